@@ -74,6 +74,7 @@ resolve_control <- function(control) {
   control <- unclass(check_class(control, "control", "slab_control", "slab_control()"))
   if (control$backend == "auto") control$backend <- if (blas_is_tuned()) "blas" else "builtin"
   control$patience <- max(50L, control$max_iter %/% 20L)
+  control$to_beat <- -Inf
   control$meter <- new_meter(control$progress)
   control
 }

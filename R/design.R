@@ -26,9 +26,10 @@ product <- function(a, b, cross = FALSE, control = NULL) {
     return(unname(as.matrix(if (cross) Matrix::crossprod(a, b) else Matrix::tcrossprod(a, b))))
   }
   free <- if (cross) c(ncol(a), ncol(b)) else c(nrow(a), nrow(b))
-  if (min(free) >= 8 && as.double(length(a)) * free[2] > 1e6) {
+  is_vector <- free[2] == 1 && !cross
+  if ((is_vector || min(free) >= 8) && as.double(length(a)) * free[2] > 1e6) {
     control <- control %||% resolve_control(slab_control())
-    if (control$backend != "blas") {
+    if (is_vector || control$backend != "blas") {
       return(.Call(C_product, a, b, c(control, cross = cross)))
     }
   }
@@ -82,9 +83,12 @@ design_subset <- function(a, which) {
 
 #' Each column times a number
 #' @param a A design, or a sparse matrix.
-#' @param factors Numeric vector.
+#' @param factors Numeric vector, or `NULL` for ones.
 #' @noRd
 scale_columns <- function(a, factors) {
+  if (is.null(factors)) {
+    return(a)
+  }
   if (is.list(a)) {
     return(new_design(scale_columns(a$main, factors), a$u, a$b * factors))
   }

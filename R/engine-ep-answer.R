@@ -30,13 +30,8 @@ scalar_posterior <- function(result, problem, prior, control) {
     new_covariance(diagonal = var)
   } else if (!is.null(problem$gram)) {
     new_covariance(plus = result$root)
-  } else if (is.list(problem$x)) {
-    new_covariance(
-      site_var,
-      minus = scale_columns(problem$x, site_var), left = result$root, variance = var
-    )
   } else {
-    new_covariance(site_var, minus = result$root)
+    new_covariance(site_var, minus = problem$x, left = result$root, right = site_var, variance = var)
   }
   checks <- NULL
   if (result$converged) {

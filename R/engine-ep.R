@@ -11,6 +11,7 @@
 #' @noRd
 ep_run <- function(problem, prior, hyper, control, start = NULL, root = FALSE) {
   control$root <- root
+  collect_garbage(problem$x)
   model <- engine_model(prior, hyper)
   result <- if (is.null(prior$group_sizes)) {
     .Call(C_ep, problem, model, start, control, control$meter$on_pass)
@@ -106,7 +107,10 @@ fit_ep <- function(problem, prior, fixed, control) {
   grouped <- !is.null(prior$group_sizes)
   own <- if (grouped) fewest_rows(problem) else problem
   engine <- list(
-    run = function(hyper, start) ep_run(own, prior, hyper, rough_control(control), start),
+    run = function(hyper, start, to_beat) {
+      if (!isTRUE(control$factorized)) control$to_beat <- to_beat
+      ep_run(own, prior, hyper, rough_control(control), start)
+    },
     screen = function(variance, noise) {
       hyper <- c(inclusion = 1, slab_var = variance, noise_var = noise)
       ep_run(problem, prior_spike_slab(), hyper, rough_control(control))

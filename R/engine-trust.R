@@ -24,38 +24,44 @@ check_pairs <- function(result, covariance, prior, control) {
   presence <- outer(blur, mixture$variance, function(blur, v) ifelse(v > 0, v / (v + blur), 0))
   present <- rowSums(single * presence)
   leaders <- utils::head(order(-present), 30)
-  columns <- covariance_columns(covariance, d, leaders, control)
-  shifts <- vapply(seq_along(leaders), function(rank) {
-    i <- leaders[rank]
-    pairs <- pair_cavities(result, i, columns[, rank], odds)
-    sum(abs(pair_weights(pairs, mixture) %*% presence[i, ] - present[i]))
-  }, numeric(1))
-  list(pair_shift = max(shifts), size = sum(present))
+  marginals <- list(
+    var = 1 / (1 / result$cavity_var + result$site_precision), mean = block_mean(result),
+    precision = 1 / result$cavity_var, shift = result$cavity_mean / result$cavity_var, odds = odds
+  )
+  shifts <- lapply(in_blocks(leaders, max(1, 2^19 %/% d)), function(block) {
+    collect_garbage(covariance$minus)
+    columns <- covariance_columns(covariance, d, block, control)
+    vapply(seq_along(block), function(rank) {
+      i <- block[rank]
+      pairs <- pair_cavities(marginals, i, columns[, rank])
+      sum(abs(pair_weights(pairs, mixture) %*% presence[i, ] - present[i]))
+    }, numeric(1))
+  })
+  list(pair_shift = max(unlist(shifts)), size = sum(present))
 }
 
 #' The joint cavities of predictor `i` and its closest rivals
-#' @inheritParams check_pairs
+#' @param all List of vectors: the marginal `mean` and `var`, the cavities' `precision` and `shift`,
+#'   and the multipliers of the prior `odds`.
 #' @param i Integer.
 #' @param column Numeric vector. Column `i` of the posterior covariance.
-#' @param odds Numeric vector. Each predictor's multiplier of the prior odds.
 #' @return A list of vectors, one entry a rival: the precisions `own`, `other` and `between`, and
 #'   the shifts `own_shift` and `other_shift`, and both predictors' log odds.
 #' @noRd
-pair_cavities <- function(result, i, column, odds) {
-  var <- 1 / (1 / result$cavity_var + result$site_precision)
-  mean <- block_mean(result)
-  between <- -column / pmax(var[i] * var - column^2, 1e-12 * var[i] * var)
-  own <- 1 / result$cavity_var[i] - between * column / var[i]
-  other <- 1 / result$cavity_var - between * column / var
-  rivals <- utils::head(setdiff(order(-between^2 / other), i), 30)
-  pairs <- list(
-    own = own, other = other, between = between,
-    own_odds = rep(log(odds[i]), length(odds)), other_odds = log(odds),
-    own_shift = result$cavity_mean[i] / result$cavity_var[i] +
-      between * (mean - column / var[i] * mean[i]),
-    other_shift = result$cavity_mean / result$cavity_var + between * (mean[i] - column / var * mean)
+pair_cavities <- function(all, i, column) {
+  one <- lapply(all, `[`, i)
+  between <- -column / pmax.int(one$var * all$var - column^2, 1e-12 * one$var * all$var)
+  other <- all$precision - between * column / all$var
+  rivals <- order(replace(-between^2 / other, i, Inf))[seq_len(min(30, length(column) - 1))]
+  rival <- lapply(all, `[`, rivals)
+  between <- between[rivals]
+  column <- column[rivals]
+  list(
+    own = one$precision - between * column / one$var, other = other[rivals], between = between,
+    own_odds = log(one$odds), other_odds = log(rival$odds),
+    own_shift = one$shift + between * (rival$mean - column / one$var * one$mean),
+    other_shift = rival$shift + between * (one$mean - column / rival$var * rival$mean)
   )
-  lapply(pairs, `[`, rivals)
 }
 
 #' The probability of each of the first predictor's mixture components, pair by pair
@@ -70,7 +76,7 @@ pair_weights <- function(pairs, mixture) {
   a <- mixture$variance[first]
   b <- mixture$variance[second]
   det <- 1 + a * pairs$own + b * pairs$other +
-    a * b * pmax(pairs$own * pairs$other - pairs$between^2, 0)
+    a * b * pmax.int(pairs$own * pairs$other - pairs$between^2, 0)
   fit <- a * pairs$own_shift^2 * (1 + b * pairs$other) +
     b * pairs$other_shift^2 * (1 + a * pairs$own) -
     2 * a * b * pairs$between * pairs$own_shift * pairs$other_shift

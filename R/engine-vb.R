@@ -6,7 +6,7 @@ fit_vb <- function(problem, prior, fixed, control) {
   # With far more rows than columns, X'X soon repays its cost.
   if (4 * problem$d <= problem$n && problem$d <= 1000) problem <- with_gram(problem, control)
   rough <- rough_control(control, cheap_passes = TRUE)
-  run <- function(hyper, start = NULL) vb_run(problem, prior, hyper, rough, start$mean)
+  run <- function(hyper, start = NULL, to_beat) vb_run(problem, prior, hyper, rough, start$mean)
   engine <- list(
     run = run, solve = function(hyper) vb_solve(problem, prior, hyper, control), carried = "mean",
     screen = function(variance, noise) run(c(inclusion = 1, slab_var = variance, noise_var = noise))

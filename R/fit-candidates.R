@@ -13,11 +13,12 @@ find_candidates <- function(answer, problem, prior, control) {
   index <- utils::head(order(-answer$inclusion), min(300, sum(answer$inclusion > 0.001)))
   columns <- design_subset(problem$x, index)
   products <- design_cross(columns, columns, control)
-  correlation <- abs(products) / sqrt(tcrossprod(diag(products)))
-  list(
-    index = index, correlation = pmin(correlation[lower.tri(correlation)], 1),
-    odds = prior$odds[index]
-  )
+  norms <- sqrt(diag(products))
+  counts <- length(index) - seq_along(index)
+  below <- sequence(counts, seq_along(index) + 1L)
+  own <- rep.int(seq_along(index), counts)
+  correlation <- abs(products[below + (own - 1L) * length(index)]) / (norms[below] * norms[own])
+  list(index = index, correlation = pmin.int(correlation, 1), odds = prior$odds[index])
 }
 
 #' Joint draws of an EP fit's candidates, in the engines' units

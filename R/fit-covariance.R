@@ -1,18 +1,19 @@
 #' A posterior covariance in factored form, in the engines' units
 #'
-#' V = diag(diagonal) + plus' plus - (left minus)' (left minus), where any part may be absent. A
+#' V = diag(diagonal) + plus' plus - M'M for M = left minus diag(right), where any part may be absent. A
 #' clamped EP site leaves its coefficient with too small a variance, so V[, j] V[j, ] times
 #' `widening` is added for each `widened` j: the change in V if that site alone were not clamped.
 #'
 #' @param diagonal Numeric vector or `NULL`.
 #' @param plus,minus Designs with one column a predictor, or `NULL`.
-#' @param left Square matrix or `NULL`. It is kept apart where that leaves `minus` sparse.
+#' @param left,right A square matrix and a numeric vector, or `NULL`. They are kept apart so that
+#'   `minus` can be the problem's own design, sparse or shared with it.
 #' @param variance Numeric vector or `NULL`. The diagonal of V, which `left` needs to be told.
 #' @noRd
-new_covariance <- function(diagonal = NULL, plus = NULL, minus = NULL, left = NULL,
+new_covariance <- function(diagonal = NULL, plus = NULL, minus = NULL, left = NULL, right = NULL,
                            variance = NULL) {
   list(
-    diagonal = diagonal, plus = plus, minus = minus, left = left, variance = variance,
+    diagonal = diagonal, plus = plus, minus = minus, left = left, right = right, variance = variance,
     widened = integer(), widening = numeric()
   )
 }
@@ -32,17 +33,17 @@ widen <- function(covariance, var, wanted, clamped) {
 
 #' Sum a function of each root, with the root's sign
 #' @param covariance List, from [new_covariance()].
-#' @param term Function of a design, and of a function that multiplies a matrix by its left factor
-#'   (or, given `TRUE`, by that factor's transpose).
+#' @param term Function of a design; of a function that multiplies a matrix by its left factor
+#'   (or, given `TRUE`, by that factor's transpose); and of its right factor, or `NULL`.
 #' @noRd
 over_roots <- function(covariance, term) {
-  signed <- function(root, sign, left = NULL) {
+  signed <- function(root, sign, left = NULL, right = NULL) {
     times_left <- function(m, transposed = FALSE) {
       if (is.null(left)) m else product(if (transposed) left else t(left), m, cross = TRUE)
     }
-    if (is.null(root)) 0 else sign * term(root, times_left)
+    if (is.null(root)) 0 else sign * term(root, times_left, right)
   }
-  signed(covariance$plus, 1) + signed(covariance$minus, -1, covariance$left)
+  signed(covariance$plus, 1) + signed(covariance$minus, -1, covariance$left, covariance$right)
 }
 
 #' Some columns of V, before any widening
@@ -57,8 +58,9 @@ covariance_columns <- function(covariance, d, which, control = NULL) {
     return(columns)
   }
   columns[cbind(which, seq_along(which))] <- covariance$diagonal[which] %||% 0
-  columns + over_roots(covariance, function(root, times_left) {
-    design_cross(root, times_left(times_left(design_columns(root, which)), TRUE), control)
+  columns + over_roots(covariance, function(root, times_left, right) {
+    own <- scale_columns(design_columns(root, which), right[which])
+    design_cross(root, times_left(times_left(own), TRUE), control) * (right %||% 1)
   })
 }
 
@@ -96,8 +98,8 @@ row_variances <- function(covariance, d, control = NULL) {
   widening <- t(widening_root(covariance, d, control))
   function(x) {
     variance <- if (is.null(covariance$diagonal)) 0 else row_squares(x, covariance$diagonal)
-    variance <- variance + over_roots(covariance, function(root, times_left) {
-      colSums(times_left(design_outer(root, x, control))^2)
+    variance <- variance + over_roots(covariance, function(root, times_left, right) {
+      colSums(times_left(design_outer(root, scale_columns(x, right), control))^2)
     })
     plain <- pmax(variance, 0)
     cbind(plain, widened = plain + colSums(design_outer(widening, x, control)^2))
@@ -114,9 +116,7 @@ covariance_draws <- function(covariance, d, count) {
   draws <- if (is.null(covariance$diagonal)) {
     0
   } else {
-    scale_columns(
-      normals(d), sqrt(covariance$diagonal)
-    )
+    scale_columns(normals(d), sqrt(covariance$diagonal))
   }
   if (!is.null(covariance$plus)) draws <- draws + from_root(covariance$plus)
   if (!is.null(covariance$minus)) draws <- shrink_draws(draws, covariance)
@@ -131,7 +131,7 @@ covariance_draws <- function(covariance, d, count) {
 #' @param covariance List, from [new_covariance()]: D is its diagonal, or `plus' plus` for groups.
 #' @noRd
 shrink_draws <- function(draws, covariance) {
-  root <- covariance$minus
+  root <- scale_columns(covariance$minus, covariance$right)
   pulled <- if (is.null(covariance$plus)) {
     scale_columns(root, 1 / covariance$diagonal)
   } else {

@@ -77,34 +77,10 @@ new_rows <- function(fit, newdata, offset, needs_se) {
 
 #' @param fit A `slab` fit.
 #' @param x Matrix with the fit's columns, from [as_predictors()].
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
-predict_mean <- function(fit, x) {
+predict_mean <- function(fit, x, control = NULL) {
   intercept <- if (fit$scaling$intercept) fit$coefficients[[1]] else 0
   slopes <- unname(fit$coefficients[fit$scaling$intercept + seq_len(ncol(x))])
-  stats::setNames(intercept + as.vector(x %*% slopes), rownames(x))
-}
-
-#' The posterior variance of the mean response at each row, in blocks of rows that bound memory
-#' @inheritParams predict_mean
-#' @param control List, from [resolve_control()], or `NULL` outside a fit.
-#' @return A list of `plain` and `widened`, as in [row_variances()].
-#' @noRd
-predict_variance <- function(fit, x, control = NULL) {
-  scaling <- fit$scaling
-  covariance <- fit_covariance(fit)
-  variance_of <- row_variances(covariance, length(scaling$used), control)
-  width <- max(
-    if (is.matrix(x)) ncol(x), design_rows(covariance$plus %||% covariance$minus %||% matrix(0)), 1
-  )
-  variance <- matrix(0, nrow(x), 2, dimnames = list(NULL, c("plain", "widened")))
-  for (rows in in_blocks(seq_len(nrow(x)), max(48, 2^21 %/% width))) {
-    flat <- cbind(
-      matrix(1, length(rows), scaling$intercept),
-      as.matrix(x[rows, scaling$flat$keep, drop = FALSE])
-    )
-    slopes <- scale_columns(x[rows, scaling$used, drop = FALSE], coefficient_units(scaling))
-    variance[rows, ] <- variance_of(new_design(slopes, flat, -t(scaling$flat$loading))) +
-      noise_of(fit) * rowSums((flat %*% scaling$flat$root)^2)
-  }
-  lapply(as.data.frame(variance), stats::setNames, rownames(x))
+  stats::setNames(intercept + drop(product(x, t(slopes), control = control)), rownames(x))
 }

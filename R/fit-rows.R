@@ -1,13 +1,18 @@
 #' Add what a fit keeps about the rows it was fitted to
 #' @param fit A `slab` fit.
+#' @param problem List, from [new_problem()].
 #' @param x Matrix, from [as_predictors()].
 #' @param y,weights,offset Double vectors; the last two may be `NULL`.
 #' @param control List, from [resolve_control()].
 #' @noRd
-add_rows <- function(fit, x, y, weights, offset, control) {
-  fit$fitted.values <- predict_mean(fit, x) + (offset %||% 0)
+add_rows <- function(fit, problem, x, y, weights, offset, control) {
+  variance <- if (!is.null(fit$posterior$covariance$left) && fit$scaling$rows == nrow(x)) {
+    lapply(own_variance(fit, problem$flat, control), stats::setNames, rownames(x))
+  } else {
+    predict_variance(fit, x, control)
+  }
+  fit$fitted.values <- (variance$mean %||% predict_mean(fit, x, control)) + (offset %||% 0)
   fit$residuals <- y - fit$fitted.values
-  variance <- predict_variance(fit, x, control)
   fit$fitted_variance <- variance$widened
   fit$leverage <- variance$plain * (weights %||% 1) / noise_of(fit)
   fit$weights <- weights

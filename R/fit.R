@@ -1,6 +1,6 @@
 # Raise this with any change to what a fit holds, and teach check_format() to migrate the older
 # ones.
-fit_format <- 1L
+fit_format <- 2L
 
 #' A fit in the user's units
 #' @param answer List from an engine, in its units: `method`, `hyper`, `converged`, `iterations`,
@@ -88,5 +88,6 @@ check_format <- function(fit) {
       "formats up to ", fit_format, ". Update slabep."
     )
   }
+  # Format 2 only added parts that may be absent: a covariance's `right`, and those of binary fits.
   fit
 }

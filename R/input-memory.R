@@ -3,20 +3,22 @@
 #' @param prior A `slab_prior`.
 #' @param projected Logical. Whether any column has a flat prior.
 #' @param control List, from [resolve_control()].
+#' @param streams Logical. Whether `x` is reduced to cross-products without a copy.
 #' @noRd
-memory_needs <- function(x, prior, projected, control) {
+memory_needs <- function(x, prior, projected, control, streams = FALSE) {
   n <- as.double(nrow(x))
   d <- as.double(ncol(x))
   dense <- is.matrix(x) || !is.null(prior$groups)
   entries <- if (is.matrix(x)) n * d else length(x@x)
   base <- 8 * (if (dense) n * d else 5 * entries) + 400 * (n + d)
   order <- min(n, d)
-  ep <- base + 8 * order * (4 * order + dense * d * (1 + 2 * !is.null(prior$groups)))
+  if (streams) base <- 100 * n + 80 * d^2
+  ep <- base + 8 * order * (4 * order + 3 * d * !is.null(prior$groups))
   draws <- if (has_spike(prior)) 0 else 16 * d * (control$draws %||% 1000) * control$chains
   c(
     ep = ep, auto = ep, rvm = ep, vb = base,
     gibbs = ep + draws + 24 * order^2 * control$threads + 8 * (d <= widest_cheap_gram) * d^2,
-    epf = base + if (projected && !dense) 44 * n * d else 28 * entries
+    epf = base + if (projected && !dense) 44 * n * d else (28 + 8 * streams) * entries
   )
 }
 
@@ -48,3 +50,8 @@ check_memory <- function(needs, method, prior, control) {
     class = "slabep_too_large"
   )
 }
+
+#' Free R's garbage, if a large `x` would otherwise let it pile up to a like size
+#' @param x A design.
+#' @noRd
+collect_garbage <- function(x) if (length(x) > 2e7) invisible(gc())

@@ -11,8 +11,8 @@
 #' @param weights Non-negative numbers, or `NULL`.
 #' @param keep Integer vector. Columns with a flat prior.
 #' @param order Integer vector. The order in which the engines should see the columns.
-#' @return A list: the design `x`, `y`, `xty`, `yty`, `n` and `d` for the engines, and the `scaling`
-#'   that leads back to the user's units.
+#' @return A list: the design `x`, `y`, `xty`, `yty`, `n` and `d` for the engines, and the `flat` basis
+#'   and `scaling` that lead back to the user's units.
 #' @noRd
 new_problem <- function(x, y, intercept, standardize, weights = NULL, keep = integer(),
                         order = seq_len(ncol(x))) {
@@ -65,7 +65,8 @@ project_problem <- function(x, y, scaling, columns, response, flat, standardize,
       scaling, columns$means %||% columns$centre, response$means %||% response$centre
     )
   }
-  assemble_problem(predictors$rest, drop(contrasts$rest) / if (varies) spread else Inf, scaling, n)
+  y <- drop(contrasts$rest) / if (varies) spread else Inf
+  c(assemble_problem(predictors$rest, y, scaling, n), list(flat = flat))
 }
 
 #' @param x A design.

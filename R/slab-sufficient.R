@@ -39,17 +39,13 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
     abort_argument(x_means, "x_means", counted(d, "number"))
   }
   if (!is_number(y_mean)) abort_argument(y_mean, "y_mean", "one number")
-  rows <- equivalent_rows(join_products(xtx, xty, yty), n - 1)
-  # A wide problem needs a row for every contrast; a tall one only counts those that are zero.
-  stored <- min(n - 1, d + 2)
-  rows <- rbind(rows, matrix(0, stored - nrow(rows), d + 1))
-  x <- `colnames<-`(rows[, seq_len(d), drop = FALSE], colnames(xtx))
-  keep <- as_columns(keep, "keep", x)
-  check_memory(memory_needs(x, prior, TRUE, model$control), model$method, prior, model$control)
+  keep <- as_columns(keep, "keep", xtx)
+  products <- join_products(xtx, xty, yty)
   problem <- sufficient_problem(
-    x, rows[, d + 1], n, rep_len(x_means, d), y_mean, keep, check_flag(standardize, "standardize"),
-    engine_order(prior, x)
+    products, colnames(xtx), n, c(rep_len(x_means, d), y_mean), keep,
+    check_flag(standardize, "standardize"), engine_order(prior, xtx)
   )
+  check_memory(memory_needs(problem$x, prior, TRUE, model$control), model$method, prior, model$control)
   warn_if_unsettled(fit_problem(problem, model, recorded_call(match.call(), "slab_sufficient")))
 }
 
@@ -65,44 +61,3 @@ join_products <- function(xtx, xty, yty) {
   unname(rbind(cbind(xtx, xty), c(xty, check_positive(as.vector(yty), "yty"))))
 }
 
-#' A few rows with the given cross-products, by a pivoted Cholesky factorization
-#' @param products Symmetric matrix.
-#' @param most Integer. The most rows that it can have come from.
-#' @noRd
-equivalent_rows <- function(products, most) {
-  size <- sqrt(abs(diag(products)))
-  correlation <- products / tcrossprod(ifelse(size > 0, size, 1))
-  factor <- suppressWarnings(chol(correlation, pivot = TRUE, tol = 1e-13))
-  rank <- min(attr(factor, "rank"), most)
-  later <- seq_len(nrow(products)) > rank
-  rest <- attr(factor, "pivot")[later]
-  factor <- unname(factor[seq_len(rank), order(attr(factor, "pivot")), drop = FALSE])
-  error <- max(abs(correlation[rest, rest] - crossprod(factor[, rest, drop = FALSE])), 0)
-  if (!isTRUE(error < 1e-6)) {
-    abort(
-      "`xtx`, `xty` and `yty` are not positive semidefinite of rank at most n - 1, so no centred ",
-      "data have these cross-products. Check that all come from the same `n` rows, centred, ",
-      "without rounding."
-    )
-  }
-  scale_columns(factor, size)
-}
-
-#' The problem that [new_problem()] would make of the rows behind some contrasts
-#' @param x,y The contrasts, less any that are all zero.
-#' @param n Integer. The rows.
-#' @param x_means,y_mean Numbers.
-#' @inheritParams new_problem
-#' @noRd
-sufficient_problem <- function(x, y, n, x_means, y_mean, keep, standardize, order) {
-  check_size(n, ncol(x), 1 + length(keep))
-  sizes <- function(squares, means) {
-    list(
-      centre = 0 * squares, means = means, size = sqrt(squares / n), sd = sqrt(squares / (n - 1))
-    )
-  }
-  columns <- sizes(unname(colSums(x^2)), unname(x_means))
-  scaling <- list(intercept = TRUE, rows = n, mean_weight = 1)
-  flat <- flat_basis(x, columns, keep, intercept = FALSE, weights = NULL)
-  project_problem(x, y, scaling, columns, sizes(sum(y^2), y_mean), flat, standardize, order)
-}

@@ -124,18 +124,20 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
   offset <- if (!is.null(offset)) as_row_values(offset, "offset", nrow(x))
   keep <- as_columns(keep, "keep", x)
   projected <- check_flag(intercept, "intercept") | length(keep) > 0
-  model$control$needs <- memory_needs(x, prior, projected, model$control)
+  streams <- all(is_tall(x), intercept, is.null(weights), length(keep) == 0, model$method != "epf")
+  model$control$needs <- memory_needs(x, prior, projected, model$control, streams)
   check_memory(model$control$needs, model$method, prior, model$control)
   if (any(!is.null(prior$groups), model$method == "epf" & projected)) {
     x <- as_predictors(x, dense = TRUE)
   }
 
-  problem <- new_problem(
-    x, y - (offset %||% 0), intercept, check_flag(standardize, "standardize"), weights, keep,
-    engine_order(prior, x)
-  )
+  check_flag(standardize, "standardize")
+  order <- engine_order(prior, x)
+  own_y <- y - (offset %||% 0)
+  problem <- (if (streams) tall_problem(x, own_y, standardize, order, model$control)) %||%
+    new_problem(x, own_y, intercept, standardize, weights, keep, order)
   fit <- fit_problem(problem, model, recorded_call(match.call(), "slab"))
-  warn_if_unsettled(add_rows(fit, x, y, weights, offset, model$control))
+  warn_if_unsettled(add_rows(fit, problem, x, y, weights, offset, model$control))
 }
 
 #' The arguments that say what to fit and how, checked

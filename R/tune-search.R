@@ -3,7 +3,7 @@
 #' @param optimizer String, as in [slab_control()].
 #' @noRd
 search_locally <- function(surface, trial, guess, optimizer) {
-  climb <- climb_gradient(surface, trial, guess, tolerance = 0.005)
+  climb <- climb_gradient(surface, trial, guess, tolerance = 0.02)
   if (optimizer == "Nelder-Mead") search_simplex(surface, climb, tolerance = 0.02)
 }
 

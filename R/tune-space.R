@@ -54,13 +54,14 @@ search_space <- function(fixed, n, d) {
 #'
 #' @param engine List, as in [tune()].
 #' @param space List, from [search_space()].
+#' @param to_beat Number. The best log evidence of any earlier search.
 #' @return A list of functions: `at(point)` gives a trial, a list of `point`, `value`, `slope` and
 #'   the engine's `result`; `trials()` gives all of them, best first.
 #' @noRd
-evidence_surface <- function(engine, space) {
+evidence_surface <- function(engine, space, to_beat = -Inf) {
   trials <- list()
   at <- function(point) {
-    point <- pmin(pmax(point, space$lower), space$upper)
+    point[] <- pmin.int(pmax.int(point, space$lower), space$upper)
     distance <- distances_to(point, trials)
     if (any(distance < 1e-12)) {
       return(trials[[which.min(distance)]])
@@ -69,10 +70,10 @@ evidence_surface <- function(engine, space) {
     if (sum(failed) >= max_failed_trials) {
       return(list(point = point, value = -Inf))
     }
-    distance[failed] <- NA
+    distance[vapply(trials, function(trial) is.null(trial$result), logical(1))] <- NA
     start <- if (!all(is.na(distance))) trials[[which.min(distance)]]$result
     hyper <- space$to_hyper(point)
-    result <- engine$run(hyper, start)
+    result <- engine$run(hyper, start, max(to_beat, trial_values(trials)))
     trial <- list(point = point, value = fit_evidence(result), passes = result$iterations)
     if (result$converged) {
       slope <- space$slope(result$gradient, hyper)
@@ -80,10 +81,20 @@ evidence_surface <- function(engine, space) {
       trial$slope <- ifelse(blocked, 0, slope)
       trial$result <- result[engine$carried]
     }
-    trials[[length(trials) + 1]] <<- trial
+    trials <<- c(forget_starts(trials), list(trial))
     trial
   }
   list(at = at, trials = function() trials[order(-trial_values(trials))])
+}
+
+#' Drop the warm starts of the worst trials, once they hold over a million numbers
+#' @param trials List of trials.
+#' @noRd
+forget_starts <- function(trials) {
+  ranked <- order(-trial_values(trials))
+  held <- cumsum(vapply(trials[ranked], function(trial) sum(lengths(trial$result)), numeric(1)))
+  for (i in ranked[held > 1e6 & seq_along(held) > 3]) trials[[i]]$result <- NULL
+  trials
 }
 
 max_failed_trials <- 6

@@ -12,15 +12,15 @@ starting_hypers <- function(engine, problem, prior, fixed) {
   half_signal <- screen(0.5, 0.5)
   # Spectra call for large coefficients that cancel.
   first <- if (screen(30, 0.03) > half_signal) {
-    Map(
-      guess, c(30, 1000), 0.03
-    )
+    Map(guess, c(30, 1000), 0.03)
   } else {
     list(guess(0.5, 0.5))
   }
   others <- list(guess(0.05, 1))
   # A sparse signal with almost no noise has a narrow peak that the dense side may not lead to.
-  if (problem$d > problem$n && anyNA(fixed[is_rate]) && screen(1, 0.003) > half_signal - 5) {
+  # With over 50 predictors a row, the n / 4 signals of that start are too many to find.
+  is_wide <- problem$d > problem$n && problem$d <= 50 * problem$n
+  if (is_wide && anyNA(fixed[is_rate]) && screen(1, 0.003) > half_signal - 5) {
     others[[2]] <- guess(1, 0.003, replace(fixed, is_rate, problem$n / (4 * problem$d)))
   }
   list(main = c(first, Map(guess, c(0.05, 0.001), 1)), others = others)
@@ -56,7 +56,7 @@ search_from_dense <- function(engine, space, starts, control) {
 #' @param to_beat Number. The best log evidence so far.
 #' @noRd
 search_if_better <- function(engine, space, start, to_beat, control) {
-  surface <- evidence_surface(engine, space)
+  surface <- evidence_surface(engine, space, to_beat)
   trial <- surface$at(start)
   if (trial$value > to_beat) search_locally(surface, trial, space$spread, control$optimizer)
   surface$trials()

@@ -1,5 +1,6 @@
 #' Fit at the hyperparameters that maximize the evidence
-#' @param engine List of functions: `run(hyper, start)` gives a rough, warm-started result,
+#' @param engine List of functions: `run(hyper, start, to_beat)` gives a rough, warm-started result,
+#'   which may be rougher if its evidence is well below `to_beat`;
 #'   `screen(variance, noise)` one under a normal prior, and `solve(hyper)` the final one from a
 #'   cold start. Also `carried`, the names of the parts of a result that a warm start needs.
 #' @param problem List, from [new_problem()].

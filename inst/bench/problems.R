@@ -67,6 +67,12 @@ dough_data <- function(constituent) {
   list(x = doughs$x[-doughs$outliers, ], y = doughs$y[-doughs$outliers, constituent])
 }
 
+#' The kitchen reviews, with `y` 1 for four or five stars and 0 for one or two
+liked_reviews <- function() {
+  reviews <- slabep::slab_data("kitchen")
+  list(x = reviews$x, y = as.numeric(reviews$y > 3))
+}
+
 #' @param fit A model with a `predict()` method.
 #' @param rows List, from `split_rows()`.
 #' @param ... Arguments of `predict()`.

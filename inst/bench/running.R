@@ -12,20 +12,30 @@ race <- function(contenders, rounds = 5) {
   apply(matrix(times, ncol = rounds, dimnames = list(names(contenders))), 1, stats::median)
 }
 
-#' Seconds for one EP pass, from runs that differ only in their number of passes
+#' A function of a number of passes and of settings, which gives a function that runs those passes
 #' @param data List of `x` and `y`.
-#' @param controls List of `slab_control()` settings to race.
-#' @param factorized Logical. Whether to time SS-EPF.
-pass_seconds <- function(data, controls, factorized = FALSE) {
+#' @param factorized Logical. Whether to run SS-EPF.
+pass_runner <- function(data, factorized) {
   engine <- asNamespace("slabep")
   problem <- engine$new_problem(data$x, data$y, intercept = !factorized, standardize = TRUE)
+  if (!factorized && problem$d <= problem$n) {
+    problem <- engine$with_gram(problem, engine$resolve_control(slabep::slab_control()))
+  }
   hyper <- c(inclusion = 0.15, slab_var = 3 / problem$d, noise_var = 0.5)
-  passes <- function(count, control) {
+  function(count, control) {
     control <- engine$resolve_control(control)
     control[c("tol", "max_iter", "factorized")] <- list(-1, count, factorized)
     function() engine$ep_run(problem, slabep::prior_spike_slab(), hyper, control)
   }
-  times <- race(Map(passes, rep(c(2, 22), each = length(controls)), controls))
+}
+
+#' Seconds for one EP pass, from runs that differ only in their number of passes
+#' @inheritParams pass_runner
+#' @param controls List of `slab_control()` settings to race.
+#' @param rounds Integer.
+pass_seconds <- function(data, controls, factorized = FALSE, rounds = 5) {
+  counts <- rep(c(2, 22), each = length(controls))
+  times <- race(Map(pass_runner(data, factorized), counts, controls), rounds)
   apply(matrix(times, ncol = 2), 1, diff) / 20
 }
 

@@ -31,7 +31,7 @@ site_run read_prior(SEXP model, size_t count, size_t data_count);
 /* From a model's `group_sizes`: where each group starts, and then d. NULL without groups. */
 const size_t *read_groups(SEXP model, size_t d, size_t *count);
 
-/* From `tol`, `max_iter` and `patience`. */
+/* From `tol`, `max_iter`, `patience` and `to_beat`. */
 ep_settings read_ep_settings(SEXP settings, SEXP callback);
 
 /* The `count` cavities of an earlier result, unless that is NULL. */
@@ -59,11 +59,13 @@ void list_add_copy(list_builder *builder, const char *name, const double *values
 SEXP list_finish(list_builder *builder);
 
 /* Adds how a run of EP ended. False after a breakdown, when there is no more to add. */
-bool add_outcome(list_builder *out, const ep_loop *loop, double log_evidence);
+bool add_outcome(list_builder *out, const ep_loop *loop);
 
 SEXP call_product(SEXP a, SEXP b, SEXP settings);
 SEXP call_kernel_name(SEXP settings);
 SEXP call_gram(SEXP x, SEXP settings);
+SEXP call_tall_products(SEXP x, SEXP y, SEXP settings);
+SEXP call_tall_squares(SEXP x, SEXP centre, SEXP first, SEXP second, SEXP slopes, SEXP settings);
 SEXP call_factorize(SEXP a, SEXP scale, SEXP ridge, SEXP settings);
 SEXP call_column_moments(SEXP x, SEXP weights);
 SEXP call_scale_columns(SEXP x, SEXP columns, SEXP centre, SEXP scale, SEXP project);

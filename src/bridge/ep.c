@@ -19,7 +19,7 @@ site_run read_prior(SEXP model, const size_t count, const size_t data_count) {
 
 ep_settings read_ep_settings(SEXP settings, SEXP callback) {
   return (ep_settings){list_double(settings, "tol"), list_size(settings, "max_iter"),
-                       list_size(settings, "patience"),
+                       list_size(settings, "patience"), list_double(settings, "to_beat"),
                        Rf_isNull(callback) ? (progress){0} : read_progress(callback)};
 }
 
@@ -31,14 +31,14 @@ ep_start read_ep_start(SEXP start, const size_t count) {
                     read_doubles(list_get(start, "cavity_var"), count)};
 }
 
-bool add_outcome(list_builder *out, const ep_loop *loop, const double log_evidence) {
+bool add_outcome(list_builder *out, const ep_loop *loop) {
   list_add(out, "converged", Rf_ScalarLogical(loop->status == EP_CONVERGED));
   list_add(out, "iterations", Rf_ScalarInteger((int)loop->iterations));
   if (loop->status == EP_BROKE_DOWN) {
     return false;
   }
   list_add_double(out, "mismatch", loop->mismatch);
-  list_add_double(out, "log_evidence", log_evidence);
+  list_add_double(out, "log_evidence", loop->log_evidence);
   return true;
 }
 
@@ -114,10 +114,10 @@ SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
   scalar_ep_run(&ep, &block, &prior, 1, from, &options);
 
   list_builder out = list_start();
-  if (add_outcome(&out, &ep.loop, ep.log_evidence)) {
+  if (add_outcome(&out, &ep.loop)) {
     add_result(&out, &ep, &prior);
     if (block.root && list_size(settings, "root")) {
-      block.root(&block, list_add_matrix(&out, "root", block.root_rows, block.root_cols));
+      block.root(&block, list_add_matrix(&out, "root", block.root_order, block.root_order));
     }
   }
   return list_finish(&out);

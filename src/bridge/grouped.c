@@ -25,7 +25,7 @@ SEXP call_ep_grouped(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP call
   ep_loop_run(&ep.loop, &options);
 
   list_builder out = list_start();
-  if (add_outcome(&out, &ep.loop, ep.log_evidence)) {
+  if (add_outcome(&out, &ep.loop)) {
     list_add_double(&out, "freedom", ep.freedom);
     list_add_copy(&out, "gradient", ep.gradient, 3);
     list_add_copy(&out, "mean", ep.mean, input.d);

@@ -1,9 +1,10 @@
+#include "../linalg/tall.h"
 #include "bridge.h"
 
 #include <string.h>
 
 SEXP call_kernel_name(SEXP settings) {
-  return Rf_mkString(kernel_select(read_backend(settings) == BACKEND_PORTABLE)->name);
+  return Rf_mkString(backend_kernel(read_backend(settings))->name);
 }
 
 /* a b' on the built-in kernel, or a'b if the settings say `cross`. */
@@ -15,8 +16,13 @@ SEXP call_product(SEXP a, SEXP b, SEXP settings) {
     Rf_error("Internal error: the matrices do not conform.");
   }
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)left.rows, (int)right.rows));
-  builtin_product(read_backend(settings), (int)list_size(settings, "threads"), left, right,
-                  REAL(out));
+  if (right.rows == 1 && !cross) {
+    const linalg la = read_linalg(settings, 0);
+    linalg_times(&la, left.rows, left.cols, left.values, right.values, REAL(out));
+  } else {
+    builtin_product(read_backend(settings), (int)list_size(settings, "threads"), left, right,
+                    REAL(out));
+  }
   UNPROTECT(1);
   return out;
 }
@@ -30,6 +36,29 @@ SEXP call_gram(SEXP x, SEXP settings) {
   linalg_mirror(a.rows, REAL(gram));
   UNPROTECT(1);
   return gram;
+}
+
+SEXP call_tall_products(SEXP x, SEXP y, SEXP settings) {
+  const matrix_view a = read_matrix(x);
+  const linalg la = read_linalg(settings, 0);
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)a.cols + 2, (int)a.cols + 2));
+  tall_products(&la, a, read_doubles(y, a.rows), REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP call_tall_squares(SEXP x, SEXP centre, SEXP first, SEXP second, SEXP slopes, SEXP settings) {
+  const matrix_view a = read_matrix(x);
+  const matrix_view roots[2] = {read_matrix(first), read_matrix(second)};
+  if (roots[0].cols != a.cols || roots[1].cols != a.cols) {
+    Rf_error("Internal error: the matrices do not conform.");
+  }
+  const linalg la = read_linalg(settings, 0);
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)a.rows, 3));
+  tall_squares(&la, a, read_doubles(centre, a.cols), roots, read_doubles(slopes, a.cols),
+               REAL(out));
+  UNPROTECT(1);
+  return out;
 }
 
 /* Every operation of a backend, for comparison with base R: C = a diag(scale)^2 a' + ridge I and,

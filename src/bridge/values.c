@@ -125,6 +125,9 @@ backend_id read_backend(SEXP settings) {
   if (strcmp(name, "blas") == 0) {
     return BACKEND_BLAS;
   }
+  if (strcmp(name, "avx2") == 0) {
+    return BACKEND_AVX2;
+  }
   return strcmp(name, "portable") == 0 ? BACKEND_PORTABLE : BACKEND_BUILTIN;
 }
 

@@ -9,7 +9,7 @@ SEXP call_vb(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
   const problem input = read_problem(data);
   const double *values = read_doubles(list_get(model, "hyper"), 2);
   vb_job job = {.data = &input,
-                .kernel = kernel_select(read_backend(settings) == BACKEND_PORTABLE),
+                .kernel = backend_kernel(read_backend(settings)),
                 .rate = values[0],
                 .slab_var = values[1],
                 .noise = list_double(model, "noise"),

@@ -20,7 +20,7 @@ static double *steps_ago(const anderson *history, double *ring, const size_t age
 /* Least squares of the newest residual on its differences from older ones, by Gram-Schmidt.
  * Stops at the first difference that adds nothing, and returns how many weights it set. */
 static size_t fit_weights(const anderson *history, double *weights) {
-  const kernel *ops = kernel_select(false);
+  const kernel *ops = kernel_widest();
   const size_t length = history->length;
   const size_t older = history->seen < SLOTS ? history->seen - 1 : ANDERSON_DEPTH;
   const double *newest = steps_ago(history, history->residuals, 0);

@@ -26,12 +26,12 @@ struct ep_block {
   size_t sites;
   /* Cavities from sites. False if the factorization broke down. */
   bool (*update)(ep_block *block, ep_sites sites, ep_cavities *cavities);
-  /* After an update, R with posterior covariance R'R (d-space) or diag(1 / precision) - R'R
-   * (n-space); for a sparse X in n-space, only the left factor of R = L^-1 X diag(1 / precision).
+  /* After an update, a square R. The posterior covariance is R'R in d-space, and in n-space
+   * D - D X'R'R X D for D = diag(1 / precision).
    * NULL for a block that is not exact: one that has sites of its own, so that an update depends
    * on the updates before it. */
   void (*root)(const ep_block *block, double *out);
-  size_t root_rows, root_cols;
+  size_t root_order;
   double noise;
   double step; /* The damping for its own sites. */
   void *state;

@@ -101,10 +101,6 @@ ep_block block_d_space(const problem *data, const linalg *la) {
   *state = (d_space){
       data,          la,           host_zeros(d * d), host_zeros(d), host_zeros(d), host_zeros(d),
       host_zeros(d), host_zeros(d)};
-  return (ep_block){.sites = d,
-                    .update = d_space_update,
-                    .root = d_space_root,
-                    .root_rows = d,
-                    .root_cols = d,
-                    .state = state};
+  return (ep_block){
+      .sites = d, .update = d_space_update, .root = d_space_root, .root_order = d, .state = state};
 }

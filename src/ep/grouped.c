@@ -138,10 +138,10 @@ static void update_group(grouped_ep *ep, const group g) {
   const group_tilted tilted =
       group_tilt(&ep->prior, k, cavity, ep->mean + g.first, ep->var + g.first, target, scratch);
   combine(ops, k, cavity, target, wanted, scratch);
-  ep->log_evidence += tilted.log_normalizer - combine(ops, k, cavity, site, now, scratch);
+  ep->loop.log_evidence += tilted.log_normalizer - combine(ops, k, cavity, site, now, scratch);
   const double site_log_det =
       to_moments(ops, k, site, part_of(scratch, unplaced), scratch + length);
-  ep->log_evidence +=
+  ep->loop.log_evidence +=
       (ops->dot(k, site.shift, part_of(scratch, unplaced).shift) - site_log_det) / 2.0;
   ep->gradient[0] += tilted.gradient[0];
   ep->gradient[1] += tilted.gradient[1];
@@ -167,7 +167,7 @@ static bool pass(ep_loop *loop, const double step) {
   if (!whiten(ep)) {
     return false;
   }
-  ep->log_evidence =
+  ep->loop.log_evidence =
       -(rows * LOG_TWO_PI + (rows - (double)n) * log(ep->noise) + linalg_log_det(n, ep->factor) +
         ep->la->kernel->dot(n, ep->residual, ep->residual)) /
       2.0;
@@ -181,7 +181,7 @@ static bool pass(ep_loop *loop, const double step) {
   linalg_backward(ep->la, n, ep->factor, ep->residual);
   ep->gradient[2] =
       (ep->noise * ep->la->kernel->dot(n, ep->residual, ep->residual) - rows + ep->freedom) / 2.0;
-  return isfinite(ep->log_evidence);
+  return isfinite(ep->loop.log_evidence);
 }
 
 /* A site that would not keep its least precision in every direction stays as it is. */

@@ -22,7 +22,7 @@ typedef struct {
   double *whitened; /* n x d: L^-1 X, where L L' = noise I + X D D' X'. */
   double *mean, *var, *inclusion; /* d: of the tilted distributions. */
   double *block_mean;             /* d: of the Gaussian approximation. */
-  double log_evidence, freedom, gradient[3];
+  double freedom, gradient[3];
   /* Scratch. */
   double *factor, *residual, *scratch;
 } grouped_ep;

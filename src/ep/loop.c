@@ -49,6 +49,11 @@ static void advance(ep_loop *loop, const double step, const bool setback) {
   }
 }
 
+/* The evidence is stationary at a fixed point, so near one its error is of second order. */
+static bool is_beaten(const ep_loop *loop, const double norm, const double to_beat) {
+  return loop->mismatch < 0.5 && loop->log_evidence + 1.0 + 2.0 * norm * norm < to_beat;
+}
+
 void ep_loop_run(ep_loop *loop, const ep_settings *settings) {
   const ep_scheme *scheme = loop->scheme;
   double least_mismatch = INFINITY;
@@ -67,7 +72,7 @@ void ep_loop_run(ep_loop *loop, const ep_settings *settings) {
       break;
     }
     /* The undamped mismatch: the size of a damped step says nothing about convergence. */
-    if (loop->mismatch <= settings->tol) {
+    if (loop->mismatch <= settings->tol || is_beaten(loop, norm, settings->to_beat)) {
       loop->status = EP_CONVERGED;
       return;
     }

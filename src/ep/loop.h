@@ -14,6 +14,7 @@ typedef struct {
   double tol;        /* Largest moment mismatch of a converged fit, in posterior deviations. */
   size_t max_iter;   /* Passes, at least 1. */
   size_t patience;   /* Gives up after this many passes without progress. */
+  double to_beat;    /* A run that is settling well below this log evidence is close enough. */
   progress progress; /* Zero on a worker thread. */
 } ep_settings;
 
@@ -22,8 +23,8 @@ typedef enum { EP_CONVERGED, EP_NOT_CONVERGED, EP_BROKE_DOWN } ep_status;
 typedef struct ep_loop ep_loop;
 
 typedef struct {
-  /* From `sites`, sets `target`, `residual` and `inner_mismatch`. False if that is impossible.
-   * `step` is the damping for any sites that the scheme keeps to itself. */
+  /* From `sites`, sets `target`, `residual`, `inner_mismatch` and `log_evidence`. False if that is
+   * impossible. `step` is the damping for any sites that the scheme keeps to itself. */
   bool (*pass)(ep_loop *loop, double step);
   /* Takes into `sites` as much of an extrapolation as is safe. NULL for no extrapolation. */
   void (*adopt)(ep_loop *loop, const double *mixed);
@@ -39,7 +40,7 @@ struct ep_loop {
   size_t length;
   double *sites, *target; /* Now, and after an undamped update. */
   double *residual;       /* The mismatch of each moment. */
-  double inner_mismatch;
+  double inner_mismatch, log_evidence;
   double *best;
   anderson history;
   /* Outputs. After EP_BROKE_DOWN no pass succeeded; otherwise the model is left at the best one. */

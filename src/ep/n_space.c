@@ -42,7 +42,7 @@ static bool n_space_update(ep_block *block, const ep_sites sites, ep_cavities *c
     state->mean[j] = sites.shift[j] / sites.precision[j];
   }
   design_outer(data, la, state->site_sd, state->scratch, state->factor);
-  design_times(data, la->kernel, state->mean, state->residual);
+  design_times(data, la, state->mean, state->residual);
   for (size_t i = 0; i < n; i++) {
     state->factor[i * n + i] += block->noise;
     state->residual[i] = data->y[i] - state->residual[i];
@@ -53,7 +53,7 @@ static bool n_space_update(ep_block *block, const ep_sites sites, ep_cavities *c
   const double log_det = linalg_log_det(n, state->factor);
   linalg_forward(la, n, state->factor, state->residual);
   linalg_backward(la, n, state->factor, state->residual);
-  design_cross(data, la->kernel, state->residual, state->q);
+  design_cross(data, la, state->residual, state->q);
   find_s(state);
 
   for (size_t j = 0; j < d; j++) {
@@ -73,17 +73,9 @@ static bool n_space_update(ep_block *block, const ep_sites sites, ep_cavities *c
 static void n_space_root(const ep_block *block, double *out) {
   const n_space *state = block->state;
   const size_t n = state->data->n;
-  const size_t d = state->data->d;
-  if (!state->data->x) {
-    memcpy(out, state->factor, n * n * sizeof *out);
-    return;
-  }
-  state->la->ops->solve(state->la, n, state->factor, d, state->data->x, out, NULL);
-  for (size_t j = 0; j < d; j++) {
-    const double site_var = state->site_sd[j] * state->site_sd[j];
-    for (size_t i = 0; i < n; i++) {
-      out[j * n + i] *= site_var;
-    }
+  memcpy(out, state->factor, n * n * sizeof *out);
+  if (state->data->x) {
+    state->la->ops->invert(state->la, n, out);
   }
 }
 
@@ -101,10 +93,6 @@ ep_block block_n_space(const problem *data, const linalg *la) {
                      .q = host_zeros(d),
                      .inverse = host_alloc(data->x ? 0 : n * n, sizeof(double)),
                      .scratch = host_zeros(data->x ? 0 : n + d)};
-  return (ep_block){.sites = d,
-                    .update = n_space_update,
-                    .root = n_space_root,
-                    .root_rows = n,
-                    .root_cols = data->x ? d : n,
-                    .state = state};
+  return (ep_block){
+      .sites = d, .update = n_space_update, .root = n_space_root, .root_order = n, .state = state};
 }

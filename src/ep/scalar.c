@@ -61,14 +61,14 @@ static bool is_adrift(const scalar_ep *ep, const size_t j) {
 static bool tilt_all(scalar_ep *ep) {
   bool sound = true;
   size_t j = 0;
-  ep->log_evidence = ep->cavities.log_scale;
+  ep->loop.log_evidence = ep->cavities.log_scale;
   ep->loop.inner_mismatch = ep->cavities.mismatch;
   for (site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
     memset(run->gradient, 0, sizeof run->gradient);
     for (size_t i = 0; i < run->count; i++, j++) {
       ep->moments[j] = run->family->tilt(run->prepared, run->data ? run->data[i] : 1.0,
                                          ep->cavities.mean[j], ep->cavities.var[j]);
-      ep->log_evidence += ep->moments[j].log_normalizer;
+      ep->loop.log_evidence += ep->moments[j].log_normalizer;
       for (size_t h = 0; h < MAX_HYPER; h++) {
         run->gradient[h] += ep->moments[j].gradient[h];
       }
@@ -76,7 +76,7 @@ static bool tilt_all(scalar_ep *ep) {
       sound = sound && !is_adrift(ep, j);
     }
   }
-  return sound && isfinite(ep->log_evidence);
+  return sound && isfinite(ep->loop.log_evidence);
 }
 
 static bool pass(ep_loop *loop, const double step) {

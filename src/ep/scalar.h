@@ -31,7 +31,6 @@ typedef struct {
   double *least_precision;
   ep_cavities cavities, best_cavities;
   tilted *moments; /* One a site. */
-  double log_evidence;
 } scalar_ep;
 
 /* Memory for up to `capacity` sites. Main thread. */

@@ -74,7 +74,7 @@ static void store_result(const targets_job *job, const size_t target, const size
   double *summary = job->summary + target * (TARGET_GRADIENT + hyper_count + 1);
   summary[TARGET_STATUS] = result->loop.status;
   summary[TARGET_PASSES] = (double)result->loop.iterations;
-  summary[TARGET_EVIDENCE] = result->log_evidence;
+  summary[TARGET_EVIDENCE] = result->loop.log_evidence;
   summary[TARGET_FREEDOM] = scalar_ep_freedom(result);
   memcpy(summary + TARGET_GRADIENT, prior->gradient, hyper_count * sizeof *summary);
   summary[TARGET_GRADIENT + hyper_count] = result->cavities.noise_gradient;

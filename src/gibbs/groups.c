@@ -63,7 +63,9 @@ static void move_groups(workspace *work, replica *state) {
       work->inclusion[j] = chance;
     }
   }
-  for (size_t swap = 0; swap < SWAPS && work->model.count > 0 && !work->model.broken; swap++) {
+  /* Not always an even number, which would undo itself between two copies of a group. */
+  const size_t swaps = SWAPS + random_index(work->stream, 2);
+  for (size_t swap = 0; swap < swaps && work->model.count > 0 && !work->model.broken; swap++) {
     swap_groups(work, state);
   }
 }

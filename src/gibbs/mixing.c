@@ -11,7 +11,7 @@ typedef struct {
 } halves;
 
 static double autocovariance(const halves *split, const size_t lag) {
-  const kernel *ops = kernel_select(false);
+  const kernel *ops = kernel_widest();
   double sum = 0.0;
   for (size_t h = 0; h < split->count; h++) {
     const double *half = split->centred + h * split->length;

@@ -144,7 +144,8 @@ static size_t choose_successor(workspace *work, const replica *state, const size
  */
 static void swap_neighbours(workspace *work, replica *state) {
   marginal *model = &work->model;
-  const size_t swaps = min_size(2 * model->count, MOST_SWAPS);
+  /* Not always an even number, which would return a lone signal to the copy that it started on. */
+  const size_t swaps = min_size(model->count * (2 + random_index(work->stream, 2)), MOST_SWAPS);
   for (size_t swap = 0; swap < swaps && !model->broken; swap++) {
     const size_t from = model->active[random_index(work->stream, model->count)];
     if (neighbours_of(&work->graph, model, from)->count == 0) {

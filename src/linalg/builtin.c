@@ -11,13 +11,10 @@
 
 enum {
   DEPTH = 192,        /* Rows of a panel in outer(): two such panels fit a level-1 cache. */
+  PACK_GROUP = 8,     /* Columns packed together, which read memory in as many streams. */
   CHOLESKY_GROUP = 4, /* Panels finished by one thread between parallel steps. */
   PANELS_A_POLL = 256
 };
-
-static size_t tiles_in(const size_t n) {
-  return (n + TILE - 1) / TILE;
-}
 
 /* Where panel `index` of a packed triangle starts; also the size of the panels before it. */
 static size_t triangle_offset(const size_t index) {
@@ -41,6 +38,13 @@ static inline void pack_row(double *row, const double *from, const size_t step, 
     memcpy(row, values, sizeof values);
     return;
   }
+  if (count == TILE) {
+#pragma GCC unroll 12
+    for (size_t i = 0; i < TILE; i++) {
+      row[i] = factor * from[i * step];
+    }
+    return;
+  }
   for (size_t i = 0; i < TILE; i++) {
     row[i] = i < count ? factor * from[i * step] : 0.0;
   }
@@ -54,20 +58,31 @@ typedef struct {
   bool symmetric;
   const double *scale;
   double *out;
+  bool is_first; /* Of the parts that add up to `out`. */
 } product_job;
+
+/* Work is shared out along whichever way the matrix is not contiguous. */
+static size_t pack_items(const matrix_view a) {
+  return a.row_step == 1 ? (a.cols + PACK_GROUP - 1) / PACK_GROUP : tiles_in(a.rows);
+}
 
 /* The panels of a, then those of b. */
 static void product_pack(const void *context, const size_t index, const size_t thread) {
   (void)thread;
   const product_job *job = context;
-  const bool in_a = index < tiles_in(job->a.rows);
+  const bool in_a = index < pack_items(job->a);
   const matrix_view a = in_a ? job->a : job->b;
-  const size_t row = (in_a ? index : index - tiles_in(job->a.rows)) * TILE;
-  const size_t count = min_size(TILE, a.rows - row);
-  double *panel = job->la->scratch + index * TILE * a.cols;
-  for (size_t p = 0; p < a.cols; p++) {
-    pack_row(panel + p * TILE, a.values + row * a.row_step + p * a.col_step, a.row_step, count,
-             job->scale ? job->scale[p] : 1.0);
+  const size_t item = in_a ? index : index - pack_items(job->a);
+  double *panels = job->la->scratch + (in_a ? 0 : tiles_in(job->a.rows) * TILE * a.cols);
+  const bool by_columns = a.row_step == 1;
+  const size_t first = by_columns ? item * PACK_GROUP : 0;
+  const size_t last = by_columns ? min_size(first + PACK_GROUP, a.cols) : a.cols;
+  const size_t end = by_columns ? a.rows : item * TILE + 1;
+  for (size_t row = by_columns ? 0 : item * TILE; row < end; row += TILE) {
+    for (size_t p = first; p < last; p++) {
+      pack_row(panels + row * a.cols + p * TILE, a.values + row * a.row_step + p * a.col_step,
+               a.row_step, min_size(TILE, a.rows - row), job->scale ? job->scale[p] : 1.0);
+    }
   }
 }
 
@@ -81,6 +96,9 @@ static void product_column(const void *context, const size_t index, const size_t
   const size_t width = min_size(TILE, job->b.rows - col);
   const double *panels = job->la->scratch;
   const double *own = panels + (col + (job->symmetric ? 0 : tiles_in(n) * TILE)) * depth;
+  if (job->is_first) {
+    memset(job->out + col * n, 0, width * n * sizeof(double));
+  }
   for (size_t row = job->symmetric ? col : 0; row < n; row += TILE) {
     double *corner = job->out + col * n + row;
     if (row + TILE <= n && width == TILE) {
@@ -96,26 +114,29 @@ static void product_column(const void *context, const size_t index, const size_t
 }
 
 static void multiply(const product_job *whole) {
+  if (whole->a.cols == 0) {
+    memset(whole->out, 0, whole->a.rows * whole->b.rows * sizeof(double));
+  }
   const linalg *la = whole->la;
   const size_t size = whole->a.rows * whole->b.rows;
-  const size_t panels = tiles_in(whole->a.rows) + (whole->symmetric ? 0 : tiles_in(whole->b.rows));
   const int threads =
       threads_for(la->threads, (double)size * (double)min_size(DEPTH, whole->a.cols));
-  memset(whole->out, 0, size * sizeof(double));
   for (size_t first = 0; first < whole->a.cols; first += DEPTH) {
     product_job job = *whole;
+    job.is_first = first == 0;
     job.scale = whole->scale ? whole->scale + first : NULL;
     job.a.values += first * job.a.col_step;
     job.b.values += first * job.b.col_step;
     job.a.cols = job.b.cols = min_size(DEPTH, whole->a.cols - first);
-    threads_run(threads, panels, product_pack, &job);
+    threads_run(threads, pack_items(job.a) + (job.symmetric ? 0 : pack_items(job.b)), product_pack,
+                &job);
     threads_run(threads, tiles_in(job.b.rows), product_column, &job);
     linalg_poll(la);
   }
 }
 
 static void builtin_outer(const linalg *la, const matrix_view a, const double *scale, double *out) {
-  multiply(&(product_job){la, a, a, true, scale, out});
+  multiply(&(product_job){la, a, a, true, scale, out, true});
 }
 
 void builtin_product(const backend_id backend, const int threads, const matrix_view a,
@@ -123,7 +144,7 @@ void builtin_product(const backend_id backend, const int threads, const matrix_v
   linalg la = linalg_new(backend, threads, 0);
   la.scratch =
       linalg_aligned((tiles_in(a.rows) + tiles_in(b.rows)) * TILE * min_size(DEPTH, a.cols));
-  multiply(&(product_job){&la, a, b, false, NULL, out});
+  multiply(&(product_job){&la, a, b, false, NULL, out, true});
 }
 
 /* Packed triangles ---------------------------------------------------------------------------- */
@@ -244,6 +265,7 @@ static bool builtin_cholesky(const linalg *la, const size_t n, double *a) {
 static void store_norms(const double *panel, const size_t n, const size_t count, double *norms) {
   double sums[TILE] = {0};
   for (size_t p = 0; p < n; p++) {
+#pragma GCC unroll 12
     for (size_t j = 0; j < TILE; j++) {
       sums[j] += panel[p * TILE + j] * panel[p * TILE + j];
     }
@@ -260,16 +282,13 @@ static void solve_panel(const void *context, const size_t item, const size_t thr
   const size_t col = index * TILE;
   const size_t count = min_size(TILE, job->cols - col);
   double *panel = triangle_panel(job, tiles) + thread * tiles * TILE_AREA;
-  memset(panel, 0, tiles * TILE_AREA * sizeof *panel);
-  for (size_t j = 0; j < count; j++) {
-    if (!job->b) {
-      panel[(col + j) * TILE + j] = 1.0;
-      continue;
-    }
-    const double *column = job->b + (col + j) * n;
-    for (size_t p = 0; p < n; p++) {
-      panel[p * TILE + j] = column[p];
-    }
+  const size_t given = job->b ? n : 0;
+  for (size_t p = 0; p < given; p++) {
+    pack_row(panel + p * TILE, job->b + col * n + p, n, count, 1.0);
+  }
+  memset(panel + given * TILE, 0, (tiles * TILE - given) * TILE * sizeof *panel);
+  for (size_t j = 0; !job->b && j < count; j++) {
+    panel[(col + j) * TILE + j] = 1.0;
   }
   const size_t zeros = job->b ? 0 : index;
   substitute(job, panel, zeros, zeros, tiles);

@@ -2,27 +2,13 @@
 
 #include <string.h>
 
-static void add_entries(const sparse_design *x, const size_t j, const double amount, double *out) {
-  for (int e = x->start[j]; e < x->start[j + 1]; e++) {
-    out[x->row[e]] += amount * x->value[e];
-  }
-}
-
-static double dot_entries(const sparse_design *x, const size_t j, const double *v) {
-  double sum = 0.0;
-  for (int e = x->start[j]; e < x->start[j + 1]; e++) {
-    sum += x->value[e] * v[x->row[e]];
-  }
-  return sum;
-}
-
 const double *design_column(const problem *data, const kernel *ops, const size_t j,
                             double *scratch) {
   const sparse_design *x = &data->sparse;
   if (data->x) {
     return data->x + j * data->n;
   }
-  add_entries(x, j, 1.0, memset(scratch, 0, data->n * sizeof *scratch));
+  sparse_add(x, j, 1.0, memset(scratch, 0, data->n * sizeof *scratch));
   for (size_t r = 0; r < x->rank; r++) {
     ops->axpy(data->n, -x->b[r * data->d + j], x->u + r * data->n, scratch);
   }
@@ -35,29 +21,30 @@ static void sparse_times(const problem *data, const kernel *ops, const double *w
   const sparse_design *x = &data->sparse;
   memset(out, 0, data->n * sizeof *out);
   for (size_t j = 0; j < data->d; j++) {
-    add_entries(x, j, w[j], out);
+    sparse_add(x, j, w[j], out);
   }
   for (size_t r = 0; r < x->rank; r++) {
     ops->axpy(data->n, -share * ops->dot(data->d, x->b + r * data->d, w), x->u + r * data->n, out);
   }
 }
 
-void design_times(const problem *data, const kernel *ops, const double *w, double *out) {
+void design_times(const problem *data, const linalg *la, const double *w, double *out) {
   if (data->x) {
-    ops->times(data->n, data->d, data->x, data->n, w, out);
+    linalg_times(la, data->n, data->d, data->x, w, out);
   } else {
-    sparse_times(data, ops, w, 1.0, out);
+    sparse_times(data, la->kernel, w, 1.0, out);
   }
 }
 
-void design_cross(const problem *data, const kernel *ops, const double *v, double *out) {
+void design_cross(const problem *data, const linalg *la, const double *v, double *out) {
   const sparse_design *x = &data->sparse;
+  const kernel *ops = la->kernel;
   if (data->x) {
-    ops->cross(data->n, data->d, data->x, data->n, v, out);
+    linalg_cross(la, data->n, data->d, data->x, v, out);
     return;
   }
   for (size_t j = 0; j < data->d; j++) {
-    out[j] = dot_entries(x, j, v);
+    out[j] = sparse_dot(x, j, v);
   }
   for (size_t r = 0; r < x->rank; r++) {
     ops->axpy(data->d, -ops->dot(data->n, x->u + r * data->n, v), x->b + r * data->d, out);
@@ -105,13 +92,13 @@ void design_quadratic(const problem *data, const kernel *ops, const double *m, d
   for (size_t j = 0; j < d; j++) {
     out[j] = 0.0;
     for (int e = x->start[j]; e < x->start[j + 1]; e++) {
-      out[j] += x->value[e] * dot_entries(x, j, m + (size_t)x->row[e] * n);
+      out[j] += x->value[e] * sparse_dot(x, j, m + (size_t)x->row[e] * n);
     }
   }
   for (size_t r = 0; r < x->rank; r++) {
     ops->times(n, n, m, n, x->u + r * n, scratch);
     for (size_t j = 0; j < d; j++) {
-      out[j] -= 2.0 * x->b[r * d + j] * dot_entries(x, j, scratch);
+      out[j] -= 2.0 * x->b[r * d + j] * sparse_dot(x, j, scratch);
     }
     for (size_t other = 0; other < x->rank; other++) {
       const double between = ops->dot(n, x->u + other * n, scratch);

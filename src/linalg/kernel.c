@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#define KERNEL_TABLE(set)                                                                          \
+#define KERNEL_TABLE(label, wide, set)                                                             \
   {                                                                                                \
-#set, set##_product, set##_solve, set##_dot, set##_axpy, set##_times, set##_cross,             \
+    label, wide##_product, set##_solve, set##_dot, set##_axpy, set##_times, set##_cross,           \
         set##_reflect                                                                              \
   }
 
@@ -15,7 +15,7 @@
 #define SPLAT(x) ((portable_vector){(x), (x)})
 #include "kernel_body.h"
 
-static const kernel portable_kernel = KERNEL_TABLE(portable);
+static const kernel portable_kernel = KERNEL_TABLE("portable", portable, portable);
 
 /* Not on Windows, where gcc misaligns 256-bit values on the stack (GCC bug 54412). */
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -28,15 +28,20 @@ static const kernel portable_kernel = KERNEL_TABLE(portable);
 #define SPLAT(x) _mm256_set1_pd(x)
 #include "kernel_body.h"
 
-static const kernel avx2_kernel = KERNEL_TABLE(avx2);
+#include "kernel_avx512.h"
 
-const kernel *kernel_select(const bool portable) {
-  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  return has_avx2 && !portable ? &avx2_kernel : &portable_kernel;
+static const kernel avx2_kernel = KERNEL_TABLE("avx2", avx2, avx2);
+static const kernel avx512_kernel = KERNEL_TABLE("avx512", avx512, avx2);
+
+const kernel *kernel_select(const size_t bits) {
+  if (bits < 256 || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) {
+    return &portable_kernel;
+  }
+  return bits >= 512 && __builtin_cpu_supports("avx512vl") ? &avx512_kernel : &avx2_kernel;
 }
 #else
-const kernel *kernel_select(const bool portable) {
-  (void)portable;
+const kernel *kernel_select(const size_t bits) {
+  (void)bits;
   return &portable_kernel;
 }
 #endif

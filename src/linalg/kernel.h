@@ -10,6 +10,10 @@
 
 enum { TILE = 12, TILE_AREA = TILE * TILE };
 
+static inline size_t tiles_in(const size_t n) {
+  return (n + TILE - 1) / TILE;
+}
+
 typedef struct {
   const char *name;
   /* c[i * stride + j] += sign * (a'b)[i, j], for panels a and b of `depth` rows. */
@@ -31,7 +35,11 @@ typedef struct {
                   const double *x);
 } kernel;
 
-/* The widest kernel this processor runs, or the 128-bit one if `portable`. */
-const kernel *kernel_select(bool portable);
+/* The widest kernel that this processor runs, with vectors of at most `bits`. */
+const kernel *kernel_select(size_t bits);
+
+static inline const kernel *kernel_widest(void) {
+  return kernel_select(512);
+}
 
 #endif

@@ -15,7 +15,7 @@ double *linalg_aligned(const size_t count) {
 linalg linalg_new(const backend_id backend, const int threads, const size_t order) {
   const linalg_ops *ops = backend == BACKEND_BLAS ? &blas_ops : &builtin_ops;
   const int available = threads_for(threads, INFINITY);
-  return (linalg){ops, kernel_select(backend == BACKEND_PORTABLE), available, true,
+  return (linalg){ops, backend_kernel(backend), available, true,
                   linalg_aligned(ops->scratch_size(order, available))};
 }
 
@@ -29,6 +29,49 @@ void linalg_poll(const linalg *la) {
   if (la->interruptible) {
     host_poll();
   }
+}
+
+typedef struct {
+  const kernel *kernel;
+  size_t rows, cols;
+  size_t share; /* The entries of `out` in an item. */
+  const double *a, *x;
+  double *out;
+} vector_job;
+
+static void times_rows(const void *context, const size_t item, const size_t thread) {
+  (void)thread;
+  const vector_job *job = context;
+  const size_t first = item * job->share;
+  job->kernel->times(min_size(job->share, job->rows - first), job->cols, job->a + first, job->rows,
+                     job->x, job->out + first);
+}
+
+static void cross_columns(const void *context, const size_t item, const size_t thread) {
+  (void)thread;
+  const vector_job *job = context;
+  const size_t first = item * job->share;
+  job->kernel->cross(job->rows, min_size(job->share, job->cols - first), job->a + first * job->rows,
+                     job->rows, job->x, job->out + first);
+}
+
+/* Shares are whole tiles, so each entry takes the same instructions however it is shared out. */
+static void share_out(const linalg *la, vector_job job, const size_t length,
+                      const thread_task task) {
+  const double flops_a_load = 16.0;
+  const int threads = threads_for(la->threads, flops_a_load * (double)(job.rows * job.cols));
+  job.share = min_size(tiles_in(length) / (size_t)threads + 1, 1024) * TILE;
+  threads_run(threads, (length + job.share - 1) / job.share, task, &job);
+}
+
+void linalg_times(const linalg *la, const size_t rows, const size_t cols, const double *a,
+                  const double *x, double *out) {
+  share_out(la, (vector_job){la->kernel, rows, cols, 0, a, x, out}, rows, times_rows);
+}
+
+void linalg_cross(const linalg *la, const size_t rows, const size_t cols, const double *a,
+                  const double *x, double *out) {
+  share_out(la, (vector_job){la->kernel, rows, cols, 0, a, x, out}, cols, cross_columns);
 }
 
 void linalg_forward(const linalg *la, const size_t n, const double *l, double *x) {

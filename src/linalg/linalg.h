@@ -7,7 +7,13 @@
 
 #include "kernel.h"
 
-typedef enum { BACKEND_BLAS, BACKEND_BUILTIN, BACKEND_PORTABLE } backend_id;
+/* The last two hold the built-in kernel to narrower vectors, so that tests reach every one. */
+typedef enum { BACKEND_BLAS, BACKEND_BUILTIN, BACKEND_AVX2, BACKEND_PORTABLE } backend_id;
+
+static inline const kernel *backend_kernel(const backend_id backend) {
+  return backend <= BACKEND_BUILTIN ? kernel_widest()
+                                    : kernel_select(backend == BACKEND_AVX2 ? 256 : 128);
+}
 
 /* A read-only matrix whose entry (i, j) is values[i * row_step + j * col_step]; one step is 1. */
 typedef struct {
@@ -63,6 +69,12 @@ double *linalg_aligned(size_t count);
 
 /* Lets the user interrupt, unless `la` belongs to a worker. */
 void linalg_poll(const linalg *la);
+
+/* out = a x and out = a'x, for a of rows x cols, on several threads if it is large. */
+void linalg_times(const linalg *la, size_t rows, size_t cols, const double *a, const double *x,
+                  double *out);
+void linalg_cross(const linalg *la, size_t rows, size_t cols, const double *a, const double *x,
+                  double *out);
 
 /* x = L^-1 x and x = L'^-1 x, for one vector. */
 void linalg_forward(const linalg *la, size_t n, const double *l, double *x);

@@ -75,8 +75,7 @@ const double *marginal_gram_column(marginal *model, const size_t j) {
     const size_t slot = free_slot(model);
     model->cache.owner[slot] = j;
     model->cache.slot_of[j] = slot;
-    design_cross(data, model->la.kernel, marginal_column(model, j),
-                 model->cache.values + slot * data->d);
+    design_cross(data, &model->la, marginal_column(model, j), model->cache.values + slot * data->d);
   }
   return model->cache.values + model->cache.slot_of[j] * data->d;
 }

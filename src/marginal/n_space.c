@@ -60,7 +60,7 @@ static void overlaps(marginal *model, const size_t j, double *out) {
   (void)j;
   const size_t n = model->data->n;
   model->la.kernel->cross(n, n, model->root, model->stride, model->probed, model->work);
-  design_cross(model->data, model->la.kernel, model->work, out);
+  design_cross(model->data, &model->la, model->work, out);
 }
 
 /* Adds diag(variance) X' root' whitened to `out`. */

@@ -12,14 +12,14 @@ void from_eigen(const size_t k, const double *values, const double *vectors, dou
   memset(out, 0, k * k * sizeof *out);
   for (size_t e = 0; e < k; e++) {
     for (size_t j = 0; j < k; j++) {
-      kernel_select(false)->axpy(k, values[e] * vectors[e * k + j], vectors + e * k, out + j * k);
+      kernel_widest()->axpy(k, values[e] * vectors[e * k + j], vectors + e * k, out + j * k);
     }
   }
 }
 
 group_tilted group_tilt(const group_prior *prior, const size_t k, const natural cavity,
                         double *mean, double *var, const natural target, double *scratch) {
-  const kernel *ops = kernel_select(false);
+  const kernel *ops = kernel_widest();
   double *basis = scratch;
   double *work = basis + k * k;
   double *other_basis = work + k * k;

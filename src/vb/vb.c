@@ -1,48 +1,9 @@
 #include "vb.h"
 
-#include "../linalg/design.h"
+#include "residual.h"
 
 #include <math.h>
 #include <string.h>
-
-typedef struct {
-  double *norms, *column;
-  double *left; /* y - X mean, or X' of it where X'X is held. */
-} vb_state;
-
-static const double *column_of(const vb_job *job, const vb_state *state, const size_t j) {
-  const problem *data = job->data;
-  return data->gram ? data->gram + j * data->d : design_column(data, job->kernel, j, state->column);
-}
-
-static void subtract(const vb_job *job, const vb_state *state, const double *column,
-                     const double amount) {
-  const problem *data = job->data;
-  job->kernel->axpy(data->gram ? data->d : data->n, -amount, column, state->left);
-}
-
-static vb_state start(const vb_job *job) {
-  const problem *data = job->data;
-  const size_t length = data->gram ? data->d : data->n;
-  const vb_state state = {host_zeros(data->d), host_zeros(length), host_zeros(length)};
-  memcpy(state.left, data->gram ? data->xty : data->y, length * sizeof(double));
-  for (size_t j = 0; j < data->d; j++) {
-    const double *column = column_of(job, &state, j);
-    state.norms[j] = data->gram ? column[j] : job->kernel->dot(length, column, column);
-    subtract(job, &state, column, job->mean[j]);
-    job->inclusion[j] = NAN;
-  }
-  return state;
-}
-
-static double residual_squares(const vb_job *job, const vb_state *state) {
-  const problem *data = job->data;
-  if (!data->gram) {
-    return job->kernel->dot(data->n, state->left, state->left);
-  }
-  return data->yty - job->kernel->dot(data->d, job->mean, data->xty) -
-         job->kernel->dot(data->d, job->mean, state->left);
-}
 
 /* p log(p / prior), with 0 log 0 = 0. */
 static double divergence_term(const double p, const double prior) {
@@ -50,16 +11,14 @@ static double divergence_term(const double p, const double prior) {
 }
 
 /* Maximizes over each coefficient in turn. Returns the bound. */
-static double sweep(vb_job *job, const vb_state *state) {
+static double sweep(vb_job *job, const residual *state) {
   const problem *data = job->data;
   double divergence = 0.0;
   double spread = 0.0; /* Expected squared error beyond that of the mean. */
   job->last_move = 0.0;
   memset(job->gradient, 0, sizeof job->gradient);
   for (size_t j = 0; j < data->d; j++) {
-    const double *column = column_of(job, state, j);
-    const double overlap =
-        data->gram ? state->left[j] : job->kernel->dot(data->n, column, state->left);
+    const double overlap = residual_overlap(state, j);
     const double rate = job->odds ? rate_with_odds(job->rate, job->odds[j]) : job->rate;
     const double inflation = 1.0 + job->slab_var * state->norms[j] / job->noise;
     const double slab_var = job->slab_var / inflation;
@@ -69,7 +28,7 @@ static double sweep(vb_job *job, const vb_state *state) {
     const double in = 1.0 / (1.0 + against);
     const double out = in > 0.5 ? against * in : 1.0 - in;
     const double move = in * slab_mean - job->mean[j];
-    subtract(job, state, column, move);
+    residual_move(state, j, move);
     job->last_move =
         fmax(job->last_move, fmax(fabs(move) / sqrt(slab_var), fabs(in - job->inclusion[j])));
     job->mean[j] = in * slab_mean;
@@ -84,13 +43,17 @@ static double sweep(vb_job *job, const vb_state *state) {
     job->gradient[1] += excess;
   }
   const double rows = (double)data->observations;
-  const double misfit = (residual_squares(job, state) + spread) / job->noise;
+  const double misfit = (residual_squares(state, job->mean) + spread) / job->noise;
   job->gradient[2] = (misfit - rows) / 2.0;
   return -(rows * (LOG_TWO_PI + log(job->noise)) + misfit) / 2.0 - divergence;
 }
 
 void vb_run(vb_job *job) {
-  const vb_state state = start(job);
+  const residual state = residual_new(job->data, job->kernel);
+  for (size_t j = 0; j < job->data->d; j++) {
+    residual_move(&state, j, job->mean[j]);
+    job->inclusion[j] = NAN;
+  }
   job->iterations = 0;
   job->last_move = INFINITY;
   while (job->iterations < job->max_iter && job->last_move > job->tol) {

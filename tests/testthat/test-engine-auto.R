@@ -34,6 +34,16 @@ test_that("copies of a column share their probability", {
   }
 })
 
+test_that("a lone signal moves freely between two copies", {
+  data <- seeded_problem(1, 100, 4, signals = 0)
+  data <- list(x = cbind(data$x, data$x[, 1]), y = data$y + 3 * data$x[, 1])
+  for (groups in list(NULL, c(1, 2, 2, 2, 3))) {
+    prior <- prior_spike_slab(0.001, 9, groups = groups)
+    fit <- fit_fixed(data, "gibbs", prior, draws = 500)
+    expect_gt(summary(fit)$coefficients["x1", "ess"], 1000)
+  }
+})
+
 test_that("a switch is announced in one message, with no warning from EP", {
   data <- seeded_problem(1, 100, 20, 0.99)
   for (prior in list(prior_spike_slab(0.15, 1), prior_horseshoe(0.01))) {

@@ -1,7 +1,7 @@
 factorize <- function(a, scale, ridge, backend, threads = 1) {
   .Call(C_factorize, a, scale, ridge, list(backend = backend, threads = threads))
 }
-backends <- c("blas", "builtin", "portable")
+backends <- c("blas", "builtin", "avx2", "portable")
 
 test_that("every backend matches base R, on both sides of each block size", {
   set.seed(1)
@@ -40,6 +40,19 @@ test_that("the number of threads changes no bit", {
   expect_identical(
     factorize(a, rep(1, 403), 1, "builtin", 2), factorize(a, rep(1, 403), 1, "builtin", 1)
   )
+})
+
+test_that("products with a vector match base R, and do not depend on the threads", {
+  set.seed(3)
+  for (shape in list(c(1, 5), c(13, 40000), c(30011, 17))) {
+    a <- matrix(rnorm(prod(shape)), shape[1])
+    b <- t(rnorm(shape[2]))
+    times <- function(threads) {
+      .Call(C_product, a, b, list(backend = "builtin", threads = threads, cross = FALSE))
+    }
+    expect_equal(times(2), tcrossprod(a, b))
+    expect_identical(times(2), times(1))
+  }
 })
 
 test_that("the portable kernel can be forced", {

@@ -1,0 +1,88 @@
+#' The posterior variance of the mean response at each row, in blocks of rows that bound memory
+#' @inheritParams predict_mean
+#' @return A list of `plain` and `widened`, as in [row_variances()].
+#' @noRd
+predict_variance <- function(fit, x, control = NULL) {
+  scaling <- fit$scaling
+  covariance <- fit_covariance(fit)
+  if (is_tall(x) && length(scaling$flat$keep) == 0 && is.null(covariance$minus)) {
+    return(tall_variance(fit, covariance, x, control %||% resolve_control(slab_control())))
+  }
+  variance_of <- row_variances(covariance, length(scaling$used), control)
+  width <- max(
+    if (is.matrix(x)) ncol(x), design_rows(covariance$plus %||% covariance$minus %||% matrix(0)), 1
+  )
+  variance <- matrix(0, nrow(x), 2, dimnames = list(NULL, c("plain", "widened")))
+  for (rows in in_blocks(seq_len(nrow(x)), max(48, 2^21 %/% width))) {
+    flat <- cbind(
+      matrix(1, length(rows), scaling$intercept),
+      as.matrix(x[rows, scaling$flat$keep, drop = FALSE])
+    )
+    slopes <- scale_columns(x[rows, scaling$used, drop = FALSE], coefficient_units(scaling))
+    variance[rows, ] <- variance_of(new_design(slopes, flat, -t(scaling$flat$loading))) +
+      noise_of(fit) * rowSums((flat %*% scaling$flat$root)^2)
+  }
+  lapply(as.data.frame(variance), stats::setNames, rownames(x))
+}
+
+#' The same from one read of a tall `x`, for a fit without `keep` whose covariance subtracts nothing
+#' @inheritParams predict_variance
+#' @param covariance List, from [fit_covariance()].
+#' @return With the rows' `mean` too, which saves reading them again.
+#' @noRd
+tall_variance <- function(fit, covariance, x, control) {
+  scaling <- fit$scaling
+  d <- length(scaling$used)
+  units <- coefficient_units(scaling)
+  on_all_columns <- function(root) {
+    all <- matrix(0, max(nrow(root), 1), ncol(x))
+    all[seq_len(nrow(root)), scaling$used] <- scale_columns(root, units)
+    all
+  }
+  root <- rbind(
+    if (!is.null(covariance$diagonal)) diag(sqrt(covariance$diagonal), d),
+    if (!is.null(covariance$plus)) design_columns(covariance$plus, seq_len(d))
+  )
+  if (nrow(root) > d) {
+    factors <- qr(root)
+    root <- qr.R(factors)[, order(factors$pivot), drop = FALSE]
+  }
+  centre <- replace(numeric(ncol(x)), scaling$used, -colSums(scaling$flat$loading) / units)
+  slopes <- unname(utils::tail(fit$coefficients, ncol(x)))
+  squares <- .Call(
+    C_tall_squares, x, centre, on_all_columns(root),
+    on_all_columns(t(widening_root(covariance, d, control))), slopes, control
+  )
+  rownames(squares) <- rownames(x)
+  plain <- squares[, 1] + noise_of(fit) * sum(scaling$flat$root^2)
+  list(
+    plain = plain, widened = plain + squares[, 2],
+    mean = predict_mean(fit, t(centre)) + squares[, 3]
+  )
+}
+
+#' The same for the rows of a fit in n-space, from its n x n factor alone
+#'
+#' The contrasts' fitted values have covariance noise (I - noise C^-1), and covariance
+#' noise C^-1 x_j v_j with coefficient j.
+#'
+#' @param fit A `slab` fit whose covariance has a `left` factor.
+#' @param flat List, from [flat_basis()].
+#' @inheritParams predict_variance
+#' @noRd
+own_variance <- function(fit, flat, control) {
+  covariance <- fit$posterior$covariance
+  n <- fit$scaling$rows
+  noise <- engine_hyper(fit)[["noise_var"]]
+  weights <- flat$weights %||% 1
+  contrasts <- project(diag(1 / sqrt(weights), n), seq_len(n), numeric(n), rep(1, n), flat)$rest
+  whitened <- product(contrasts, t(covariance$left), cross = TRUE, control)
+  widened <- covariance$widened
+  columns <- scale_columns(
+    design_columns(covariance$minus, widened),
+    noise * covariance$right[widened] * sqrt(covariance$widening)
+  )
+  plain <- noise * pmax(1 - noise * rowSums(whitened^2), 0)
+  extra <- rowSums(product(whitened, t(covariance$left %*% columns), control = control)^2)
+  lapply(list(plain = plain, widened = plain + extra), `*`, fit$scaling$y_scale^2 / weights)
+}

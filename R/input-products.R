@@ -1,0 +1,78 @@
+# Problems that are known by their cross-products.
+
+#' A few rows with the given cross-products, by a pivoted Cholesky factorization
+#' @param products Symmetric matrix.
+#' @param most Integer. The most rows that it can have come from.
+#' @noRd
+equivalent_rows <- function(products, most) {
+  size <- sqrt(abs(diag(products)))
+  correlation <- products / tcrossprod(ifelse(size > 0, size, 1))
+  factor <- suppressWarnings(chol(correlation, pivot = TRUE, tol = 1e-13))
+  rank <- min(attr(factor, "rank"), most)
+  later <- seq_len(nrow(products)) > rank
+  rest <- attr(factor, "pivot")[later]
+  factor <- unname(factor[seq_len(rank), order(attr(factor, "pivot")), drop = FALSE])
+  error <- max(abs(correlation[rest, rest] - crossprod(factor[, rest, drop = FALSE])), 0)
+  if (!isTRUE(error < 1e-6)) {
+    abort(
+      "`xtx`, `xty` and `yty` are not positive semidefinite of rank at most n - 1, so no centred ",
+      "data have these cross-products. Check that all come from the same `n` rows, centred, ",
+      "without rounding."
+    )
+  }
+  scale_columns(factor, size)
+}
+
+#' The problem that [new_problem()] would make of the rows behind some cross-products
+#' @param products Matrix. The cross-products of the centred `cbind(x, y)`.
+#' @param names Character or `NULL`. The column names of `x`.
+#' @param n Integer. The rows.
+#' @param means Numeric vector. Of `cbind(x, y)`.
+#' @inheritParams new_problem
+#' @noRd
+sufficient_problem <- function(products, names, n, means, keep, standardize, order) {
+  d <- ncol(products) - 1
+  check_size(n, d, 1 + length(keep))
+  rows <- equivalent_rows(products, n - 1)
+  # A wide problem needs a row for every contrast; a tall one only counts those that are zero.
+  rows <- rbind(rows, matrix(0, min(n - 1, d + 2) - nrow(rows), d + 1))
+  sizes <- function(which) {
+    squares <- colSums(rows[, which, drop = FALSE]^2)
+    list(
+      centre = 0 * squares, means = unname(means[which]), size = sqrt(squares / n),
+      sd = sqrt(squares / (n - 1))
+    )
+  }
+  x <- `colnames<-`(rows[, seq_len(d), drop = FALSE], names)
+  columns <- sizes(seq_len(d))
+  scaling <- list(intercept = TRUE, rows = n, mean_weight = 1)
+  flat <- flat_basis(x, columns, keep, intercept = FALSE, weights = NULL)
+  project_problem(x, rows[, d + 1], scaling, columns, sizes(d + 1), flat, standardize, order)
+}
+
+#' Whether a matrix is worth reading a block of rows at a time
+#' @param x Matrix, plain or sparse.
+#' @noRd
+is_tall <- function(x) is.matrix(x) && length(x) > 1e6 && nrow(x) >= 20 * ncol(x)
+
+#' The problem of a tall `x` with an intercept, from one read and no copy
+#' @inheritParams new_problem
+#' @param control List, from [resolve_control()].
+#' @return As [new_problem()], or `NULL` if some values need its closer look.
+#' @noRd
+tall_problem <- function(x, y, standardize, order, control) {
+  n <- nrow(x)
+  own <- seq_len(ncol(x) + 1)
+  products <- .Call(C_tall_products, x, y, control)
+  sums <- products[own, ncol(products)]
+  products <- products[own, own] - tcrossprod(sums) / n
+  means <- c(x[1, ], y[1]) + sums / n
+  if (!all(is.finite(products))) {
+    return(NULL)
+  }
+  faint <- diag(products) / n <= 1e-120 + 1e-24 * means^2
+  is_constant <- function(j) all((if (j > ncol(x)) y else x[, j]) == means[j])
+  if (all(vapply(which(faint), is_constant, logical(1)))) {
+    sufficient_problem(products, colnames(x), n, means, integer(), standardize, order)
+  }
+}
