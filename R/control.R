@@ -74,7 +74,7 @@ resolve_control <- function(control) {
   control <- unclass(check_class(control, "control", "slab_control", "slab_control()"))
   if (control$backend == "auto") control$backend <- if (blas_is_tuned()) "blas" else "builtin"
   control$patience <- max(50L, control$max_iter %/% 20L)
-  control$to_beat <- -Inf
+  control[c("first_step", "to_beat")] <- list(1, -Inf)
   control$meter <- new_meter(control$progress)
   control
 }
@@ -86,5 +86,6 @@ blas_is_tuned <- function(path = extSoftVersion()["BLAS"]) {
   tuned <- "openblas|mkl|blis|atlas|accelerate|veclib|flexiblas|armpl|nvpl|essl|libsci"
   # Only the file and its folder: a user's or a project's name may hold any of these.
   library <- paste(basename(dirname(path)), basename(path))
-  grepl(tuned, library, ignore.case = TRUE) || grepl("(Accelerate|vecLib)[.]framework", path)
+  grepl(tuned, tolower(library), perl = TRUE) ||
+    grepl("(Accelerate|vecLib)[.]framework", path, perl = TRUE)
 }

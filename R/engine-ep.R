@@ -65,7 +65,30 @@ ep_solve <- function(problem, prior, hyper, control) {
     if (other$converged && gain > 0.01) best <- other
     confirmed <- confirmed + (other$converged && abs(gain) <= 0.01)
   }
+  if (isTRUE(control$factorized) && !best$converged) {
+    best <- retry_gently(best, problem, prior, hyper, control)
+  }
   best$restarts <- restarts
+  best
+}
+
+#' SS-EPF again with short steps, since on correlated predictors full ones throw it far out
+#' @param best List, from [ep_run()]. Not converged.
+#' @inheritParams ep_run
+#' @return The first run that converges, or else the one that fits `y` best.
+#' @noRd
+retry_gently <- function(best, problem, prior, hyper, control) {
+  misfit <- function(result) {
+    if (is.null(result$mean)) Inf else sum((problem$y - design_outer(problem$x, t(block_mean(result))))^2)
+  }
+  control$patience <- 4 * control$patience
+  for (step in c(0.3, 0.1, 0.03)) {
+    other <- ep_run(problem, prior, hyper, replace(control, "first_step", step))
+    if (other$converged) {
+      return(other)
+    }
+    if (misfit(other) < misfit(best)) best <- other
+  }
   best
 }
 

@@ -21,6 +21,37 @@ simulate_spikes <- function(uniform) {
   list(x = x, y = drop(x %*% w) + stats::rnorm(nrow(x), sd = 0.005), w = w)
 }
 
+#' The priors that the paper matches to its spike signals
+spike_priors <- function() {
+  # The horseshoe has the spike-and-slab prior's 1% and 99% quantiles.
+  tail_beyond <- function(q) {
+    stats::integrate(function(l) 2 * stats::dcauchy(l) * stats::pnorm(-q / l), 0, Inf)$value
+  }
+  unit_quantile <- stats::uniroot(function(q) tail_beyond(q) - 0.01, c(5, 100))$root
+  list(
+    spike_slab = slabep::prior_spike_slab(20 / 512, 1),
+    horseshoe = slabep::prior_horseshoe(-stats::qnorm(0.01 * 512 / 20) / unit_quantile),
+    laplace = slabep::prior_laplace(sqrt(10 / 512))
+  )
+}
+
+#' A case of the toy example of the paper's section 5.1, as from `split_rows()`
+simulate_toy <- function() {
+  x <- matrix(stats::rnorm(2 * 1002), ncol = 2) %*% chol(matrix(c(1, 0.5, 0.5, 1), 2))
+  w <- stats::rnorm(2) * (stats::runif(2) < 0.5)
+  y <- drop(x %*% w) + stats::rnorm(1002, sd = sqrt(0.1))
+  list(x = x[1:2, ], y = y[1:2], new_x = x[-(1:2), ], new_y = y[-(1:2)])
+}
+
+#' A spike-and-slab fit at the hyperparameters of another
+#' @param data List of `x` and `y`.
+#' @param hyper Named numbers, from `hyperparameters()`.
+#' @param ... Arguments of `slab()`.
+slab_at <- function(data, hyper, ...) {
+  prior <- slabep::prior_spike_slab(hyper["inclusion"], hyper["slab_var"])
+  slabep::slab(data$x, data$y, prior, noise_var = hyper["noise_var"], ...)
+}
+
 #' The paper's model: no intercept and no standardization
 #' @param data List of `x` and `y`.
 #' @param ... Arguments of `slab()`.
@@ -205,12 +236,8 @@ calibrate <- function(seeds, correlation, ...) {
 #' @param rows Integer vector. Those to leave out.
 compare_left_out <- function(fit, data, rows) {
   hyper <- slabep::hyperparameters(fit)
-  prior <- slabep::prior_spike_slab(hyper["inclusion"], hyper["slab_var"])
   refitted <- vapply(rows, function(i) {
-    refit <- slabep::slab(
-      data$x[-i, ], data$y[-i], prior,
-      method = "ep", noise_var = hyper["noise_var"]
-    )
+    refit <- slab_at(list(x = data$x[-i, ], y = data$y[-i]), hyper, method = "ep")
     data$y[i] - stats::predict(refit, data$x[i, ])
   }, numeric(1))
   c(formula = mean(stats::residuals(fit, "loo")[rows]^2), refits = mean(refitted^2))

@@ -47,13 +47,21 @@ describe_run <- function(peers = character()) {
   cat(paste(names(versions), versions, collapse = ", "), "\n", sep = "")
 }
 
-#' Run a simulation once for each seed, in as many processes as the option `mc.cores` says
+#' `lapply()` in as many processes as the option `mc.cores` says
+#' @param items Vector.
+#' @param run Function of an item.
+#' @param ... Arguments of `parallel::mclapply()`.
+in_parallel <- function(items, run, ...) {
+  cores <- if (.Platform$OS.type == "windows") 1 else getOption("mc.cores", 2)
+  parallel::mclapply(items, run, ..., mc.cores = cores)
+}
+
+#' Run a simulation once for each seed
 #' @param seeds Integer vector.
 #' @param run Function that gives named numbers. It may take the seed.
 #' @return A data frame with one row a seed.
 over_seeds <- function(seeds, run) {
-  cores <- if (.Platform$OS.type == "windows") 1 else getOption("mc.cores", 2)
-  rows <- parallel::mclapply(seeds, mc.cores = cores, function(seed) {
+  rows <- in_parallel(seeds, function(seed) {
     set.seed(seed)
     if (is.null(formals(run))) run() else run(seed)
   })

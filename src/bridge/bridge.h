@@ -31,7 +31,7 @@ site_run read_prior(SEXP model, size_t count, size_t data_count);
 /* From a model's `group_sizes`: where each group starts, and then d. NULL without groups. */
 const size_t *read_groups(SEXP model, size_t d, size_t *count);
 
-/* From `tol`, `max_iter`, `patience` and `to_beat`. */
+/* From `tol`, `max_iter`, `patience`, `first_step` and `to_beat`. */
 ep_settings read_ep_settings(SEXP settings, SEXP callback);
 
 /* The `count` cavities of an earlier result, unless that is NULL. */

@@ -18,8 +18,11 @@ site_run read_prior(SEXP model, const size_t count, const size_t data_count) {
 }
 
 ep_settings read_ep_settings(SEXP settings, SEXP callback) {
-  return (ep_settings){list_double(settings, "tol"), list_size(settings, "max_iter"),
-                       list_size(settings, "patience"), list_double(settings, "to_beat"),
+  return (ep_settings){list_double(settings, "tol"),
+                       list_size(settings, "max_iter"),
+                       list_size(settings, "patience"),
+                       list_double(settings, "first_step"),
+                       list_double(settings, "to_beat"),
                        Rf_isNull(callback) ? (progress){0} : read_progress(callback)};
 }
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-/* Steps start undamped, which escapes poor modes best, and shrink as in the paper. The floor keeps
- * them from vanishing. */
+/* Steps usually start undamped, which escapes poor modes best, and shrink as in the paper. The
+ * floor keeps them from vanishing. */
 static const double STEP_DECAY = 0.99;
 static const double LEAST_STEP = 0.1;
 
@@ -60,7 +60,7 @@ void ep_loop_run(ep_loop *loop, const ep_settings *settings) {
   double milestone = INFINITY;
   size_t last_progress = 0;
   double previous_norm = INFINITY;
-  double step = 1.0;
+  double step = settings->first_step;
   loop->status = EP_BROKE_DOWN;
   loop->iterations = loop->history.seen = 0;
   loop->history.length = loop->length;
@@ -89,7 +89,7 @@ void ep_loop_run(ep_loop *loop, const ep_settings *settings) {
     }
     advance(loop, step, norm > 2.0 * previous_norm);
     previous_norm = norm;
-    step = fmax(LEAST_STEP, step * STEP_DECAY);
+    step = fmax(LEAST_STEP * settings->first_step, step * STEP_DECAY);
   }
   if (isfinite(least_mismatch)) {
     memcpy(loop->sites, loop->best, loop->length * sizeof *loop->sites);

@@ -14,6 +14,7 @@ typedef struct {
   double tol;        /* Largest moment mismatch of a converged fit, in posterior deviations. */
   size_t max_iter;   /* Passes, at least 1. */
   size_t patience;   /* Gives up after this many passes without progress. */
+  double first_step; /* The damping to start with; 1 for none. */
   double to_beat;    /* A run that is settling well below this log evidence is close enough. */
   progress progress; /* Zero on a worker thread. */
 } ep_settings;

@@ -1,0 +1,10 @@
+# Section 5.3 and Tables 7 and 8 of the paper: ratings from word counts, over 20 splits with 500
+# reviews to train on. The books here are 1,101 reviews, not its 5,501. harness.R says how to run it.
+source(system.file("experiments", "harness.R", package = "slabep"))
+
+problems <- lapply(c(books = "books", kitchen = "kitchen"), function(name) {
+  reviews <- slab_data(name)
+  function(seed) split_rows(reviews, 500, seed)
+})
+methods <- c(tuned_methods(slab_standardized, c(10, 800, 100), c(3, 400, 100)), peer_methods)
+run_experiment("sentiment", problems, 20, methods, score_prediction)
