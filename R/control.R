@@ -28,13 +28,17 @@
 #'   over a minute.
 #' @param memory A positive number, or `Inf`: the most gigabytes that [slab()] may need beyond `x`
 #'   itself. A fit that would need more, by a rough estimate, is refused before it starts.
+#' @param logistic A string: how EP integrates the logit link. `"quadrature"` is right to 1e-6.
+#'   `"mackay"` is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
+#'   probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,
+#'   but it is poor for rows that are far on the wrong side.
 #' @return An object of class `slab_control`, for [slab()].
 #' @examples
 #' slab(mtcars[-1], mtcars$mpg, method = "ep", control = slab_control(optimizer = "BFGS"))
 #' @export
 slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead", draws = NULL,
                          burn_in = 250, chains = 4, temperatures = NULL, threads = 2,
-                         backend = "auto", progress = NULL, memory = 8) {
+                         backend = "auto", progress = NULL, memory = 8, logistic = "quadrature") {
   structure(
     list(
       tol = check_positive(tol, "tol"),
@@ -47,7 +51,8 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
       threads = check_count(threads, "threads"),
       backend = check_choice(backend, "backend", c("auto", "blas", "builtin")),
       progress = if (!is.null(progress)) check_flag(progress, "progress"),
-      memory = if (identical(memory, Inf)) Inf else check_positive(memory, "memory")
+      memory = if (identical(memory, Inf)) Inf else check_positive(memory, "memory"),
+      logistic = check_choice(logistic, "logistic", c("quadrature", "mackay"))
     ),
     class = "slab_control"
   )

@@ -81,6 +81,17 @@ design_subset <- function(a, which) {
   new_design(a$main[, which, drop = FALSE], a$u, a$b[which, , drop = FALSE])
 }
 
+#' A design with more columns
+#' @param a A design.
+#' @param more Plain matrix.
+#' @noRd
+design_bind <- function(a, more) {
+  if (!is.list(a)) {
+    return(cbind(a, more))
+  }
+  new_design(cbind(a$main, Matrix::drop0(more)), a$u, rbind(a$b, matrix(0, ncol(more), ncol(a$b))))
+}
+
 #' Each column times a number
 #' @param a A design, or a sparse matrix.
 #' @param factors Numeric vector, or `NULL` for ones.

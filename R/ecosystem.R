@@ -15,7 +15,7 @@
 #' @return
 #' * `tidy()`: a table with one row a coefficient: `term`, `estimate`, `std.error` and `pip`.
 #' * `glance()`: a table of one row that describes the fit.
-#' * `augment()`: the rows with `.fitted`, and either `.lower` and `.upper` if an interval is asked
+#' * `augment()`: the rows with `.fitted` (for classes, a probability), and either `.lower` and `.upper` if an interval is asked
 #'   for or, for fitted rows, `.resid`. The tables are tibbles if that package is installed.
 #' * `as_draws()`: a `draws_array` of the coefficients and any hyperparameters that were sampled.
 #' * `loo()`: an object of class `loo`, which `loo::loo_compare()` accepts. It comes from the
@@ -53,7 +53,7 @@ glance.slab <- function(x, ...) {
 augment.slab <- function(x, data = NULL, newdata = NULL, interval = "none", conf.level = 0.95,
                          ...) {
   added <- as.data.frame(
-    unname(stats::predict(x, newdata, interval = interval, level = conf.level))
+    unname(stats::predict(x, newdata, interval = interval, level = conf.level, type = "response"))
   )
   names(added) <- c(".fitted", ".lower", ".upper")[seq_along(added)]
   if (is.null(newdata)) added$.resid <- unname(stats::residuals(x))
@@ -88,12 +88,17 @@ as_draws.slab <- function(x, ...) {
 #' @exportS3Method loo::loo
 loo.slab <- function(x, ...) {
   left_out <- leave_one_out(x)
-  elpd <- stats::dnorm(left_out$residuals, sd = sqrt(left_out$variance), log = TRUE)
-  noise <- noise_of(x) / (x$weights %||% 1)
-  within <- stats::dnorm(x$residuals, sd = sqrt(noise + x$fitted_variance), log = TRUE)
-  pointwise <- cbind(
-    elpd_loo = elpd, p_loo = within - elpd, looic = -2 * elpd
-  )[is.finite(noise), , drop = FALSE]
+  weights <- rep_len(x$weights %||% 1, length(x$residuals))
+  if (is_binary(x)) {
+    elpd <- x$classes$left_out
+    within <- x$classes$own
+  } else {
+    elpd <- stats::dnorm(left_out$residuals, sd = sqrt(left_out$variance), log = TRUE)
+    within <- stats::dnorm(x$residuals, sd = sqrt(noise_of(x) / weights + x$fitted_variance), log = TRUE)
+    weights <- weights > 0
+  }
+  pointwise <- cbind(elpd_loo = elpd, p_loo = within - elpd, looic = -2 * elpd)
+  pointwise <- pointwise[rep(seq_along(elpd), weights), , drop = FALSE]
   estimates <- cbind(
     Estimate = colSums(pointwise), SE = sqrt(nrow(pointwise)) * apply(pointwise, 2, stats::sd)
   )

@@ -3,7 +3,7 @@
 #' @return A list for [new_fit()].
 #' @noRd
 fit_auto <- function(problem, prior, fixed, control) {
-  if (problem$d <= problem$n) problem <- with_gram(problem, control)
+  problem <- with_gram_if_tall(problem, control)
   ep <- fit_ep(problem, prior, fixed, control)
   if (is.null(ep$doubt)) {
     return(ep)
@@ -15,6 +15,10 @@ fit_auto <- function(problem, prior, fixed, control) {
   # A runaway rate leaves EP's predictions sound, and is not worth a long wait.
   if (names(ep$doubt) == "rate" && seconds > 10) {
     inform("Caution: ", ep$doubt, ". `method = \"gibbs\"` averages over it instead.")
+    return(ep)
+  }
+  if (is_binary(problem) && problem$family$link != "probit") {
+    if (ep$converged) warn("Caution: ", ep$doubt, ". With binomial(\"probit\") a sampler takes over.")
     return(ep)
   }
   if (isTRUE(control$needs[["gibbs"]] > 1e9 * control$memory)) {

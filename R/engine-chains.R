@@ -9,6 +9,7 @@ sampling_seconds <- function(problem, active, chains, plan) {
   forms_columns <- problem$d > widest_cheap_gram && order < problem$n
   gram_columns <- if (forms_columns) 0.5 * order * problem$n else 0
   a_sweep <- problem$d * (20 + 0.15 * (order^2 + gram_columns)) * 1e-9
+  if (is_binary(problem)) a_sweep <- a_sweep + problem$n * (300 + 0.2 * problem$d) * 1e-9
   a_sweep * plan$kept * plan$thin * length(plan$temperatures) * chains
 }
 
@@ -19,7 +20,7 @@ sampling_seconds <- function(problem, active, chains, plan) {
 #' @param control List, from [resolve_control()].
 #' @param plan List, as in [next_plan()].
 #' @param label String, for the progress display.
-#' @return A list: the new `state`; `draws` from [bind_draws()] and their `trace`, chain after
+#' @return A list: the new `state`; `draws` from [bind_draws()] with their `trace` and any `flat` coefficients, chain after
 #'   chain; and each predictor's Rao-Blackwellized `mean` and `inclusion`.
 #' @noRd
 run_chains <- function(problem, model, state, control, plan, label) {
@@ -34,19 +35,20 @@ run_chains <- function(problem, model, state, control, plan, label) {
     settings <- c(replace(plan, "kept", count), control[c("chains", "threads", "backend")])
     batch <- .Call(C_gibbs, problem, model, state, settings)
     if (is.null(batch)) abort_breakdown()
-    state <- batch[c("local", "hyper")]
+    state <- batch[names(state)]
     totals <- totals + count * cbind(rowMeans(batch$mean), rowMeans(batch$inclusion))
     rows <- as.vector(outer(done + seq_len(count), kept * (seq_len(control$chains) - 1), `+`))
     batches[[length(batches) + 1]] <- list(
-      rows = rows, trace = t(batch$trace),
+      rows = rows, trace = t(rbind(batch$trace, batch$flat)),
       draws = pack_draws(batch$draws, rows, model$family == "spike_slab")
     )
   }
   part <- function(name) lapply(batches, `[[`, name)
   in_order <- order(unlist(part("rows")))
+  trace <- do.call(rbind, part("trace"))[in_order, , drop = FALSE]
   list(
     state = state, draws = bind_draws(part("draws"), in_order, problem$d),
-    trace = do.call(rbind, part("trace"))[in_order, , drop = FALSE],
+    trace = trace, flat = trace[, -(1:4), drop = FALSE],
     mean = totals[, 1] / kept, inclusion = totals[, 2] / kept
   )
 }

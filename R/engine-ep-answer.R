@@ -7,17 +7,24 @@ ep_answer <- function(result, problem, prior, control) {
   parts <- parts(result, problem, prior, control)
   c(result[c("hyper", "converged", "iterations", "inclusion")], list(
     method = if (isTRUE(control$factorized)) "epf" else "ep", tuning = result$tuning,
+    flat = result$flat, rows = result$rows,
     # The block's mean fits the data as a whole; unconverged tilted means need not.
     mean = if (result$converged) result$mean else parts$block_mean,
     log_evidence = if (result$converged) result$log_evidence,
     posterior = c(parts$posterior, list(var = result$var)),
-    diagnostics = c(result[c("mismatch", "restarts", "freedom")], parts$checks),
-    trouble = paste0(
-      "EP did not converge: after ", counted(result$iterations, "pass", "passes"),
-      " its moments still differ by ", format(result$mismatch, digits = 2),
-      " posterior standard deviations. The estimates are its best damped ones and may be far off."
-    )
+    diagnostics = c(result[c("mismatch", "restarts", "freedom")], parts$checks, refit_shift = result$refit_shift),
+    trouble = if (!result$converged) ep_trouble(result)
   ))
+}
+
+#' @param result List, from a run of EP that did not converge.
+#' @noRd
+ep_trouble <- function(result) {
+  paste0(
+    "EP did not converge: after ", counted(result$iterations, "pass", "passes"),
+    " its moments still differ by ", format(result$mismatch, digits = 2),
+    " posterior standard deviations. The estimates are its best damped ones and may be far off."
+  )
 }
 
 #' @inheritParams ep_answer
@@ -28,7 +35,7 @@ scalar_posterior <- function(result, problem, prior, control) {
   var <- 1 / (1 / result$cavity_var + result$site_precision)
   covariance <- if (is.null(result$root)) {
     new_covariance(diagonal = var)
-  } else if (!is.null(problem$gram)) {
+  } else if (result$in_d_space %||% !is.null(problem$gram)) {
     new_covariance(plus = result$root)
   } else {
     new_covariance(site_var, minus = problem$x, left = result$root, right = site_var, variance = var)

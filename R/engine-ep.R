@@ -13,7 +13,9 @@ ep_run <- function(problem, prior, hyper, control, start = NULL, root = FALSE) {
   control$root <- root
   collect_garbage(problem$x)
   model <- engine_model(prior, hyper)
-  result <- if (is.null(prior$group_sizes)) {
+  result <- if (is_binary(problem)) {
+    binary_run(problem, prior, hyper, control, start)
+  } else if (is.null(prior$group_sizes)) {
     .Call(C_ep, problem, model, start, control, control$meter$on_pass)
   } else {
     .Call(C_ep_grouped, problem, model, start, control, control$meter$on_pass)
@@ -22,14 +24,14 @@ ep_run <- function(problem, prior, hyper, control, start = NULL, root = FALSE) {
   result
 }
 
-#' The model as `read_prior()` in `src/bridge` reads it
+#' The model as `read_sites()` in `src/bridge` reads it
 #' @inheritParams ep_run
 #' @noRd
 engine_model <- function(prior, hyper) {
   list(
     family = prior$family, hyper = hyper[names(prior$hyper)], odds = prior$odds,
     group_sizes = prior$group_sizes,
-    noise = hyper[["noise_var"]]
+    noise = hyper[names(hyper) == "noise_var"]
   )
 }
 
@@ -45,6 +47,11 @@ rough_control <- function(control, cheap_passes = isTRUE(control$factorized)) {
   control
 }
 
+#' Settings for a second try on classes, whose rows overshoot when all move at once
+#' @param control List, from [resolve_control()].
+#' @noRd
+damped <- function(control) replace(control, "first_step", 0.4)
+
 #' EP from a cold start, restarted if it looks stuck
 #'
 #' A function of the hyperparameters alone, so tuned values that are passed back give the same fit.
@@ -54,9 +61,13 @@ rough_control <- function(control, cheap_passes = isTRUE(control$factorized)) {
 #' @noRd
 ep_solve <- function(problem, prior, hyper, control) {
   best <- ep_run(problem, prior, hyper, control, root = TRUE)
+  if (is_binary(problem) && !best$converged) {
+    best <- ep_run(problem, prior, hyper, damped(control), root = TRUE)
+  }
   restarts <- 0L
   confirmed <- 0L
-  for (detour in prior_detours(prior)) {
+  applies <- function(detour) all(names(unlist(detour)) %in% names(hyper))
+  for (detour in Filter(applies, prior_detours(prior))) {
     if (!looks_stuck(best, problem) || confirmed == 2) break
     restarts <- restarts + 1L
     start <- follow_detour(problem, prior, hyper, control, detour)
@@ -92,14 +103,16 @@ retry_gently <- function(best, problem, prior, hyper, control) {
   best
 }
 
-fit_evidence <- function(result) if (result$converged) result$log_evidence else -Inf
+fit_evidence <- function(result) {
+  if (result$converged) result$log_evidence - (result$penalty %||% 0) else -Inf
+}
 
 #' A poor mode explains `y` with many wrong predictors, so it spends many degrees of freedom
 #' @param result List, from [ep_run()].
 #' @param problem List, from [new_problem()].
 #' @noRd
 looks_stuck <- function(result, problem) {
-  !result$converged || spends_too_much(result$freedom, problem$n)
+  !result$converged || (!is_binary(problem) && spends_too_much(result$freedom, problem$n))
 }
 
 spends_too_much <- function(freedom, n) freedom > 0.4 * n
@@ -126,7 +139,8 @@ follow_detour <- function(problem, prior, hyper, control, detour) {
 #' @return A list for [new_fit()].
 #' @noRd
 fit_ep <- function(problem, prior, fixed, control) {
-  if (problem$d <= problem$n && !isTRUE(control$factorized)) problem <- with_gram(problem, control)
+  if (!isTRUE(control$factorized)) problem <- with_gram_if_tall(problem, control)
+  control$learns_size <- anyNA(fixed[names(fixed) %in% c("slab_var", "variance", "scale")])
   grouped <- !is.null(prior$group_sizes)
   own <- if (grouped) fewest_rows(problem) else problem
   engine <- list(
@@ -143,6 +157,10 @@ fit_ep <- function(problem, prior, fixed, control) {
   )
   result <- tune(engine, problem, prior, fixed, control)
   if (is.null(result$mean)) abort_breakdown()
+  if (is_binary(problem)) {
+    result$refit_shift <- refit_shift(result, problem, prior, control)
+    result <- split_binary_result(result, problem)
+  }
   answer <- ep_answer(result, own, prior, control)
   answer$doubt <- doubt_about(answer, fixed)
   answer

@@ -6,6 +6,10 @@
 fit_gibbs <- function(problem, prior, fixed, control,
                       pilot = pilot_fit(problem, prior, fixed, control)) {
   force(pilot)
+  if (is_binary(problem)) {
+    problem <- probit_problem(problem)
+    fixed[["noise_var"]] <- pilot$hyper[["noise_var"]] <- control$temperatures <- 1
+  }
   problem <- with_cheap_gram(problem, control)
   model <- sampler_model(prior, fixed, hyperprior_centre(pilot, fixed, problem), problem$d)
   plan <- first_plan(control)
@@ -25,7 +29,8 @@ fit_gibbs <- function(problem, prior, fixed, control,
     state <- if (is_fresh) share_states(run$state, length(harder$temperatures)) else run$state
     plan <- harder
   }
-  gibbs_answer(run, mixing, model, problem, control$chains, plan)
+  answer <- gibbs_answer(run, mixing, model, problem, control$chains, plan)
+  if (is_binary(problem)) probit_answer(answer, run, problem) else answer
 }
 
 first_plan <- function(control) {
@@ -126,7 +131,8 @@ gibbs_answer <- function(run, mixing, model, problem, chains, plan) {
     diagnostics = c(mixing, list(chains = chains, temperatures = plan$temperatures)),
     trouble = paste0(
       "The sampler has not converged: ", describe_mixing(mixing), ", against at most 1.05 and at ",
-      "least 100. Raise `draws`, or `temperatures` if the chains disagree, in slab_control()."
+      "least 100. Raise `draws`", if (!is_binary(problem)) ", or `temperatures` if the chains disagree,",
+      " in slab_control()."
     )
   )
 }

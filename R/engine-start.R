@@ -22,10 +22,12 @@ start_chains <- function(problem, model, pilot, chains, levels) {
     both[, (chain + seq_len(levels)) %% 2 + 1, drop = FALSE] + 0
   }
   scatter <- exp(0.3 * model$free * matrix(stats::rnorm(3 * levels * chains), 3))
-  list(
+  state <- list(
     local = do.call(cbind, lapply(seq_len(chains), start_of)),
     hyper = pmin(model$centre * scatter, c(if (model$free[1]) 0.9 else 1, Inf, Inf))
   )
+  if (is_binary(problem)) state$latent <- matrix(problem$probit$signs, problem$n, chains)
+  state
 }
 
 #' The two starts, with groups in or out as a whole

@@ -49,24 +49,26 @@ draw_matrix <- function(store, predictors = seq_len(store$d), rows = seq_len(sto
 #' @noRd
 predictor_blocks <- function(store) {
   seen <- if (is.null(store$dense)) {
-    which(
-      tabulate(store$predictor, store$d) > 0
-    )
+    which(tabulate(store$predictor, store$d) > 0)
   } else {
     seq_len(store$d)
   }
   in_blocks(seen, max(1, 2^22 %/% store$count))
 }
 
+#' All the draws, as a plain or sparse matrix
+#' @param store A store of draws.
+#' @noRd
+stored_values <- function(store) {
+  store$dense %||%
+    Matrix::sparseMatrix(store$draw, store$predictor, x = store$value, dims = c(store$count, store$d))
+}
+
 #' @param store A store of draws.
 #' @return Their covariance, as from [new_covariance()].
 #' @noRd
 draws_covariance <- function(store) {
-  values <- store$dense %||%
-    Matrix::sparseMatrix(
-      store$draw, store$predictor,
-      x = store$value, dims = c(store$count, store$d)
-    )
+  values <- stored_values(store)
   means <- product(values, matrix(1 / store$count, store$count), cross = TRUE)
   centred <- new_design(values, matrix(1, store$count), means)
   new_covariance(plus = scale_columns(centred, rep(1 / sqrt(store$count - 1), store$d)))

@@ -46,11 +46,10 @@ draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters")) {
   normals <- if (sampled) {
     posterior$flat[rows, , drop = FALSE]
   } else {
-    matrix(
-      stats::rnorm(n * flat), n
-    )
+    matrix(stats::rnorm(n * flat), n)
   }
-  user_coefficients(w, fit$scaling, normals * sqrt(hyper[, "noise_var"]))
+  noise <- if (is_binary(fit)) 1 else hyper[, "noise_var"]
+  user_coefficients(w, fit$scaling, normals * sqrt(noise))
 }
 
 #' @param n,kept Integers. How many draws are wanted, and how many there are.

@@ -6,7 +6,7 @@
 #' @param fit A fit, from [slab()] or [slab_network()].
 #' @param threshold A positive number. A prior without a spike never excludes a predictor, so the
 #'   result is then the probability that the standardized coefficient, `w * sd(x) / sd(y)`, is
-#'   larger in size than `threshold`. The spike-and-slab prior ignores it.
+#'   larger in size than `threshold`. The spike-and-slab prior ignores it. For classes, `sd(y)` is taken as 1.
 #' @param ... Must be empty.
 #' @return A named numeric vector with one entry a predictor. For a network, a matrix of regulators
 #'   by targets.
@@ -58,6 +58,8 @@ exceedance <- function(posterior, prior, hyper, cutoff) {
   rowSums(parts$weight * beyond(parts$mean, parts$var))
 }
 
+tuned_classes <- c("slab", "slab_network", "slab_gp", "slab_multitask")
+
 #' The log evidence
 #'
 #' The log density of `y` with the coefficients integrated out, at the fit's hyperparameters. It
@@ -66,9 +68,9 @@ exceedance <- function(posterior, prior, hyper, cutoff) {
 #' With `q` flat coefficients (the intercept and `keep`), it is the density of the `n - q`
 #' orthonormal contrasts of `y`, so only fits with the same ones compare. For an intercept alone, to
 #' compare it with a figure computed on all `n` centred values, subtract `log(2 * pi * noise_var) /
-#' 2`.
+#' 2`. For classes it is the log probability of all of `y`.
 #'
-#' @param fit A fit, from [slab()] or [slab_network()].
+#' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
 #' @return A number, in the units of `y`. It is `NA` if the fit did not converge or was sampled.
 #'   With `method = "vb"` it is only a lower bound, and is named `lower_bound`. For a network it is
 #'   the sum over the targets.
@@ -77,12 +79,12 @@ exceedance <- function(posterior, prior, hyper, cutoff) {
 #' dense <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.9), method = "ep")
 #' log_evidence(sparse) - log_evidence(dense)
 #' @export
-log_evidence <- function(fit) check_fit(fit, c("slab", "slab_network"))$log_evidence
+log_evidence <- function(fit) check_fit(fit, tuned_classes)$log_evidence
 
 #' The hyperparameters of a fit
 #'
-#' @param fit A fit, from [slab()] or [slab_network()].
-#' @return A named numeric vector: the prior's hyperparameters and `noise_var`, whether learnt or
+#' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
+#' @return A named numeric vector: the prior's hyperparameters and `noise_var` or `label_noise`, whether learnt or
 #'   given. Passing back those that EP tuned gives the same fit without tuning. A sampled fit
 #'   averages over its hyperparameters, and reports their posterior medians (for `noise_var`, its
 #'   mean).
@@ -95,7 +97,7 @@ log_evidence <- function(fit) check_fit(fit, c("slab", "slab_network"))$log_evid
 #' again <- slab(mtcars[-1], mtcars$mpg, prior, method = "ep", noise_var = h["noise_var"])
 #' all.equal(coef(again), coef(fit))
 #' @export
-hyperparameters <- function(fit) check_fit(fit, c("slab", "slab_network"))$hyperparameters
+hyperparameters <- function(fit) check_fit(fit, tuned_classes)$hyperparameters
 
 #' Posterior means and covariances of the coefficients
 #'
@@ -126,6 +128,10 @@ vcov.slab <- function(object, ...) {
   inner <- map(t(map(covariance)))
   own <- seq_along(flat$mean)
   inner[own, own] <- inner[own, own] + noise_of(object) * tcrossprod(flat$root)
+  if (!is.null(flat$cross)) {
+    inner[own, ] <- inner[own, ] + map(flat$cross)
+    inner[, own] <- inner[, own] + t(map(flat$cross))
+  }
   names <- names(object$coefficients)
   all <- matrix(0, length(names), length(names), dimnames = list(names, names))
   positions <- c(flat_positions(scaling), used_positions(scaling))
@@ -146,7 +152,8 @@ coefficient_sds <- function(fit) {
   ) * coefficient_units(scaling)
   sd[flat_positions(scaling)] <- sqrt(
     row_variances(covariance, d)(scaling$flat$loading)[, "widened"] +
-      noise_of(fit) * rowSums(scaling$flat$root^2)
+      noise_of(fit) * rowSums(scaling$flat$root^2) +
+      2 * rowSums((scaling$flat$cross %||% 0) * scaling$flat$loading)
   )
   sd
 }
@@ -156,4 +163,4 @@ coefficient_sds <- function(fit) {
 #' @noRd
 fit_covariance <- function(fit) fit$posterior$covariance %||% draws_covariance(fit$posterior$draws)
 
-noise_of <- function(fit) fit$hyperparameters[["noise_var"]]
+noise_of <- function(fit) if (is_binary(fit)) 1 else fit$hyperparameters[["noise_var"]]

@@ -4,7 +4,8 @@
 #' @param which A character vector of panels, drawn side by side.
 #'   * `"pip"`: each predictor's inclusion probability, with [credible_sets()] in colour.
 #'   * `"coef"`: the likeliest coefficients with their credible intervals.
-#'   * `"loo"`: the observed responses against their [leave-one-out][fitted.slab] predictions.
+#'   * `"loo"`: the observed responses against their [leave-one-out][fitted.slab] predictions. For
+#'     classes, the share of the second class in groups of rows with similar predictions.
 #'   * `"trace"`: for a sampled fit, each chain's log likelihood and learnt hyperparameters.
 #' @param top A whole number: how many predictors to name, or to show in `"coef"`.
 #' @param level A number between 0 and 1: the probability of the sets and the intervals.
@@ -27,7 +28,7 @@ plot.slab <- function(x, which = "pip", top = 10, level = 0.95, ...) {
     switch(name,
       pip = draw_inclusion(fit, top, level, ...),
       coef = draw_coefficients(fit, top, level, ...),
-      loo = draw_left_out(fit, ...),
+      loo = (if (is_binary(fit)) draw_calibration else draw_left_out)(fit, ...),
       draw_trace(matrix(traces[, name], ncol = fit$diagnostics$chains), name, ...)
     )
   })

@@ -11,7 +11,10 @@
 #' @param interval A string: `"none"`, `"confidence"` for the mean response, or `"prediction"` for a
 #'   new observation.
 #' @param level A number between 0 and 1: the probability that an interval holds.
-#' @param type A string: `"response"` or `"link"`, which are the same for a Gaussian model.
+#' @param type A string: `"link"` or `"response"`, which are the same for a Gaussian model. For two
+#'   classes they are the linear predictor and the probability of the second class, averaged over
+#'   the posterior, and `"class"` gives the likelier class. A probability's interval is that of the
+#'   linear predictor, transformed, and its standard error half the width of the 68% one.
 #' @param ... Must be empty. The arguments after it have to be named.
 #' @param offset A numeric vector: the offsets of the new rows. A fit that was given an `offset`
 #'   needs it, but not for an `offset()` in its formula.
@@ -27,52 +30,92 @@
 predict.slab <- function(object, newdata = NULL,
                          se.fit = FALSE, # nolint: object_name_linter. As in predict.lm().
                          interval = c("none", "confidence", "prediction"), level = 0.95,
-                         type = c("response", "link"), ..., offset = NULL, weights = NULL) {
+                         type = c("link", "response", "class"), ..., offset = NULL, weights = NULL) {
   check_no_dots(...)
   fit <- check_fit(object)
-  interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
-  level <- check_positive(level, "level", below = 1)
-  check_choice(type, "type", c("response", "link"))
-  needs_se <- check_flag(se.fit, "se.fit") || interval != "none"
-  rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, needs_se)
-  prediction <- rows$mean
-  if (interval != "none") {
-    weights <- as_weights(weights, length(prediction), "newdata") %||% rows$weights %||% 1
-    noise <- if (interval == "prediction") noise_of(fit) / weights else 0
-    half <- stats::qnorm((1 + level) / 2) * sqrt(rows$variance + noise)
-    prediction <- cbind(fit = prediction, lwr = prediction - half, upr = prediction + half)
+  request <- prediction_request(fit, type, interval, level, se.fit)
+  rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request)
+  if (is_binary(fit)) {
+    return(predict_classes(fit, rows, request))
   }
-  if (!se.fit) {
-    return(prediction)
-  }
-  list(fit = prediction, se.fit = sqrt(rows$variance), residual.scale = sqrt(noise_of(fit)))
+  if (request$interval != "none") weights <- as_weights(weights, length(rows$mean), "newdata")
+  noise <- if (request$interval == "prediction") noise_of(fit) / (weights %||% rows$weights %||% 1)
+  normal_prediction(rows, request, noise %||% 0, sqrt(noise_of(fit)))
 }
 
-#' The `mean`, `variance` and `weights` of the rows that were fitted
-#' @param fit A `slab` fit.
+#' The arguments of a `predict()` method, checked
+#' @param fit A fit.
+#' @param type,interval,level,se_fit As in [predict.slab()].
+#' @return A list of them, with the interval's half-width in `sds`, and whether it `needs_variance`.
+#' @noRd
+prediction_request <- function(fit, type, interval, level, se_fit) {
+  if (identical(type, c("response", "link"))) type <- "response"
+  type <- check_choice(type, "type", c("link", "response", "class"))
+  interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
+  uncertain <- check_flag(se_fit, "se.fit") || interval != "none"
+  if (type == "class" && (uncertain || !is_binary(fit))) {
+    abort("`type = \"class\"` is for a fit of two classes, without `interval` or `se.fit`.")
+  }
+  if (interval == "prediction" && is_binary(fit)) {
+    abort("A class has no prediction interval. Use `type = \"response\"` for its probability.")
+  }
+  list(
+    type = type, interval = interval, se_fit = se_fit,
+    sds = stats::qnorm((1 + check_positive(level, "level", below = 1)) / 2),
+    needs_variance = uncertain | (is_binary(fit) & type != "link")
+  )
+}
+
+#' @param rows List of `mean` and `variance`.
+#' @param request List, from [prediction_request()].
+#' @param noise Numbers. The variance that the interval adds.
+#' @param scale Number. The standard deviation of the noise.
+#' @noRd
+normal_prediction <- function(rows, request, noise, scale) {
+  prediction <- rows$mean
+  if (request$interval != "none") {
+    half <- request$sds * sqrt(rows$variance + noise)
+    prediction <- cbind(fit = prediction, lwr = prediction - half, upr = prediction + half)
+  }
+  if (!request$se_fit) {
+    return(prediction)
+  }
+  list(fit = prediction, se.fit = sqrt(rows$variance), residual.scale = scale)
+}
+
+#' The `mean`, `variance`, and any `weights` and `probability`, of the rows that were fitted
+#' @param fit A fit.
 #' @noRd
 own_rows <- function(fit) {
-  rows <- list(mean = check_rows(fit)$fitted.values, variance = fit$fitted_variance)
+  rows <- list(
+    mean = fit$linear.predictors %||% check_rows(fit)$fitted.values, variance = fit$fitted_variance
+  )
   rows$weights <- fit$weights
+  rows$probability <- if (is_binary(fit)) fit$fitted.values
   lapply(rows, stats::napredict, omit = fit$na.action)
 }
 
-#' The `mean` of new rows, and their `variance` if it is needed
+#' The `mean` of new rows, and if needed their `variance` and a sampled `probability`
 #' @param fit A `slab` fit.
 #' @inheritParams predict.slab
-#' @param needs_se Logical.
+#' @param request List, from [prediction_request()].
 #' @noRd
-new_rows <- function(fit, newdata, offset, needs_se) {
+new_rows <- function(fit, newdata, offset, request) {
   built <- if (is.null(fit$terms)) list(x = newdata) else formula_rows(fit, newdata)
   x <- as_new_predictors(built$x, fit)
   if (is.null(offset) && isTRUE(fit$has_offset)) {
     abort("This fit was given an `offset`, so predict() needs the `offset` of the new rows too.")
   }
   offset <- if (is.null(offset)) 0 else as_row_values(offset, "offset", nrow(x), "newdata")
-  mean <- predict_mean(fit, x) + offset + (built$offset %||% 0)
-  list(
-    mean = mean, variance = if (needs_se) replace(predict_variance(fit, x)$widened, is.na(mean), NA)
-  )
+  offset <- offset + (built$offset %||% 0)
+  rows <- list(mean = predict_mean(fit, x) + offset)
+  as_known <- function(values) replace(values, is.na(rows$mean), NA)
+  if (request$needs_variance) rows$variance <- as_known(predict_variance(fit, x)$widened)
+  if (all(is_binary(fit), fit$method == "gibbs", request$type != "link")) {
+    averages <- average_over_draws(fit, x, offset)
+    rows$probability <- as_known(stats::setNames(exp(averages[, "plain"]), rownames(x)))
+  }
+  rows
 }
 
 #' @param fit A `slab` fit.

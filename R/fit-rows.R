@@ -24,7 +24,7 @@ add_rows <- function(fit, problem, x, y, weights, offset, control) {
 #' @param fit Object to check.
 #' @noRd
 check_rows <- function(fit) {
-  if (is.null(check_fit(fit)$fitted.values)) {
+  if (is.null(check_fit(fit, c("slab", "slab_gp"))$fitted.values)) {
     abort("This fit was made from cross-products, and knows nothing of single rows.")
   }
   fit
@@ -45,6 +45,10 @@ leave_one_out <- function(fit) {
       "\"` does not have. Use \"auto\", \"ep\" or \"gibbs\"."
     )
   }
+  if (is_binary(fit)) {
+    errors <- -fit$classes$signs * expm1(fit$classes$left_out)
+    return(list(residuals = stats::setNames(errors, names(fit$residuals))))
+  }
   noise <- noise_of(fit) / (fit$weights %||% 1)
   # A sampled leverage is not sure to be under 1, nor known closely enough near there.
   left <- 1 - pmin(fit$leverage, if (fit$method == "gibbs") 0.95 else 1 - 1e-10)
@@ -58,7 +62,12 @@ leave_one_out <- function(fit) {
 #' a linear approximation, which is rough for a row that the fit nearly interpolates. It is not
 #' offered for `method = "epf"` or `"vb"`.
 #'
-#' @param object A fit, from [slab()].
+#' For two classes the fitted values are probabilities of the second, and the residuals are 0 or 1
+#' less those. Leave-one-out probabilities are EP's cavities or, for a sampled fit, come from
+#' importance sampling, which is optimistic for a row that the fit leans on heavily. `sigma()` is 1,
+#' `nobs()` counts a row as often as its weight, and `simulate()` draws classes.
+#'
+#' @param object A fit, from [slab()]. `fitted()` and `residuals()` also take one from [slab_gp()].
 #' @param type A string: `"response"`, or `"loo"` for leave-one-out.
 #' @param nsim A whole number: how many responses to simulate.
 #' @param seed A number or `NULL`, as for [simulate()].
@@ -85,6 +94,12 @@ residuals.slab <- function(object, type = c("response", "loo"), ...) {
   stats::naresid(object$na.action, source$residuals)
 }
 
+#' @export
+fitted.slab_gp <- fitted.slab
+
+#' @export
+residuals.slab_gp <- residuals.slab
+
 wants_loo <- function(type) check_choice(type, "type", c("response", "loo")) == "loo"
 
 #' @rdname fitted.slab
@@ -102,11 +117,17 @@ simulate.slab <- function(object, nsim = 1, seed = NULL, ...) {
   nsim <- check_count(nsim, "nsim")
   if (!is.null(seed) && !is_number(seed)) abort_argument(seed, "seed", "NULL or one number")
   sd <- sqrt(noise_of(object) / (object$weights %||% 1))
-  noise <- with_seed(seed, RNGkind(), stats::rnorm(length(fitted) * nsim))
-  values <- matrix(
-    fitted + ifelse(is.finite(sd), sd, NA) * noise,
-    ncol = nsim,
-    dimnames = list(names(fitted), paste0("sim_", seq_len(nsim)))
-  )
-  structure(as.data.frame(stats::napredict(object$na.action, values)), seed = seed)
+  one <- function(...) {
+    values <- if (is_binary(object)) {
+      object$family$classes[1 + (stats::runif(length(fitted)) < fitted)]
+    } else {
+      fitted + ifelse(is.finite(sd), sd, NA) * stats::rnorm(length(fitted))
+    }
+    unname(values[position])
+  }
+  position <- stats::napredict(object$na.action, stats::setNames(seq_along(fitted), names(fitted)))
+  columns <- with_seed(seed, RNGkind(), lapply(seq_len(nsim), one))
+  table <- as.data.frame(as.matrix(position))[0]
+  table[paste0("sim_", seq_len(nsim))] <- columns
+  structure(table, seed = seed)
 }

@@ -95,6 +95,13 @@ hyperparameter_line <- function(fit) {
   paste0(names(values), " = ", values, ifelse(fit$learnt, "", " (fixed)"), collapse = ", ")
 }
 
+#' @param fit A fit of classes.
+#' @noRd
+classes_line <- function(fit) {
+  classes <- fit$family$classes
+  sprintf("Models the probability of \"%s\" rather than \"%s\"", classes[2], classes[1])
+}
+
 #' Lines that describe a fit
 #' @param fit A `slab` fit.
 #' @noRd
@@ -103,10 +110,12 @@ overview <- function(fit) {
   constant <- length(scaling$names) - length(scaling$used) - length(scaling$flat$keep)
   wrap_lines(c(
     paste0(
-      "Regression with the ", fit$prior$label, " prior: ", counted(scaling$rows, "row"), ", ",
+      if (is_binary(fit)) paste(link_labels[[fit$family$link]], "regression") else "Regression",
+      " with the ", fit$prior$label, " prior: ", counted(scaling$rows, "row"), ", ",
       counted(length(scaling$names), "predictor"),
       if (constant > 0) paste0(" (", constant, " constant)")
     ),
+    if (is_binary(fit)) classes_line(fit),
     convergence_line(fit),
     hyperparameter_line(fit),
     if (!is.null(fit$doubt) && fit$converged) {

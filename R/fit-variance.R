@@ -5,7 +5,8 @@
 predict_variance <- function(fit, x, control = NULL) {
   scaling <- fit$scaling
   covariance <- fit_covariance(fit)
-  if (is_tall(x) && length(scaling$flat$keep) == 0 && is.null(covariance$minus)) {
+  cross <- scaling$flat$cross
+  if (is_tall(x) && length(scaling$flat$keep) == 0 && is.null(covariance$minus %||% cross)) {
     return(tall_variance(fit, covariance, x, control %||% resolve_control(slab_control())))
   }
   variance_of <- row_variances(covariance, length(scaling$used), control)
@@ -14,18 +15,31 @@ predict_variance <- function(fit, x, control = NULL) {
   )
   variance <- matrix(0, nrow(x), 2, dimnames = list(NULL, c("plain", "widened")))
   for (rows in in_blocks(seq_len(nrow(x)), max(48, 2^21 %/% width))) {
-    flat <- cbind(
-      matrix(1, length(rows), scaling$intercept),
-      as.matrix(x[rows, scaling$flat$keep, drop = FALSE])
-    )
-    slopes <- scale_columns(x[rows, scaling$used, drop = FALSE], coefficient_units(scaling))
-    variance[rows, ] <- variance_of(new_design(slopes, flat, -t(scaling$flat$loading))) +
-      noise_of(fit) * rowSums((flat %*% scaling$flat$root)^2)
+    parts <- split_predictors(x, rows, scaling)
+    whole <- new_design(parts$slopes, parts$flat, -t(scaling$flat$loading))
+    variance[rows, ] <- variance_of(whole) +
+      noise_of(fit) * rowSums((parts$flat %*% scaling$flat$root)^2)
+    if (!is.null(cross)) {
+      variance[rows, ] <- variance[rows, ] + 2 * rowSums(parts$flat * design_outer(whole, cross))
+    }
   }
   lapply(as.data.frame(variance), stats::setNames, rownames(x))
 }
 
-#' The same from one read of a tall `x`, for a fit without `keep` whose covariance subtracts nothing
+#' Some rows' `flat` columns, and their other `slopes` as multipliers of the engine's coefficients
+#' @param x Matrix with the fit's columns.
+#' @param rows Integer vector.
+#' @param scaling List, from [new_problem()].
+#' @noRd
+split_predictors <- function(x, rows, scaling) {
+  kept <- as.matrix(x[rows, scaling$flat$keep, drop = FALSE])
+  list(
+    flat = cbind(matrix(1, length(rows), scaling$intercept), kept),
+    slopes = scale_columns(x[rows, scaling$used, drop = FALSE], coefficient_units(scaling))
+  )
+}
+
+#' The variances from one read of a tall `x`, for a fit without `keep` whose covariance subtracts nothing
 #' @inheritParams predict_variance
 #' @param covariance List, from [fit_covariance()].
 #' @return With the rows' `mean` too, which saves reading them again.
@@ -61,7 +75,7 @@ tall_variance <- function(fit, covariance, x, control) {
   )
 }
 
-#' The same for the rows of a fit in n-space, from its n x n factor alone
+#' The variances for the rows of a fit in n-space, from its n x n factor alone
 #'
 #' The contrasts' fitted values have covariance noise (I - noise C^-1), and covariance
 #' noise C^-1 x_j v_j with coefficient j.

@@ -12,6 +12,7 @@ fit_format <- 2L
 #' @noRd
 new_fit <- function(answer, problem, model, call) {
   scaling <- problem$scaling
+  if (is_binary(problem)) scaling$flat <- binary_flat_map(answer$flat, problem)
   given <- model$given
   spike <- has_spike(model$prior)
   answer$posterior$mean <- answer$mean
@@ -19,7 +20,7 @@ new_fit <- function(answer, problem, model, call) {
     list(
       format_version = fit_format,
       call = call,
-      family = list(family = "gaussian", link = "identity"),
+      family = model$family,
       prior = model$prior,
       method = answer$method,
       converged = answer$converged,
@@ -27,7 +28,7 @@ new_fit <- function(answer, problem, model, call) {
       coefficients = user_coefficients(t(answer$mean), scaling)[1, ],
       inclusion = if (spike) on_all_predictors(answer$inclusion, scaling),
       hyperparameters = ifelse(
-        is.na(given), answer$hyper * hyper_units(names(given), scaling), given
+        is.na(given), answer$hyper[names(given)] * hyper_units(names(given), scaling), given
       ),
       learnt = is.na(given),
       log_evidence = user_evidence(answer$log_evidence %||% NA_real_, problem),
@@ -35,7 +36,7 @@ new_fit <- function(answer, problem, model, call) {
       doubt = answer$doubt,
       trouble = if (!answer$converged) answer$trouble,
       diagnostics = answer$diagnostics,
-      posterior = answer$posterior,
+      posterior = c(answer$posterior, if (!is.null(answer$rows)) answer["rows"]),
       candidates = answer$candidates,
       scaling = scaling
     ),
@@ -76,7 +77,12 @@ engine_hyper <- function(fit) {
   fit$hyperparameters / hyper_units(names(fit$hyperparameters), fit$scaling)
 }
 
-check_fit <- function(fit, class = "slab") check_format(check_class(fit, "fit", class, "slab()"))
+#' @param fit Object to check.
+#' @param class Character. The classes that will do.
+#' @noRd
+check_fit <- function(fit, class = "slab") {
+  check_format(check_class(fit, "fit", class, paste0(class[1], "()")))
+}
 
 #' A fit or a network in the current format. Every function that reads one passes it through here.
 #' @param fit A `slab` or `slab_network`.

@@ -5,7 +5,7 @@
 #' @param keep Integer vector.
 #' @param intercept Logical flag.
 #' @param weights Numbers with mean 1, or `NULL`.
-#' @return A list of the arguments, the `qr` of the weighted flat columns, centred and scaled, and
+#' @return A list of the arguments, the flat `columns` centred and scaled, their weighted `qr`, and
 #'   the `log_jacobian` from the density of their weighted contrasts to that of plain ones. If
 #'   `simple`, the contrasts come from C instead of the `qr`, which saves copies of `x`.
 #' @noRd
@@ -23,7 +23,7 @@ flat_basis <- function(x, columns, keep, intercept, weights) {
   }
   log_volume <- function(qr) sum(log(abs(diag(qr$qr))))
   list(
-    keep = keep, intercept = intercept, weights = weights, qr = weighted,
+    keep = keep, intercept = intercept, weights = weights, columns = unname(basis), qr = weighted,
     simple = is.matrix(x) && is.null(weights) && length(keep) == 0,
     log_jacobian = if (is.null(weights)) {
       0

@@ -22,6 +22,16 @@ memory_needs <- function(x, prior, projected, control, streams = FALSE) {
   )
 }
 
+#' The same for classes, whose EP keeps scaled copies of `x` and a site for each row
+#' @inheritParams memory_needs
+#' @param rows Number. The rows to fit, with their repeats.
+#' @noRd
+binary_memory_needs <- function(x, rows, prior, control) {
+  entries <- if (is.matrix(x) || ncol(x) < rows) ncol(x) else 3 * length(x@x) / nrow(x)
+  memory_needs(x, prior, FALSE, control)[c("ep", "auto", "gibbs")] +
+    as.double(rows) * (24 * entries + 600)
+}
+
 #' Refuse a fit that would not fit
 #' @param needs Named numbers, from [memory_needs()].
 #' @param method String.
@@ -32,8 +42,7 @@ check_memory <- function(needs, method, prior, control) {
   if (needs[[method]] <= 1e9 * control$memory) {
     return(invisible())
   }
-  gigabytes <- function(bytes) paste(signif(bytes / 1e9, 2), "GB")
-  others <- needs[setdiff(methods_for(prior), "auto")]
+  others <- needs[intersect(setdiff(methods_for(prior), "auto"), names(needs))]
   fitting <- others[others <= 1e9 * control$memory]
   abort(
     "`method = \"", method, "\"` would need about ", gigabytes(needs[[method]]),
@@ -50,6 +59,23 @@ check_memory <- function(needs, method, prior, control) {
     class = "slabep_too_large"
   )
 }
+
+#' The same for a model that has one method
+#' @param bytes Number.
+#' @param control List, from [resolve_control()].
+#' @param who String. The function.
+#' @noRd
+check_bytes <- function(bytes, control, who) {
+  if (bytes > 1e9 * control$memory) {
+    abort(
+      who, " would need about ", gigabytes(bytes), " of memory, over the limit of ", control$memory,
+      " GB. Raise `memory` in slab_control(), or fit fewer data.",
+      class = "slabep_too_large"
+    )
+  }
+}
+
+gigabytes <- function(bytes) paste(signif(bytes / 1e9, 2), "GB")
 
 #' Free R's garbage, if a large `x` would otherwise let it pile up to a like size
 #' @param x A design.

@@ -168,7 +168,7 @@ check_magnitude <- function(sizes, name) {
 hyper_units <- function(names, scaling) {
   coefficient <- scaling$y_scale / scaling$x_common
   c(
-    inclusion = 1, slab_var = coefficient^2, variance = coefficient^2, scale = coefficient,
+    inclusion = 1, label_noise = 1, slab_var = coefficient^2, variance = coefficient^2, scale = coefficient,
     noise_var = scaling$y_scale^2 * scaling$mean_weight
   )[names]
 }
@@ -195,6 +195,12 @@ with_gram <- function(problem, control) {
   problem$gram <- problem$gram %||%
     if (is.list(x)) design_cross(x, x) else .Call(C_gram, x, control)
   problem
+}
+
+#' @inheritParams with_gram
+#' @noRd
+with_gram_if_tall <- function(problem, control) {
+  if (problem$d <= problem$n && !is_binary(problem)) with_gram(problem, control) else problem
 }
 
 #' The problem for `src/marginal`, which needs X'X if tall and otherwise forms its columns singly

@@ -1,7 +1,7 @@
 #' Sparse Bayesian regression
 #'
 #' Fits the linear model `y = intercept + x %*% w + noise` with a prior that expects most of `w` to
-#' be zero. There may be far more predictors than rows.
+#' be zero, or its counterpart for two classes. There may be far more predictors than rows.
 #'
 #' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
 #'   numeric columns, or any matrix of the package Matrix. One that is under 30% full stays sparse,
@@ -9,16 +9,18 @@
 #'   gets a coefficient and an inclusion probability of zero (unless it is not zero and there is no
 #'   intercept, when it is a predictor like any other). A constant `y` gives the intercept alone,
 #'   with a warning.
-#' @param y A numeric vector with one value for each row of `x`.
+#' @param y A numeric vector with one value for each row of `x`. For two classes: zeros and ones,
+#'   logicals, or a factor or text, whose second level is the one that is modelled.
 #' @param prior A prior object, such as [prior_spike_slab()].
-#' @param family A [family] object, function or name. Only `gaussian()` with the identity link is
-#'   offered.
+#' @param family A [family] object, function or name. `gaussian()`, `binomial("probit")`,
+#'   `binomial("logit")` or [binomial_step()]. See Two classes.
 #' @param method A string: `"auto"`, `"ep"`, `"gibbs"`, `"epf"`, `"vb"` or `"rvm"`. See Methods.
 #' @param noise_var A positive number: the variance of the noise, in squared units of `y`. `NULL`
 #'   learns it from the data.
 #' @param weights A numeric vector, or `NULL`: row `i` has noise variance `noise_var / weights[i]`,
-#'   as in [lm()]. A weight of zero leaves the row out.
-#' @param offset A numeric vector, or `NULL`: a known part of the mean of `y`.
+#'   as in [lm()]. A weight of zero leaves the row out. For two classes they are whole numbers:
+#'   how often each row was seen.
+#' @param offset A numeric vector, or `NULL`: a known part of the linear predictor.
 #' @param keep Names, positions or a logical vector: predictors that are always in the model, with a
 #'   flat prior like the intercept's. With a formula, the name of a term keeps all its columns.
 #' @param ... With a formula, the other arguments of the default method, by name. Otherwise empty.
@@ -55,6 +57,9 @@
 #'   are expected in the model; the limit then rises by 0.003 a predictor to 0.25, because among
 #'   many signals the estimate is sharper and sampling is slow. The estimate is
 #'   `fit$diagnostics$pair_shift`.
+#' * For two classes and up to 30 expected predictors: refitting with each of the five most doubtful
+#'   held in and held out moves its probability by over 0.04, or over the limit above if that is
+#'   larger. The move is `fit$diagnostics$refit_shift`.
 #' * With `groups`, in place of that check: a group with probability over 0.05 has a column
 #'   correlated at over 0.6 with another group's.
 #' * `inclusion` was tuned to above 0.9, so that it rather than the data makes predictors look
@@ -62,6 +67,16 @@
 #'
 #' With `method = "ep"` the same reasons are in `fit$doubt` and in the printed fit. Call
 #' [set.seed()] first to make a sampled fit reproducible.
+#'
+#' @section Two classes:
+#' EP fits every link under every prior but [prior_ard()], without `groups`. The sampler fits the
+#' probit link only, so under the others `method = "auto"` warns where EP is not to be trusted.
+#'
+#' Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
+#' means) and the standardized coefficients of `keep` have normal priors with standard deviation 10.
+#' EP tunes the size of the prior on the evidence less `log(1 + v)`, where `v` is the number of
+#' predictors times `inclusion * slab_var`, `variance` or `scale^2`. So classes that can be separated
+#' still give finite answers. A pass of EP costs `n * d * min(n, d)` operations.
 #'
 #' @section Hyperparameters:
 #' One that is given stays fixed. For the others, EP, `"epf"` and `"vb"` maximize the evidence over
@@ -105,6 +120,8 @@
 #' pip(slab(x, y))[3:4]
 #'
 #' slab(mpg ~ factor(cyl) + poly(hp, 2) + wt + qsec, mtcars, keep = "wt")
+#'
+#' slab(x, y > 0, family = binomial("probit"), method = "ep")
 #' @export
 slab <- function(x, ...) UseMethod("slab")
 
@@ -116,14 +133,30 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
                          standardize = TRUE, control = slab_control(), ...) {
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both the predictors `x` and the response `y`.")
-  check_family(family)
-  model <- check_model(prior, method, noise_var, control)
+  model <- check_model(prior, method, noise_var, control, family)
   x <- as_predictors(x)
-  y <- as_row_values(y, "y", nrow(x))
   weights <- as_weights(weights, nrow(x))
   offset <- if (!is.null(offset)) as_row_values(offset, "offset", nrow(x))
   keep <- as_columns(keep, "keep", x)
-  projected <- check_flag(intercept, "intercept") | length(keep) > 0
+  model$intercept <- check_flag(intercept, "intercept")
+  model$standardize <- check_flag(standardize, "standardize")
+  model$call <- recorded_call(match.call(), "slab")
+  fit_rows <- if (is_binary(model)) fit_classes else fit_numbers
+  warn_if_unsettled(fit_rows(x, y, weights, offset, keep, model))
+}
+
+#' Fit a Gaussian response
+#' @inheritParams slab
+#' @param model List, from [check_model()], with `intercept`, `standardize` and the `call`.
+#' @noRd
+fit_numbers <- function(x, y, weights, offset, keep, model) {
+  if (is_text(y) && length(unique(y)) == 2) {
+    abort("`y` must be numeric, but has two classes. For those, use `family = binomial()`.")
+  }
+  y <- as_row_values(y, "y", nrow(x))
+  prior <- model$prior
+  intercept <- model$intercept
+  projected <- intercept | length(keep) > 0
   streams <- all(is_tall(x), intercept, is.null(weights), length(keep) == 0, model$method != "epf")
   model$control$needs <- memory_needs(x, prior, projected, model$control, streams)
   check_memory(model$control$needs, model$method, prior, model$control)
@@ -131,24 +164,48 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
     x <- as_predictors(x, dense = TRUE)
   }
 
-  check_flag(standardize, "standardize")
   order <- engine_order(prior, x)
   own_y <- y - (offset %||% 0)
-  problem <- (if (streams) tall_problem(x, own_y, standardize, order, model$control)) %||%
-    new_problem(x, own_y, intercept, standardize, weights, keep, order)
-  fit <- fit_problem(problem, model, recorded_call(match.call(), "slab"))
-  warn_if_unsettled(add_rows(fit, problem, x, y, weights, offset, model$control))
+  problem <- (if (streams) tall_problem(x, own_y, model$standardize, order, model$control)) %||%
+    new_problem(x, own_y, intercept, model$standardize, weights, keep, order)
+  add_rows(fit_problem(problem, model, model$call), problem, x, y, weights, offset, model$control)
+}
+
+#' Fit a response of two classes
+#' @inheritParams fit_numbers
+#' @noRd
+fit_classes <- function(x, y, weights, offset, keep, model) {
+  response <- as_classes(y, nrow(x), (weights %||% 1) > 0)
+  model$family$classes <- response$classes
+  rows <- repeated_rows(weights, nrow(x))
+  model$control$needs <- binary_memory_needs(x, length(rows), model$prior, model$control)
+  check_memory(model$control$needs, model$method, model$prior, model$control)
+  if (!is.null(weights)) check_finite(x)
+  repeated <- if (is.null(weights)) x else x[rows, , drop = FALSE]
+  problem <- binary_problem(
+    as_predictors(repeated, dense = ncol(x) + model$intercept <= length(rows)), response$signs[rows],
+    (offset %||% numeric(nrow(x)))[rows], model$family, model$intercept, model$standardize, keep
+  )
+  if (model$family$link == "step") {
+    units <- hyper_units(names(model$given), problem$scaling)
+    model$given <- fix_prior_size(model$given / units, model$prior, problem) * units
+  }
+  fit <- fit_problem(problem, model, model$call)
+  fit$weights <- weights
+  fit$has_offset <- !is.null(offset)
+  add_class_rows(fit, x, response$signs, offset, match(seq_len(nrow(x)), rows), model$control)
 }
 
 #' The arguments that say what to fit and how, checked
 #' @inheritParams slab
 #' @noRd
-check_model <- function(prior, method, noise_var, control) {
+check_model <- function(prior, method, noise_var, control, family = gaussian()) {
   check_class(prior, "prior", "slab_prior", "a prior function, such as prior_spike_slab()")
-  list(
-    prior = prior, method = check_method(method, prior), control = resolve_control(control),
+  model <- list(
+    family = check_family(family), prior = prior, method = check_method(method, prior), control = resolve_control(control),
     given = c(prior$hyper, noise_var = check_hyperparameter(noise_var, "noise_var"))
   )
+  if (is_binary(model)) check_binary_model(model) else model
 }
 
 #' @param problem List, from [new_problem()].
@@ -159,7 +216,8 @@ fit_problem <- function(problem, model, call) {
   on.exit(model$control$meter$clear())
   prior <- align_prior(model$prior, problem$scaling)
   fixed <- model$given / hyper_units(names(model$given), problem$scaling)
-  engine <- if (problem$yty > 0) offered_engines()[[prior$family]][[model$method]] else fit_nothing
+  varies <- is_binary(problem) || problem$yty > 0
+  engine <- if (varies) offered_engines()[[prior$family]][[model$method]] else fit_nothing
   answer <- engine(problem, prior, fixed, model$control)
   answer$candidates <- find_candidates(answer, problem, prior, model$control)
   new_fit(answer, problem, model, call)
@@ -184,19 +242,6 @@ fit_nothing <- function(problem, prior, fixed, control) {
 warn_if_unsettled <- function(fit) {
   if (!fit$converged) warn(fit$trouble, class = "slabep_not_converged")
   fit
-}
-
-#' @param family A family object, function or name.
-#' @noRd
-check_family <- function(family) {
-  if (identical(family, "gaussian") || identical(family, gaussian)) family <- gaussian()
-  is_family <- inherits(family, "family")
-  if (!is_family || family$family != "gaussian" || family$link != "identity") {
-    abort(
-      "`family` must be gaussian() with the identity link, the one family offered, not ",
-      if (is_family) paste0(family$family, "(\"", family$link, "\")") else describe(family), "."
-    )
-  }
 }
 
 #' The function that fits each prior by each method

@@ -34,14 +34,35 @@ search_space <- function(fixed, n, d) {
 
   lower <- c(
     inclusion = 0.01 / d, slab_var = 1e-8 / d, variance = 1e-8 / d, scale = 1e-6 / d,
-    noise_var = least_noise
+    noise_var = least_noise, label_noise = 1e-4
   )
   upper <- c(inclusion = 1e4, slab_var = 1e16, variance = 1e16, scale = 1e8, noise_var = 10)
+  if (!"noise_var" %in% names(fixed)) {
+    # Classes that can be separated would take the prior as far out as it may go.
+    upper <- c(upper[1], slab_var = 100, variance = 100, scale = 10, label_noise = 0.45)
+  }
   spread <- ifelse(is_rate, 2, ifelse(names(fixed) == "noise_var", 4 / n, max(16 / n, 4 / d)))
+  spread[names(fixed) == "label_noise"] <- 0.3
   if (!any(on_ridge)) spread[is_rate] <- max(16 / n, 4 / d)
   list(
     to_point = to_point, to_hyper = to_hyper, slope = slope, spread = pmin(spread[free], 2),
     lower = log(lower[names(fixed)[free]]), upper = log(upper[names(fixed)[free]])
+  )
+}
+
+#' The same for positive parameters of any meaning: their logs, within 1e4 times a guess
+#' @inheritParams search_space
+#' @param guess Named numbers.
+#' @noRd
+log_space <- function(fixed, guess) {
+  free <- is.na(fixed)
+  centre <- log(guess[free])
+  list(
+    to_point = function(hyper) log(hyper[free]),
+    to_hyper = function(point) replace(fixed, free, exp(point)),
+    slope = function(gradient, hyper) gradient[free], spread = rep(0.3, sum(free)),
+    lower = centre - log(1e4),
+    upper = ifelse(names(centre) == "label_noise", log(0.45), centre + log(1e4))
   )
 }
 

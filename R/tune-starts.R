@@ -4,9 +4,13 @@
 #' @noRd
 starting_hypers <- function(engine, problem, prior, fixed) {
   is_rate <- names(fixed) == "inclusion"
-  # `signal` is the sum of the coefficients' variances; y has variance 1.
+  # `signal` is the sum of the coefficients' variances; y, or the noise of a class, has variance 1.
   guess <- function(signal, noise, held = fixed) {
-    ifelse(is.na(held), c(prior_start(prior, signal / problem$d, held), noise_var = noise), held)
+    all <- c(prior_start(prior, signal / problem$d, held), noise_var = noise, label_noise = noise)
+    ifelse(is.na(held), all[names(held)], held)
+  }
+  if (is_binary(problem)) {
+    return(list(main = Map(guess, c(2, 0.2, 0.02), c(0.1, 0.2, 0.4))))
   }
   screen <- function(signal, noise) fit_evidence(engine$screen(signal / problem$d, noise))
   half_signal <- screen(0.5, 0.5)

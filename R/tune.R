@@ -18,7 +18,7 @@ tune <- function(engine, problem, prior, fixed, control) {
   # Without signal the evidence is flat in `inclusion`, and a chance value near 1 would give every
   # predictor a high probability. Expect less than one predictor instead.
   rate_is_free <- anyNA(fixed[names(fixed) == "inclusion"])
-  if (rate_is_free && result$converged && result$log_evidence < null_evidence(problem, fixed) + 3) {
+  if (rate_is_free && result$converged && result$log_evidence < null_evidence(problem, fixed, control) + 3) {
     fixed[["inclusion"]] <- 1 / (problem$d + 1)
     first <- result$tuning
     result <- tune(engine, problem, prior, fixed, control)
@@ -34,7 +34,14 @@ tune <- function(engine, problem, prior, fixed, control) {
 #' The log evidence of the model without predictors
 #' @inheritParams tune
 #' @noRd
-null_evidence <- function(problem, fixed) {
+null_evidence <- function(problem, fixed, control) {
+  if (is_binary(problem)) {
+    # One predictor with no room to move. Under the step likelihood the logit link stands in.
+    empty <- design_columns(problem$whole$x, c(1, problem$d + seq_len(ncol(problem$flat$columns))))
+    problem$whole <- assemble_problem(empty, problem$y, NULL)
+    if (problem$family$link == "step") problem$family$link <- "logit"
+    return(fit_evidence(ep_solve(problem, prior_normal(), c(variance = 1e-10), control)))
+  }
   noise <- if (is.na(fixed[["noise_var"]])) problem$yty / problem$n else fixed[["noise_var"]]
   -(problem$n * log(2 * pi * noise) + problem$yty / noise) / 2
 }
@@ -42,7 +49,8 @@ null_evidence <- function(problem, fixed) {
 #' @inheritParams tune
 #' @noRd
 maximize_evidence <- function(engine, problem, prior, fixed, control) {
-  space <- search_space(fixed, problem$n, problem$d)
+  # A class says about a quarter as much as a number.
+  space <- search_space(fixed, problem$n / if (is_binary(problem)) 4 else 1, problem$d)
   starts <- lapply(starting_hypers(engine, problem, prior, fixed), lapply, space$to_point)
   trials <- search_from_dense(engine, space, starts$main, control)
   all_trials <- trials
@@ -92,6 +100,6 @@ is_at_edge <- function(result, trials) {
     last$value > trials[[1]]$value - 0.5 && max(abs(step)) < 0.5 && sum(step * last$slope) > 0.05
   }
   all(failed) || sum(failed) >= max_failed_trials ||
-    result$log_evidence < trials[[1]]$value - 0.25 ||
+    fit_evidence(result) < trials[[1]]$value - 0.25 ||
     any(vapply(trials[failed], rises_into, logical(1)))
 }

@@ -19,7 +19,7 @@
 \method{simulate}{slab}(object, nsim = 1, seed = NULL, ...)
 }
 \arguments{
-\item{object}{A fit, from \code{\link[=slab]{slab()}}.}
+\item{object}{A fit, from \code{\link[=slab]{slab()}}. \code{fitted()} and \code{residuals()} also take one from \code{\link[=slab_gp]{slab_gp()}}.}
 
 \item{type}{A string: \code{"response"}, or \code{"loo"} for leave-one-out.}
 
@@ -39,6 +39,12 @@ With \code{type = "loo"}, each row gets the prediction that a fit without it wou
 hyperparameters. Nothing is refitted: the formula is exact under \code{\link[=prior_normal]{prior_normal()}}, and otherwise
 a linear approximation, which is rough for a row that the fit nearly interpolates. It is not
 offered for \code{method = "epf"} or \code{"vb"}.
+}
+\details{
+For two classes the fitted values are probabilities of the second, and the residuals are 0 or 1
+less those. Leave-one-out probabilities are EP's cavities or, for a sampled fit, come from
+importance sampling, which is optimistic for a row that the fit leans on heavily. \code{sigma()} is 1,
+\code{nobs()} counts a row as often as its weight, and \code{simulate()} draws classes.
 }
 \examples{
 fit <- slab(mpg ~ ., mtcars, prior = prior_spike_slab(0.3), method = "ep")

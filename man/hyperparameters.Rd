@@ -7,10 +7,10 @@
 hyperparameters(fit)
 }
 \arguments{
-\item{fit}{A fit, from \code{\link[=slab]{slab()}} or \code{\link[=slab_network]{slab_network()}}.}
+\item{fit}{A fit, from \code{\link[=slab]{slab()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}} or \code{\link[=slab_multitask]{slab_multitask()}}.}
 }
 \value{
-A named numeric vector: the prior's hyperparameters and \code{noise_var}, whether learnt or
+A named numeric vector: the prior's hyperparameters and \code{noise_var} or \code{label_noise}, whether learnt or
 given. Passing back those that EP tuned gives the same fit without tuning. A sampled fit
 averages over its hyperparameters, and reports their posterior medians (for \code{noise_var}, its
 mean).

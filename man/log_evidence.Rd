@@ -7,7 +7,7 @@
 log_evidence(fit)
 }
 \arguments{
-\item{fit}{A fit, from \code{\link[=slab]{slab()}} or \code{\link[=slab_network]{slab_network()}}.}
+\item{fit}{A fit, from \code{\link[=slab]{slab()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}} or \code{\link[=slab_multitask]{slab_multitask()}}.}
 }
 \value{
 A number, in the units of \code{y}. It is \code{NA} if the fit did not converge or was sampled.
@@ -21,7 +21,7 @@ compares priors or sets of predictors on the same \code{y}.
 \details{
 With \code{q} flat coefficients (the intercept and \code{keep}), it is the density of the \code{n - q}
 orthonormal contrasts of \code{y}, so only fits with the same ones compare. For an intercept alone, to
-compare it with a figure computed on all \code{n} centred values, subtract \code{log(2 * pi * noise_var) / 2}.
+compare it with a figure computed on all \code{n} centred values, subtract \code{log(2 * pi * noise_var) / 2}. For classes it is the log probability of all of \code{y}.
 }
 \examples{
 sparse <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.2), method = "ep")

@@ -10,7 +10,7 @@
   se.fit = FALSE,
   interval = c("none", "confidence", "prediction"),
   level = 0.95,
-  type = c("response", "link"),
+  type = c("link", "response", "class"),
   ...,
   offset = NULL,
   weights = NULL
@@ -30,7 +30,10 @@ new observation.}
 
 \item{level}{A number between 0 and 1: the probability that an interval holds.}
 
-\item{type}{A string: \code{"response"} or \code{"link"}, which are the same for a Gaussian model.}
+\item{type}{A string: \code{"link"} or \code{"response"}, which are the same for a Gaussian model. For two
+classes they are the linear predictor and the probability of the second class, averaged over
+the posterior, and \code{"class"} gives the likelier class. A probability's interval is that of the
+linear predictor, transformed, and its standard error half the width of the 68\% one.}
 
 \item{...}{Must be empty. The arguments after it have to be named.}
 

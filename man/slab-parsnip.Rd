@@ -2,12 +2,13 @@
 % Please edit documentation in R/ecosystem-parsnip.R
 \name{slab-parsnip}
 \alias{slab-parsnip}
-\title{The parsnip engine}
+\title{The parsnip engines}
 \description{
-With slabep loaded, \code{parsnip::linear_reg()} has the engine \code{"slabep"}. Arguments of \code{\link[=slab]{slab()}},
-such as \code{prior} and \code{method}, go in \code{parsnip::set_engine()}. There is no penalty to tune. It
-takes case weights and sparse matrices, and predicts the types \code{"numeric"}, \code{"conf_int"},
-\code{"pred_int"} and \code{"raw"}.
+With slabep loaded, \code{parsnip::linear_reg()} and \code{parsnip::logistic_reg()} have the engine
+\code{"slabep"}. Arguments of \code{\link[=slab]{slab()}}, such as \code{prior}, \code{method} or \code{family = binomial("probit")}, go
+in \code{parsnip::set_engine()}. There is no penalty to tune. Both take case weights and sparse
+matrices, and predict the types \code{"conf_int"} and \code{"raw"}; the first also \code{"numeric"} and
+\code{"pred_int"}, and the second \code{"class"} and \code{"prob"}.
 }
 \examples{
 \donttest{

@@ -44,9 +44,10 @@ slab(x, ...)
 \item{...}{With a formula, the other arguments of the default method, by name. Otherwise empty.}
 
 \item{weights}{A numeric vector, or \code{NULL}: row \code{i} has noise variance \code{noise_var / weights[i]},
-as in \code{\link[=lm]{lm()}}. A weight of zero leaves the row out.}
+as in \code{\link[=lm]{lm()}}. A weight of zero leaves the row out. For two classes they are whole numbers:
+how often each row was seen.}
 
-\item{offset}{A numeric vector, or \code{NULL}: a known part of the mean of \code{y}.}
+\item{offset}{A numeric vector, or \code{NULL}: a known part of the linear predictor.}
 
 \item{keep}{Names, positions or a logical vector: predictors that are always in the model, with a
 flat prior like the intercept's. With a formula, the name of a term keeps all its columns.}
@@ -60,12 +61,13 @@ gets a coefficient and an inclusion probability of zero (unless it is not zero a
 intercept, when it is a predictor like any other). A constant \code{y} gives the intercept alone,
 with a warning.}
 
-\item{y}{A numeric vector with one value for each row of \code{x}.}
+\item{y}{A numeric vector with one value for each row of \code{x}. For two classes: zeros and ones,
+logicals, or a factor or text, whose second level is the one that is modelled.}
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
-\item{family}{A \link{family} object, function or name. Only \code{gaussian()} with the identity link is
-offered.}
+\item{family}{A \link{family} object, function or name. \code{gaussian()}, \code{binomial("probit")},
+\code{binomial("logit")} or \code{\link[=binomial_step]{binomial_step()}}. See Two classes.}
 
 \item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See Methods.}
 
@@ -93,7 +95,7 @@ A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveR
 }
 \description{
 Fits the linear model \code{y = intercept + x \%*\% w + noise} with a prior that expects most of \code{w} to
-be zero. There may be far more predictors than rows.
+be zero, or its counterpart for two classes. There may be far more predictors than rows.
 }
 \section{Methods}{
 \tabular{lll}{
@@ -137,6 +139,17 @@ With \code{method = "ep"} the same reasons are in \code{fit$doubt} and in the pr
 \code{\link[=set.seed]{set.seed()}} first to make a sampled fit reproducible.
 }
 
+\section{Two classes}{
+
+EP fits every link under every prior but \code{\link[=prior_ard]{prior_ard()}}, without \code{groups}. The sampler fits the
+probit link only, so under the others \code{method = "auto"} warns where EP is not to be trusted.
+
+Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
+means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10,
+and a learnt prior variance is bounded, so classes that can be separated still give finite
+answers. A pass of EP costs \code{n * d * min(n, d)} operations.
+}
+
 \section{Hyperparameters}{
 
 One that is given stays fixed. For the others, EP, \code{"epf"} and \code{"vb"} maximize the evidence over
@@ -172,6 +185,8 @@ x[, 4] <- x[, 3] + rnorm(80, sd = 0.05)
 pip(slab(x, y))[3:4]
 
 slab(mpg ~ factor(cyl) + poly(hp, 2) + wt + qsec, mtcars, keep = "wt")
+
+slab(x, y > 0, family = binomial("probit"), method = "ep")
 }
 \references{
 Hernández-Lobato, J. M., Hernández-Lobato, D. and Suárez, A. (2015). Expectation

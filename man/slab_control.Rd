@@ -15,7 +15,8 @@ slab_control(
   threads = 2,
   backend = "auto",
   progress = NULL,
-  memory = 8
+  memory = 8,
+  logistic = "quadrature"
 )
 }
 \arguments{
@@ -57,6 +58,11 @@ over a minute.}
 
 \item{memory}{A positive number, or \code{Inf}: the most gigabytes that \code{\link[=slab]{slab()}} may need beyond \code{x}
 itself. A fit that would need more, by a rough estimate, is refused before it starts.}
+
+\item{logistic}{A string: how EP integrates the logit link. \code{"quadrature"} is right to 1e-6.
+\code{"mackay"} is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
+probability, and within 0.1 standard deviations of its mean if that probability is over 0.2,
+but it is poor for rows that are far on the wrong side.}
 }
 \value{
 An object of class \code{slab_control}, for \code{\link[=slab]{slab()}}.

@@ -10,6 +10,10 @@ void *host_alloc(size_t count, size_t size);
 /* The same, for doubles set to zero. */
 double *host_zeros(size_t count);
 
+/* Gives back all that was allocated since a mark. */
+const void *host_mark(void);
+void host_release(const void *mark);
+
 /* The next number of R's generator, strictly between 0 and 1. */
 double host_uniform(void);
 

@@ -9,12 +9,26 @@
   { #name, (DL_FUNC)(void (*)(void))call_##name, arguments }
 
 static const R_CallMethodDef entries[] = {
-    ENTRY(kernel_name, 1),     ENTRY(gram, 2),       ENTRY(tall_products, 3),
-    ENTRY(tall_squares, 6),    ENTRY(factorize, 4),  ENTRY(column_moments, 2),
-    ENTRY(scale_columns, 5),   ENTRY(tilt, 5),       ENTRY(hub_likelihood, 1),
-    ENTRY(hub_edge_priors, 2), ENTRY(ep, 5),         ENTRY(ep_grouped, 5),
-    ENTRY(product, 3),         ENTRY(ep_targets, 4), ENTRY(gibbs, 4),
-    ENTRY(mixing, 2),          ENTRY(vb, 5),         ENTRY(rvm, 5),
+    ENTRY(kernel_name, 1),
+    ENTRY(gram, 2),
+    ENTRY(tall_products, 3),
+    ENTRY(tall_squares, 6),
+    ENTRY(factorize, 4),
+    ENTRY(column_moments, 2),
+    ENTRY(scale_columns, 5),
+    ENTRY(tilt, 5),
+    ENTRY(hub_likelihood, 1),
+    ENTRY(hub_edge_priors, 2),
+    ENTRY(ep, 5),
+    ENTRY(ep_binary, 5),
+    ENTRY(ep_kernel, 5),
+    ENTRY(ep_grouped, 5),
+    ENTRY(product, 3),
+    ENTRY(ep_targets, 4),
+    ENTRY(gibbs, 4),
+    ENTRY(mixing, 2),
+    ENTRY(vb, 5),
+    ENTRY(rvm, 5),
     {NULL, NULL, 0},
 };
 

@@ -109,6 +109,20 @@ liked_reviews <- function() {
 #' @param ... Arguments of `predict()`.
 test_error <- function(fit, rows, ...) mean((rows$new_y - stats::predict(fit, rows$new_x, ...))^2)
 
+#' The same for two classes: the mean negative log probability of the test rows
+#' @inheritParams test_error
+log_loss <- function(fit, rows, ...) {
+  probability <- stats::predict(fit, rows$new_x, ..., type = "response")
+  -mean(log(ifelse(rows$new_y == 1, probability, 1 - probability)))
+}
+
+#' Two classes that a noisy circle separates
+#' @param n Integer. Rows.
+simulate_ring <- function(n) {
+  x <- matrix(stats::runif(2 * n, -2, 2), n)
+  list(x = x, y = rowSums(x^2) + stats::rnorm(n, sd = 0.4) < 2.5)
+}
+
 #' The log evidence as the paper gives it: of all n centred values of a standardized y
 #' @param fit A `slab` fit with an intercept.
 #' @param y Numeric vector. Its response.

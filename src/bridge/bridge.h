@@ -25,8 +25,8 @@ problem read_problem(SEXP list);
 /* The same, checked for what marginal_new() needs. */
 problem read_marginal_problem(SEXP list);
 
-/* From a model's `family`, `hyper` and `odds`, with `count` sites and `data_count` odds. */
-site_run read_prior(SEXP model, size_t count, size_t data_count);
+/* From a model's `family`, `hyper`, and `odds` or `signs`: `count` sites and `data_count` data. */
+site_run read_sites(SEXP model, size_t count, size_t data_count);
 
 /* From a model's `group_sizes`: where each group starts, and then d. NULL without groups. */
 const size_t *read_groups(SEXP model, size_t d, size_t *count);
@@ -61,6 +61,12 @@ SEXP list_finish(list_builder *builder);
 /* Adds how a run of EP ended. False after a breakdown, when there is no more to add. */
 bool add_outcome(list_builder *out, const ep_loop *loop);
 
+/* Runs scalar EP from `start`, an earlier result or NULL. The result's vectors have one entry a
+ * site, and its `gradient` is in each run's hyperparameters and then the block's noise, if it has
+ * any. After a breakdown it has only `converged` and `iterations`. */
+SEXP run_scalar_ep(ep_block *block, site_run *runs, size_t run_count, SEXP start, SEXP settings,
+                   SEXP callback);
+
 SEXP call_product(SEXP a, SEXP b, SEXP settings);
 SEXP call_kernel_name(SEXP settings);
 SEXP call_gram(SEXP x, SEXP settings);
@@ -75,6 +81,8 @@ SEXP call_hub_edge_priors(SEXP data, SEXP weights);
 SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_ep_grouped(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
+SEXP call_ep_binary(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
+SEXP call_ep_kernel(SEXP covariance, SEXP likelihood, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_vb(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_rvm(SEXP data, SEXP noise, SEXP start, SEXP settings, SEXP callback);

@@ -8,10 +8,11 @@ static const site_family *read_family(SEXP name) {
   return family;
 }
 
-site_run read_prior(SEXP model, const size_t count, const size_t data_count) {
-  site_run prior = {.family = read_family(list_get(model, "family")),
-                    .data = list_doubles_or_null(model, "odds", data_count),
-                    .count = count};
+site_run read_sites(SEXP model, const size_t count, const size_t data_count) {
+  const site_family *family = read_family(list_get(model, "family"));
+  const char *data = family->start_var ? "odds" : "signs";
+  site_run prior = {
+      .family = family, .data = list_doubles_or_null(model, data, data_count), .count = count};
   prior.hyper = read_doubles(list_get(model, "hyper"), prior.family->hyper_count);
   prior.prepared = prior.family->prepare(prior.hyper);
   return prior;
@@ -80,30 +81,46 @@ SEXP call_tilt(SEXP family, SEXP hyper, SEXP mean, SEXP var, SEXP data) {
   return list_finish(&out);
 }
 
-static void add_result(list_builder *out, const scalar_ep *ep, const site_run *prior) {
-  const size_t d = prior->count;
-  const size_t hyper_count = prior->family->hyper_count;
-  double *gradient = list_add_doubles(out, "gradient", hyper_count + 1);
-  for (size_t h = 0; h < hyper_count; h++) {
-    gradient[h] = prior->gradient[h];
+static SEXP scalar_ep_result(const scalar_ep *ep, SEXP settings) {
+  const ep_block *block = ep->block;
+  list_builder out = list_start();
+  if (!add_outcome(&out, &ep->loop)) {
+    return list_finish(&out);
   }
-  gradient[hyper_count] = ep->cavities.noise_gradient;
-  add_moments(out, ep->moments, d);
-  list_add_double(out, "freedom", scalar_ep_freedom(ep));
-  list_add_copy(out, "cavity_mean", ep->cavities.mean, d);
-  list_add_copy(out, "cavity_var", ep->cavities.var, d);
-  list_add_copy(out, "site_precision", scalar_ep_sites(ep).precision, d);
-  list_add_copy(out, "site_shift", scalar_ep_sites(ep).shift, d);
+  double *gradient = host_zeros(ep->run_count * MAX_HYPER + 1);
+  size_t count = 0;
+  for (const site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
+    for (size_t h = 0; h < run->family->hyper_count; h++) {
+      gradient[count++] = run->gradient[h];
+    }
+  }
+  gradient[count] = ep->cavities.noise_gradient;
+  list_add_copy(&out, "gradient", gradient, count + (block->noise > 0.0));
+  add_moments(&out, ep->moments, block->sites);
+  list_add_double(&out, "freedom", scalar_ep_freedom(ep));
+  list_add_copy(&out, "cavity_mean", ep->cavities.mean, block->sites);
+  list_add_copy(&out, "cavity_var", ep->cavities.var, block->sites);
+  list_add_copy(&out, "site_precision", scalar_ep_sites(ep).precision, block->sites);
+  list_add_copy(&out, "site_shift", scalar_ep_sites(ep).shift, block->sites);
+  if (block->root && list_size(settings, "root")) {
+    block->root(block, list_add_matrix(&out, "root", block->root_order, block->root_order));
+  }
+  return list_finish(&out);
+}
+
+SEXP run_scalar_ep(ep_block *block, site_run *runs, const size_t run_count, SEXP start,
+                   SEXP settings, SEXP callback) {
+  const ep_settings options = read_ep_settings(settings, callback);
+  scalar_ep ep = scalar_ep_new(block->sites);
+  scalar_ep_run(&ep, block, runs, run_count, read_ep_start(start, block->sites), &options);
+  return scalar_ep_result(&ep, settings);
 }
 
 /* One EP fit at fixed hyperparameters: `factorized` if the settings say so, else in d-space if the
- * problem holds X'X and in n-space if not.
- * `model` has the prior's `family`, `hyper` and `odds`, and the `noise`; `start` is an earlier
- * result or NULL. After a breakdown the result has only `converged` and `iterations`. */
+ * problem holds X'X and in n-space if not. `model` has the prior's sites and the `noise`. */
 SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
   const problem input = read_problem(data);
-  site_run prior = read_prior(model, input.d, input.d);
-  const ep_settings options = read_ep_settings(settings, callback);
+  site_run prior = read_sites(model, input.d, input.d);
   const ep_start from = read_ep_start(start, input.d);
   const bool factorized = Rf_asLogical(list_get(settings, "factorized")) == TRUE;
   if (factorized && input.sparse.rank > 0) {
@@ -113,15 +130,5 @@ SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
   ep_block block = factorized ? block_factorized(&input, from.mean, from.var)
                               : (input.gram ? block_d_space : block_n_space)(&input, &la);
   block.noise = list_double(model, "noise");
-  scalar_ep ep = scalar_ep_new(input.d);
-  scalar_ep_run(&ep, &block, &prior, 1, from, &options);
-
-  list_builder out = list_start();
-  if (add_outcome(&out, &ep.loop)) {
-    add_result(&out, &ep, &prior);
-    if (block.root && list_size(settings, "root")) {
-      block.root(&block, list_add_matrix(&out, "root", block.root_order, block.root_order));
-    }
-  }
-  return list_finish(&out);
+  return run_scalar_ep(&block, &prior, 1, start, settings, callback);
 }

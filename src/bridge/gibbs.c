@@ -14,6 +14,21 @@ static hyperprior read_hyperprior(SEXP model) {
   return prior;
 }
 
+static const probit_model *read_probit(SEXP classes, const problem *data) {
+  if (Rf_isNull(classes)) {
+    return NULL;
+  }
+  const size_t flat = (size_t)Rf_xlength(list_get(classes, "variance"));
+  probit_model *model = host_alloc(1, sizeof *model);
+  *model = (probit_model){read_doubles(list_get(classes, "signs"), data->n),
+                          read_doubles(list_get(classes, "offset"), data->n),
+                          flat,
+                          read_doubles(list_get(classes, "basis"), data->n * flat),
+                          read_doubles(list_get(classes, "variance"), flat),
+                          read_doubles(list_get(classes, "top"), data->d * flat)};
+  return model;
+}
+
 static double *add_state(list_builder *out, SEXP start, const char *name, const size_t rows,
                          const size_t cols) {
   const double *values = read_doubles(list_get(start, name), rows * cols);
@@ -28,6 +43,7 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   SEXP temperatures = list_get(settings, "temperatures");
   chains_job job = {.data = &input,
                     .moves = is_horseshoe ? &horseshoe_sampler : &spike_slab_sampler,
+                    .probit = read_probit(list_get(data, "probit"), &input),
                     .prior = read_hyperprior(model),
                     .backend = read_backend(settings),
                     .threads = (int)list_size(settings, "threads"),
@@ -50,6 +66,10 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   job.trace = list_add_matrix(&out, "trace", TRACE_LENGTH, job.kept * job.chains);
   job.mean = list_add_matrix(&out, "mean", input.d, job.chains);
   job.inclusion = list_add_matrix(&out, "inclusion", input.d, job.chains);
+  if (job.probit) {
+    job.latent = add_state(&out, start, "latent", input.n, job.chains);
+    job.flat = list_add_matrix(&out, "flat", job.probit->flat, job.kept * job.chains);
+  }
   GetRNGstate();
   const bool sound = chains_run(&job);
   PutRNGstate();

@@ -14,6 +14,14 @@ double *host_zeros(const size_t count) {
   return memset(host_alloc(count, sizeof(double)), 0, count * sizeof(double));
 }
 
+const void *host_mark(void) {
+  return vmaxget();
+}
+
+void host_release(const void *mark) {
+  vmaxset(mark);
+}
+
 double host_uniform(void) {
   return unif_rand();
 }

@@ -14,7 +14,7 @@ SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings) {
                      .targets = targets,
                      .y = read_doubles(list_get(data, "y"), x.rows * targets),
                      .own = read_doubles(list_get(data, "own"), targets),
-                     .prior = read_prior(model, d, d * targets),
+                     .prior = read_sites(model, d, d * targets),
                      .noise = list_double(model, "noise"),
                      .settings = read_ep_settings(settings, R_NilValue),
                      .start = read_ep_start(start, d * targets),

@@ -14,7 +14,7 @@ ep_sites scalar_ep_sites(const scalar_ep *ep) {
 
 double scalar_ep_freedom(const scalar_ep *ep) {
   double freedom = 0.0;
-  for (size_t j = 0; j < ep->block->sites; j++) {
+  for (size_t j = 0; j < ep->runs->count; j++) {
     freedom += 1.0 / (1.0 + scalar_ep_sites(ep).precision[j] * ep->cavities.var[j]);
   }
   return freedom;
@@ -123,11 +123,16 @@ static void start_sites(scalar_ep *ep, const ep_start start) {
   size_t j = 0;
   for (const site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
     const double cap = VARIANCE_CAP * fmax(1.0, run->family->widest_var(run->hyper));
-    const double variance = run->family->start_var(run->hyper);
     for (size_t i = 0; i < run->count; i++, j++) {
       ep->least_precision[j] = 1.0 / cap;
-      sites.precision[j] = 1.0 / variance;
-      sites.shift[j] = 0.0;
+      if (run->family->start_var) {
+        sites.precision[j] = 1.0 / run->family->start_var(run->hyper);
+        sites.shift[j] = 0.0;
+      } else {
+        const tilted moments = run->family->tilt(run->prepared, run->data[i], 0.0, 1.0);
+        sites.precision[j] = fmax(1.0 / moments.var - 1.0, 1.0 / cap);
+        sites.shift[j] = moments.mean * (1.0 + sites.precision[j]);
+      }
     }
   }
   ep->cavities.log_scale = ep->cavities.mismatch = 0.0;

@@ -42,7 +42,7 @@ void scalar_ep_run(scalar_ep *ep, ep_block *block, site_run *runs, size_t run_co
 
 ep_sites scalar_ep_sites(const scalar_ep *ep);
 
-/* The effective number of coefficients. */
+/* The effective number of coefficients in the first run. */
 double scalar_ep_freedom(const scalar_ep *ep);
 
 #endif

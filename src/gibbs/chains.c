@@ -17,6 +17,7 @@ typedef struct {
   const chains_job *job;
   chain *chains;
   workspace *workspaces; /* One a thread. */
+  probit_work **probits; /* The same, or NULLs. */
   size_t reserve;        /* Uniforms that a sweep at every level may take. */
   size_t round;          /* Sweeps between checks for an interrupt. */
 } chains_state;
@@ -36,7 +37,7 @@ static void exchange(const chains_job *job, replica *replicas, random_stream *st
 }
 
 static void record(const chains_job *job, const size_t index, const chain *own,
-                   const workspace *work) {
+                   const workspace *work, const probit_work *probit) {
   const size_t d = job->data->d;
   const double weight = 1.0 / (double)(job->kept * job->thin);
   work->model.la.kernel->axpy(d, weight, work->mean, job->mean + index * d);
@@ -46,6 +47,9 @@ static void record(const chains_job *job, const size_t index, const chain *own,
     memcpy(job->draws + draw * d, work->draw, d * sizeof(double));
     memcpy(job->trace + draw * TRACE_LENGTH, own->replicas[0].hyper, HYPER_COUNT * sizeof(double));
     job->trace[draw * TRACE_LENGTH + HYPER_COUNT] = own->replicas[0].log_likelihood;
+    if (probit) {
+      memcpy(job->flat + draw * job->probit->flat, probit->g, job->probit->flat * sizeof(double));
+    }
   }
 }
 
@@ -55,23 +59,28 @@ static void advance(const void *context, const size_t index, const size_t thread
   const chains_job *job = state->job;
   chain own = state->chains[index];
   workspace work = state->workspaces[thread];
+  probit_work *probit = state->probits[thread];
   work.stream = &own.stream;
   const size_t stop = min_size(own.sweeps + state->round, job->kept * job->thin);
   for (; own.sweeps < stop && random_has(&own.stream, state->reserve); own.sweeps++) {
     for (size_t level = job->levels; level-- > 0;) {
       work.temperature = job->temperatures[level];
-      sweep(job->moves, &work, &own.replicas[level]);
+      if (probit) {
+        probit_sweep(probit, job->moves, &work, own.replicas, job->latent + index * job->data->n);
+      } else {
+        sweep(job->moves, &work, &own.replicas[level]);
+      }
     }
-    record(job, index, &own, &work);
+    record(job, index, &own, &work, probit);
     exchange(job, own.replicas, &own.stream);
   }
   own.broken = work.model.broken;
   state->chains[index] = own;
 }
 
-static workspace workspace_new(const chains_job *job) {
+static workspace workspace_new(const chains_job *job, const problem *data) {
   const size_t d = job->data->d;
-  return (workspace){.model = marginal_new(job->data, job->backend),
+  return (workspace){.model = marginal_new(data, job->backend),
                      .graph = neighbours_new(d),
                      .prior = &job->prior,
                      .proposal = host_zeros(d),
@@ -95,17 +104,24 @@ bool chains_run(const chains_job *job) {
   const size_t d = job->data->d;
   const size_t sweeps = job->kept * job->thin;
   const double order = (double)min_size(d, job->data->observations);
-  const double most_flops = (double)(job->levels * d) * (6.0 * order * order + 500.0);
+  const double most_flops = (double)(job->levels * d) * (6.0 * order * order + 500.0) +
+                            (job->probit ? (double)job->data->n * (4.0 * (double)d + 2000.0) : 0.0);
   const int threads =
       threads_for((int)min_size((size_t)job->threads, job->chains), most_flops * (double)sweeps);
-  const chains_state state = {job, host_alloc(job->chains, sizeof(chain)),
+  const chains_state state = {job,
+                              host_alloc(job->chains, sizeof(chain)),
                               host_alloc((size_t)threads, sizeof(workspace)),
-                              job->levels * (sweep_uniforms(job->moves, job->data) + 1),
+                              host_alloc((size_t)threads, sizeof(probit_work *)),
+                              job->levels * (sweep_uniforms(job->moves, job->data) + 1) +
+                                  (job->probit ? probit_uniforms(job->probit, job->data->n) : 0),
                               (size_t)fmin(1.0 + 1e10 / most_flops, (double)sweeps)};
   for (int thread = 0; thread < threads; thread++) {
-    state.workspaces[thread] = workspace_new(job);
+    state.probits[thread] = job->probit ? probit_new(job->probit, job->data) : NULL;
+    state.workspaces[thread] =
+        workspace_new(job, job->probit ? &state.probits[thread]->data : job->data);
   }
-  const size_t spare = min_size((state.round - 1) * job->levels * (4 * d + 64), 65536);
+  const size_t spare = min_size(
+      (state.round - 1) * job->levels * (4 * d + 64 + (job->probit ? 3 * job->data->n : 0)), 65536);
   for (size_t index = 0; index < job->chains; index++) {
     state.chains[index] = chain_new(job, index, state.reserve + spare);
   }

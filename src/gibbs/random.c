@@ -40,6 +40,20 @@ double random_normal(random_stream *stream) {
   return value;
 }
 
+/* By rejection: from the normal itself if that accepts at least half, else from an exponential. */
+double random_above(random_stream *stream, const double bound) {
+  const double rate = (bound + sqrt(bound * bound + 4.0)) / 2.0;
+  for (int tries = 0; tries < 100; tries++) {
+    const double value =
+        bound < 0.0 ? random_normal(stream) : bound - log(random_uniform(stream)) / rate;
+    if (bound < 0.0 ? value > bound
+                    : -2.0 * log(random_uniform(stream)) > (value - rate) * (value - rate)) {
+      return value;
+    }
+  }
+  return bound;
+}
+
 /* Marsaglia and Tsang's method, which needs a shape of at least 1. */
 double random_gamma(random_stream *stream, const double shape) {
   const double shrink = shape < 1.0 ? pow(random_uniform(stream), 1.0 / shape) : 1.0;

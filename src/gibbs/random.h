@@ -33,6 +33,9 @@ size_t random_index(random_stream *stream, size_t count);
 void random_normals(random_stream *stream, size_t count, double *out);
 double random_normal(random_stream *stream);
 
+/* A standard normal above `bound`, from four uniforms or fewer on average. */
+double random_above(random_stream *stream, double bound);
+
 /* Unit rate. Takes three uniforms a try, and 95% of tries succeed. */
 double random_gamma(random_stream *stream, double shape);
 

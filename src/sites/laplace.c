@@ -1,37 +1,9 @@
 /* The prior exp(-|w| / scale) / (2 scale), with hyperparameter (scale).
  * The tilted distribution is a truncated normal on each side of zero. */
-#include "../problem.h"
 #include "site.h"
+#include "truncated.h"
 
 #include <math.h>
-
-/* The positive side for a cavity N(z, 1) and a factor exp(-rate w). */
-typedef struct {
-  double log_mass, mean, var;
-} side;
-
-static side positive_side(const double z, const double rate) {
-  const double centre = z - rate;
-  if (centre > -5.0) {
-    const double mass = erfc(-centre / sqrt(2.0)) / 2.0;
-    const double hazard = exp(-(LOG_TWO_PI + centre * centre) / 2.0) / mass;
-    return (side){log(mass) + rate * (rate / 2.0 - z), centre + hazard,
-                  1.0 - hazard * (centre + hazard)};
-  }
-  /* Far in the tail the forms above cancel. The continued fraction of Mills' ratio,
-   * 1 / (t + 1 / (t + 2 / (t + ...))), holds the moments in its first two remainders. */
-  const double t = -centre;
-  double second = 0.0;
-  for (int k = 5 + (int)(100.0 / t); k >= 2; k--) {
-    second = k / (t + second);
-  }
-  const double first = 1.0 / (t + second);
-  return (side){-(LOG_TWO_PI + z * z) / 2.0 - log(t + first), first, first * (second - first)};
-}
-
-static const void *prepare(const double *hyper) {
-  return hyper;
-}
 
 static tilted tilt(const void *prepared, const double datum, const double mean, const double var) {
   (void)datum;
@@ -58,4 +30,4 @@ static double variance_of(const double *hyper) {
   return 2.0 * hyper[0] * hyper[0];
 }
 
-const site_family laplace_family = {"laplace", 1, prepare, tilt, variance_of, variance_of};
+const site_family laplace_family = {"laplace", 1, site_as_given, tilt, variance_of, variance_of};

@@ -4,10 +4,6 @@
 
 #include <math.h>
 
-static const void *prepare(const double *hyper) {
-  return hyper;
-}
-
 static tilted tilt(const void *prepared, const double datum, const double mean, const double var) {
   (void)datum;
   const double variance = *(const double *)prepared;
@@ -25,4 +21,4 @@ static double variance_of(const double *hyper) {
   return hyper[0];
 }
 
-const site_family normal_family = {"normal", 1, prepare, tilt, variance_of, variance_of};
+const site_family normal_family = {"normal", 1, site_as_given, tilt, variance_of, variance_of};

@@ -27,9 +27,22 @@ typedef struct {
   double (*widest_var)(const double *hyper);
 } site_family;
 
+/* The prepare() of a family whose tilt() reads the hyperparameters themselves. */
+const void *site_as_given(const double *hyper);
+
 /* NULL if there is no such family. */
 const site_family *site_family_named(const char *name);
 
 extern const site_family spike_slab_family, horseshoe_family, laplace_family, normal_family;
+
+/* The likelihoods of a class. A site's datum is 1 or -1, and they have no start_var(): each starts
+ * from its tilted moments at a standard normal cavity. */
+extern const site_family probit_family, step_family, logit_family, mackay_family;
+
+/* Their widest_var(). A row that is far from the boundary has next to no precision. */
+double site_vague(const double *hyper);
+
+/* Of the likelihood Phi(sign f / sqrt(noise)). */
+tilted probit_tilt(double noise, double sign, double mean, double var);
 
 #endif

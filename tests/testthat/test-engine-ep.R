@@ -154,11 +154,9 @@ test_that("a coefficient that drifts far out on a heavy tail does not count as c
 })
 
 test_that("SS-EPF that finds no fixed point still ends near the data", {
-  data <- seeded_problem(2, 30, 150, 0.9999)
-  prior <- prior_spike_slab(0.02, 50)
-  expect_warning(
-    fit <- slab(data$x, data$y, prior, method = "epf", noise_var = 0.05),
-    class = "slabep_not_converged"
-  )
-  expect_lt(mean(residuals(fit)^2), var(data$y))
+  skip_without_data()
+  rows <- split_rows(dough_data("fat"), 47, 1)
+  hyper <- hyperparameters(slab(rows$x, rows$y, method = "ep"))
+  expect_warning(fit <- slab_at(rows, hyper, method = "epf"), class = "slabep_not_converged")
+  expect_lt(test_error(fit, rows), var(rows$y) / 2)
 })

@@ -1,0 +1,83 @@
+built_in_kernels <- list(
+  squared_exponential = function(a, b, variance, length_scale) {
+    # From the second's mean, so that inputs far from zero keep their digits.
+    centre <- colMeans(b)
+    a <- sweep(a, 2, centre) / length_scale
+    b <- sweep(b, 2, centre) / length_scale
+    variance * exp(pmin(product(a, b) - outer(rowSums(a^2), rowSums(b^2), `+`) / 2, 0))
+  },
+  linear = function(a, b, variance) variance * product(a, b)
+)
+
+#' @param kernel As given to [slab_gp()].
+#' @noRd
+check_kernel <- function(kernel) {
+  if (!is.function(kernel)) {
+    return(check_choice(kernel, "kernel", names(built_in_kernels)))
+  }
+  if (length(formals(args(kernel))) < 2) abort("`kernel` must be a function of two matrices.")
+  kernel
+}
+
+#' A kernel's parameters, at the values that tuning starts from
+#' @param kernel String or function.
+#' @param x Matrix. The scaled inputs.
+#' @noRd
+kernel_start <- function(kernel, x) {
+  if (is.function(kernel)) {
+    return(c(numeric(), unlist(Filter(function(value) is_number(value) && value > 0, as.list(formals(kernel))[-(1:2)]))) + 0)
+  }
+  if (kernel == "linear") {
+    c(variance = nrow(x) / sum(x^2))
+  } else {
+    c(variance = 4, length_scale = 1.5 * sqrt(sum(apply(x, 2, stats::var))))
+  }
+}
+
+#' The kernel's parameters, `NA` where learnt
+#' @param parameters As given to [slab_gp()].
+#' @param start Named numbers, from [kernel_start()].
+#' @param family List, from [check_family()].
+#' @noRd
+fixed_parameters <- function(parameters, start, family) {
+  fixed <- replace(start, family$link != "step" | names(start) != "variance", NA)
+  if (length(parameters) > 0 && !all((names(parameters) %||% "") %in% names(start))) {
+    abort(
+      "`parameters` must be named after the kernel's, which are ",
+      if (length(start) > 0) enumerate(names(start)) else "none", "."
+    )
+  }
+  for (name in names(parameters)) fixed[[name]] <- check_positive(parameters[[name]], name)
+  fixed
+}
+
+#' The prior covariance of the rows of `a` with those of `b`
+#' @param fit List with `kernel` and `intercept`.
+#' @param hyper Named numbers.
+#' @param a,b Matrices of scaled inputs.
+#' @noRd
+gp_covariance <- function(fit, hyper, a, b) {
+  kernel <- if (is.function(fit$kernel)) fit$kernel else built_in_kernels[[fit$kernel]]
+  with_parameters <- function(...) kernel(a, b, ...)
+  values <- explained(
+    do.call(with_parameters, as.list(hyper[names(hyper) != "label_noise"])), "`kernel` failed"
+  )
+  if (inherits(values, "Matrix")) values <- as.matrix(values)
+  if (!is.numeric(values) || !identical(dim(values), c(nrow(a), nrow(b))) || !all(is.finite(values))) {
+    abort(
+      "`kernel` must give a ", nrow(a), " x ", nrow(b), " matrix of finite numbers for those rows, ",
+      "but gave ", describe(values), if (anyNA(values)) " with missing values", "."
+    )
+  }
+  unname(values) + fit$intercept * flat_variance
+}
+
+#' @param covariance Square matrix.
+#' @noRd
+check_covariance <- function(covariance) {
+  jitter <- diag(1e-8 * max(abs(covariance)), nrow(covariance))
+  factor <- tryCatch(chol(covariance + jitter), error = function(error) NULL)
+  if (is.null(factor) || !isSymmetric(covariance, tol = 1e-8)) {
+    abort("`kernel` is not a covariance: its matrix on `x` is not symmetric positive semidefinite.")
+  }
+}

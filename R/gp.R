@@ -1,0 +1,169 @@
+#' Gaussian-process classification
+#'
+#' Fits two classes whose boundary may be curved. The linear predictor of [slab()] is replaced by a
+#' function with a Gaussian-process prior, and EP approximates its posterior. A pass costs `n^3`
+#' operations, which suits up to a few thousand rows.
+#'
+#' @param x A numeric matrix with one row a sample, a data frame of numeric columns, or a vector.
+#' @param y Two classes, as for [slab()].
+#' @param kernel A string or a function: the prior covariance of the function at two rows.
+#'   * `"squared_exponential"`: `variance * exp(-distance^2 / (2 * length_scale^2))`.
+#'   * `"linear"`: `variance` times their inner product, which is [slab()] with [prior_normal()].
+#'   * A function of two matrices, which gives the covariances of the rows of the first with those
+#'     of the second. Its further arguments whose defaults are positive numbers are its parameters,
+#'     and their tuning starts from those.
+#' @param family `binomial("probit")`, `binomial("logit")` or [binomial_step()].
+#' @param parameters A named numeric vector: parameters of the kernel that stay fixed. The others
+#'   maximize the evidence, less a penalty as in [slab()]. Under the step likelihood, `variance` is not tuned.
+#' @param intercept `TRUE` or `FALSE`: whether to add a constant with prior standard deviation 10.
+#' @param standardize `TRUE` or `FALSE`: whether the kernel sees the columns of `x` scaled to unit
+#'   standard deviation and, with an intercept, centred. The linear kernel's are centred either way.
+#' @param control Settings, from [slab_control()].
+#' @return A list of class `slab_gp`, which holds the scaled `x` and any kernel function. Read it
+#'   with [predict()][predict.slab_gp], [plot()][plot.slab_gp], [fitted()][fitted.slab],
+#'   [hyperparameters()] and [log_evidence()]. If EP did not converge there is a warning, and its
+#'   `converged` is `FALSE`.
+#' @examples
+#' set.seed(1)
+#' x <- matrix(runif(200, -2, 2), ncol = 2)
+#' inside <- rowSums(x^2) + rnorm(100, sd = 0.3) < 2
+#' fit <- slab_gp(x, inside)
+#' fit
+#'
+#' quadratic <- function(a, b, size = 1) size * (1 + tcrossprod(a, b))^2
+#' log_evidence(slab_gp(x, inside, quadratic)) - log_evidence(fit)
+#' @family Gaussian processes
+#' @export
+slab_gp <- function(x, y, kernel = "squared_exponential", family = stats::binomial("probit"),
+                    parameters = NULL, intercept = TRUE, standardize = TRUE, control = slab_control()) {
+  if (missing(x) || missing(y)) abort("Give both the inputs `x` and the classes `y`.")
+  fit <- list(
+    format_version = fit_format, call = recorded_call(match.call(), "slab_gp"), method = "ep",
+    family = check_family(family), kernel = check_kernel(kernel),
+    intercept = check_flag(intercept, "intercept")
+  )
+  if (!is_binary(fit)) {
+    abort("`family` must be binomial(\"probit\"), binomial(\"logit\") or binomial_step().")
+  }
+  control <- resolve_control(control)
+  on.exit(control$meter$clear())
+  x <- as_predictors(x, dense = TRUE)
+  check_size(nrow(x), ncol(x), 1)
+  check_bytes(100 * nrow(x)^2, control, "slab_gp()")
+  response <- as_classes(y, nrow(x))
+  fit$family$classes <- response$classes
+  fit$scaling <- input_scaling(x, fit, check_flag(standardize, "standardize"))
+  fit$x <- scale_inputs(x, fit$scaling)
+
+  start <- kernel_start(fit$kernel, fit$x)
+  fixed <- c(fixed_parameters(parameters, start, fit$family), label_noise = fit$family$label_noise)
+  result <- tune_gp(fit, response$signs, start, fixed, control)
+  if (is.null(result$mean)) abort_breakdown()
+  warn_if_unsettled(new_gp(fit, result, fixed, response$signs))
+}
+
+#' @param x Double matrix.
+#' @param fit List with `kernel` and `intercept`.
+#' @param standardize Logical flag.
+#' @noRd
+input_scaling <- function(x, fit, standardize) {
+  columns <- column_sizes(x, fit$intercept && (standardize || identical(fit$kernel, "linear")))
+  if (all(columns$sd == 0)) abort("Every column of `x` is constant, so nothing tells the classes apart.")
+  sd <- check_magnitude(ifelse(columns$sd > 0, columns$sd, ifelse(columns$size > 0, columns$size, 1)), "x")
+  list(
+    names = predictor_names(x), named = !is.null(colnames(x)), centre = columns$centre,
+    scale = if (standardize) sd else rep(1, ncol(x))
+  )
+}
+
+scale_inputs <- function(x, scaling) scale_columns(sweep(x, 2, scaling$centre), 1 / scaling$scale)
+
+#' One run of EP, with the gradient of the evidence in the log of each parameter
+#' @param fit List with `x`, `kernel`, `intercept` and `family`.
+#' @param signs Numeric vector.
+#' @param free Logical vector. The parameters that are being learnt.
+#' @param slopes Logical. Whether their gradient is wanted.
+#' @inheritParams ep_run
+#' @return As [ep_run()], with the `weights` that give the posterior mean from the covariances, and
+#'   a `root` of the inverse of the covariance plus the sites' variances.
+#' @noRd
+gp_run <- function(fit, signs, hyper, free, slopes, control, start = NULL) {
+  covariance <- function(hyper) gp_covariance(fit, hyper, fit$x, fit$x)
+  sites <- likelihood_sites(fit$family, hyper, signs, control)
+  control$root <- TRUE
+  own <- covariance(hyper)
+  result <- .Call(C_ep_kernel, own, sites, start, control, control$meter$on_pass)
+  result$hyper <- hyper
+  if (is.null(result$mean)) {
+    return(result)
+  }
+  result$root <- scale_columns(result$root, sqrt(result$site_precision))
+  result$weights <- result$site_shift - result$site_precision * block_mean(result)
+  pull <- if (slopes) tcrossprod(result$weights) - product(result$root, result$root, TRUE, control)
+  learns_size <- any(free[names(hyper) != "label_noise"]) && fit$family$link != "step"
+  penalty <- function(matrix) learns_size * size_penalty(mean(diag(matrix)) - fit$intercept * flat_variance)
+  slope <- function(name) {
+    if (name == "label_noise") {
+      return(result$gradient)
+    }
+    ends <- lapply(c(-1e-4, 1e-4), function(step) covariance(replace(hyper, name, hyper[[name]] * exp(step))))
+    (sum(pull * (ends[[2]] - ends[[1]])) / 2 - penalty(ends[[2]]) + penalty(ends[[1]])) / 2e-4
+  }
+  wanted <- free & slopes
+  result$gradient <- replace(0 * hyper, wanted, vapply(names(hyper)[wanted], slope, numeric(1)))
+  c(result, penalty = penalty(own))
+}
+
+#' Fit at the parameters that maximize the evidence
+#' @inheritParams gp_run
+#' @param start Named numbers. A guess at the kernel's parameters.
+#' @param fixed Named numbers, `NA` where learnt.
+#' @noRd
+tune_gp <- function(fit, signs, start, fixed, control) {
+  free <- is.na(fixed)
+  run <- function(hyper, slopes, control, start = NULL) {
+    result <- gp_run(fit, signs, hyper, free, slopes, control, start)
+    if (result$converged) result else gp_run(fit, signs, hyper, free, slopes, damped(control), start)
+  }
+  engine <- list(
+    run = function(hyper, start, to_beat) run(hyper, TRUE, rough_control(control), start),
+    solve = function(hyper) run(hyper, FALSE, control), carried = c("cavity_mean", "cavity_var")
+  )
+  guess <- ifelse(free, c(start, label_noise = 0.1)[names(fixed)], fixed)
+  check_covariance(gp_covariance(fit, guess, fit$x, fit$x))
+  if (!any(free)) {
+    return(engine$solve(fixed))
+  }
+  space <- log_space(fixed, guess)
+  surface <- evidence_surface(engine, space)
+  # The evidence is flat toward length scales that are far too long, and leads nowhere from there.
+  for (shorter in 0:2) {
+    surface$at(space$to_point(guess) - shorter * (names(fixed)[free] == "length_scale"))
+  }
+  best <- surface$trials()[[1]]
+  if (is.finite(best$value)) search_locally(surface, best, space$spread, control$optimizer)
+  result <- solve_best(engine, space, surface$trials())
+  if (result$converged && is_at_edge(result, surface$trials())) {
+    warn("Caution: the evidence was still rising where EP stopped converging.")
+  }
+  result
+}
+
+#' @inheritParams tune_gp
+#' @param result List, from [gp_run()].
+#' @noRd
+new_gp <- function(fit, result, fixed, signs) {
+  fit <- structure(class = "slab_gp", c(fit, result[c("converged", "iterations")], list(
+    hyperparameters = result$hyper, learnt = is.na(fixed), posterior = result[c("weights", "root")],
+    log_evidence = if (result$converged) result$log_evidence else NA_real_,
+    trouble = if (!result$converged) ep_trouble(result)
+  )))
+  rows <- list(
+    mean = stats::setNames(block_mean(result), rownames(fit$x)),
+    variance = 1 / (1 / result$cavity_var + result$site_precision)
+  )
+  with_class_rows(
+    fit, rows, signs, class_log_probability(fit, rows$mean, rows$variance, signs),
+    class_log_probability(fit, result$cavity_mean, result$cavity_var, signs)
+  )
+}

@@ -1,0 +1,207 @@
+#include "latent.h"
+
+#include "../host.h"
+#include "../linalg/design.h"
+#include "../linalg/tall.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The scaled regression, row by row. */
+typedef struct {
+  size_t n;
+  const double *offset;
+  double *scale, *y, *residual;
+  double *leverage; /* With room for tall_squares(). */
+} latent_rows;
+
+static latent_rows rows_new(const size_t n, const double *offset) {
+  return (latent_rows){n, offset, host_zeros(n), host_zeros(n), host_zeros(n), host_zeros(3 * n)};
+}
+
+static void rows_load(const latent_rows *rows, const ep_sites sites) {
+  for (size_t i = 0; i < rows->n; i++) {
+    rows->scale[i] = sqrt(sites.precision[i]);
+    rows->y[i] = sites.shift[i] / rows->scale[i] - rows->scale[i] * rows->offset[i];
+  }
+}
+
+static void leverages_in_n_space(const latent_rows *rows, const kernel *ops, const double *root) {
+  for (size_t i = 0; i < rows->n; i++) {
+    const double *column = root + i * rows->n + i;
+    rows->leverage[i] = 1.0 - ops->dot(rows->n - i, column, column);
+  }
+}
+
+/* A row's cavity is its leave-one-out prediction. False if any is lost to rounding. */
+static bool rows_finish(const latent_rows *rows, const size_t first, ep_cavities *cavities) {
+  const double least_var = 1e-10; /* For a row of zeros. */
+  for (size_t i = 0; i < rows->n; i++) {
+    const double scale = rows->scale[i];
+    const double left = 1.0 - rows->leverage[i];
+    const double surprise = rows->residual[i] / left;
+    cavities->var[first + i] = fmax(rows->leverage[i] / (left * scale * scale), least_var);
+    cavities->mean[first + i] = rows->offset[i] + (rows->y[i] - surprise) / scale;
+    cavities->log_scale += (LOG_TWO_PI - log(left) + rows->residual[i] * surprise) / 2.0;
+  }
+  return isfinite(cavities->log_scale);
+}
+
+/* A linear model ------------------------------------------------------------------------------ */
+
+typedef struct {
+  const problem *data;
+  const linalg *la;
+  latent_rows rows;
+  problem scaled;
+  ep_block inner;
+  double *values, *u, *gram, *xty; /* Those of `scaled`. */
+  double *root, *mean;
+} latent_linear;
+
+static void scale_rows(const size_t n, const size_t cols, const double *scale, const double *from,
+                       double *to) {
+  for (size_t j = 0; j < cols; j++) {
+    for (size_t i = 0; i < n; i++) {
+      to[j * n + i] = scale[i] * from[j * n + i];
+    }
+  }
+}
+
+static void scale_problem(latent_linear *state) {
+  const problem *data = state->data;
+  const linalg *la = state->la;
+  const double *scale = state->rows.scale;
+  if (data->x) {
+    scale_rows(data->n, data->d, scale, data->x, state->values);
+  } else {
+    scale_rows(data->n, data->sparse.rank, scale, data->sparse.u, state->u);
+    for (int e = 0; e < data->sparse.start[data->d]; e++) {
+      state->values[e] = scale[data->sparse.row[e]] * data->sparse.value[e];
+    }
+  }
+  if (state->gram) {
+    la->ops->outer(la, view_transposed(view_of(state->values, data->n, data->d)), NULL,
+                   state->gram);
+    linalg_mirror(data->d, state->gram);
+    design_cross(&state->scaled, la, state->rows.y, state->xty);
+    state->scaled.yty = la->kernel->dot(data->n, state->rows.y, state->rows.y);
+  }
+}
+
+static void find_leverages(const latent_linear *state) {
+  const size_t d = state->data->d;
+  state->inner.root(&state->inner, state->root);
+  if (!state->gram) {
+    leverages_in_n_space(&state->rows, state->la->kernel, state->root);
+    return;
+  }
+  const void *mark = host_mark();
+  const double *zeros = host_zeros(d);
+  const matrix_view roots[2] = {view_of(state->root, d, d), view_of(zeros, 0, d)};
+  tall_squares(state->la, view_of(state->values, state->data->n, d), zeros, roots, zeros,
+               state->rows.leverage);
+  host_release(mark);
+}
+
+static bool linear_update(ep_block *block, const ep_sites sites, ep_cavities *cavities) {
+  latent_linear *state = block->state;
+  const latent_rows *rows = &state->rows;
+  const size_t d = state->data->d;
+  rows_load(rows, (ep_sites){sites.precision + d, sites.shift + d});
+  scale_problem(state);
+  if (!state->inner.update(&state->inner, sites, cavities)) {
+    return false;
+  }
+  for (size_t j = 0; j < d; j++) {
+    state->mean[j] = (cavities->mean[j] + cavities->var[j] * sites.shift[j]) /
+                     (1.0 + cavities->var[j] * sites.precision[j]);
+  }
+  design_times(&state->scaled, state->la, state->mean, rows->residual);
+  for (size_t i = 0; i < rows->n; i++) {
+    rows->residual[i] = rows->y[i] - rows->residual[i];
+  }
+  find_leverages(state);
+  return rows_finish(rows, d, cavities);
+}
+
+static void linear_root(const ep_block *block, double *out) {
+  const latent_linear *state = block->state;
+  memcpy(out, state->root, block->root_order * block->root_order * sizeof *out);
+}
+
+ep_block block_latent_linear(const problem *data, const double *offset, const linalg *la) {
+  const size_t n = data->n;
+  const size_t d = data->d;
+  const bool tall = data->x && d <= n;
+  const size_t order = tall ? d : n;
+  latent_linear *state = host_alloc(1, sizeof *state);
+  *state = (latent_linear){.data = data,
+                           .la = la,
+                           .rows = rows_new(n, offset),
+                           .scaled = *data,
+                           .values = host_zeros(data->x ? n * d : (size_t)data->sparse.start[d]),
+                           .u = host_zeros(n * data->sparse.rank),
+                           .gram = tall ? host_zeros(d * d) : NULL,
+                           .xty = host_zeros(d),
+                           .root = host_zeros(order * order),
+                           .mean = host_zeros(d)};
+  state->scaled.x = data->x ? state->values : NULL;
+  state->scaled.sparse.value = state->values;
+  state->scaled.sparse.u = state->u;
+  state->scaled.y = state->rows.y;
+  state->scaled.gram = state->gram;
+  state->scaled.xty = state->xty;
+  state->inner = (tall ? block_d_space : block_n_space)(&state->scaled, la);
+  state->inner.noise = 1.0;
+  return (ep_block){.sites = d + n,
+                    .update = linear_update,
+                    .root = linear_root,
+                    .root_order = order,
+                    .state = state};
+}
+
+/* A Gaussian process -------------------------------------------------------------------------- */
+
+typedef struct {
+  const double *covariance;
+  const linalg *la;
+  latent_rows rows;
+  double *root;
+} latent_kernel;
+
+static bool kernel_update(ep_block *block, const ep_sites sites, ep_cavities *cavities) {
+  const latent_kernel *state = block->state;
+  const latent_rows *rows = &state->rows;
+  const linalg *la = state->la;
+  const size_t n = rows->n;
+  rows_load(rows, sites);
+  for (size_t j = 0; j < n; j++) {
+    for (size_t i = j; i < n; i++) {
+      state->root[j * n + i] = rows->scale[i] * state->covariance[j * n + i] * rows->scale[j];
+    }
+    state->root[j * n + j] += 1.0;
+  }
+  if (!la->ops->cholesky(la, n, state->root)) {
+    return false;
+  }
+  linalg_forward(la, n, state->root, memcpy(rows->residual, rows->y, n * sizeof(double)));
+  const double misfit = la->kernel->dot(n, rows->residual, rows->residual);
+  cavities->log_scale = -((double)n * LOG_TWO_PI + linalg_log_det(n, state->root) + misfit) / 2.0;
+  linalg_backward(la, n, state->root, rows->residual);
+  la->ops->invert(la, n, state->root);
+  leverages_in_n_space(rows, la->kernel, state->root);
+  return rows_finish(rows, 0, cavities);
+}
+
+static void kernel_root(const ep_block *block, double *out) {
+  const latent_kernel *state = block->state;
+  memcpy(out, state->root, block->sites * block->sites * sizeof *out);
+}
+
+ep_block block_latent_kernel(const size_t n, const double *covariance, const linalg *la) {
+  latent_kernel *state = host_alloc(1, sizeof *state);
+  *state = (latent_kernel){covariance, la, rows_new(n, host_zeros(n)), host_zeros(n * n)};
+  return (ep_block){
+      .sites = n, .update = kernel_update, .root = kernel_root, .root_order = n, .state = state};
+}

@@ -1,0 +1,93 @@
+error_rate <- function(predicted, y) mean(predicted != y)
+
+test_that("the linear kernel gives slab() with a normal prior", {
+  control <- slab_control(tol = 1e-7)
+  for (seed in 1:6) {
+    data <- seeded_classes(seed, 30, c(4, 50)[1 + seed %% 2])
+    x <- 3 * data$x + 5
+    arguments <- list(
+      x, data$y,
+      family = links[[1 + seed %% 3]]$family, intercept = seed != 4, standardize = seed < 5,
+      control = control
+    )
+    linear <- do.call(slab, c(arguments, list(prior = prior_normal(0.3))))
+    gp <- do.call(slab_gp, c(arguments, list(kernel = "linear", parameters = c(variance = 0.3))))
+    answers <- function(fit) {
+      list(log_evidence(fit), fitted(fit), fitted(fit, "loo"), predict(fit, x - 1, se.fit = TRUE))
+    }
+    expect_equal(answers(gp), answers(linear), tolerance = 1e-5)
+  }
+  data <- seeded_classes(1, 80, 10)
+  expect_equal(
+    fitted(slab_gp(data$x, data$y, "linear")), fitted(slab(data$x, data$y, prior_normal(), probit)),
+    tolerance = 0.02
+  )
+})
+
+test_that("the evidence of two rows matches the normal orthant probability", {
+  fit <- slab_gp(c(0, 1), 0:1, parameters = c(variance = 2, length_scale = 1), intercept = FALSE, standardize = FALSE)
+  expect_within(log_evidence(fit), log(1 / 4 - asin(2 * exp(-0.5) / 3) / (2 * pi)), 0.002)
+})
+
+test_that("on the Pima data it is as accurate as logistic regression", {
+  skip_if_not_installed("MASS")
+  fit <- slab_gp(MASS::Pima.tr[1:7], MASS::Pima.tr$type)
+  peer <- glm(type ~ ., binomial, MASS::Pima.tr)
+  expect_within(
+    error_rate(predict(fit, MASS::Pima.te, type = "class"), MASS::Pima.te$type),
+    error_rate(predict(peer, MASS::Pima.te) > 0, MASS::Pima.te$type == "Yes"), 0.02
+  )
+})
+
+test_that("on a curved boundary it is far more accurate, by every link and a user's kernel", {
+  set.seed(1)
+  train <- simulate_ring(120)
+  test <- simulate_ring(1000)
+  peer <- glm(y ~ x, binomial, train)
+  expect_gt(error_rate(predict(peer, test) > 0, test$y), 0.3)
+  quadratic <- function(a, b, size = 1, unused = "text") size * (1 + tcrossprod(a, b))^2
+  fits <- list(
+    slab_gp(train$x, train$y), slab_gp(train$x, train$y, family = binomial()),
+    slab_gp(train$x, train$y, family = binomial_step()), slab_gp(train$x, train$y, quadratic)
+  )
+  for (fit in fits) expect_lt(error_rate(predict(fit, test$x, type = "class"), test$y), 0.15)
+  expect_named(hyperparameters(fits[[3]]), c("variance", "length_scale", "label_noise"))
+  expect_named(hyperparameters(fits[[4]]), "size")
+
+  # No nearby parameters do better on what tuning maximizes.
+  worth <- function(fit) log_evidence(fit) - log1p(hyperparameters(fit)[["variance"]])
+  for (times in list(c(1.5, 1), c(0.7, 1), c(1, 1.2), c(1, 0.8))) {
+    moved <- slab_gp(train$x, train$y, parameters = hyperparameters(fits[[1]]) * times)
+    expect_lt(worth(moved), worth(fits[[1]]) + 0.05)
+  }
+})
+
+test_that("it prints, plots and predicts missing rows as NA", {
+  withr::local_pdf(NULL)
+  for (columns in list(3, 3:4, 1:4)) {
+    fit <- slab_gp(iris[1:75 * 2, columns, drop = FALSE], iris$Species[1:75 * 2] == "versicolor")
+    expect_identical(plot(fit), fit)
+  }
+  expect_refusal(plot(fit, "probability"), "one or two inputs")
+  expect_output(print(fit), "Probit Gaussian process.*Leave-one-out")
+  new <- iris[c(2, 4), ]
+  new[2, 1] <- NA
+  expect_equal(predict(fit, new, type = "response"), c(fitted(fit)[1], `4` = NA), tolerance = 1e-6)
+})
+
+test_that("bad kernels and inputs are refused", {
+  x <- cbind(1:6, c(2, 4, 1, 6, 3, 5))
+  fit <- function(...) slab_gp(x, rep(0:1, 3), ...)
+  expect_refusal(fit("cubic"), "`kernel` must be one of")
+  expect_refusal(fit(function(a) a), "two matrices")
+  expect_refusal(fit(function(a, b) 1), "6 x 6 matrix")
+  expect_refusal(fit(function(a, b) stop("oops")), "`kernel` failed: oops")
+  expect_refusal(fit(function(a, b) -tcrossprod(a, b)), "not a covariance")
+  expect_refusal(fit(parameters = c(width = 1)), "`variance`, `length_scale`")
+  expect_refusal(fit(parameters = c(variance = -1)), "above 0")
+  expect_refusal(fit(family = gaussian()), "binomial")
+  expect_refusal(fit(control = slab_control(memory = 1e-9)), "memory")
+  expect_refusal(slab_gp(replace(x, 2, NA), rep(0:1, 3)), "row 2 of column 1")
+  expect_refusal(slab_gp(0 * x, rep(0:1, 3)), "constant")
+  expect_warning(fit(control = slab_control(max_iter = 1)), class = "slabep_not_converged")
+})
