@@ -3,13 +3,14 @@
 #' The posterior probability that each predictor is in the model. Correlated predictors share the
 #' probability of a signal between them, so a group can matter although no member stands out.
 #'
-#' @param fit A fit, from [slab()] or [slab_network()].
+#' @param fit A fit, from [slab()], [slab_network()], [slab_multitask()] or [slab_factors()].
 #' @param threshold A positive number. A prior without a spike never excludes a predictor, so the
 #'   result is then the probability that the standardized coefficient, `w * sd(x) / sd(y)`, is
 #'   larger in size than `threshold`. The spike-and-slab prior ignores it. For classes, `sd(y)` is taken as 1.
 #' @param ... Must be empty.
 #' @return A named numeric vector with one entry a predictor. For a network, a matrix of regulators
-#'   by targets.
+#'   by targets; for several tasks, one of features by tasks; and for a factor model, a list with a
+#'   matrix of features by factors for each view.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' sort(pip(fit), decreasing = TRUE)
@@ -52,8 +53,10 @@ exceedance <- function(posterior, prior, hyper, cutoff) {
       beyond(posterior$mean, covariance_diagonal(posterior$covariance, length(posterior$mean)))
     )
   }
+  stretch <- posterior$stretch %||% 1
+  cutoff <- cutoff / stretch
   parts <- tilt_mixture(
-    prior_mixture(prior, hyper, 0.25), posterior$cavity_mean, posterior$cavity_var
+    prior_mixture(prior, hyper, 0.25), posterior$cavity_mean / stretch, posterior$cavity_var / stretch^2
   )
   rowSums(parts$weight * beyond(parts$mean, parts$var))
 }
@@ -72,14 +75,14 @@ tuned_classes <- c("slab", "slab_network", "slab_gp", "slab_multitask")
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
 #' @return A number, in the units of `y`. It is `NA` if the fit did not converge or was sampled.
-#'   With `method = "vb"` it is only a lower bound, and is named `lower_bound`. For a network it is
-#'   the sum over the targets.
+#'   With `method = "vb"`, or from [slab_factors()], it is only a lower bound, and is named `lower_bound`. For a network it is
+#'   the sum over the targets, as it is over several tasks.
 #' @examples
 #' sparse <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.2), method = "ep")
 #' dense <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.9), method = "ep")
 #' log_evidence(sparse) - log_evidence(dense)
 #' @export
-log_evidence <- function(fit) check_fit(fit, tuned_classes)$log_evidence
+log_evidence <- function(fit) check_fit(fit, c(tuned_classes, "slab_factors"))$log_evidence
 
 #' The hyperparameters of a fit
 #'
@@ -87,7 +90,7 @@ log_evidence <- function(fit) check_fit(fit, tuned_classes)$log_evidence
 #' @return A named numeric vector: the prior's hyperparameters and `noise_var` or `label_noise`, whether learnt or
 #'   given. Passing back those that EP tuned gives the same fit without tuning. A sampled fit
 #'   averages over its hyperparameters, and reports their posterior medians (for `noise_var`, its
-#'   mean).
+#'   mean). Where several tasks differ, each has its own entry, such as `scale.task1`.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' h <- hyperparameters(fit)

@@ -21,20 +21,21 @@ as_new_predictors <- function(newdata, fit) {
 
 #' @param newdata Matrix or data frame with column names.
 #' @param wanted Character. The fit's predictors.
+#' @param name String. The argument's name.
 #' @noRd
-select_columns <- function(newdata, wanted) {
+select_columns <- function(newdata, wanted, name = "newdata") {
   given <- predictor_names(newdata)
   if (identical(given, wanted)) {
     return(newdata)
   }
   absent <- setdiff(wanted, given)
   if (length(absent) > 0) {
-    abort("`newdata` lacks ", enumerate(absent), ". Columns are matched to `x` by name.")
+    abort("`", name, "` lacks ", enumerate(absent), ". Columns are matched by name.")
   }
   repeated <- intersect(wanted, c(wanted[duplicated(wanted)], given[duplicated(given)]))
   if (length(repeated) > 0) {
     abort(
-      "`newdata` cannot be matched by name, because more than one column is called ",
+      "`", name, "` cannot be matched by name, because more than one column is called ",
       enumerate(repeated), ". Give it exactly the columns of `x`, in the same order."
     )
   }

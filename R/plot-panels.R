@@ -23,3 +23,38 @@ open_panel <- function(xlim, ylim, y_labels = NULL) {
   graphics::axis(2, if (!is.null(y_labels)) seq_along(y_labels), y_labels %||% TRUE, las = 1)
   graphics::box()
 }
+
+#' A matrix as it would be printed, with its names on the axes and a colour key
+#' @param values Matrix with dimnames.
+#' @param title String.
+#' @param most Number. The end of the scale, which starts at its negative if any value is negative.
+#' @param labels Character or `NULL`. Text for the cells.
+#' @noRd
+draw_heat_map <- function(values, title, most = max(abs(values), 1e-12), labels = NULL) {
+  names <- lapply(dimnames(values), strtrim, 16)
+  lines <- vapply(names, function(text) max(graphics::strwidth(text, "inches", 0.8)), 1) / graphics::par("csi")
+  before <- graphics::par(mar = c(lines[2] + 1.5, lines[1] + 1.5, 2.5, 4.5))
+  on.exit(graphics::par(before))
+  limits <- c(if (any(values < 0)) -most else 0, most)
+  colours <- grDevices::colorRampPalette(c(if (limits[1] < 0) plot_colours[2], "white", plot_colours[1]))(64)
+  rows <- nrow(values)
+  columns <- ncol(values)
+  graphics::image(
+    0:columns + 0.5, 0:rows + 0.5, t(values[rows:1, , drop = FALSE]),
+    zlim = limits, col = colours, axes = FALSE, xlab = "", ylab = ""
+  )
+  graphics::title(title, font.main = 1, cex.main = 1)
+  graphics::axis(1, seq_len(columns), names[[2]], FALSE, line = -0.5, las = 2, cex.axis = 0.8)
+  graphics::axis(2, rows:1, names[[1]], FALSE, line = -0.5, las = 2, cex.axis = 0.8)
+  graphics::box()
+  if (!is.null(labels)) {
+    ink <- ifelse(abs(values) > 0.7 * most, "white", "black")
+    graphics::text(col(values), rows + 1 - row(values), labels, cex = 0.8, col = ink)
+  }
+  key <- columns + 0.5 + graphics::xinch(graphics::par("csi")) * c(0.6, 1.4)
+  heights <- seq(0.5, rows + 0.5, length.out = 65)
+  graphics::rect(key[1], heights[-65], key[2], heights[-1], col = colours, border = NA, xpd = NA)
+  graphics::rect(key[1], 0.5, key[2], rows + 0.5, xpd = NA)
+  ticks <- Filter(function(tick) abs(tick) <= most, pretty(limits))
+  graphics::text(key[2], 0.5 + rows * (ticks - limits[1]) / diff(limits), format(ticks), pos = 4, cex = 0.8, xpd = NA)
+}

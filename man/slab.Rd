@@ -129,6 +129,9 @@ probability moves. This estimates EP's error. It may be at most 0.02 when up to 
 are expected in the model; the limit then rises by 0.003 a predictor to 0.25, because among
 many signals the estimate is sharper and sampling is slow. The estimate is
 \code{fit$diagnostics$pair_shift}.
+\item For two classes and up to 30 expected predictors: refitting with each of the five most doubtful
+held in and held out moves its probability by over 0.04, or over the limit above if that is
+larger. The move is \code{fit$diagnostics$refit_shift}.
 \item With \code{groups}, in place of that check: a group with probability over 0.05 has a column
 correlated at over 0.6 with another group's.
 \item \code{inclusion} was tuned to above 0.9, so that it rather than the data makes predictors look
@@ -145,9 +148,10 @@ EP fits every link under every prior but \code{\link[=prior_ard]{prior_ard()}}, 
 probit link only, so under the others \code{method = "auto"} warns where EP is not to be trusted.
 
 Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
-means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10,
-and a learnt prior variance is bounded, so classes that can be separated still give finite
-answers. A pass of EP costs \code{n * d * min(n, d)} operations.
+means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10.
+EP tunes the size of the prior on the evidence less \code{log(1 + v)}, where \code{v} is the number of
+predictors times \code{inclusion * slab_var}, \code{variance} or \code{scale^2}. So classes that can be separated
+still give finite answers. A pass of EP costs \code{n * d * min(n, d)} operations.
 }
 
 \section{Hyperparameters}{

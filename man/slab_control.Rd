@@ -61,7 +61,7 @@ itself. A fit that would need more, by a rough estimate, is refused before it st
 
 \item{logistic}{A string: how EP integrates the logit link. \code{"quadrature"} is right to 1e-6.
 \code{"mackay"} is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
-probability, and within 0.1 standard deviations of its mean if that probability is over 0.2,
+probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,
 but it is poor for rows that are far on the wrong side.}
 }
 \value{

@@ -22,6 +22,8 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ep, 5),
     ENTRY(ep_binary, 5),
     ENTRY(ep_kernel, 5),
+    ENTRY(ep_dependent, 5),
+    ENTRY(factors, 4),
     ENTRY(ep_grouped, 5),
     ENTRY(product, 3),
     ENTRY(ep_targets, 4),

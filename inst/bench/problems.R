@@ -264,3 +264,70 @@ interval_coverage <- function(fit, rows) {
   ends <- stats::predict(fit, rows$new_x, interval = "prediction", level = 0.9)
   mean(rows$new_y >= ends[, "lwr"] & rows$new_y <= ends[, "upr"])
 }
+
+#' Tasks that each switch on one or two groups of eight features, with their own coefficients
+#' @param tasks,n,d Integers.
+#' @param noise Number. Its standard deviation.
+#' @return A list of `x` and `y`, the coefficients `w` (features by tasks) and each feature's `group`.
+simulate_tasks <- function(tasks = 32, n = 24, d = 64, noise = 0.5) {
+  group <- (seq_len(d) - 1) %/% 8 + 1
+  w <- replicate(tasks, stats::rnorm(d) * group %in% sample(max(group), sample(2, 1)))
+  x <- replicate(tasks, matrix(stats::rnorm(n * d), n), simplify = FALSE)
+  y <- lapply(seq_len(tasks), function(k) drop(x[[k]] %*% w[, k]) + stats::rnorm(n, sd = noise))
+  list(x = x, y = y, w = w, group = group)
+}
+
+#' A multitask fit against separate ones
+#' @param data List, from `simulate_tasks()`.
+#' @param ... Arguments of `slab_multitask()`.
+#' @return The relative errors of the coefficients, the mean size of the correlation `within` and
+#'   `between` groups, and the share of features whose `nearest` other is of their group.
+compare_tasks <- function(data, ...) {
+  fit <- quietly(slabep::slab_multitask(data$x, data$y, ...))
+  separate <- mapply(data$x, data$y, FUN = function(x, y) {
+    stats::coef(quietly(slabep::slab(x, y, slabep::prior_horseshoe(), method = "ep")))[-1]
+  })
+  error <- function(w) sqrt(sum((w - data$w)^2) / sum(data$w^2))
+  size <- abs(slabep::feature_correlation(fit))
+  diag(size) <- NA
+  same <- outer(data$group, data$group, `==`)
+  c(
+    joint = error(stats::coef(fit)), separate = error(separate),
+    within = mean(size[same], na.rm = TRUE), between = mean(size[!same]),
+    nearest = mean(data$group[apply(size, 1, which.max)] == data$group), converged = fit$converged
+  )
+}
+
+#' Three views of three factors: one acts in all, one in the first two, and one in the last alone
+#' @param samples Integer.
+#' @param features Integer vector, one a view. Half of them load on each factor that acts there.
+#' @param binary Logical. Whether the last view is zeros and ones.
+#' @return A list of `views`, the `signals` behind them, the `scores`, and where the factors `act`.
+simulate_views <- function(samples = 150, features = c(80, 60, 40), binary = FALSE) {
+  act <- cbind(TRUE, c(TRUE, TRUE, FALSE), c(FALSE, FALSE, TRUE))
+  scores <- matrix(stats::rnorm(samples * 3), samples)
+  signals <- lapply(1:3, function(v) {
+    loadings <- matrix(stats::rnorm(3 * features[v]) * (stats::runif(3 * features[v]) < 0.5), 3)
+    scores %*% (loadings * act[v, ])
+  })
+  views <- lapply(signals, function(signal) signal + stats::rnorm(length(signal), sd = 0.5))
+  if (binary) views[[3]] <- 2 * signals[[3]] + stats::rlogis(length(signals[[3]])) > 0
+  list(views = views, signals = signals, scores = scores, act = act)
+}
+
+#' Fit from eight factors, with a fifth of the first view hidden
+#' @param data List, from `simulate_views()`.
+#' @return The factors `kept`; whether it `found` the views of each; the share of the hidden signal's
+#'   variance that is `unexplained`; and the bound's least `rise`.
+recover_factors <- function(data) {
+  hidden <- sample(length(data$views[[1]]), length(data$views[[1]]) / 5)
+  data$views[[1]][hidden] <- NA
+  fit <- slabep::slab_factors(data$views, 8)
+  closest <- apply(abs(stats::cor(fit$scores, data$scores)), 2, which.max)
+  signal <- data$signals[[1]][hidden]
+  c(
+    kept = ncol(fit$scores), found = all((fit$variance_explained[, closest] > 0.01) == data$act),
+    unexplained = mean((stats::fitted(fit)[[1]][hidden] - signal)^2) / stats::var(signal),
+    rise = min(diff(fit$bound)), sweeps = fit$iterations
+  )
+}

@@ -56,10 +56,20 @@ void list_add_double(list_builder *builder, const char *name, double value);
 double *list_add_doubles(list_builder *builder, const char *name, size_t length);
 double *list_add_matrix(list_builder *builder, const char *name, size_t rows, size_t cols);
 void list_add_copy(list_builder *builder, const char *name, const double *values, size_t length);
+/* A copy of the matrix of that name in `start`, for a routine to update. */
+double *list_add_state(list_builder *builder, SEXP start, const char *name, size_t rows,
+                       size_t cols);
 SEXP list_finish(list_builder *builder);
 
 /* Adds how a run of EP ended. False after a breakdown, when there is no more to add. */
 bool add_outcome(list_builder *out, const ep_loop *loop);
+
+/* Adds the moments, cavities and sites of a block, and its `root` if the settings ask for it. */
+void add_marginals(list_builder *out, const ep_block *block, const ep_loop *loop,
+                   const ep_cavities *cavities, const tilted *moments, SEXP settings);
+
+/* Runs a loop from the `sites` of an earlier result, or from its own if `start` is NULL. */
+void run_from_sites(ep_loop *loop, SEXP start, SEXP settings, SEXP callback);
 
 /* Runs scalar EP from `start`, an earlier result or NULL. The result's vectors have one entry a
  * site, and its `gradient` is in each run's hyperparameters and then the block's noise, if it has
@@ -83,6 +93,8 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_ep_grouped(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_binary(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_kernel(SEXP covariance, SEXP likelihood, SEXP start, SEXP settings, SEXP callback);
+SEXP call_ep_dependent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
+SEXP call_factors(SEXP views, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_vb(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_rvm(SEXP data, SEXP noise, SEXP start, SEXP settings, SEXP callback);

@@ -1,5 +1,7 @@
 #include "bridge.h"
 
+#include <string.h>
+
 static const site_family *read_family(SEXP name) {
   const site_family *family = site_family_named(read_string(name));
   if (!family) {
@@ -81,6 +83,28 @@ SEXP call_tilt(SEXP family, SEXP hyper, SEXP mean, SEXP var, SEXP data) {
   return list_finish(&out);
 }
 
+void add_marginals(list_builder *out, const ep_block *block, const ep_loop *loop,
+                   const ep_cavities *cavities, const tilted *moments, SEXP settings) {
+  const size_t count = block->sites;
+  add_moments(out, moments, count);
+  list_add_copy(out, "cavity_mean", cavities->mean, count);
+  list_add_copy(out, "cavity_var", cavities->var, count);
+  list_add_copy(out, "site_precision", loop->sites, count);
+  list_add_copy(out, "site_shift", loop->sites + count, count);
+  if (block->root && list_size(settings, "root")) {
+    block->root(block, list_add_matrix(out, "root", block->root_order, block->root_order));
+  }
+}
+
+void run_from_sites(ep_loop *loop, SEXP start, SEXP settings, SEXP callback) {
+  if (!Rf_isNull(start)) {
+    memcpy(loop->sites, read_doubles(list_get(start, "sites"), loop->length),
+           loop->length * sizeof(double));
+  }
+  const ep_settings options = read_ep_settings(settings, callback);
+  ep_loop_run(loop, &options);
+}
+
 static SEXP scalar_ep_result(const scalar_ep *ep, SEXP settings) {
   const ep_block *block = ep->block;
   list_builder out = list_start();
@@ -96,15 +120,8 @@ static SEXP scalar_ep_result(const scalar_ep *ep, SEXP settings) {
   }
   gradient[count] = ep->cavities.noise_gradient;
   list_add_copy(&out, "gradient", gradient, count + (block->noise > 0.0));
-  add_moments(&out, ep->moments, block->sites);
   list_add_double(&out, "freedom", scalar_ep_freedom(ep));
-  list_add_copy(&out, "cavity_mean", ep->cavities.mean, block->sites);
-  list_add_copy(&out, "cavity_var", ep->cavities.var, block->sites);
-  list_add_copy(&out, "site_precision", scalar_ep_sites(ep).precision, block->sites);
-  list_add_copy(&out, "site_shift", scalar_ep_sites(ep).shift, block->sites);
-  if (block->root && list_size(settings, "root")) {
-    block->root(block, list_add_matrix(&out, "root", block->root_order, block->root_order));
-  }
+  add_marginals(&out, block, &ep->loop, &ep->cavities, ep->moments, settings);
   return list_finish(&out);
 }
 

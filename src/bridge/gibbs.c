@@ -29,12 +29,6 @@ static const probit_model *read_probit(SEXP classes, const problem *data) {
   return model;
 }
 
-static double *add_state(list_builder *out, SEXP start, const char *name, const size_t rows,
-                         const size_t cols) {
-  const double *values = read_doubles(list_get(start, name), rows * cols);
-  return memcpy(list_add_matrix(out, name, rows, cols), values, rows * cols * sizeof *values);
-}
-
 /* Continues the chains in `start`; see chains_job for the shapes. NULL after a breakdown. */
 SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   const problem input = read_marginal_problem(data);
@@ -60,14 +54,14 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
     Rf_error("Internal error: nothing to sample.");
   }
   list_builder out = list_start();
-  job.local = add_state(&out, start, "local", input.d, job.levels * job.chains);
-  job.hyper = add_state(&out, start, "hyper", HYPER_COUNT, job.levels * job.chains);
+  job.local = list_add_state(&out, start, "local", input.d, job.levels * job.chains);
+  job.hyper = list_add_state(&out, start, "hyper", HYPER_COUNT, job.levels * job.chains);
   job.draws = list_add_matrix(&out, "draws", input.d, job.kept * job.chains);
   job.trace = list_add_matrix(&out, "trace", TRACE_LENGTH, job.kept * job.chains);
   job.mean = list_add_matrix(&out, "mean", input.d, job.chains);
   job.inclusion = list_add_matrix(&out, "inclusion", input.d, job.chains);
   if (job.probit) {
-    job.latent = add_state(&out, start, "latent", input.n, job.chains);
+    job.latent = list_add_state(&out, start, "latent", input.n, job.chains);
     job.flat = list_add_matrix(&out, "flat", job.probit->flat, job.kept * job.chains);
   }
   GetRNGstate();

@@ -17,12 +17,7 @@ SEXP call_ep_grouped(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP call
                    .noise = list_double(model, "noise")};
   ep.first = read_groups(model, input.d, &ep.groups);
   grouped_ep_init(&ep);
-  if (!Rf_isNull(start)) {
-    memcpy(ep.loop.sites, read_doubles(list_get(start, "sites"), ep.loop.length),
-           ep.loop.length * sizeof(double));
-  }
-  const ep_settings options = read_ep_settings(settings, callback);
-  ep_loop_run(&ep.loop, &options);
+  run_from_sites(&ep.loop, start, settings, callback);
 
   list_builder out = list_start();
   if (add_outcome(&out, &ep.loop)) {

@@ -175,6 +175,12 @@ void list_add_copy(list_builder *builder, const char *name, const double *values
   }
 }
 
+double *list_add_state(list_builder *builder, SEXP start, const char *name, const size_t rows,
+                       const size_t cols) {
+  const double *values = read_doubles(list_get(start, name), rows * cols);
+  return memcpy(list_add_matrix(builder, name, rows, cols), values, rows * cols * sizeof *values);
+}
+
 SEXP list_finish(list_builder *builder) {
   SEXP list = Rf_xlengthgets(builder->list, builder->used);
   UNPROTECT(1);

@@ -1,6 +1,6 @@
 /* The one EP loop: damped, accelerated parallel updates of a vector of natural parameters.
  * A scheme gives those their meaning: scalar.h for one site a coefficient, grouped.h for one a
- * group. */
+ * group, and dependent.h for the horseshoe with correlated scales. */
 #ifndef SLABEP_LOOP_H
 #define SLABEP_LOOP_H
 

@@ -3,13 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-/* The loop's vectors hold all the precisions, then all the shifts. */
-static ep_sites sites_in(const scalar_ep *ep, double *values) {
-  return (ep_sites){values, values + ep->block->sites};
-}
-
 ep_sites scalar_ep_sites(const scalar_ep *ep) {
-  return sites_in(ep, ep->loop.sites);
+  return (ep_sites){ep->loop.sites, ep->loop.sites + ep->block->sites};
 }
 
 double scalar_ep_freedom(const scalar_ep *ep) {
@@ -28,25 +23,36 @@ scalar_ep scalar_ep_new(const size_t capacity) {
                      .moments = host_alloc(capacity, sizeof(tilted))};
 }
 
-/* Sets site j's target from its tilted moments, and its mismatch with the current site.
- * A negative or tiny precision is clamped, keeping the mean (Appendix 5). */
-static void match_moments(const scalar_ep *ep, const size_t j) {
-  const tilted *moments = &ep->moments[j];
-  const ep_sites sites = scalar_ep_sites(ep);
-  const ep_sites target = sites_in(ep, ep->loop.target);
-  const double cavity_mean = ep->cavities.mean[j];
-  const double cavity_precision = 1.0 / ep->cavities.var[j];
-  const double precision = fmax(1.0 / moments->var - cavity_precision, ep->least_precision[j]);
-  target.precision[j] = precision;
-  target.shift[j] = moments->mean * precision + (moments->mean - cavity_mean) * cavity_precision;
+/* A negative or tiny precision is clamped, keeping the mean (Appendix 5). */
+void scalar_match(const ep_loop *loop, const size_t count, const size_t j,
+                  const ep_cavities *cavities, const tilted *moments,
+                  const double least_precision) {
+  const double cavity_mean = cavities->mean[j];
+  const double cavity_precision = 1.0 / cavities->var[j];
+  const double precision = fmax(1.0 / moments->var - cavity_precision, least_precision);
+  loop->target[j] = precision;
+  loop->target[count + j] =
+      moments->mean * precision + (moments->mean - cavity_mean) * cavity_precision;
 
-  const double var = 1.0 / (cavity_precision + sites.precision[j]);
-  const double mean = var * (cavity_mean * cavity_precision + sites.shift[j]);
+  const double var = 1.0 / (cavity_precision + loop->sites[j]);
+  const double mean = var * (cavity_mean * cavity_precision + loop->sites[count + j]);
   const double sd = sqrt(var);
   const double target_sd = 1.0 / sqrt(cavity_precision + precision);
   const double unit = fmax(sd, target_sd);
-  ep->loop.residual[j] = (moments->mean - mean) / unit;
-  ep->loop.residual[ep->block->sites + j] = (target_sd - sd) / unit;
+  loop->residual[j] = (moments->mean - mean) / unit;
+  loop->residual[count + j] = (target_sd - sd) / unit;
+}
+
+/* A site that would lose most of its precision stays as it is. */
+void scalar_adopt(const ep_loop *loop, const size_t count, const size_t j,
+                  const ep_cavities *cavities, const tilted *moments, const double least_precision,
+                  const double *mixed) {
+  const double cavity_precision = 1.0 / cavities->var[j];
+  const double precision = fmax(mixed[j], least_precision);
+  if (precision + cavity_precision > (loop->sites[j] + cavity_precision) / 2.0) {
+    loop->sites[count + j] = mixed[count + j] + (precision - mixed[j]) * moments->mean;
+    loop->sites[j] = precision;
+  }
 }
 
 /* Whether a coefficient has run far out along a direction that only the cap holds. A heavy tail
@@ -72,7 +78,8 @@ static bool tilt_all(scalar_ep *ep) {
       for (size_t h = 0; h < MAX_HYPER; h++) {
         run->gradient[h] += ep->moments[j].gradient[h];
       }
-      match_moments(ep, j);
+      scalar_match(&ep->loop, ep->block->sites, j, &ep->cavities, &ep->moments[j],
+                   ep->least_precision[j]);
       sound = sound && !is_adrift(ep, j);
     }
   }
@@ -85,18 +92,11 @@ static bool pass(ep_loop *loop, const double step) {
   return ep->block->update(ep->block, scalar_ep_sites(ep), &ep->cavities) && tilt_all(ep);
 }
 
-/* A site that would lose most of its precision stays as it is. */
 static void adopt(ep_loop *loop, const double *mixed) {
   const scalar_ep *ep = loop->model;
-  const size_t count = ep->block->sites;
-  const ep_sites sites = scalar_ep_sites(ep);
-  for (size_t j = 0; j < count; j++) {
-    const double cavity_precision = 1.0 / ep->cavities.var[j];
-    const double precision = fmax(mixed[j], ep->least_precision[j]);
-    if (precision + cavity_precision > (sites.precision[j] + cavity_precision) / 2.0) {
-      sites.shift[j] = mixed[count + j] + (precision - mixed[j]) * ep->moments[j].mean;
-      sites.precision[j] = precision;
-    }
+  for (size_t j = 0; j < ep->block->sites; j++) {
+    scalar_adopt(loop, ep->block->sites, j, &ep->cavities, &ep->moments[j], ep->least_precision[j],
+                 mixed);
   }
 }
 
@@ -117,12 +117,16 @@ static bool recall(ep_loop *loop) {
   return tilt_all(ep);
 }
 
+double site_run_cap(const site_run *run) {
+  return VARIANCE_CAP * fmax(1.0, run->family->widest_var(run->hyper));
+}
+
 static void start_sites(scalar_ep *ep, const ep_start start) {
   const size_t count = ep->block->sites;
   const ep_sites sites = scalar_ep_sites(ep);
   size_t j = 0;
   for (const site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
-    const double cap = VARIANCE_CAP * fmax(1.0, run->family->widest_var(run->hyper));
+    const double cap = site_run_cap(run);
     for (size_t i = 0; i < run->count; i++, j++) {
       ep->least_precision[j] = 1.0 / cap;
       if (run->family->start_var) {

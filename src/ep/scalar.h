@@ -45,4 +45,14 @@ ep_sites scalar_ep_sites(const scalar_ep *ep);
 /* The effective number of coefficients in the first run. */
 double scalar_ep_freedom(const scalar_ep *ep);
 
+/* The largest variance that a site of this run may have. */
+double site_run_cap(const site_run *run);
+
+/* For any loop whose vectors start with `count` precisions and as many shifts: sets the target and
+ * the residual of site j, or takes as much of its extrapolation as is safe. */
+void scalar_match(const ep_loop *loop, size_t count, size_t j, const ep_cavities *cavities,
+                  const tilted *moments, double least_precision);
+void scalar_adopt(const ep_loop *loop, size_t count, size_t j, const ep_cavities *cavities,
+                  const tilted *moments, double least_precision, const double *mixed);
+
 #endif

@@ -1,0 +1,106 @@
+# A state is as `call_factors()` in `src/bridge/factors.c` describes it.
+
+#' Each view's columns of a state
+#' @param views List, from [new_views()].
+#' @noRd
+view_columns <- function(views) {
+  counts <- vapply(views, function(view) ncol(view$y), integer(1))
+  split(seq_len(sum(counts)), rep(seq_along(views), counts))
+}
+
+#' A state at the leading principal components, rotated to have few large loadings
+#' @inheritParams view_columns
+#' @param factors Integer.
+#' @param control List, from [resolve_control()].
+#' @noRd
+first_factors <- function(views, factors, control) {
+  y <- do.call(cbind, lapply(views, function(view) if (view$is_binary) scale(view$y) else view$y))
+  y[is.na(y)] <- 0
+  n <- nrow(y)
+  # Subspace iteration, whose cost is linear in both sides.
+  width <- min(factors + 8, dim(y))
+  basis <- with_seed(1, c("Mersenne-Twister", "Inversion", "Rejection"), matrix(stats::rnorm(n * width), n))
+  for (round in 1:4) basis <- qr.Q(qr(product(y, product(basis, y, TRUE, control), control = control)))
+  leading <- svd(product(y, basis, TRUE, control), factors, factors)
+  scores <- sqrt(n) * basis %*% leading$v
+  loadings <- scale_columns(leading$u, leading$d[seq_len(factors)] / sqrt(n))
+  # Rotating the weak ones too would spread each real factor over them.
+  strong <- which(leading$d[seq_len(factors)] > sqrt(n) + sqrt(ncol(y)))
+  if (length(strong) > 1) {
+    rotation <- stats::varimax(loadings[, strong], normalize = FALSE)$rotmat
+    scores[, strong] <- scores[, strong] %*% rotation
+    loadings[, strong] <- loadings[, strong] %*% rotation
+  }
+  mean <- rbind(0, t(loadings))
+  list(
+    score_mean = rbind(1, t(scores)), score_var = rbind(0, matrix(0.01, factors, n)), mean = mean,
+    var = 0 * mean + 1 / n, inclusion = 0 * mean + c(1, rep(0.9, factors))
+  )
+}
+
+#' Each factor's share of each view's variance, views by factors
+#' @param state A state.
+#' @inheritParams view_columns
+#' @noRd
+variance_explained <- function(state, views) {
+  parts <- ((state$inclusion * state$mean)^2 * rowMeans(state$score_mean^2))[-1, , drop = FALSE]
+  do.call(rbind, Map(views, view_columns(views), f = function(view, columns) {
+    noise <- if (view$is_binary) length(columns) * pi^2 / 3 else sum(1 / state$precision[columns])
+    own <- rowSums(parts[, columns, drop = FALSE])
+    matrix(own / (sum(own) + noise), 1)
+  }))
+}
+
+#' Sweep to convergence, dropping each factor whose loss raises the bound
+#' @inheritParams first_factors
+#' @param state A state.
+#' @return A state, with all its `bounds` and whether it `converged`.
+#' @noRd
+fit_factors <- function(views, state, control) {
+  control$tol <- control$tol * sum(vapply(views, function(view) sum(!is.na(view$y)), numeric(1))) / 1000
+  sweeps <- function(state, most) {
+    settings <- replace(control, "max_iter", most)
+    .Call(C_factors, views, state, settings, control$meter$on_pass)
+  }
+  bounds <- numeric()
+  converged <- FALSE
+  while (!converged && length(bounds) < control$max_iter) {
+    # Short runs at first, while most of the dropping happens.
+    state <- sweeps(state, min(10 + length(bounds), control$max_iter - length(bounds)))
+    bounds <- c(bounds, state$bounds)
+    if (!is.finite(last(bounds))) abort_breakdown()
+    converged <- length(state$bounds) > 1 && last(diff(state$bounds)) < control$tol
+    smaller <- drop_factors(state, views, sweeps, converged)
+    if (!is.null(smaller)) {
+      state <- smaller
+      bounds <- c(bounds, last(state$bounds))
+      converged <- FALSE
+    }
+  }
+  c(replace(state, "bounds", list(bounds)), converged = converged)
+}
+
+last <- function(values) values[length(values)]
+
+#' A state with fewer factors and a higher bound, or `NULL`
+#'
+#' Factors that explain nothing go together. At convergence the two weakest are tried too, with time
+#' for the others to take over their part.
+#'
+#' @inheritParams fit_factors
+#' @param sweeps Function of a state and a number of sweeps.
+#' @param converged Logical.
+#' @noRd
+drop_factors <- function(state, views, sweeps, converged) {
+  strength <- colSums(variance_explained(state, views))
+  unused <- which(strength < 1e-6)
+  choices <- c(if (length(unused) > 0) list(unused), if (converged) utils::head(order(strength), 2))
+  for (choice in choices) {
+    without <- lapply(state[1:5], function(values) values[-(1 + choice), , drop = FALSE])
+    smaller <- sweeps(without, if (converged) 30 else 1)
+    if (last(smaller$bounds) > last(state$bounds)) {
+      return(smaller)
+    }
+  }
+  NULL
+}

@@ -1,0 +1,137 @@
+# A model here is `hyper`, the `scale` and `noise_var` of each task in the user's units, and `p`, the
+# transpose of P.
+
+# Without a prior, a correlation that fits the tasks at hand runs to 1, where EP is unstable.
+p_variance <- 4
+
+#' One run of EP on a task
+#' @param task List, from [new_tasks()].
+#' @param hyper Named numbers, in the user's units.
+#' @param p Matrix, rank by features.
+#' @inheritParams ep_run
+#' @return The list of `call_ep_dependent()` in `src/bridge`, with `hyper` in the engines' units.
+#' @noRd
+task_run <- function(task, hyper, p, control, start = NULL, root = FALSE) {
+  scaling <- task$problem$scaling
+  hyper <- hyper / hyper_units(names(hyper), scaling)
+  model <- c(engine_model(prior_horseshoe(), hyper), list(rank = nrow(p), p = p[, scaling$used]))
+  control$root <- root
+  result <- .Call(C_ep_dependent, task$problem, model, start, control, control$meter$on_pass)
+  c(result, list(hyper = hyper))
+}
+
+#' Each task's run, tried again with shorter steps if it fails
+#' @param tasks List, from [new_tasks()].
+#' @param model List of `hyper` and `p`.
+#' @param starts List of earlier results.
+#' @inheritParams ep_run
+#' @noRd
+run_tasks <- function(tasks, model, starts, control, root = FALSE) {
+  lapply(seq_along(tasks), function(k) {
+    run <- function(step, start) {
+      task_run(tasks[[k]], model$hyper[, k], model$p, replace(control, "first_step", step), start, root)
+    }
+    result <- run(0.7, starts[[k]])
+    if (!result$converged) result <- run(0.25, if (!is.null(result$sites)) result)
+    if (is.null(result$sites)) within_part(names(tasks)[k], abort_breakdown())
+    result
+  })
+}
+
+#' The gradient of the summed log evidence: in the logs of `hyper`, and in `p`
+#' @inheritParams run_tasks
+#' @param results List, from [run_tasks()].
+#' @noRd
+task_gradients <- function(tasks, model, results) {
+  p <- 0 * model$p
+  for (k in seq_along(tasks)) {
+    used <- tasks[[k]]$problem$scaling$used
+    p[, used] <- p[, used] + results[[k]]$p_slopes
+  }
+  slopes <- function(result) c(sum(result$scale_slopes), result$noise_slope)
+  list(hyper = vapply(results, slopes, numeric(2)), p = p)
+}
+
+#' Learn the model
+#' @inheritParams new_multitask
+#' @param rank Integer.
+#' @return The model, with each task's final `results`, the `steps` taken, and whether they `settled`.
+#' @noRd
+tune_tasks <- function(tasks, given, rank, share, control) {
+  units <- vapply(tasks, function(task) hyper_units(rownames(given), task$problem$scaling), numeric(2))
+  alone <- function(k, fixed) {
+    fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed[, k] / units[, k], control)
+  }
+  fits <- lapply(seq_along(tasks), alone, given)
+  hyper <- ifelse(is.na(given), vapply(fits, `[[`, numeric(2), "hyper") * units, given)
+  if (share) {
+    hyper <- ifelse(is.na(given), apply(hyper, 1, stats::median), given)
+    fits <- lapply(seq_along(tasks), alone, hyper)
+  }
+  model <- list(hyper = hyper, p = matrix(0, 0, ncol(tasks[[1]]$x)), steps = 0L, settled = TRUE)
+  model$results <- lapply(fits, function(fit) {
+    list(sites = c(fit$posterior$site_precision, fit$posterior$site_shift, 0 * fit$mean, 0 * fit$mean))
+  })
+  if (rank > 0 || share) {
+    model$results <- run_tasks(tasks, model, model$results, rough_control(control))
+    model$p <- first_p(tasks, model$results, rank)
+    lower <- units * c(1e-6 / ncol(model$p), 1e-6)
+    model <- ascend(tasks, model, is.na(given), share, lower, control)
+  }
+  model$results <- run_tasks(tasks, model, model$results, control, root = TRUE)
+  model
+}
+
+#' A start for `p`, since the gradient is zero at zero
+#'
+#' Near there, the evidence gains by correlating features whose scales pull the same way in the same
+#' tasks. So the start is along the leading singular vectors of those pulls.
+#'
+#' @inheritParams task_gradients
+#' @param rank Integer.
+#' @noRd
+first_p <- function(tasks, results, rank) {
+  d <- ncol(tasks[[1]]$x)
+  pulls <- matrix(0, d, max(length(tasks), rank))
+  for (k in seq_along(tasks)) pulls[tasks[[k]]$problem$scaling$used, k] <- results[[k]]$scale_slopes
+  leading <- svd(pulls, nu = max(rank, 1), nv = 0)$u[, seq_len(rank), drop = FALSE]
+  t(leading) * sqrt(d / max(rank, 1))
+}
+
+#' Gradient ascent in which each coordinate has its own stride
+#'
+#' A stride grows while its slope keeps its sign, and is halved when that turns. No step is judged by
+#' the evidence, which says nothing while any task has not converged.
+#'
+#' @inheritParams run_tasks
+#' @param model List of `hyper`, `p` and the last `results`.
+#' @param free Logical matrix like `hyper`.
+#' @param share Logical flag.
+#' @param lower Matrix like `hyper`. Its least values.
+#' @noRd
+ascend <- function(tasks, model, free, share, lower, control) {
+  own <- seq_along(free)
+  stride <- rep(0.1, length(free) + length(model$p))
+  before <- 0
+  model$settled <- FALSE
+  while (!model$settled && model$steps < control$max_iter) {
+    model$results <- run_tasks(tasks, model, model$results, rough_control(control))
+    gradient <- task_gradients(tasks, model, model$results)
+    blocked <- model$hyper <= lower & gradient$hyper < 0
+    if (share) {
+      gradient$hyper[] <- rowMeans(gradient$hyper)
+      blocked[] <- apply(blocked, 1, any)
+    }
+    slope <- c(gradient$hyper * (free & !blocked), gradient$p - model$p / p_variance)
+    turned <- slope * before < 0
+    stride <- pmin(stride * ifelse(turned, 0.5, 1 + 0.2 * (before != 0)), 0.3)
+    before <- slope * !turned
+    # A slope that is all but flat is not worth following far, as toward a noise of zero.
+    step <- sign(slope) * pmin(stride, 3 * abs(slope))
+    model$settled <- sum(step * slope) < 0.005 * sqrt(length(slope))
+    model$hyper <- model$hyper * exp((step * !turned)[own])
+    model$p <- model$p + (step * !turned)[-own]
+    model$steps <- model$steps + 1L
+  }
+  model
+}
