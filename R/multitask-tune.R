@@ -20,7 +20,7 @@ task_run <- function(task, hyper, p, control, start = NULL, root = FALSE) {
   c(result, list(hyper = hyper))
 }
 
-#' Each task's run, tried again with shorter steps if it fails
+#' Each task's run, tried again with shorter steps if it fails, and harder if it is the last
 #' @param tasks List, from [new_tasks()].
 #' @param model List of `hyper` and `p`.
 #' @param starts List of earlier results.
@@ -32,7 +32,11 @@ run_tasks <- function(tasks, model, starts, control, root = FALSE) {
       task_run(tasks[[k]], model$hyper[, k], model$p, replace(control, "first_step", step), start, root)
     }
     result <- run(0.7, starts[[k]])
-    if (!result$converged) result <- run(0.25, if (!is.null(result$sites)) result)
+    for (step in if (root) c(0.25, 0.5, 0.1) else 0.25) {
+      if (!result$converged) result <- run(step, if (!is.null(result$sites)) result)
+    }
+    cold <- if (root && !result$converged) run(0.3, NULL)
+    if (isTRUE(cold$converged)) result <- cold
     if (is.null(result$sites)) within_part(names(tasks)[k], abort_breakdown())
     result
   })
@@ -57,27 +61,24 @@ task_gradients <- function(tasks, model, results) {
 #' @param rank Integer.
 #' @return The model, with each task's final `results`, the `steps` taken, and whether they `settled`.
 #' @noRd
-tune_tasks <- function(tasks, given, rank, share, control) {
+tune_tasks <- function(tasks, given, rank, control) {
   units <- vapply(tasks, function(task) hyper_units(rownames(given), task$problem$scaling), numeric(2))
-  alone <- function(k, fixed) {
-    fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed[, k] / units[, k], control)
-  }
-  fits <- lapply(seq_along(tasks), alone, given)
-  hyper <- ifelse(is.na(given), vapply(fits, `[[`, numeric(2), "hyper") * units, given)
-  if (share) {
-    hyper <- ifelse(is.na(given), apply(hyper, 1, stats::median), given)
-    fits <- lapply(seq_along(tasks), alone, hyper)
-  }
+  alone <- function(k, fixed) fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed[, k], control)
+  # A few tasks are enough to say where to start.
+  pilots <- unique(round(seq(1, length(tasks), length.out = 5)))
+  tuned <- vapply(pilots, function(k) alone(k, given / units)$hyper, numeric(2))
+  hyper <- ifelse(is.na(given), apply(tuned, 1, stats::median) * units, given)
   model <- list(hyper = hyper, p = matrix(0, 0, ncol(tasks[[1]]$x)), steps = 0L, settled = TRUE)
-  model$results <- lapply(fits, function(fit) {
-    list(sites = c(fit$posterior$site_precision, fit$posterior$site_shift, 0 * fit$mean, 0 * fit$mean))
+  model$results <- lapply(seq_along(tasks), function(k) {
+    sites <- within_part(names(tasks)[k], alone(k, hyper / units))$posterior
+    list(sites = c(sites$site_precision, sites$site_shift, numeric(2 * length(sites$site_shift))))
   })
-  if (rank > 0 || share) {
+  if (rank > 0 || (anyNA(given) && length(tasks) > 1)) {
     model$results <- run_tasks(tasks, model, model$results, rough_control(control))
     model$p <- first_p(tasks, model$results, rank)
-    lower <- units * c(1e-6 / ncol(model$p), 1e-6)
-    model <- ascend(tasks, model, is.na(given), share, lower, control)
+    model <- ascend(tasks, model, is.na(given), units, control)
   }
+  control$patience <- 4 * control$patience
   model$results <- run_tasks(tasks, model, model$results, control, root = TRUE)
   model
 }
@@ -106,10 +107,9 @@ first_p <- function(tasks, results, rank) {
 #' @inheritParams run_tasks
 #' @param model List of `hyper`, `p` and the last `results`.
 #' @param free Logical matrix like `hyper`.
-#' @param share Logical flag.
-#' @param lower Matrix like `hyper`. Its least values.
+#' @param units Matrix like `hyper`, from [hyper_units()].
 #' @noRd
-ascend <- function(tasks, model, free, share, lower, control) {
+ascend <- function(tasks, model, free, units, control) {
   own <- seq_along(free)
   stride <- rep(0.1, length(free) + length(model$p))
   before <- 0
@@ -117,12 +117,11 @@ ascend <- function(tasks, model, free, share, lower, control) {
   while (!model$settled && model$steps < control$max_iter) {
     model$results <- run_tasks(tasks, model, model$results, rough_control(control))
     gradient <- task_gradients(tasks, model, model$results)
-    blocked <- model$hyper <= lower & gradient$hyper < 0
-    if (share) {
-      gradient$hyper[] <- rowMeans(gradient$hyper)
-      blocked[] <- apply(blocked, 1, any)
-    }
-    slope <- c(gradient$hyper * (free & !blocked), gradient$p - model$p / p_variance)
+    # Small tasks left to themselves stray to no signal, or to no noise.
+    level <- log(model$hyper / units)
+    pooled <- gradient$hyper - (level - rowMeans(level))
+    blocked <- level < log(least_noise) & pooled < 0
+    slope <- c(pooled * (free & !blocked), gradient$p - model$p / p_variance)
     turned <- slope * before < 0
     stride <- pmin(stride * ifelse(turned, 0.5, 1 + 0.2 * (before != 0)), 0.3)
     before <- slope * !turned

@@ -12,8 +12,6 @@
 #'   are independent, as in [slab()] with [prior_horseshoe()] and `method = "ep"`.
 #' @param scale,noise_var Positive numbers, one for all tasks or one for each: the horseshoe's scale
 #'   and the variance of the noise, in units of `y`. `NULL` learns them.
-#' @param share `TRUE` or `FALSE`: whether the tasks learn one `scale` and one `noise_var` between
-#'   them. That helps small tasks whose responses are alike and in the same units.
 #' @inheritParams slab
 #'
 #' @section The model:
@@ -22,8 +20,9 @@
 #' scaled to a unit diagonal, for a matrix P of features by `rank`. Only the sizes of C's entries
 #' matter, not their signs. A feature alone has the horseshoe prior.
 #'
-#' Gradient ascent maximizes EP's evidence, summed over the tasks, plus a normal prior on the entries
-#' of P with standard deviation 2. One task can be fitted, but says little about C. A pass costs
+#' Gradient ascent maximizes EP's evidence, summed over the tasks, plus two normal priors: on the entries
+#' of P, with standard deviation 2, and on the log of each task's `scale` and `noise_var` (for `y` of unit
+#' variance), with standard deviation 1 about their mean over the tasks. One task can be fitted, but says little about C. A pass costs
 #' `(n^2 + rank^2) * d` operations a task. There is no sampler to fall back on: tasks that do not
 #' converge are named in a warning.
 #'
@@ -45,7 +44,7 @@
 #' plot(fit)
 #' @family multitask functions
 #' @export
-slab_multitask <- function(x, y, rank, scale = NULL, noise_var = NULL, share = FALSE, intercept = TRUE,
+slab_multitask <- function(x, y, rank, scale = NULL, noise_var = NULL, intercept = TRUE,
                            standardize = TRUE, control = slab_control()) {
   if (missing(x) || missing(y) || missing(rank)) abort("Give `x`, `y` and the `rank`.")
   control <- resolve_control(control)
@@ -58,18 +57,17 @@ slab_multitask <- function(x, y, rank, scale = NULL, noise_var = NULL, share = F
   given <- rbind(
     scale = task_values(scale, "scale", tasks), noise_var = task_values(noise_var, "noise_var", tasks)
   )
-  model <- tune_tasks(tasks, given, rank, check_flag(share, "share"), control)
-  warn_if_unsettled(new_multitask(tasks, model, given, share, control, match.call()))
+  model <- tune_tasks(tasks, given, rank, control)
+  warn_if_unsettled(new_multitask(tasks, model, given, control, match.call()))
 }
 
 #' @param tasks List, from [new_tasks()].
 #' @param model List, from [tune_tasks()].
 #' @param given Matrix of `scale` and `noise_var` by task, `NA` where learnt.
-#' @param share Logical flag.
 #' @param control List, from [resolve_control()].
 #' @param call The call to record.
 #' @noRd
-new_multitask <- function(tasks, model, given, share, control, call) {
+new_multitask <- function(tasks, model, given, control, call) {
   fits <- Map(task_fit, tasks, model$results, list(control))
   hyper <- model$hyper
   learnt <- is.na(given)
@@ -85,13 +83,13 @@ new_multitask <- function(tasks, model, given, share, control, call) {
   rownames(loadings) <- fits[[1]]$scaling$names
   structure(class = "slab_multitask", list(
     format_version = fit_format, call = recorded_call(call, "slab_multitask"), tasks = fits,
-    loadings = loadings, hyperparameters = flatten(hyper), learnt = flatten(learnt), share = share,
+    loadings = loadings, hyperparameters = flatten(hyper), learnt = flatten(learnt),
     log_evidence = sum(vapply(fits, `[[`, numeric(1), "log_evidence")),
     converged = all(converged) && model$settled, iterations = model$steps,
     trouble = if (!all(converged)) {
       paste0(
         "EP did not converge for ", enumerate(names(tasks)[!converged]), ", whose estimates may be ",
-        "far off. A lower `rank`, `share = TRUE` or a given `noise_var` may help."
+        "far off. A lower `rank` or a given `noise_var` may help."
       )
     } else if (!model$settled) {
       "The evidence was still rising after `max_iter` steps. Raise it in slab_control()."

@@ -10,7 +10,6 @@ slab_multitask(
   rank,
   scale = NULL,
   noise_var = NULL,
-  share = FALSE,
   intercept = TRUE,
   standardize = TRUE,
   control = slab_control()
@@ -28,9 +27,6 @@ are independent, as in \code{\link[=slab]{slab()}} with \code{\link[=prior_horse
 
 \item{scale, noise_var}{Positive numbers, one for all tasks or one for each: the horseshoe's scale
 and the variance of the noise, in units of \code{y}. \code{NULL} learns them.}
-
-\item{share}{\code{TRUE} or \code{FALSE}: whether the tasks learn one \code{scale} and one \code{noise_var} between
-them. That helps small tasks whose responses are alike and in the same units.}
 
 \item{intercept}{\code{TRUE} or \code{FALSE}: whether to fit an intercept, which has a flat prior.}
 
@@ -57,8 +53,9 @@ Coefficient \code{j} of a task is normal with standard deviation \code{scale * a
 scaled to a unit diagonal, for a matrix P of features by \code{rank}. Only the sizes of C's entries
 matter, not their signs. A feature alone has the horseshoe prior.
 
-Gradient ascent maximizes EP's evidence, summed over the tasks, plus a normal prior on the entries
-of P with standard deviation 2. One task can be fitted, but says little about C. A pass costs
+Gradient ascent maximizes EP's evidence, summed over the tasks, plus two normal priors: on the entries
+of P, with standard deviation 2, and on the log of each task's \code{scale} and \code{noise_var} (for \code{y} of unit
+variance), with standard deviation 1 about their mean over the tasks. One task can be fitted, but says little about C. A pass costs
 \code{(n^2 + rank^2) * d} operations a task. There is no sampler to fall back on: tasks that do not
 converge are named in a warning.
 }

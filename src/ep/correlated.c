@@ -5,6 +5,10 @@
 #include <math.h>
 #include <string.h>
 
+/* Where one narrow site holds many negative ones in check, its own cavity is improper. The site
+ * then all but ignores the cavity, so a wide one can stand in. */
+static const double WIDEST_CAVITY = 50.0;
+
 correlation correlation_new(const size_t rank, const size_t d, const double *p) {
   const kernel *ops = kernel_widest();
   const correlation result = {rank, d, host_zeros(rank * d), host_zeros(d)};
@@ -56,10 +60,8 @@ static bool find_cavities(correlated *block, const double *precision) {
   }
   block->log_scale = -linalg_log_det(rank, block->factor) / 2.0;
   for (size_t j = 0; j < prior->d; j++) {
-    const double left = 1.0 - block->pull[j] * block->shared[j];
-    if (!(left > 0.0)) {
-      return false;
-    }
+    const double left =
+        fmax(1.0 - block->pull[j] * block->shared[j], block->shared[j] / WIDEST_CAVITY);
     block->cavity_var[j] = prior->own[j] + block->shared[j] / left;
     block->log_scale -= log(left) / 2.0;
   }

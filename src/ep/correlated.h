@@ -28,7 +28,7 @@ typedef struct {
 /* Main thread. */
 correlated correlated_new(const correlation *prior, const linalg *la);
 
-/* Cavities from sites. Precisions that would leave the vector or a cavity improper are first drawn
+/* Cavities from sites. Precisions that would leave the vector improper are first drawn
  * back toward the last ones that did not. */
 void correlated_update(correlated *block, double *precision);
 
