@@ -30,8 +30,10 @@ Rscript -e '
   library(slabep)
   source("tools/setup.R")
   source("inst/bench/running.R")
+  source("inst/bench/speed-cases.R")
+  source("inst/experiments/harness.R")
   invisible(source_test_helpers("tests/testthat", env = globalenv()))
-  lints <- unlist(lapply(c("R", "tests", "inst", "tools"), lintr::lint_dir), recursive = FALSE)
+  lints <- unlist(lapply(c("R", "tests", "inst", "tools", "vignettes"), lintr::lint_dir), recursive = FALSE)
   for (lint in lints) print(lint)
   quit(status = as.integer(length(lints) > 0))'
 

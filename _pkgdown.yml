@@ -1,0 +1,37 @@
+destination: site
+template:
+  bootstrap: 5
+
+reference:
+  - title: Regression and classification
+    contents: [slabep-package, slab, slab_sufficient, binomial_step, slab_control]
+  - title: Priors
+    contents:
+      - starts_with("prior_")
+      - plot.slab_prior
+  - title: Reading a fit
+    contents:
+      [summary.slab, pip, credible_sets, coef.slab, confint.slab, predict.slab, fitted.slab,
+       draws, log_evidence, hyperparameters, plot.slab]
+  - title: Gene networks
+    contents:
+      - has_concept("networks")
+  - title: Gaussian processes
+    contents:
+      - has_concept("Gaussian processes")
+  - title: Several tasks
+    contents:
+      - has_concept("multitask functions")
+  - title: Factor analysis
+    contents:
+      - has_concept("factor analysis functions")
+  - title: Other packages, and data
+    contents: [slab-ecosystem, slab-parsnip, slab_data]
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents: [slabep, classification, multitask, factors, methods]
+  - title: The paper's experiments
+    navbar: Experiments
+    contents: [sparse-signals, sentiment, nir, dream4]

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Memory checks, on Linux with gcc: the tests and interrupted fits under AddressSanitizer and
+# UndefinedBehaviorSanitizer, and every entry point under gctorture(). Takes about ten minutes.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+cat >Makevars <<'FLAGS'
+CFLAGS = -g -O2 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+LDFLAGS = -fsanitize=address,undefined
+FLAGS
+mkdir library
+R CMD build --no-build-vignettes "$root" >/dev/null
+R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=-j2 \
+  R CMD INSTALL --no-test-load --library=library slabep_*.tar.gz >install.log 2>&1 ||
+  { cat install.log; exit 1; }
+
+# R itself keeps memory until it exits, so the leak checker would only report that. The package cannot
+# leak if it takes all its memory from R.
+if nm -u library/slabep/libs/slabep.so | grep -Ew '(m|c|re)alloc|R_chk_calloc|posix_memalign'; then
+  exit 1
+fi
+
+unset SLABEP_DATA
+sanitized() {
+  R_LIBS="$work/library:$root/.rlib" ASAN_OPTIONS=detect_leaks=0 \
+    LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" Rscript "$@"
+}
+sanitized -e 'testthat::test_dir(commandArgs(TRUE), "summary", filter = NULL, package = "slabep",
+  load_package = "installed")' "$root/tests/testthat"
+sanitized "$root/tools/memory-interrupt.R"
+sanitized "$root/tools/memory-torture.R"
+echo "The memory checks are clean."

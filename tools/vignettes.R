@@ -1,0 +1,31 @@
+# Runs the code of the vignettes that need the data, from vignettes/sources into vignettes/. Arguments
+# choose among them; "--experiments" first reruns their experiments, which takes most of an hour.
+source("tools/setup.R")
+arguments <- commandArgs(trailingOnly = TRUE)
+experiments <- list(
+  `sparse-signals` = c("toy", "spikes"), sentiment = "sentiment", nir = "nir", dream4 = "dream4"
+)
+chosen <- setdiff(arguments, "--experiments")
+if (length(chosen) > 0) experiments <- experiments[match.arg(chosen, names(experiments), TRUE)]
+reruns <- if ("--experiments" %in% arguments) unlist(experiments)
+needed <- c("knitr", "R.matlab", if (length(reruns) > 0) c("glmnet", "susieR", "varbvs"))
+if (!install_missing(needed)) stop("Could not install ", toString(needed), ".")
+install_checkout()
+
+for (name in reruns) {
+  command <- c(sprintf("inst/experiments/%s.R", name), "inst/experiments/results")
+  if (system2(file.path(R.home("bin"), "Rscript"), command) != 0) stop("The experiment failed.")
+}
+
+setwd("vignettes")
+knitr::opts_knit$set(root.dir = getwd())
+for (name in names(experiments)) {
+  unlink(Sys.glob(sprintf("figures/%s-*", name)))
+  knitr::opts_chunk$set(
+    collapse = TRUE, comment = "#>", error = FALSE, fig.path = sprintf("figures/%s-", name),
+    fig.width = 7, fig.height = 4, dpi = 96, fig.cap = ""
+  )
+  helpers <- new.env()
+  for (path in c("../inst/bench/problems.R", "sources/helpers.R")) source(path, helpers)
+  knitr::knit(sprintf("sources/%s.Rmd", name), paste0(name, ".Rmd"), envir = new.env(parent = helpers), quiet = TRUE)
+}

@@ -1,0 +1,108 @@
+# Tables and plots that the precomputed vignettes share. They run in the folder above this one.
+
+paper_figures <- utils::read.csv("../inst/experiments/paper.csv")
+our_figures <- lapply(Sys.glob("../inst/experiments/results/*.csv"), utils::read.csv)
+
+#' Our results on one problem, with a row named after each method
+#' @param problem String.
+results_of <- function(problem) {
+  table <- Find(function(table) problem %in% table$problem, our_figures)
+  table <- table[table$problem == problem, ]
+  `rownames<-`(table, table$method)
+}
+
+#' Our mean, or the paper's
+#' @param problem,measure Strings.
+#' @param method Character vector.
+#' @param part String: the paper's `"mean"` or `"sd"`.
+ours <- function(problem, method, measure = "error") results_of(problem)[method, measure]
+
+papers <- function(problem, method, measure = "error", part = "mean") {
+  table <- paper_figures[paper_figures$problem == problem & paper_figures$measure == measure, ]
+  table[match(method, table$method), part]
+}
+
+#' Numbers as text, with nothing for those that are missing
+#' @param values Numeric vector.
+#' @param digits Integer. Decimal places.
+shown <- function(values, digits = 2) {
+  ifelse(is.na(values), "", formatC(values, digits, format = "f", big.mark = ","))
+}
+
+#' The methods that are worse than in the paper by over one of its standard deviations
+#' @inheritParams ours
+#' @param rounding Number. Half of the paper's last digit.
+misses <- function(problem, measure = "error", rounding = 0) {
+  methods <- rownames(results_of(problem))
+  loss <- (ours(problem, methods, measure) - papers(problem, methods, measure)) * if (measure == "error") 1 else -1
+  methods[which(loss > papers(problem, methods, measure, "sd") + rounding)]
+}
+
+#' Our table beside the paper's
+#' @param problem String.
+#' @param measures Character vector, named by its headings.
+#' @param digits,paper_digits Integers. Decimal places.
+results_table <- function(problem, measures = c(Error = "error"), digits = 3, paper_digits = 2) {
+  own <- results_of(problem)
+  spread <- function(mean, sd, digits) {
+    ifelse(is.na(mean), "", paste0(shown(mean, digits), "&nbsp;(", shown(sd, digits), ")"))
+  }
+  beside <- lapply(names(measures), function(heading) {
+    measure <- measures[[heading]]
+    theirs <- function(part) papers(problem, own$method, measure, part)
+    `colnames<-`(cbind(
+      spread(own[[measure]], own[[paste0(measure, "_sd")]], digits), spread(theirs("mean"), theirs("sd"), paper_digits)
+    ), c(heading, "Paper"))
+  })
+  evidence_digits <- if (problem == "toy") 2 else 0
+  table <- cbind(
+    Method = own$method, do.call(cbind, beside), `Log evidence` = shown(own$evidence, evidence_digits),
+    Paper = shown(papers(problem, own$method, "evidence"), evidence_digits),
+    Seconds = as.character(signif(own$seconds, 2)),
+    Converged = ifelse(is.na(own$converged), "", paste0(floor(100 * own$converged), "%")),
+    Runs = paste0(shown(own$splits, 0), ifelse(own$settings %in% c("", NA), "", paste0("; ", own$settings)))
+  )
+  knitr::kable(table, align = c("l", rep("r", ncol(table) - 2), "l"))
+}
+
+table_key <- paste(
+  "Each cell is a mean, with the standard deviation in brackets. Seconds are of one processor core;",
+  "the paper's, on other hardware, are left out. The evidence is averaged over the fits that",
+  "converged. A sampler counts as converged only with an effective sample size of 100 in everything",
+  "that it monitors, which one short chain often lacks."
+)
+
+#' Posterior means as spikes, one panel a method
+#' @param means Named list of numeric vectors.
+#' @param position Numeric vector.
+#' @param xlab,ylab Strings.
+#' @param common Logical. Whether the panels share their vertical scale.
+#' @param decorate Function of a vector of means, which adds to its panel.
+plot_means <- function(means, position, xlab, ylab = "Posterior mean", common = TRUE, decorate = function(values) NULL) {
+  before <- graphics::par(mfrow = c(ceiling(length(means) / 2), 2), mar = c(4, 4.5, 2, 1), cex = 0.75)
+  on.exit(graphics::par(before))
+  for (name in names(means)) {
+    limits <- 1.1 * range(if (common) unlist(means) else means[[name]])
+    graphics::plot(
+      position, means[[name]],
+      type = "h", col = "#0072B2", ylim = limits, main = name, xlab = xlab, ylab = ylab, las = 1
+    )
+    decorate(means[[name]])
+  }
+}
+
+#' One fit by each of the paper's methods, with short chains
+#' @param fit Function of a prior and other arguments of `slab()`.
+#' @param priors List of `spike_slab`, `horseshoe` and `laplace`.
+fit_each <- function(fit, priors = NULL) {
+  if (is.null(priors)) {
+    priors <- list(spike_slab = slabep::prior_spike_slab(), horseshoe = slabep::prior_horseshoe(), laplace = slabep::prior_laplace())
+  }
+  short <- slabep::slab_control(draws = 300, burn_in = 100, chains = 2, progress = FALSE)
+  quietly(list(
+    `SS-EP` = fit(priors$spike_slab, method = "ep"), `Laplace-EP` = fit(priors$laplace, method = "ep"),
+    `HS-MCMC` = fit(priors$horseshoe, method = "gibbs", control = short),
+    RVM = fit(slabep::prior_ard(), method = "rvm"), `SS-EPF` = fit(priors$spike_slab, method = "epf"),
+    `SS-VB` = fit(priors$spike_slab, method = "vb")
+  ))
+}
