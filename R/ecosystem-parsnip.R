@@ -36,7 +36,9 @@ register_engine <- function() {
     pred_int = list(post = as_bounds, interval = "prediction", level = level)
   ))
 
-  table_of <- function(names, ...) as_table(stats::setNames(list2DF(lapply(list(...), unname)), names))
+  table_of <- function(names, ...) {
+    as_table(stats::setNames(list2DF(lapply(list(...), unname)), names))
+  }
   by_class <- function(results, object) table_of(object$lvl, 1 - results, results)
   bounds_by_class <- function(results, object) {
     names <- paste0(c(".pred_lower_", ".pred_upper_"), rep(object$lvl, each = 2))
@@ -44,7 +46,9 @@ register_engine <- function() {
   }
   register_model("logistic_reg", "classification", list(family = quote(stats::binomial())), list(
     class = list(type = "class"), prob = list(post = by_class, type = "response"), raw = list(),
-    conf_int = list(post = bounds_by_class, type = "response", interval = "confidence", level = level)
+    conf_int = list(
+      post = bounds_by_class, type = "response", interval = "confidence", level = level
+    )
   ))
 }
 

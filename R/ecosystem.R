@@ -15,8 +15,9 @@
 #' @return
 #' * `tidy()`: a table with one row a coefficient: `term`, `estimate`, `std.error` and `pip`.
 #' * `glance()`: a table of one row that describes the fit.
-#' * `augment()`: the rows with `.fitted` (for classes, a probability), and either `.lower` and `.upper` if an interval is asked
-#'   for or, for fitted rows, `.resid`. The tables are tibbles if that package is installed.
+#' * `augment()`: the rows with `.fitted` (for classes, a probability), and either `.lower` and
+#'   `.upper` if an interval is asked for or, for fitted rows, `.resid`. The tables are tibbles if
+#'   that package is installed.
 #' * `as_draws()`: a `draws_array` of the coefficients and any hyperparameters that were sampled.
 #' * `loo()`: an object of class `loo`, which `loo::loo_compare()` accepts. It comes from the
 #'   [leave-one-out formula][fitted.slab], not from importance sampling, so it has no Pareto
@@ -94,7 +95,10 @@ loo.slab <- function(x, ...) {
     within <- x$classes$own
   } else {
     elpd <- stats::dnorm(left_out$residuals, sd = sqrt(left_out$variance), log = TRUE)
-    within <- stats::dnorm(x$residuals, sd = sqrt(noise_of(x) / weights + x$fitted_variance), log = TRUE)
+    within <- stats::dnorm(
+      x$residuals,
+      sd = sqrt(noise_of(x) / weights + x$fitted_variance), log = TRUE
+    )
     weights <- weights > 0
   }
   pointwise <- cbind(elpd_loo = elpd, p_loo = within - elpd, looic = -2 * elpd)

@@ -18,7 +18,9 @@ fit_auto <- function(problem, prior, fixed, control) {
     return(ep)
   }
   if (is_binary(problem) && problem$family$link != "probit") {
-    if (ep$converged) warn("Caution: ", ep$doubt, ". With binomial(\"probit\") a sampler takes over.")
+    if (ep$converged) {
+      warn("Caution: ", ep$doubt, ". With binomial(\"probit\") a sampler takes over.")
+    }
     return(ep)
   }
   if (isTRUE(control$needs[["gibbs"]] > 1e9 * control$memory)) {

@@ -20,8 +20,8 @@ sampling_seconds <- function(problem, active, chains, plan) {
 #' @param control List, from [resolve_control()].
 #' @param plan List, as in [next_plan()].
 #' @param label String, for the progress display.
-#' @return A list: the new `state`; `draws` from [bind_draws()] with their `trace` and any `flat` coefficients, chain after
-#'   chain; and each predictor's Rao-Blackwellized `mean` and `inclusion`.
+#' @return A list: the new `state`; `draws` from [bind_draws()] with their `trace` and any `flat`
+#'   coefficients, chain after chain; and each predictor's Rao-Blackwellized `mean` and `inclusion`.
 #' @noRd
 run_chains <- function(problem, model, state, control, plan, label) {
   seconds <- sampling_seconds(problem, mean(state$local > 0), control$chains, plan)

@@ -12,7 +12,10 @@ ep_answer <- function(result, problem, prior, control) {
     mean = if (result$converged) result$mean else parts$block_mean,
     log_evidence = if (result$converged) result$log_evidence,
     posterior = c(parts$posterior, list(var = result$var)),
-    diagnostics = c(result[c("mismatch", "restarts", "freedom")], parts$checks, refit_shift = result$refit_shift),
+    diagnostics = c(
+      result[c("mismatch", "restarts", "freedom")], parts$checks,
+      refit_shift = result$refit_shift
+    ),
     trouble = if (!result$converged) ep_trouble(result)
   ))
 }
@@ -38,7 +41,10 @@ scalar_posterior <- function(result, problem, prior, control) {
   } else if (result$in_d_space %||% !is.null(problem$gram)) {
     new_covariance(plus = result$root)
   } else {
-    new_covariance(site_var, minus = problem$x, left = result$root, right = site_var, variance = var)
+    new_covariance(
+      site_var,
+      minus = problem$x, left = result$root, right = site_var, variance = var
+    )
   }
   checks <- NULL
   if (result$converged) {

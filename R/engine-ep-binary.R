@@ -22,8 +22,8 @@ binary_run <- function(problem, prior, hyper, control, start) {
 #' What tuning takes off the evidence for the size of a prior on classes
 #'
 #' Where the classes can be separated, as they always can if d > n, the likelihood soon stops caring
-#' about the size. The evidence still creeps up, only because the intercept's prior grows narrower by
-#' comparison. This is a weak prior on the size that stops it.
+#' about the size. The evidence still creeps up, only because the intercept's prior grows narrower
+#' by comparison. This is a weak prior on the size that stops it.
 #'
 #' @param size Number. The prior variance of the linear predictor.
 #' @noRd
@@ -36,7 +36,9 @@ size_penalty <- function(size) log1p(size)
 #'   given the others, as for [binary_flat_map()].
 #' @noRd
 split_binary_result <- function(result, problem) {
-  by_site <- c("mean", "var", "inclusion", "cavity_mean", "cavity_var", "site_precision", "site_shift")
+  by_site <- c(
+    "mean", "var", "inclusion", "cavity_mean", "cavity_var", "site_precision", "site_shift"
+  )
   rows <- lapply(result[by_site], utils::tail, problem$n)
   result[by_site] <- lapply(result[by_site], utils::head, problem$d)
   result$in_d_space <- is.matrix(problem$x) && problem$whole$d <= problem$n
@@ -95,7 +97,13 @@ inverse_root <- function(precision) {
 #' @inheritParams tune
 #' @noRd
 fix_prior_size <- function(fixed, prior, problem) {
-  size <- if (has_spike(prior)) c(slab_var = problem$d^-0.5) else prior_start(prior, 1 / problem$d, fixed)
+  size <- if (has_spike(prior)) {
+    c(slab_var = problem$d^-0.5)
+  } else {
+    prior_start(
+      prior, 1 / problem$d, fixed
+    )
+  }
   if (is.na(fixed[[names(size)]])) fixed[names(size)] <- size
   fixed
 }

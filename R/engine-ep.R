@@ -90,7 +90,8 @@ ep_solve <- function(problem, prior, hyper, control) {
 #' @noRd
 retry_gently <- function(best, problem, prior, hyper, control) {
   misfit <- function(result) {
-    if (is.null(result$mean)) Inf else sum((problem$y - design_outer(problem$x, t(block_mean(result))))^2)
+    fitted <- if (is.null(result$mean)) Inf else design_outer(problem$x, t(block_mean(result)))
+    sum((problem$y - fitted)^2)
   }
   control$patience <- 4 * control$patience
   for (step in c(0.3, 0.1, 0.03)) {

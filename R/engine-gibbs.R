@@ -131,7 +131,8 @@ gibbs_answer <- function(run, mixing, model, problem, chains, plan) {
     diagnostics = c(mixing, list(chains = chains, temperatures = plan$temperatures)),
     trouble = paste0(
       "The sampler has not converged: ", describe_mixing(mixing), ", against at most 1.05 and at ",
-      "least 100. Raise `draws`", if (!is_binary(problem)) ", or `temperatures` if the chains disagree,",
+      "least 100. Raise `draws`",
+      if (!is_binary(problem)) ", or `temperatures` if the chains disagree,",
       " in slab_control()."
     )
   )

@@ -10,7 +10,13 @@ probit_problem <- function(problem) {
   top <- design_cross(problem$x, shape$u)
   lost <- scale_columns(top, 1 - 1 / sqrt(1 + variance))
   x <- problem$x
-  x <- if (is.list(x)) new_design(x$main, cbind(x$u, shape$u), cbind(x$b, lost)) else new_design(x, shape$u, lost)
+  x <- if (is.list(x)) {
+    new_design(
+      x$main, cbind(x$u, shape$u), cbind(x$b, lost)
+    )
+  } else {
+    new_design(x, shape$u, lost)
+  }
   c(assemble_problem(x, problem$signs, problem$scaling), list(
     family = problem$family,
     probit = list(

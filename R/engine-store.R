@@ -61,7 +61,10 @@ predictor_blocks <- function(store) {
 #' @noRd
 stored_values <- function(store) {
   store$dense %||%
-    Matrix::sparseMatrix(store$draw, store$predictor, x = store$value, dims = c(store$count, store$d))
+    Matrix::sparseMatrix(
+      store$draw, store$predictor,
+      x = store$value, dims = c(store$count, store$d)
+    )
 }
 
 #' @param store A store of draws.

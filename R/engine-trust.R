@@ -116,7 +116,11 @@ doubt_about <- function(answer, fixed) {
   } else if (!is.null(checks$size) && !isTRUE(checks$pair_shift <= shift_tolerance(checks$size))) {
     c(pairs = sprintf("EP fails its check on pairs of predictors, by %.2f", checks$pair_shift))
   } else if (isTRUE(checks$refit_shift > max(0.04, shift_tolerance(checks$size)))) {
-    c(refits = sprintf("holding a predictor in and out moves its probability by %.2f", checks$refit_shift))
+    c(
+      refits = sprintf(
+        "holding a predictor in and out moves its probability by %.2f", checks$refit_shift
+      )
+    )
   } else if (isTRUE(checks$group_correlation > 0.6)) {
     c(
       groups = sprintf(

@@ -19,8 +19,14 @@ first_factors <- function(views, factors, control) {
   n <- nrow(y)
   # Subspace iteration, whose cost is linear in both sides.
   width <- min(factors + 8, dim(y))
-  basis <- with_seed(1, c("Mersenne-Twister", "Inversion", "Rejection"), matrix(stats::rnorm(n * width), n))
-  for (round in 1:4) basis <- qr.Q(qr(product(y, product(basis, y, TRUE, control), control = control)))
+  basis <- with_seed(
+    1, c("Mersenne-Twister", "Inversion", "Rejection"), matrix(stats::rnorm(n * width), n)
+  )
+  for (round in 1:4) {
+    basis <- qr.Q(
+      qr(product(y, product(basis, y, TRUE, control), control = control))
+    )
+  }
   leading <- svd(product(y, basis, TRUE, control), factors, factors)
   scores <- sqrt(n) * basis %*% leading$v
   loadings <- scale_columns(leading$u, leading$d[seq_len(factors)] / sqrt(n))
@@ -57,7 +63,9 @@ variance_explained <- function(state, views) {
 #' @return A state, with all its `bounds` and whether it `converged`.
 #' @noRd
 fit_factors <- function(views, state, control) {
-  control$tol <- control$tol * sum(vapply(views, function(view) sum(!is.na(view$y)), numeric(1))) / 1000
+  control$tol <- control$tol * sum(
+    vapply(views, function(view) sum(!is.na(view$y)), numeric(1))
+  ) / 1000
   sweeps <- function(state, most) {
     settings <- replace(control, "max_iter", most)
     .Call(C_factors, views, state, settings, control$meter$on_pass)

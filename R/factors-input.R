@@ -1,8 +1,8 @@
 #' The views, checked, scaled and on the same samples
 #' @inheritParams slab_factors
-#' @return A named list. Each view has `y`, all samples by the features `used`, less their `centre` and
-#'   over their `scale`; `is_binary`; the names of all its `features`; the share `missing`; and the
-#'   `dimnames` that it came with and the `rows` that those are.
+#' @return A named list. Each view has `y`, all samples by the features `used`, less their `centre`
+#'   and over their `scale`; `is_binary`; the names of all its `features`; the share `missing`; and
+#'   the `dimnames` that it came with and the `rows` that those are.
 #' @noRd
 new_views <- function(views, family) {
   if (!is_plain_list(views)) views <- list(views)
@@ -10,7 +10,9 @@ new_views <- function(views, family) {
   labels <- element_names(names(views), length(views), "view")
   if (is.character(family) && length(family) > 1) family <- as.list(family)
   family <- per_part(family, "family", labels, length(views), "view")
-  views <- Map(function(label, y, family) within_part(label, new_view(y, family)), labels, views, family)
+  views <- Map(
+    function(label, y, family) within_part(label, new_view(y, family)), labels, views, family
+  )
   samples <- match_samples(views)
   Map(views, samples$rows, f = function(view, rows) {
     y <- matrix(NA_real_, samples$count, ncol(view$y), dimnames = list(samples$names, NULL))
@@ -26,10 +28,14 @@ new_view <- function(y, family) {
   if (is.data.frame(y) && !all(vapply(y, is_numeric_like, logical(1)))) {
     text <- y[!vapply(y, is_numeric_like, logical(1))]
     check_text_columns(text, "views")
-    abort("Some columns are not numeric: ", enumerate(names(text)), ". Convert them or leave them out.")
+    abort(
+      "Some columns are not numeric: ", enumerate(names(text)), ". Convert them or leave them out."
+    )
   }
   y <- as_predictors(y, "views", dense = TRUE)
-  if (nrow(y) < 2 || ncol(y) < 1) abort_argument(y, "views", "tables of at least 2 rows and 1 column")
+  if (nrow(y) < 2 || ncol(y) < 1) {
+    abort_argument(y, "views", "tables of at least 2 rows and 1 column")
+  }
   check_finite(y, "views", is.infinite)
   is_binary <- is_binary_view(y, family)
   sizes <- vapply(seq_len(ncol(y)), FUN.VALUE = numeric(2), function(j) {
@@ -42,7 +48,8 @@ new_view <- function(y, family) {
   scale <- check_magnitude(unname(sizes[2, used]), "views")
   list(
     y = scale_columns(sweep(y[, used, drop = FALSE], 2, sizes[1, used]), 1 / scale), used = used,
-    centre = unname(sizes[1, ]), scale = scale, is_binary = is_binary, features = predictor_names(y, "feature"),
+    centre = unname(sizes[1, ]), scale = scale, is_binary = is_binary,
+    features = predictor_names(y, "feature"),
     missing = mean(is.na(y)), dimnames = dimnames(y)
   )
 }
@@ -74,16 +81,21 @@ match_samples <- function(views) {
   if (length(named) < length(views) || length(views) == 1) {
     if (any(counts != counts[1]) || length(unique(named)) > 1) {
       abort(
-        enumerate(names(views)[lengths(given) == 0]), " has no row names, so samples are matched by ",
+        enumerate(names(views)[lengths(given) == 0]),
+        " has no row names, so samples are matched by ",
         "position, but the views' rows differ. Give every view row names, with samples as rows."
       )
     }
-    return(list(count = counts[1], names = unlist(unname(named[1])), rows = lapply(counts, seq_len)))
+    return(
+      list(count = counts[1], names = unlist(unname(named[1])), rows = lapply(counts, seq_len))
+    )
   }
   for (label in names(views)) {
     own <- given[[label]]
     if (anyDuplicated(own)) {
-      abort("`", label, "` has more than one row called ", enumerate(unique(own[duplicated(own)])), ".")
+      abort(
+        "`", label, "` has more than one row called ", enumerate(unique(own[duplicated(own)])), "."
+      )
     }
     if (!any(own %in% unlist(given[names(views) != label]))) {
       abort(

@@ -1,12 +1,12 @@
 #' Fitted and imputed values of a factor model
 #'
 #' @param object A fit, from [slab_factors()].
-#' @param all_samples `TRUE` or `FALSE`: whether every view gets a row for every sample, in the order
-#'   of the scores, which imputes the samples that it lacked.
+#' @param all_samples `TRUE` or `FALSE`: whether every view gets a row for every sample, in the
+#'   order of the scores, which imputes the samples that it lacked.
 #' @param ... Ignored.
 #' @return A list of matrices like the views, with a value for every entry, missing or not: its
-#'   expected value without noise or, in a binary view, its probability of being 1. A feature without
-#'   any value stays `NA`.
+#'   expected value without noise or, in a binary view, its probability of being 1. A feature
+#'   without any value stays `NA`.
 #' @examples
 #' cars <- mtcars[1:7]
 #' cars["Valiant", "wt"] <- NA
@@ -28,10 +28,17 @@ fitted.slab_factors <- function(object, all_samples = FALSE, ...) {
       loading_var <- cbind(fit$variances$intercepts[[label]], fit$variances$loadings[[label]])
       variance <- product(scores^2 + score_var, loading_var) + product(score_var, loadings^2)
       values[, view$used] <- exp(class_log_probability(
-        list(family = list(link = "logit"), hyperparameters = numeric()), values[, view$used], variance[, view$used]
+        list(family = list(link = "logit"), hyperparameters = numeric()), values[, view$used],
+        variance[, view$used]
       ))
     }
-    dimnames(values) <- if (all_samples) list(rownames(fit$scores), view$dimnames[[2]]) else view$dimnames
+    dimnames(values) <- if (all_samples) {
+      list(
+        rownames(fit$scores), view$dimnames[[2]]
+      )
+    } else {
+      view$dimnames
+    }
     values
   })
 }
@@ -49,10 +56,10 @@ pip.slab_factors <- function(fit, ...) { # nolint: object_name_linter. A method 
 #' @param x A fit, or its summary.
 #' @param top A whole number: how many features to name for each factor and view.
 #' @param ... Ignored.
-#' @return `coef()` gives the loadings. `summary()` gives a list of class `summary.slab_factors`. Its
-#'   data frame `factors` has a row for each factor and each view in which it explains over 1% of the
-#'   variance: that `share`, the expected number of `features`, and the `leading` ones by their
-#'   standardized loadings. `print()` returns `x`, invisibly.
+#' @return `coef()` gives the loadings. `summary()` gives a list of class `summary.slab_factors`.
+#'   Its data frame `factors` has a row for each factor and each view in which it explains over 1%
+#'   of the variance: that `share`, the expected number of `features`, and the `leading` ones by
+#'   their standardized loadings. `print()` returns `x`, invisibly.
 #' @examples
 #' summary(slab_factors(list(cars = mtcars[1:7], kinds = mtcars[c("vs", "am")]), factors = 4))
 #' @family factor analysis functions
@@ -61,7 +68,9 @@ summary.slab_factors <- function(object, top = 3, ...) {
   fit <- check_fit(object, "slab_factors")
   top <- check_count(top, "top")
   acts <- which(fit$variance_explained > 0.01, arr.ind = TRUE)
-  each <- function(read, type) vapply(seq_len(nrow(acts)), function(i) read(acts[i, 1], acts[i, 2]), type)
+  each <- function(read, type) {
+    vapply(seq_len(nrow(acts)), function(i) read(acts[i, 1], acts[i, 2]), type)
+  }
   loadings <- standardized_loadings(fit)
   leading <- function(view, factor) {
     size <- abs(loadings[[view]][, factor])
@@ -79,7 +88,10 @@ summary.slab_factors <- function(object, top = 3, ...) {
 #' @param fit A `slab_factors` fit.
 #' @noRd
 standardized_loadings <- function(fit) {
-  Map(function(loadings, view) loadings[view$used, , drop = FALSE] / view$scale, fit$loadings, fit$views)
+  Map(
+    function(loadings, view) loadings[view$used, , drop = FALSE] / view$scale, fit$loadings,
+    fit$views
+  )
 }
 
 #' @rdname summary.slab_factors
@@ -118,7 +130,8 @@ factors_overview <- function(fit) {
   }
   wrap_lines(c(
     paste0(
-      "Sparse factor model of ", counted(nrow(fit$scores), "sample"), ": ", ncol(fit$scores), " of ",
+      "Sparse factor model of ", counted(nrow(fit$scores), "sample"), ": ", ncol(fit$scores),
+      " of ",
       counted(fit$started, "factor"), " kept"
     ),
     vapply(names(fit$views), describe_view, ""), convergence_line(c(fit, method = "vb")),
@@ -147,7 +160,9 @@ plot.slab_factors <- function(x, which = "variance", top = 30, ...) {
   fit <- check_fit(x, "slab_factors")
   which <- check_choices(which, "which", c("variance", "loadings", "scores", "bound"))
   top <- check_count(top, "top")
-  if (ncol(fit$scores) == 0 && any(which != "bound")) abort("No factor was kept, so only the \"bound\" can be drawn.")
+  if (ncol(fit$scores) == 0 && any(which != "bound")) {
+    abort("No factor was kept, so only the \"bound\" can be drawn.")
+  }
   percent <- 100 * fit$variance_explained
   loadings <- if ("loadings" %in% which) standardized_loadings(fit)
   side_by_side(c(as.list(setdiff(which, "loadings")), seq_along(loadings)), function(panel) {
@@ -156,7 +171,10 @@ plot.slab_factors <- function(x, which = "variance", top = 30, ...) {
     }
     switch(panel,
       variance = draw_heat_map(percent, "Variance explained, in per cent", labels = round(percent)),
-      scores = draw_scatter(if (ncol(fit$scores) > 1) fit$scores else cbind(Sample = seq_along(fit$scores), fit$scores), ...),
+      scores = draw_scatter(
+        if (ncol(fit$scores) > 1) fit$scores else cbind(Sample = seq_along(fit$scores), fit$scores),
+        ...
+      ),
       bound = draw_scatter(cbind(Sweep = seq_along(fit$bound), `Lower bound` = fit$bound), ...)
     )
   })
@@ -170,7 +188,9 @@ plot.slab_factors <- function(x, which = "variance", top = 30, ...) {
 #' @noRd
 draw_loadings <- function(loadings, label, top) {
   loadings <- loadings[utils::head(order(-rowSums(loadings^2)), top), , drop = FALSE]
-  draw_heat_map(loadings[order(max.col(abs(loadings), "first")), , drop = FALSE], paste("Loadings:", label))
+  draw_heat_map(
+    loadings[order(max.col(abs(loadings), "first")), , drop = FALSE], paste("Loadings:", label)
+  )
 }
 
 #' @param values Matrix. Its first two columns are drawn, under their names.

@@ -9,11 +9,11 @@
 #'   row names they are matched by position.
 #' @param factors A whole number: how many factors to start from. Those that the data do not support
 #'   are dropped, so start from more than you expect.
-#' @param family `gaussian()` or `binomial()`, as objects or names, for all the views or as a list or
-#'   vector with one for each. `NULL` takes a view of zeros and ones as binomial, and others as
+#' @param family `gaussian()` or `binomial()`, as objects or names, for all the views or as a list
+#'   or vector with one for each. `NULL` takes a view of zeros and ones as binomial, and others as
 #'   Gaussian.
-#' @param control Settings, from [slab_control()]. The fit has converged when a sweep raises the bound
-#'   by less than `tol` for each thousand observed values; `max_iter` limits the sweeps.
+#' @param control Settings, from [slab_control()]. The fit has converged when a sweep raises the
+#'   bound by less than `tol` for each thousand observed values; `max_iter` limits the sweeps.
 #'
 #' @section The model:
 #' An entry is its feature's intercept plus the sum of its loadings times its sample's scores, with
@@ -22,16 +22,18 @@
 #' (gamma, with shape 1 and rate 0.5) are learnt for each view and factor. Gaussian features are
 #' standardized first, so their units do not matter.
 #'
-#' The fit is variational, from principal components, and draws on no random numbers of yours. It finds
-#' a local maximum, and tends to be too sure of itself: read inclusion probabilities as a ranking. A
-#' sweep costs `samples * features * factors^2` operations.
+#' The fit is variational, from principal components, and draws on no random numbers of yours. It
+#' finds a local maximum, and tends to be too sure of itself: read inclusion probabilities as a
+#' ranking. A sweep costs `samples * features * factors^2` operations.
 #'
-#' @return A list of class `slab_factors`, with the factors in order of the variance that they explain:
+#' @return A list of class `slab_factors`, with the factors in order of the variance that they
+#'   explain:
 #'   * `scores`: a matrix of samples by factors.
 #'   * `loadings`, `inclusion`: lists with a matrix of features by factors for each view, which
 #'     [coef()] and [pip()] also give. Loadings are in the features' units, or in log odds.
 #'   * `intercepts`, `noise_var`: lists with a vector for each view.
-#'   * `variance_explained`: a matrix of views by factors. Each is the factor's share of the variance
+#'   * `variance_explained`: a matrix of views by factors. Each is the factor's share of the
+#'   variance
 #'     of the standardized features or, in a binary view, of the log odds plus logistic noise.
 #'   * `bound`: the lower bound on the log evidence after each sweep.
 #'   * `converged`: `TRUE` or `FALSE`.
@@ -59,7 +61,9 @@ slab_factors <- function(views, factors = 10, family = NULL, control = slab_cont
   samples <- nrow(views[[1]]$y)
   features <- sum(vapply(views, function(view) ncol(view$y), numeric(1)))
   factors <- min(factors, samples - 1, features)
-  check_bytes(40 * samples * features + 20 * (samples + features) * (factors + 2)^2, control, "slab_factors()")
+  check_bytes(
+    40 * samples * features + 20 * (samples + features) * (factors + 2)^2, control, "slab_factors()"
+  )
   state <- fit_factors(views, first_factors(views, factors, control), control)
   warn_if_unsettled(new_factors(state, views, factors, match.call()))
 }
@@ -89,7 +93,9 @@ new_factors <- function(state, views, started, call) {
     })
   }
   for_factors <- function(...) lapply(by_view(...), function(all) by_factor(all, colnames(all)))
-  first_row <- function(...) lapply(by_view(...), function(all) stats::setNames(all[1, ], colnames(all)))
+  first_row <- function(...) {
+    lapply(by_view(...), function(all) stats::setNames(all[1, ], colnames(all)))
+  }
   variance <- state$inclusion * (state$var + (1 - state$inclusion) * state$mean^2)
   jacobian <- sum(unlist(lapply(views, function(view) colSums(!is.na(view$y)) * log(view$scale))))
   bound <- state$bounds - jacobian
@@ -98,19 +104,26 @@ new_factors <- function(state, views, started, call) {
     format_version = fit_format, call = recorded_call(call, "slab_factors"),
     family = vapply(views, function(view) if (view$is_binary) "binomial" else "gaussian", ""),
     scores = scale_columns(by_factor(state$score_mean, samples), signs),
-    loadings = lapply(for_factors(mean, 1), scale_columns, signs), inclusion = for_factors(state$inclusion),
+    loadings = lapply(for_factors(mean, 1), scale_columns, signs),
+    inclusion = for_factors(state$inclusion),
     intercepts = Map(`+`, first_row(mean, 1), lapply(views, `[[`, "centre")),
-    noise_var = Map(function(noise, view) if (!view$is_binary) noise, first_row(t(1 / state$precision), 2), views),
+    noise_var = Map(
+      function(noise, view) if (!view$is_binary) noise, first_row(t(1 / state$precision), 2), views
+    ),
     variance_explained = by_factor(t(explained), names(views), sorted),
     variances = list(
       scores = by_factor(state$score_var, samples), loadings = for_factors(variance, 2),
       intercepts = first_row(variance, 2)
     ),
-    views = lapply(views, `[`, c("rows", "dimnames", "missing", "scale", "used")), started = started,
+    views = lapply(views, `[`, c("rows", "dimnames", "missing", "scale", "used")),
+    started = started,
     bound = bound, iterations = length(bound), converged = state$converged,
     log_evidence = if (state$converged) c(lower_bound = bound[length(bound)]) else NA_real_,
     trouble = if (!state$converged) {
-      paste0("The bound was still rising after ", counted(length(bound), "sweep"), ". Raise `max_iter` in slab_control().")
+      paste0(
+        "The bound was still rising after ", counted(length(bound), "sweep"),
+        ". Raise `max_iter` in slab_control()."
+      )
     }
   ))
 }

@@ -17,7 +17,9 @@
 #' @export
 binomial_step <- function(label_noise = NULL) {
   if (!is.null(label_noise) && !(is_number(label_noise) && label_noise >= 0 && label_noise < 0.5)) {
-    abort_argument(label_noise, "label_noise", "NULL (to learn it) or one number from 0 to below 0.5")
+    abort_argument(
+      label_noise, "label_noise", "NULL (to learn it) or one number from 0 to below 0.5"
+    )
   }
   structure(
     list(family = "binomial", link = "step", label_noise = as.double(label_noise %||% NA)),
@@ -76,7 +78,8 @@ class_log_probability <- function(fit, mean, var, signs = 1) {
   known <- !is.na(mean + var)
   for_known <- function(values) as.double(rep_len(values, length(mean))[known])
   mean[known] <- .Call(
-    C_tilt, sites$family, sites$hyper, for_known(mean), pmax(for_known(var), 1e-200), for_known(signs)
+    C_tilt, sites$family, sites$hyper, for_known(mean), pmax(for_known(var), 1e-200),
+    for_known(signs)
   )$log_normalizer
   pmin(mean, 0)
 }

@@ -43,8 +43,8 @@ with_class_rows <- function(fit, rows, signs, own, left_out) {
 
 #' The log probability of each row's class, averaged over a sampled fit's draws
 #' @inheritParams add_class_rows
-#' @return A matrix: the `plain` average, and the one with the row `left_out`, by importance sampling
-#'   with weights truncated at their mean times the root of their number.
+#' @return A matrix: the `plain` average, and the one with the row `left_out`, by importance
+#'   sampling with weights truncated at their mean times the root of their number.
 #' @noRd
 average_over_draws <- function(fit, x, offset, signs = 1) {
   scaling <- fit$scaling
@@ -101,7 +101,10 @@ draw_calibration <- function(fit, ...) {
   graphics::title(
     xlab = "Leave-one-out probability", ylab = paste("Share of class", fit$family$classes[2])
   )
-  graphics::mtext(sprintf("Log loss %.3g", -mean(fit$classes$left_out)), adj = 1, line = 0.2, cex = 0.8)
+  graphics::mtext(
+    sprintf("Log loss %.3g", -mean(fit$classes$left_out)),
+    adj = 1, line = 0.2, cex = 0.8
+  )
   graphics::abline(0, 1, lty = 3)
   graphics::points(predicted, observed, pch = "|", cex = 0.6, col = "grey60")
   means <- rowsum(cbind(predicted, observed), group) / tabulate(group)

@@ -1,8 +1,9 @@
 #' A posterior covariance in factored form, in the engines' units
 #'
-#' V = diag(diagonal) + plus' plus - M'M for M = left minus diag(right), where any part may be absent. A
-#' clamped EP site leaves its coefficient with too small a variance, so V[, j] V[j, ] times
-#' `widening` is added for each `widened` j: the change in V if that site alone were not clamped.
+#' V = diag(diagonal) + plus' plus - M'M for M = left minus diag(right), where any part may be
+#' absent. A clamped EP site leaves its coefficient with too small a variance, so V[, j] V[j, ]
+#' times `widening` is added for each `widened` j: the change in V if that site alone were not
+#' clamped.
 #'
 #' @param diagonal Numeric vector or `NULL`.
 #' @param plus,minus Designs with one column a predictor, or `NULL`.
@@ -13,7 +14,8 @@
 new_covariance <- function(diagonal = NULL, plus = NULL, minus = NULL, left = NULL, right = NULL,
                            variance = NULL) {
   list(
-    diagonal = diagonal, plus = plus, minus = minus, left = left, right = right, variance = variance,
+    diagonal = diagonal, plus = plus, minus = minus, left = left, right = right,
+    variance = variance,
     widened = integer(), widening = numeric()
   )
 }

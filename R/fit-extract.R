@@ -6,7 +6,8 @@
 #' @param fit A fit, from [slab()], [slab_network()], [slab_multitask()] or [slab_factors()].
 #' @param threshold A positive number. A prior without a spike never excludes a predictor, so the
 #'   result is then the probability that the standardized coefficient, `w * sd(x) / sd(y)`, is
-#'   larger in size than `threshold`. The spike-and-slab prior ignores it. For classes, `sd(y)` is taken as 1.
+#'   larger in size than `threshold`. The spike-and-slab prior ignores it. For classes, `sd(y)` is
+#'   taken as 1.
 #' @param ... Must be empty.
 #' @return A named numeric vector with one entry a predictor. For a network, a matrix of regulators
 #'   by targets; for several tasks, one of features by tasks; and for a factor model, a list with a
@@ -56,7 +57,8 @@ exceedance <- function(posterior, prior, hyper, cutoff) {
   stretch <- posterior$stretch %||% 1
   cutoff <- cutoff / stretch
   parts <- tilt_mixture(
-    prior_mixture(prior, hyper, 0.25), posterior$cavity_mean / stretch, posterior$cavity_var / stretch^2
+    prior_mixture(prior, hyper, 0.25), posterior$cavity_mean / stretch,
+    posterior$cavity_var / stretch^2
   )
   rowSums(parts$weight * beyond(parts$mean, parts$var))
 }
@@ -75,8 +77,8 @@ tuned_classes <- c("slab", "slab_network", "slab_gp", "slab_multitask")
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
 #' @return A number, in the units of `y`. It is `NA` if the fit did not converge or was sampled.
-#'   With `method = "vb"`, or from [slab_factors()], it is only a lower bound, and is named `lower_bound`. For a network it is
-#'   the sum over the targets, as it is over several tasks.
+#'   With `method = "vb"`, or from [slab_factors()], it is only a lower bound, and is named
+#'   `lower_bound`. For a network it is the sum over the targets, as it is over several tasks.
 #' @examples
 #' sparse <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.2), method = "ep")
 #' dense <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.9), method = "ep")
@@ -87,10 +89,11 @@ log_evidence <- function(fit) check_fit(fit, c(tuned_classes, "slab_factors"))$l
 #' The hyperparameters of a fit
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
-#' @return A named numeric vector: the prior's hyperparameters and `noise_var` or `label_noise`, whether learnt or
-#'   given. Passing back those that EP tuned gives the same fit without tuning. A sampled fit
-#'   averages over its hyperparameters, and reports their posterior medians (for `noise_var`, its
-#'   mean). Where several tasks differ, each has its own entry, such as `scale.task1`.
+#' @return A named numeric vector: the prior's hyperparameters and `noise_var` or `label_noise`,
+#'   whether learnt or given. Passing back those that EP tuned gives the same fit without tuning. A
+#'   sampled fit averages over its hyperparameters, and reports their posterior medians (for
+#'   `noise_var`, its mean). Where several tasks differ, each has its own entry, such as
+#'   `scale.task1`.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' h <- hyperparameters(fit)

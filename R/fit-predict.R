@@ -30,7 +30,8 @@
 predict.slab <- function(object, newdata = NULL,
                          se.fit = FALSE, # nolint: object_name_linter. As in predict.lm().
                          interval = c("none", "confidence", "prediction"), level = 0.95,
-                         type = c("link", "response", "class"), ..., offset = NULL, weights = NULL) {
+                         type = c("link", "response", "class"), ..., offset = NULL,
+                         weights = NULL) {
   check_no_dots(...)
   fit <- check_fit(object)
   request <- prediction_request(fit, type, interval, level, se.fit)

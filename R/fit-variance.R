@@ -39,7 +39,8 @@ split_predictors <- function(x, rows, scaling) {
   )
 }
 
-#' The variances from one read of a tall `x`, for a fit without `keep` whose covariance subtracts nothing
+#' The variances from one read of a tall `x`, for a fit without `keep` whose covariance subtracts
+#' nothing
 #' @inheritParams predict_variance
 #' @param covariance List, from [fit_covariance()].
 #' @return With the rows' `mean` too, which saves reading them again.

@@ -25,7 +25,14 @@ check_kernel <- function(kernel) {
 #' @noRd
 kernel_start <- function(kernel, x) {
   if (is.function(kernel)) {
-    return(c(numeric(), unlist(Filter(function(value) is_number(value) && value > 0, as.list(formals(kernel))[-(1:2)]))) + 0)
+    return(
+      c(
+        numeric(),
+        unlist(
+          Filter(function(value) is_number(value) && value > 0, as.list(formals(kernel))[-(1:2)])
+        )
+      ) + 0
+    )
   }
   if (kernel == "linear") {
     c(variance = nrow(x) / sum(x^2))
@@ -63,9 +70,11 @@ gp_covariance <- function(fit, hyper, a, b) {
     do.call(with_parameters, as.list(hyper[names(hyper) != "label_noise"])), "`kernel` failed"
   )
   if (inherits(values, "Matrix")) values <- as.matrix(values)
-  if (!is.numeric(values) || !identical(dim(values), c(nrow(a), nrow(b))) || !all(is.finite(values))) {
+  is_shaped <- is.numeric(values) && identical(dim(values), c(nrow(a), nrow(b)))
+  if (!is_shaped || !all(is.finite(values))) {
     abort(
-      "`kernel` must give a ", nrow(a), " x ", nrow(b), " matrix of finite numbers for those rows, ",
+      "`kernel` must give a ", nrow(a), " x ", nrow(b),
+      " matrix of finite numbers for those rows, ",
       "but gave ", describe(values), if (anyNA(values)) " with missing values", "."
     )
   }

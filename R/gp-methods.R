@@ -14,7 +14,8 @@
 #' @export
 predict.slab_gp <- function(object, newdata = NULL,
                             se.fit = FALSE, # nolint: object_name_linter. As in predict.lm().
-                            interval = "none", level = 0.95, type = c("link", "response", "class"), ...) {
+                            interval = "none", level = 0.95, type = c("link", "response", "class"),
+                            ...) {
   check_no_dots(...)
   fit <- check_fit(object, "slab_gp")
   request <- prediction_request(fit, type, interval, level, se.fit)
@@ -72,7 +73,8 @@ print.slab_gp <- function(x, ...) {
 #' plot(slab_gp(iris[3], iris$Species == "versicolor"), c("probability", "loo"))
 #' @family Gaussian processes
 #' @export
-plot.slab_gp <- function(x, which = if (ncol(x$x) <= 2) "probability" else "loo", level = 0.95, ...) {
+plot.slab_gp <- function(x, which = if (ncol(x$x) <= 2) "probability" else "loo", level = 0.95,
+                         ...) {
   fit <- check_fit(x, "slab_gp")
   which <- check_choices(which, "which", c("probability", "loo"))
   if ("probability" %in% which && ncol(fit$x) > 2) {
@@ -106,10 +108,16 @@ grid_over <- function(values, count) {
 #' @noRd
 draw_probability_curve <- function(fit, inputs, level, ...) {
   grid <- grid_over(inputs, 200)
-  curve <- stats::predict(fit, matrix(grid), interval = "confidence", level = level, type = "response")
+  curve <- stats::predict(
+    fit, matrix(grid),
+    interval = "confidence", level = level, type = "response"
+  )
   open_panel(range(grid), 0:1)
   graphics::title(xlab = fit$scaling$names, ylab = paste("Probability of", fit$family$classes[2]))
-  graphics::polygon(c(grid, rev(grid)), c(curve[, "lwr"], rev(curve[, "upr"])), col = "grey88", border = NA)
+  graphics::polygon(
+    c(grid, rev(grid)), c(curve[, "lwr"], rev(curve[, "upr"])),
+    col = "grey88", border = NA
+  )
   graphics::lines(grid, curve[, "fit"], lwd = 2, col = plot_colours[1])
   draw_points(list(x = inputs, y = fit$classes$signs > 0, pch = "|", cex = 0.8), ...)
 }
@@ -134,7 +142,8 @@ draw_probability_map <- function(fit, inputs, ...) {
   class <- 1 + (fit$classes$signs > 0)
   draw_points(list(x = inputs, pch = c(1, 17)[class], col = plot_colours[class]), ...)
   graphics::legend(
-    "bottom", legend = fit$family$classes, pch = c(1, 17), col = plot_colours[1:2], horiz = TRUE,
+    "bottom",
+    legend = fit$family$classes, pch = c(1, 17), col = plot_colours[1:2], horiz = TRUE,
     inset = 1, xpd = NA, bty = "n"
   )
 }

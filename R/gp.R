@@ -14,7 +14,8 @@
 #'     and their tuning starts from those.
 #' @param family `binomial("probit")`, `binomial("logit")` or [binomial_step()].
 #' @param parameters A named numeric vector: parameters of the kernel that stay fixed. The others
-#'   maximize the evidence, less a penalty as in [slab()]. Under the step likelihood, `variance` is not tuned.
+#'   maximize the evidence, less a penalty as in [slab()]. Under the step likelihood, `variance` is
+#'   not tuned.
 #' @param intercept `TRUE` or `FALSE`: whether to add a constant with prior standard deviation 10.
 #' @param standardize `TRUE` or `FALSE`: whether the kernel sees the columns of `x` scaled to unit
 #'   standard deviation and, with an intercept, centred. The linear kernel's are centred either way.
@@ -35,7 +36,8 @@
 #' @family Gaussian processes
 #' @export
 slab_gp <- function(x, y, kernel = "squared_exponential", family = stats::binomial("probit"),
-                    parameters = NULL, intercept = TRUE, standardize = TRUE, control = slab_control()) {
+                    parameters = NULL, intercept = TRUE, standardize = TRUE,
+                    control = slab_control()) {
   if (missing(x) || missing(y)) abort("Give both the inputs `x` and the classes `y`.")
   fit <- list(
     format_version = fit_format, call = recorded_call(match.call(), "slab_gp"), method = "ep",
@@ -68,8 +70,12 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = stats::binomi
 #' @noRd
 input_scaling <- function(x, fit, standardize) {
   columns <- column_sizes(x, fit$intercept && (standardize || identical(fit$kernel, "linear")))
-  if (all(columns$sd == 0)) abort("Every column of `x` is constant, so nothing tells the classes apart.")
-  sd <- check_magnitude(ifelse(columns$sd > 0, columns$sd, ifelse(columns$size > 0, columns$size, 1)), "x")
+  if (all(columns$sd == 0)) {
+    abort("Every column of `x` is constant, so nothing tells the classes apart.")
+  }
+  sd <- check_magnitude(
+    ifelse(columns$sd > 0, columns$sd, ifelse(columns$size > 0, columns$size, 1)), "x"
+  )
   list(
     names = predictor_names(x), named = !is.null(colnames(x)), centre = columns$centre,
     scale = if (standardize) sd else rep(1, ncol(x))
@@ -101,12 +107,16 @@ gp_run <- function(fit, signs, hyper, free, slopes, control, start = NULL) {
   result$weights <- result$site_shift - result$site_precision * block_mean(result)
   pull <- if (slopes) tcrossprod(result$weights) - product(result$root, result$root, TRUE, control)
   learns_size <- any(free[names(hyper) != "label_noise"]) && fit$family$link != "step"
-  penalty <- function(matrix) learns_size * size_penalty(mean(diag(matrix)) - fit$intercept * flat_variance)
+  penalty <- function(matrix) {
+    learns_size * size_penalty(mean(diag(matrix)) - fit$intercept * flat_variance)
+  }
   slope <- function(name) {
     if (name == "label_noise") {
       return(result$gradient)
     }
-    ends <- lapply(c(-1e-4, 1e-4), function(step) covariance(replace(hyper, name, hyper[[name]] * exp(step))))
+    ends <- lapply(
+      c(-1e-4, 1e-4), function(step) covariance(replace(hyper, name, hyper[[name]] * exp(step)))
+    )
     (sum(pull * (ends[[2]] - ends[[1]])) / 2 - penalty(ends[[2]]) + penalty(ends[[1]])) / 2e-4
   }
   wanted <- free & slopes
@@ -122,8 +132,9 @@ gp_run <- function(fit, signs, hyper, free, slopes, control, start = NULL) {
 tune_gp <- function(fit, signs, start, fixed, control) {
   free <- is.na(fixed)
   run <- function(hyper, slopes, control, start = NULL) {
-    result <- gp_run(fit, signs, hyper, free, slopes, control, start)
-    if (result$converged) result else gp_run(fit, signs, hyper, free, slopes, damped(control), start)
+    run_with <- function(control) gp_run(fit, signs, hyper, free, slopes, control, start)
+    result <- run_with(control)
+    if (result$converged) result else run_with(damped(control))
   }
   engine <- list(
     run = function(hyper, start, to_beat) run(hyper, TRUE, rough_control(control), start),

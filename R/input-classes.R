@@ -41,8 +41,8 @@ repeated_rows <- function(weights, rows) {
   rep.int(seq_len(rows), weights %||% rep(1, rows))
 }
 
-# The prior variance of the intercept and of each standardized `keep` coefficient. A flat prior would
-# have no posterior under the step likelihood, or if `keep` separates the classes.
+# The prior variance of the intercept and of each standardized `keep` coefficient. A flat prior
+# would have no posterior under the step likelihood, or if `keep` separates the classes.
 flat_variance <- 100
 
 #' The checked, scaled classification that the engines see
@@ -63,7 +63,9 @@ binary_problem <- function(x, signs, offset, family, intercept, standardize, kee
   design <- if (is.matrix(x)) {
     .Call(C_scale_columns, x, as.double(used$used), columns$centre[used$used], used$x_scale, FALSE)
   } else {
-    new_design(scale_columns(x[, used$used, drop = FALSE], 1 / used$x_scale), matrix(1, n), matrix(shift))
+    new_design(
+      scale_columns(x[, used$used, drop = FALSE], 1 / used$x_scale), matrix(1, n), matrix(shift)
+    )
   }
   to_user <- diag(1 / c(rep(1, intercept), columns$size[keep]), ncol(basis))
   if (intercept) to_user[1, -1] <- -columns$centre[keep] / columns$size[keep]
@@ -75,7 +77,8 @@ binary_problem <- function(x, signs, offset, family, intercept, standardize, kee
   problem <- c(assemble_problem(design, offset, scaling), list(
     family = family, signs = signs,
     flat = list(
-      columns = basis, to_user = to_user, centring = outer(seq_len(ncol(basis)) <= intercept, -shift)
+      columns = basis, to_user = to_user,
+      centring = outer(seq_len(ncol(basis)) <= intercept, -shift)
     )
   ))
   problem$whole <- assemble_problem(design_bind(design, basis), offset, NULL)

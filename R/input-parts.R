@@ -10,7 +10,9 @@ is_plain_list <- function(value) is.list(value) && !is.object(value)
 element_names <- function(given, count, prefix) {
   labels <- predictor_names(matrix(0, 0, count, dimnames = list(NULL, given)), prefix)
   if (anyDuplicated(labels)) {
-    abort("More than one ", prefix, " is called ", enumerate(unique(labels[duplicated(labels)])), ".")
+    abort(
+      "More than one ", prefix, " is called ", enumerate(unique(labels[duplicated(labels)])), "."
+    )
   }
   labels
 }
@@ -38,7 +40,9 @@ per_part <- function(values, name, labels, count, noun) {
     return(rep(list(values), count))
   }
   if (length(values) != count) {
-    abort("`", name, "` has ", counted(length(values), "element"), " for ", counted(count, noun), ".")
+    abort(
+      "`", name, "` has ", counted(length(values), "element"), " for ", counted(count, noun), "."
+    )
   }
   if (is.null(labels) || !all(nzchar(c(labels, names(values) %||% "")))) {
     return(values)

@@ -11,8 +11,8 @@
 #' @param weights Non-negative numbers, or `NULL`.
 #' @param keep Integer vector. Columns with a flat prior.
 #' @param order Integer vector. The order in which the engines should see the columns.
-#' @return A list: the design `x`, `y`, `xty`, `yty`, `n` and `d` for the engines, and the `flat` basis
-#'   and `scaling` that lead back to the user's units.
+#' @return A list: the design `x`, `y`, `xty`, `yty`, `n` and `d` for the engines, and the `flat`
+#'   basis and `scaling` that lead back to the user's units.
 #' @noRd
 new_problem <- function(x, y, intercept, standardize, weights = NULL, keep = integer(),
                         order = seq_len(ncol(x))) {
@@ -168,7 +168,8 @@ check_magnitude <- function(sizes, name) {
 hyper_units <- function(names, scaling) {
   coefficient <- scaling$y_scale / scaling$x_common
   c(
-    inclusion = 1, label_noise = 1, slab_var = coefficient^2, variance = coefficient^2, scale = coefficient,
+    inclusion = 1, label_noise = 1, slab_var = coefficient^2, variance = coefficient^2,
+    scale = coefficient,
     noise_var = scaling$y_scale^2 * scaling$mean_weight
   )[names]
 }

@@ -15,12 +15,19 @@ new_tasks <- function(x, y, intercept, standardize, control) {
     within_part(label, {
       x <- as_predictors(x)
       if (ncol(x) != ncol(first)) {
-        abort("`x` has ", counted(ncol(x), "column"), " but the first task's has ", ncol(first), ".")
+        abort(
+          "`x` has ", counted(ncol(x), "column"), " but the first task's has ", ncol(first), "."
+        )
       }
-      if (!is.null(colnames(first)) && !is.null(colnames(x))) x <- select_columns(x, predictor_names(first), "x")
+      if (!is.null(colnames(first)) && !is.null(colnames(x))) {
+        x <- select_columns(x, predictor_names(first), "x")
+      }
       if (!identical(colnames(x), colnames(first))) colnames(x) <- colnames(first)
       y <- as_row_values(y, "y", nrow(x))
-      check_bytes(length(labels) * memory_needs(x, prior_normal(), TRUE, control)[["ep"]], control, "slab_multitask()")
+      check_bytes(
+        length(labels) * memory_needs(x, prior_normal(), TRUE, control)[["ep"]], control,
+        "slab_multitask()"
+      )
       problem <- new_problem(x, y, intercept, standardize)
       if (problem$yty == 0) abort("`y` is constant. Leave this task out.")
       list(x = x, y = y, problem = with_gram_if_tall(problem, control))
@@ -40,5 +47,8 @@ task_values <- function(values, name, tasks) {
     # As hyperparameters() names them.
     if (!is.null(names(values))) names(values) <- sub(paste0("^", name, "[.]"), "", names(values))
   }
-  vapply(per_part(values, name, names(tasks), length(tasks), "task"), check_hyperparameter, numeric(1), name)
+  vapply(
+    per_part(values, name, names(tasks), length(tasks), "task"), check_hyperparameter, numeric(1),
+    name
+  )
 }

@@ -3,8 +3,8 @@
 #' @param fit A fit, from [slab_multitask()].
 #' @param features Names, positions or a logical vector: the features to include. `NULL` means all,
 #'   which is a large matrix if there are many.
-#' @return A correlation matrix. Two features tend to be relevant together if their entry is far from
-#'   zero. Its sign means nothing, and says nothing of the signs of their coefficients.
+#' @return A correlation matrix. Two features tend to be relevant together if their entry is far
+#'   from zero. Its sign means nothing, and says nothing of the signs of their coefficients.
 #' @examples
 #' fit <- slab_multitask(mtcars[c("wt", "hp", "disp", "drat")], mtcars[c("mpg", "qsec")], rank = 1)
 #' round(feature_correlation(fit), 2)
@@ -39,8 +39,8 @@ pip.slab_multitask <- function(fit, threshold = 0.1, ...) { # nolint: object_nam
 #' Predictions for several tasks
 #'
 #' @param object A fit, from [slab_multitask()].
-#' @param newdata New rows, as in [predict.slab()], for every task; a list of such, one for each task
-#'   or named after some; or `NULL` for the rows that were fitted.
+#' @param newdata New rows, as in [predict.slab()], for every task; a list of such, one for each
+#'   task or named after some; or `NULL` for the rows that were fitted.
 #' @param ... Other arguments of [predict.slab()], such as `interval`, or of [fitted.slab()].
 #' @return A named list with one element a task, each as for a fit from [slab()].
 #' @examples
@@ -54,7 +54,10 @@ predict.slab_multitask <- function(object, newdata = NULL, ...) {
     tasks <- tasks[match_entries("newdata", names(newdata), length(newdata), names(tasks), "task")]
   }
   newdata <- per_part(newdata, "newdata", NULL, length(tasks), "task")
-  Map(function(task, rows, label) within_part(label, stats::predict(task, rows, ...)), tasks, newdata, names(tasks))
+  Map(
+    function(task, rows, label) within_part(label, stats::predict(task, rows, ...)), tasks, newdata,
+    names(tasks)
+  )
 }
 
 #' @rdname predict.slab_multitask
@@ -79,9 +82,9 @@ residuals.slab_multitask <- function(object, ...) {
 #' @return `coef()` gives the posterior means, features by tasks, on the original scale. `summary()`
 #'   gives a list of class `summary.slab_multitask` with two data frames. `tasks` has each one's
 #'   `rows`, `scale`, `noise_var`, expected number of `relevant` features (the sum of [pip()]),
-#'   `log_evidence` and whether it `converged`. `features` has each one's expected number of `tasks`,
-#'   most first, and the share of the variance of its `u` and `v` that it has in `common` with others.
-#'   `print()` returns `x`, invisibly.
+#'   `log_evidence` and whether it `converged`. `features` has each one's expected number of
+#'   `tasks`, most first, and the share of the variance of its `u` and `v` that it has in `common`
+#'   with others. `print()` returns `x`, invisibly.
 #' @examples
 #' fit <- slab_multitask(mtcars[c("wt", "hp", "disp", "drat")], mtcars[c("mpg", "qsec")], rank = 1)
 #' coef(fit, intercept = TRUE)
@@ -92,7 +95,8 @@ summary.slab_multitask <- function(object, ...) {
   probability <- pip(object)
   part <- function(name) t(by_task(object, `[[`, name))
   tasks <- data.frame(
-    rows = drop(by_task(object, stats::nobs)), part("hyperparameters"), relevant = colSums(probability),
+    rows = drop(by_task(object, stats::nobs)), part("hyperparameters"),
+    relevant = colSums(probability),
     log_evidence = part("log_evidence"), converged = part("converged")
   )
   features <- data.frame(
@@ -100,7 +104,10 @@ summary.slab_multitask <- function(object, ...) {
     row.names = make.unique(rownames(probability))
   )
   structure(
-    list(overview = multitask_overview(object), tasks = tasks, features = features[order(-features$tasks), ]),
+    list(
+      overview = multitask_overview(object), tasks = tasks,
+      features = features[order(-features$tasks), ]
+    ),
     class = "summary.slab_multitask"
   )
 }
@@ -109,7 +116,8 @@ summary.slab_multitask <- function(object, ...) {
 #' @export
 coef.slab_multitask <- function(object, intercept = FALSE, ...) {
   all <- by_task(object, stats::coef)
-  if (check_flag(intercept, "intercept") || !object$tasks[[1]]$scaling$intercept) all else all[-1, , drop = FALSE]
+  drops_first <- !check_flag(intercept, "intercept") && object$tasks[[1]]$scaling$intercept
+  all[seq(1 + drops_first, nrow(all)), , drop = FALSE]
 }
 
 #' @rdname summary.slab_multitask
@@ -136,14 +144,19 @@ print.summary.slab_multitask <- function(x, top = 10, ...) {
 #' @noRd
 multitask_overview <- function(fit) {
   hyper <- by_task(fit, hyperparameters)
-  span <- function(values) paste(unique(vapply(range(values), format, "", digits = 3)), collapse = " to ")
+  span <- function(values) {
+    paste(unique(vapply(range(values), format, "", digits = 3)), collapse = " to ")
+  }
   wrap_lines(c(
     paste0(
       "Horseshoe regression of ", counted(length(fit$tasks), "task"), " on ",
       counted(nrow(fit$loadings), "feature"), ", with a correlation of rank ", ncol(fit$loadings)
     ),
     if (fit$converged) {
-      sprintf("EP converged after %s; log evidence %.2f", counted(fit$iterations, "gradient step"), fit$log_evidence)
+      sprintf(
+        "EP converged after %s; log evidence %.2f", counted(fit$iterations, "gradient step"),
+        fit$log_evidence
+      )
     } else {
       paste("DID NOT CONVERGE.", fit$trouble)
     },
@@ -156,8 +169,8 @@ multitask_overview <- function(fit) {
 #' @param x A fit, from [slab_multitask()].
 #' @param which A character vector of heat maps, drawn side by side: the size of the learnt
 #'   `"correlation"`, or each feature's `"pip"` in each task.
-#' @param features Names, positions or a logical vector: the features to show. `NULL` shows all, or the
-#'   100 that are relevant in most tasks.
+#' @param features Names, positions or a logical vector: the features to show. `NULL` shows all, or
+#'   the 100 that are relevant in most tasks.
 #' @param cluster `TRUE` or `FALSE`: whether to put correlated features side by side.
 #' @param ... Must be empty.
 #' @return `x`, invisibly.
@@ -170,7 +183,9 @@ plot.slab_multitask <- function(x, which = "correlation", features = NULL, clust
   check_no_dots(...)
   probability <- pip(x)
   which <- check_choices(which, "which", c("correlation", "pip"))
-  shown <- as_columns(features %||% sort(utils::head(order(-rowSums(probability)), 100)), "features", t(probability))
+  shown <- as_columns(
+    features %||% sort(utils::head(order(-rowSums(probability)), 100)), "features", t(probability)
+  )
   if (length(shown) == 0) abort("`features` chooses none.")
   size <- abs(feature_correlation(x, shown))
   order <- if (check_flag(cluster, "cluster") && length(shown) > 2) {

@@ -1,5 +1,5 @@
-# A model here is `hyper`, the `scale` and `noise_var` of each task in the user's units, and `p`, the
-# transpose of P.
+# A model here is `hyper`, the `scale` and `noise_var` of each task in the user's units, and `p`,
+# the transpose of P.
 
 # Without a prior, a correlation that fits the tasks at hand runs to 1, where EP is unstable.
 p_variance <- 4
@@ -29,7 +29,9 @@ task_run <- function(task, hyper, p, control, start = NULL, root = FALSE) {
 run_tasks <- function(tasks, model, starts, control, root = FALSE) {
   lapply(seq_along(tasks), function(k) {
     run <- function(step, start) {
-      task_run(tasks[[k]], model$hyper[, k], model$p, replace(control, "first_step", step), start, root)
+      task_run(
+        tasks[[k]], model$hyper[, k], model$p, replace(control, "first_step", step), start, root
+      )
     }
     result <- run(0.7, starts[[k]])
     for (step in if (root) c(0.25, 0.5, 0.1) else 0.25) {
@@ -59,10 +61,13 @@ task_gradients <- function(tasks, model, results) {
 #' Learn the model
 #' @inheritParams new_multitask
 #' @param rank Integer.
-#' @return The model, with each task's final `results`, the `steps` taken, and whether they `settled`.
+#' @return The model, with each task's final `results`, the `steps` taken, and whether they
+#'   `settled`.
 #' @noRd
 tune_tasks <- function(tasks, given, rank, control) {
-  units <- vapply(tasks, function(task) hyper_units(rownames(given), task$problem$scaling), numeric(2))
+  units <- vapply(
+    tasks, function(task) hyper_units(rownames(given), task$problem$scaling), numeric(2)
+  )
   alone <- function(k, fixed) fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed[, k], control)
   # A few tasks are enough to say where to start.
   pilots <- unique(round(seq(1, length(tasks), length.out = 5)))
@@ -101,8 +106,8 @@ first_p <- function(tasks, results, rank) {
 
 #' Gradient ascent in which each coordinate has its own stride
 #'
-#' A stride grows while its slope keeps its sign, and is halved when that turns. No step is judged by
-#' the evidence, which says nothing while any task has not converged.
+#' A stride grows while its slope keeps its sign, and is halved when that turns. No step is judged
+#' by the evidence, which says nothing while any task has not converged.
 #'
 #' @inheritParams run_tasks
 #' @param model List of `hyper`, `p` and the last `results`.

@@ -1,13 +1,13 @@
 #' Several regressions that learn which features matter together
 #'
-#' Fits each task with a horseshoe prior, under which features whose scales are correlated tend to be
-#' relevant in the same tasks. The correlation is learnt from all the tasks, so each borrows from the
-#' others even if their relevant features and coefficients differ.
+#' Fits each task with a horseshoe prior, under which features whose scales are correlated tend to
+#' be relevant in the same tasks. The correlation is learnt from all the tasks, so each borrows from
+#' the others even if their relevant features and coefficients differ.
 #'
 #' @param x A list with one element a task, each as `x` in [slab()], or one such matrix for all the
 #'   tasks. Features are matched to the first task's by name, or by position if there are no names.
-#' @param y A list of numeric vectors, one a task, or a matrix with one column a task. If both `x` and
-#'   `y` have names, tasks are matched by them.
+#' @param y A list of numeric vectors, one a task, or a matrix with one column a task. If both `x`
+#'   and `y` have names, tasks are matched by them.
 #' @param rank A whole number: roughly how many groups of features there may be. With 0 the features
 #'   are independent, as in [slab()] with [prior_horseshoe()] and `method = "ep"`.
 #' @param scale,noise_var Positive numbers, one for all tasks or one for each: the horseshoe's scale
@@ -15,21 +15,22 @@
 #' @inheritParams slab
 #'
 #' @section The model:
-#' Coefficient `j` of a task is normal with standard deviation `scale * abs(u[j] / v[j])`. The task's
-#' `u` and `v` are independent normal vectors with correlation matrix C, which is `I + P %*% t(P)`
-#' scaled to a unit diagonal, for a matrix P of features by `rank`. Only the sizes of C's entries
-#' matter, not their signs. A feature alone has the horseshoe prior.
+#' Coefficient `j` of a task is normal with standard deviation `scale * abs(u[j] / v[j])`. The
+#' task's `u` and `v` are independent normal vectors with correlation matrix C, which is `I + P %*%
+#' t(P)` scaled to a unit diagonal, for a matrix P of features by `rank`. Only the sizes of C's
+#' entries matter, not their signs. A feature alone has the horseshoe prior.
 #'
-#' Gradient ascent maximizes EP's evidence, summed over the tasks, plus two normal priors: on the entries
-#' of P, with standard deviation 2, and on the log of each task's `scale` and `noise_var` (for `y` of unit
-#' variance), with standard deviation 1 about their mean over the tasks. One task can be fitted, but says little about C. A pass costs
-#' `(n^2 + rank^2) * d` operations a task. There is no sampler to fall back on: tasks that do not
-#' converge are named in a warning.
+#' Gradient ascent maximizes EP's evidence, summed over the tasks, plus two normal priors: on the
+#' entries of P, with standard deviation 2, and on the log of each task's `scale` and `noise_var`
+#' (for `y` of unit variance), with standard deviation 1 about their mean over the tasks. One task
+#' can be fitted, but says little about C. A pass costs `(n^2 + rank^2) * d` operations a task.
+#' There is no sampler to fall back on: tasks that do not converge are named in a warning.
 #'
-#' @return A list of class `slab_multitask`. [coef()][summary.slab_multitask] and [pip()] give matrices
-#'   of features by tasks; see also [predict()][predict.slab_multitask], [feature_correlation()],
-#'   [plot()][plot.slab_multitask], [hyperparameters()] and [log_evidence()]. Its element `loadings` is
-#'   the low-rank part of C, and `converged` is `TRUE` or `FALSE`.
+#' @return A list of class `slab_multitask`. [coef()][summary.slab_multitask] and [pip()] give
+#'   matrices of features by tasks; see also [predict()][predict.slab_multitask],
+#'   [feature_correlation()], [plot()][plot.slab_multitask], [hyperparameters()] and
+#'   [log_evidence()]. Its element `loadings` is the low-rank part of C, and `converged` is `TRUE`
+#'   or `FALSE`.
 #' @references Hernández-Lobato, D. and Hernández-Lobato, J. M. (2013). Learning feature selection
 #'   dependencies in multi-task learning. *Advances in Neural Information Processing Systems*, 26.
 #' @examples
@@ -49,13 +50,16 @@ slab_multitask <- function(x, y, rank, scale = NULL, noise_var = NULL, intercept
   if (missing(x) || missing(y) || missing(rank)) abort("Give `x`, `y` and the `rank`.")
   control <- resolve_control(control)
   on.exit(control$meter$clear())
-  tasks <- new_tasks(x, y, check_flag(intercept, "intercept"), check_flag(standardize, "standardize"), control)
+  tasks <- new_tasks(
+    x, y, check_flag(intercept, "intercept"), check_flag(standardize, "standardize"), control
+  )
   features <- tasks[[1]]$problem$scaling$names
   if (check_count(rank, "rank", least = 0) > length(features)) {
     abort_argument(rank, "rank", "at most the number of features, ", length(features))
   }
   given <- rbind(
-    scale = task_values(scale, "scale", tasks), noise_var = task_values(noise_var, "noise_var", tasks)
+    scale = task_values(scale, "scale", tasks),
+    noise_var = task_values(noise_var, "noise_var", tasks)
   )
   model <- tune_tasks(tasks, given, rank, control)
   warn_if_unsettled(new_multitask(tasks, model, given, control, match.call()))
@@ -88,7 +92,8 @@ new_multitask <- function(tasks, model, given, control, call) {
     converged = all(converged) && model$settled, iterations = model$steps,
     trouble = if (!all(converged)) {
       paste0(
-        "EP did not converge for ", enumerate(names(tasks)[!converged]), ", whose estimates may be ",
+        "EP did not converge for ", enumerate(names(tasks)[!converged]),
+        ", whose estimates may be ",
         "far off. A lower `rank` or a given `noise_var` may help."
       )
     } else if (!model$settled) {
@@ -107,5 +112,7 @@ task_fit <- function(task, result, control) {
   answer <- ep_answer(result, task$problem, prior_normal(), control)
   answer$posterior$stretch <- result$stretch
   model <- check_model(prior_horseshoe(), "ep", NULL, slab_control())
-  add_rows(new_fit(answer, task$problem, model, NULL), task$problem, task$x, task$y, NULL, NULL, control)
+  add_rows(
+    new_fit(answer, task$problem, model, NULL), task$problem, task$x, task$y, NULL, NULL, control
+  )
 }

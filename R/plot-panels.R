@@ -32,11 +32,15 @@ open_panel <- function(xlim, ylim, y_labels = NULL) {
 #' @noRd
 draw_heat_map <- function(values, title, most = max(abs(values), 1e-12), labels = NULL) {
   names <- lapply(dimnames(values), strtrim, 16)
-  lines <- vapply(names, function(text) max(graphics::strwidth(text, "inches", 0.8)), 1) / graphics::par("csi")
+  lines <- vapply(
+    names, function(text) max(graphics::strwidth(text, "inches", 0.8)), 1
+  ) / graphics::par("csi")
   before <- graphics::par(mar = c(lines[2] + 1.5, lines[1] + 1.5, 2.5, 4.5))
   on.exit(graphics::par(before))
   limits <- c(if (any(values < 0)) -most else 0, most)
-  colours <- grDevices::colorRampPalette(c(if (limits[1] < 0) plot_colours[2], "white", plot_colours[1]))(64)
+  colours <- grDevices::colorRampPalette(
+    c(if (limits[1] < 0) plot_colours[2], "white", plot_colours[1])
+  )(64)
   rows <- nrow(values)
   columns <- ncol(values)
   graphics::image(
@@ -56,5 +60,9 @@ draw_heat_map <- function(values, title, most = max(abs(values), 1e-12), labels 
   graphics::rect(key[1], heights[-65], key[2], heights[-1], col = colours, border = NA, xpd = NA)
   graphics::rect(key[1], 0.5, key[2], rows + 0.5, xpd = NA)
   ticks <- Filter(function(tick) abs(tick) <= most, pretty(limits))
-  graphics::text(key[2], 0.5 + rows * (ticks - limits[1]) / diff(limits), format(ticks), pos = 4, cex = 0.8, xpd = NA)
+  graphics::text(
+    key[2], 0.5 + rows * (ticks - limits[1]) / diff(limits), format(ticks),
+    pos = 4, cex = 0.8,
+    xpd = NA
+  )
 }

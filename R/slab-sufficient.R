@@ -45,7 +45,9 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
     products, colnames(xtx), n, c(rep_len(x_means, d), y_mean), keep,
     check_flag(standardize, "standardize"), engine_order(prior, xtx)
   )
-  check_memory(memory_needs(problem$x, prior, TRUE, model$control), model$method, prior, model$control)
+  check_memory(
+    memory_needs(problem$x, prior, TRUE, model$control), model$method, prior, model$control
+  )
   warn_if_unsettled(fit_problem(problem, model, recorded_call(match.call(), "slab_sufficient")))
 }
 
@@ -60,4 +62,3 @@ join_products <- function(xtx, xty, yty) {
   xty <- as_row_values(xty, "xty", nrow(xtx), "xtx")
   unname(rbind(cbind(xtx, xty), c(xty, check_positive(as.vector(yty), "yty"))))
 }
-

@@ -75,8 +75,8 @@
 #' Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 #' means) and the standardized coefficients of `keep` have normal priors with standard deviation 10.
 #' EP tunes the size of the prior on the evidence less `log(1 + v)`, where `v` is the number of
-#' predictors times `inclusion * slab_var`, `variance` or `scale^2`. So classes that can be separated
-#' still give finite answers. A pass of EP costs `n * d * min(n, d)` operations.
+#' predictors times `inclusion * slab_var`, `variance` or `scale^2`. So classes that can be
+#' separated still give finite answers. A pass of EP costs `n * d * min(n, d)` operations.
 #'
 #' @section Hyperparameters:
 #' One that is given stays fixed. For the others, EP, `"epf"` and `"vb"` maximize the evidence over
@@ -183,7 +183,8 @@ fit_classes <- function(x, y, weights, offset, keep, model) {
   if (!is.null(weights)) check_finite(x)
   repeated <- if (is.null(weights)) x else x[rows, , drop = FALSE]
   problem <- binary_problem(
-    as_predictors(repeated, dense = ncol(x) + model$intercept <= length(rows)), response$signs[rows],
+    as_predictors(repeated, dense = ncol(x) + model$intercept <= length(rows)),
+    response$signs[rows],
     (offset %||% numeric(nrow(x)))[rows], model$family, model$intercept, model$standardize, keep
   )
   if (model$family$link == "step") {
@@ -202,7 +203,8 @@ fit_classes <- function(x, y, weights, offset, keep, model) {
 check_model <- function(prior, method, noise_var, control, family = gaussian()) {
   check_class(prior, "prior", "slab_prior", "a prior function, such as prior_spike_slab()")
   model <- list(
-    family = check_family(family), prior = prior, method = check_method(method, prior), control = resolve_control(control),
+    family = check_family(family), prior = prior, method = check_method(method, prior),
+    control = resolve_control(control),
     given = c(prior$hyper, noise_var = check_hyperparameter(noise_var, "noise_var"))
   )
   if (is_binary(model)) check_binary_model(model) else model

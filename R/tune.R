@@ -18,7 +18,8 @@ tune <- function(engine, problem, prior, fixed, control) {
   # Without signal the evidence is flat in `inclusion`, and a chance value near 1 would give every
   # predictor a high probability. Expect less than one predictor instead.
   rate_is_free <- anyNA(fixed[names(fixed) == "inclusion"])
-  if (rate_is_free && result$converged && result$log_evidence < null_evidence(problem, fixed, control) + 3) {
+  gain <- function() result$log_evidence - null_evidence(problem, fixed, control)
+  if (rate_is_free && result$converged && gain() < 3) {
     fixed[["inclusion"]] <- 1 / (problem$d + 1)
     first <- result$tuning
     result <- tune(engine, problem, prior, fixed, control)

@@ -13,8 +13,8 @@ feature_correlation(fit, features = NULL)
 which is a large matrix if there are many.}
 }
 \value{
-A correlation matrix. Two features tend to be relevant together if their entry is far from
-zero. Its sign means nothing, and says nothing of the signs of their coefficients.
+A correlation matrix. Two features tend to be relevant together if their entry is far
+from zero. Its sign means nothing, and says nothing of the signs of their coefficients.
 }
 \description{
 The learnt correlation of the features' scales

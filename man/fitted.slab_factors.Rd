@@ -9,15 +9,15 @@
 \arguments{
 \item{object}{A fit, from \code{\link[=slab_factors]{slab_factors()}}.}
 
-\item{all_samples}{\code{TRUE} or \code{FALSE}: whether every view gets a row for every sample, in the order
-of the scores, which imputes the samples that it lacked.}
+\item{all_samples}{\code{TRUE} or \code{FALSE}: whether every view gets a row for every sample, in the
+order of the scores, which imputes the samples that it lacked.}
 
 \item{...}{Ignored.}
 }
 \value{
 A list of matrices like the views, with a value for every entry, missing or not: its
-expected value without noise or, in a binary view, its probability of being 1. A feature without
-any value stays \code{NA}.
+expected value without noise or, in a binary view, its probability of being 1. A feature
+without any value stays \code{NA}.
 }
 \description{
 Fitted and imputed values of a factor model

@@ -10,10 +10,11 @@ hyperparameters(fit)
 \item{fit}{A fit, from \code{\link[=slab]{slab()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}} or \code{\link[=slab_multitask]{slab_multitask()}}.}
 }
 \value{
-A named numeric vector: the prior's hyperparameters and \code{noise_var} or \code{label_noise}, whether learnt or
-given. Passing back those that EP tuned gives the same fit without tuning. A sampled fit
-averages over its hyperparameters, and reports their posterior medians (for \code{noise_var}, its
-mean). Where several tasks differ, each has its own entry, such as \code{scale.task1}.
+A named numeric vector: the prior's hyperparameters and \code{noise_var} or \code{label_noise},
+whether learnt or given. Passing back those that EP tuned gives the same fit without tuning. A
+sampled fit averages over its hyperparameters, and reports their posterior medians (for
+\code{noise_var}, its mean). Where several tasks differ, each has its own entry, such as
+\code{scale.task1}.
 }
 \description{
 The hyperparameters of a fit

@@ -11,8 +11,8 @@ log_evidence(fit)
 }
 \value{
 A number, in the units of \code{y}. It is \code{NA} if the fit did not converge or was sampled.
-With \code{method = "vb"}, or from \code{\link[=slab_factors]{slab_factors()}}, it is only a lower bound, and is named \code{lower_bound}. For a network it is
-the sum over the targets, as it is over several tasks.
+With \code{method = "vb"}, or from \code{\link[=slab_factors]{slab_factors()}}, it is only a lower bound, and is named
+\code{lower_bound}. For a network it is the sum over the targets, as it is over several tasks.
 }
 \description{
 The log density of \code{y} with the coefficients integrated out, at the fit's hyperparameters. It

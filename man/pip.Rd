@@ -26,7 +26,8 @@ pip(fit, ...)
 
 \item{threshold}{A positive number. A prior without a spike never excludes a predictor, so the
 result is then the probability that the standardized coefficient, \code{w * sd(x) / sd(y)}, is
-larger in size than \code{threshold}. The spike-and-slab prior ignores it. For classes, \code{sd(y)} is taken as 1.}
+larger in size than \code{threshold}. The spike-and-slab prior ignores it. For classes, \code{sd(y)} is
+taken as 1.}
 }
 \value{
 A named numeric vector with one entry a predictor. For a network, a matrix of regulators

@@ -12,8 +12,8 @@
 \item{which}{A character vector of heat maps, drawn side by side: the size of the learnt
 \code{"correlation"}, or each feature's \code{"pip"} in each task.}
 
-\item{features}{Names, positions or a logical vector: the features to show. \code{NULL} shows all, or the
-100 that are relevant in most tasks.}
+\item{features}{Names, positions or a logical vector: the features to show. \code{NULL} shows all, or
+the 100 that are relevant in most tasks.}
 
 \item{cluster}{\code{TRUE} or \code{FALSE}: whether to put correlated features side by side.}
 

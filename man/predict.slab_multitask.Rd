@@ -15,8 +15,8 @@
 \arguments{
 \item{object}{A fit, from \code{\link[=slab_multitask]{slab_multitask()}}.}
 
-\item{newdata}{New rows, as in \code{\link[=predict.slab]{predict.slab()}}, for every task; a list of such, one for each task
-or named after some; or \code{NULL} for the rows that were fitted.}
+\item{newdata}{New rows, as in \code{\link[=predict.slab]{predict.slab()}}, for every task; a list of such, one for each
+task or named after some; or \code{NULL} for the rows that were fitted.}
 
 \item{...}{Other arguments of \code{\link[=predict.slab]{predict.slab()}}, such as \code{interval}, or of \code{\link[=fitted.slab]{fitted.slab()}}.}
 }

@@ -46,8 +46,9 @@ new columns alone, because a fit does not keep its data.}
 \itemize{
 \item \code{tidy()}: a table with one row a coefficient: \code{term}, \code{estimate}, \code{std.error} and \code{pip}.
 \item \code{glance()}: a table of one row that describes the fit.
-\item \code{augment()}: the rows with \code{.fitted} (for classes, a probability), and either \code{.lower} and \code{.upper} if an interval is asked
-for or, for fitted rows, \code{.resid}. The tables are tibbles if that package is installed.
+\item \code{augment()}: the rows with \code{.fitted} (for classes, a probability), and either \code{.lower} and
+\code{.upper} if an interval is asked for or, for fitted rows, \code{.resid}. The tables are tibbles if
+that package is installed.
 \item \code{as_draws()}: a \code{draws_array} of the coefficients and any hyperparameters that were sampled.
 \item \code{loo()}: an object of class \code{loo}, which \code{loo::loo_compare()} accepts. It comes from the
 \link[=fitted.slab]{leave-one-out formula}, not from importance sampling, so it has no Pareto

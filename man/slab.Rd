@@ -150,8 +150,8 @@ probit link only, so under the others \code{method = "auto"} warns where EP is n
 Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10.
 EP tunes the size of the prior on the evidence less \code{log(1 + v)}, where \code{v} is the number of
-predictors times \code{inclusion * slab_var}, \code{variance} or \code{scale^2}. So classes that can be separated
-still give finite answers. A pass of EP costs \code{n * d * min(n, d)} operations.
+predictors times \code{inclusion * slab_var}, \code{variance} or \code{scale^2}. So classes that can be
+separated still give finite answers. A pass of EP costs \code{n * d * min(n, d)} operations.
 }
 
 \section{Hyperparameters}{

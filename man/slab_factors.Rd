@@ -14,21 +14,23 @@ row names they are matched by position.}
 \item{factors}{A whole number: how many factors to start from. Those that the data do not support
 are dropped, so start from more than you expect.}
 
-\item{family}{\code{gaussian()} or \code{binomial()}, as objects or names, for all the views or as a list or
-vector with one for each. \code{NULL} takes a view of zeros and ones as binomial, and others as
+\item{family}{\code{gaussian()} or \code{binomial()}, as objects or names, for all the views or as a list
+or vector with one for each. \code{NULL} takes a view of zeros and ones as binomial, and others as
 Gaussian.}
 
-\item{control}{Settings, from \code{\link[=slab_control]{slab_control()}}. The fit has converged when a sweep raises the bound
-by less than \code{tol} for each thousand observed values; \code{max_iter} limits the sweeps.}
+\item{control}{Settings, from \code{\link[=slab_control]{slab_control()}}. The fit has converged when a sweep raises the
+bound by less than \code{tol} for each thousand observed values; \code{max_iter} limits the sweeps.}
 }
 \value{
-A list of class \code{slab_factors}, with the factors in order of the variance that they explain:
+A list of class \code{slab_factors}, with the factors in order of the variance that they
+explain:
 \itemize{
 \item \code{scores}: a matrix of samples by factors.
 \item \code{loadings}, \code{inclusion}: lists with a matrix of features by factors for each view, which
 \code{\link[=coef]{coef()}} and \code{\link[=pip]{pip()}} also give. Loadings are in the features' units, or in log odds.
 \item \code{intercepts}, \code{noise_var}: lists with a vector for each view.
-\item \code{variance_explained}: a matrix of views by factors. Each is the factor's share of the variance
+\item \code{variance_explained}: a matrix of views by factors. Each is the factor's share of the
+variance
 of the standardized features or, in a binary view, of the log odds plus logistic noise.
 \item \code{bound}: the lower bound on the log evidence after each sweep.
 \item \code{converged}: \code{TRUE} or \code{FALSE}.
@@ -50,9 +52,9 @@ normal. Loadings have a spike-and-slab prior, whose inclusion rate (uniform) and
 (gamma, with shape 1 and rate 0.5) are learnt for each view and factor. Gaussian features are
 standardized first, so their units do not matter.
 
-The fit is variational, from principal components, and draws on no random numbers of yours. It finds
-a local maximum, and tends to be too sure of itself: read inclusion probabilities as a ranking. A
-sweep costs \code{samples * features * factors^2} operations.
+The fit is variational, from principal components, and draws on no random numbers of yours. It
+finds a local maximum, and tends to be too sure of itself: read inclusion probabilities as a
+ranking. A sweep costs \code{samples * features * factors^2} operations.
 }
 
 \examples{

@@ -32,7 +32,8 @@ and their tuning starts from those.
 \item{family}{\code{binomial("probit")}, \code{binomial("logit")} or \code{\link[=binomial_step]{binomial_step()}}.}
 
 \item{parameters}{A named numeric vector: parameters of the kernel that stay fixed. The others
-maximize the evidence, less a penalty as in \code{\link[=slab]{slab()}}. Under the step likelihood, \code{variance} is not tuned.}
+maximize the evidence, less a penalty as in \code{\link[=slab]{slab()}}. Under the step likelihood, \code{variance} is
+not tuned.}
 
 \item{intercept}{\code{TRUE} or \code{FALSE}: whether to add a constant with prior standard deviation 10.}
 

@@ -19,8 +19,8 @@ slab_multitask(
 \item{x}{A list with one element a task, each as \code{x} in \code{\link[=slab]{slab()}}, or one such matrix for all the
 tasks. Features are matched to the first task's by name, or by position if there are no names.}
 
-\item{y}{A list of numeric vectors, one a task, or a matrix with one column a task. If both \code{x} and
-\code{y} have names, tasks are matched by them.}
+\item{y}{A list of numeric vectors, one a task, or a matrix with one column a task. If both \code{x}
+and \code{y} have names, tasks are matched by them.}
 
 \item{rank}{A whole number: roughly how many groups of features there may be. With 0 the features
 are independent, as in \code{\link[=slab]{slab()}} with \code{\link[=prior_horseshoe]{prior_horseshoe()}} and \code{method = "ep"}.}
@@ -36,28 +36,28 @@ scaled to unit standard deviation. Coefficients are reported on the original sca
 \item{control}{Settings, from \code{\link[=slab_control]{slab_control()}}.}
 }
 \value{
-A list of class \code{slab_multitask}. \link[=summary.slab_multitask]{coef()} and \code{\link[=pip]{pip()}} give matrices
-of features by tasks; see also \link[=predict.slab_multitask]{predict()}, \code{\link[=feature_correlation]{feature_correlation()}},
-\link[=plot.slab_multitask]{plot()}, \code{\link[=hyperparameters]{hyperparameters()}} and \code{\link[=log_evidence]{log_evidence()}}. Its element \code{loadings} is
-the low-rank part of C, and \code{converged} is \code{TRUE} or \code{FALSE}.
+A list of class \code{slab_multitask}. \link[=summary.slab_multitask]{coef()} and \code{\link[=pip]{pip()}} give
+matrices of features by tasks; see also \link[=predict.slab_multitask]{predict()},
+\code{\link[=feature_correlation]{feature_correlation()}}, \link[=plot.slab_multitask]{plot()}, \code{\link[=hyperparameters]{hyperparameters()}} and
+\code{\link[=log_evidence]{log_evidence()}}. Its element \code{loadings} is the low-rank part of C, and \code{converged} is \code{TRUE}
+or \code{FALSE}.
 }
 \description{
-Fits each task with a horseshoe prior, under which features whose scales are correlated tend to be
-relevant in the same tasks. The correlation is learnt from all the tasks, so each borrows from the
-others even if their relevant features and coefficients differ.
+Fits each task with a horseshoe prior, under which features whose scales are correlated tend to
+be relevant in the same tasks. The correlation is learnt from all the tasks, so each borrows from
+the others even if their relevant features and coefficients differ.
 }
 \section{The model}{
 
-Coefficient \code{j} of a task is normal with standard deviation \code{scale * abs(u[j] / v[j])}. The task's
-\code{u} and \code{v} are independent normal vectors with correlation matrix C, which is \code{I + P \%*\% t(P)}
-scaled to a unit diagonal, for a matrix P of features by \code{rank}. Only the sizes of C's entries
-matter, not their signs. A feature alone has the horseshoe prior.
+Coefficient \code{j} of a task is normal with standard deviation \code{scale * abs(u[j] / v[j])}. The
+task's \code{u} and \code{v} are independent normal vectors with correlation matrix C, which is \code{I + P \%*\% t(P)} scaled to a unit diagonal, for a matrix P of features by \code{rank}. Only the sizes of C's
+entries matter, not their signs. A feature alone has the horseshoe prior.
 
-Gradient ascent maximizes EP's evidence, summed over the tasks, plus two normal priors: on the entries
-of P, with standard deviation 2, and on the log of each task's \code{scale} and \code{noise_var} (for \code{y} of unit
-variance), with standard deviation 1 about their mean over the tasks. One task can be fitted, but says little about C. A pass costs
-\code{(n^2 + rank^2) * d} operations a task. There is no sampler to fall back on: tasks that do not
-converge are named in a warning.
+Gradient ascent maximizes EP's evidence, summed over the tasks, plus two normal priors: on the
+entries of P, with standard deviation 2, and on the log of each task's \code{scale} and \code{noise_var}
+(for \code{y} of unit variance), with standard deviation 1 about their mean over the tasks. One task
+can be fitted, but says little about C. A pass costs \code{(n^2 + rank^2) * d} operations a task.
+There is no sampler to fall back on: tasks that do not converge are named in a warning.
 }
 
 \examples{

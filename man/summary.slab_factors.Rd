@@ -25,10 +25,10 @@
 \item{x}{A fit, or its summary.}
 }
 \value{
-\code{coef()} gives the loadings. \code{summary()} gives a list of class \code{summary.slab_factors}. Its
-data frame \code{factors} has a row for each factor and each view in which it explains over 1\% of the
-variance: that \code{share}, the expected number of \code{features}, and the \code{leading} ones by their
-standardized loadings. \code{print()} returns \code{x}, invisibly.
+\code{coef()} gives the loadings. \code{summary()} gives a list of class \code{summary.slab_factors}.
+Its data frame \code{factors} has a row for each factor and each view in which it explains over 1\%
+of the variance: that \code{share}, the expected number of \code{features}, and the \code{leading} ones by
+their standardized loadings. \code{print()} returns \code{x}, invisibly.
 }
 \description{
 Print, summarize and read a factor model

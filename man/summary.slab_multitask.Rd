@@ -30,9 +30,9 @@
 \code{coef()} gives the posterior means, features by tasks, on the original scale. \code{summary()}
 gives a list of class \code{summary.slab_multitask} with two data frames. \code{tasks} has each one's
 \code{rows}, \code{scale}, \code{noise_var}, expected number of \code{relevant} features (the sum of \code{\link[=pip]{pip()}}),
-\code{log_evidence} and whether it \code{converged}. \code{features} has each one's expected number of \code{tasks},
-most first, and the share of the variance of its \code{u} and \code{v} that it has in \code{common} with others.
-\code{print()} returns \code{x}, invisibly.
+\code{log_evidence} and whether it \code{converged}. \code{features} has each one's expected number of
+\code{tasks}, most first, and the share of the variance of its \code{u} and \code{v} that it has in \code{common}
+with others. \code{print()} returns \code{x}, invisibly.
 }
 \description{
 Print, summarize and read a multitask fit

@@ -15,7 +15,12 @@ fit_classes_by <- function(method) {
 }
 small <- list(x = data$x[1:40, 1:30], y = data$y[1:40])
 sampling <- function(y, ...) {
-  function() slab(small$x, y, method = "gibbs", ..., control = slab_control(burn_in = 1e8, progress = FALSE))
+  function() {
+    slab(
+      small$x, y,
+      method = "gibbs", ..., control = slab_control(burn_in = 1e8, progress = FALSE)
+    )
+  }
 }
 fits <- list(
   ep = fit_by("ep"), groups = fit_by("ep", prior_spike_slab(0.01, 1, groups = rep(1:1000, 2))),
@@ -26,7 +31,12 @@ fits <- list(
   tall = function() slab(tall, tall[, 1] + tall[, 2]^2, control = endless),
   gp = function() slab_gp(data$x[, 1:3], data$y > 0, control = endless),
   network = function() slab_network(data$x[1:60, 1:400]),
-  multitask = function() slab_multitask(data$x, cbind(data$y, -data$y), 3, 0.01, 1, control = endless),
+  multitask = function() {
+    slab_multitask(
+      data$x, cbind(data$y, -data$y), 3, 0.01, 1,
+      control = endless
+    )
+  },
   factors = function() slab_factors(views, control = endless)
 )
 

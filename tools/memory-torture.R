@@ -23,7 +23,11 @@ invisible(suppressWarnings(suppressMessages(with(copy, {
   slab(x, y, prior_spike_slab(groups = rep(1:5, 3)), method = "ep")
   slab(x, y, prior_ard())
   slab(x, y > 0, family = binomial("probit"), method = "gibbs", control = control)
-  slab(Matrix::Matrix(x * (x > 0.8), sparse = TRUE), y, method = "ep", control = slab_control(progress = TRUE, max_iter = 2))
+  slab(
+    Matrix::Matrix(x * (x > 0.8), sparse = TRUE), y,
+    method = "ep",
+    control = slab_control(progress = TRUE, max_iter = 2)
+  )
   slab(matrix(rnorm(2e6), ncol = 10), rnorm(2e5), prior_normal(1), noise_var = 1)
   slab_gp(x, y > 0)
   slab_network(x[, 1:4])
@@ -41,7 +45,11 @@ if (length(missed) > 0) stop("No fit here calls ", toString(missed), ".")
 for (name in names(recorded)) {
   replay <- function(torture) {
     set.seed(1)
-    call <- as.call(c(.Call, lapply(recorded[[name]], function(value) if (is.function(value)) identity else value)))
+    call <- as.call(
+      c(
+        .Call, lapply(recorded[[name]], function(value) if (is.function(value)) identity else value)
+      )
+    )
     gctorture(torture)
     on.exit(gctorture(FALSE))
     eval(call)

@@ -18,7 +18,13 @@ fits <- suppressWarnings(list(
   slab(x, y, prior_spike_slab(groups = rep(1:5, 2)), method = "ep"),
   slab(Matrix::Matrix(x * (x > 0.8), sparse = TRUE), y, method = "ep", weights = 1:8),
   slab(y ~ ., data.frame(x, y), method = "ep", keep = "X2"),
-  slab(x, y, prior_normal()), slab(x, y, prior_ard()), slab_network(cbind(x[, 1:3], y))
+  slab(x, y, prior_normal()), slab(x, y, prior_ard()), slab_network(cbind(x[, 1:3], y)),
+  slab(x, y > 0, family = binomial(), method = "ep"),
+  slab(x[, 1:3], factor(y > 0), prior_normal(), binomial_step(), keep = 2),
+  slab(x, y > 0, family = binomial("probit"), method = "gibbs", control = control),
+  slab_gp(x, y > 0), slab_gp(x, y > 0, function(a, b, size = 1) size * tcrossprod(a, b)),
+  slab_multitask(x, cbind(y, x[, 2] + y), 1),
+  slab_factors(list(x + 3 * y, outer(y, 1:4) + x[, 1:4] > 0), 2)
 ))
 
 path <- sprintf("tests/testthat/formats/%d.rds", fits[[1]]$format_version)

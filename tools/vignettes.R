@@ -1,5 +1,6 @@
-# Runs the code of the vignettes that need the data, from vignettes/sources into vignettes/. Arguments
-# choose among them; "--experiments" first reruns their experiments, which takes most of an hour.
+# Runs the code of the vignettes that need the data, from vignettes/sources into vignettes/.
+# Arguments choose among them; "--experiments" first reruns their experiments, which takes most of
+# an hour.
 source("tools/setup.R")
 arguments <- commandArgs(trailingOnly = TRUE)
 experiments <- list(
@@ -27,5 +28,9 @@ for (name in names(experiments)) {
   )
   helpers <- new.env()
   for (path in c("../inst/bench/problems.R", "sources/helpers.R")) source(path, helpers)
-  knitr::knit(sprintf("sources/%s.Rmd", name), paste0(name, ".Rmd"), envir = new.env(parent = helpers), quiet = TRUE)
+  knitr::knit(
+    sprintf("sources/%s.Rmd", name), paste0(name, ".Rmd"),
+    envir = new.env(parent = helpers),
+    quiet = TRUE
+  )
 }

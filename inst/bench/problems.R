@@ -268,7 +268,8 @@ interval_coverage <- function(fit, rows) {
 #' Tasks that each switch on one or two groups of eight features, with their own coefficients
 #' @param tasks,n,d Integers.
 #' @param noise Number. Its standard deviation.
-#' @return A list of `x` and `y`, the coefficients `w` (features by tasks) and each feature's `group`.
+#' @return A list of `x` and `y`, the coefficients `w` (features by tasks) and each feature's
+#'   `group`.
 simulate_tasks <- function(tasks = 32, n = 24, d = 64, noise = 0.5) {
   group <- (seq_len(d) - 1) %/% 8 + 1
   w <- replicate(tasks, stats::rnorm(d) * group %in% sample(max(group), sample(2, 1)))
@@ -317,8 +318,8 @@ simulate_views <- function(samples = 150, features = c(80, 60, 40), binary = FAL
 
 #' Fit from eight factors, with a fifth of the first view hidden
 #' @param data List, from `simulate_views()`.
-#' @return The factors `kept`; whether it `found` the views of each; the share of the hidden signal's
-#'   variance that is `unexplained`; and the bound's least `rise`.
+#' @return The factors `kept`; whether it `found` the views of each; the share of the hidden
+#'   signal's variance that is `unexplained`; and the bound's least `rise`.
 recover_factors <- function(data) {
   hidden <- sample(length(data$views[[1]]), length(data$views[[1]]) / 5)
   data$views[[1]][hidden] <- NA

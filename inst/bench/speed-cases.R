@@ -170,7 +170,9 @@ growth_of <- function(title, small, large, factorized = FALSE) {
     memory <- sum(utils::tail(t(gc()), 1)) - before
     c(1000 * pass_seconds(data, list(slabep::slab_control()), factorized), memory)
   })
-  sides <- function(shape) paste(format(shape, big.mark = ",", trim = TRUE, scientific = FALSE), collapse = " x ")
+  sides <- function(shape) {
+    paste(format(shape, big.mark = ",", trim = TRUE, scientific = FALSE), collapse = " x ")
+  }
   figure(
     c(paste0(title, ", ", sides(large), " / ", sides(small), ": a pass"), "The same: R's heap"),
     "13", ratio_of(costs[, 2], costs[, 1], c("ms", "MB"))
@@ -182,7 +184,10 @@ speed_cases <- list(
   binary = binary_case, nir = nir_case, correlated = correlated_case,
   variational = variational_case, kernel = kernel_case, wide = wide_case, tall = tall_case,
   sparse = function() {
-    memory_case("Sparse, 1,000 x 200,000 at 0.5%, by EP", simulate_large(1000, 2e5, 0.005), method = "ep")
+    memory_case(
+      "Sparse, 1,000 x 200,000 at 0.5%, by EP", simulate_large(1000, 2e5, 0.005),
+      method = "ep"
+    )
   },
   large = function() {
     memory_case("50,000 x 50,000 at 0.1%, by SS-VB", simulate_large(5e4, 5e4, 0.001), method = "vb")

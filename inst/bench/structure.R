@@ -1,5 +1,5 @@
-# slab_multitask() against separate fits, and what slab_factors() recovers and costs. Arguments choose
-# among the parts "tasks", "factors" and "growth".
+# slab_multitask() against separate fits, and what slab_factors() recovers and costs. Arguments
+# choose among the parts "tasks", "factors" and "growth".
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -18,7 +18,9 @@ tasks <- function() {
 factors <- function() {
   for (binary in c(FALSE, TRUE)) {
     results <- over_seeds(101:150, function() recover_factors(simulate_views(binary = binary)))
-    report(paste("Three views, 50 times; the last is", if (binary) "binary" else "Gaussian"), results)
+    report(
+      paste("Three views, 50 times; the last is", if (binary) "binary" else "Gaussian"), results
+    )
   }
 }
 

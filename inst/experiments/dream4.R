@@ -1,6 +1,6 @@
 # Section 5.5 and Table 13 of the paper: the edges of networks of 100 genes, from 100 samples. These
-# are the challenge's five networks; the paper used 100 others from the same generator. harness.R says
-# how to run it.
+# are the challenge's five networks; the paper used 100 others from the same generator. harness.R
+# says how to run it.
 source(system.file("experiments", "harness.R", package = "slabep"))
 
 networks <- slab_data("dream4")

@@ -1,5 +1,5 @@
-# Section 5.4 and Tables 9 to 12 of the paper: four constituents of biscuit doughs from their spectra,
-# over 50 splits with 47 doughs to train on. harness.R says how to run it.
+# Section 5.4 and Tables 9 to 12 of the paper: four constituents of biscuit doughs from their
+# spectra, over 50 splits with 47 doughs to train on. harness.R says how to run it.
 source(system.file("experiments", "harness.R", package = "slabep"))
 
 constituents <- c("fat", "sucrose", "dry_flour", "water")

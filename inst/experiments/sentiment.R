@@ -1,5 +1,6 @@
 # Section 5.3 and Tables 7 and 8 of the paper: ratings from word counts, over 20 splits with 500
-# reviews to train on. The books here are 1,101 reviews, not its 5,501. harness.R says how to run it.
+# reviews to train on. The books here are 1,101 reviews, not its 5,501. harness.R says how to run
+# it.
 source(system.file("experiments", "harness.R", package = "slabep"))
 
 problems <- lapply(c(books = "books", kitchen = "kitchen"), function(name) {

@@ -14,11 +14,16 @@ methods <- c(list(
   RVM = approximation(model, prior_ard(), "rvm")
 ), peer_methods)
 # Its default of 10 effects could not hold the signal.
-methods$susieR <- contender(function(data) peers$susieR(data$x, data$y, L = 20), settings = "L = 20")
+methods$susieR <- contender(
+  function(data) peers$susieR(data$x, data$y, L = 20),
+  settings = "L = 20"
+)
 
 score <- function(fit, data) {
   w <- utils::tail(fit$coefficients, 512)
-  c(error = sqrt(sum((w - data$w)^2) / sum(data$w^2)), evidence = unname(c(fit$log_evidence, NA)[1]))
+  c(
+    error = sqrt(sum((w - data$w)^2) / sum(data$w^2)), evidence = unname(c(fit$log_evidence, NA)[1])
+  )
 }
 problems <- list(
   nonuniform = function(seed) simulate_spikes(FALSE), uniform = function(seed) simulate_spikes(TRUE)

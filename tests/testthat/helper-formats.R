@@ -1,12 +1,25 @@
 # All that a user can read from a saved fit.
 read_answers <- function(fit, x) {
+  if (inherits(fit, "slab_factors")) {
+    return(list(coef(fit), pip(fit), log_evidence(fit), fitted(fit), summary(fit)$factors))
+  }
+  if (inherits(fit, "slab_gp")) {
+    answers <- list(hyperparameters(fit), log_evidence(fit), fitted(fit, "loo"))
+    return(c(answers, predict(fit, 2 * x, se.fit = TRUE, type = "response")))
+  }
   shared <- list(coef(fit), pip(fit), hyperparameters(fit), log_evidence(fit), fit$converged)
   if (inherits(fit, "slab_network")) {
     return(c(shared, list(network_edges(fit, 0), summary(fit)$regulators)))
   }
+  if (inherits(fit, "slab_multitask")) {
+    predicted <- predict(fit, x, interval = "prediction")
+    return(c(shared, list(feature_correlation(fit), summary(fit)$tasks, predicted)))
+  }
+  new <- data.frame(x[, seq_along(pip(fit))])
+  interval <- if (fit$family$family == "gaussian") "prediction" else "confidence"
   c(shared, list(
     vcov(fit), fitted(fit), residuals(fit), summary(fit)$coefficients[c("mean", "sd", "pip")],
-    confint(fit), predict(fit, data.frame(x[, seq_along(pip(fit))]), interval = "prediction"),
+    confint(fit), predict(fit, new, interval = interval, type = "response"),
     if (fit$method == "gibbs") cbind(draws(fit), draws(fit, what = "hyperparameters"))
   ))
 }

@@ -55,7 +55,8 @@ test_that("the gradient that tuning follows matches finite differences", {
         hyper <- c(prior$hyper, label_noise = if (link == "step") 1e-12)
         if (link == "step" && d == 5) next
         at <- function(name, step) {
-          moved <- if (name == "inclusion") plogis(qlogis(0.9) + step) else hyper[[name]] * exp(step)
+          moved <- hyper[[name]] * exp(step)
+          if (name == "inclusion") moved <- plogis(qlogis(0.9) + step)
           fit_evidence(ep_run(problem, prior, replace(hyper, name, moved), control))
         }
         slopes <- sapply(names(hyper), function(name) (at(name, 1e-4) - at(name, -1e-4)) / 2e-4)
@@ -121,7 +122,10 @@ test_that("on the kitchen reviews the default has a lower log loss than the lass
   losses <- sapply(1:3, function(seed) {
     rows <- split_rows(reviews, 500, seed)
     lasso <- glmnet::cv.glmnet(rows$x, rows$y, family = "binomial")
-    c(log_loss(slab(rows$x, rows$y, family = binomial()), rows), log_loss(lasso, rows, s = "lambda.min"))
+    c(
+      log_loss(slab(rows$x, rows$y, family = binomial()), rows),
+      log_loss(lasso, rows, s = "lambda.min")
+    )
   })
   expect_lt(mean(losses[1, ]), mean(losses[2, ]))
 })

@@ -11,7 +11,9 @@ sample_classes <- function(prior, x, ..., draws = 10000) {
 test_that("the spike-and-slab sampler matches quadrature", {
   skip_on_cran()
   axis <- prior_axis(dnorm, spike = 0.6, step = 0.1)
-  exact <- grid_posterior(cbind(1, x), y, links$probit, list(flat_axis(step = 0.1), axis, axis), offset)
+  exact <- grid_posterior(
+    cbind(1, x), y, links$probit, list(flat_axis(step = 0.1), axis, axis), offset
+  )
   fit <- sample_classes(prior_spike_slab(0.4, 1), x)
   expect_within(pip(fit), exact$pip[-1], 0.015)
   expect_within(coef(fit), exact$mean, 0.015)
@@ -19,7 +21,9 @@ test_that("the spike-and-slab sampler matches quadrature", {
   new <- rbind(c(2, -1), c(-3, 0))
   chance <- colSums(exact$weight * pnorm(exact$points %*% t(cbind(1, new))))
   expect_within(predict(fit, new, type = "response", offset = c(0, 0)), chance, 0.01)
-  inverse <- 1 / pnorm((2 * y - 1) * (offset + cbind(1, x) %*% t(exact$points[exact$weight > 1e-12, ])))
+  inverse <- 1 / pnorm(
+    (2 * y - 1) * (offset + cbind(1, x) %*% t(exact$points[exact$weight > 1e-12, ]))
+  )
   left_out <- 1 / drop(inverse %*% exact$weight[exact$weight > 1e-12])
   expect_within(abs(residuals(fit, "loo")), 1 - left_out, 0.02)
 })
@@ -32,7 +36,9 @@ test_that("the horseshoe sampler matches quadrature, with a kept predictor", {
   axis <- list(points = (cuts[-1] + cuts[-200]) / 2, mass = diff(below))
   size <- sqrt(mean(x[, 2]^2))
   kept <- prior_axis(function(w) dnorm(w, sd = 10 / size), step = 0.1, reach = 3)
-  exact <- grid_posterior(cbind(1, x), y, links$probit, list(flat_axis(step = 0.1, reach = 3), axis, kept), offset)
+  exact <- grid_posterior(
+    cbind(1, x), y, links$probit, list(flat_axis(step = 0.1, reach = 3), axis, kept), offset
+  )
   fit <- sample_classes(prior_horseshoe(0.3), x, keep = 2)
   expect_within(coef(fit), exact$mean, 0.015)
   expect_equal(unname(vcov(fit)), exact$covariance, tolerance = 0.05)
@@ -45,7 +51,8 @@ test_that("a learnt slab variance is averaged over its prior", {
   fit <- sample_classes(prior, one, intercept = FALSE)
   pilot <- slab(
     one, y, prior, probit, "ep",
-    offset = offset, intercept = FALSE, standardize = FALSE, control = slab_control(optimizer = "BFGS")
+    offset = offset, intercept = FALSE, standardize = FALSE,
+    control = slab_control(optimizer = "BFGS")
   )
   # An inverse gamma variance worth three observations makes the slab a t distribution.
   spread <- sqrt(hyperparameters(pilot)[["slab_var"]])
@@ -71,7 +78,9 @@ test_that("on weakly correlated predictors, EP's probabilities are the sampler's
   skip_on_cran()
   for (seed in 1:4) {
     data <- seeded_classes(seed, 150, c(20, 200)[1 + seed %% 2], signals = 4)
-    fit <- function(method) slab(data$x, data$y, prior_spike_slab(4 / ncol(data$x), 1), probit, method)
+    fit <- function(method) {
+      slab(data$x, data$y, prior_spike_slab(4 / ncol(data$x), 1), probit, method)
+    }
     expect_within(pip(fit("ep")), pip(fit("gibbs")), 0.05)
   }
 })

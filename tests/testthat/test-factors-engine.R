@@ -28,14 +28,16 @@ plain_bound <- function(views, before, after) {
     new <- moments(after)
     if (views[[v]]$is_binary) {
       xi <- sqrt(old$f2)
-      terms <- plogis(xi, log.p = TRUE) + (y - 0.5) * new$f - xi / 2 - tanh(xi / 2) / (4 * xi) * (new$f2 - xi^2)
+      terms <- plogis(xi, log.p = TRUE) + (y - 0.5) * new$f - xi / 2 -
+        tanh(xi / 2) / (4 * xi) * (new$f2 - xi^2)
     } else {
       a <- 1e-3 + colSums(!is.na(y)) / 2
       b <- 1e-3 + colSums(y^2 - 2 * y * old$f + old$f2, na.rm = TRUE) / 2
       terms <- (digamma(a) - log(2 * pi * b) - a / b * t(y^2 - 2 * y * new$f + new$f2)) / 2
       total <- total - sum(mapply(gamma_divergence, a, b, 1e-3, 1e-3))
     }
-    total <- total + sum(terms, na.rm = TRUE) + sum(1 + log(new$var[1, ] / 100) - new$w2[1, ] / 100) / 2
+    total <- total + sum(terms, na.rm = TRUE) +
+      sum(1 + log(new$var[1, ] / 100) - new$w2[1, ] / 100) / 2
     for (k in seq_len(ncol(z))[-1]) {
       on <- 1 + sum(old$inclusion[k, ])
       off <- 2 + ncol(y) - on
@@ -43,9 +45,14 @@ plain_bound <- function(views, before, after) {
       b <- 0.5 + sum(old$w2[k, ]) / 2
       g <- new$inclusion[k, ]
       total <- total - gamma_divergence(a, b, 1, 0.5) -
-        integrate(function(u) dbeta(qbeta(u, on, off), on, off, log = TRUE), 0, 1, rel.tol = 1e-8)$value +
+        integrate(
+          function(u) dbeta(qbeta(u, on, off), on, off, log = TRUE), 0, 1,
+          rel.tol = 1e-8
+        )$value +
         sum(g * (1 + digamma(a) + log(new$var[k, ] / b)) - a / b * new$w2[k, ]) / 2 +
-        sum(g * digamma(on) + (1 - g) * digamma(off) - digamma(on + off) - log(g^g * (1 - g)^(1 - g)))
+        sum(
+          g * digamma(on) + (1 - g) * digamma(off) - digamma(on + off) - log(g^g * (1 - g)^(1 - g))
+        )
     }
   }
   total
@@ -55,7 +62,9 @@ test_that("the bound is that of a plain-R twin", {
   control <- resolve_control(slab_control())
   for (seed in 1:3) {
     views <- new_views(small_views(seed), NULL)
-    before <- .Call(C_factors, views, first_factors(views, 3, control), replace(control, "max_iter", 4), NULL)
+    before <- .Call(
+      C_factors, views, first_factors(views, 3, control), replace(control, "max_iter", 4), NULL
+    )
     after <- .Call(C_factors, views, before, replace(control, "max_iter", 1), NULL)
     expect_equal(after$bounds, plain_bound(views, before, after), tolerance = 1e-6)
   }

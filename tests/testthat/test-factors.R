@@ -21,10 +21,15 @@ test_that("samples are matched by name, and a view's absent ones are missing val
   hidden <- views
   hidden$b[1:10, ] <- NA
   matched <- slab_factors(some, 6)
-  expect_equal(fitted(matched, all_samples = TRUE), fitted(slab_factors(hidden, 6)), tolerance = 1e-6)
+  expect_equal(
+    fitted(matched, all_samples = TRUE), fitted(slab_factors(hidden, 6)),
+    tolerance = 1e-6
+  )
   expect_identical(lapply(fitted(matched), dimnames), lapply(some, dimnames))
   expect_equal(fitted(matched)$b, fitted(matched, all_samples = TRUE)$b[100:11, ])
-  expect_gt(cor(c(fitted(matched, all_samples = TRUE)$b[1:10, ]), c(data$signals[[2]][1:10, ])), 0.9)
+  expect_gt(
+    cor(c(fitted(matched, all_samples = TRUE)$b[1:10, ]), c(data$signals[[2]][1:10, ])), 0.9
+  )
 })
 
 test_that("features that never vary keep their value, and change nothing else", {
@@ -62,5 +67,8 @@ test_that("bad input names its view", {
   expect_refusal(slab_factors(views, 2, poisson()), "gaussian\\(\\) or binomial")
   expect_refusal(slab_factors(views, 0), "`factors`")
   expect_refusal(slab_factors(list()), "empty")
-  expect_warning(slab_factors(views, control = slab_control(max_iter = 3)), class = "slabep_not_converged")
+  expect_warning(
+    slab_factors(views, control = slab_control(max_iter = 3)),
+    class = "slabep_not_converged"
+  )
 })

@@ -44,7 +44,9 @@ test_that("the everyday methods work on classes", {
   withr::local_pdf(NULL)
   expect_identical(plot(fit, c("pip", "coef", "loo")), fit)
 
-  strong <- slab(data$x, data$x[, 9] + rnorm(50, sd = 0.3) > 0, prior_spike_slab(0.02, 4), probit, "ep")
+  strong <- slab(
+    data$x, data$x[, 9] + rnorm(50, sd = 0.3) > 0, prior_spike_slab(0.02, 4), probit, "ep"
+  )
   expect_identical(credible_sets(strong)$predictors, list("x9"))
 })
 

@@ -25,7 +25,11 @@ test_that("the linear kernel gives slab() with a normal prior", {
 })
 
 test_that("the evidence of two rows matches the normal orthant probability", {
-  fit <- slab_gp(c(0, 1), 0:1, parameters = c(variance = 2, length_scale = 1), intercept = FALSE, standardize = FALSE)
+  fit <- slab_gp(
+    c(0, 1), 0:1,
+    parameters = c(variance = 2, length_scale = 1), intercept = FALSE,
+    standardize = FALSE
+  )
   expect_within(log_evidence(fit), log(1 / 4 - asin(2 * exp(-0.5) / 3) / (2 * pi)), 0.002)
 })
 

@@ -34,7 +34,9 @@ shown <- function(values, digits = 2) {
 #' @param rounding Number. Half of the paper's last digit.
 misses <- function(problem, measure = "error", rounding = 0) {
   methods <- rownames(results_of(problem))
-  loss <- (ours(problem, methods, measure) - papers(problem, methods, measure)) * if (measure == "error") 1 else -1
+  loss <- (ours(
+    problem, methods, measure
+  ) - papers(problem, methods, measure)) * if (measure == "error") 1 else -1
   methods[which(loss > papers(problem, methods, measure, "sd") + rounding)]
 }
 
@@ -51,25 +53,29 @@ results_table <- function(problem, measures = c(Error = "error"), digits = 3, pa
     measure <- measures[[heading]]
     theirs <- function(part) papers(problem, own$method, measure, part)
     `colnames<-`(cbind(
-      spread(own[[measure]], own[[paste0(measure, "_sd")]], digits), spread(theirs("mean"), theirs("sd"), paper_digits)
+      spread(own[[measure]], own[[paste0(measure, "_sd")]], digits),
+      spread(theirs("mean"), theirs("sd"), paper_digits)
     ), c(heading, "Paper"))
   })
   evidence_digits <- if (problem == "toy") 2 else 0
   table <- cbind(
-    Method = own$method, do.call(cbind, beside), `Log evidence` = shown(own$evidence, evidence_digits),
+    Method = own$method, do.call(cbind, beside),
+    `Log evidence` = shown(own$evidence, evidence_digits),
     Paper = shown(papers(problem, own$method, "evidence"), evidence_digits),
     Seconds = as.character(signif(own$seconds, 2)),
     Converged = ifelse(is.na(own$converged), "", paste0(floor(100 * own$converged), "%")),
-    Runs = paste0(shown(own$splits, 0), ifelse(own$settings %in% c("", NA), "", paste0("; ", own$settings)))
+    Runs = paste0(
+      shown(own$splits, 0), ifelse(own$settings %in% c("", NA), "", paste0("; ", own$settings))
+    )
   )
   knitr::kable(table, align = c("l", rep("r", ncol(table) - 2), "l"))
 }
 
 table_key <- paste(
-  "Each cell is a mean, with the standard deviation in brackets. Seconds are of one processor core;",
-  "the paper's, on other hardware, are left out. The evidence is averaged over the fits that",
-  "converged. A sampler counts as converged only with an effective sample size of 100 in everything",
-  "that it monitors, which one short chain often lacks."
+  "Each cell is a mean, with the standard deviation in brackets. Seconds are of one processor",
+  "core; the paper's, on other hardware, are left out. The evidence is averaged over the fits that",
+  "converged. A sampler counts as converged only with an effective sample size of 100 in all that",
+  "it monitors, which one short chain often lacks."
 )
 
 #' Posterior means as spikes, one panel a method
@@ -78,8 +84,11 @@ table_key <- paste(
 #' @param xlab,ylab Strings.
 #' @param common Logical. Whether the panels share their vertical scale.
 #' @param decorate Function of a vector of means, which adds to its panel.
-plot_means <- function(means, position, xlab, ylab = "Posterior mean", common = TRUE, decorate = function(values) NULL) {
-  before <- graphics::par(mfrow = c(ceiling(length(means) / 2), 2), mar = c(4, 4.5, 2, 1), cex = 0.75)
+plot_means <- function(means, position, xlab, ylab = "Posterior mean", common = TRUE,
+                       decorate = function(values) NULL) {
+  before <- graphics::par(
+    mfrow = c(ceiling(length(means) / 2), 2), mar = c(4, 4.5, 2, 1), cex = 0.75
+  )
   on.exit(graphics::par(before))
   for (name in names(means)) {
     limits <- 1.1 * range(if (common) unlist(means) else means[[name]])
@@ -96,13 +105,18 @@ plot_means <- function(means, position, xlab, ylab = "Posterior mean", common = 
 #' @param priors List of `spike_slab`, `horseshoe` and `laplace`.
 fit_each <- function(fit, priors = NULL) {
   if (is.null(priors)) {
-    priors <- list(spike_slab = slabep::prior_spike_slab(), horseshoe = slabep::prior_horseshoe(), laplace = slabep::prior_laplace())
+    priors <- list(
+      spike_slab = slabep::prior_spike_slab(), horseshoe = slabep::prior_horseshoe(),
+      laplace = slabep::prior_laplace()
+    )
   }
   short <- slabep::slab_control(draws = 300, burn_in = 100, chains = 2, progress = FALSE)
   quietly(list(
-    `SS-EP` = fit(priors$spike_slab, method = "ep"), `Laplace-EP` = fit(priors$laplace, method = "ep"),
+    `SS-EP` = fit(priors$spike_slab, method = "ep"),
+    `Laplace-EP` = fit(priors$laplace, method = "ep"),
     `HS-MCMC` = fit(priors$horseshoe, method = "gibbs", control = short),
-    RVM = fit(slabep::prior_ard(), method = "rvm"), `SS-EPF` = fit(priors$spike_slab, method = "epf"),
+    RVM = fit(slabep::prior_ard(), method = "rvm"),
+    `SS-EPF` = fit(priors$spike_slab, method = "epf"),
     `SS-VB` = fit(priors$spike_slab, method = "vb")
   ))
 }
