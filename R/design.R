@@ -26,10 +26,11 @@ product <- function(a, b, cross = FALSE, control = NULL) {
     return(unname(as.matrix(if (cross) Matrix::crossprod(a, b) else Matrix::tcrossprod(a, b))))
   }
   free <- if (cross) c(ncol(a), ncol(b)) else c(nrow(a), nrow(b))
-  is_vector <- free[2] == 1 && !cross
-  if ((is_vector || min(free) >= 8) && as.double(length(a)) * free[2] > 1e6) {
+  if (as.double(length(a)) * free[2] > 1e6) {
     control <- control %||% resolve_control(slab_control())
-    if (is_vector || control$backend != "blas") {
+    # One vector is bound by memory, and R would first scan the matrix for missing values.
+    is_vector <- free[2] == 1 & !cross
+    if (any(is_vector, min(free) >= 8 & control$backend != "blas")) {
       return(.Call(C_product, a, b, c(control, cross = cross)))
     }
   }

@@ -100,9 +100,7 @@ fix_prior_size <- function(fixed, prior, problem) {
   size <- if (has_spike(prior)) {
     c(slab_var = problem$d^-0.5)
   } else {
-    prior_start(
-      prior, 1 / problem$d, fixed
-    )
+    prior_start(prior, 1 / problem$d, fixed)
   }
   if (is.na(fixed[[names(size)]])) fixed[names(size)] <- size
   fixed

@@ -64,6 +64,19 @@ ep_solve <- function(problem, prior, hyper, control) {
   if (is_binary(problem) && !best$converged) {
     best <- ep_run(problem, prior, hyper, damped(control), root = TRUE)
   }
+  best <- try_detours(best, problem, prior, hyper, control)
+  if (isTRUE(control$factorized) && !best$converged) {
+    gentle <- retry_gently(best, problem, prior, hyper, control)
+    best <- replace(gentle, "restarts", best$restarts)
+  }
+  best
+}
+
+#' The best of a run and its restarts, which end once two have confirmed it
+#' @param best List, from [ep_run()].
+#' @inheritParams ep_run
+#' @noRd
+try_detours <- function(best, problem, prior, hyper, control) {
   restarts <- 0L
   confirmed <- 0L
   applies <- function(detour) all(names(unlist(detour)) %in% names(hyper))
@@ -75,9 +88,6 @@ ep_solve <- function(problem, prior, hyper, control) {
     gain <- fit_evidence(other) - fit_evidence(best)
     if (other$converged && gain > 0.01) best <- other
     confirmed <- confirmed + (other$converged && abs(gain) <= 0.01)
-  }
-  if (isTRUE(control$factorized) && !best$converged) {
-    best <- retry_gently(best, problem, prior, hyper, control)
   }
   best$restarts <- restarts
   best

@@ -11,9 +11,7 @@ probit_problem <- function(problem) {
   lost <- scale_columns(top, 1 - 1 / sqrt(1 + variance))
   x <- problem$x
   x <- if (is.list(x)) {
-    new_design(
-      x$main, cbind(x$u, shape$u), cbind(x$b, lost)
-    )
+    new_design(x$main, cbind(x$u, shape$u), cbind(x$b, lost))
   } else {
     new_design(x, shape$u, lost)
   }

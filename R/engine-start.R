@@ -70,9 +70,7 @@ select_forward <- function(problem, size, first = NULL) {
     products <- if (has_gram) {
       problem$gram[, j]
     } else {
-      design_cross(
-        problem$x, design_columns(problem$x, j)
-      )
+      design_cross(problem$x, design_columns(problem$x, j))
     }
     direction <- drop(products - basis %*% basis[j, ]) / sqrt(left[j])
     fit <- fit - direction * fit[j] / sqrt(left[j])

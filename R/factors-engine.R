@@ -23,9 +23,8 @@ first_factors <- function(views, factors, control) {
     1, c("Mersenne-Twister", "Inversion", "Rejection"), matrix(stats::rnorm(n * width), n)
   )
   for (round in 1:4) {
-    basis <- qr.Q(
-      qr(product(y, product(basis, y, TRUE, control), control = control))
-    )
+    across <- product(basis, y, cross = TRUE, control)
+    basis <- qr.Q(qr(product(y, across, control = control)))
   }
   leading <- svd(product(y, basis, TRUE, control), factors, factors)
   scores <- sqrt(n) * basis %*% leading$v
@@ -63,9 +62,8 @@ variance_explained <- function(state, views) {
 #' @return A state, with all its `bounds` and whether it `converged`.
 #' @noRd
 fit_factors <- function(views, state, control) {
-  control$tol <- control$tol * sum(
-    vapply(views, function(view) sum(!is.na(view$y)), numeric(1))
-  ) / 1000
+  observed <- vapply(views, function(view) sum(!is.na(view$y)), numeric(1))
+  control$tol <- control$tol * sum(observed) / 1000
   sweeps <- function(state, most) {
     settings <- replace(control, "max_iter", most)
     .Call(C_factors, views, state, settings, control$meter$on_pass)
@@ -104,7 +102,8 @@ drop_factors <- function(state, views, sweeps, converged) {
   unused <- which(strength < 1e-6)
   choices <- c(if (length(unused) > 0) list(unused), if (converged) utils::head(order(strength), 2))
   for (choice in choices) {
-    without <- lapply(state[1:5], function(values) values[-(1 + choice), , drop = FALSE])
+    parts <- state[c("score_mean", "score_var", "mean", "var", "inclusion")]
+    without <- lapply(parts, function(values) values[-(1 + choice), , drop = FALSE])
     smaller <- sweeps(without, if (converged) 30 else 1)
     if (last(smaller$bounds) > last(state$bounds)) {
       return(smaller)

@@ -33,9 +33,7 @@ fitted.slab_factors <- function(object, all_samples = FALSE, ...) {
       ))
     }
     dimnames(values) <- if (all_samples) {
-      list(
-        rownames(fit$scores), view$dimnames[[2]]
-      )
+      list(rownames(fit$scores), view$dimnames[[2]])
     } else {
       view$dimnames
     }

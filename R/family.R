@@ -83,28 +83,3 @@ class_log_probability <- function(fit, mean, var, signs = 1) {
   )$log_normalizer
   pmin(mean, 0)
 }
-
-#' Refuse what is offered for a Gaussian response only
-#' @param model List, from [check_model()], with a binary `family`.
-#' @noRd
-check_binary_model <- function(model) {
-  prior <- model$prior
-  samples <- model$family$link == "probit" && has_sampler(prior)
-  if (prior$family == "ard" || !model$method %in% c("auto", "ep", if (samples) "gibbs")) {
-    abort(
-      "`method = \"", model$method, "\"` with prior_", prior$family, "() is not offered for the ",
-      model$family$link, " link. On offer for classes are:\n",
-      "  \"auto\" and \"ep\": every link, and every prior but prior_ard()\n",
-      "  \"gibbs\": binomial(\"probit\"), with prior_spike_slab() or prior_horseshoe()"
-    )
-  }
-  refused <- c(
-    noise_var = !is.na(model$given[["noise_var"]]), groups = !is.null(prior$groups),
-    temperatures = length(model$control$temperatures) > 1
-  )
-  if (any(refused)) {
-    abort(enumerate(names(which(refused))), " is for gaussian() only. Leave it NULL for classes.")
-  }
-  model$given <- c(prior$hyper, label_noise = model$family$label_noise)
-  model
-}

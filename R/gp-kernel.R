@@ -25,14 +25,8 @@ check_kernel <- function(kernel) {
 #' @noRd
 kernel_start <- function(kernel, x) {
   if (is.function(kernel)) {
-    return(
-      c(
-        numeric(),
-        unlist(
-          Filter(function(value) is_number(value) && value > 0, as.list(formals(kernel))[-(1:2)])
-        )
-      ) + 0
-    )
+    is_parameter <- function(default) is_number(default) && default > 0
+    return(vapply(Filter(is_parameter, as.list(formals(kernel))[-(1:2)]), as.double, numeric(1)))
   }
   if (kernel == "linear") {
     c(variance = nrow(x) / sum(x^2))
@@ -73,9 +67,9 @@ gp_covariance <- function(fit, hyper, a, b) {
   is_shaped <- is.numeric(values) && identical(dim(values), c(nrow(a), nrow(b)))
   if (!is_shaped || !all(is.finite(values))) {
     abort(
-      "`kernel` must give a ", nrow(a), " x ", nrow(b),
-      " matrix of finite numbers for those rows, ",
-      "but gave ", describe(values), if (anyNA(values)) " with missing values", "."
+      "`kernel` must give a ", nrow(a), " x ", nrow(b), " matrix of finite numbers for those ",
+      "rows, but gave ", describe(values), if (anyNA(values)) " with missing values", ". If an ",
+      "argument of it must not be tuned, such as a degree, fix that in `parameters`."
     )
   }
   unname(values) + fit$intercept * flat_variance

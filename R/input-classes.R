@@ -6,18 +6,18 @@
 #'   in the type of `y`.
 #' @noRd
 as_classes <- function(y, rows, counted = TRUE) {
-  if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
   if (NCOL(y) > 1) {
     abort("`y` must have one class a row. Give counts as `weights` of a row for each class.")
   }
+  if (is.data.frame(y)) y <- unlist(y, use.names = FALSE)
   if (is_text(y)) y <- factor(y)
   codes <- as_row_values(if (is.factor(y)) as.integer(y) else y, "y", rows)
-  classes <- sort(unique(as.vector(codes)))
-  shown <- if (is.factor(y)) factor(levels(y), levels(y)) else as.vector(y)[match(classes, codes)]
-  if (length(classes) > 2 || !(is.factor(y) || all(classes %in% 0:1))) {
+  classes <- sort(unique(codes))
+  shown <- unname(drop(y)[match(classes, codes)])
+  if (length(classes) > 2 || !any(is.factor(y), all(classes %in% 0:1))) {
     abort(
       "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",
-      enumerate(if (is.factor(y)) shown else signif(shown, 4), "\""),
+      enumerate(strtrim(shown, 12), "\""),
       if (length(classes) > 2) ". Merge or drop the others." else ". Make it a factor."
     )
   }

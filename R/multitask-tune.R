@@ -68,15 +68,19 @@ tune_tasks <- function(tasks, given, rank, control) {
   units <- vapply(
     tasks, function(task) hyper_units(rownames(given), task$problem$scaling), numeric(2)
   )
-  alone <- function(k, fixed) fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed[, k], control)
   # A few tasks are enough to say where to start.
   pilots <- unique(round(seq(1, length(tasks), length.out = 5)))
-  tuned <- vapply(pilots, function(k) alone(k, given / units)$hyper, numeric(2))
+  tuned <- vapply(pilots, FUN.VALUE = numeric(2), function(k) {
+    fixed <- given[, k] / units[, k]
+    if (anyNA(fixed)) fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed, control)$hyper else fixed
+  })
   hyper <- ifelse(is.na(given), apply(tuned, 1, stats::median) * units, given)
   model <- list(hyper = hyper, p = matrix(0, 0, ncol(tasks[[1]]$x)), steps = 0L, settled = TRUE)
   model$results <- lapply(seq_along(tasks), function(k) {
-    sites <- within_part(names(tasks)[k], alone(k, hyper / units))$posterior
-    list(sites = c(sites$site_precision, sites$site_shift, numeric(2 * length(sites$site_shift))))
+    alone <- ep_solve(tasks[[k]]$problem, prior_horseshoe(), hyper[, k] / units[, k], control)
+    if (!is.null(alone$mean)) {
+      list(sites = c(alone$site_precision, alone$site_shift, numeric(2 * length(alone$mean))))
+    }
   })
   if (rank > 0 || (anyNA(given) && length(tasks) > 1)) {
     model$results <- run_tasks(tasks, model, model$results, rough_control(control))

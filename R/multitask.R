@@ -92,9 +92,8 @@ new_multitask <- function(tasks, model, given, control, call) {
     converged = all(converged) && model$settled, iterations = model$steps,
     trouble = if (!all(converged)) {
       paste0(
-        "EP did not converge for ", enumerate(names(tasks)[!converged]),
-        ", whose estimates may be ",
-        "far off. A lower `rank` or a given `noise_var` may help."
+        "EP did not converge for ", enumerate(names(tasks)[!converged]), ", whose estimates may ",
+        "be far off. A lower `rank` or a given `noise_var` may help."
       )
     } else if (!model$settled) {
       "The evidence was still rising after `max_iter` steps. Raise it in slab_control()."

@@ -49,9 +49,7 @@ network_curves <- function(net, truth) {
   found <- cumsum(is_edge[ranked])
   edges <- sum(is_edge[ranked])
   if (edges == 0 || edges == length(ranked)) {
-    abort(
-      "`truth` must have both edges and pairs without one among the network's genes."
-    )
+    abort("`truth` must have both edges and pairs without one among the network's genes.")
   }
   ends <- which(c(scores[ranked[-1]] != scores[ranked[-length(ranked)]], TRUE))
   data.frame(

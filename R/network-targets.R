@@ -112,9 +112,7 @@ fit_block <- function(job) {
     result$probability <- if (has_spike(job$prior)) {
       batch$inclusion
     } else {
-      batch_exceedance(
-        batch, job, which(done)
-      )
+      batch_exceedance(batch, job, which(done))
     }
     result$status[c("converged", "log_evidence")] <- list(
       done, ifelse(done, batch$log_evidence, NA)

@@ -114,9 +114,7 @@ new_network <- function(result, model, genes, prior, given, method, call) {
       ),
       hyperparameters = model$hyper, learnt = is.na(given),
       hubs = if (!is.null(model$hubs)) {
-        list(
-          shape = model$hubs$shape, rate = stats::setNames(model$hubs$rate, genes$regulators)
-        )
+        list(shape = model$hubs$shape, rate = stats::setNames(model$hubs$rate, genes$regulators))
       },
       log_evidence = sum(status$log_evidence) - nrow(genes$x) * sum(log(genes$target_sd)),
       converged = model$converged && all(status$converged), tuned = model$converged,

@@ -18,6 +18,8 @@ for (name in reruns) {
   if (system2(file.path(R.home("bin"), "Rscript"), command) != 0) stop("The experiment failed.")
 }
 
+if (length(reruns) > 0) install_checkout()
+
 setwd("vignettes")
 knitr::opts_knit$set(root.dir = getwd())
 for (name in names(experiments)) {

@@ -39,9 +39,7 @@ sampler <- function(model, prior, splits, draws, burn_in, temperatures = 1) {
   )
   contender(
     function(data) model(data, prior, method = "gibbs", control = control), splits,
-    paste0(
-      control$draws, " draws", if (temperatures > 1) paste(",", temperatures, "temperatures")
-    )
+    paste0(control$draws, " draws", if (temperatures > 1) paste(",", temperatures, "temperatures"))
   )
 }
 

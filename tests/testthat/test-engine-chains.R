@@ -69,9 +69,7 @@ test_that("HS-MCMC matches quadrature over the scales and the noise", {
     det <- noise^2 + noise * (g[1, 1] * v1 + g[2, 2] * v2) +
       max(det(g), 0) * (case[[1]] > 1) * v1 * v2
     cross <- if (case[[1]] > 1) {
-      c(
-        g[2, 2] * b[1] - g[1, 2] * b[2], g[1, 1] * b[2] - g[1, 2] * b[1]
-      )
+      c(g[2, 2] * b[1] - g[1, 2] * b[2], g[1, 1] * b[2] - g[1, 2] * b[1])
     } else {
       c(0, 0)
     }

@@ -48,12 +48,11 @@ test_that("the gradient that tuning follows matches finite differences", {
   control$learns_size <- TRUE
   for (d in c(5, 60)) {
     data <- seeded_classes(d, 40, d, signals = 1)
-    for (link in names(links)) {
+    for (link in setdiff(names(links), if (d == 5) "step")) {
       family <- check_family(links[[link]]$family)
       problem <- binary_problem(data$x, 2 * data$y - 1, numeric(40), family, TRUE, TRUE, integer())
       for (prior in list(prior_spike_slab(0.9, 0.1), prior_laplace(0.3))) {
         hyper <- c(prior$hyper, label_noise = if (link == "step") 1e-12)
-        if (link == "step" && d == 5) next
         at <- function(name, step) {
           moved <- hyper[[name]] * exp(step)
           if (name == "inclusion") moved <- plogis(qlogis(0.9) + step)

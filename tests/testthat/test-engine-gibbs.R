@@ -50,9 +50,7 @@ test_that("draws() agree with the other methods on a sampled fit", {
     included <- if (has_spike(prior)) {
       sample[, -1] != 0
     } else {
-      abs(
-        t(t(sample[, -1]) * apply(x, 2, sd))
-      ) > 0.5 * sd(data$y)
+      abs(t(t(sample[, -1]) * apply(x, 2, sd))) > 0.5 * sd(data$y)
     }
     expect_within(pip(fit), colMeans(included), 0.03)
     expect_output(print(summary(fit)), "rhat +ess")

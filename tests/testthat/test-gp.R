@@ -87,6 +87,10 @@ test_that("bad kernels and inputs are refused", {
   expect_refusal(fit(function(a, b) 1), "6 x 6 matrix")
   expect_refusal(fit(function(a, b) stop("oops")), "`kernel` failed: oops")
   expect_refusal(fit(function(a, b) -tcrossprod(a, b)), "not a covariance")
+  polynomial <- function(a, b, degree = 2, ...) (1 + tcrossprod(a, b))^degree
+  expect_refusal(fit(polynomial), "fix that in `parameters`")
+  expect_true(fit(polynomial, parameters = c(degree = 2))$converged)
+  expect_length(hyperparameters(fit(function(a, b) tcrossprod(a, b))), 0)
   expect_refusal(fit(parameters = c(width = 1)), "`variance`, `length_scale`")
   expect_refusal(fit(parameters = c(variance = -1)), "above 0")
   expect_refusal(fit(family = gaussian()), "binomial")

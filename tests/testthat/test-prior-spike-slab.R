@@ -27,8 +27,6 @@ test_that("odds follow their names, past constant columns", {
   expect_refusal(fit_with(c(power = 5)), "`power`")
   expect_refusal(fit_with(1:3), "3 predictors but there are 11")
   for (bad in list(0, NA, Inf, "2", c(1, -1))) {
-    expect_refusal(
-      prior_spike_slab(odds = bad), "`odds`"
-    )
+    expect_refusal(prior_spike_slab(odds = bad), "`odds`")
   }
 })

@@ -1,7 +1,9 @@
-# Tables and plots that the precomputed vignettes share. They run in the folder above this one.
+# Tables and plots that the precomputed vignettes share.
 
-paper_figures <- utils::read.csv("../inst/experiments/paper.csv")
-our_figures <- lapply(Sys.glob("../inst/experiments/results/*.csv"), utils::read.csv)
+paper_figures <- utils::read.csv(system.file("experiments", "paper.csv", package = "slabep"))
+our_figures <- lapply(
+  dir(system.file("experiments", "results", package = "slabep"), full.names = TRUE), utils::read.csv
+)
 
 #' Our results on one problem, with a row named after each method
 #' @param problem String.
