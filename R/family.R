@@ -41,8 +41,8 @@ check_family <- function(family) {
   offered <- c("gaussian(\"identity\")", sprintf("binomial(\"%s\")", names(link_labels)))
   if (!is_family || !label %in% offered) {
     abort(
-      "`family` must be gaussian(), binomial(\"probit\"), binomial(\"logit\") or binomial_step(), ",
-      "not ", label, "."
+      "`family` must be gaussian() with the identity link, binomial(\"probit\"), ",
+      "binomial(\"logit\") or binomial_step(), not ", label, "."
     )
   }
   family[intersect(c("family", "link", "label_noise"), names(family))]

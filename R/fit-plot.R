@@ -52,7 +52,7 @@ draw_points <- function(defaults, ...) {
 draw_inclusion <- function(fit, top, level, ...) {
   probability <- pip(fit)
   position <- seq_along(probability)
-  open_panel(c(0.5, length(position) + 0.5), c(0, 1.05))
+  open_panel(c(0.5, length(position) + 0.5), c(0, 1.12))
   graphics::title(
     xlab = "Predictor",
     ylab = if (has_spike(fit$prior)) "Inclusion probability" else "P(standardized size > 0.1)"

@@ -68,13 +68,9 @@ tune_tasks <- function(tasks, given, rank, control) {
   units <- vapply(
     tasks, function(task) hyper_units(rownames(given), task$problem$scaling), numeric(2)
   )
-  # A few tasks are enough to say where to start.
-  pilots <- unique(round(seq(1, length(tasks), length.out = 5)))
-  tuned <- vapply(pilots, FUN.VALUE = numeric(2), function(k) {
-    fixed <- given[, k] / units[, k]
-    if (anyNA(fixed)) fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed, control)$hyper else fixed
-  })
-  hyper <- ifelse(is.na(given), apply(tuned, 1, stats::median) * units, given)
+  ascends <- rank > 0 || (anyNA(given) && length(tasks) > 1)
+  centre <- typical_hyper(tasks, given / units, ascends, control)
+  hyper <- ifelse(is.na(given), centre * units, given)
   model <- list(hyper = hyper, p = matrix(0, 0, ncol(tasks[[1]]$x)), steps = 0L, settled = TRUE)
   model$results <- lapply(seq_along(tasks), function(k) {
     alone <- ep_solve(tasks[[k]]$problem, prior_horseshoe(), hyper[, k] / units[, k], control)
@@ -82,14 +78,31 @@ tune_tasks <- function(tasks, given, rank, control) {
       list(sites = c(alone$site_precision, alone$site_shift, numeric(2 * length(alone$mean))))
     }
   })
-  if (rank > 0 || (anyNA(given) && length(tasks) > 1)) {
+  if (ascends) {
     model$results <- run_tasks(tasks, model, model$results, rough_control(control))
     model$p <- first_p(tasks, model$results, rank)
-    model <- ascend(tasks, model, is.na(given), units, control)
+    model <- ascend(tasks, model, is.na(given), units, centre[["noise_var"]], control)
   }
   control$patience <- 4 * control$patience
   model$results <- run_tasks(tasks, model, model$results, control, root = TRUE)
   model
+}
+
+#' Where to start, in the engines' units, from a few tasks tuned alone
+#' @inheritParams run_tasks
+#' @param fixed Matrix of hyperparameters by task, `NA` where learnt.
+#' @param guarded Logical. Whether to distrust a noise that is small only by interpolating `y`.
+#' @noRd
+typical_hyper <- function(tasks, fixed, guarded, control) {
+  pilots <- unique(round(seq(1, length(tasks), length.out = 5)))
+  tuned <- vapply(pilots, FUN.VALUE = numeric(2), function(k) {
+    if (!anyNA(fixed)) {
+      return(fixed[, k])
+    }
+    pilot <- fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed[, k], control)
+    if (guarded) hyperprior_centre(pilot, fixed[, k], tasks[[k]]$problem) else pilot$hyper
+  })
+  apply(tuned, 1, stats::median)
 }
 
 #' A start for `p`, since the gradient is zero at zero
@@ -117,8 +130,9 @@ first_p <- function(tasks, results, rank) {
 #' @param model List of `hyper`, `p` and the last `results`.
 #' @param free Logical matrix like `hyper`.
 #' @param units Matrix like `hyper`, from [hyper_units()].
+#' @param noise Number. The centre of a prior on the noise that is worth three rows in all.
 #' @noRd
-ascend <- function(tasks, model, free, units, control) {
+ascend <- function(tasks, model, free, units, noise, control) {
   own <- seq_along(free)
   stride <- rep(0.1, length(free) + length(model$p))
   before <- 0
@@ -129,6 +143,7 @@ ascend <- function(tasks, model, free, units, control) {
     # Small tasks left to themselves stray to no signal, or to no noise.
     level <- log(model$hyper / units)
     pooled <- gradient$hyper - (level - rowMeans(level))
+    pooled[2, ] <- pooled[2, ] + 1.5 * (noise / exp(level[2, ]) - 1) / length(tasks)
     blocked <- level < log(least_noise) & pooled < 0
     slope <- c(pooled * (free & !blocked), gradient$p - model$p / p_variance)
     turned <- slope * before < 0

@@ -20,11 +20,13 @@
 #' t(P)` scaled to a unit diagonal, for a matrix P of features by `rank`. Only the sizes of C's
 #' entries matter, not their signs. A feature alone has the horseshoe prior.
 #'
-#' Gradient ascent maximizes EP's evidence, summed over the tasks, plus two normal priors: on the
-#' entries of P, with standard deviation 2, and on the log of each task's `scale` and `noise_var`
-#' (for `y` of unit variance), with standard deviation 1 about their mean over the tasks. One task
-#' can be fitted, but says little about C. A pass costs `(n^2 + rank^2) * d` operations a task.
-#' There is no sampler to fall back on: tasks that do not converge are named in a warning.
+#' Gradient ascent maximizes EP's evidence, summed over the tasks, under three weak priors. The
+#' entries of P are normal with standard deviation 2. For responses of unit variance, the logs of
+#' each task's `scale` and `noise_var` are normal with standard deviation 1 about their means over
+#' the tasks. And the noise has the sampler's prior in [slab()], worth three rows in all.
+#'
+#' One task can be fitted, but says little about C. A pass costs `(n^2 + rank^2) * d` operations a
+#' task. There is no sampler to fall back on: tasks that do not converge are named in a warning.
 #'
 #' @return A list of class `slab_multitask`. [coef()][summary.slab_multitask] and [pip()] give
 #'   matrices of features by tasks; see also [predict()][predict.slab_multitask],

@@ -20,7 +20,13 @@ open_panel <- function(xlim, ylim, y_labels = NULL) {
   graphics::plot.new()
   graphics::plot.window(xlim, ylim)
   graphics::axis(1)
-  graphics::axis(2, if (!is.null(y_labels)) seq_along(y_labels), y_labels %||% TRUE, las = 1)
+  if (is.null(y_labels)) {
+    graphics::axis(2, las = 1)
+  } else {
+    # Smaller rather than fewer, which is what axis() would choose.
+    size <- min(1, 0.8 / graphics::yinch(graphics::par("csi")))
+    graphics::axis(2, seq_along(y_labels), y_labels, las = 1, cex.axis = size, gap.axis = -1)
+  }
   graphics::box()
 }
 

@@ -4,7 +4,7 @@
 #' @noRd
 fit_numbers <- function(x, y, weights, offset, keep, model) {
   if (is_text(y) && length(unique(y)) == 2) {
-    abort("`y` must be numeric, but has two classes. For those, use `family = binomial()`.")
+    abort("`y` is a factor or text with two classes. For those, use `family = binomial()`.")
   }
   y <- as_row_values(y, "y", nrow(x))
   prior <- model$prior

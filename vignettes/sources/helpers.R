@@ -45,11 +45,12 @@ misses <- function(problem, measure = "error", rounding = 0) {
 #' Our table beside the paper's
 #' @param problem String.
 #' @param measures Character vector, named by its headings.
-#' @param digits,paper_digits Integers. Decimal places.
-results_table <- function(problem, measures = c(Error = "error"), digits = 3, paper_digits = 2) {
+#' @param digits,paper_digits,sd_digits Integers. Decimal places; the last is a limit.
+results_table <- function(problem, measures = c(Error = "error"), digits = 3, paper_digits = 2,
+                          sd_digits = 3) {
   own <- results_of(problem)
   spread <- function(mean, sd, digits) {
-    ifelse(is.na(mean), "", paste0(shown(mean, digits), "&nbsp;(", shown(sd, digits), ")"))
+    ifelse(is.na(mean), "", paste0(shown(mean, digits), "&nbsp;(", shown(sd, min(digits, sd_digits)), ")"))
   }
   beside <- lapply(names(measures), function(heading) {
     measure <- measures[[heading]]
@@ -65,19 +66,26 @@ results_table <- function(problem, measures = c(Error = "error"), digits = 3, pa
     `Log evidence` = shown(own$evidence, evidence_digits),
     Paper = shown(papers(problem, own$method, "evidence"), evidence_digits),
     Seconds = as.character(signif(own$seconds, 2)),
-    Converged = ifelse(is.na(own$converged), "", paste0(floor(100 * own$converged), "%")),
-    Runs = paste0(
-      shown(own$splits, 0), ifelse(own$settings %in% c("", NA), "", paste0("; ", own$settings))
-    )
+    Converged = ifelse(is.na(own$converged), "", paste0(floor(100 * own$converged + 1e-6), "%"))
   )
-  knitr::kable(table, align = c("l", rep("r", ncol(table) - 2), "l"))
+  table[, 1] <- gsub("-", "&#8209;", table[, 1])
+  runs <- max(own$splits)
+  special <- own[own$splits < runs | !own$settings %in% c("", NA), ]
+  notes <- paste0(
+    special$method, ": ", ifelse(special$splits < runs, paste0(shown(special$splits, 0), " runs, "), ""),
+    special$settings, "."
+  )
+  knitr::asis_output(paste(collapse = "\n", c(
+    "<div style=\"font-size: 85%\">", "", knitr::kable(table, "pipe", align = c("l", rep("r", ncol(table) - 1))), "",
+    paste(shown(runs, 0), "runs of each method.", paste(notes, collapse = " ")), "", "</div>"
+  )))
 }
 
 table_key <- paste(
   "Each cell is a mean, with the standard deviation in brackets. Seconds are of one processor",
-  "core; the paper's, on other hardware, are left out. The evidence is averaged over the fits that",
-  "converged. A sampler counts as converged only with an effective sample size of 100 in all that",
-  "it monitors, which one short chain often lacks."
+  "core; the paper's, on other hardware, are left out. The evidence is in the paper's units, and",
+  "of the fits that converged. A sampler counts as converged only with an effective sample size of",
+  "100 in all that it monitors, which one short chain often lacks."
 )
 
 #' Posterior means as spikes, one panel a method
