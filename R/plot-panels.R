@@ -24,7 +24,7 @@ open_panel <- function(xlim, ylim, y_labels = NULL) {
     graphics::axis(2, las = 1)
   } else {
     # Smaller rather than fewer, which is what axis() would choose.
-    size <- min(1, 0.8 / graphics::yinch(graphics::par("csi")))
+    size <- min(1, 1.1 / graphics::yinch(graphics::par("csi")))
     graphics::axis(2, seq_along(y_labels), y_labels, las = 1, cex.axis = size, gap.axis = -1)
   }
   graphics::box()

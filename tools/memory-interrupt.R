@@ -49,7 +49,7 @@ for (name in names(fits)) {
     start <- Sys.time()
     tryCatch(interrupt = identity, {
       system(sprintf("(sleep %g; kill -INT %d)", delay, Sys.getpid()), wait = FALSE)
-      repeat suppressWarnings(quietly(fits[[name]]()))
+      while (Sys.time() < start + 60) suppressWarnings(quietly(fits[[name]]()))
     })
     late <- as.numeric(Sys.time() - start, units = "secs") - delay
     cat(sprintf("%-10s stopped %.1f s after the signal\n", name, late))

@@ -26,7 +26,8 @@ fi
 unset SLABEP_DATA
 sanitized() {
   R_LIBS="$work/library:$root/.rlib" ASAN_OPTIONS=detect_leaks=0 \
-    LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" Rscript "$@"
+    LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" \
+    timeout 1200 Rscript "$@"
 }
 sanitized -e 'testthat::test_dir(commandArgs(TRUE), "summary", filter = NULL, package = "slabep",
   load_package = "installed")' "$root/tests/testthat"

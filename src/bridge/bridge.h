@@ -41,7 +41,7 @@ ep_start read_ep_start(SEXP start, size_t count);
 backend_id read_backend(SEXP settings);
 linalg read_linalg(SEXP settings, size_t order);
 
-/* Reports to an R function of one argument, or to no one if it is NULL. */
+/* Lets the user interrupt, and reports to an R function of one argument unless that is NULL. */
 progress read_progress(SEXP callback);
 
 /* Builds a named list. list_start() protects one value, which list_finish() releases. */

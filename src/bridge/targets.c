@@ -20,6 +20,7 @@ SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings) {
                      .start = read_ep_start(start, d * targets),
                      .backend = read_backend(settings),
                      .threads = (int)list_size(settings, "threads")};
+  job.settings.progress = (progress){0};
   list_builder out = list_start();
   job.mean = list_add_matrix(&out, "mean", d, targets);
   job.inclusion = list_add_matrix(&out, "inclusion", d, targets);

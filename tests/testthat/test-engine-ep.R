@@ -160,3 +160,21 @@ test_that("SS-EPF that finds no fixed point still ends near the data", {
   expect_warning(fit <- slab_at(rows, hyper, method = "epf"), class = "slabep_not_converged")
   expect_lt(test_error(fit, rows), var(rows$y) / 2)
 })
+
+test_that("a run can be stopped although it shows no progress", {
+  skip_on_cran()
+  problem <- with(seeded_problem(1, 30, 20), new_problem(x, y, FALSE, FALSE))
+  model <- engine_model(prior_spike_slab(), c(inclusion = 0.3, slab_var = 1, noise_var = 1))
+  control <- resolve_control(slab_control(progress = FALSE, backend = "blas"))
+  control[c("tol", "max_iter", "patience")] <- list(-1, 2e6, 2e6)
+  for (factorized in c(TRUE, FALSE)) {
+    own <- if (factorized) problem else with_gram(problem, control)
+    # R checks its time limit where it checks for an interrupt.
+    setTimeLimit(elapsed = 0.2, transient = TRUE)
+    stopped <- tryCatch(error = identity, {
+      .Call(C_ep, own, model, NULL, c(control, factorized = factorized, root = FALSE), NULL)
+    })
+    setTimeLimit()
+    expect_s3_class(stopped, "error")
+  }
+})
