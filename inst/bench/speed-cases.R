@@ -179,7 +179,13 @@ growth_of <- function(title, small, large, factorized = FALSE) {
   )
 }
 
+blas_case <- function() {
+  loaded <- grep("/lib(open)?blas[^/]*$", readLines("/proc/self/maps"), value = TRUE)
+  figure("Library", "", max(basename(loaded)))
+}
+
 speed_cases <- list(
+  blas = blas_case,
   kitchen = function() reviews_case("kitchen"), books = function() reviews_case("books"),
   binary = binary_case, nir = nir_case, correlated = correlated_case,
   variational = variational_case, kernel = kernel_case, wide = wide_case, tall = tall_case,
