@@ -22,7 +22,8 @@
 #' @param backend A string: the linear algebra behind EP. `"blas"` is R's BLAS and LAPACK, and
 #'   `"builtin"` the package's own vectorized kernel, which is far faster than the reference BLAS.
 #'   `"auto"` takes R's BLAS if its path in [extSoftVersion()] names a tuned library (such as
-#'   OpenBLAS, MKL, BLIS or Accelerate), and the built-in kernel if not.
+#'   OpenBLAS, MKL, BLIS or Accelerate), unless the processor has AVX-512, where the
+#'   built-in kernel is faster still.
 #' @param progress `TRUE` or `FALSE`: whether to show progress, as messages. `NULL` shows it in
 #'   interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
 #'   over a minute.
@@ -77,7 +78,10 @@ check_temperatures <- function(value) {
 #' @noRd
 resolve_control <- function(control) {
   control <- unclass(check_class(control, "control", "slab_control", "slab_control()"))
-  if (control$backend == "auto") control$backend <- if (blas_is_tuned()) "blas" else "builtin"
+  if (control$backend == "auto") {
+    is_fastest <- .Call(C_kernel_name, list(backend = "builtin")) == "avx512"
+    control$backend <- if (is_fastest || !blas_is_tuned()) "builtin" else "blas"
+  }
   control$patience <- max(50L, control$max_iter %/% 20L)
   control[c("first_step", "to_beat")] <- list(1, -Inf)
   control$meter <- new_meter(control$progress)

@@ -105,7 +105,7 @@ scale_columns <- function(a, factors) {
     return(new_design(scale_columns(a$main, factors), a$u, a$b * factors))
   }
   if (is.matrix(a)) {
-    return(a * rep(factors, each = nrow(a)))
+    return(a * rep.int(factors, rep.int(nrow(a), length(factors))))
   }
   a@x <- a@x * rep(factors, diff(a@p))
   a

@@ -4,27 +4,24 @@
 #' @noRd
 fit_auto <- function(problem, prior, fixed, control) {
   problem <- with_gram_if_tall(problem, control)
-  ep <- fit_ep(problem, prior, fixed, control)
+  plan <- first_plan(control)
+  plan$kept <- plan$kept + control$burn_in
+  seconds_from <- function(ep) sampling_seconds(problem, mean(ep$inclusion), control$chains, plan)
+  has_room <- !isTRUE(control$needs[["gibbs"]] > 1e9 * control$memory)
+  # Finding just where EP stops converging takes longer than a quick run of the sampler.
+  ep <- callCC(function(leave) {
+    at_cliff <- function(trial) {
+      is_usable <- has_room && !is_binary(problem) && !is.null(trial$inclusion)
+      if (is_usable && seconds_from(trial) < 5) leave(cliff_pilot(trial))
+    }
+    fit_ep(problem, prior, fixed, c(control, at_cliff = at_cliff))
+  })
   if (is.null(ep$doubt)) {
     return(ep)
   }
-  plan <- first_plan(control)
-  plan$kept <- plan$kept + control$burn_in
-  seconds <- sampling_seconds(problem, mean(ep$inclusion), control$chains, plan)
+  seconds <- seconds_from(ep)
   control$meter$clear()
-  # A runaway rate leaves EP's predictions sound, and is not worth a long wait.
-  if (names(ep$doubt) == "rate" && seconds > 10) {
-    inform("Caution: ", ep$doubt, ". `method = \"gibbs\"` averages over it instead.")
-    return(ep)
-  }
-  if (is_binary(problem) && problem$family$link != "probit") {
-    if (ep$converged) {
-      warn("Caution: ", ep$doubt, ". With binomial(\"probit\") a sampler takes over.")
-    }
-    return(ep)
-  }
-  if (isTRUE(control$needs[["gibbs"]] > 1e9 * control$memory)) {
-    warn("Caution: ", ep$doubt, ". Sampling would need more `memory` than slab_control() allows.")
+  if (stays_with_ep(ep, problem, seconds, has_room)) {
     return(ep)
   }
   inform(
@@ -38,4 +35,32 @@ fit_auto <- function(problem, prior, fixed, control) {
     class = "slabep_switched"
   )
   c(fit_gibbs(problem, prior, fixed, control, pilot = ep), list(doubt = ep$doubt))
+}
+
+#' Whether a doubted fit is kept all the same; if so, this says why
+#' @param ep List, from [fit_ep()].
+#' @param problem List, from [new_problem()].
+#' @param seconds Number. About how long sampling would take.
+#' @param has_room Logical. Whether it would fit in memory.
+#' @noRd
+stays_with_ep <- function(ep, problem, seconds, has_room) {
+  caution <- paste0("Caution: ", ep$doubt, ". ")
+  if (is_binary(problem) && problem$family$link != "probit") {
+    if (ep$converged) warn(caution, "With binomial(\"probit\") a sampler takes over.")
+  } else if (names(ep$doubt) == "rate" && seconds > 10) {
+    # A runaway rate leaves EP's predictions sound, and is not worth a long wait.
+    inform(caution, "`method = \"gibbs\"` averages over it instead.")
+  } else if (!has_room) {
+    warn(caution, "Sampling would need more `memory` than slab_control() allows.")
+  } else {
+    return(FALSE)
+  }
+  TRUE
+}
+
+#' What the sampler needs of a pilot, from a trial that failed where the evidence rose steeply
+#' @param trial List of `hyper`, `inclusion` and `freedom`.
+#' @noRd
+cliff_pilot <- function(trial) {
+  c(trial[c("hyper", "inclusion")], list(diagnostics = trial["freedom"], doubt = edge_doubt))
 }

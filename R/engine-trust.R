@@ -112,7 +112,7 @@ doubt_about <- function(answer, fixed) {
   if (!answer$converged) {
     c(convergence = "EP did not converge")
   } else if (isTRUE(answer$tuning$at_edge)) {
-    c(edge = "the evidence was still rising where EP stopped converging")
+    edge_doubt
   } else if (!is.null(checks$size) && !isTRUE(checks$pair_shift <= shift_tolerance(checks$size))) {
     c(pairs = sprintf("EP fails its check on pairs of predictors, by %.2f", checks$pair_shift))
   } else if (isTRUE(checks$refit_shift > max(0.04, shift_tolerance(checks$size)))) {
@@ -131,6 +131,8 @@ doubt_about <- function(answer, fixed) {
     c(rate = "tuning put `inclusion` near 1, which makes even weak predictors look certain")
   }
 }
+
+edge_doubt <- c(edge = "the evidence was still rising where EP stopped converging")
 
 #' The largest pair shift of a trusted fit
 #'

@@ -13,15 +13,19 @@ search_locally <- function(surface, trial, guess, optimizer) {
 #'
 #' @inheritParams climb_gradient
 #' @param stride Numeric vector. One step.
+#' @param at_cliff Function, called with what is known of a trial that fails on a steep rise.
 #' @return A list: the best `trial`, and the `spread` along the walk that its last step suggests.
 #' @noRd
-scan_ridge <- function(surface, trial, stride) {
+scan_ridge <- function(surface, trial, stride, at_cliff) {
   best <- trial
   spread <- Inf
   for (step in 1:12) {
     last <- trial
     trial <- surface$at(trial$point + stride)
-    if (!is.finite(trial$value)) break
+    if (!is.finite(trial$value)) {
+      if (sum(last$slope * stride) > 10) at_cliff(trial$unsettled)
+      break
+    }
     if (trial$value > best$value) best <- trial
     spread <- sum(stride^2) / max(sum((last$slope - trial$slope) * stride), 0)
     if (trial$value < best$value - 0.5 || sum(trial$slope * stride) < -0.5) break

@@ -45,7 +45,7 @@ search_from_dense <- function(engine, space, starts, control) {
     trial <- climb_gradient(surface, surface$at(start), space$spread * !is_rate, 1)$trial
     spread <- space$spread
     if (any(is_rate)) {
-      scan <- scan_ridge(surface, trial, -1.5 * is_rate)
+      scan <- scan_ridge(surface, trial, -1.5 * is_rate, control$at_cliff %||% identity)
       trial <- scan$trial
       spread[is_rate] <- min(spread[is_rate], scan$spread)
     }

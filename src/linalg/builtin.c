@@ -12,7 +12,7 @@
 enum {
   DEPTH = 192,        /* Rows of a panel in outer(): two such panels fit a level-1 cache. */
   PACK_GROUP = 8,     /* Columns packed together, which read memory in as many streams. */
-  CHOLESKY_GROUP = 4, /* Panels finished by one thread between parallel steps. */
+  CHOLESKY_GROUP = 4, /* Panels finished by one thread in each parallel step. */
   PANELS_A_POLL = 256
 };
 
@@ -158,6 +158,7 @@ typedef struct {
   size_t cols;
   const double *b;
   double *norms;
+  bool *is_definite;
 } triangle_job;
 
 static double *triangle_panel(const triangle_job *job, const size_t index) {
@@ -231,33 +232,49 @@ static bool factor_tile(double *u) {
   return true;
 }
 
+/* Finishes the group of panels from `first`, whose tiles before that are done. */
+static bool factor_group(const triangle_job *job, const size_t first) {
+  for (size_t index = first; index < min_size(first + CHOLESKY_GROUP, tiles_in(job->n)); index++) {
+    double *panel = triangle_panel(job, index);
+    double *diagonal = panel + index * TILE_AREA;
+    substitute(job, panel, 0, first, index);
+    job->la->kernel->product(index * TILE, panel, panel, -1.0, diagonal, TILE);
+    if (!factor_tile(diagonal)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/* Carries a finished group into the panels below it. The first item is the whole next group, which
+ * it finishes too, so that no thread waits for that. */
 static void cholesky_below(const void *context, const size_t item, const size_t thread) {
   (void)thread;
   const triangle_job *job = context;
-  substitute(job, triangle_panel(job, job->last + item), 0, job->first, job->last);
+  const size_t end = min_size(job->last + CHOLESKY_GROUP, tiles_in(job->n)) + item;
+  for (size_t index = item == 0 ? job->last : end - 1; index < end; index++) {
+    substitute(job, triangle_panel(job, index), 0, job->first, job->last);
+  }
+  if (item == 0) {
+    *job->is_definite = factor_group(job, job->last);
+  }
 }
 
 static bool builtin_cholesky(const linalg *la, const size_t n, double *a) {
   const size_t tiles = tiles_in(n);
   const int threads = threads_for(la->threads, (double)(n * n) * (double)n / 3.0);
-  triangle_job job = {.la = la, .n = n, .source = a, .out = a};
+  bool is_definite = true;
+  triangle_job job = {.la = la, .n = n, .source = a, .out = a, .is_definite = &is_definite};
   threads_run(threads, tiles, triangle_pack, &job);
-  for (job.first = 0; job.first < tiles; job.first = job.last) {
-    job.last = min_size(job.first + CHOLESKY_GROUP, tiles);
-    for (size_t index = job.first; index < job.last; index++) {
-      double *panel = triangle_panel(&job, index);
-      double *diagonal = panel + index * TILE_AREA;
-      substitute(&job, panel, 0, job.first, index);
-      la->kernel->product(index * TILE, panel, panel, -1.0, diagonal, TILE);
-      if (!factor_tile(diagonal)) {
-        return false;
-      }
-    }
-    threads_run(threads, tiles - job.last, cholesky_below, &job);
+  is_definite = factor_group(&job, 0);
+  for (job.last = CHOLESKY_GROUP; is_definite && job.last < tiles; job.last += CHOLESKY_GROUP) {
+    job.first = job.last - CHOLESKY_GROUP;
+    threads_run(threads, 1 + tiles - min_size(job.last + CHOLESKY_GROUP, tiles), cholesky_below,
+                &job);
     linalg_poll(la);
   }
   threads_run(threads, tiles, triangle_unpack, &job);
-  return true;
+  return is_definite;
 }
 
 /* Triangular solve and inverse ---------------------------------------------------------------- */

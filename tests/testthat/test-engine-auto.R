@@ -81,3 +81,17 @@ test_that("a long run is announced, and shows progress even in a script", {
   environment(meter$show)$due <- 0
   expect_message(meter$show("Sampling: 1%", long = TRUE), class = "slabep_progress")
 })
+
+test_that("the default stops tuning where EP fails on a steep rise, and samples", {
+  data <- seeded_problem(2, 200, 400, 0.95, signals = 4)
+  passes <- function(method) {
+    count <- 0
+    control <- resolve_control(slab_control(draws = 200))
+    control$meter$on_pass <- function(done) count <<- count + 1
+    problem <- new_problem(data$x, data$y, TRUE, TRUE)
+    fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
+    expect_named(quietly(method(problem, prior_spike_slab(), fixed, control))$doubt, "edge")
+    count
+  }
+  expect_lt(passes(fit_auto), passes(fit_ep) / 2)
+})
