@@ -58,7 +58,7 @@ stays_with_ep <- function(ep, problem, seconds, has_room) {
   TRUE
 }
 
-#' What the sampler needs of a pilot, from a trial that failed where the evidence rose steeply
+#' What the sampler needs of a pilot, from a trial that failed where the evidence was rising
 #' @param trial List of `hyper`, `inclusion` and `freedom`.
 #' @noRd
 cliff_pilot <- function(trial) {

@@ -13,7 +13,7 @@ search_locally <- function(surface, trial, guess, optimizer) {
 #'
 #' @inheritParams climb_gradient
 #' @param stride Numeric vector. One step.
-#' @param at_cliff Function, called with what is known of a trial that fails on a steep rise.
+#' @param at_cliff Function, called with what is known of a trial that fails on a rise.
 #' @return A list: the best `trial`, and the `spread` along the walk that its last step suggests.
 #' @noRd
 scan_ridge <- function(surface, trial, stride, at_cliff) {
@@ -23,7 +23,9 @@ scan_ridge <- function(surface, trial, stride, at_cliff) {
     last <- trial
     trial <- surface$at(trial$point + stride)
     if (!is.finite(trial$value)) {
-      if (sum(last$slope * stride) > 10) at_cliff(trial$unsettled)
+      rise <- sum(last$slope * stride)
+      seems_higher <- isTRUE(trial$unsettled$log_evidence > last$value)
+      if (rise > if (seems_higher) 1 else 10) at_cliff(trial$unsettled)
       break
     }
     if (trial$value > best$value) best <- trial

@@ -102,7 +102,7 @@ evidence_surface <- function(engine, space, to_beat = -Inf) {
       trial$slope <- ifelse(blocked, 0, slope)
       trial$result <- result[engine$carried]
     } else {
-      trial$unsettled <- result[c("hyper", "inclusion", "freedom")]
+      trial$unsettled <- result[c("hyper", "inclusion", "freedom", "log_evidence")]
     }
     trials <<- c(forget_starts(trials), list(trial))
     trial

@@ -29,7 +29,8 @@ static double measure(ep_loop *loop) {
   loop->mismatch = loop->inner_mismatch;
   for (size_t i = 0; i < loop->length; i++) {
     squares += isfinite(loop->target[i]) ? loop->residual[i] * loop->residual[i] : NAN;
-    loop->mismatch = fmax(loop->mismatch, fabs(loop->residual[i]));
+    const double size = fabs(loop->residual[i]);
+    loop->mismatch = size > loop->mismatch ? size : loop->mismatch;
   }
   return sqrt(squares) + loop->inner_mismatch;
 }

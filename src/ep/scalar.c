@@ -38,7 +38,7 @@ void scalar_match(const ep_loop *loop, const size_t count, const size_t j,
   const double mean = var * (cavity_mean * cavity_precision + loop->sites[count + j]);
   const double sd = sqrt(var);
   const double target_sd = 1.0 / sqrt(cavity_precision + precision);
-  const double unit = fmax(sd, target_sd);
+  const double unit = sd > target_sd ? sd : target_sd;
   loop->residual[j] = (moments->mean - mean) / unit;
   loop->residual[count + j] = (target_sd - sd) / unit;
 }

@@ -4,7 +4,7 @@
 
 #define KERNEL_TABLE(label, wide, set)                                                             \
   {                                                                                                \
-    label, wide##_product, set##_solve, set##_dot, set##_axpy, set##_times, set##_cross,           \
+    label, wide##_product, wide##_solve, set##_dot, set##_axpy, set##_times, set##_cross,          \
         set##_reflect                                                                              \
   }
 

@@ -1,6 +1,6 @@
-/* The product of two panels in 512-bit vectors; the other kernels gain nothing from them.
+/* The kernels on tiles in 512-bit vectors; the others are bound by memory, and gain nothing.
  *
- * A row of a tile is a vector and a half. So the tile is cut in three: its first eight columns, by
+ * A row of a tile is a vector and a half. So a product is cut in three: its first eight columns, by
  * rows; the first eight rows of the rest, by columns; and a 4 x 4 corner in half vectors. Every
  * entry is summed in the same order as under AVX2, so the two give the same digits. */
 
@@ -59,6 +59,31 @@ avx512_product(const size_t depth, const double *a, const double *b, const doubl
     _mm512_storeu_pd(row, _mm512_fmadd_pd(signs, rows[i], _mm512_loadu_pd(row)));
     _mm256_storeu_pd(row + 8, _mm256_fmadd_pd(_mm512_castpd512_pd256(signs), tails[i],
                                               _mm256_loadu_pd(row + 8)));
+  }
+}
+
+/* The whole tile stays in registers. */
+__attribute__((target("avx512f,avx512vl,fma"))) static void avx512_solve(const double *u,
+                                                                         double *b) {
+  __m512d heads[TILE];
+  __m256d tails[TILE];
+  EACH(i, TILE) {
+    heads[i] = _mm512_loadu_pd(b + i * TILE);
+    tails[i] = _mm256_loadu_pd(b + i * TILE + 8);
+  }
+  EACH(p, TILE) {
+    const __m512d reciprocal = _mm512_set1_pd(1.0 / u[p * TILE + p]);
+    heads[p] = _mm512_mul_pd(reciprocal, heads[p]);
+    tails[p] = _mm256_mul_pd(_mm512_castpd512_pd256(reciprocal), tails[p]);
+    EACH(i, TILE) {
+      if (i > p) {
+        const __m512d factor = _mm512_set1_pd(u[p * TILE + i]);
+        heads[i] = _mm512_fnmadd_pd(factor, heads[p], heads[i]);
+        tails[i] = _mm256_fnmadd_pd(_mm512_castpd512_pd256(factor), tails[p], tails[i]);
+      }
+    }
+    _mm512_storeu_pd(b + p * TILE, heads[p]);
+    _mm256_storeu_pd(b + p * TILE + 8, tails[p]);
   }
 }
 

@@ -71,18 +71,15 @@ TARGET static void NAME(product)(const size_t depth, const double *a, const doub
   }
 }
 
-/* Each solved row goes into all the later ones at once, which keeps their sums independent. */
 TARGET static void NAME(solve)(const double *u, double *b) {
-  for (size_t j = 0; j < TILE; j += 3 * LANES) {
-#pragma GCC unroll 12
-    for (size_t p = 0; p < TILE; p++) {
-      const STRIP row =
-          NAME(add_scaled)(ZERO_STRIP, 1.0 / u[p * TILE + p], NAME(load_strip)(b + p * TILE + j));
-      NAME(store_strip)(b + p * TILE + j, row);
-#pragma GCC unroll 12
-      for (size_t i = p + 1; i < TILE; i++) {
-        NAME(add_to)(b + i * TILE + j, -u[p * TILE + i], row);
+  for (size_t i = 0; i < TILE; i++) {
+    const double reciprocal = 1.0 / u[i * TILE + i];
+    for (size_t j = 0; j < TILE; j += 3 * LANES) {
+      STRIP row = NAME(load_strip)(b + i * TILE + j);
+      for (size_t p = 0; p < i; p++) {
+        row = NAME(add_scaled)(row, -u[p * TILE + i], NAME(load_strip)(b + p * TILE + j));
       }
+      NAME(store_strip)(b + i * TILE + j, NAME(add_scaled)(ZERO_STRIP, reciprocal, row));
     }
   }
 }
