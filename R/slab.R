@@ -39,8 +39,9 @@
 #' | `"vb"` | Factorized variational Bayes | spike-and-slab |
 #' | `"rvm"` | The relevance vector machine | [prior_ard()] |
 #'
-#' A pass of EP costs about `min(n, d)^2 * d` operations. A pass of `"epf"` or `"vb"` costs `n * d`,
-#' and `"epf"` without an intercept skips the zeros of `x`. Those two suit data that are large both
+#' A pass of EP costs about `min(n, d)^2 * d` operations. A pass of `"epf"` or `"vb"` costs `n * d`;
+#' `"vb"` skips the zeros of a sparse `x`, as does `"epf"` without an intercept.
+#' Those two suit data that are large both
 #' ways, but they ignore the posterior correlation of the coefficients, and are unreliable, without
 #' warning, when predictors are strongly correlated.
 #'

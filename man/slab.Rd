@@ -109,8 +109,9 @@ be zero, or its counterpart for two classes. There may be far more predictors th
 }
 
 
-A pass of EP costs about \code{min(n, d)^2 * d} operations. A pass of \code{"epf"} or \code{"vb"} costs \code{n * d},
-and \code{"epf"} without an intercept skips the zeros of \code{x}. Those two suit data that are large both
+A pass of EP costs about \code{min(n, d)^2 * d} operations. A pass of \code{"epf"} or \code{"vb"} costs \code{n * d};
+\code{"vb"} skips the zeros of a sparse \code{x}, as does \code{"epf"} without an intercept.
+Those two suit data that are large both
 ways, but they ignore the posterior correlation of the coefficients, and are unreliable, without
 warning, when predictors are strongly correlated.
 }

@@ -50,7 +50,8 @@ forked by \code{\link[parallel:mclapply]{parallel::mclapply()}} uses one, as doe
 \item{backend}{A string: the linear algebra behind EP. \code{"blas"} is R's BLAS and LAPACK, and
 \code{"builtin"} the package's own vectorized kernel, which is far faster than the reference BLAS.
 \code{"auto"} takes R's BLAS if its path in \code{\link[=extSoftVersion]{extSoftVersion()}} names a tuned library (such as
-OpenBLAS, MKL, BLIS or Accelerate), and the built-in kernel if not.}
+OpenBLAS, MKL, BLIS or Accelerate), unless the processor has AVX-512, where the
+built-in kernel is faster still.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether to show progress, as messages. \code{NULL} shows it in
 interactive use once a fit has taken two seconds, and anywhere once sampling promises to take

@@ -11,7 +11,8 @@ Fits linear models with more predictors than samples under sparse priors, giving
 \section{Where to start}{
 
 \code{\link[=slab]{slab()}} fits a model. \code{\link[=pip]{pip()}}, \link[=summary.slab]{summary()} and \link[=predict.slab]{predict()} read the
-answer.
+answer; \code{vignette("slabep")} is a tour. The other models are \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}},
+\code{\link[=slab_multitask]{slab_multitask()}} and \code{\link[=slab_factors]{slab_factors()}}.
 }
 
 \section{Conditions}{
