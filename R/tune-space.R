@@ -77,7 +77,8 @@ log_space <- function(fixed, guess) {
 #' @param space List, from [search_space()].
 #' @param to_beat Number. The best log evidence of any earlier search.
 #' @return A list of functions: `at(point)` gives a trial, a list of `point`, `value`, `slope` and
-#'   the engine's `result` (or, if it failed, some of it as `unsettled`); `trials()` gives all of them, best first.
+#'   the engine's `result` (or, if it failed, some of it as `unsettled`); `trials()` gives all of
+#'   them, best first.
 #' @noRd
 evidence_surface <- function(engine, space, to_beat = -Inf) {
   trials <- list()

@@ -50,7 +50,8 @@ results_table <- function(problem, measures = c(Error = "error"), digits = 3, pa
                           sd_digits = 3) {
   own <- results_of(problem)
   spread <- function(mean, sd, digits) {
-    ifelse(is.na(mean), "", paste0(shown(mean, digits), "&nbsp;(", shown(sd, min(digits, sd_digits)), ")"))
+    text <- paste0(shown(mean, digits), "&nbsp;(", shown(sd, min(digits, sd_digits)), ")")
+    ifelse(is.na(mean), "", text)
   }
   beside <- lapply(names(measures), function(heading) {
     measure <- measures[[heading]]
@@ -71,12 +72,11 @@ results_table <- function(problem, measures = c(Error = "error"), digits = 3, pa
   table[, 1] <- gsub("-", "&#8209;", table[, 1])
   runs <- max(own$splits)
   special <- own[own$splits < runs | !own$settings %in% c("", NA), ]
-  notes <- paste0(
-    special$method, ": ", ifelse(special$splits < runs, paste0(shown(special$splits, 0), " runs, "), ""),
-    special$settings, "."
-  )
+  fewer <- ifelse(special$splits < runs, paste0(shown(special$splits, 0), " runs, "), "")
+  notes <- paste0(special$method, ": ", fewer, special$settings, ".")
+  rows <- knitr::kable(table, "pipe", align = c("l", rep("r", ncol(table) - 1)))
   knitr::asis_output(paste(collapse = "\n", c(
-    "<div style=\"font-size: 85%\">", "", knitr::kable(table, "pipe", align = c("l", rep("r", ncol(table) - 1))), "",
+    "<div style=\"font-size: 85%\">", "", rows, "",
     paste(shown(runs, 0), "runs of each method.", paste(notes, collapse = " ")), "", "</div>"
   )))
 }
