@@ -17,7 +17,7 @@ as_classes <- function(y, rows, counted = TRUE) {
   if (length(classes) > 2 || !any(is.factor(y), all(classes %in% 0:1))) {
     abort(
       "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",
-      enumerate(strtrim(shown, 12), "\""),
+      enumerate(strtrim(encodeString(as.character(shown)), 20), "\""),
       if (length(classes) > 2) ". Merge or drop the others." else ". Make it a factor."
     )
   }

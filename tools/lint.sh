@@ -32,7 +32,7 @@ Rscript -e '
   source("inst/bench/running.R")
   source("inst/bench/speed-cases.R")
   source("inst/experiments/harness.R")
-  source("vignettes/sources/helpers.R")
+  source("tools/vignettes/helpers.R")
   invisible(source_test_helpers("tests/testthat", env = globalenv()))
   lints <- unlist(lapply(c("R", "tests", "inst", "tools", "vignettes"), lintr::lint_dir), recursive = FALSE)
   for (lint in lints) print(lint)

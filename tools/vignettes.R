@@ -1,4 +1,4 @@
-# Runs the code of the vignettes that need the data, from vignettes/sources into vignettes/.
+# Runs the code of the vignettes that need the data, from tools/vignettes into vignettes/.
 # Arguments choose among them; "--experiments" first reruns their experiments, which takes most of
 # an hour.
 source("tools/setup.R")
@@ -29,9 +29,9 @@ for (name in names(experiments)) {
     fig.width = 7, fig.height = 4, dpi = 96, fig.cap = ""
   )
   helpers <- new.env()
-  for (path in c("../inst/bench/problems.R", "sources/helpers.R")) source(path, helpers)
+  for (path in c("../inst/bench/problems.R", "../tools/vignettes/helpers.R")) source(path, helpers)
   knitr::knit(
-    sprintf("sources/%s.Rmd", name), paste0(name, ".Rmd"),
+    sprintf("../tools/vignettes/%s.Rmd", name), paste0(name, ".Rmd"),
     envir = new.env(parent = helpers),
     quiet = TRUE
   )

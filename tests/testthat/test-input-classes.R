@@ -23,6 +23,7 @@ test_that("anything but two classes is a clear error", {
   expect_refusal(fit_classes_of(factor(rep("a", 60), c("a", "b"))), "only one class")
   expect_refusal(fit_classes_of(data$y, weights = data$y), "only one class")
   expect_refusal(fit_classes_of(gl(3, 20)), "two classes.*\"1\", \"2\", \"3\"")
+  expect_refusal(fit_classes_of(gl(3, 20, labels = c("a", "b", "\xeb"))), "two classes")
   expect_refusal(fit_classes_of(data$y + 1), "Make it a factor")
   expect_refusal(fit_classes_of(seq(0, 1, length.out = 60)), "two classes")
   expect_refusal(fit_classes_of(factor(replace(data$y, 7, NA))), "NA at position 7")
