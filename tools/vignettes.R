@@ -28,6 +28,7 @@ for (name in names(experiments)) {
     collapse = TRUE, comment = "#>", error = FALSE, fig.path = sprintf("figures/%s-", name),
     fig.width = 7, fig.height = 4, dpi = 96, fig.cap = ""
   )
+  set.seed(1)
   helpers <- new.env()
   for (path in c("../inst/bench/problems.R", "../tools/vignettes/helpers.R")) source(path, helpers)
   knitr::knit(
