@@ -40,10 +40,9 @@
 #' | `"rvm"` | The relevance vector machine | [prior_ard()] |
 #'
 #' A pass of EP costs about `min(n, d)^2 * d` operations. A pass of `"epf"` or `"vb"` costs `n * d`;
-#' `"vb"` skips the zeros of a sparse `x`, as does `"epf"` without an intercept.
-#' Those two suit data that are large both
-#' ways, but they ignore the posterior correlation of the coefficients, and are unreliable, without
-#' warning, when predictors are strongly correlated.
+#' `"vb"` skips the zeros of a sparse `x`, as does `"epf"` without an intercept. Those two suit data
+#' that are large both ways, but they ignore the posterior correlation of the coefficients, and are
+#' unreliable, without warning, when predictors are strongly correlated.
 #'
 #' @section When EP is not trusted:
 #' Under the spike-and-slab and horseshoe priors, `method = "auto"` runs EP and then goes on with
@@ -104,6 +103,9 @@
 #'   * `converged`: `TRUE` or `FALSE`.
 #'   * `iterations`: the passes of the final fit, or the sweeps of each chain.
 #'   * `doubt`: why EP was not to be trusted, or `NULL`.
+#'
+#'   With more predictors than rows, an EP fit keeps a scaled copy of `x` as a factor of its
+#'   covariance, so share it only as you would the data.
 #' @references Hernández-Lobato, J. M., Hernández-Lobato, D. and Suárez, A. (2015). Expectation
 #'   propagation in linear regression models with spike-and-slab priors. *Machine Learning*, 99,
 #'   437-487. \doi{10.1007/s10994-014-5475-7}

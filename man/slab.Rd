@@ -92,6 +92,9 @@ A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveR
 \item \code{iterations}: the passes of the final fit, or the sweeps of each chain.
 \item \code{doubt}: why EP was not to be trusted, or \code{NULL}.
 }
+
+With more predictors than rows, an EP fit keeps a scaled copy of \code{x} as a factor of its
+covariance, so share it only as you would the data.
 }
 \description{
 Fits the linear model \code{y = intercept + x \%*\% w + noise} with a prior that expects most of \code{w} to
@@ -110,10 +113,9 @@ be zero, or its counterpart for two classes. There may be far more predictors th
 
 
 A pass of EP costs about \code{min(n, d)^2 * d} operations. A pass of \code{"epf"} or \code{"vb"} costs \code{n * d};
-\code{"vb"} skips the zeros of a sparse \code{x}, as does \code{"epf"} without an intercept.
-Those two suit data that are large both
-ways, but they ignore the posterior correlation of the coefficients, and are unreliable, without
-warning, when predictors are strongly correlated.
+\code{"vb"} skips the zeros of a sparse \code{x}, as does \code{"epf"} without an intercept. Those two suit data
+that are large both ways, but they ignore the posterior correlation of the coefficients, and are
+unreliable, without warning, when predictors are strongly correlated.
 }
 
 \section{When EP is not trusted}{
