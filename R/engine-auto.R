@@ -52,6 +52,9 @@ stays_with_ep <- function(ep, problem, seconds, has_room) {
     inform(caution, "`method = \"gibbs\"` averages over it instead.")
   } else if (!has_room) {
     warn(caution, "Sampling would need more `memory` than slab_control() allows.")
+  } else if (seconds > 4 * 3600) {
+    hours <- signif(seconds / 3600, 2)
+    warn(caution, "Sampling would take about ", hours, " hours; `method = \"gibbs\"` does it.")
   } else {
     return(FALSE)
   }

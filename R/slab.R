@@ -65,6 +65,9 @@
 #' * `inclusion` was tuned to above 0.9, so that it rather than the data makes predictors look
 #'   certain. If sampling would take over about ten seconds, this one gives a message instead.
 #'
+#' If sampling would take over about four hours, or too much `memory`, the EP fit is returned with a
+#' warning instead.
+#'
 #' With `method = "ep"` the same reasons are in `fit$doubt` and in the printed fit. Call
 #' [set.seed()] first to make a sampled fit reproducible.
 #'

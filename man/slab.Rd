@@ -141,6 +141,9 @@ correlated at over 0.6 with another group's.
 certain. If sampling would take over about ten seconds, this one gives a message instead.
 }
 
+If sampling would take over about four hours, or too much \code{memory}, the EP fit is returned with a
+warning instead.
+
 With \code{method = "ep"} the same reasons are in \code{fit$doubt} and in the printed fit. Call
 \code{\link[=set.seed]{set.seed()}} first to make a sampled fit reproducible.
 }

@@ -152,10 +152,10 @@ tall_case <- function() {
 #' @param ... Arguments of `slab()`.
 memory_case <- function(title, data, ...) {
   time <- seconds(fit <- quietly(slabep::slab(data$x, data$y, ...)))
-  figure(paste0(title, ": memory"), "1 GB", sprintf(
-    "%.2f GB (%.0f s, %s)", peak_bytes() / 1e9, time,
-    if (fit$converged) "converged" else "not converged"
-  ))
+  state <- if (fit$converged) "converged" else "not converged"
+  if (!is.null(fit$doubt)) state <- c(state, "doubted")
+  result <- sprintf("%.2f GB (%.0f s, %s)", peak_bytes() / 1e9, time, toString(state))
+  figure(paste0(title, ": memory"), "1 GB", result)
 }
 
 #' How a pass grows with a tenfold side
@@ -190,10 +190,7 @@ speed_cases <- list(
   binary = binary_case, nir = nir_case, correlated = correlated_case,
   variational = variational_case, kernel = kernel_case, wide = wide_case, tall = tall_case,
   sparse = function() {
-    memory_case(
-      "Sparse, 1,000 x 200,000 at 0.5%, by EP", simulate_large(1000, 2e5, 0.005),
-      method = "ep"
-    )
+    memory_case("Sparse, 1,000 x 200,000 at 0.5%, the default", simulate_large(1000, 2e5, 0.005))
   },
   large = function() {
     memory_case("50,000 x 50,000 at 0.1%, by SS-VB", simulate_large(5e4, 5e4, 0.001), method = "vb")

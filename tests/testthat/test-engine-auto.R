@@ -95,3 +95,13 @@ test_that("the default stops tuning where EP fails on a steep rise, and samples"
   }
   expect_lt(passes(fit_auto), passes(fit_ep) / 2)
 })
+
+test_that("a doubted fit stays with EP, and warns, if sampling would take many hours", {
+  data <- seeded_problem(1, 100, 20, 0.99)
+  expect_warning(
+    fit <- fit_fixed(data, "auto", prior_spike_slab(0.15, 1), burn_in = 1e9, chains = 100),
+    "hours",
+    class = "slabep_warning"
+  )
+  expect_identical(fit$method, "ep")
+})
