@@ -35,7 +35,7 @@ ep_trouble <- function(result) {
 #' @noRd
 scalar_posterior <- function(result, problem, prior, control) {
   site_var <- 1 / result$site_precision
-  var <- 1 / (1 / result$cavity_var + result$site_precision)
+  var <- block_var(result)
   covariance <- if (is.null(result$root)) {
     new_covariance(diagonal = var)
   } else if (result$in_d_space %||% !is.null(problem$gram)) {
@@ -69,6 +69,13 @@ scalar_posterior <- function(result, problem, prior, control) {
 block_mean <- function(result) {
   (result$cavity_mean + result$site_shift * result$cavity_var) /
     (1 + result$site_precision * result$cavity_var)
+}
+
+#' The variance of the Gaussian approximation: each cavity times its site
+#' @param result List of the cavities' and the sites' parameters.
+#' @noRd
+block_var <- function(result) {
+  1 / (1 / result$cavity_var + result$site_precision)
 }
 
 #' @inheritParams ep_answer

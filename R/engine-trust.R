@@ -25,7 +25,7 @@ check_pairs <- function(result, covariance, prior, control) {
   present <- rowSums(single * presence)
   leaders <- utils::head(order(-present), 30)
   marginals <- list(
-    var = 1 / (1 / result$cavity_var + result$site_precision), mean = block_mean(result),
+    var = block_var(result), mean = block_mean(result),
     precision = 1 / result$cavity_var, shift = result$cavity_mean / result$cavity_var, odds = odds
   )
   shifts <- lapply(in_blocks(leaders, max(1, 2^19 %/% d)), function(block) {

@@ -118,7 +118,7 @@ new_factors <- function(state, views, started, call) {
     views = lapply(views, `[`, c("rows", "dimnames", "missing", "scale", "used")),
     started = started,
     bound = bound, iterations = length(bound), converged = state$converged,
-    log_evidence = if (state$converged) c(lower_bound = bound[length(bound)]) else NA_real_,
+    log_evidence = if (state$converged) c(lower_bound = last(bound)) else NA_real_,
     trouble = if (!state$converged) {
       paste0(
         "The bound was still rising after ", counted(length(bound), "sweep"),

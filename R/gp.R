@@ -95,7 +95,7 @@ new_gp <- function(fit, result, fixed, signs) {
   )))
   rows <- list(
     mean = stats::setNames(block_mean(result), rownames(fit$x)),
-    variance = 1 / (1 / result$cavity_var + result$site_precision)
+    variance = block_var(result)
   )
   with_class_rows(
     fit, rows, signs, class_log_probability(fit, rows$mean, rows$variance, signs),
