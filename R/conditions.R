@@ -19,8 +19,7 @@ inform <- function(..., class = NULL) {
 #' @noRd
 signal_message <- function(text, class) {
   message(structure(
-    list(message = text, call = NULL),
-    class = c(class, "slabep_message", "message", "condition")
+    list(message = text, call = NULL), class = c(class, "slabep_message", "message", "condition")
   ))
 }
 

@@ -42,12 +42,10 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
                          backend = "auto", progress = NULL, memory = 8, logistic = "quadrature") {
   structure(
     list(
-      tol = check_positive(tol, "tol"),
-      max_iter = check_count(max_iter, "max_iter"),
+      tol = check_positive(tol, "tol"), max_iter = check_count(max_iter, "max_iter"),
       optimizer = check_choice(optimizer, "optimizer", c("Nelder-Mead", "BFGS")),
       draws = if (!is.null(draws)) check_count(draws, "draws", least = 10),
-      burn_in = check_count(burn_in, "burn_in", least = 0),
-      chains = check_count(chains, "chains"),
+      burn_in = check_count(burn_in, "burn_in", least = 0), chains = check_count(chains, "chains"),
       temperatures = if (!is.null(temperatures)) check_temperatures(temperatures),
       threads = check_count(threads, "threads"),
       backend = check_choice(backend, "backend", c("auto", "blas", "builtin")),
@@ -73,19 +71,17 @@ check_temperatures <- function(value) {
   as.double(value)
 }
 
-#' The settings as the engines read them
+#' The settings of one fit, which nothing changes from here on
 #' @param control A `slab_control`.
+#' @return Its fields, with a `backend` that is not `"auto"`, and the progress `meter`.
 #' @noRd
 resolve_control <- function(control) {
-  control <- unclass(check_class(control, "control", "slab_control", "slab_control()"))
-  if (control$backend == "auto") {
+  asked <- unclass(check_class(control, "control", "slab_control", "slab_control()"))
+  if (asked$backend == "auto") {
     is_fastest <- .Call(C_kernel_name, list(backend = "builtin")) == "avx512"
-    control$backend <- if (is_fastest || !blas_is_tuned()) "builtin" else "blas"
+    asked$backend <- if (is_fastest || !blas_is_tuned()) "builtin" else "blas"
   }
-  control$patience <- max(50L, control$max_iter %/% 20L)
-  control[c("first_step", "to_beat")] <- list(1, -Inf)
-  control$meter <- new_meter(control$progress)
-  control
+  c(asked, list(meter = new_meter(asked$progress)))
 }
 
 #' By name, not by timing, so that one installation always gives the same digits

@@ -31,7 +31,7 @@ product <- function(a, b, cross = FALSE, control = NULL) {
     # One vector is bound by memory, and R would first scan the matrix for missing values.
     is_vector <- free[2] == 1 & !cross
     if (any(is_vector, min(free) >= 8 & control$backend != "blas")) {
-      return(.Call(C_product, a, b, c(control, cross = cross)))
+      return(.Call(C_product, a, b, c(control[c("backend", "threads")], cross = cross)))
     }
   }
   unname(if (cross) crossprod(a, b) else tcrossprod(a, b))

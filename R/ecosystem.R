@@ -88,21 +88,10 @@ as_draws.slab <- function(x, ...) {
 #' @rdname slab-ecosystem
 #' @exportS3Method loo::loo
 loo.slab <- function(x, ...) {
-  left_out <- leave_one_out(x)
-  weights <- rep_len(x$weights %||% 1, length(x$residuals))
-  if (is_binary(x)) {
-    elpd <- x$classes$left_out
-    within <- x$classes$own
-  } else {
-    elpd <- stats::dnorm(left_out$residuals, sd = sqrt(left_out$variance), log = TRUE)
-    within <- stats::dnorm(
-      x$residuals,
-      sd = sqrt(noise_of(x) / weights + x$fitted_variance), log = TRUE
-    )
-    weights <- weights > 0
-  }
-  pointwise <- cbind(elpd_loo = elpd, p_loo = within - elpd, looic = -2 * elpd)
-  pointwise <- pointwise[rep(seq_along(elpd), weights), , drop = FALSE]
+  rows <- leave_one_out(x)
+  elpd <- rows$left_out
+  pointwise <- cbind(elpd_loo = elpd, p_loo = rows$own - elpd, looic = -2 * elpd)
+  pointwise <- pointwise[rep(seq_along(elpd), rows$counts), , drop = FALSE]
   estimates <- cbind(
     Estimate = colSums(pointwise), SE = sqrt(nrow(pointwise)) * apply(pointwise, 2, stats::sd)
   )

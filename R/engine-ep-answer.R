@@ -1,20 +1,18 @@
 #' What [new_fit()] needs of a run of EP
-#' @param result List, from [ep_solve()].
-#' @inheritParams ep_run
+#' @param result List, from a model's `solve()`.
+#' @inheritParams tune
 #' @noRd
 ep_answer <- function(result, problem, prior, control) {
   parts <- if (is.null(prior$group_sizes)) scalar_posterior else grouped_posterior
   parts <- parts(result, problem, prior, control)
   c(result[c("hyper", "converged", "iterations", "inclusion")], list(
-    method = if (isTRUE(control$factorized)) "epf" else "ep", tuning = result$tuning,
-    flat = result$flat, rows = result$rows,
+    method = "ep", tuning = result$tuning, flat = result$flat, rows = result$rows,
     # The block's mean fits the data as a whole; unconverged tilted means need not.
     mean = if (result$converged) result$mean else parts$block_mean,
     log_evidence = if (result$converged) result$log_evidence,
     posterior = c(parts$posterior, list(var = result$var)),
     diagnostics = c(
-      result[c("mismatch", "restarts", "freedom")], parts$checks,
-      refit_shift = result$refit_shift
+      result[c("mismatch", "restarts", "freedom")], parts$checks, refit_shift = result$refit_shift
     ),
     trouble = if (!result$converged) ep_trouble(result)
   ))
@@ -42,8 +40,7 @@ scalar_posterior <- function(result, problem, prior, control) {
     new_covariance(plus = result$root)
   } else {
     new_covariance(
-      site_var,
-      minus = problem$x, left = result$root, right = site_var, variance = var
+      site_var, minus = problem$x, left = result$root, right = site_var, variance = var
     )
   }
   checks <- NULL
@@ -89,8 +86,7 @@ grouped_posterior <- function(result, problem, prior, control) {
   first <- cumsum(c(1, sizes))[group]
   values <- result$site_roots[cumsum(c(1, sizes * (sizes + 1)))[group] + within]
   roots <- Matrix::sparseMatrix(
-    first + within %/% sizes[group], first + within %% sizes[group],
-    x = values
+    first + within %/% sizes[group], first + within %% sizes[group], x = values
   )
   covariance <- new_covariance(
     plus = new_design(roots), minus = product(result$whitened, Matrix::crossprod(roots))

@@ -6,12 +6,10 @@
 fit_gibbs <- function(problem, prior, fixed, control,
                       pilot = pilot_fit(problem, prior, fixed, control)) {
   force(pilot)
-  if (is_binary(problem)) {
-    problem <- probit_problem(problem)
-    fixed[["noise_var"]] <- pilot$hyper[["noise_var"]] <- control$temperatures <- 1
-  }
-  problem <- with_cheap_gram(problem, control)
-  model <- sampler_model(prior, fixed, hyperprior_centre(pilot, fixed, problem), problem$d)
+  sampler <- problem$likelihood$sampler
+  hypers <- model_hypers(prior, problem$likelihood)
+  problem <- with_cheap_gram(sampler$prepare(problem), control)
+  model <- sampler_model(prior, hypers, fixed, hyperprior_centre(pilot, fixed, problem), problem$d)
   plan <- first_plan(control)
   state <- start_chains(problem, model, pilot, control$chains, length(plan$temperatures))
   is_fresh <- TRUE
@@ -22,15 +20,15 @@ fit_gibbs <- function(problem, prior, fixed, control,
     }
     run <- run_chains(problem, model, state, control, plan, "Sampling")
     mixing <- assess_mixing(run, model, control$chains)
-    harder <- next_plan(plan, mixing, control)
+    harder <- next_plan(plan, mixing, control, sampler$tempers)
     active <- mean(run$state$local > 0)
-    if (is.null(harder) || sampling_seconds(problem, active, control$chains, harder) > 300) break
+    seconds <- if (!is.null(harder)) sampling_seconds(problem, active, control$chains, harder)
+    if (!isTRUE(seconds <= policy$seconds_for_plan)) break
     is_fresh <- length(harder$temperatures) > length(plan$temperatures)
     state <- if (is_fresh) share_states(run$state, length(harder$temperatures)) else run$state
     plan <- harder
   }
-  answer <- gibbs_answer(run, mixing, model, problem, control$chains, plan)
-  if (is_binary(problem)) probit_answer(answer, run, problem) else answer
+  sampler$finish(gibbs_answer(run, mixing, model, problem, control$chains, plan), run, problem)
 }
 
 first_plan <- function(control) {
@@ -45,14 +43,15 @@ first_plan <- function(control) {
 #' @param plan List: each chain keeps `kept` draws, one every `thin` sweeps, at `temperatures`.
 #' @param mixing List, from [assess_mixing()].
 #' @param control List, from [resolve_control()].
+#' @param tempers Logical. Whether the sampler can.
 #' @noRd
-next_plan <- function(plan, mixing, control) {
+next_plan <- function(plan, mixing, control, tempers = TRUE) {
   if (!is.null(control$draws) || has_mixed(mixing, least_ess = 400)) {
     return(NULL)
   }
   tempered <- length(plan$temperatures) > 1
   disagree <- mixing$rhat > if (plan$thin == 1) 1.2 else 1.05
-  if (is.null(control$temperatures) && !tempered && disagree) {
+  if (tempers && is.null(control$temperatures) && !tempered && disagree) {
     list(kept = plan$kept, thin = 1L, temperatures = check_temperatures(24))
   } else if (plan$thin < if (tempered) 4 else 16) {
     replace(plan, "thin", 4L * plan$thin)
@@ -63,8 +62,7 @@ next_plan <- function(plan, mixing, control) {
 #' @inheritParams tune
 #' @noRd
 pilot_fit <- function(problem, prior, fixed, control) {
-  control$optimizer <- "BFGS"
-  fit_ep(problem, prior, fixed, control)
+  fit_ep(problem, prior, fixed, control, optimizer = "BFGS")
 }
 
 #' The pilot's hyperparameters, but for a noise that it only left small by interpolating `y`
@@ -72,44 +70,50 @@ pilot_fit <- function(problem, prior, fixed, control) {
 #' @noRd
 hyperprior_centre <- function(pilot, fixed, problem) {
   centre <- pilot$hyper
-  if (is.na(fixed[["noise_var"]]) && pilot$diagnostics$freedom > 0.9 * problem$n) {
-    centre[["noise_var"]] <- max(centre[["noise_var"]], 0.05)
+  noise <- names(which(has_role(problem$likelihood$hypers, "noise")))
+  if (anyNA(fixed[noise]) && pilot$diagnostics$freedom > 0.9 * problem$n) {
+    centre[noise] <- max(centre[noise], 0.05)
   }
   centre
 }
 
 #' The model as `call_gibbs()` in `src/bridge/gibbs.c` reads it
 #' @inheritParams tune
+#' @param hypers List of declarations.
 #' @param centre Named numbers: a guess at the hyperparameters.
 #' @param d Integer. The number of predictors.
 #' @noRd
-sampler_model <- function(prior, fixed, centre, d) {
-  as_slots <- function(hyper) {
-    unname(if (has_spike(prior)) hyper else c(1, hyper[["scale"]]^2, hyper[["noise_var"]]))
-  }
-  free <- is.na(as_slots(fixed))
-  centre <- as_slots(centre)
-  if (free[1]) {
+sampler_model <- function(prior, hypers, fixed, centre, d) {
+  free <- is.na(as_slots(fixed, hypers))
+  centre <- as_slots(centre, hypers)
+  if (free[["rate"]]) {
     # A beta prior centred near 0 or 1 would pile its mass there.
-    moderate <- min(max(centre[1], 1 / (d + 1)), 0.5)
-    if (free[2]) centre[2] <- centre[2] * max(centre[1] / moderate, 1)
-    centre[1] <- moderate
+    moderate <- min(max(centre[["rate"]], 1 / (d + 1)), 0.5)
+    if (free[["size"]]) centre[["size"]] <- centre[["size"]] * max(centre[["rate"]] / moderate, 1)
+    centre[["rate"]] <- moderate
   }
   list(
-    family = prior$family, names = names(fixed), free = as.double(free), centre = centre,
-    strength = 3, odds = prior$odds, group_sizes = prior$group_sizes
+    name = prior$family, hypers = hypers, is_sparse = has_spike(prior), free = free + 0,
+    centre = centre, strength = 3, odds = prior$odds, group_sizes = prior$group_sizes
   )
 }
 
-#' Draws of the hyperparameters, by the prior's own names
-#' @param trace Matrix with one row a draw and the sampler's slots as its first columns.
-#' @param model List, from [sampler_model()].
+#' Hyperparameters as the samplers hold them: by role, with a size as a variance, and 1 for none
+#' @param hyper Named numbers.
+#' @inheritParams sampler_model
 #' @noRd
-hyper_draws <- function(trace, model) {
-  draws <- cbind(
-    inclusion = trace[, 1], slab_var = trace[, 2], scale = sqrt(trace[, 2]), noise_var = trace[, 3]
-  )
-  draws[, model$names, drop = FALSE]
+as_slots <- function(hyper, hypers) {
+  slots <- vapply(hypers, `[[`, "", "role")
+  replace(c(rate = 1, size = 1, noise = 1), slots, hyper^pmax(hyper_powers(hypers), 1))
+}
+
+#' The way back, for a `trace` with one row a draw
+#' @param trace Matrix with a column for each slot.
+#' @inheritParams sampler_model
+#' @noRd
+hyper_draws <- function(trace, hypers) {
+  own_units <- function(own) if (own$power == 2) sqrt(trace[, own$role]) else trace[, own$role]
+  vapply(hypers, own_units, numeric(nrow(trace)))
 }
 
 #' @param run List, from [run_chains()].
@@ -118,21 +122,21 @@ hyper_draws <- function(trace, model) {
 #' @inheritParams run_chains
 #' @noRd
 gibbs_answer <- function(run, mixing, model, problem, chains, plan) {
-  hyper <- hyper_draws(run$trace, model)
-  noise <- hyper[, "noise_var"]
+  hyper <- hyper_draws(run$trace, model$hypers)
+  is_noise <- has_role(model$hypers, "noise")
   list(
     method = "gibbs", converged = has_mixed(mixing), iterations = plan$kept * plan$thin,
-    hyper = replace(apply(hyper, 2, stats::median), "noise_var", mean(noise)),
-    mean = run$mean, inclusion = if (model$family == "spike_slab") run$inclusion,
+    hyper = replace(apply(hyper, 2, stats::median), is_noise, mean(hyper[, is_noise])),
+    mean = run$mean, inclusion = if (model$is_sparse) run$inclusion,
     posterior = list(
-      draws = run$draws, hyper = hyper, log_likelihood = run$trace[, 4],
-      flat = matrix(stats::rnorm(length(noise) * length(problem$scaling$flat$mean)), length(noise))
+      draws = run$draws, hyper = hyper, log_likelihood = run$trace[, "log_likelihood"],
+      flat = matrix(stats::rnorm(nrow(hyper) * length(problem$scaling$flat$mean)), nrow(hyper))
     ),
     diagnostics = c(mixing, list(chains = chains, temperatures = plan$temperatures)),
     trouble = paste0(
       "The sampler has not converged: ", describe_mixing(mixing), ", against at most 1.05 and at ",
       "least 100. Raise `draws`",
-      if (!is_binary(problem)) ", or `temperatures` if the chains disagree,",
+      if (problem$likelihood$sampler$tempers) ", or `temperatures` if the chains disagree,",
       " in slab_control()."
     )
   )

@@ -18,11 +18,8 @@ assess_mixing <- function(run, model, chains) {
     coefficients[block, ] <- measure(draws)
     counts[block] <- colMeans(draws)^2 > 0.1 * colMeans(draws^2)
   }
-  learnt <- utils::tail(model$free, length(model$names)) == 1
-  traced <- cbind(
-    log(hyper_draws(run$trace, model)[, learnt, drop = FALSE]),
-    log_likelihood = run$trace[, 4]
-  )
+  learnt <- Filter(function(own) model$free[[own$role]] == 1, model$hypers)
+  traced <- cbind(log(hyper_draws(run$trace, learnt)), run$trace[, "log_likelihood", drop = FALSE])
   others <- measure(traced)
   rownames(others) <- colnames(traced)
   list(

@@ -10,12 +10,12 @@
 #' @noRd
 start_chains <- function(problem, model, pilot, chains, levels) {
   start_of <- function(chain) {
-    if (model$family == "horseshoe") {
+    if (!model$is_sparse) {
       # The paper's start, and one at which each coefficient has the size that EP found.
-      both <- cbind(1, pmax(pmin(pilot$mean^2, 100) / model$centre[2], 1))
+      both <- cbind(1, pmax(pmin(pilot$mean^2, 100) / model$centre[["size"]], 1))
     } else {
       first <- if (chain > 1) sample.int(problem$d, 1)
-      greedy <- select_forward(problem, round(model$centre[1] * problem$d), first)
+      greedy <- select_forward(problem, round(model$centre[["rate"]] * problem$d), first)
       both <- cbind(seq_len(problem$d) %in% greedy, stats::runif(problem$d) < pilot$inclusion)
       if (!is.null(model$group_sizes)) both <- whole_groups(both, model$group_sizes)
     }
@@ -24,9 +24,9 @@ start_chains <- function(problem, model, pilot, chains, levels) {
   scatter <- exp(0.3 * model$free * matrix(stats::rnorm(3 * levels * chains), 3))
   state <- list(
     local = do.call(cbind, lapply(seq_len(chains), start_of)),
-    hyper = pmin(model$centre * scatter, c(if (model$free[1]) 0.9 else 1, Inf, Inf))
+    hyper = pmin(model$centre * scatter, c(if (model$free[["rate"]]) 0.9 else 1, Inf, Inf))
   )
-  if (is_binary(problem)) state$latent <- matrix(problem$probit$signs, problem$n, chains)
+  if (!is.null(problem$latent)) state$latent <- matrix(problem$latent, problem$n, chains)
   state
 }
 

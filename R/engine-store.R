@@ -62,8 +62,7 @@ predictor_blocks <- function(store) {
 stored_values <- function(store) {
   store$dense %||%
     Matrix::sparseMatrix(
-      store$draw, store$predictor,
-      x = store$value, dims = c(store$count, store$d)
+      store$draw, store$predictor, x = store$value, dims = c(store$count, store$d)
     )
 }
 

@@ -6,7 +6,7 @@
 #' second-order estimate of its error. Under a prior without a spike, the share of the data's
 #' estimate that survives shrinkage stands in for the inclusion probability.
 #'
-#' @param result List, from [ep_solve()]. Converged.
+#' @param result List, from a model's `solve()`. Converged.
 #' @param covariance List, from [new_covariance()], before any widening.
 #' @param prior A `slab_prior`.
 #' @param control List, from [resolve_control()].
@@ -100,53 +100,4 @@ check_groups <- function(result, problem, sizes) {
     problem$x, design_columns(problem$x, likely)
   ) / outer(norms, norms[likely])
   list(group_correlation = max(abs(correlation[outer(group, group[likely], `!=`)]), 0))
-}
-
-#' Why an EP fit is not to be trusted
-#' @param answer List, from [ep_answer()].
-#' @param fixed Named numbers, `NA` where learnt.
-#' @return A clause named by its kind, or `NULL` if there is no reason.
-#' @noRd
-doubt_about <- function(answer, fixed) {
-  checks <- answer$diagnostics
-  if (!answer$converged) {
-    c(convergence = "EP did not converge")
-  } else if (isTRUE(answer$tuning$at_edge)) {
-    edge_doubt
-  } else if (!is.null(checks$size) && !isTRUE(checks$pair_shift <= shift_tolerance(checks$size))) {
-    c(pairs = sprintf("EP fails its check on pairs of predictors, by %.2f", checks$pair_shift))
-  } else if (isTRUE(checks$refit_shift > max(0.04, shift_tolerance(checks$size)))) {
-    c(
-      refits = sprintf(
-        "holding a predictor in and out moves its probability by %.2f", checks$refit_shift
-      )
-    )
-  } else if (isTRUE(checks$group_correlation > 0.6)) {
-    c(
-      groups = sprintf(
-        "a likely group has a correlation of %.2f with another", checks$group_correlation
-      )
-    )
-  } else if (rate_ran_away(answer, fixed)) {
-    c(rate = "tuning put `inclusion` near 1, which makes even weak predictors look certain")
-  }
-}
-
-edge_doubt <- c(edge = "the evidence was still rising where EP stopped converging")
-
-#' The largest pair shift of a trusted fit
-#'
-#' Among a few signals, what the pairs miss can be several times what they find. Among many, the
-#' others blur such rivalry. inst/bench/trust.R measures both.
-#'
-#' @param size Number. The expected number of predictors in the model.
-#' @noRd
-shift_tolerance <- function(size) min(max(0.02, 0.003 * (size - 5)), 0.25)
-
-#' Whether a tuned inclusion rate near 1, rather than the data, makes some predictors look certain
-#' @inheritParams doubt_about
-#' @noRd
-rate_ran_away <- function(answer, fixed) {
-  rate <- answer$hyper[names(fixed) == "inclusion" & is.na(fixed)]
-  isTRUE(rate > 0.9) && any(stats::qlogis(answer$inclusion) < stats::qlogis(rate) + 1)
 }

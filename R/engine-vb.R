@@ -5,11 +5,12 @@
 fit_vb <- function(problem, prior, fixed, control) {
   # With far more rows than columns, X'X soon repays its cost.
   if (4 * problem$d <= problem$n && problem$d <= 1000) problem <- with_gram(problem, control)
-  rough <- rough_control(control, cheap_passes = TRUE)
+  options <- run_options(control)
+  rough <- rough_options(options, cheap_passes = TRUE)
   run <- function(hyper, start = NULL, to_beat) vb_run(problem, prior, hyper, rough, start$mean)
   engine <- list(
-    run = run, solve = function(hyper) vb_solve(problem, prior, hyper, control), carried = "mean",
-    screen = function(variance, noise) run(c(inclusion = 1, slab_var = variance, noise_var = noise))
+    run = run, screen = run, solve = function(hyper) vb_solve(problem, prior, hyper, options),
+    carried = "mean"
   )
   result <- tune(engine, problem, prior, fixed, control)
   if (!is.finite(result$log_evidence)) abort_breakdown()
@@ -31,26 +32,24 @@ fit_vb <- function(problem, prior, fixed, control) {
 #' @param start Numeric vector of posterior means, or `NULL` for zeros.
 #' @return The list of `call_vb()` in `src/bridge/vb.c`, with `hyper`.
 #' @noRd
-vb_run <- function(problem, prior, hyper, control, start = NULL) {
-  result <- .Call(
-    C_vb, problem, engine_model(prior, hyper), start %||% numeric(problem$d), control,
-    control$meter$on_pass
-  )
+vb_run <- function(problem, prior, hyper, options, start = NULL) {
+  sites <- regression_sites(prior, hyper)
+  result <- .Call(C_vb, problem, sites, start %||% numeric(problem$d), options, options$on_pass)
   c(result, list(hyper = hyper))
 }
 
 #' The better bound of two ascents: from the greedy start, and from it by way of Appendix 7
 #' @inheritParams ep_run
 #' @noRd
-vb_solve <- function(problem, prior, hyper, control) {
+vb_solve <- function(problem, prior, hyper, options) {
   greedy <- greedy_means(problem, hyper)
   annealed <- greedy
   for (temperature in rev(check_temperatures(30)[-1])) {
     heated <- hyper * c(1, 1, temperature)
-    annealed <- vb_run(problem, prior, heated, rough_control(control), annealed)$mean
+    annealed <- vb_run(problem, prior, heated, rough_options(options), annealed)$mean
   }
   results <- lapply(
-    list(greedy, annealed), function(start) vb_run(problem, prior, hyper, control, start)
+    list(greedy, annealed), function(start) vb_run(problem, prior, hyper, options, start)
   )
   results[[order(-vapply(results, `[[`, numeric(1), "log_evidence"))[1]]]
 }

@@ -63,10 +63,9 @@ variance_explained <- function(state, views) {
 #' @noRd
 fit_factors <- function(views, state, control) {
   observed <- vapply(views, function(view) sum(!is.na(view$y)), numeric(1))
-  control$tol <- control$tol * sum(observed) / 1000
+  options <- run_options(control, tol = control$tol * sum(observed) / 1000)
   sweeps <- function(state, most) {
-    settings <- replace(control, "max_iter", most)
-    .Call(C_factors, views, state, settings, control$meter$on_pass)
+    .Call(C_factors, views, state, with_options(options, max_iter = most), options$on_pass)
   }
   bounds <- numeric()
   converged <- FALSE
@@ -75,7 +74,7 @@ fit_factors <- function(views, state, control) {
     state <- sweeps(state, min(10 + length(bounds), control$max_iter - length(bounds)))
     bounds <- c(bounds, state$bounds)
     if (!is.finite(last(bounds))) abort_breakdown()
-    converged <- length(state$bounds) > 1 && last(diff(state$bounds)) < control$tol
+    converged <- length(state$bounds) > 1 && last(diff(state$bounds)) < options$tol
     smaller <- drop_factors(state, views, sweeps, converged)
     if (!is.null(smaller)) {
       state <- smaller
@@ -85,8 +84,6 @@ fit_factors <- function(views, state, control) {
   }
   c(replace(state, "bounds", list(bounds)), converged = converged)
 }
-
-last <- function(values) values[length(values)]
 
 #' A state with fewer factors and a higher bound, or `NULL`
 #'

@@ -49,8 +49,7 @@ new_view <- function(y, family) {
   list(
     y = scale_columns(sweep(y[, used, drop = FALSE], 2, sizes[1, used]), 1 / scale), used = used,
     centre = unname(sizes[1, ]), scale = scale, is_binary = is_binary,
-    features = predictor_names(y, "feature"),
-    missing = mean(is.na(y)), dimnames = dimnames(y)
+    features = predictor_names(y, "feature"), missing = mean(is.na(y)), dimnames = dimnames(y)
   )
 }
 

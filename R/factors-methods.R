@@ -27,10 +27,9 @@ fitted.slab_factors <- function(object, all_samples = FALSE, ...) {
       score_var <- cbind(0, fit$variances$scores[rows, , drop = FALSE])
       loading_var <- cbind(fit$variances$intercepts[[label]], fit$variances$loadings[[label]])
       variance <- product(scores^2 + score_var, loading_var) + product(score_var, loadings^2)
-      values[, view$used] <- exp(class_log_probability(
-        list(family = list(link = "logit"), hyperparameters = numeric()), values[, view$used],
-        variance[, view$used]
-      ))
+      logit <- list(family = stats::binomial(), hyperparameters = numeric())
+      chances <- likelihood_of(logit)$mean_response(logit, values, variance)
+      values[, view$used] <- chances[, view$used]
     }
     dimnames(values) <- if (all_samples) {
       list(rownames(fit$scores), view$dimnames[[2]])
@@ -129,8 +128,7 @@ factors_overview <- function(fit) {
   wrap_lines(c(
     paste0(
       "Sparse factor model of ", counted(nrow(fit$scores), "sample"), ": ", ncol(fit$scores),
-      " of ",
-      counted(fit$started, "factor"), " kept"
+      " of ", counted(fit$started, "factor"), " kept"
     ),
     vapply(names(fit$views), describe_view, ""), convergence_line(c(fit, method = "vb")),
     if (ncol(fit$scores) == fit$started) "No factor was dropped, so the data may hold more."

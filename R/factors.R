@@ -116,8 +116,7 @@ new_factors <- function(state, views, started, call) {
       intercepts = first_row(variance, 2)
     ),
     views = lapply(views, `[`, c("rows", "dimnames", "missing", "scale", "used")),
-    started = started,
-    bound = bound, iterations = length(bound), converged = state$converged,
+    started = started, bound = bound, iterations = length(bound), converged = state$converged,
     log_evidence = if (state$converged) c(lower_bound = last(bound)) else NA_real_,
     trouble = if (!state$converged) {
       paste0(

@@ -49,7 +49,8 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
     gram = tcrossprod(scale_columns(likelihood$vectors, sqrt(pmax(likelihood$values, 0))))
   )
   hyper <- c(engine_hyper(fit)[c("inclusion", "slab_var")], noise_var = 1)
-  model <- sampler_model(replace(fit$prior, "odds", list(fit$candidates$odds)), hyper, hyper, size)
+  prior <- replace(fit$prior, "odds", list(fit$candidates$odds))
+  model <- sampler_model(prior, model_hypers(prior, gaussian_likelihood()), hyper, hyper, size)
   chains <- 4
   control <- resolve_control(slab_control(chains = chains, progress = FALSE))
   included <- stats::runif(size * chains) < fit$inclusion[fit$scaling$used[index]]

@@ -15,8 +15,7 @@ new_covariance <- function(diagonal = NULL, plus = NULL, minus = NULL, left = NU
                            variance = NULL) {
   list(
     diagonal = diagonal, plus = plus, minus = minus, left = left, right = right,
-    variance = variance,
-    widened = integer(), widening = numeric()
+    variance = variance, widened = integer(), widening = numeric()
   )
 }
 

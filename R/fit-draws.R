@@ -32,9 +32,7 @@ draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters")) {
   n <- check_count(n %||% posterior$draws$count %||% 1000, "n")
   rows <- if (sampled) spaced_rows(n, posterior$draws$count)
   hyper <- if (sampled) {
-    scale_columns(
-      posterior$hyper[rows, , drop = FALSE], hyper_units(colnames(posterior$hyper), fit$scaling)
-    )
+    scale_columns(posterior$hyper[rows, , drop = FALSE], fit_units(fit))
   } else {
     t(fit$hyperparameters)[rep(1, n), , drop = FALSE]
   }
@@ -48,7 +46,7 @@ draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters")) {
   } else {
     matrix(stats::rnorm(n * flat), n)
   }
-  noise <- if (is_binary(fit)) 1 else hyper[, "noise_var"]
+  noise <- likelihood_of(fit)$noise(as.data.frame(hyper))
   user_coefficients(w, fit$scaling, normals * sqrt(noise))
 }
 
@@ -94,9 +92,8 @@ approximate_draws <- function(fit, n) {
     return(draws)
   }
   uniform <- matrix(stats::runif(n * length(posterior$group_sizes)), n)
-  (uniform[, rep(
-    seq_len(ncol(uniform)), posterior$group_sizes
-  )] < parts$inclusion) * (parts$mean + parts$sd * scores)
+  group <- rep(seq_len(ncol(uniform)), posterior$group_sizes)
+  (uniform[, group] < parts$inclusion) * (parts$mean + parts$sd * scores)
 }
 
 #' Each coefficient's `inclusion`, and its `mean` and `sd` if included, in the engines' units

@@ -49,7 +49,7 @@ exceedance <- function(posterior, prior, hyper, cutoff) {
   beyond <- function(mean, var) {
     stats::pnorm(-cutoff, mean, sqrt(var)) + stats::pnorm(-cutoff, -mean, sqrt(var))
   }
-  if (prior$family == "ard") {
+  if (is.null(prior_spec(prior)$mixture)) {
     return(
       beyond(posterior$mean, covariance_diagonal(posterior$covariance, length(posterior$mean)))
     )
@@ -169,4 +169,4 @@ coefficient_sds <- function(fit) {
 #' @noRd
 fit_covariance <- function(fit) fit$posterior$covariance %||% draws_covariance(fit$posterior$draws)
 
-noise_of <- function(fit) if (is_binary(fit)) 1 else fit$hyperparameters[["noise_var"]]
+noise_of <- function(fit) likelihood_of(fit)$noise(fit$hyperparameters)

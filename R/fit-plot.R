@@ -26,9 +26,8 @@ plot.slab <- function(x, which = "pip", top = 10, level = 0.95, ...) {
   traces <- if ("trace" %in% which) traced_values(fit)
   side_by_side(c(setdiff(which, "trace"), colnames(traces)), function(name) {
     switch(name,
-      pip = draw_inclusion(fit, top, level, ...),
-      coef = draw_coefficients(fit, top, level, ...),
-      loo = (if (is_binary(fit)) draw_calibration else draw_left_out)(fit, ...),
+      pip = draw_inclusion(fit, top, level, ...), coef = draw_coefficients(fit, top, level, ...),
+      loo = likelihood_of(fit)$draw_left_out(fit, ...),
       draw_trace(matrix(traces[, name], ncol = fit$diagnostics$chains), name, ...)
     )
   })
@@ -63,14 +62,12 @@ draw_inclusion <- function(fit, top, level, ...) {
   for (s in seq_along(sets)) {
     members <- which(names(probability) %in% sets[[s]])
     graphics::points(
-      members, probability[members],
-      cex = 1.5, lwd = 2, col = rep_len(plot_colours, s)[s]
+      members, probability[members], cex = 1.5, lwd = 2, col = rep_len(plot_colours, s)[s]
     )
   }
   if (length(sets) > 0) {
     graphics::mtext(
-      sprintf("Rings: %g%% credible sets", 100 * level),
-      adj = 1, line = 0.2, cex = 0.8
+      sprintf("Rings: %g%% credible sets", 100 * level), adj = 1, line = 0.2, cex = 0.8
     )
   }
   # Name the leaders, but none whose label would cover a likelier one's.
@@ -84,8 +81,7 @@ draw_inclusion <- function(fit, top, level, ...) {
   }
   if (length(named) > 0) {
     graphics::text(
-      named, probability[named], names(probability)[named],
-      pos = 3, cex = 0.8, xpd = NA
+      named, probability[named], names(probability)[named], pos = 3, cex = 0.8, xpd = NA
     )
   }
 }
@@ -101,8 +97,7 @@ draw_coefficients <- function(fit, top, level, ...) {
   on.exit(graphics::par(before))
   height <- seq_along(shown)
   open_panel(
-    range(ends, fit$coefficients[shown], 0), c(0.5, length(shown) + 0.5),
-    y_labels = labels
+    range(ends, fit$coefficients[shown], 0), c(0.5, length(shown) + 0.5), y_labels = labels
   )
   graphics::title(xlab = sprintf("Coefficient, with %g%% interval", 100 * level))
   graphics::abline(v = 0, lty = 3)
@@ -112,15 +107,14 @@ draw_coefficients <- function(fit, top, level, ...) {
 
 #' @inheritParams draw_inclusion
 #' @noRd
-draw_left_out <- function(fit, ...) {
+draw_residuals <- function(fit, ...) {
   errors <- leave_one_out(fit)$residuals
   observed <- fit$fitted.values + fit$residuals
   limits <- range(observed, observed - errors)
   open_panel(limits, limits)
   graphics::title(xlab = "Leave-one-out prediction", ylab = "Observed")
   graphics::mtext(
-    sprintf("Root mean squared error %.3g", sqrt(mean(errors^2))),
-    adj = 1, line = 0.2, cex = 0.8
+    sprintf("Root mean squared error %.3g", sqrt(mean(errors^2))), adj = 1, line = 0.2, cex = 0.8
   )
   graphics::abline(0, 1, lty = 3)
   draw_points(list(x = observed - errors, y = observed, col = plot_colours[1]), ...)
@@ -145,8 +139,7 @@ traced_values <- function(fit) {
 #' @noRd
 draw_trace <- function(chains, name, ...) {
   defaults <- list(
-    chains,
-    type = "l", lty = 1, col = plot_colours, xlab = "Draw", ylab = name,
+    chains, type = "l", lty = 1, col = plot_colours, xlab = "Draw", ylab = name,
     log = if (name == "log likelihood") "" else "y"
   )
   do.call(graphics::matplot, utils::modifyList(defaults, list(...)))

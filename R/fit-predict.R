@@ -36,34 +36,29 @@ predict.slab <- function(object, newdata = NULL,
   fit <- check_fit(object)
   request <- prediction_request(fit, type, interval, level, se.fit)
   rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request)
-  if (is_binary(fit)) {
-    return(predict_classes(fit, rows, request))
-  }
-  if (request$interval != "none") weights <- as_weights(weights, length(rows$mean), "newdata")
-  noise <- if (request$interval == "prediction") noise_of(fit) / (weights %||% rows$weights %||% 1)
-  normal_prediction(rows, request, noise %||% 0, sqrt(noise_of(fit)))
+  likelihood_of(fit)$predict(fit, rows, request, weights)
 }
 
 #' The arguments of a `predict()` method, checked
 #' @param fit A fit.
 #' @param type,interval,level,se_fit As in [predict.slab()].
-#' @return A list of them, with the interval's half-width in `sds`, and whether it `needs_variance`.
+#' @return A list of them, with the interval's half-width in `sds`, whether it `averages` a response
+#'   over the linear predictor, and whether it `needs_variance`.
 #' @noRd
 prediction_request <- function(fit, type, interval, level, se_fit) {
   if (identical(type, c("response", "link"))) type <- "response"
   type <- check_choice(type, "type", c("link", "response", "class"))
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
   uncertain <- check_flag(se_fit, "se.fit") || interval != "none"
-  if (type == "class" && (uncertain || !is_binary(fit))) {
+  likelihood <- likelihood_of(fit)
+  if (type == "class" && (uncertain || is.null(likelihood$classify))) {
     abort("`type = \"class\"` is for a fit of two classes, without `interval` or `se.fit`.")
   }
-  if (interval == "prediction" && is_binary(fit)) {
-    abort("A class has no prediction interval. Use `type = \"response\"` for its probability.")
-  }
+  averages <- type != "link" && !is.null(likelihood$mean_response)
   list(
     type = type, interval = interval, se_fit = se_fit,
     sds = stats::qnorm((1 + check_positive(level, "level", below = 1)) / 2),
-    needs_variance = uncertain | (is_binary(fit) & type != "link")
+    averages = averages, needs_variance = uncertain || averages
   )
 }
 
@@ -84,7 +79,7 @@ normal_prediction <- function(rows, request, noise, scale) {
   list(fit = prediction, se.fit = sqrt(rows$variance), residual.scale = scale)
 }
 
-#' The `mean`, `variance`, and any `weights` and `probability`, of the rows that were fitted
+#' The `mean`, `variance`, `response` and any `weights` of the rows that were fitted
 #' @param fit A fit.
 #' @noRd
 own_rows <- function(fit) {
@@ -92,11 +87,11 @@ own_rows <- function(fit) {
     mean = fit$linear.predictors %||% check_rows(fit)$fitted.values, variance = fit$fitted_variance
   )
   rows$weights <- fit$weights
-  rows$probability <- if (is_binary(fit)) fit$fitted.values
+  rows$response <- fit$fitted.values
   lapply(rows, stats::napredict, omit = fit$na.action)
 }
 
-#' The `mean` of new rows, and if needed their `variance` and a sampled `probability`
+#' The `mean` of new rows, and if needed their `variance` and a sampled `response`
 #' @param fit A `slab` fit.
 #' @inheritParams predict.slab
 #' @param request List, from [prediction_request()].
@@ -112,9 +107,9 @@ new_rows <- function(fit, newdata, offset, request) {
   rows <- list(mean = predict_mean(fit, x) + offset)
   as_known <- function(values) replace(values, is.na(rows$mean), NA)
   if (request$needs_variance) rows$variance <- as_known(predict_variance(fit, x)$widened)
-  if (all(is_binary(fit), fit$method == "gibbs", request$type != "link")) {
-    averages <- average_over_draws(fit, x, offset)
-    rows$probability <- as_known(stats::setNames(exp(averages[, "plain"]), rownames(x)))
+  if (request$averages && fit$method == "gibbs") {
+    averages <- likelihood_of(fit)$sampler$average(fit, x, offset)
+    rows$response <- as_known(stats::setNames(exp(averages[, "plain"]), rownames(x)))
   }
   rows
 }

@@ -1,25 +1,3 @@
-#' Add what a fit keeps about the rows it was fitted to
-#' @param fit A `slab` fit.
-#' @param problem List, from [new_problem()].
-#' @param x Matrix, from [as_predictors()].
-#' @param y,weights,offset Double vectors; the last two may be `NULL`.
-#' @param control List, from [resolve_control()].
-#' @noRd
-add_rows <- function(fit, problem, x, y, weights, offset, control) {
-  variance <- if (!is.null(fit$posterior$covariance$left) && fit$scaling$rows == nrow(x)) {
-    lapply(own_variance(fit, problem$flat, control), stats::setNames, rownames(x))
-  } else {
-    predict_variance(fit, x, control)
-  }
-  fit$fitted.values <- (variance$mean %||% predict_mean(fit, x, control)) + (offset %||% 0)
-  fit$residuals <- y - fit$fitted.values
-  fit$fitted_variance <- variance$widened
-  fit$leverage <- variance$plain * (weights %||% 1) / noise_of(fit)
-  fit$weights <- weights
-  fit$has_offset <- !is.null(offset)
-  fit
-}
-
 #' A fit that knows its rows
 #' @param fit Object to check.
 #' @noRd
@@ -30,12 +8,7 @@ check_rows <- function(fit) {
   fit
 }
 
-#' Each row's residual and predictive variance, had it been left out
-#'
-#' A fitted value moves with its own response at the rate h = Var(fitted) / noise, under any prior.
-#' Taking that rate as constant gives the usual formula, which is exact for a normal prior. Under EP
-#' it is the row's cavity, with the sites held.
-#'
+#' Each row had it been left out, as in [new_likelihood()]
 #' @param fit A `slab` fit.
 #' @noRd
 leave_one_out <- function(fit) {
@@ -45,14 +18,7 @@ leave_one_out <- function(fit) {
       "\"` does not have. Use \"auto\", \"ep\" or \"gibbs\"."
     )
   }
-  if (is_binary(fit)) {
-    errors <- -fit$classes$signs * expm1(fit$classes$left_out)
-    return(list(residuals = stats::setNames(errors, names(fit$residuals))))
-  }
-  noise <- noise_of(fit) / (fit$weights %||% 1)
-  # A sampled leverage is not sure to be under 1, nor known closely enough near there.
-  left <- 1 - pmin(fit$leverage, if (fit$method == "gibbs") 0.95 else 1 - 1e-10)
-  list(residuals = fit$residuals / left, variance = noise / left)
+  likelihood_of(fit)$left_out(check_format(fit))
 }
 
 #' Fitted values, residuals and leave-one-out predictions
@@ -116,15 +82,7 @@ simulate.slab <- function(object, nsim = 1, seed = NULL, ...) {
   fitted <- check_rows(object)$fitted.values
   nsim <- check_count(nsim, "nsim")
   if (!is.null(seed) && !is_number(seed)) abort_argument(seed, "seed", "NULL or one number")
-  sd <- sqrt(noise_of(object) / (object$weights %||% 1))
-  one <- function(...) {
-    values <- if (is_binary(object)) {
-      object$family$classes[1 + (stats::runif(length(fitted)) < fitted)]
-    } else {
-      fitted + ifelse(is.finite(sd), sd, NA) * stats::rnorm(length(fitted))
-    }
-    unname(values[position])
-  }
+  one <- function(...) unname(likelihood_of(object)$simulate(object)[position])
   position <- stats::napredict(object$na.action, stats::setNames(seq_along(fitted), names(fitted)))
   columns <- with_seed(seed, RNGkind(), lapply(seq_len(nsim), one))
   table <- as.data.frame(as.matrix(position))[0]

@@ -95,29 +95,20 @@ hyperparameter_line <- function(fit) {
   paste0(names(values), " = ", values, ifelse(fit$learnt, "", " (fixed)"), collapse = ", ")
 }
 
-#' @param fit A fit of classes.
-#' @noRd
-classes_line <- function(fit) {
-  classes <- fit$family$classes
-  sprintf("Models the probability of \"%s\" rather than \"%s\"", classes[2], classes[1])
-}
-
 #' Lines that describe a fit
 #' @param fit A `slab` fit.
 #' @noRd
 overview <- function(fit) {
   scaling <- fit$scaling
+  likelihood <- likelihood_of(fit)
   constant <- length(scaling$names) - length(scaling$used) - length(scaling$flat$keep)
   wrap_lines(c(
     paste0(
-      if (is_binary(fit)) paste(link_labels[[fit$family$link]], "regression") else "Regression",
-      " with the ", fit$prior$label, " prior: ", counted(scaling$rows, "row"), ", ",
-      counted(length(scaling$names), "predictor"),
+      likelihood$title, " with the ", fit$prior$label, " prior: ", counted(scaling$rows, "row"),
+      ", ", counted(length(scaling$names), "predictor"),
       if (constant > 0) paste0(" (", constant, " constant)")
     ),
-    if (is_binary(fit)) classes_line(fit),
-    convergence_line(fit),
-    hyperparameter_line(fit),
+    likelihood$describe(fit), convergence_line(fit), hyperparameter_line(fit),
     if (!is.null(fit$doubt) && fit$converged) {
       paste0(if (fit$method == "gibbs") "Sampled, because " else "Caution: ", fit$doubt, ".")
     },
@@ -138,8 +129,7 @@ convergence_line <- function(fit) {
     return(paste0(
       "Gibbs sampling ", if (fit$converged) "converged" else "DID NOT CONVERGE", " with ",
       counted(fit$diagnostics$chains, "chain"), " of ", counted(fit$iterations, "sweep"),
-      if (levels > 1) paste(" at", levels, "temperatures"), "; ",
-      describe_mixing(fit$diagnostics)
+      if (levels > 1) paste(" at", levels, "temperatures"), "; ", describe_mixing(fit$diagnostics)
     ))
   }
   name <- c(ep = "EP", epf = "Factorized EP", vb = "Variational Bayes", rvm = "The RVM")

@@ -69,10 +69,10 @@ tall_variance <- function(fit, covariance, x, control) {
     on_all_columns(t(widening_root(covariance, d, control))), slopes, control
   )
   rownames(squares) <- rownames(x)
-  plain <- squares[, 1] + noise_of(fit) * sum(scaling$flat$root^2)
+  plain <- squares[, "first"] + noise_of(fit) * sum(scaling$flat$root^2)
   list(
-    plain = plain, widened = plain + squares[, 2],
-    mean = predict_mean(fit, t(centre)) + squares[, 3]
+    plain = plain, widened = plain + squares[, "second"],
+    mean = predict_mean(fit, t(centre)) + squares[, "fitted"]
   )
 }
 

@@ -1,44 +1,35 @@
 # Raise this with any change to what a fit holds, and teach check_format() to migrate the older
 # ones.
-fit_format <- 2L
+fit_format <- 3L
 
 #' A fit in the user's units
 #' @param answer List from an engine, in its units: `method`, `hyper`, `converged`, `iterations`,
-#'   `mean`, `posterior` and `diagnostics`; where they exist, `inclusion`, `log_evidence`, `tuning`
-#'   and `doubt`.
+#'   `mean`, `posterior` and `diagnostics`; where they exist, `inclusion`, `log_evidence`, `tuning`,
+#'   `doubt`, and the `flat` map and `rows` of a latent problem.
 #' @param problem List, from [new_problem()].
-#' @param model List, from [check_model()].
-#' @param call The call to record.
+#' @param model List, from [check_model()], with any `call` to record.
 #' @noRd
-new_fit <- function(answer, problem, model, call) {
+new_fit <- function(answer, problem, model) {
   scaling <- problem$scaling
-  if (is_binary(problem)) scaling$flat <- binary_flat_map(answer$flat, problem)
+  scaling$flat <- answer$flat %||% scaling$flat
   given <- model$given
   spike <- has_spike(model$prior)
   answer$posterior$mean <- answer$mean
   structure(
     list(
-      format_version = fit_format,
-      call = call,
-      family = model$family,
-      prior = model$prior,
-      method = answer$method,
-      converged = answer$converged,
-      iterations = answer$iterations,
+      format_version = fit_format, call = model$call, family = model$family, prior = model$prior,
+      method = answer$method, converged = answer$converged, iterations = answer$iterations,
       coefficients = user_coefficients(t(answer$mean), scaling)[1, ],
       inclusion = if (spike) on_all_predictors(answer$inclusion, scaling),
       hyperparameters = ifelse(
-        is.na(given), answer$hyper[names(given)] * hyper_units(names(given), scaling), given
+        is.na(given), answer$hyper * hyper_units(model$hypers, scaling), given
       ),
       learnt = is.na(given),
       log_evidence = user_evidence(answer$log_evidence %||% NA_real_, problem),
-      tuning = answer$tuning,
-      doubt = answer$doubt,
-      trouble = if (!answer$converged) answer$trouble,
+      tuning = answer$tuning, doubt = answer$doubt, trouble = if (!answer$converged) answer$trouble,
       diagnostics = answer$diagnostics,
       posterior = c(answer$posterior, if (!is.null(answer$rows)) answer["rows"]),
-      candidates = answer$candidates,
-      scaling = scaling
+      candidates = answer$candidates, scaling = scaling
     ),
     class = "slab"
   )
@@ -73,10 +64,6 @@ recorded_call <- function(call, name) {
   call
 }
 
-engine_hyper <- function(fit) {
-  fit$hyperparameters / hyper_units(names(fit$hyperparameters), fit$scaling)
-}
-
 #' @param fit Object to check.
 #' @param class Character. The classes that will do.
 #' @noRd
@@ -95,5 +82,11 @@ check_format <- function(fit) {
     )
   }
   # Format 2 only added parts that may be absent: a covariance's `right`, and those of binary fits.
+  # Format 3 replaced their `classes` by `pointwise`.
+  old <- fit[["classes"]]
+  if (!is.null(old)) {
+    errors <- stats::setNames(-old$signs * expm1(old$left_out), names(fit$residuals))
+    fit$pointwise <- c(list(data = old$signs), old[c("own", "left_out")], list(residuals = errors))
+  }
   fit
 }

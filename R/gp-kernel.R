@@ -38,10 +38,10 @@ kernel_start <- function(kernel, x) {
 #' The kernel's parameters, `NA` where learnt
 #' @param parameters As given to [slab_gp()].
 #' @param start Named numbers, from [kernel_start()].
-#' @param family List, from [check_family()].
+#' @param likelihood List, from [latent_likelihood()].
 #' @noRd
-fixed_parameters <- function(parameters, start, family) {
-  fixed <- replace(start, family$link != "step" | names(start) != "variance", NA)
+fixed_parameters <- function(parameters, start, likelihood) {
+  fixed <- replace(start, likelihood$has_scale | names(start) != "variance", NA)
   if (length(parameters) > 0 && !all((names(parameters) %||% "") %in% names(start))) {
     abort(
       "`parameters` must be named after the kernel's, which are ",
@@ -53,16 +53,15 @@ fixed_parameters <- function(parameters, start, family) {
 }
 
 #' The prior covariance of the rows of `a` with those of `b`
-#' @param fit List with `kernel` and `intercept`.
+#' @param fit List with `kernel`, `intercept` and `family`.
 #' @param hyper Named numbers.
 #' @param a,b Matrices of scaled inputs.
 #' @noRd
 gp_covariance <- function(fit, hyper, a, b) {
   kernel <- if (is.function(fit$kernel)) fit$kernel else built_in_kernels[[fit$kernel]]
   with_parameters <- function(...) kernel(a, b, ...)
-  values <- explained(
-    do.call(with_parameters, as.list(hyper[names(hyper) != "label_noise"])), "`kernel` failed"
-  )
+  own <- hyper[!names(hyper) %in% names(likelihood_of(fit)$hypers)]
+  values <- explained(do.call(with_parameters, as.list(own)), "`kernel` failed")
   if (inherits(values, "Matrix")) values <- as.matrix(values)
   is_shaped <- is.numeric(values) && identical(dim(values), c(nrow(a), nrow(b)))
   if (!is_shaped || !all(is.finite(values))) {

@@ -20,7 +20,7 @@ predict.slab_gp <- function(object, newdata = NULL,
   fit <- check_fit(object, "slab_gp")
   request <- prediction_request(fit, type, interval, level, se.fit)
   rows <- if (is.null(newdata)) own_rows(fit) else gp_rows(fit, as_new_predictors(newdata, fit))
-  predict_classes(fit, rows, request)
+  predict_latent(fit, rows, request)
 }
 
 #' The `mean` and `variance` of the latent function at new rows
@@ -46,13 +46,14 @@ print.slab_gp <- function(x, ...) {
   kernel <- if (is.function(fit$kernel)) "your own" else paste("the", sub("_", "-", fit$kernel))
   cat(sep = "\n", wrap_lines(c(
     paste0(
-      link_labels[[fit$family$link]], " Gaussian process with ", kernel, " kernel: ",
+      likelihood_of(fit)$label, " Gaussian process with ", kernel, " kernel: ",
       counted(nrow(fit$x), "row"), ", ", counted(ncol(fit$x), "input")
     ),
-    classes_line(fit), convergence_line(fit), if (length(fit$learnt) > 0) hyperparameter_line(fit),
+    likelihood_of(fit)$describe(fit), convergence_line(fit),
+    if (length(fit$learnt) > 0) hyperparameter_line(fit),
     sprintf(
       "Leave-one-out: %.1f%% misclassified, log loss %.3f",
-      100 * mean(fit$classes$left_out < log(0.5)), -mean(fit$classes$left_out)
+      100 * mean(fit$pointwise$left_out < log(0.5)), -mean(fit$pointwise$left_out)
     )
   )))
   invisible(x)
@@ -109,17 +110,15 @@ grid_over <- function(values, count) {
 draw_probability_curve <- function(fit, inputs, level, ...) {
   grid <- grid_over(inputs, 200)
   curve <- stats::predict(
-    fit, matrix(grid),
-    interval = "confidence", level = level, type = "response"
+    fit, matrix(grid), interval = "confidence", level = level, type = "response"
   )
   open_panel(range(grid), 0:1)
   graphics::title(xlab = fit$scaling$names, ylab = paste("Probability of", fit$family$classes[2]))
   graphics::polygon(
-    c(grid, rev(grid)), c(curve[, "lwr"], rev(curve[, "upr"])),
-    col = "grey88", border = NA
+    c(grid, rev(grid)), c(curve[, "lwr"], rev(curve[, "upr"])), col = "grey88", border = NA
   )
   graphics::lines(grid, curve[, "fit"], lwd = 2, col = plot_colours[1])
-  draw_points(list(x = inputs, y = fit$classes$signs > 0, pch = "|", cex = 0.8), ...)
+  draw_points(list(x = inputs, y = fit$pointwise$data > 0, pch = "|", cex = 0.8), ...)
 }
 
 #' @inheritParams draw_probability_curve
@@ -139,11 +138,10 @@ draw_probability_map <- function(fit, inputs, ...) {
       levels = c(0.1, 0.5, 0.9), lwd = c(1, 2, 1), col = "grey25", labcex = 0.8, add = TRUE
     )
   }
-  class <- 1 + (fit$classes$signs > 0)
+  class <- 1 + (fit$pointwise$data > 0)
   draw_points(list(x = inputs, pch = c(1, 17)[class], col = plot_colours[class]), ...)
   graphics::legend(
-    "bottom",
-    legend = fit$family$classes, pch = c(1, 17), col = plot_colours[1:2], horiz = TRUE,
+    "bottom", legend = fit$family$classes, pch = c(1, 17), col = plot_colours[1:2], horiz = TRUE,
     inset = 1, xpd = NA, bty = "n"
   )
 }

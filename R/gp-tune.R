@@ -1,18 +1,20 @@
-#' One run of EP, with the gradient of the evidence in the log of each parameter
+#' One run of EP, with the gradient in the log of each parameter unless it is the final one
 #' @param fit List with `x`, `kernel`, `intercept` and `family`.
 #' @param signs Numeric vector.
 #' @param free Logical vector. The parameters that are being learnt.
-#' @param slopes Logical. Whether their gradient is wanted.
+#' @param control List, from [resolve_control()].
 #' @inheritParams ep_run
 #' @return As [ep_run()], with the `weights` that give the posterior mean from the covariances, and
 #'   a `root` of the inverse of the covariance plus the sites' variances.
 #' @noRd
-gp_run <- function(fit, signs, hyper, free, slopes, control, start = NULL) {
+gp_run <- function(fit, signs, free, control, hyper, options, start) {
+  likelihood <- likelihood_of(fit)
   covariance <- function(hyper) gp_covariance(fit, hyper, fit$x, fit$x)
-  sites <- likelihood_sites(fit$family, hyper, signs, control)
-  control$root <- TRUE
+  sites <- likelihood_sites(likelihood, hyper, signs, control)
+  slopes <- !options$root
   own <- covariance(hyper)
-  result <- .Call(C_ep_kernel, own, sites, start, control, control$meter$on_pass)
+  options <- with_options(options, root = TRUE)
+  result <- .Call(C_ep_kernel, own, sites, start, options, options$on_pass)
   result$hyper <- hyper
   if (is.null(result$mean)) {
     return(result)
@@ -20,13 +22,13 @@ gp_run <- function(fit, signs, hyper, free, slopes, control, start = NULL) {
   result$root <- scale_columns(result$root, sqrt(result$site_precision))
   result$weights <- result$site_shift - result$site_precision * block_mean(result)
   pull <- if (slopes) tcrossprod(result$weights) - product(result$root, result$root, TRUE, control)
-  learns_size <- any(free[names(hyper) != "label_noise"]) && fit$family$link != "step"
+  learns_size <- any(free[!names(hyper) %in% names(sites$hyper)]) && likelihood$has_scale
   penalty <- function(matrix) {
     learns_size * size_penalty(mean(diag(matrix)) - fit$intercept * flat_variance)
   }
   slope <- function(name) {
-    if (name == "label_noise") {
-      return(result$gradient)
+    if (name %in% names(sites$hyper)) {
+      return(result$gradient[names(sites$hyper) == name])
     }
     ends <- lapply(
       c(-1e-4, 1e-4), function(step) covariance(replace(hyper, name, hyper[[name]] * exp(step)))
@@ -45,21 +47,17 @@ gp_run <- function(fit, signs, hyper, free, slopes, control, start = NULL) {
 #' @noRd
 tune_gp <- function(fit, signs, start, fixed, control) {
   free <- is.na(fixed)
-  run <- function(hyper, slopes, control, start = NULL) {
-    run_with <- function(control) gp_run(fit, signs, hyper, free, slopes, control, start)
-    result <- run_with(control)
-    if (result$converged) result else run_with(damped(control))
-  }
-  engine <- list(
-    run = function(hyper, start, to_beat) run(hyper, TRUE, rough_control(control), start),
-    solve = function(hyper) run(hyper, FALSE, control), carried = c("cavity_mean", "cavity_var")
+  likelihood <- likelihood_of(fit)
+  engine <- new_ep_model(
+    function(...) gp_run(fit, signs, free, control, ...), run_options(control),
+    ladder = latent_ladder(), trial_ladder = latent_ladder(), hurries = FALSE
   )
-  guess <- ifelse(free, c(start, label_noise = 0.1)[names(fixed)], fixed)
+  guess <- ifelse(free, c(start, vapply(likelihood$hypers, function(own) own$starts[1], 1)), fixed)
   check_covariance(gp_covariance(fit, guess, fit$x, fit$x))
   if (!any(free)) {
     return(engine$solve(fixed))
   }
-  space <- log_space(fixed, guess)
+  space <- log_space(fixed, guess, likelihood)
   surface <- evidence_surface(engine, space)
   # The evidence is flat toward length scales that are far too long, and leads nowhere from there.
   for (shorter in 0:2) {

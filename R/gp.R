@@ -44,7 +44,8 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = stats::binomi
     family = check_family(family), kernel = check_kernel(kernel),
     intercept = check_flag(intercept, "intercept")
   )
-  if (!is_binary(fit)) {
+  likelihood <- likelihood_of(fit)
+  if (is.null(likelihood$classify)) {
     abort("`family` must be binomial(\"probit\"), binomial(\"logit\") or binomial_step().")
   }
   control <- resolve_control(control)
@@ -52,16 +53,17 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = stats::binomi
   x <- as_predictors(x, dense = TRUE)
   check_size(nrow(x), ncol(x), 1)
   check_bytes(100 * nrow(x)^2, control, "slab_gp()")
-  response <- as_classes(y, nrow(x))
-  fit$family$classes <- response$classes
+  response <- likelihood$read(y, nrow(x))
+  fit$family <- c(fit$family, response$family)
   fit$scaling <- input_scaling(x, fit, check_flag(standardize, "standardize"))
   fit$x <- scale_inputs(x, fit$scaling)
 
   start <- kernel_start(fit$kernel, fit$x)
-  fixed <- c(fixed_parameters(parameters, start, fit$family), label_noise = fit$family$label_noise)
-  result <- tune_gp(fit, response$signs, start, fixed, control)
+  fixed <- fixed_parameters(parameters, start, likelihood)
+  fixed <- c(fixed, unlist(fit$family[names(likelihood$hypers)]))
+  result <- tune_gp(fit, response$data, start, fixed, control)
   if (is.null(result$mean)) abort_breakdown()
-  warn_if_unsettled(new_gp(fit, result, fixed, response$signs))
+  warn_if_unsettled(new_gp(fit, result, fixed, response$data))
 }
 
 #' @param x Double matrix.
@@ -93,12 +95,7 @@ new_gp <- function(fit, result, fixed, signs) {
     log_evidence = if (result$converged) result$log_evidence else NA_real_,
     trouble = if (!result$converged) ep_trouble(result)
   )))
-  rows <- list(
-    mean = stats::setNames(block_mean(result), rownames(fit$x)),
-    variance = block_var(result)
-  )
-  with_class_rows(
-    fit, rows, signs, class_log_probability(fit, rows$mean, rows$variance, signs),
-    class_log_probability(fit, result$cavity_mean, result$cavity_var, signs)
-  )
+  rows <- list(mean = block_mean(result), variance = block_var(result))
+  names(rows$mean) <- rownames(fit$x)
+  with_latent_rows(fit, rows, signs, list(mean = result$cavity_mean, variance = result$cavity_var))
 }

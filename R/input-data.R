@@ -66,8 +66,7 @@ as_row_values <- function(values, name, rows, owner = "x") {
   if (length(values) != rows) {
     abort(
       "`", name, "` has ", counted(length(values), "value"), " but `", owner, "` has ",
-      counted(rows, "row"),
-      ". Give one value for each row."
+      counted(rows, "row"), ". Give one value for each row."
     )
   }
   bad <- which(!is.finite(values))

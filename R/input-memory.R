@@ -22,11 +22,11 @@ memory_needs <- function(x, prior, projected, control, streams = FALSE) {
   )
 }
 
-#' The same for classes, whose EP keeps scaled copies of `x` and a site for each row
+#' The same for a latent problem, whose EP keeps scaled copies of `x` and a site for each row
 #' @inheritParams memory_needs
 #' @param rows Number. The rows to fit, with their repeats.
 #' @noRd
-binary_memory_needs <- function(x, rows, prior, control) {
+latent_memory_needs <- function(x, rows, prior, control) {
   entries <- if (is.matrix(x) || ncol(x) < rows) ncol(x) else 3 * length(x@x) / nrow(x)
   memory_needs(x, prior, FALSE, control)[c("ep", "auto", "gibbs")] +
     as.double(rows) * (24 * entries + 600)
@@ -46,8 +46,7 @@ check_memory <- function(needs, method, prior, control) {
   fitting <- others[others <= 1e9 * control$memory]
   abort(
     "`method = \"", method, "\"` would need about ", gigabytes(needs[[method]]),
-    " of memory, over ",
-    "the limit of ", control$memory, " GB. Raise `memory` in slab_control()",
+    " of memory, over ", "the limit of ", control$memory, " GB. Raise `memory` in slab_control()",
     if (length(fitting) > 0) {
       paste0(
         ", or use ",
@@ -69,8 +68,7 @@ check_bytes <- function(bytes, control, who) {
   if (bytes > 1e9 * control$memory) {
     abort(
       who, " would need about ", gigabytes(bytes), " of memory, over the limit of ", control$memory,
-      " GB. Raise `memory` in slab_control(), or fit fewer data.",
-      class = "slabep_too_large"
+      " GB. Raise `memory` in slab_control(), or fit fewer data.", class = "slabep_too_large"
     )
   }
 }

@@ -11,8 +11,9 @@
 #' @param weights Non-negative numbers, or `NULL`.
 #' @param keep Integer vector. Columns with a flat prior.
 #' @param order Integer vector. The order in which the engines should see the columns.
-#' @return A list: the design `x`, `y`, `xty`, `yty`, `n` and `d` for the engines, and the `flat`
-#'   basis and `scaling` that lead back to the user's units.
+#' @return A list: the design `x`, `y`, `xty`, `yty`, `n`, `d` and `likelihood` for the engines,
+#'   and whether `y` `varies`; the `flat` basis and `scaling` that lead back to the user's units.
+#'   Its maker may add each method's need of `memory`, and an engine the `gram` matrix.
 #' @noRd
 new_problem <- function(x, y, intercept, standardize, weights = NULL, keep = integer(),
                         order = seq_len(ncol(x))) {
@@ -56,8 +57,7 @@ project_problem <- function(x, y, scaling, columns, response, flat, standardize,
   scaling <- c(scaling, used, list(
     names = predictor_names(x), named = !is.null(colnames(x)), standardize = standardize,
     y_scale = y_size * if (varies) spread else 1,
-    y_sd = if (response$sd > 0) response$sd else y_size,
-    log_jacobian = flat$log_jacobian
+    y_sd = if (response$sd > 0) response$sd else y_size, log_jacobian = flat$log_jacobian
   ))
   scaling$flat <- flat_map(flat, columns, scaling, predictors$top, y_size * contrasts$top)
   if (scaling$intercept) {
@@ -76,7 +76,10 @@ project_problem <- function(x, y, scaling, columns, response, flat, standardize,
 #' @noRd
 assemble_problem <- function(x, y, scaling, n = length(y)) {
   xty <- drop(design_cross(x, matrix(y)))
-  list(x = x, y = y, xty = xty, yty = sum(y^2), n = n, d = length(xty), scaling = scaling)
+  list(
+    x = x, y = y, xty = xty, yty = sum(y^2), n = n, d = length(xty), scaling = scaling,
+    likelihood = gaussian_likelihood(), varies = sum(y^2) > 0
+  )
 }
 
 #' @param rows,columns,flat Integers. The last counts the columns with a flat prior.
@@ -103,8 +106,7 @@ column_sizes <- function(x, intercept, weights = NULL) {
   spread <- ifelse(moments$spread > 4 * .Machine$double.eps * moments$largest, moments$spread, 0)
   centre <- if (intercept) moments$mean else numeric(ncol(x))
   list(
-    centre = centre,
-    size = Mod(complex(real = spread, imaginary = moments$mean - centre)),
+    centre = centre, size = Mod(complex(real = spread, imaginary = moments$mean - centre)),
     sd = spread * sqrt(nrow(x) / max(nrow(x) - 1, 1))
   )
 }
@@ -161,19 +163,6 @@ check_magnitude <- function(sizes, name) {
   sizes
 }
 
-#' What one of the engines' units is worth in the user's, for each hyperparameter
-#' @param names Character. Names of hyperparameters.
-#' @param scaling List, from [new_problem()].
-#' @noRd
-hyper_units <- function(names, scaling) {
-  coefficient <- scaling$y_scale / scaling$x_common
-  c(
-    inclusion = 1, label_noise = 1, slab_var = coefficient^2, variance = coefficient^2,
-    scale = coefficient,
-    noise_var = scaling$y_scale^2 * scaling$mean_weight
-  )[names]
-}
-
 #' What an engine's coefficient of 1 is worth in the user's units, for each predictor used
 #' @param scaling List, from [new_problem()].
 #' @noRd
@@ -201,7 +190,7 @@ with_gram <- function(problem, control) {
 #' @inheritParams with_gram
 #' @noRd
 with_gram_if_tall <- function(problem, control) {
-  if (problem$d <= problem$n && !is_binary(problem)) with_gram(problem, control) else problem
+  if (problem$d <= problem$n) with_gram(problem, control) else problem
 }
 
 #' The problem for `src/marginal`, which needs X'X if tall and otherwise forms its columns singly

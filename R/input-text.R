@@ -18,8 +18,7 @@ check_text_columns <- function(data, name) {
     if (length(values) >= 8 && !anyDuplicated(values)) {
       abort(
         "`", column, "` in `", name,
-        "` differs in every row, like an identifier. Leave it out, or ",
-        "move it to the row names."
+        "` differs in every row, like an identifier. Leave it out, or ", "move it to the row names."
       )
     }
   }

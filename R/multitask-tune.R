@@ -11,13 +11,16 @@ p_variance <- 4
 #' @inheritParams ep_run
 #' @return The list of `call_ep_dependent()` in `src/bridge`, with `hyper` in the engines' units.
 #' @noRd
-task_run <- function(task, hyper, p, control, start = NULL, root = FALSE) {
-  scaling <- task$problem$scaling
-  hyper <- hyper / hyper_units(names(hyper), scaling)
-  model <- c(engine_model(prior_horseshoe(), hyper), list(rank = nrow(p), p = p[, scaling$used]))
-  control$root <- root
-  result <- .Call(C_ep_dependent, task$problem, model, start, control, control$meter$on_pass)
+task_run <- function(task, hyper, p, options, start = NULL) {
+  hyper <- hyper / task_units(task)
+  shape <- list(rank = nrow(p), p = p[, task$problem$scaling$used])
+  sites <- c(regression_sites(prior_horseshoe(), hyper), shape)
+  result <- .Call(C_ep_dependent, task$problem, sites, start, options, options$on_pass)
   c(result, list(hyper = hyper))
+}
+
+task_units <- function(task) {
+  hyper_units(model_hypers(prior_horseshoe(), task$problem$likelihood), task$problem$scaling)
 }
 
 #' Each task's run, tried again with shorter steps if it fails, and harder if it is the last
@@ -26,19 +29,13 @@ task_run <- function(task, hyper, p, control, start = NULL, root = FALSE) {
 #' @param starts List of earlier results.
 #' @inheritParams ep_run
 #' @noRd
-run_tasks <- function(tasks, model, starts, control, root = FALSE) {
+run_tasks <- function(tasks, model, starts, options) {
+  ladder <- lapply(c(0.25, if (options$root) c(0.5, 0.1)), rung, "last")
+  if (options$root) ladder <- c(ladder, list(rung(0.3, "cold", replaces = function(...) FALSE)))
+  options <- with_options(options, first_step = 0.7)
   lapply(seq_along(tasks), function(k) {
-    run <- function(step, start) {
-      task_run(
-        tasks[[k]], model$hyper[, k], model$p, replace(control, "first_step", step), start, root
-      )
-    }
-    result <- run(0.7, starts[[k]])
-    for (step in if (root) c(0.25, 0.5, 0.1) else 0.25) {
-      if (!result$converged) result <- run(step, if (!is.null(result$sites)) result)
-    }
-    cold <- if (root && !result$converged) run(0.3, NULL)
-    if (isTRUE(cold$converged)) result <- cold
+    run <- function(hyper, options, start) task_run(tasks[[k]], hyper, model$p, options, start)
+    result <- run_ladder(run, model$hyper[, k], options, starts[[k]], ladder)
     if (is.null(result$sites)) within_part(names(tasks)[k], abort_breakdown())
     result
   })
@@ -65,31 +62,31 @@ task_gradients <- function(tasks, model, results) {
 #'   `settled`.
 #' @noRd
 tune_tasks <- function(tasks, given, rank, control) {
-  units <- vapply(
-    tasks, function(task) hyper_units(rownames(given), task$problem$scaling), numeric(2)
-  )
+  units <- vapply(tasks, task_units, numeric(2))
+  options <- run_options(control)
   ascends <- rank > 0 || (anyNA(given) && length(tasks) > 1)
   centre <- typical_hyper(tasks, given / units, ascends, control)
   hyper <- ifelse(is.na(given), centre * units, given)
   model <- list(hyper = hyper, p = matrix(0, 0, ncol(tasks[[1]]$x)), steps = 0L, settled = TRUE)
   model$results <- lapply(seq_along(tasks), function(k) {
-    alone <- ep_solve(tasks[[k]]$problem, prior_horseshoe(), hyper[, k] / units[, k], control)
+    own <- hyper[, k] / units[, k]
+    alone <- regression_model(tasks[[k]]$problem, prior_horseshoe(), own, control)$solve(own)
     if (!is.null(alone$mean)) {
       list(sites = c(alone$site_precision, alone$site_shift, numeric(2 * length(alone$mean))))
     }
   })
   if (ascends) {
-    model$results <- run_tasks(tasks, model, model$results, rough_control(control))
+    model$results <- run_tasks(tasks, model, model$results, rough_options(options))
     model$p <- first_p(tasks, model$results, rank)
-    model <- ascend(tasks, model, is.na(given), units, centre[["noise_var"]], control)
+    model <- ascend(tasks, model, is.na(given), units, centre[["noise_var"]], options)
   }
-  control$patience <- 4 * control$patience
-  model$results <- run_tasks(tasks, model, model$results, control, root = TRUE)
+  last_run <- with_options(options, patience = 4 * options$patience, root = TRUE)
+  model$results <- run_tasks(tasks, model, model$results, last_run)
   model
 }
 
 #' Where to start, in the engines' units, from a few tasks tuned alone
-#' @inheritParams run_tasks
+#' @inheritParams new_multitask
 #' @param fixed Matrix of hyperparameters by task, `NA` where learnt.
 #' @param guarded Logical. Whether to distrust a noise that is small only by interpolating `y`.
 #' @noRd
@@ -132,13 +129,13 @@ first_p <- function(tasks, results, rank) {
 #' @param units Matrix like `hyper`, from [hyper_units()].
 #' @param noise Number. The centre of a prior on the noise that is worth three rows in all.
 #' @noRd
-ascend <- function(tasks, model, free, units, noise, control) {
+ascend <- function(tasks, model, free, units, noise, options) {
   own <- seq_along(free)
   stride <- rep(0.1, length(free) + length(model$p))
   before <- 0
   model$settled <- FALSE
-  while (!model$settled && model$steps < control$max_iter) {
-    model$results <- run_tasks(tasks, model, model$results, rough_control(control))
+  while (!model$settled && model$steps < options$max_iter) {
+    model$results <- run_tasks(tasks, model, model$results, rough_options(options))
     gradient <- task_gradients(tasks, model, model$results)
     # Small tasks left to themselves stray to no signal, or to no noise.
     level <- log(model$hyper / units)

@@ -113,7 +113,5 @@ task_fit <- function(task, result, control) {
   answer <- ep_answer(result, task$problem, prior_normal(), control)
   answer$posterior$stretch <- result$stretch
   model <- check_model(prior_horseshoe(), "ep", NULL, slab_control())
-  add_rows(
-    new_fit(answer, task$problem, model, NULL), task$problem, task$x, task$y, NULL, NULL, control
-  )
+  add_rows(new_fit(answer, task$problem, model), task$problem, task$x, task$y, NULL, NULL, control)
 }

@@ -108,8 +108,7 @@ network_overview <- function(net) {
   wrap_lines(c(
     paste0(
       "Network of ", counted(nrow(net$probability), "regulator"), " and ",
-      counted(ncol(net$probability), "target"),
-      " from ", counted(net$samples, "sample")
+      counted(ncol(net$probability), "target"), " from ", counted(net$samples, "sample")
     ),
     paste0(
       "Fitted by method \"", net$method, "\" with the ", net$prior$label, " prior",

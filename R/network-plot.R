@@ -49,8 +49,7 @@ draw_curve <- function(curves, name, ...) {
     graphics::lines(c(0, curves$false_positive_rate), c(0, curves$recall), ...)
     graphics::abline(0, 1, lty = 3)
     graphics::title(
-      paste("ROC, area", area),
-      xlab = "False positive rate", ylab = "True positive rate"
+      paste("ROC, area", area), xlab = "False positive rate", ylab = "True positive rate"
     )
   }
 }
@@ -79,8 +78,7 @@ draw_graph <- function(edges) {
     length = 0.06, col = colours[kind], lty = kind, lwd = 0.3 + 1.7 * edges$probability
   )
   graphics::text(
-    Re(place), Im(place), genes,
-    cex = 0.7, font = 1 + (tabulate(links[, 1], length(genes)) > 2),
+    Re(place), Im(place), genes, cex = 0.7, font = 1 + (tabulate(links[, 1], length(genes)) > 2),
     xpd = NA
   )
   graphics::legend(

@@ -18,6 +18,9 @@ fit_all_targets <- function(genes, model, method, control) {
   blocks <- in_blocks(seq_len(count), size)
   # One seed a target makes its draws the same wherever it runs.
   seeds <- if (method %in% c("auto", "gibbs")) sample.int(.Machine$integer.max, count)
+  own <- list(progress = FALSE, threads = if (spread) 1L else control$threads)
+  others <- setdiff(names(formals(slab_control)), names(own))
+  worker_control <- do.call(slab_control, c(own, control[others]))
   columns <- function(values, block) if (!is.null(values)) values[, block, drop = FALSE]
   job_of <- function(block) {
     prior <- model$prior
@@ -25,16 +28,12 @@ fit_all_targets <- function(genes, model, method, control) {
     list(
       genes = some_targets(genes, block), prior = prior, hyper = model$hyper, method = method,
       start = if (!is.null(model$start)) lapply(model$start, columns, block), seeds = seeds[block],
-      rng = RNGkind(),
-      control = replace(
-        control, c("meter", "threads"), list(NULL, if (spread) 1L else control$threads)
-      )
+      rng = RNGkind(), control = worker_control
     )
   }
   show <- function(done) {
     control$meter$show(
-      sprintf("Fitting targets: %.0f%%", 100 * (done - 1) / length(blocks)),
-      long = count > 2000
+      sprintf("Fitting targets: %.0f%%", 100 * (done - 1) / length(blocks)), long = count > 2000
     )
   }
   results <- (if (spread) map_futures else map_here)(blocks, job_of, show)
@@ -65,8 +64,7 @@ map_futures <- function(blocks, job_of, show) {
     globals <- list(run = fit_block, job = job_of(blocks[[b]]))
     tryCatch(
       future::future(
-        quote(run(job)),
-        substitute = FALSE, globals = globals, packages = "slabep", seed = NULL
+        quote(run(job)), substitute = FALSE, globals = globals, packages = "slabep", seed = NULL
       ),
       error = identity
     )
@@ -90,22 +88,19 @@ map_futures <- function(blocks, job_of, show) {
 #' @noRd
 fit_block <- function(job) {
   genes <- job$genes
-  control <- c(job$control[names(job$control) != "meter"], list(meter = new_meter(FALSE)))
+  control <- resolve_control(job$control)
   count <- ncol(genes$y)
   result <- list(
     probability = matrix(NA_real_, ncol(genes$x), count),
     mean = matrix(NA_real_, ncol(genes$x), count),
-    status = list2DF(
-      lapply(
-        list(
-          method = job$method, converged = FALSE, log_evidence = NA_real_, error = NA_character_
-        ), rep, count
-      )
+    status = data.frame(
+      method = rep(job$method, count), converged = FALSE, log_evidence = NA_real_,
+      error = NA_character_
     )
   )
   left <- seq_len(count)
   if (job$method == "ep") {
-    batch <- ep_targets(genes, job$prior, job$hyper, control, job$start)
+    batch <- ep_targets(genes, job$prior, job$hyper, run_options(control), job$start)
     stuck <- has_sampler(job$prior) & spends_too_much(batch$freedom, nrow(genes$x))
     done <- batch$converged & !stuck
     result$mean <- batch$mean
@@ -159,13 +154,10 @@ batch_exceedance <- function(batch, job, targets) {
 #' @return The matrices of `call_ep_targets()` in `src/bridge/targets.c`, and for each target
 #'   `converged`, `log_evidence`, `freedom` and `noise_gradient`.
 #' @noRd
-ep_targets <- function(genes, prior, hyper, control, start = NULL) {
-  batch <- .Call(C_ep_targets, genes, engine_model(prior, hyper), start, control)
-  summary <- batch$summary
-  c(batch, list(
-    converged = summary[1, ] == 0, log_evidence = summary[3, ], freedom = summary[4, ],
-    noise_gradient = summary[nrow(summary), ]
-  ))
+ep_targets <- function(genes, prior, hyper, options, start = NULL) {
+  batch <- .Call(C_ep_targets, genes, regression_sites(prior, hyper), start, options)
+  summary <- as.data.frame(t(batch$summary))
+  c(batch, summary, list(converged = summary$status == 0))
 }
 
 #' One target's regression, as the engines of [slab()] take it
@@ -191,7 +183,7 @@ target_problem <- function(genes, prior, target) {
 #' @noRd
 fit_target <- function(job, target, control) {
   one <- target_problem(job$genes, job$prior, target)
-  engine <- offered_engines()[[job$prior$family]][[job$method]]
+  engine <- engine_for(job$prior, job$method)
   answer <- with_seed(
     job$seeds[target], job$rng, suppressMessages(engine(one$problem, one$prior, job$hyper, control))
   )

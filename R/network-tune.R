@@ -12,7 +12,7 @@ tune_network <- function(genes, prior, fixed, method, hubs, control) {
   if (!anyNA(fixed) && !hubs) {
     return(list(prior = prior, hyper = fixed, converged = TRUE))
   }
-  if (prior$family == "ard") {
+  if (!"ep" %in% methods_for(prior)) {
     pilot <- tune_network(
       genes, prior_spike_slab(), c(prior_spike_slab()$hyper, fixed), "ep", FALSE, control
     )
@@ -42,7 +42,7 @@ tune_network <- function(genes, prior, fixed, method, hubs, control) {
 settle_hypers <- function(genes, prior, fixed, method, hubs, control) {
   n <- nrow(genes$x)
   model <- first_network_model(genes, prior, fixed, hubs)
-  free <- is.na(fixed) & !(hubs & names(fixed) == "inclusion")
+  free <- is.na(fixed) & !(hubs & rate_in(prior, gaussian_likelihood()))
   step <- 0
   pace <- 1
   means <- 0
@@ -51,7 +51,8 @@ settle_hypers <- function(genes, prior, fixed, method, hubs, control) {
     run <- rough_cavities(genes, model, method, control)
     if (!any(run$converged)) break
     model$start <- run[c("cavity_mean", "cavity_var")]
-    space <- search_space(replace(model$hyper, free, NA), n, ncol(genes$x))
+    held <- replace(model$hyper, free, NA)
+    space <- search_space(held, prior, gaussian_likelihood(), n, ncol(genes$x))
     point <- space$to_point(model$hyper)
     proposal <- space$to_point(best_given_cavities(run, model, free, n)) - point
     pace <- next_pace(pace, proposal, step)
@@ -84,8 +85,9 @@ next_pace <- function(pace, step, last) {
 #' @noRd
 first_network_model <- function(genes, prior, fixed, hubs) {
   d <- ncol(genes$x)
-  held <- replace(fixed, names(fixed) == "inclusion" & is.na(fixed), min(0.5, 4 / d))
-  hyper <- ifelse(is.na(held), c(prior_start(prior, 0.3 / d, held), noise_var = 0.7), held)
+  is_rate <- rate_in(prior, gaussian_likelihood())
+  held <- replace(fixed, is_rate & is.na(fixed), min(0.5, 4 / d))
+  hyper <- guess_hyper(list(d = d), prior, held, 0.3, c(noise_var = 0.7))
   model <- list(prior = prior, hyper = hyper, converged = FALSE)
   if (!hubs) {
     return(model)
@@ -100,7 +102,8 @@ first_network_model <- function(genes, prior, fixed, hubs) {
 #' @return As [ep_targets()]. The cavities of a target that did not converge are `NaN`.
 #' @noRd
 rough_cavities <- function(genes, model, method, control) {
-  rough <- rough_control(control, cheap_passes = method != "ep")
+  rough <- run_options(control, factorized = method == "epf", on_pass = NULL)
+  rough <- rough_options(rough, cheap_passes = method != "ep")
   run <- if (method == "ep") {
     ep_targets(genes, model$prior, model$hyper, rough, model$start)
   } else {
@@ -113,15 +116,15 @@ rough_cavities <- function(genes, model, method, control) {
 
 #' @param target Integer.
 #' @inheritParams rough_cavities
+#' @inheritParams ep_run
 #' @noRd
-factorized_cavities <- function(target, genes, model, method, control) {
+factorized_cavities <- function(target, genes, model, method, options) {
   one <- target_problem(genes, model$prior, target)
   problem <- one$problem
-  control$meter <- NULL
   if (method == "epf") {
-    result <- ep_run(problem, one$prior, model$hyper, c(control, factorized = TRUE))
+    result <- ep_run(problem, one$prior, model$hyper, options)
   } else {
-    result <- vb_run(problem, one$prior, model$hyper, control)
+    result <- vb_run(problem, one$prior, model$hyper, options)
     # Each coefficient's own likelihood with the others at their means plays the cavity's part.
     result$cavity_var <- rep(model$hyper[["noise_var"]] / problem$n, problem$d)
     residual <- problem$y - problem$x %*% result$mean
@@ -164,7 +167,7 @@ best_prior <- function(run, prior, hyper, free, n) {
   cavities <- list(
     mean = run$cavity_mean[used], var = run$cavity_var[used], odds = prior$odds[used]
   )
-  is_rate <- names(hyper)[free] == "inclusion"
+  is_rate <- has_role(prior_spec(prior)$hypers, "rate")[free]
   to_hyper <- function(point) {
     replace(hyper, free, ifelse(is_rate, stats::plogis(point), exp(point)))
   }
@@ -182,7 +185,7 @@ best_prior <- function(run, prior, hyper, free, n) {
   }
   # A slab narrower than one standard error cannot be told from the spike, and on pure noise would
   # let every pair be an edge.
-  least <- ifelse(names(hyper)[free] == "slab_var", -log(n), -Inf)
+  least <- ifelse(has_spike(prior) & !is_rate, -log(n), -Inf)
   start <- pmax(log(hyper[free] / ifelse(is_rate, 1 - hyper[free], 1)), least)
   base <- at(start)$value
   to_hyper(stats::optim(

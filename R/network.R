@@ -96,8 +96,7 @@ new_network <- function(result, model, genes, prior, given, method, call) {
   share <- if (is.null(model$hubs)) 1 else model$hubs$edge / link_prior(model$hubs, genes)
   on_all_genes <- function(values) {
     all <- matrix(
-      0, length(genes$named$regulators), length(genes$named$targets),
-      dimnames = genes$named
+      0, length(genes$named$regulators), length(genes$named$targets), dimnames = genes$named
     )
     all[genes$regulators, genes$targets] <- values
     all

@@ -67,8 +67,7 @@ draw_heat_map <- function(values, title, most = max(abs(values), 1e-12), labels 
   graphics::rect(key[1], 0.5, key[2], rows + 0.5, xpd = NA)
   ticks <- Filter(function(tick) abs(tick) <= most, pretty(limits))
   graphics::text(
-    key[2], 0.5 + rows * (ticks - limits[1]) / diff(limits), format(ticks),
-    pos = 4, cex = 0.8,
+    key[2], 0.5 + rows * (ticks - limits[1]) / diff(limits), format(ticks), pos = 4, cex = 0.8,
     xpd = NA
   )
 }

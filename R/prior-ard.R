@@ -18,15 +18,12 @@
 #' @export
 prior_ard <- function() new_prior("ard", "automatic relevance", numeric())
 
-# nolint start: object_name_linter. Methods of generics in other files.
-
-# Maximizing the evidence amounts to a flat prior on each log variance.
-#' @export
-prior_profile.slab_prior_ard <- function(prior, hyper) {
-  list(
-    width = 5, density = function(w) 1 / abs(w), variance_density = function(v) 1 / v,
-    improper = TRUE
-  )
+ard_spec <- function() {
+  # Maximizing the evidence amounts to a flat prior on each log variance.
+  new_prior_spec(list(), NULL, NULL, methods = "rvm", profile = function(hyper) {
+    list(
+      width = 5, density = function(w) 1 / abs(w), variance_density = function(v) 1 / v,
+      improper = TRUE
+    )
+  })
 }
-
-# nolint end

@@ -19,32 +19,23 @@ prior_horseshoe <- function(scale = NULL) {
   new_prior("horseshoe", "horseshoe", c(scale = check_hyperparameter(scale, "scale")))
 }
 
-# nolint start: object_name_linter. Methods of generics in other files.
-
-#' @export
-prior_start.slab_prior_horseshoe <- function(prior, variance, fixed) {
-  # The horseshoe has no variance. Its tails make it act like a normal that is wider than its scale.
-  c(scale = sqrt(variance) / 2)
-}
-
-#' @export
-prior_detours.slab_prior_horseshoe <- function(prior) {
-  c(list(lapply(10^c(4, 3, 2, 1, 0.5), function(times) c(scale = times))), NextMethod())
-}
-
-#' @export
-prior_mixture.slab_prior_horseshoe <- function(prior, hyper, spacing) {
-  log_lambda <- seq(-10, 20, by = spacing)
-  new_mixture((hyper[["scale"]] * exp(log_lambda))^2, 1 / cosh(log_lambda))
-}
-
-#' @export
-prior_profile.slab_prior_horseshoe <- function(prior, hyper) {
-  scale <- hyper[["scale"]]
-  list(
-    width = 5 * scale, density = mixture_density(prior_mixture(prior, hyper, 0.1)),
-    variance_density = function(v) scale / (pi * sqrt(v) * (scale^2 + v))
+horseshoe_spec <- function() {
+  mixture <- function(hyper, spacing) {
+    log_lambda <- seq(-10, 20, by = spacing)
+    new_mixture((hyper[["scale"]] * exp(log_lambda))^2, 1 / cosh(log_lambda))
+  }
+  new_prior_spec(
+    list(scale = size_hyper(2)),
+    # It has no variance. Its tails make it act like a normal that is wider than its scale.
+    start = function(variance, fixed) c(scale = sqrt(variance) / 2),
+    mixture = mixture, methods = c("ep", "gibbs"),
+    detours = c(list(lapply(10^c(4, 3, 2, 1, 0.5), function(x) c(scale = x))), noisy_detours),
+    profile = function(hyper) {
+      scale <- hyper[["scale"]]
+      list(
+        width = 5 * scale, density = mixture_density(mixture(hyper, 0.1)),
+        variance_density = function(v) scale / (pi * sqrt(v) * (scale^2 + v))
+      )
+    }
   )
 }
-
-# nolint end

@@ -15,17 +15,10 @@ prior_normal <- function(variance = NULL) {
   new_prior("normal", "normal", c(variance = check_hyperparameter(variance, "variance")))
 }
 
-# nolint start: object_name_linter. Methods of generics in other files.
-
-#' @export
-prior_start.slab_prior_normal <- function(prior, variance, fixed) c(variance = variance)
-
-#' @export
-prior_mixture.slab_prior_normal <- function(prior, hyper, spacing) {
-  new_mixture(hyper[["variance"]], 1)
+normal_spec <- function() {
+  new_prior_spec(
+    list(variance = size_hyper(1)),
+    start = function(variance, fixed) c(variance = variance),
+    mixture = function(hyper, spacing) new_mixture(hyper[["variance"]], 1)
+  )
 }
-
-#' @export
-prior_detours.slab_prior_normal <- function(prior) list()
-
-# nolint end

@@ -21,37 +21,26 @@
 #' @export
 plot.slab_prior <- function(x, which = c("density", "shrinkage"), ...) {
   which <- check_choices(which, "which", c("density", "shrinkage"))
-  hyper <- ifelse(is.na(x$hyper), ifelse(names(x$hyper) == "inclusion", 0.5, 1), x$hyper)
-  profile <- prior_profile(x, hyper)
+  spec <- prior_spec(x)
+  hyper <- ifelse(is.na(x$hyper), ifelse(has_role(spec$hypers, "rate"), 0.5, 1), x$hyper)
+  profile <- spec$profile(hyper)
   panels <- profile_panels(profile)[which]
   title <- paste(toupper(substr(x$label, 1, 1)), substring(x$label, 2), " prior", sep = "")
   labels <- c(density = "Coefficient", shrinkage = "Shrinkage (0 keeps, 1 removes)")
   side_by_side(which, function(name) {
     draw_panel(panels[[name]], ...)
     graphics::title(
-      title,
-      xlab = labels[[name]],
+      title, xlab = labels[[name]],
       ylab = if (isTRUE(profile$improper)) "Density (improper)" else "Density"
     )
     graphics::mtext(
-      paste(sprintf("%s = %.3g", names(hyper), hyper), collapse = ", "),
-      line = 0.3, cex = 0.85
+      paste(sprintf("%s = %.3g", names(hyper), hyper), collapse = ", "), line = 0.3, cex = 0.85
     )
   })
   invisible(panels)
 }
 
-#' What a plot needs to know of a prior
-#' @param prior A `slab_prior`.
-#' @param hyper Named numbers.
-#' @return A list: the half `width` to draw; the `density` of the coefficient, less any spike; and
-#'   either the `variance_density` or the `atoms` of the variance, from [new_mixture()].
-#' @noRd
-prior_profile <- function(prior, hyper) UseMethod("prior_profile")
-
-#' @export
-prior_profile.slab_prior <- function(prior, hyper) {
-  atoms <- prior_mixture(prior, hyper)
+atom_profile <- function(atoms) {
   list(width = 3.5 * sqrt(max(atoms$variance)), density = mixture_density(atoms), atoms = atoms)
 }
 
@@ -65,7 +54,7 @@ mixture_density <- function(mixture) {
   }
 }
 
-#' @param profile List, from [prior_profile()].
+#' @param profile List, as in [new_prior_spec()].
 #' @noRd
 profile_panels <- function(profile) {
   # Midpoints, since several of the densities are infinite at w = 0, k = 0 or k = 1.

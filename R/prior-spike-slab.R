@@ -48,26 +48,22 @@ prior_spike_slab <- function(inclusion = NULL, slab_var = NULL, odds = NULL, gro
   prior
 }
 
-# nolint start: object_name_linter. Methods of generics in other files.
-
-#' @export
-prior_start.slab_prior_spike_slab <- function(prior, variance, fixed) {
-  inclusion <- fixed[["inclusion"]]
-  if (is.na(inclusion)) inclusion <- min(0.5, variance / fixed[["slab_var"]], na.rm = TRUE)
-  c(inclusion = inclusion, slab_var = variance / inclusion)
+spike_slab_spec <- function() {
+  rate <- new_hyper("rate", function(d, widest) c(0.01 / d, 1e4), function(n, d) 2, power = 1)
+  new_prior_spec(
+    list(inclusion = rate, slab_var = size_hyper(1)),
+    start = function(variance, fixed) {
+      inclusion <- fixed[["inclusion"]]
+      if (is.na(inclusion)) inclusion <- min(0.5, variance / fixed[["slab_var"]], na.rm = TRUE)
+      c(inclusion = inclusion, slab_var = variance / inclusion)
+    },
+    mixture = function(hyper, spacing) {
+      new_mixture(c(0, hyper[["slab_var"]]), c(1 - hyper[["inclusion"]], hyper[["inclusion"]]))
+    },
+    methods = c("ep", "gibbs", "epf", "vb"),
+    detours = c(noisy_detours, list(
+      list(c(inclusion = 4)), list(c(inclusion = 0.5)), list(c(inclusion = 2, noise_var = 30)),
+      list(c(inclusion = 0.3, slab_var = 3))
+    ))
+  )
 }
-
-#' @export
-prior_detours.slab_prior_spike_slab <- function(prior) {
-  c(NextMethod(), list(
-    list(c(inclusion = 4)), list(c(inclusion = 0.5)), list(c(inclusion = 2, noise_var = 30)),
-    list(c(inclusion = 0.3, slab_var = 3))
-  ))
-}
-
-#' @export
-prior_mixture.slab_prior_spike_slab <- function(prior, hyper, spacing) {
-  new_mixture(c(0, hyper[["slab_var"]]), c(1 - hyper[["inclusion"]], hyper[["inclusion"]]))
-}
-
-# nolint end

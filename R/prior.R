@@ -1,5 +1,37 @@
+# The registry: each prior's function that gives its new_prior_spec().
+known_priors <- function() {
+  list(
+    spike_slab = spike_slab_spec, horseshoe = horseshoe_spec, laplace = laplace_spec,
+    normal = normal_spec, ard = ard_spec
+  )
+}
+
+prior_spec <- function(prior) known_priors()[[prior$family]]()
+
+#' How a prior behaves. It is kept apart from the prior object, which fits hold and users save.
+#' @param hypers Named list of results of [new_hyper()].
+#' @param start Function of a variance and the `fixed` values: hyperparameters at which each
+#'   coefficient has about that variance, from the dense side.
+#' @param mixture Function, as for [prior_mixture()]; or `NULL` if the posterior is normal.
+#' @param profile Function of the hyperparameters. For a plot: the half `width` to draw; the
+#'   `density` of the coefficient, less any spike; and the `variance_density`, or else the `atoms`
+#'   of the variance, from [new_mixture()].
+#' @param methods Character. Those it offers. Without `"gibbs"`, `"auto"` is the first.
+#' @param detours Routes out of a poor mode, each a list of multipliers of the hyperparameters.
+#' @noRd
+new_prior_spec <- function(hypers, start, mixture,
+                           profile = function(hyper) atom_profile(mixture(hyper)), methods = "ep",
+                           detours = list()) {
+  list(
+    hypers = hypers, start = start, mixture = mixture, profile = profile, methods = methods,
+    detours = detours
+  )
+}
+
+noisy_detours <- list(list(c(noise_var = 100)), lapply(10^(3:1), function(x) c(noise_var = x)))
+
 #' A prior object
-#' @param family String. The name of its sites in `src/sites`.
+#' @param family String. Its name in [known_priors()], and that of its sites in `src/sites`.
 #' @param label String. Its name in prose.
 #' @param hyper Named numbers in the order that the sites read them, `NA` where learnt.
 #' @noRd
@@ -19,40 +51,22 @@ print.slab_prior <- function(x, ...) {
   invisible(x)
 }
 
-#' Hyperparameters at which each coefficient has about the given variance, from the dense side
-#' @param prior A `slab_prior`.
-#' @param variance Number.
-#' @param fixed Named numbers, `NA` where learnt.
-#' @noRd
-prior_start <- function(prior, variance, fixed) UseMethod("prior_start")
-
-#' Routes out of a poor mode: a list of routes, each a list of multipliers of the hyperparameters
-#' @param prior A `slab_prior`.
-#' @noRd
-prior_detours <- function(prior) UseMethod("prior_detours")
-
-#' @export
-prior_detours.slab_prior <- function(prior) {
-  list(list(c(noise_var = 100)), lapply(c(1000, 100, 10), function(times) c(noise_var = times)))
-}
-
-#' The prior as a finite mixture of zero-mean normals
-#' @param prior A `slab_prior`.
-#' @param hyper Named numbers.
-#' @param spacing Number. The step in log standard deviation, where the mixture is continuous.
-#' @return List, from [new_mixture()].
-#' @noRd
-prior_mixture <- function(prior, hyper, spacing) UseMethod("prior_mixture")
-
 #' @param variance,weight Numeric vectors. The weights need not sum to 1.
 #' @noRd
 new_mixture <- function(variance, weight) {
   list(variance = variance[weight > 0], weight = weight[weight > 0] / sum(weight))
 }
 
-has_spike <- function(prior) prior$family == "spike_slab"
+has_spike <- function(prior) any(has_role(prior_spec(prior)$hypers, "rate"))
 
-has_sampler <- function(prior) prior$family %in% c("spike_slab", "horseshoe")
+has_sampler <- function(prior) "gibbs" %in% prior_spec(prior)$methods
+
+#' The prior as a finite mixture of zero-mean normals, from [new_mixture()]
+#' @param prior A `slab_prior`.
+#' @param hyper Named numbers.
+#' @param spacing Number. The step in log standard deviation, where the mixture is continuous.
+#' @noRd
+prior_mixture <- function(prior, hyper, spacing) prior_spec(prior)$mixture(hyper, spacing)
 
 #' Multiply a mixture prior by Gaussian cavities
 #' @param mixture List, from [new_mixture()].

@@ -116,9 +116,7 @@ plain_columns <- function(formula, data) {
     operator <- if (is.call(side) && length(side) == 3) deparse(side[[1]])[1] else ""
     identical(side, quote(.)) ||
       switch(operator,
-        "+" = adds_dot(side[[2]]) || adds_dot(side[[3]]),
-        "-" = adds_dot(side[[2]]),
-        FALSE
+        "+" = adds_dot(side[[2]]) || adds_dot(side[[3]]), "-" = adds_dot(side[[2]]), FALSE
       )
   }
   has_one_dot <- sum(all.names(formula) == ".") == 1
@@ -152,8 +150,7 @@ detach_terms <- function(terms, columns) {
   home <- environment(terms) %||% globalenv()
   # Settings such as the degree of a polynomial are written into the calls.
   settings <- mget(
-    setdiff(all.vars(attr(terms, "predvars")), columns), home,
-    inherits = TRUE,
+    setdiff(all.vars(attr(terms, "predvars")), columns), home, inherits = TRUE,
     ifnotfound = list(NULL)
   )
   is_setting <- vapply(settings, function(value) is.atomic(value) && length(value) == 1, logical(1))

@@ -1,40 +1,44 @@
 #' The arguments that say what to fit and how, checked
 #' @inheritParams slab
+#' @return A list: the `prior`, `method` and `control`; the plain `family` and its `likelihood`;
+#'   and the declarations of the `hypers` with the values `given`, `NA` where learnt.
 #' @noRd
 check_model <- function(prior, method, noise_var, control, family = gaussian()) {
   check_class(prior, "prior", "slab_prior", "a prior function, such as prior_spike_slab()")
   model <- list(
     family = check_family(family), prior = prior, method = check_method(method, prior),
-    control = resolve_control(control),
-    given = c(prior$hyper, noise_var = check_hyperparameter(noise_var, "noise_var"))
+    control = resolve_control(control)
   )
-  if (is_binary(model)) check_binary_model(model) else model
+  model$likelihood <- likelihood_of(model)
+  model$hypers <- model_hypers(prior, model$likelihood)
+  own <- model$likelihood$check(model, check_hyperparameter(noise_var, "noise_var"))
+  c(model, list(given = c(prior$hyper, own)))
 }
 
-#' The function that fits each prior by each method
+#' The function that fits a prior by a method. It takes a problem, the prior, the fixed values in
+#' the engines' units and the settings, and gives an answer for [new_fit()].
+#' @inheritParams check_model
 #' @noRd
-offered_engines <- function() {
+engine_for <- function(prior, method) {
+  if (method == "auto" && !has_sampler(prior)) method <- prior_spec(prior)$methods[1]
   list(
-    spike_slab = list(auto = fit_auto, ep = fit_ep, gibbs = fit_gibbs, epf = fit_epf, vb = fit_vb),
-    horseshoe = list(auto = fit_auto, ep = fit_ep, gibbs = fit_gibbs),
-    laplace = list(auto = fit_ep, ep = fit_ep),
-    normal = list(auto = fit_ep, ep = fit_ep),
-    ard = list(auto = fit_rvm, rvm = fit_rvm)
-  )
+    auto = fit_auto, ep = fit_ep, gibbs = fit_gibbs, epf = fit_epf, vb = fit_vb, rvm = fit_rvm
+  )[[method]]
 }
+
+offered_methods <- function() lapply(known_priors(), function(spec) c("auto", spec()$methods))
 
 #' @param method Object to check.
 #' @param prior A `slab_prior`.
 #' @noRd
 check_method <- function(method, prior) {
-  offered <- lapply(offered_engines(), names)
+  offered <- offered_methods()
   method <- check_choice(method, "method", unique(unlist(offered)))
   if (!method %in% offered[[prior$family]]) {
     abort(
       "`method = \"", method, "\"` is not offered for prior_", prior$family, "(). On offer are:",
       paste0(
-        "\n  prior_", names(offered), "(): ", vapply(offered, enumerate, "", "\""),
-        collapse = ""
+        "\n  prior_", names(offered), "(): ", vapply(offered, enumerate, "", "\""), collapse = ""
       )
     )
   }
@@ -45,30 +49,5 @@ check_method <- function(method, prior) {
 }
 
 methods_for <- function(prior) {
-  setdiff(names(offered_engines()[[prior$family]]), if (!is.null(prior$groups)) c("epf", "vb"))
-}
-
-#' Refuse what is offered for a Gaussian response only
-#' @param model List, from [check_model()], with a binary `family`.
-#' @noRd
-check_binary_model <- function(model) {
-  prior <- model$prior
-  samples <- model$family$link == "probit" && has_sampler(prior)
-  if (prior$family == "ard" || !model$method %in% c("auto", "ep", if (samples) "gibbs")) {
-    abort(
-      "`method = \"", model$method, "\"` with prior_", prior$family, "() is not offered for the ",
-      model$family$link, " link. On offer for classes are:\n",
-      "  \"auto\" and \"ep\": every link, and every prior but prior_ard()\n",
-      "  \"gibbs\": binomial(\"probit\"), with prior_spike_slab() or prior_horseshoe()"
-    )
-  }
-  refused <- c(
-    noise_var = !is.na(model$given[["noise_var"]]), groups = !is.null(prior$groups),
-    temperatures = length(model$control$temperatures) > 1
-  )
-  if (any(refused)) {
-    abort(enumerate(names(which(refused))), " is for gaussian() only. Leave it NULL for classes.")
-  }
-  model$given <- c(prior$hyper, label_noise = model$family$label_noise)
-  model
+  setdiff(c("auto", prior_spec(prior)$methods), if (!is.null(prior$groups)) c("epf", "vb"))
 }

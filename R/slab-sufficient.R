@@ -48,7 +48,8 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
   check_memory(
     memory_needs(problem$x, prior, TRUE, model$control), model$method, prior, model$control
   )
-  warn_if_unsettled(fit_problem(problem, model, recorded_call(match.call(), "slab_sufficient")))
+  model$call <- recorded_call(match.call(), "slab_sufficient")
+  warn_if_unsettled(fit_problem(problem, model))
 }
 
 #' The cross-products of `cbind(x, y)`

@@ -147,6 +147,5 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
   model$intercept <- check_flag(intercept, "intercept")
   model$standardize <- check_flag(standardize, "standardize")
   model$call <- recorded_call(match.call(), "slab")
-  fit_rows <- if (is_binary(model)) fit_classes else fit_numbers
-  warn_if_unsettled(fit_rows(x, y, weights, offset, keep, model))
+  warn_if_unsettled(model$likelihood$fit_rows(x, y, weights, offset, keep, model))
 }

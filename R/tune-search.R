@@ -13,26 +13,27 @@ search_locally <- function(surface, trial, guess, optimizer) {
 #'
 #' @inheritParams climb_gradient
 #' @param stride Numeric vector. One step.
-#' @param at_cliff Function, called with what is known of a trial that fails on a rise.
-#' @return A list: the best `trial`, and the `spread` along the walk that its last step suggests.
+#' @return A list: the best `trial`, the `spread` along the walk that its last step suggests, and
+#'   as `cliff` what is known of a trial that failed on a rise.
 #' @noRd
-scan_ridge <- function(surface, trial, stride, at_cliff) {
+scan_ridge <- function(surface, trial, stride) {
   best <- trial
   spread <- Inf
+  cliff <- NULL
   for (step in 1:12) {
     last <- trial
     trial <- surface$at(trial$point + stride)
     if (!is.finite(trial$value)) {
       rise <- sum(last$slope * stride)
       seems_higher <- isTRUE(trial$unsettled$log_evidence > last$value)
-      if (rise > if (seems_higher) 1 else 10) at_cliff(trial$unsettled)
+      if (rise > if (seems_higher) 1 else 10) cliff <- trial$unsettled
       break
     }
     if (trial$value > best$value) best <- trial
     spread <- sum(stride^2) / max(sum((last$slope - trial$slope) * stride), 0)
     if (trial$value < best$value - 0.5 || sum(trial$slope * stride) < -0.5) break
   }
-  list(trial = best, spread = spread)
+  list(trial = best, spread = spread, cliff = cliff)
 }
 
 #' Climb the evidence by BFGS
@@ -104,8 +105,7 @@ search_simplex <- function(surface, climb, tolerance) {
   # From zero, optim() steps 0.1 along each axis; a loss of 1 there makes `reltol` absolute.
   loss <- function(z) 1 + centre$value - surface$at(centre$point + drop(edges %*% z) / 0.1)$value
   stats::optim(
-    numeric(length(lengths)), loss,
-    method = "Nelder-Mead",
+    numeric(length(lengths)), loss, method = "Nelder-Mead",
     control = list(reltol = tolerance, maxit = 120, warn.1d.NelderMead = FALSE)
   )
   invisible()

@@ -1,18 +1,20 @@
 #' Coordinates for the free hyperparameters
 #'
-#' The logit of `inclusion` and the log of the others. `slab_var` enters as `inclusion * slab_var`,
-#' because the evidence has a long flat ridge along which that product is constant.
+#' The logit of a rate and the log of the others. A size enters times the rate, because the evidence
+#' has a long flat ridge along which that product is constant.
 #'
-#' @param fixed Named numbers, `NA` where learnt.
+#' @inheritParams tune
+#' @param likelihood List, from [new_likelihood()].
 #' @param n,d Integers. The problem's rows and predictors.
 #' @return A list: `to_point(hyper)`, `to_hyper(point)`, `slope(gradient, hyper)` which carries an
-#'   engine's gradient into these coordinates, the bounds `lower` and `upper`, and `spread`, a guess
-#'   at each coordinate's posterior variance.
+#'   engine's gradient into these coordinates, and for each of them its bounds `lower` and `upper`,
+#'   whether it `is_rate`, and `spread`, a guess at its posterior variance.
 #' @noRd
-search_space <- function(fixed, n, d) {
+search_space <- function(fixed, prior, likelihood, n, d) {
+  hypers <- model_hypers(prior, likelihood)
   free <- is.na(fixed)
-  is_rate <- names(fixed) == "inclusion"
-  on_ridge <- names(fixed) == "slab_var" & free
+  is_rate <- has_role(hypers, "rate")
+  on_ridge <- has_role(hypers, "size") & free & any(is_rate)
   rate <- function(hyper) hyper[is_rate]
 
   to_point <- function(hyper) {
@@ -32,21 +34,13 @@ search_space <- function(fixed, n, d) {
     gradient[free]
   }
 
-  lower <- c(
-    inclusion = 0.01 / d, slab_var = 1e-8 / d, variance = 1e-8 / d, scale = 1e-6 / d,
-    noise_var = least_noise, label_noise = 1e-4
-  )
-  upper <- c(inclusion = 1e4, slab_var = 1e16, variance = 1e16, scale = 1e8, noise_var = 10)
-  if (!"noise_var" %in% names(fixed)) {
-    # Classes that can be separated would take the prior as far out as it may go.
-    upper <- c(upper[1], slab_var = 100, variance = 100, scale = 10, label_noise = 0.45)
-  }
-  spread <- ifelse(is_rate, 2, ifelse(names(fixed) == "noise_var", 4 / n, max(16 / n, 4 / d)))
-  spread[names(fixed) == "label_noise"] <- 0.3
-  if (!any(on_ridge)) spread[is_rate] <- max(16 / n, 4 / d)
+  n <- n * likelihood$information
+  bounds <- log(vapply(hypers, function(own) own$bounds(d, likelihood$widest), numeric(2)))
+  spread <- vapply(hypers, function(own) own$spread(n, d), numeric(1))
+  if (!any(on_ridge)) spread[is_rate] <- size_spread(n, d)
   list(
-    to_point = to_point, to_hyper = to_hyper, slope = slope, spread = pmin(spread[free], 2),
-    lower = log(lower[names(fixed)[free]]), upper = log(upper[names(fixed)[free]])
+    to_point = to_point, to_hyper = to_hyper, slope = slope, spread = unname(pmin(spread[free], 2)),
+    lower = bounds[1, free], upper = bounds[2, free], is_rate = unname(is_rate[free])
   )
 }
 
@@ -54,15 +48,15 @@ search_space <- function(fixed, n, d) {
 #' @inheritParams search_space
 #' @param guess Named numbers.
 #' @noRd
-log_space <- function(fixed, guess) {
+log_space <- function(fixed, guess, likelihood) {
   free <- is.na(fixed)
-  centre <- log(guess[free])
+  upper <- log(guess) + log(1e4)
+  for (name in names(likelihood$hypers)) upper[name] <- log(likelihood$hypers[[name]]$bounds()[2])
   list(
     to_point = function(hyper) log(hyper[free]),
     to_hyper = function(point) replace(fixed, free, exp(point)),
     slope = function(gradient, hyper) gradient[free], spread = rep(0.3, sum(free)),
-    lower = centre - log(1e4),
-    upper = ifelse(names(centre) == "label_noise", log(0.45), centre + log(1e4))
+    lower = log(guess[free]) - log(1e4), upper = upper[free]
   )
 }
 
@@ -122,9 +116,6 @@ forget_starts <- function(trials) {
 }
 
 max_failed_trials <- 6
-
-# As a share of the variance of y. Below it, the n x n form runs out of digits.
-least_noise <- 1e-8
 
 distances_to <- function(point, trials) {
   vapply(trials, function(trial) sum((trial$point - point)^2), numeric(1))

@@ -1,18 +1,33 @@
+#' Hyperparameters to start from
+#' @inheritParams tune
+#' @param signal Number. The sum of the coefficients' variances, where y or a row's noise has 1.
+#' @param own Named numbers. The likelihood's.
+#' @noRd
+guess_hyper <- function(problem, prior, fixed, signal, own) {
+  ifelse(is.na(fixed), c(prior_spec(prior)$start(signal / problem$d, fixed), own), fixed)
+}
+
+#' @inheritParams regression_starts
+#' @noRd
+latent_starts <- function(engine, problem, prior, fixed) {
+  list(main = Map(c(2, 0.2, 0.02), 1:3, f = function(signal, rank) {
+    own <- vapply(problem$likelihood$hypers, function(own) own$starts[rank], numeric(1))
+    guess_hyper(problem, prior, fixed, signal, own)
+  }))
+}
+
 #' Where to search from
 #' @inheritParams tune
 #' @return Lists of hyperparameters: `main`, a start and its fallbacks, and `others`.
 #' @noRd
-starting_hypers <- function(engine, problem, prior, fixed) {
-  is_rate <- names(fixed) == "inclusion"
-  # `signal` is the sum of the coefficients' variances; y, or the noise of a class, has variance 1.
+regression_starts <- function(engine, problem, prior, fixed) {
+  is_rate <- rate_in(prior, problem$likelihood)
   guess <- function(signal, noise, held = fixed) {
-    all <- c(prior_start(prior, signal / problem$d, held), noise_var = noise, label_noise = noise)
-    ifelse(is.na(held), all[names(held)], held)
+    guess_hyper(problem, prior, held, signal, c(noise_var = noise))
   }
-  if (is_binary(problem)) {
-    return(list(main = Map(guess, c(2, 0.2, 0.02), c(0.1, 0.2, 0.4))))
+  screen <- function(signal, noise) {
+    fit_evidence(engine$screen(c(inclusion = 1, slab_var = signal / problem$d, noise_var = noise)))
   }
-  screen <- function(signal, noise) fit_evidence(engine$screen(signal / problem$d, noise))
   half_signal <- screen(0.5, 0.5)
   # Spectra call for large coefficients that cancel.
   first <- if (screen(30, 0.03) > half_signal) {
@@ -34,24 +49,27 @@ starting_hypers <- function(engine, problem, prior, fixed) {
 #' @inheritParams tune
 #' @param space List, from [search_space()].
 #' @param starts List of points. The first that converges is taken.
-#' @return The trials, best first.
+#' @return A list of the `trials`, best first, or of a trial on a `cliff`.
 #' @noRd
-search_from_dense <- function(engine, space, starts, control) {
+search_from_dense <- function(engine, space, starts, optimizer, gives_up) {
   surface <- evidence_surface(engine, space)
   start <- Find(function(point) is.finite(surface$at(point)$value), starts)
   if (!is.null(start)) {
     # Settle the scales first: turning sparse too early ends at poor local maxima.
-    is_rate <- names(space$lower) == "inclusion"
+    is_rate <- space$is_rate
     trial <- climb_gradient(surface, surface$at(start), space$spread * !is_rate, 1)$trial
     spread <- space$spread
     if (any(is_rate)) {
-      scan <- scan_ridge(surface, trial, -1.5 * is_rate, control$at_cliff %||% identity)
+      scan <- scan_ridge(surface, trial, -1.5 * is_rate)
+      if (!is.null(scan$cliff) && gives_up(scan$cliff)) {
+        return(scan["cliff"])
+      }
       trial <- scan$trial
       spread[is_rate] <- min(spread[is_rate], scan$spread)
     }
-    search_locally(surface, trial, spread, control$optimizer)
+    search_locally(surface, trial, spread, optimizer)
   }
-  surface$trials()
+  list(trials = surface$trials())
 }
 
 #' A further search, made only if its start is already the best point seen
@@ -59,9 +77,9 @@ search_from_dense <- function(engine, space, starts, control) {
 #' @param start Numeric vector. A point.
 #' @param to_beat Number. The best log evidence so far.
 #' @noRd
-search_if_better <- function(engine, space, start, to_beat, control) {
+search_if_better <- function(engine, space, start, to_beat, optimizer) {
   surface <- evidence_surface(engine, space, to_beat)
   trial <- surface$at(start)
-  if (trial$value > to_beat) search_locally(surface, trial, space$spread, control$optimizer)
+  if (trial$value > to_beat) search_locally(surface, trial, space$spread, optimizer)
   surface$trials()
 }

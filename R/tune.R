@@ -1,28 +1,32 @@
 #' Fit at the hyperparameters that maximize the evidence
 #' @param engine List of functions: `run(hyper, start, to_beat)` gives a rough, warm-started result,
 #'   which may be rougher if its evidence is well below `to_beat`;
-#'   `screen(variance, noise)` one under a normal prior, and `solve(hyper)` the final one from a
-#'   cold start. Also `carried`, the names of the parts of a result that a warm start needs.
+#'   `screen(hyper)` one under the plain spike-and-slab prior, if the response is Gaussian; and
+#'   `solve(hyper)` the final one from a cold start. Also `carried`, as in [new_ep_model()].
 #' @param problem List, from [new_problem()].
 #' @param prior A `slab_prior`.
 #' @param fixed Named numbers in the engines' units, `NA` where learnt.
 #' @param control List, from [resolve_control()].
+#' @param optimizer String, as in [slab_control()].
+#' @param gives_up Function of a trial that failed on a steep rise: whether to return just that, as
+#'   `cliff`.
 #' @return The result of `solve()`, with `tuning`: the number of `trials` and their `passes`, and
 #'   the flags `at_edge` and `no_signal`.
 #' @noRd
-tune <- function(engine, problem, prior, fixed, control) {
+tune <- function(engine, problem, prior, fixed, control, optimizer = control$optimizer,
+                 gives_up = function(trial) FALSE) {
   if (!anyNA(fixed)) {
     return(engine$solve(fixed))
   }
-  result <- maximize_evidence(engine, problem, prior, fixed, control)
-  # Without signal the evidence is flat in `inclusion`, and a chance value near 1 would give every
+  result <- maximize_evidence(engine, problem, prior, fixed, optimizer, gives_up)
+  # Without signal the evidence is flat in the rate, and a chance value near 1 would give every
   # predictor a high probability. Expect less than one predictor instead.
-  rate_is_free <- anyNA(fixed[names(fixed) == "inclusion"])
-  gain <- function() result$log_evidence - null_evidence(problem, fixed, control)
-  if (rate_is_free && result$converged && gain() < 3) {
-    fixed[["inclusion"]] <- 1 / (problem$d + 1)
+  is_rate <- rate_in(prior, problem$likelihood)
+  gain <- function() result$log_evidence - problem$likelihood$null_evidence(problem, fixed, control)
+  if (anyNA(fixed[is_rate]) && isTRUE(result$converged) && gain() < policy$least_gain) {
+    fixed[is_rate] <- 1 / (problem$d + 1)
     first <- result$tuning
-    result <- tune(engine, problem, prior, fixed, control)
+    result <- tune(engine, problem, prior, fixed, control, optimizer)
     result$tuning <- list(
       trials = first$trials + (result$tuning$trials %||% 0L),
       passes = first$passes + (result$tuning$passes %||% 0L),
@@ -32,31 +36,20 @@ tune <- function(engine, problem, prior, fixed, control) {
   result
 }
 
-#' The log evidence of the model without predictors
 #' @inheritParams tune
 #' @noRd
-null_evidence <- function(problem, fixed, control) {
-  if (is_binary(problem)) {
-    # One predictor with no room to move. Under the step likelihood the logit link stands in.
-    empty <- design_columns(problem$whole$x, c(1, problem$d + seq_len(ncol(problem$flat$columns))))
-    problem$whole <- assemble_problem(empty, problem$y, NULL)
-    if (problem$family$link == "step") problem$family$link <- "logit"
-    return(fit_evidence(ep_solve(problem, prior_normal(), c(variance = 1e-10), control)))
+maximize_evidence <- function(engine, problem, prior, fixed, optimizer, gives_up) {
+  likelihood <- problem$likelihood
+  space <- search_space(fixed, prior, likelihood, problem$n, problem$d)
+  starts <- lapply(likelihood$starts(engine, problem, prior, fixed), lapply, space$to_point)
+  search <- search_from_dense(engine, space, starts$main, optimizer, gives_up)
+  if (!is.null(search$cliff)) {
+    return(search["cliff"])
   }
-  noise <- if (is.na(fixed[["noise_var"]])) problem$yty / problem$n else fixed[["noise_var"]]
-  -(problem$n * log(2 * pi * noise) + problem$yty / noise) / 2
-}
-
-#' @inheritParams tune
-#' @noRd
-maximize_evidence <- function(engine, problem, prior, fixed, control) {
-  # A class says about a quarter as much as a number.
-  space <- search_space(fixed, problem$n / if (is_binary(problem)) 4 else 1, problem$d)
-  starts <- lapply(starting_hypers(engine, problem, prior, fixed), lapply, space$to_point)
-  trials <- search_from_dense(engine, space, starts$main, control)
+  trials <- search$trials
   all_trials <- trials
   for (start in starts$others) {
-    other <- search_if_better(engine, space, start, trials[[1]]$value, control)
+    other <- search_if_better(engine, space, start, trials[[1]]$value, optimizer)
     if (other[[1]]$value > trials[[1]]$value) trials <- other
     all_trials <- c(all_trials, other)
   }

@@ -21,3 +21,5 @@ with_seed <- function(seed, kinds, code) {
   }
   code
 }
+
+last <- function(values) values[length(values)]

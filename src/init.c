@@ -20,7 +20,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(hub_likelihood, 1),
     ENTRY(hub_edge_priors, 2),
     ENTRY(ep, 5),
-    ENTRY(ep_binary, 5),
+    ENTRY(ep_latent, 5),
     ENTRY(ep_kernel, 5),
     ENTRY(ep_dependent, 5),
     ENTRY(factors, 4),

@@ -1,13 +1,20 @@
-# Installs the package and runs its tests. An argument selects test files by a pattern.
+# Installs the package and runs its tests.
+#
+#   Rscript tools/test.R [--all] [pattern]
+#
+# A test that needs a suggested package skips without it; --all installs them all first. A pattern
+# selects test files.
 source("tools/setup.R")
-if (!install_missing(declared("Suggests"))) message("Tests that need a missing package will skip.")
+arguments <- commandArgs(trailingOnly = TRUE)
+needed <- if ("--all" %in% arguments) declared("Suggests") else "testthat"
+if (!install_missing(needed)) stop("Could not install all of ", toString(needed), ".")
 install_checkout()
 
 Sys.setenv(NOT_CRAN = "true")
 if (nzchar(Sys.getenv("SLABEP_DATA"))) {
   Sys.setenv(SLABEP_DATA = normalizePath(Sys.getenv("SLABEP_DATA"), mustWork = TRUE))
 }
-pattern <- commandArgs(trailingOnly = TRUE)
+pattern <- setdiff(arguments, "--all")
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
   filter = if (length(pattern) > 0) pattern[1], package = "slabep", load_package = "installed",
@@ -17,6 +24,12 @@ results <- as.data.frame(testthat::test_dir(
 # A warning that no test expected counts as a failure.
 failed <- results$failed > 0 | results$error | results$warning > 0
 skipped <- results$skipped & !failed
+if (any(skipped)) {
+  cat(
+    "To run the skipped tests, listed above: `Rscript tools/test.R --all` installs the suggested",
+    "packages,\nand SLABEP_DATA names the folder of real data (see ?slab_data).\n"
+  )
+}
 cat(
   sprintf("%d passed, %d failed, %d skipped\n", sum(!failed & !skipped), sum(failed), sum(skipped))
 )

@@ -24,8 +24,8 @@ pass_runner <- function(data, factorized) {
   hyper <- c(inclusion = 0.15, slab_var = 3 / problem$d, noise_var = 0.5)
   function(count, control) {
     control <- engine$resolve_control(control)
-    control[c("tol", "max_iter", "factorized")] <- list(-1, count, factorized)
-    function() engine$ep_run(problem, slabep::prior_spike_slab(), hyper, control)
+    options <- engine$run_options(control, tol = -1, max_iter = count, factorized = factorized)
+    function() engine$ep_run(problem, slabep::prior_spike_slab(), hyper, options)
   }
 }
 

@@ -20,12 +20,14 @@ const double *list_doubles_or_null(SEXP list, const char *name, size_t length);
 double list_double(SEXP list, const char *name);
 size_t list_size(SEXP list, const char *name);
 
+/* A problem's `x`, of n rows, without a response; and a whole problem. */
+problem read_design(SEXP list, size_t n);
 problem read_problem(SEXP list);
 
 /* The same, checked for what marginal_new() needs. */
 problem read_marginal_problem(SEXP list);
 
-/* From a model's `family`, `hyper`, and `odds` or `signs`: `count` sites and `data_count` data. */
+/* From a model's `name`, `hyper` and `data`: `count` sites and `data_count` data. */
 site_run read_sites(SEXP model, size_t count, size_t data_count);
 
 /* From a model's `group_sizes`: where each group starts, and then d. NULL without groups. */
@@ -59,6 +61,8 @@ void list_add_copy(list_builder *builder, const char *name, const double *values
 /* A copy of the matrix of that name in `start`, for a routine to update. */
 double *list_add_state(list_builder *builder, SEXP start, const char *name, size_t rows,
                        size_t cols);
+/* Names the rows (axis 0) or the columns (axis 1) of a matrix, by as many `names` as it has. */
+void name_axis(SEXP matrix, int axis, const char *const *names);
 SEXP list_finish(list_builder *builder);
 
 /* Adds how a run of EP ended. False after a breakdown, when there is no more to add. */
@@ -91,7 +95,7 @@ SEXP call_hub_edge_priors(SEXP data, SEXP weights);
 SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_ep_grouped(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
-SEXP call_ep_binary(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
+SEXP call_ep_latent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_kernel(SEXP covariance, SEXP likelihood, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_dependent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_factors(SEXP views, SEXP start, SEXP settings, SEXP callback);

@@ -11,10 +11,9 @@ static const site_family *read_family(SEXP name) {
 }
 
 site_run read_sites(SEXP model, const size_t count, const size_t data_count) {
-  const site_family *family = read_family(list_get(model, "family"));
-  const char *data = family->start_var ? "odds" : "signs";
+  const site_family *family = read_family(list_get(model, "name"));
   site_run prior = {
-      .family = family, .data = list_doubles_or_null(model, data, data_count), .count = count};
+      .family = family, .data = list_doubles_or_null(model, "data", data_count), .count = count};
   prior.hyper = read_doubles(list_get(model, "hyper"), prior.family->hyper_count);
   prior.prepared = prior.family->prepare(prior.hyper);
   return prior;

@@ -33,7 +33,7 @@ static const probit_model *read_probit(SEXP classes, const problem *data) {
 SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   const problem input = read_marginal_problem(data);
   const bool is_horseshoe =
-      strcmp(read_string(list_get(model, "family")), horseshoe_sampler.name) == 0;
+      strcmp(read_string(list_get(model, "name")), horseshoe_sampler.name) == 0;
   SEXP temperatures = list_get(settings, "temperatures");
   chains_job job = {.data = &input,
                     .moves = is_horseshoe ? &horseshoe_sampler : &spike_slab_sampler,
@@ -58,6 +58,8 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   job.hyper = list_add_state(&out, start, "hyper", HYPER_COUNT, job.levels * job.chains);
   job.draws = list_add_matrix(&out, "draws", input.d, job.kept * job.chains);
   job.trace = list_add_matrix(&out, "trace", TRACE_LENGTH, job.kept * job.chains);
+  name_axis(list_get(out.list, "trace"), 0,
+            (const char *[]){"rate", "size", "noise", "log_likelihood"});
   job.mean = list_add_matrix(&out, "mean", input.d, job.chains);
   job.inclusion = list_add_matrix(&out, "inclusion", input.d, job.chains);
   if (job.probit) {

@@ -1,16 +1,17 @@
 #include "../ep/latent.h"
 #include "bridge.h"
 
-/* EP for classes. The last `flat_count` columns have the sites `flat`, the others those of `prior`,
- * and the rows those of `likelihood`. The problem's `y` is the offset. */
-SEXP call_ep_binary(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
-  const problem input = read_problem(data);
+/* EP with a site for each row. The last `flat_count` columns have the sites `flat`, the others
+ * those of `prior`, and the rows those of `likelihood`, with their `offset`. */
+SEXP call_ep_latent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
+  const problem input = read_design(data, list_size(data, "n"));
+  const double *offset = read_doubles(list_get(model, "offset"), input.n);
   const size_t flat = min_size(list_size(model, "flat_count"), input.d);
   site_run runs[3] = {read_sites(list_get(model, "prior"), input.d - flat, input.d - flat),
                       read_sites(list_get(model, "flat"), flat, flat),
                       read_sites(list_get(model, "likelihood"), input.n, input.n)};
   const linalg la = read_linalg(settings, input.x ? min_size(input.n, input.d) : input.n);
-  ep_block block = block_latent_linear(&input, input.y, &la);
+  ep_block block = block_latent_linear(&input, offset, &la);
   return run_scalar_ep(&block, runs, 3, start, settings, callback);
 }
 

@@ -55,6 +55,7 @@ SEXP call_tall_squares(SEXP x, SEXP centre, SEXP first, SEXP second, SEXP slopes
   }
   const linalg la = read_linalg(settings, 0);
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)a.rows, 3));
+  name_axis(out, 1, (const char *[]){"first", "second", "fitted"});
   tall_squares(&la, a, read_doubles(centre, a.cols), roots, read_doubles(slopes, a.cols),
                REAL(out));
   UNPROTECT(1);

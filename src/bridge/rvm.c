@@ -9,7 +9,7 @@ SEXP call_rvm(SEXP data, SEXP noise, SEXP start, SEXP settings, SEXP callback) {
   rvm_job job = {.data = &input,
                  .backend = read_backend(settings),
                  .tol = list_double(settings, "tol"),
-                 .max_steps = list_size(settings, "max_steps"),
+                 .max_steps = list_size(settings, "max_iter"),
                  .progress = read_progress(callback),
                  .noise = *read_doubles(noise, 1)};
   list_builder out = list_start();

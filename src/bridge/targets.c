@@ -26,8 +26,9 @@ SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings) {
   job.inclusion = list_add_matrix(&out, "inclusion", d, targets);
   job.cavity_mean = list_add_matrix(&out, "cavity_mean", d, targets);
   job.cavity_var = list_add_matrix(&out, "cavity_var", d, targets);
-  job.summary = list_add_matrix(&out, "summary",
-                                TARGET_GRADIENT + job.prior.family->hyper_count + 1, targets);
+  job.summary = list_add_matrix(&out, "summary", TARGET_SUMMARY, targets);
+  name_axis(list_get(out.list, "summary"), 0,
+            (const char *[]){"status", "log_evidence", "freedom", "noise_gradient"});
   targets_run(&job);
   return list_finish(&out);
 }

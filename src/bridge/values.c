@@ -78,20 +78,23 @@ static sparse_design read_sparse(SEXP design, const size_t n, const size_t d) {
                          read_doubles(list_get(design, "b"), d * rank)};
 }
 
-problem read_problem(SEXP list) {
-  problem data = {.observations = list_size(list, "n"),
-                  .n = (size_t)Rf_xlength(list_get(list, "y")),
-                  .d = list_size(list, "d"),
-                  .yty = list_double(list, "yty")};
-  data.y = read_doubles(list_get(list, "y"), data.n);
-  data.xty = read_doubles(list_get(list, "xty"), data.d);
-  data.gram = list_doubles_or_null(list, "gram", data.d * data.d);
+problem read_design(SEXP list, const size_t n) {
+  problem data = {.observations = list_size(list, "n"), .n = n, .d = list_size(list, "d")};
   SEXP x = list_get(list, "x");
   if (TYPEOF(x) == VECSXP) {
     data.sparse = read_sparse(x, data.n, data.d);
   } else {
     data.x = read_doubles(x, data.n * data.d);
   }
+  return data;
+}
+
+problem read_problem(SEXP list) {
+  problem data = read_design(list, (size_t)Rf_xlength(list_get(list, "y")));
+  data.y = read_doubles(list_get(list, "y"), data.n);
+  data.xty = read_doubles(list_get(list, "xty"), data.d);
+  data.yty = list_double(list, "yty");
+  data.gram = list_doubles_or_null(list, "gram", data.d * data.d);
   return data;
 }
 
@@ -181,8 +184,35 @@ double *list_add_state(list_builder *builder, SEXP start, const char *name, cons
   return memcpy(list_add_matrix(builder, name, rows, cols), values, rows * cols * sizeof *values);
 }
 
+void name_axis(SEXP matrix, const int axis, const char *const *names) {
+  const int count = axis == 0 ? Rf_nrows(matrix) : Rf_ncols(matrix);
+  SEXP both = PROTECT(Rf_allocVector(VECSXP, 2));
+  SEXP labels = SET_VECTOR_ELT(both, axis, Rf_allocVector(STRSXP, count));
+  for (int i = 0; i < count; i++) {
+    SET_STRING_ELT(labels, i, Rf_mkChar(names[i]));
+  }
+  Rf_setAttrib(matrix, R_DimNamesSymbol, both);
+  UNPROTECT(1);
+}
+
 SEXP list_finish(list_builder *builder) {
   SEXP list = Rf_xlengthgets(builder->list, builder->used);
   UNPROTECT(1);
   return list;
+}
+
+static void report_to_r(void *context, const size_t done) {
+  host_poll();
+  SEXP callback = context;
+  if (Rf_isNull(callback)) {
+    return;
+  }
+  SEXP count = PROTECT(Rf_ScalarReal((double)done));
+  SEXP call = PROTECT(Rf_lang2(callback, count));
+  Rf_eval(call, R_BaseEnv);
+  UNPROTECT(2);
+}
+
+progress read_progress(SEXP callback) {
+  return (progress){report_to_r, callback};
 }

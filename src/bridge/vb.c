@@ -13,7 +13,7 @@ SEXP call_vb(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
                 .rate = values[0],
                 .slab_var = values[1],
                 .noise = list_double(model, "noise"),
-                .odds = list_doubles_or_null(model, "odds", input.d),
+                .odds = list_doubles_or_null(model, "data", input.d),
                 .tol = list_double(settings, "tol"),
                 .max_iter = max_size(list_size(settings, "max_iter"), 1),
                 .progress = read_progress(callback)};

@@ -54,9 +54,8 @@ static void load_problem(const targets_job *job, worker *self, const size_t targ
 }
 
 static void store_result(const targets_job *job, const size_t target, const size_t own,
-                         const scalar_ep *result, const site_run *prior) {
+                         const scalar_ep *result) {
   const size_t d = job->shared.d;
-  const size_t hyper_count = prior->family->hyper_count;
   const bool sound = result->loop.status != EP_BROKE_DOWN;
   for (size_t j = 0; j < d; j++) {
     const size_t at = target * d + j;
@@ -71,13 +70,11 @@ static void store_result(const targets_job *job, const size_t target, const size
     job->cavity_mean[at] = result->cavities.mean[site];
     job->cavity_var[at] = result->cavities.var[site];
   }
-  double *summary = job->summary + target * (TARGET_GRADIENT + hyper_count + 1);
+  double *summary = job->summary + target * TARGET_SUMMARY;
   summary[TARGET_STATUS] = result->loop.status;
-  summary[TARGET_PASSES] = (double)result->loop.iterations;
   summary[TARGET_EVIDENCE] = result->loop.log_evidence;
   summary[TARGET_FREEDOM] = scalar_ep_freedom(result);
-  memcpy(summary + TARGET_GRADIENT, prior->gradient, hyper_count * sizeof *summary);
-  summary[TARGET_GRADIENT + hyper_count] = result->cavities.noise_gradient;
+  summary[TARGET_NOISE_GRADIENT] = result->cavities.noise_gradient;
 }
 
 static void fit_target(const void *context, const size_t item, const size_t thread) {
@@ -98,7 +95,7 @@ static void fit_target(const void *context, const size_t item, const size_t thre
     start.var = without(job->start.var + target * d, 1, d, own, self->start_var);
   }
   scalar_ep_run(&self->ep, &self->block, &prior, 1, start, &job->settings);
-  store_result(job, target, own, &self->ep, &prior);
+  store_result(job, target, own, &self->ep);
 }
 
 static void worker_init(const targets_job *job, worker *self, const size_t order) {

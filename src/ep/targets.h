@@ -4,8 +4,8 @@
 
 #include "scalar.h"
 
-/* Rows of a target's summary; the prior's gradient and then the noise's follow them. */
-enum { TARGET_STATUS, TARGET_PASSES, TARGET_EVIDENCE, TARGET_FREEDOM, TARGET_GRADIENT };
+/* Rows of a target's summary. */
+enum { TARGET_STATUS, TARGET_EVIDENCE, TARGET_FREEDOM, TARGET_NOISE_GRADIENT, TARGET_SUMMARY };
 
 typedef struct {
   problem shared; /* Its y, xty and yty are not used. In d-space if it holds X'X. */
@@ -21,7 +21,7 @@ typedef struct {
   /* Outputs, d x targets. A target's own entry is zero, with an infinite cavity variance. After a
    * breakdown its column is NaN. */
   double *mean, *inclusion, *cavity_mean, *cavity_var;
-  double *summary; /* (TARGET_GRADIENT + hyperparameters + 1) x targets */
+  double *summary; /* TARGET_SUMMARY x targets */
 } targets_job;
 
 /* Main thread. */

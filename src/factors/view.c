@@ -1,6 +1,6 @@
-/* The step on one view: its pseudo-data or noise, its slabs, and its loadings. */
+#include "view.h"
+
 #include "../problem.h"
-#include "factors.h"
 
 #include <math.h>
 

@@ -11,11 +11,17 @@ double site_vague(const double *hyper) {
   return 1e5;
 }
 
+/* The registry. Each name has a NAME_family in a file of this folder. */
+#define EACH_FAMILY(X)                                                                             \
+  X(spike_slab) X(horseshoe) X(laplace) X(normal) X(probit) X(step) X(logit) X(mackay)
+
+#define DECLARE(name) extern const site_family name##_family;
+#define ADDRESS(name) &name##_family,
+
+EACH_FAMILY(DECLARE)
+
 const site_family *site_family_named(const char *name) {
-  static const site_family *const families[] = {
-      &spike_slab_family, &horseshoe_family, &laplace_family,
-      &normal_family,     &probit_family,    &step_family,
-      &logit_family,      &mackay_family,    NULL};
+  static const site_family *const families[] = {EACH_FAMILY(ADDRESS) NULL};
   for (size_t i = 0; families[i]; i++) {
     if (strcmp(families[i]->name, name) == 0) {
       return families[i];

@@ -33,13 +33,10 @@ const void *site_as_given(const double *hyper);
 /* NULL if there is no such family. */
 const site_family *site_family_named(const char *name);
 
-extern const site_family spike_slab_family, horseshoe_family, laplace_family, normal_family;
+/* A likelihood has no start_var(): each site starts from its tilted moments at a standard normal
+ * cavity. For a class, its datum is 1 or -1. */
 
-/* The likelihoods of a class. A site's datum is 1 or -1, and they have no start_var(): each starts
- * from its tilted moments at a standard normal cavity. */
-extern const site_family probit_family, step_family, logit_family, mackay_family;
-
-/* Their widest_var(). A row that is far from the boundary has next to no precision. */
+/* A likelihood's widest_var(). A row that is far from the boundary has next to no precision. */
 double site_vague(const double *hyper);
 
 /* Of the likelihood Phi(sign f / sqrt(noise)). */

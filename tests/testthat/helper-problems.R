@@ -62,3 +62,5 @@ expect_same_fit <- function(actual, expected, tolerance = 1e-5) {
   }
   expect_equal(answers(actual), answers(expected), tolerance = tolerance)
 }
+
+options_of <- function(...) run_options(resolve_control(slab_control(...)))

@@ -32,3 +32,11 @@ test_that("progress shows when asked for, and not otherwise", {
   expect_match(capture_messages(fit_fixed(data, progress = TRUE))[1], "pass 1")
   expect_silent(fit_fixed(data, progress = FALSE))
 })
+
+test_that("no function writes to the settings, or jumps out of its caller", {
+  namespace <- asNamespace("slabep")
+  code <- unlist(lapply(Filter(is.function, as.list(namespace)), deparse, width.cutoff = 500))
+  writes <- "control(\\$|\\[)[^ ]* <<?- |(replace|modifyList|c)\\(control,|callCC"
+  expect_identical(unname(grep(writes, code, value = TRUE)), character())
+  expect_error(with_options(options_of(), learns_size = TRUE), "no such run option")
+})

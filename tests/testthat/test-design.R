@@ -71,7 +71,7 @@ test_that("the sampler gives the same draws from a sparse design without X'X", {
     for (start in 0:1) {
       run <- function(problem) {
         set.seed(1)
-        model <- list(family = family, free = c(0, 1, 1), centre = c(0.2, 0.1, 0.5), strength = 3)
+        model <- list(name = family, free = c(0, 1, 1), centre = c(0.2, 0.1, 0.5), strength = 3)
         local <- matrix(max(start, family == "horseshoe"), problem$d) + 0
         .Call(C_gibbs, problem, model, list(local = local, hyper = model$centre), settings)$draws
       }

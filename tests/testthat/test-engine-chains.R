@@ -3,8 +3,8 @@
 tiny_model <- function(family) {
   is_spike <- family == "spike_slab"
   list(
-    family = family, free = c(is_spike, 1, 1) + 0, centre = c(if (is_spike) 0.4 else 1, 0.8, 0.5),
-    strength = 3, names = c(if (is_spike) c("inclusion", "slab_var") else "scale", "noise_var")
+    name = family, free = c(is_spike, 1, 1) + 0, centre = c(if (is_spike) 0.4 else 1, 0.8, 0.5),
+    strength = 3
   )
 }
 
@@ -88,7 +88,7 @@ test_that("HS-MCMC matches quadrature over the scales and the noise", {
 
 draw_from_prior <- function(model, x) {
   noise <- 1.5 * 0.5 / rgamma(1, 1.5)
-  if (model$family == "spike_slab") {
+  if (model$name == "spike_slab") {
     hyper <- c(rbeta(1, 1.2, 1.8), 1.5 * 0.8 / rgamma(1, 1.5), noise)
     local <- runif(ncol(x)) < hyper[1]
   } else {

@@ -40,7 +40,7 @@ test_that("the n-space and d-space forms agree, on every backend", {
     run <- function(backend, in_d_space) {
       control <- replace(resolve_control(slab_control(tol = 1e-10)), "backend", backend)
       if (in_d_space) problem <- with_gram(problem, control)
-      result <- ep_run(problem, prior_spike_slab(), hyper, control, root = TRUE)
+      result <- ep_run(problem, prior_spike_slab(), hyper, run_options(control, root = TRUE))
       covariance <- ep_answer(result, problem, prior_spike_slab(), control)$posterior$covariance
       c(
         unlist(result[c("mean", "var", "inclusion", "log_evidence", "gradient")]),
@@ -82,7 +82,7 @@ test_that("`converged` means that the undamped moments match, also where EP is u
   outcomes <- vapply(1:12, function(seed) {
     data <- seeded_problem(seed, 100, 300, 0.99, 4)
     problem <- new_problem(data$x, data$y, TRUE, TRUE)
-    result <- ep_run(problem, prior_spike_slab(), hyper, control)
+    result <- ep_run(problem, prior_spike_slab(), hyper, run_options(control))
     covariance <- solve(diag(result$site_precision) + crossprod(problem$x) / 0.3)
     mean <- covariance %*% (result$site_shift + problem$xty / 0.3)
     c(result$converged, max(abs(mean - result$mean) / sqrt(diag(covariance))))
@@ -96,12 +96,11 @@ test_that("restarts lead out of a poor mode", {
   data <- simulate_spikes(uniform = FALSE)
   problem <- new_problem(data$x, data$y, FALSE, FALSE)
   hyper <- c(inclusion = 20 / 512, slab_var = 1, noise_var = 0.005^2)
-  hyper <- hyper / hyper_units(names(hyper), problem$scaling)
+  hyper <- hyper / hyper_units(model_hypers(prior_spike_slab(), problem$likelihood), problem$scaling)
   control <- resolve_control(slab_control())
-  stuck <- ep_run(problem, prior_spike_slab(), hyper, control)
-  expect_gt(
-    ep_solve(problem, prior_spike_slab(), hyper, control)$log_evidence, fit_evidence(stuck) + 20
-  )
+  stuck <- ep_run(problem, prior_spike_slab(), hyper, run_options(control))
+  model <- regression_model(problem, prior_spike_slab(), hyper, control)
+  expect_gt(model$solve(hyper)$log_evidence, fit_evidence(stuck) + 20)
 })
 
 test_that("scales too far apart for double precision never give a silent answer", {
@@ -164,15 +163,15 @@ test_that("SS-EPF that finds no fixed point still ends near the data", {
 test_that("a run can be stopped although it shows no progress", {
   skip_on_cran()
   problem <- with(seeded_problem(1, 30, 20), new_problem(x, y, FALSE, FALSE))
-  model <- engine_model(prior_spike_slab(), c(inclusion = 0.3, slab_var = 1, noise_var = 1))
+  model <- regression_sites(prior_spike_slab(), c(inclusion = 0.3, slab_var = 1, noise_var = 1))
   control <- resolve_control(slab_control(progress = FALSE, backend = "blas"))
-  control[c("tol", "max_iter", "patience")] <- list(-1, 2e6, 2e6)
+  endless <- run_options(control, tol = -1, max_iter = 2e6, patience = 2e6)
   for (factorized in c(TRUE, FALSE)) {
     own <- if (factorized) problem else with_gram(problem, control)
     # R checks its time limit where it checks for an interrupt.
     setTimeLimit(elapsed = 0.2, transient = TRUE)
     stopped <- tryCatch(error = identity, {
-      .Call(C_ep, own, model, NULL, c(control, factorized = factorized, root = FALSE), NULL)
+      .Call(C_ep, own, model, NULL, with_options(endless, factorized = factorized), NULL)
     })
     setTimeLimit()
     expect_s3_class(stopped, "error")

@@ -5,12 +5,12 @@ test_that("the bound never falls, and never exceeds the evidence", {
     expect_lte(log_evidence(fit), enumerate_models(data, 0.3, 1, 1)$log_evidence)
     problem <- new_problem(data$x, data$y, TRUE, TRUE)
     hyper <- c(inclusion = 0.3, slab_var = 0.5, noise_var = 0.2)
-    control <- resolve_control(slab_control(tol = 1e-8))
-    bounds <- vb_run(problem, prior_spike_slab(), hyper, control, rnorm(10))$bounds
+    options <- options_of(tol = 1e-8)
+    bounds <- vb_run(problem, prior_spike_slab(), hyper, options, rnorm(10))$bounds
     expect_gt(min(diff(bounds)), -1e-10)
     expect_equal(
-      vb_run(with_gram(problem, control), prior_spike_slab(), hyper, control)$mean,
-      vb_run(problem, prior_spike_slab(), hyper, control)$mean
+      vb_run(with_gram(problem, options), prior_spike_slab(), hyper, options)$mean,
+      vb_run(problem, prior_spike_slab(), hyper, options)$mean
     )
   }
 })

@@ -1,4 +1,5 @@
 control <- resolve_control(slab_control(tol = 1e-10, max_iter = 5000))
+precise <- run_options(control)
 
 small_tasks <- function(seed, n, d = 12, size = 0.2) {
   set.seed(seed)
@@ -13,11 +14,11 @@ test_that("every gradient matches finite differences where no site is capped", {
     tasks <- small_tasks(n, n)
     hyper <- rbind(scale = c(0.3, 0.5, 0.8), noise_var = c(4, 3, 5))
     model <- list(hyper = hyper, p = matrix(rnorm(36, sd = 0.7), 3))
-    results <- run_tasks(tasks, model, NULL, control)
+    results <- run_tasks(tasks, model, NULL, precise)
     expect_gt(min(unlist(lapply(results, `[[`, "site_precision"))), 0.011)
     evidence <- function(name, i, step) {
       model[[name]][i] <- if (name == "p") model$p[i] + step else hyper[i] * exp(step)
-      sum(sapply(run_tasks(tasks, model, results, control), fit_evidence))
+      sum(sapply(run_tasks(tasks, model, results, precise), fit_evidence))
     }
     gradient <- task_gradients(tasks, model, results)
     for (name in c("hyper", "p")) {
@@ -32,7 +33,7 @@ test_that("every gradient matches finite differences where no site is capped", {
 test_that("the cavities of u and v are those of the full correlation matrix", {
   task <- small_tasks(1, 10, size = 1)[[1]]
   p <- matrix(rnorm(24), 2)
-  result <- task_run(task, c(scale = 0.3, noise_var = 1), p, replace(control, "first_step", 0.5))
+  result <- task_run(task, c(scale = 0.3, noise_var = 1), p, with_options(precise, first_step = 0.5))
   cavity_var <- function(precision) {
     1 / (1 / diag(solve(solve(cov2cor(diag(12) + crossprod(p))) + diag(precision))) - precision)
   }
@@ -56,7 +57,7 @@ test_that("the evidence is near that of Monte Carlo over u and v", {
   exact <- log(mean(exp(fit / det / 2) / sqrt(det))) + sum(dnorm(y, log = TRUE))
   task <- new_tasks(x, y, FALSE, FALSE, control)[[1]]
   evidence <- function(p) {
-    result <- task_run(task, c(scale = 0.2, noise_var = 1), matrix(p, 1, 2), control)
+    result <- task_run(task, c(scale = 0.2, noise_var = 1), matrix(p, 1, 2), precise)
     user_evidence(result$log_evidence, task$problem)
   }
   expect_lt(abs(evidence(sqrt(2)) - exact), abs(evidence(0) - exact) / 2)
@@ -66,8 +67,8 @@ test_that("the evidence is near that of Monte Carlo over u and v", {
 test_that("from a cold start, rank 0 reaches the plain horseshoe's fixed point", {
   for (n in c(8, 20)) {
     task <- small_tasks(n, n, size = 1)[[1]]
-    own <- task_run(task, c(scale = 0.3, noise_var = 1), matrix(0, 0, 12), control)
+    own <- task_run(task, c(scale = 0.3, noise_var = 1), matrix(0, 0, 12), precise)
     parts <- c("mean", "var", "log_evidence")
-    expect_equal(own[parts], ep_run(task$problem, prior_horseshoe(), own$hyper, control)[parts])
+    expect_equal(own[parts], ep_run(task$problem, prior_horseshoe(), own$hyper, precise)[parts])
   }
 })

@@ -49,8 +49,8 @@ test_that("shared hyperparameters maximize the summed evidence", {
 
 test_that("every prior and method finds the hub's edges and their signs", {
   x <- small_network()
-  for (family in names(offered_engines())) {
-    for (method in names(offered_engines()[[family]])) {
+  for (family in names(offered_methods())) {
+    for (method in offered_methods()[[family]]) {
       prior <- get(paste0("prior_", family))()
       net <- quietly(
         slab_network(

@@ -6,11 +6,12 @@ refit <- function(data, hyper, ...) {
 test_that("the gradient matches finite differences, for any subset of hyperparameters", {
   data <- seeded_problem(3, 20, 40)
   problem <- new_problem(data$x, data$y, TRUE, TRUE)
-  control <- resolve_control(slab_control(tol = 1e-11))
+  exact <- options_of(tol = 1e-11)
   hyper <- c(inclusion = 0.6, slab_var = 0.01, noise_var = 0.8)
   for (free in list(1, 2, 3, 1:2, c(1, 3), 1:3)) {
-    space <- search_space(replace(hyper, free, NA), problem$n, problem$d)
-    run <- function(point) ep_run(problem, prior_spike_slab(), space$to_hyper(point), control)
+    fixed <- replace(hyper, free, NA)
+    space <- search_space(fixed, prior_spike_slab(), problem$likelihood, problem$n, problem$d)
+    run <- function(point) ep_run(problem, prior_spike_slab(), space$to_hyper(point), exact)
     point <- space$to_point(hyper)
     numeric <- apply(diag(1e-5, length(free)), 1, function(step) {
       (run(point + step)$log_evidence - run(point - step)$log_evidence) / 2e-5
@@ -58,7 +59,8 @@ test_that("unconverged trials never count, and the edge of stability is recorded
   }
   engine <- list(run = run, solve = run, screen = function(...) list(converged = FALSE))
   fixed <- c(inclusion = 0.5, slab_var = 1, noise_var = NA)
-  result <- tune(engine, list(n = 50, d = 10), prior_spike_slab(), fixed, slab_control())
+  problem <- list(n = 50, d = 10, likelihood = gaussian_likelihood())
+  result <- tune(engine, problem, prior_spike_slab(), fixed, slab_control())
   expect_true(result$converged)
   expect_within(result$hyper[["noise_var"]], 0.125, 0.025)
   expect_true(result$tuning$at_edge)

@@ -45,21 +45,21 @@ test_that("under the step likelihood, EP is exact for one row and finds the boun
 
 test_that("the gradient that tuning follows matches finite differences", {
   control <- resolve_control(slab_control(tol = 1e-9))
-  control$learns_size <- TRUE
   for (d in c(5, 60)) {
     data <- seeded_classes(d, 40, d, signals = 1)
     for (link in setdiff(names(links), if (d == 5) "step")) {
-      family <- check_family(links[[link]]$family)
-      problem <- binary_problem(data$x, 2 * data$y - 1, numeric(40), family, TRUE, TRUE, integer())
+      likelihood <- likelihood_of(links[[link]])
+      problem <- latent_problem(data$x, 2 * data$y - 1, numeric(40), likelihood, TRUE, TRUE, NULL)
+      run <- latent_runner(problem, control, learns_size = TRUE)
       for (prior in list(prior_spike_slab(0.9, 0.1), prior_laplace(0.3))) {
         hyper <- c(prior$hyper, label_noise = if (link == "step") 1e-12)
         at <- function(name, step) {
           moved <- hyper[[name]] * exp(step)
           if (name == "inclusion") moved <- plogis(qlogis(0.9) + step)
-          fit_evidence(ep_run(problem, prior, replace(hyper, name, moved), control))
+          fit_evidence(run(prior, replace(hyper, name, moved), run_options(control)))
         }
         slopes <- sapply(names(hyper), function(name) (at(name, 1e-4) - at(name, -1e-4)) / 2e-4)
-        expect_within(ep_run(problem, prior, hyper, control)$gradient, slopes, 1e-4)
+        expect_within(run(prior, hyper, run_options(control))$gradient, slopes, 1e-4)
       }
     }
   }

@@ -1,4 +1,4 @@
-#include "bridge.h"
+#include "host.h"
 
 #include <R_ext/Memory.h>
 #include <R_ext/Random.h>
@@ -28,20 +28,4 @@ double host_uniform(void) {
 
 void host_poll(void) {
   R_CheckUserInterrupt();
-}
-
-static void report_to_r(void *context, const size_t done) {
-  host_poll();
-  SEXP callback = context;
-  if (Rf_isNull(callback)) {
-    return;
-  }
-  SEXP count = PROTECT(Rf_ScalarReal((double)done));
-  SEXP call = PROTECT(Rf_lang2(callback, count));
-  Rf_eval(call, R_BaseEnv);
-  UNPROTECT(2);
-}
-
-progress read_progress(SEXP callback) {
-  return (progress){report_to_r, callback};
 }

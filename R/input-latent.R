@@ -1,32 +1,3 @@
-#' A response of two classes, read as by [glm()]
-#' @param y Zeros and ones, logicals, a factor or text.
-#' @param rows Integer. The number of rows.
-#' @param counted Logical vector. The rows that count.
-#' @return A list: the `signs`, 1 for the second class and -1 for the first, and the two `classes`
-#'   in the type of `y`.
-#' @noRd
-as_classes <- function(y, rows, counted = TRUE) {
-  if (NCOL(y) > 1) {
-    abort("`y` must have one class a row. Give counts as `weights` of a row for each class.")
-  }
-  if (is.data.frame(y)) y <- unlist(y, use.names = FALSE)
-  if (is_text(y)) y <- factor(y)
-  codes <- as_row_values(if (is.factor(y)) as.integer(y) else y, "y", rows)
-  classes <- sort(unique(codes))
-  shown <- unname(drop(y)[match(classes, codes)])
-  if (length(classes) > 2 || !any(is.factor(y), all(classes %in% 0:1))) {
-    abort(
-      "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",
-      enumerate(strtrim(encodeString(as.character(shown)), 20), "\""),
-      if (length(classes) > 2) ". Merge or drop the others." else ". Make it a factor."
-    )
-  }
-  if (length(unique(codes[counted])) < 2) {
-    abort("`y` has only one class in the rows that are fitted. A classifier needs rows of both.")
-  }
-  list(signs = ifelse(codes == classes[2], 1, -1), classes = shown)
-}
-
 #' The rows to fit, each as often as its weight says
 #' @param weights Non-negative numbers, or `NULL`.
 #' @param rows Integer. The number of rows.
@@ -45,15 +16,15 @@ repeated_rows <- function(weights, rows) {
 # would have no posterior under the step likelihood, or if `keep` separates the classes.
 flat_variance <- 100
 
-#' The checked, scaled classification that the engines see
-#' @param signs,offset Numeric vectors.
-#' @param family List, from [check_family()].
+#' The checked, scaled problem of a likelihood with sites on the rows
+#' @param data,offset Numeric vectors.
+#' @param likelihood List, from [latent_likelihood()].
 #' @inheritParams new_problem
-#' @return As [new_problem()], but no column is projected out, and `y` is the offset. `flat` holds
-#'   the scaled flat `columns`, and `to_user` and `centring`, which lead from their coefficients
-#'   and from the others to the user's flat coefficients.
+#' @return As [new_problem()], but with `data` and `offset` in place of a response, and no column
+#'   projected out. `flat` holds the scaled flat `columns`, and `to_user` and `centring`, which lead
+#'   from their coefficients and the others to the user's. `whole` has both kinds of column.
 #' @noRd
-binary_problem <- function(x, signs, offset, family, intercept, standardize, keep) {
+latent_problem <- function(x, data, offset, likelihood, intercept, standardize, keep) {
   n <- nrow(x)
   check_size(n, ncol(x), intercept + length(keep))
   columns <- column_sizes(x, intercept)
@@ -74,23 +45,23 @@ binary_problem <- function(x, signs, offset, family, intercept, standardize, kee
     named = !is.null(colnames(x)), standardize = standardize, y_scale = 1, y_sd = 1,
     log_jacobian = 0, flat = list(keep = keep)
   ))
-  problem <- c(assemble_problem(design, offset, scaling), list(
-    family = family, signs = signs,
+  list(
+    x = design, n = n, d = length(shift), data = data, offset = offset, likelihood = likelihood,
+    scaling = scaling, varies = TRUE,
+    whole = list(x = design_bind(design, basis), n = n, d = length(shift) + ncol(basis)),
     flat = list(
       columns = basis, to_user = to_user,
       centring = outer(seq_len(ncol(basis)) <= intercept, -shift)
     )
-  ))
-  problem$whole <- assemble_problem(design_bind(design, basis), offset, NULL)
-  problem
+  )
 }
 
 #' The flat coefficients given the others, as [flat_map()] and [with_intercept()] would have them
 #' @param flat List of `mean`, `loading` and `root`, for the scaled flat columns. A sampler's also
 #'   has `cross`, the covariance of their scatter with the other coefficients.
-#' @param problem List, from [binary_problem()].
+#' @param problem List, from [latent_problem()].
 #' @noRd
-binary_flat_map <- function(flat, problem) {
+latent_flat_map <- function(flat, problem) {
   flat <- lapply(flat, function(part) problem$flat$to_user %*% part)
   flat$mean <- drop(flat$mean)
   flat$loading <- flat$loading + problem$flat$centring

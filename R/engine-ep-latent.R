@@ -1,0 +1,135 @@
+# EP with sites on the rows. A result's vectors cover the predictors, the flat columns and the rows.
+
+#' @inheritParams tune
+#' @param problem List, from [latent_problem()].
+#' @noRd
+latent_model <- function(problem, prior, fixed, control) {
+  learns_size <- anyNA(fixed[has_role(model_hypers(prior, problem$likelihood), "size")])
+  run <- latent_runner(problem, control, learns_size)
+  options <- run_options(control)
+  new_ep_model(
+    function(hyper, options, start) run(prior, hyper, options, start), options,
+    ladder = latent_ladder(), detours = model_detours(prior, problem$likelihood),
+    answer = function(result) {
+      refit <- function(prior) run(prior, result$hyper, rough_options(options), result)
+      result$refit_shift <- refit_shift(result, problem$d, prior, refit)
+      ep_answer(split_latent_result(result, problem), problem, prior, control)
+    }
+  )
+}
+
+# Rows overshoot when all move at once.
+latent_ladder <- function() list(rung(0.4))
+
+#' A function as [ep_run()], for this problem
+#' @inheritParams latent_model
+#' @param learns_size Logical. Whether the result has a [size_penalty()].
+#' @noRd
+latent_runner <- function(problem, control, learns_size) {
+  function(prior, hyper, options, start = NULL) {
+    collect_garbage(problem$x)
+    sites <- list(
+      prior = prior_sites(prior, hyper), flat = list(name = "normal", hyper = flat_variance),
+      flat_count = ncol(problem$flat$columns), offset = problem$offset,
+      likelihood = likelihood_sites(problem$likelihood, hyper, problem$data, control)
+    )
+    hypers <- model_hypers(prior, problem$likelihood)
+    power <- hyper_powers(hypers)
+    size <- learns_size * problem$d * prod(hyper^power)
+    options <- with_options(options, to_beat = options$to_beat + size_penalty(size))
+    result <- .Call(C_ep_latent, problem$whole, sites, start, options, options$on_pass)
+    is_rate <- has_role(hypers, "rate")
+    power[is_rate] <- 1 - hyper[is_rate]
+    of_flat <- length(prior$hyper) + 1
+    result$gradient <- result$gradient[-of_flat] - power * size / (1 + size)
+    c(result, list(hyper = hyper, penalty = size_penalty(size)))
+  }
+}
+
+#' The log evidence of the model without predictors: of one that has no room to move
+#' @inheritParams latent_model
+#' @noRd
+latent_null_evidence <- function(problem, fixed, control) {
+  columns <- c(1, problem$d + seq_len(ncol(problem$flat$columns)))
+  problem$whole[c("x", "d")] <- list(design_columns(problem$whole$x, columns), length(columns))
+  if (!is.null(problem$likelihood$stand_in)) problem$likelihood <- problem$likelihood$stand_in()
+  none <- c(variance = 1e-10, fixed[names(problem$likelihood$hypers)])
+  engine <- latent_model(problem, prior_normal(), none, control)
+  fit_evidence(tune(engine, problem, prior_normal(), none, control))
+}
+
+#' What tuning takes off the evidence for the size of a prior on classes
+#'
+#' Where the classes can be separated, as they always can if d > n, the likelihood soon stops caring
+#' about the size. The evidence still creeps up, only because the intercept's prior grows narrower
+#' by comparison. This is a weak prior on the size that stops it.
+#'
+#' @param size Number. The prior variance of the linear predictor.
+#' @noRd
+size_penalty <- function(size) log1p(size)
+
+#' A result in the terms of the regression that the rows' sites amount to
+#' @inheritParams latent_model
+#' @param result List, from its `solve()`.
+#' @return `result` for the predictors alone, with the `rows`' cavities, and the `flat`
+#'   coefficients given the others from [latent_flat_map()].
+#' @noRd
+split_latent_result <- function(result, problem) {
+  by_site <- c(
+    "mean", "var", "inclusion", "cavity_mean", "cavity_var", "site_precision", "site_shift"
+  )
+  rows <- lapply(result[by_site], utils::tail, problem$n)
+  result[by_site] <- lapply(result[by_site], utils::head, problem$d)
+  result$in_d_space <- is.matrix(problem$x) && problem$whole$d <= problem$n
+  result$root <- if (result$in_d_space) {
+    result$root[, seq_len(problem$d), drop = FALSE]
+  } else {
+    scale_columns(result$root, sqrt(rows$site_precision))
+  }
+
+  columns <- problem$flat$columns
+  weighted <- columns * rows$site_precision
+  root <- inverse_root(crossprod(weighted, columns) + diag(1 / flat_variance, ncol(columns)))
+  solved <- function(products) root %*% crossprod(root, products)
+  flat <- latent_flat_map(problem = problem, list(
+    mean = solved(crossprod(columns, rows$site_shift - rows$site_precision * problem$offset)),
+    loading = -solved(t(design_cross(problem$x, weighted))), root = root
+  ))
+  c(result, list(rows = rows[c("cavity_mean", "cavity_var")], flat = flat))
+}
+
+#' How far the most doubtful inclusion probabilities move when each predictor is held in and out
+#'
+#' EP judges a predictor with the rows' sites as they are, although they would change if it came or
+#' went. That matters where a few strong signals nearly separate the classes. The evidences of two
+#' refits let them change.
+#'
+#' @param result List, from a model's `solve()`.
+#' @param d Integer. The number of predictors.
+#' @param prior A `slab_prior`.
+#' @param refit Function of such a prior.
+#' @return The largest move, or `NULL` if it is not measured.
+#' @noRd
+refit_shift <- function(result, d, prior, refit) {
+  inclusion <- result$inclusion[seq_len(d)]
+  if (!has_spike(prior) || !result$converged || sum(inclusion) > policy$most_refitted) {
+    return(NULL)
+  }
+  doubt <- inclusion * (1 - inclusion)
+  odds <- prior$odds %||% rep(1, d)
+  shift <- function(j) {
+    held <- vapply(c(1e-30, 1e30), function(times) {
+      fit_evidence(refit(replace(prior, "odds", list(replace(odds, j, times)))))
+    }, numeric(1))
+    prior_odds <- stats::qlogis(result$hyper[["inclusion"]]) + log(odds[j])
+    if (all(is.finite(held))) abs(stats::plogis(diff(held) + prior_odds) - inclusion[j]) else 1
+  }
+  max(vapply(utils::head(order(-doubt), min(5, sum(doubt > 0.005))), shift, numeric(1)), 0)
+}
+
+#' R with R R' the inverse of a positive definite matrix, which may be empty
+#' @param precision Matrix.
+#' @noRd
+inverse_root <- function(precision) {
+  if (nrow(precision) == 0) precision else backsolve(chol(precision), diag(nrow(precision)))
+}

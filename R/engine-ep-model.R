@@ -1,0 +1,91 @@
+#' A model that EP fits: regression, groups, a likelihood with sites, a task or a Gaussian process
+#' @param run Function of named hyperparameters, [run_options()] and an earlier result or `NULL`.
+#' @param options List, from [run_options()].
+#' @param ladder,last_resort Lists of results of [rung()], for a final run that did not converge:
+#'   one before the detours, and one after.
+#' @param trial_ladder The same, for the tuner's trials.
+#' @param detours List of functions of the hyperparameters, each giving a list of others to pass
+#'   through, as a way out of a poor mode.
+#' @param is_stuck Function of a converged result: whether it looks like such a mode.
+#' @param hurries Logical. Whether a trial that cannot beat the best may stop early.
+#' @param carried Character. The parts of a result that a warm start needs.
+#' @param ... What else the model's user needs.
+#' @return What [tune()] asks of an engine. `solve()` is a function of the hyperparameters alone, so
+#'   tuned values that are passed back give the same fit.
+#' @noRd
+new_ep_model <- function(run, options, ladder = list(), last_resort = list(), trial_ladder = list(),
+                         detours = list(), is_stuck = function(result) FALSE, hurries = TRUE,
+                         carried = c("cavity_mean", "cavity_var"), ...) {
+  rough <- rough_options(options)
+  exact <- with_options(options, root = TRUE)
+  trial <- function(hyper, start = NULL, to_beat = -Inf) {
+    own <- if (hurries) with_options(rough, to_beat = to_beat) else rough
+    run_ladder(run, hyper, own, start, trial_ladder)
+  }
+  solve <- function(hyper) {
+    best <- run_ladder(run, hyper, exact, NULL, ladder)
+    restarts <- confirmed <- 0L
+    for (detour in detours) {
+      if ((best$converged && !is_stuck(best)) || confirmed == 2) break
+      restarts <- restarts + 1L
+      start <- NULL
+      for (moved in detour(hyper)) start <- as_start(run(moved, rough, start)) %||% start
+      other <- run(hyper, exact, start)
+      gain <- fit_evidence(other) - fit_evidence(best)
+      if (other$converged && gain > 0.01) best <- other
+      confirmed <- confirmed + (other$converged && abs(gain) <= 0.01)
+    }
+    c(run_ladder(run, hyper, exact, NULL, last_resort, best), restarts = restarts)
+  }
+  list(run = trial, solve = solve, carried = carried, ...)
+}
+
+#' One more try with shorter steps
+#' @param step Number. The damping to start with.
+#' @param from String. Where to start: as the `"first"` try did, at the `"last"` one, or `"cold"`.
+#' @param patience Number. A multiplier of the run's own.
+#' @param replaces Function of the new result and the old: whether to keep it although it did not
+#'   converge either.
+#' @noRd
+rung <- function(step, from = "first", patience = 1, replaces = function(new, old) TRUE) {
+  list(step = step, from = from, times = patience, replaces = replaces)
+}
+
+#' A run, tried again rung by rung until it converges
+#' @inheritParams new_ep_model
+#' @inheritParams ep_run
+#' @param result List. The first try.
+#' @noRd
+run_ladder <- function(run, hyper, options, start, ladder, result = run(hyper, options, start)) {
+  for (rung in ladder) {
+    if (result$converged) break
+    own <- with_options(options, first_step = rung$step, patience = rung$times * options$patience)
+    other <- run(hyper, own, list(first = start, last = as_start(result))[[rung$from]])
+    if (other$converged || rung$replaces(other, result)) result <- other
+  }
+  result
+}
+
+# A run that broke down has nothing to start from.
+as_start <- function(result) if (!is.null(result$mean)) result
+
+#' The prior's detours that apply to a model, for [new_ep_model()]
+#' @param prior A `slab_prior`.
+#' @param likelihood List, from [new_likelihood()].
+#' @noRd
+model_detours <- function(prior, likelihood) {
+  is_rate <- rate_in(prior, likelihood)
+  applies <- function(route) all(names(unlist(route)) %in% names(is_rate))
+  lapply(Filter(applies, prior_spec(prior)$detours), function(route) {
+    function(hyper) {
+      lapply(route, function(times) {
+        hyper[names(times)] <- hyper[names(times)] * times
+        replace(hyper, is_rate, pmin(hyper[is_rate], 1))
+      })
+    }
+  })
+}
+
+fit_evidence <- function(result) {
+  if (result$converged) result$log_evidence - (result$penalty %||% 0) else -Inf
+}

@@ -1,0 +1,71 @@
+# What fits with sites on the rows, by slab() or slab_gp(), keep and say about rows.
+
+#' @param fit A `slab` fit.
+#' @param x Matrix, from [as_predictors()].
+#' @param data,offset Double vectors; the last may be `NULL`.
+#' @param site Integer vector. Each row's first place among those fitted, or `NA`.
+#' @param control List, from [resolve_control()].
+#' @noRd
+add_latent_rows <- function(fit, x, data, offset, site, control) {
+  rows <- list(
+    mean = predict_mean(fit, x, control) + (offset %||% 0),
+    variance = predict_variance(fit, x, control)$widened
+  )
+  if (fit$method == "gibbs") {
+    averages <- likelihood_of(fit)$sampler$average(fit, x, offset %||% 0, data)
+    left_out <- ifelse(is.na(site), averages[, "plain"], averages[, "left_out"])
+    return(with_latent_rows(fit, rows, data, NULL, averages[, "plain"], left_out))
+  }
+  cavities <- Map(function(own, all) ifelse(is.na(site), own, all[site]), rows, fit$posterior$rows)
+  fit$posterior$rows <- NULL
+  with_latent_rows(fit, rows, data, cavities)
+}
+
+#' @param fit A fit.
+#' @param rows,cavities Lists of the `mean` and `variance` of each row's linear predictor, given all
+#'   rows and given the others.
+#' @param data,own,left_out Numeric vectors: each row's datum, and its log density in both cases.
+#' @noRd
+with_latent_rows <- function(fit, rows, data, cavities, own = density(rows),
+                             left_out = density(cavities)) {
+  density <- function(given) log_predictive(fit, given$mean, given$variance, data)
+  compare <- function(...) {
+    lapply(likelihood_of(fit)$compare(fit, ...), stats::setNames, names(rows$mean))
+  }
+  fit$linear.predictors <- rows$mean
+  fit$fitted_variance <- stats::setNames(rows$variance, names(rows$mean))
+  fit[c("fitted.values", "residuals")] <- compare(rows, data, own)
+  fit$pointwise <- list(
+    data = data, own = unname(own), left_out = unname(left_out),
+    residuals = compare(cavities, data, left_out)$residuals
+  )
+  fit
+}
+
+#' Predictions, as [predict.slab()] describes them
+#' @param fit A fit.
+#' @param rows List of the linear predictor's `mean` and `variance`, and any mean `response`.
+#' @param request List, from [prediction_request()].
+#' @param weights As in [predict.slab()].
+#' @noRd
+predict_latent <- function(fit, rows, request, weights = NULL) {
+  likelihood <- likelihood_of(fit)
+  if (request$interval == "prediction") {
+    abort("A class has no prediction interval. Use `type = \"response\"` for its probability.")
+  }
+  if (request$type == "link") {
+    return(normal_prediction(rows, request, 0, 1))
+  }
+  response <- rows$response %||% likelihood$mean_response(fit, rows$mean, rows$variance)
+  if (request$type == "class") {
+    return(stats::setNames(likelihood$classify(fit, response), names(rows$mean)))
+  }
+  at <- function(sds) likelihood$mean_response(fit, rows$mean + sds * sqrt(rows$variance), 0)
+  if (request$interval != "none") {
+    response <- cbind(fit = response, lwr = at(-request$sds), upr = at(request$sds))
+  }
+  if (!request$se_fit) {
+    return(response)
+  }
+  list(fit = response, se.fit = (at(1) - at(-1)) / 2, residual.scale = 1)
+}

@@ -1,0 +1,47 @@
+# Values of hyperparameters are named numbers, the prior's and then the likelihood's. `hypers` is
+# always a list of their declarations, with the same names.
+
+#' Declare a hyperparameter
+#' @param role String, which is also its slot in the samplers. A `"rate"` is the share of predictors
+#'   in the model, and is searched by its logit; all others are searched by their logs. A `"size"`
+#'   scales the coefficients, and a `"noise"` is the variance of a Gaussian response. Or `"other"`.
+#' @param bounds Function of the number of predictors and the likelihood's `widest`: the ends of the
+#'   search, in the engines' units (for a rate, as odds).
+#' @param spread Function of the numbers of rows and predictors: a guess at the posterior variance
+#'   of its logit or log.
+#' @param units Function of a problem's `scaling`: one of the engines' units, in the user's.
+#' @param power Number. Its power in the prior variance of a coefficient.
+#' @param starts Three values to try, for a likelihood with sites on the rows.
+#' @noRd
+new_hyper <- function(role, bounds, spread, units = function(scaling) 1, power = 0, starts = NULL) {
+  list(role = role, bounds = bounds, spread = spread, units = units, power = power, starts = starts)
+}
+
+#' The size of a prior
+#' @param power Number: 1 for a variance, and 2 for a scale.
+#' @noRd
+size_hyper <- function(power) {
+  new_hyper(
+    "size", function(d, widest) c(c(1e-8, 1e-6)[power] / d, widest^(1 / power)), size_spread,
+    function(scaling) (scaling$y_scale / scaling$x_common)^(2 / power), power
+  )
+}
+
+size_spread <- function(n, d) max(16 / n, 4 / d)
+
+#' @param prior A `slab_prior`.
+#' @param likelihood List, from [new_likelihood()].
+#' @noRd
+model_hypers <- function(prior, likelihood) c(prior_spec(prior)$hypers, likelihood$hypers)
+
+has_role <- function(hypers, role) vapply(hypers, `[[`, "", "role") == role
+
+rate_in <- function(prior, likelihood) has_role(model_hypers(prior, likelihood), "rate")
+
+hyper_powers <- function(hypers) vapply(hypers, `[[`, numeric(1), "power")
+
+hyper_units <- function(hypers, scaling) vapply(hypers, function(own) own$units(scaling), 1)
+
+fit_units <- function(fit) hyper_units(model_hypers(fit$prior, likelihood_of(fit)), fit$scaling)
+
+engine_hyper <- function(fit) fit$hyperparameters / fit_units(fit)

@@ -1,0 +1,127 @@
+#' The step likelihood for two classes
+#'
+#' The class is the sign of the linear predictor, except that each label is wrong with probability
+#' `label_noise`. A mislabelled row far from the boundary then costs no more than one near it, which
+#' makes the fit robust to such rows. EP converges less often than under the probit and logit links.
+#'
+#' Only the direction of the coefficients matters to this likelihood, so the size of the prior
+#' cannot be learnt. Unless it is given, it is set so that the linear predictor has about unit size.
+#'
+#' @param label_noise A number from 0 to below 0.5. `NULL` learns it from the data.
+#' @return A family object, for [slab()] and [slab_gp()].
+#' @examples
+#' set.seed(1)
+#' x <- matrix(rnorm(200 * 5), nrow = 200)
+#' y <- xor(x[, 1] > x[, 2], runif(200) < 0.1)
+#' slab(x, y, prior_normal(), binomial_step())
+#' @export
+binomial_step <- function(label_noise = NULL) {
+  if (!is.null(label_noise) && !(is_number(label_noise) && label_noise >= 0 && label_noise < 0.5)) {
+    abort_argument(
+      label_noise, "label_noise", "NULL (to learn it) or one number from 0 to below 0.5"
+    )
+  }
+  structure(
+    list(family = "binomial", link = "step", label_noise = as.double(label_noise %||% NA)),
+    class = "family"
+  )
+}
+
+probit_likelihood <- function() {
+  sampler <- list(
+    prepare = probit_problem, finish = probit_answer, tempers = FALSE, a_row = c(300, 0.2),
+    average = average_over_draws
+  )
+  binomial_likelihood("probit", "Probit", sampler = sampler)
+}
+
+logit_likelihood <- function() {
+  sites <- function(control) if (identical(control$logistic, "mackay")) "mackay" else "logit"
+  binomial_likelihood("logit", "Logistic", sites = sites)
+}
+
+step_likelihood <- function() {
+  flip <- new_hyper("other", function(...) c(1e-4, 0.45), function(...) 0.3, starts = 2^(0:2) / 10)
+  binomial_likelihood(
+    "step", "Step", "binomial_step", "binomial_step()",
+    hypers = list(label_noise = flip), has_scale = FALSE, stand_in = logit_likelihood
+  )
+}
+
+#' What the likelihoods of two classes share
+#' @param link,label Strings: its name in the family object, and in prose.
+#' @param ... Arguments of [latent_likelihood()].
+#' @inheritParams latent_likelihood
+#' @noRd
+binomial_likelihood <- function(link, label, maker = "binomial",
+                                usage = sprintf("binomial(\"%s\")", link),
+                                sites = function(control) link, ...) {
+  class_of <- function(fit, is_second) fit$family$classes[1 + is_second]
+  latent_likelihood(
+    maker = maker, usage = usage, title = paste(label, "regression"), label = label, ...,
+    sites = sites, read = as_classes, information = 1 / 4, draw_left_out = draw_calibration,
+    mean_response = function(fit, mean, var) exp(pmin(log_predictive(fit, mean, var, 1), 0)),
+    # From the log density, which keeps its digits near 0 and 1, and may be a sampler's average.
+    compare = function(fit, rows, signs, log_density) {
+      miss <- -expm1(pmin(log_density, 0))
+      list(fitted = ifelse(signs > 0, exp(pmin(log_density, 0)), miss), residuals = signs * miss)
+    },
+    classify = function(fit, probability) class_of(fit, probability > 0.5),
+    simulate = function(fit) class_of(fit, stats::runif(length(fit$residuals)) < fit$fitted.values),
+    describe = function(fit) {
+      classes <- fit$family$classes
+      sprintf("Models the probability of \"%s\" rather than \"%s\"", classes[2], classes[1])
+    }
+  )
+}
+
+#' A response of two classes, read as by [glm()]
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer. The number of rows.
+#' @param counted Logical vector. The rows that count.
+#' @return A list: the `data`, 1 for the second class and -1 for the first, and in `family` the two
+#'   `classes` in the type of `y`.
+#' @noRd
+as_classes <- function(y, rows, counted = TRUE) {
+  if (NCOL(y) > 1) {
+    abort("`y` must have one class a row. Give counts as `weights` of a row for each class.")
+  }
+  if (is.data.frame(y)) y <- unlist(y, use.names = FALSE)
+  if (is_text(y)) y <- factor(y)
+  codes <- as_row_values(if (is.factor(y)) as.integer(y) else y, "y", rows)
+  classes <- sort(unique(codes))
+  shown <- unname(drop(y)[match(classes, codes)])
+  if (length(classes) > 2 || !any(is.factor(y), all(classes %in% 0:1))) {
+    abort(
+      "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",
+      enumerate(strtrim(encodeString(as.character(shown)), 20), "\""),
+      if (length(classes) > 2) ". Merge or drop the others." else ". Make it a factor."
+    )
+  }
+  if (length(unique(codes[counted])) < 2) {
+    abort("`y` has only one class in the rows that are fitted. A classifier needs rows of both.")
+  }
+  list(data = ifelse(codes == classes[2], 1, -1), family = list(classes = shown))
+}
+
+#' Leave-one-out probabilities against how often they came true, in up to ten groups of equal size
+#' @param fit A fit of classes.
+#' @param ... Graphical parameters.
+#' @noRd
+draw_calibration <- function(fit, ...) {
+  observed <- fit$pointwise$data > 0
+  predicted <- observed - leave_one_out(fit)$residuals
+  groups <- max(min(10, length(observed) %/% 10), 2)
+  group <- ceiling(rank(predicted, ties.method = "first") * groups / length(observed))
+  open_panel(0:1, 0:1)
+  graphics::title(
+    xlab = "Leave-one-out probability", ylab = paste("Share of class", fit$family$classes[2])
+  )
+  graphics::mtext(
+    sprintf("Log loss %.3g", -mean(fit$pointwise$left_out)), adj = 1, line = 0.2, cex = 0.8
+  )
+  graphics::abline(0, 1, lty = 3)
+  graphics::points(predicted, observed, pch = "|", cex = 0.6, col = "grey60")
+  means <- rowsum(cbind(predicted, observed), group) / tabulate(group)
+  draw_points(list(x = means[, 1], y = means[, 2], pch = 19, col = plot_colours[1]), ...)
+}

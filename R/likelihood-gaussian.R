@@ -1,0 +1,107 @@
+gaussian_likelihood <- function() {
+  noise <- new_hyper(
+    "noise", function(d, widest) c(least_noise, 10), function(n, d) 4 / n,
+    function(scaling) scaling$y_scale^2 * scaling$mean_weight
+  )
+  new_likelihood(
+    "gaussian", "gaussian() with the identity link", "Regression", list(noise_var = noise),
+    check = function(model, noise_var) c(noise_var = noise_var),
+    fit_rows = fit_numbers, ep_model = regression_model, starts = regression_starts,
+    null_evidence = gaussian_null_evidence,
+    sampler = list(prepare = identity, finish = function(answer, ...) answer, tempers = TRUE),
+    noise = function(hyper) hyper[["noise_var"]],
+    predict = predict_numbers, left_out = numbers_left_out,
+    simulate = function(fit) {
+      sd <- sqrt(noise_of(fit) / (fit$weights %||% 1))
+      fit$fitted.values + ifelse(is.finite(sd), sd, NA) * stats::rnorm(length(fit$fitted.values))
+    }
+  )
+}
+
+# As a share of the variance of y. Below it, the n x n form runs out of digits.
+least_noise <- 1e-8
+
+#' Fit a Gaussian response
+#' @inheritParams slab
+#' @param model List, from [check_model()], with `intercept`, `standardize` and the `call`.
+#' @noRd
+fit_numbers <- function(x, y, weights, offset, keep, model) {
+  if (is_text(y) && length(unique(y)) == 2) {
+    abort("`y` is a factor or text with two classes. For those, use `family = binomial()`.")
+  }
+  y <- as_row_values(y, "y", nrow(x))
+  prior <- model$prior
+  intercept <- model$intercept
+  projected <- intercept | length(keep) > 0
+  streams <- all(is_tall(x), intercept, is.null(weights), length(keep) == 0, model$method != "epf")
+  needs <- memory_needs(x, prior, projected, model$control, streams)
+  check_memory(needs, model$method, prior, model$control)
+  if (any(!is.null(prior$groups), model$method == "epf" & projected)) {
+    x <- as_predictors(x, dense = TRUE)
+  }
+
+  order <- engine_order(prior, x)
+  own_y <- y - (offset %||% 0)
+  problem <- (if (streams) tall_problem(x, own_y, model$standardize, order, model$control)) %||%
+    new_problem(x, own_y, intercept, model$standardize, weights, keep, order)
+  problem$memory <- needs
+  add_rows(fit_problem(problem, model), problem, x, y, weights, offset, model$control)
+}
+
+#' Add what a fit keeps about the rows it was fitted to
+#' @param fit A `slab` fit.
+#' @param problem List, from [new_problem()].
+#' @param x Matrix, from [as_predictors()].
+#' @param y,weights,offset Double vectors; the last two may be `NULL`.
+#' @param control List, from [resolve_control()].
+#' @noRd
+add_rows <- function(fit, problem, x, y, weights, offset, control) {
+  variance <- if (!is.null(fit$posterior$covariance$left) && fit$scaling$rows == nrow(x)) {
+    lapply(own_variance(fit, problem$flat, control), stats::setNames, rownames(x))
+  } else {
+    predict_variance(fit, x, control)
+  }
+  fit$fitted.values <- (variance$mean %||% predict_mean(fit, x, control)) + (offset %||% 0)
+  fit$residuals <- y - fit$fitted.values
+  fit$fitted_variance <- variance$widened
+  fit$leverage <- variance$plain * (weights %||% 1) / noise_of(fit)
+  fit$weights <- weights
+  fit$has_offset <- !is.null(offset)
+  fit
+}
+
+#' The log evidence of the model without predictors
+#' @inheritParams tune
+#' @noRd
+gaussian_null_evidence <- function(problem, fixed, control) {
+  noise <- if (is.na(fixed[["noise_var"]])) problem$yty / problem$n else fixed[["noise_var"]]
+  -(problem$n * log(2 * pi * noise) + problem$yty / noise) / 2
+}
+
+#' @inheritParams predict_latent
+#' @noRd
+predict_numbers <- function(fit, rows, request, weights) {
+  if (request$interval != "none") weights <- as_weights(weights, length(rows$mean), "newdata")
+  noise <- if (request$interval == "prediction") noise_of(fit) / (weights %||% rows$weights %||% 1)
+  normal_prediction(rows, request, noise %||% 0, sqrt(noise_of(fit)))
+}
+
+#' Each row, had it been left out
+#'
+#' A fitted value moves with its own response at the rate h = Var(fitted) / noise, under any prior.
+#' Taking that rate as constant gives the usual formula, which is exact for a normal prior. Under EP
+#' it is the row's cavity, with the sites held.
+#'
+#' @param fit A `slab` fit.
+#' @noRd
+numbers_left_out <- function(fit) {
+  weights <- rep_len(fit$weights %||% 1, length(fit$residuals))
+  noise <- noise_of(fit) / weights
+  # A sampled leverage is not sure to be under 1, nor known closely enough near there.
+  left <- 1 - pmin(fit$leverage, if (fit$method == "gibbs") 0.95 else 1 - 1e-10)
+  list(
+    residuals = fit$residuals / left, variance = noise / left, counts = weights > 0,
+    left_out = stats::dnorm(fit$residuals / left, sd = sqrt(noise / left), log = TRUE),
+    own = stats::dnorm(fit$residuals, sd = sqrt(noise + fit$fitted_variance), log = TRUE)
+  )
+}
