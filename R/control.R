@@ -39,7 +39,8 @@
 #' @export
 slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead", draws = NULL,
                          burn_in = 250, chains = 4, temperatures = NULL, threads = 2,
-                         backend = "auto", progress = NULL, memory = 8, logistic = "quadrature") {
+                         backend = "auto", progress = NULL, memory = 8, logistic = "quadrature",
+                         error = 0.05, budget = NULL, hyperprior = "default") {
   structure(
     list(
       tol = check_positive(tol, "tol"), max_iter = check_count(max_iter, "max_iter"),
@@ -51,7 +52,10 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
       backend = check_choice(backend, "backend", c("auto", "blas", "builtin")),
       progress = if (!is.null(progress)) check_flag(progress, "progress"),
       memory = if (identical(memory, Inf)) Inf else check_positive(memory, "memory"),
-      logistic = check_choice(logistic, "logistic", c("quadrature", "mackay"))
+      logistic = check_choice(logistic, "logistic", c("quadrature", "mackay")),
+      error = check_positive(error, "error", below = 1),
+      budget = if (is.null(budget) || identical(budget, Inf)) budget else check_positive(budget, "budget"),
+      hyperprior = check_choice(hyperprior, "hyperprior", c("default", "centred"))
     ),
     class = "slab_control"
   )
@@ -77,6 +81,9 @@ check_temperatures <- function(value) {
 #' @noRd
 resolve_control <- function(control) {
   asked <- unclass(check_class(control, "control", "slab_control", "slab_control()"))
+  # Settings that an earlier release saved lack the later ones.
+  defaults <- formals(slab_control)
+  asked <- c(asked, defaults[setdiff(names(defaults), names(asked))])
   if (asked$backend == "auto") {
     is_fastest <- .Call(C_kernel_name, list(backend = "builtin")) == "avx512"
     asked$backend <- if (is_fastest || !blas_is_tuned()) "builtin" else "blas"

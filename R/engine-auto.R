@@ -1,38 +1,149 @@
-#' EP where it can be trusted, and the sampler where not
+#' The posterior by the cheapest route: EP where it is accurate, and the sampler for the rest
 #' @inheritParams tune
 #' @return A list for [new_fit()].
 #' @noRd
 fit_auto <- function(problem, prior, fixed, control) {
-  can_skip <- isTRUE(problem$likelihood$sampler$tempers)
-  if (can_skip) problem <- with_gram_if_tall(problem, control)
-  plan <- first_plan(control)
-  plan$kept <- plan$kept + control$burn_in
-  seconds_from <- function(ep) sampling_seconds(problem, mean(ep$inclusion), control$chains, plan)
-  has_room <- !isTRUE(problem$memory[["gibbs"]] > 1e9 * control$memory)
-  ep <- fit_ep(problem, prior, fixed, control, gives_up = function(trial) {
-    has_room && can_skip && !is.null(trial$inclusion) &&
-      seconds_from(trial) < policy$seconds_for_cliff
-  })
-  if (!is.null(ep$cliff)) {
-    ep <- c(ep$cliff[c("hyper", "inclusion")], list(diagnostics = ep$cliff, doubt = edge_doubt))
+  can_sample <- !is.null(problem$likelihood$sampler)
+  if (control$hyperprior == "centred" && anyNA(fixed)) {
+    return((if (can_sample) fit_gibbs else fit_ep)(problem, prior, fixed, control))
   }
-  if (is.null(ep$doubt)) {
-    return(ep)
+  if (is.null(problem$whole)) problem <- with_gram_if_tall(problem, control)
+  ridge <- new_ridge(problem, prior, fixed, control)
+  price <- sampling_price(ridge)
+  found <- if (anyNA(fixed)) average_by_ep(ridge, price) else fixed_by_ep(ridge)
+  slices <- found$slices
+  if (!isTRUE(found$error > ridge$allowance)) {
+    return(found$answer())
   }
-  seconds <- seconds_from(ep)
+  doubt <- found$doubt
+  cut <- choose_cut(ridge, found, price)
+  if (is.na(cut)) {
+    return(with_caution(found$answer(), found, price$obstacle, control))
+  }
   control$meter$clear()
-  if (stays_with_ep(ep, problem, seconds, has_room)) {
-    return(ep)
-  }
-  inform(
-    "Switching to Gibbs sampling, because ", ep$doubt, ".",
-    if (seconds > policy$long_seconds) {
-      paste0(
-        " That may take ", counted(signif(round(seconds / 60), 2), "minute"),
-        " or more; `method = \"ep\"` skips it."
-      )
-    },
-    class = "slabep_switched"
+  announce_sampling(doubt, price$of(slices[cut]))
+  # Without a slice to start from, the tuner's retries are the best hope of one.
+  pilot <- if (cut > 0) slices[[cut]] else fit_ep(problem, prior, fixed, control, optimizer = "BFGS")
+  dense <- if (cut > 1) dense_part(ridge, slices, cut)
+  answer <- fit_gibbs(
+    problem, prior, fixed, control, pilot, dense, is_thorough = FALSE, spent = price$spent()
   )
-  c(fit_gibbs(problem, prior, fixed, control, pilot = ep), list(doubt = ep$doubt))
+  c(answer, list(doubt = doubt))
+}
+
+#' What EP makes of a model with hyperparameters to learn
+#' @param ridge List, from [new_ridge()].
+#' @param price List, from [sampling_price()].
+#' @return A list of the `slices`, their `weights`, the `error` of EP alone with the `doubt` behind
+#'   it, and a function that gives its `answer`.
+#' @noRd
+average_by_ep <- function(ridge, price) {
+  weighted_errors <- function(walk) walk_weights(ridge, walk) * slice_part(walk$slices, "error")
+  walk <- walk_ridge(ridge, function(slices) {
+    is_off <- sum(weighted_errors(list(slices = slices, unfinished = FALSE))) > ridge$allowance
+    price$is_spent() || (is_off && price$allows(slices[max(length(slices) - 1, 1)]))
+  })
+  if (length(walk$slices) == 0) {
+    plug_in <- function() fit_ep(ridge$problem, ridge$prior, ridge$fixed, ridge$control)
+    return(c(list(slices = list(), weights = numeric(), answer = plug_in), unsettled_trust))
+  }
+  if (!is.null(walk$rival)) {
+    walk$slices <- lapply(walk$slices, utils::modifyList, split_trust)
+  }
+  walk <- integrate_walk(ridge, walk)
+  weights <- walk_weights(ridge, walk)
+  errors <- c(weighted_errors(walk), 1 - sum(weights))
+  # Where a walk stopped on a slice that was off, that is the reason, and not what lies beyond.
+  blamed <- if (max(utils::head(errors, -1)) > 0.01) utils::head(errors, -1) else errors
+  list(
+    slices = walk$slices, weights = weights, error = min(sum(errors), 1),
+    doubt = c(walk$slices, list(unsettled_trust))[[which.max(blamed)]]$doubt,
+    answer = function() ridge_answer(ridge, walk$slices, ridge_grid(ridge, walk$slices))
+  )
+}
+
+#' The same where all are given
+#' @inheritParams average_by_ep
+#' @noRd
+fixed_by_ep <- function(ridge) {
+  result <- ridge$model$solve(ridge$fixed)
+  if (is.null(result$mean)) abort_breakdown()
+  answer <- ridge$model$answer(result)
+  slices <- list(c(answer[c("hyper", "mean", "inclusion", "correction")], trust_in(answer)))
+  c(trust_in(answer), list(
+    slices = slices, weights = 1,
+    answer = function() with_inclusion(answer, ridge, slices, ridge_grid(ridge, slices))
+  ))
+}
+
+#' The slice down to which EP is used, and from which the sampler goes on
+#' @inheritParams average_by_ep
+#' @param found List, from [average_by_ep()].
+#' @return Its index, 0 if there are none, or `NA` if there is to be no sampling.
+#' @noRd
+choose_cut <- function(ridge, found, price) {
+  slices <- found$slices
+  if (length(slices) == 0) {
+    return(if (is.null(price$obstacle)) 0 else NA)
+  }
+  errors <- slice_part(slices, "error")
+  # Only the dense half of a slice's weight is above it.
+  above <- cumsum(found$weights * errors) - found$weights * errors / 2
+  accurate <- max(which(above <= policy$dense_share * ridge$control$error & cummax(errors) < policy$worst_slice), 1)
+  if (ridge$problem$d <= policy$most_unblended) accurate <- 1
+  cut <- Find(function(i) price$allows(slices[i]), seq(accurate, length(slices)))
+  # A run that the budget cuts short still beats an EP that is far off.
+  if (is.null(cut) && is.null(price$obstacle) && found$error > policy$worst_slice) {
+    cut <- Find(function(i) price$allows(slices[i], 0.1), length(slices))
+  }
+  cut %||% NA
+}
+
+#' The part of the posterior above a slice, for [fit_gibbs()]
+#'
+#' The sampler stays below `least_rate`. EP knows the `ratio` of this part's mass to that of the
+#' overlap, from `overlap_rate` up to there, and the sampler how often it is in the overlap.
+#'
+#' @inheritParams average_by_ep
+#' @param slices List of slices.
+#' @param cut Integer, from [choose_cut()].
+#' @noRd
+dense_part <- function(ridge, slices, cut) {
+  position <- slices[[cut]]$position
+  lower <- max(position - policy$overlap, position / 2)
+  grid <- ridge_grid(ridge, slices, position)
+  overlap <- ridge_grid(ridge, slices, lower, position)
+  list(
+    least_rate = rate_at(position, ridge$units), overlap_rate = rate_at(lower, ridge$units),
+    ratio = exp(min(grid$log_total - overlap$log_total, 30)),
+    inclusion = drop(corrected_inclusion(slices) %*% grid$weights),
+    error = sum(grid$weights * slice_part(slices, "error")),
+    answer = function() ridge_answer(ridge, slices, grid),
+    evidence = function(hyper) fit_evidence(ridge$model$run(hyper, slices[[cut]]$start))
+  )
+}
+
+#' The sampler's answer joined to EP's for the dense part, unless that has no weight to speak of
+#' @param answer List, from [gibbs_answer()].
+#' @param dense List, from [dense_part()], or `NULL`.
+#' @param verdict List, from [assess_run()].
+#' @param model List, from [sampler_model()].
+#' @noRd
+blend_answers <- function(answer, dense, verdict, model) {
+  share <- verdict$share
+  if (!isTRUE(share > 0.002)) {
+    return(answer)
+  }
+  ep <- dense$answer()
+  sampled <- answer
+  for (name in c("mean", "inclusion", "size")) {
+    answer[[name]] <- (1 - share) * sampled[[name]] + share * ep[[name]]
+  }
+  values <- list(sampled$posterior$hyper, ep$posterior$hyper)
+  counts <- vapply(values, nrow, 1)
+  weights <- rep(c(1 - share, share) / counts, counts)
+  answer$hyper <- reported_hyper(do.call(rbind, values), model$hypers, weights)
+  if (share > 0.5) answer$log_evidence <- Find(is.finite, dense$evidence(answer$hyper))
+  answer$blend <- list(share = share, least_rate = dense$least_rate, sampled = sampled, ep = ep)
+  answer
 }

@@ -1,40 +1,98 @@
+# A run of the sampler is a list of
+# * `state`, to go on from, and `guess`, its current estimate of the inclusion probabilities;
+# * `draws`, a store, with their `trace`, `chain` and any `flat` coefficients, chain after chain;
+# * `sums`, Rao-Blackwellized, with a row a predictor: its `mean`, over all `sweeps`, and its
+#   `inclusion`, over its `visits`;
+# * `operations`, what it cost.
+
 #' Advance the chains, in batches that bound memory and let progress show
-#' @param problem List, from [new_problem()].
+#' @param problem List, from a sampler's `prepare()`.
 #' @param model List, from [sampler_model()].
-#' @param state List, from [start_chains()] or an earlier run.
+#' @param from List of a `state` and a `guess`: from [start_chains()], or an earlier run.
 #' @param control List, from [resolve_control()].
-#' @param plan List, as in [next_plan()].
+#' @param plan List: each chain keeps `kept` draws, one every `thin` sweeps, at `temperatures`. With
+#'   a `path`, the hyperparameters take the slots in its columns, one a sweep.
 #' @param label String, for the progress display.
-#' @return A list: the new `state`; `draws` from [bind_draws()] with their `trace` and any `flat`
-#'   coefficients, chain after chain; and each predictor's Rao-Blackwellized `mean` and `inclusion`.
 #' @noRd
-run_chains <- function(problem, model, state, control, plan, label) {
-  seconds <- sampling_seconds(problem, mean(state$local > 0), control$chains, plan)
-  is_long <- seconds > policy$long_seconds
-  kept <- plan$kept
-  size <- max(1, floor(min(2^21 / (problem$d * control$chains), 2 * kept / seconds)))
-  batches <- list()
-  totals <- 0
-  for (done in seq(0, kept - 1, by = size)) {
-    control$meter$show(sprintf("%s: %.0f%%", label, 100 * done / kept), is_long)
-    count <- min(size, kept - done)
-    settings <- c(replace(plan, "kept", count), control[c("chains", "threads", "backend")])
+run_chains <- function(problem, model, from, control, plan, label) {
+  operations <- run_operations(problem, model, from$guess, control$chains, plan)
+  entries <- control$chains * (sum(from$guess) + 1)
+  size <- max(1, floor(min(2^20 / entries, plan$kept * 1e9 / operations)))
+  settings <- c(
+    plan, sweep_effort(from$guess, problem$n), from["guess"], control[c("chains", "threads", "backend")]
+  )
+  state <- from$state
+  batches <- lapply(in_blocks(seq_len(plan$kept), size), function(own) {
+    text <- sprintf("%s: %.0f%%", label, 100 * (own[1] - 1) / plan$kept)
+    control$meter$show(text, operations > policy$long_operations)
+    settings$kept <- length(own)
+    if (!is.null(plan$path)) settings$path <- plan$path[, own]
     batch <- .Call(C_gibbs, problem, model, state, settings)
     if (is.null(batch)) abort_breakdown()
-    state <- batch[names(state)]
-    totals <- totals + count * cbind(rowMeans(batch$mean), rowMeans(batch$inclusion))
-    rows <- as.vector(outer(done + seq_len(count), kept * (seq_len(control$chains) - 1), `+`))
-    batches[[length(batches) + 1]] <- list(
-      rows = rows, trace = t(rbind(batch$trace, batch$flat)),
-      draws = pack_draws(batch$draws, rows, model$is_sparse)
+    state <<- batch[names(state)]
+    list(
+      draws = pack_draws(batch, length(from$guess), model$is_sparse), trace = t(batch$trace),
+      flat = t(batch$flat), chain = rep(seq_len(control$chains), each = length(own)),
+      sums = do.call(cbind, lapply(batch[c("mean", "inclusion", "visits")], rowSums)),
+      sweeps = control$chains * length(own) * plan$thin
     )
-  }
-  part <- function(name) lapply(batches, `[[`, name)
-  in_order <- order(unlist(part("rows")))
-  trace <- do.call(rbind, part("trace"))[in_order, , drop = FALSE]
-  list(
-    state = state, draws = bind_draws(part("draws"), in_order, problem$d),
-    trace = trace, flat = unname(trace[, !nzchar(colnames(trace)), drop = FALSE]),
-    mean = totals[, 1] / kept, inclusion = totals[, 2] / kept
-  )
+  })
+  join_runs(batches, list(state = state, guess = from$guess, operations = operations))
+}
+
+#' Runs that followed each other, as one
+#' @param runs List of runs.
+#' @param last List: its `state` and `operations`, and a `guess` for what no run visited.
+#' @noRd
+join_runs <- function(runs, last) {
+  part <- function(name) lapply(runs, `[[`, name)
+  run <- c(last[c("state", "guess", "operations")], list(
+    draws = bind_draws(part("draws")), trace = do.call(rbind, part("trace")),
+    flat = do.call(rbind, part("flat")), chain = unlist(part("chain")),
+    sums = Reduce(`+`, part("sums")), sweeps = sum(unlist(part("sweeps")))
+  ))
+  seen <- run$sums[, "visits"] > 0
+  run$guess[seen] <- run$sums[seen, "inclusion"] / run$sums[seen, "visits"]
+  if (length(runs) > 1) keep_draws(run, order(run$chain)) else run
+}
+
+#' @param run A run.
+#' @param rows Integer vector, without repeats.
+#' @noRd
+keep_draws <- function(run, rows) {
+  run$draws <- store_rows(run$draws, rows)
+  run$chain <- run$chain[rows]
+  run[c("trace", "flat")] <- lapply(run[c("trace", "flat")], function(m) m[rows, , drop = FALSE])
+  run
+}
+
+#' How many quick `rounds` of how many `trades` a sweep makes: enough to outweigh its fixed costs
+#' @param guess Numeric vector. Of the inclusion probabilities.
+#' @noRd
+sweep_effort <- function(guess, n) {
+  trades <- min(ceiling(getOption("tr", 3) * sum(guess)) + 12, 200)
+  list(trades = trades, jumps = ceiling(getOption('ju', 3000) / n * min(1, 100 / n)), rounds = ceiling(getOption("ro", 2) + min(length(guess) / getOption("dd", 15) / trades, 200)))
+}
+
+#' The operations of a run, by a count that no clock enters; see `budget` in [slab_control()]
+#' @inheritParams run_chains
+#' @param guess Numeric vector. Of the inclusion probabilities.
+#' @param chains Integer.
+#' @noRd
+run_operations <- function(problem, model, guess, chains, plan) {
+  d <- length(guess)
+  n <- problem$n
+  order <- min(sum(guess) + 1, n)
+  is_few <- order < n
+  rows <- n * (is.null(problem$gram) || !is_few)
+  probe <- 40 + order * (2 + 0.1 * order + 0.1 * rows)
+  build <- 2000 + 0.03 * order * (order^2 + sum(guess) * rows) +
+    if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
+  effort <- sweep_effort(guess, n)
+  trades <- model$is_sparse && is.null(model$group_sizes)
+  visits <- if (trades) sum(pmin(pmax(14 * guess, 1 / 32), 1)) else 3 * d
+  rounds <- trades * is_few * effort$rounds
+  a_sweep <- 8 * d + visits * probe + (2 + 2 * sum(model$free) + rounds) * build +
+    rounds * effort$trades * (2 * probe + 8 * order)
+  a_sweep * plan$kept * plan$thin * length(plan$temperatures) * chains
 }

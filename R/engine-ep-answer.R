@@ -11,8 +11,9 @@ ep_answer <- function(result, problem, prior, control) {
     mean = if (result$converged) result$mean else parts$block_mean,
     log_evidence = if (result$converged) result$log_evidence,
     posterior = c(parts$posterior, list(var = result$var)),
-    diagnostics = c(
-      result[c("mismatch", "restarts", "freedom")], parts$checks, refit_shift = result$refit_shift
+    correction = parts$checks$correction, diagnostics = c(
+      result[c("mismatch", "restarts", "freedom")],
+      parts$checks[names(parts$checks) != "correction"], refit_shift = result$refit_shift
     ),
     trouble = if (!result$converged) ep_trouble(result)
   ))

@@ -11,7 +11,8 @@
 #' @param carried Character. The parts of a result that a warm start needs.
 #' @param ... What else the model's user needs.
 #' @return What [tune()] asks of an engine. `solve()` is a function of the hyperparameters alone, so
-#'   tuned values that are passed back give the same fit.
+#'   tuned values that are passed back give the same fit. `sketch()` is a rough, warm-started
+#'   run that has a root.
 #' @noRd
 new_ep_model <- function(run, options, ladder = list(), last_resort = list(), trial_ladder = list(),
                          detours = list(), is_stuck = function(result) FALSE, hurries = TRUE,
@@ -37,7 +38,11 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
     }
     c(run_ladder(run, hyper, exact, NULL, last_resort, best), restarts = restarts)
   }
-  list(run = trial, solve = solve, carried = carried, ...)
+  sketch <- function(hyper, start, to_beat = -Inf) {
+    own <- with_options(rough, root = TRUE, to_beat = to_beat, tol = max(options$tol, getOption("st", 0.03)))
+    c(run_ladder(run, hyper, own, start, ladder), restarts = 0L)
+  }
+  list(run = trial, sketch = sketch, solve = solve, carried = carried, ...)
 }
 
 #' One more try with shorter steps

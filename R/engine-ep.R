@@ -2,14 +2,11 @@
 #' @inheritParams tune
 #' @param model List, from [new_ep_model()], with `answer`, a function of the final result.
 #' @param ... Other arguments of [tune()].
-#' @return A list for [new_fit()], or a trial on a `cliff` if the tuner gave up there.
+#' @return A list for [new_fit()].
 #' @noRd
 fit_ep <- function(problem, prior, fixed, control,
                    model = problem$likelihood$ep_model(problem, prior, fixed, control), ...) {
   result <- tune(model, problem, prior, fixed, control, ...)
-  if (!is.null(result$cliff)) {
-    return(result)
-  }
   if (is.null(result$mean)) abort_breakdown()
   answer <- model$answer(result)
   answer$doubt <- doubt_about(answer, fixed[rate_in(prior, problem$likelihood)])

@@ -1,143 +1,162 @@
 #' Fit by Gibbs sampling
 #' @inheritParams tune
-#' @param pilot List, from [fit_ep()]. It centres the hyperpriors and starts half of the chains.
+#' @param pilot List, as from [fit_ep()]. Its `hyper`, `mean` and `inclusion` start the chains.
+#' @param dense `NULL`, or the part of the posterior that EP covers, from [dense_part()].
+#' @param is_thorough Logical. If not, the run is only as long as the probabilities need.
+#' @param spent Number. Operations of the budget that are gone.
 #' @return A list for [new_fit()].
 #' @noRd
 fit_gibbs <- function(problem, prior, fixed, control,
-                      pilot = pilot_fit(problem, prior, fixed, control)) {
+                      pilot = fit_ep(problem, prior, fixed, control, optimizer = "BFGS"),
+                      dense = NULL, is_thorough = TRUE, spent = 0) {
   force(pilot)
   sampler <- problem$likelihood$sampler
-  hypers <- model_hypers(prior, problem$likelihood)
-  problem <- with_cheap_gram(sampler$prepare(problem), control)
-  model <- sampler_model(prior, hypers, fixed, hyperprior_centre(pilot, fixed, problem), problem$d)
-  plan <- first_plan(control)
-  state <- start_chains(problem, model, pilot, control$chains, length(plan$temperatures))
-  is_fresh <- TRUE
-  repeat {
-    if (is_fresh && control$burn_in > 0) {
-      burn_in <- list(kept = control$burn_in, thin = 1L, temperatures = plan$temperatures)
-      state <- run_chains(problem, model, state, control, burn_in, "Burn-in")$state
-    }
-    run <- run_chains(problem, model, state, control, plan, "Sampling")
-    mixing <- assess_mixing(run, model, control$chains)
-    harder <- next_plan(plan, mixing, control, sampler$tempers)
-    active <- mean(run$state$local > 0)
-    seconds <- if (!is.null(harder)) sampling_seconds(problem, active, control$chains, harder)
-    if (!isTRUE(seconds <= policy$seconds_for_plan)) break
-    is_fresh <- length(harder$temperatures) > length(plan$temperatures)
-    state <- if (is_fresh) share_states(run$state, length(harder$temperatures)) else run$state
-    plan <- harder
+  model <- sampler_model(
+    prior, model_hypers(prior, problem$likelihood), fixed, pilot_centre(pilot, fixed, problem),
+    problem$d, control$hyperprior == "centred", dense$least_rate %||% 1
+  )
+  regression <- sampler$prepare(problem, control)
+  is_thorough <- is_thorough || !model$is_sparse
+  job <- list(
+    advance = function(from, plan, label) run_chains(regression, model, from, control, plan, label),
+    cost = function(from, plan) run_operations(regression, model, from$guess, control$chains, plan),
+    assess = function(run) assess_run(run, model, control, dense, is_thorough),
+    tempers = sampler$tempers && is.null(control$temperatures),
+    budget = if (is.null(control$draws)) budget_of(problem, control) - spent else Inf
+  )
+  plan <- first_plan(control, is_thorough)
+  start <- start_chains(regression, model, pilot, control$chains, length(plan$temperatures))
+  done <- sample_to_goal(job, start, plan, control)
+  answer <- gibbs_answer(done, model, problem, control)
+  answer <- blend_answers(sampler$finish(answer, done$run, problem), dense, done$verdict, model)
+  answer$anneal <- function(hyper) {
+    null <- problem$likelihood$null_evidence(problem, replace(hyper, TRUE, 1), control)
+    anneal_evidence(regression, model, done$run, hyper, control) + c(null, 0)
   }
-  sampler$finish(gibbs_answer(run, mixing, model, problem, control$chains, plan), run, problem)
+  answer
 }
 
-first_plan <- function(control) {
-  list(kept = control$draws %||% 1000L, thin = 1L, temperatures = control$temperatures %||% 1)
-}
-
-#' What to try after a run that fell short, or `NULL` to stop
-#'
-#' Chains that disagree are in different modes, and get tempering. Chains that are only slow run
-#' longer, thinned so that the fit keeps its size. Either way all earlier sweeps count as burn-in.
-#'
-#' @param plan List: each chain keeps `kept` draws, one every `thin` sweeps, at `temperatures`.
-#' @param mixing List, from [assess_mixing()].
-#' @param control List, from [resolve_control()].
-#' @param tempers Logical. Whether the sampler can.
-#' @noRd
-next_plan <- function(plan, mixing, control, tempers = TRUE) {
-  if (!is.null(control$draws) || has_mixed(mixing, least_ess = 400)) {
-    return(NULL)
-  }
-  tempered <- length(plan$temperatures) > 1
-  disagree <- mixing$rhat > if (plan$thin == 1) 1.2 else 1.05
-  if (tempers && is.null(control$temperatures) && !tempered && disagree) {
-    list(kept = plan$kept, thin = 1L, temperatures = check_temperatures(24))
-  } else if (plan$thin < if (tempered) 4 else 16) {
-    replace(plan, "thin", 4L * plan$thin)
-  }
-}
-
-#' A quick EP fit, as the first guess that the sampler needs
-#' @inheritParams tune
-#' @noRd
-pilot_fit <- function(problem, prior, fixed, control) {
-  fit_ep(problem, prior, fixed, control, optimizer = "BFGS")
-}
-
-#' The pilot's hyperparameters, but for a noise that it only left small by interpolating `y`
-#' @inheritParams fit_gibbs
-#' @noRd
-hyperprior_centre <- function(pilot, fixed, problem) {
-  centre <- pilot$hyper
-  noise <- names(which(has_role(problem$likelihood$hypers, "noise")))
-  if (anyNA(fixed[noise]) && pilot$diagnostics$freedom > 0.9 * problem$n) {
-    centre[noise] <- max(centre[noise], 0.05)
-  }
-  centre
-}
-
-#' The model as `call_gibbs()` in `src/bridge/gibbs.c` reads it
-#' @inheritParams tune
-#' @param hypers List of declarations.
-#' @param centre Named numbers: a guess at the hyperparameters.
-#' @param d Integer. The number of predictors.
-#' @noRd
-sampler_model <- function(prior, hypers, fixed, centre, d) {
-  free <- is.na(as_slots(fixed, hypers))
-  centre <- as_slots(centre, hypers)
-  if (free[["rate"]]) {
-    # A beta prior centred near 0 or 1 would pile its mass there.
-    moderate <- min(max(centre[["rate"]], 1 / (d + 1)), 0.5)
-    if (free[["size"]]) centre[["size"]] <- centre[["size"]] * max(centre[["rate"]] / moderate, 1)
-    centre[["rate"]] <- moderate
-  }
+first_plan <- function(control, is_thorough = TRUE) {
   list(
-    name = prior$family, hypers = hypers, is_sparse = has_spike(prior), free = free + 0,
-    centre = centre, strength = 3, odds = prior$odds, group_sizes = prior$group_sizes
+    kept = control$draws %||% if (is_thorough) most_draws else getOption("k0", 250L), thin = 1L,
+    temperatures = control$temperatures %||% 1
   )
 }
 
-#' Hyperparameters as the samplers hold them: by role, with a size as a variance, and 1 for none
-#' @param hyper Named numbers.
-#' @inheritParams sampler_model
+most_draws <- 1000L
+
+#' Run the chains, doubling their length until they meet their goal or the budget is spent
+#' @param job List, as made in [fit_gibbs()].
+#' @param from List, from [start_chains()].
+#' @inheritParams run_chains
+#' @return A list of the `run`, its `plan` and its `verdict`, from [assess_run()].
 #' @noRd
-as_slots <- function(hyper, hypers) {
-  slots <- vapply(hypers, `[[`, "", "role")
-  replace(c(rate = 1, size = 1, noise = 1), slots, hyper^pmax(hyper_powers(hypers), 1))
+sample_to_goal <- function(job, from, plan, control) {
+  burn_in <- replace(plan, "kept", control$burn_in)
+  affordable <- max(job$budget, 0) / (job$cost(from, plan) + job$cost(from, burn_in))
+  if (affordable < 1) {
+    plan$kept <- as.integer(max(10, 2 * (affordable * plan$kept) %/% 2))
+    burn_in$kept <- ceiling(affordable * burn_in$kept)
+  }
+  # In two steps, so that the second already knows where to look.
+  for (kept in Filter(identity, diff(round(c(0, 0.4, 1) * burn_in$kept)))) {
+    from <- job$advance(from, replace(plan, "kept", kept), "Burn-in")
+    job$budget <- job$budget - from$operations
+  }
+  run <- job$advance(from, plan, "Sampling")
+  repeat {
+    job$budget <- job$budget - run$operations
+    verdict <- job$assess(run)
+    if (verdict$is_enough || !is.null(control$draws)) break
+    # Chains that still disagree after a good while are in different modes.
+    hot <- list(kept = most_draws %/% 4L, thin = 1L, temperatures = check_temperatures(24))
+    if (job$tempers && plan$thin > 1 && verdict$rhat > 1.2 && 2 * job$cost(run, hot) < job$budget) {
+      run$state <- share_states(run$state, length(hot$temperatures))
+      return(sample_to_goal(replace(job, "tempers", FALSE), run, hot, control))
+    }
+    if (job$cost(run, plan) > job$budget) break
+    longer <- doubled(plan, control)
+    if (verdict$rhat > 1.2 && job$cost(run, longer) < job$budget) {
+      # The chains had not arrived, so all that went before was burn-in.
+      run <- job$advance(run, longer, "Sampling")
+    } else {
+      if (longer$thin > plan$thin) run <- keep_draws(run, seq(2, length(run$chain), 2))
+      more <- job$advance(run, replace(longer, "kept", longer$kept %/% 2L), "Sampling")
+      run <- join_runs(list(run, more), more)
+    }
+    plan <- longer
+  }
+  list(run = run, plan = plan, verdict = verdict)
 }
 
-#' The way back, for a `trace` with one row a draw
-#' @param trace Matrix with a column for each slot.
-#' @inheritParams sampler_model
-#' @noRd
-hyper_draws <- function(trace, hypers) {
-  own_units <- function(own) if (own$power == 2) sqrt(trace[, own$role]) else trace[, own$role]
-  vapply(hypers, own_units, numeric(nrow(trace)))
-}
-
-#' @param run List, from [run_chains()].
-#' @param mixing List, from [assess_mixing()].
-#' @param chains Integer.
+#' A plan twice as long, which keeps enough draws that their own error is well under the goal
 #' @inheritParams run_chains
 #' @noRd
-gibbs_answer <- function(run, mixing, model, problem, chains, plan) {
+doubled <- function(plan, control) {
+  part <- if (plan$kept < max(most_draws, (3 / control$error)^2 / control$chains)) "kept" else "thin"
+  replace(plan, part, 2L * plan[[part]])
+}
+
+#' @param done List, from [sample_to_goal()].
+#' @inheritParams run_chains
+#' @noRd
+gibbs_answer <- function(done, model, problem, control) {
+  run <- done$run
+  verdict <- done$verdict
   hyper <- hyper_draws(run$trace, model$hypers)
-  is_noise <- has_role(model$hypers, "noise")
   list(
-    method = "gibbs", converged = has_mixed(mixing), iterations = plan$kept * plan$thin,
-    hyper = replace(apply(hyper, 2, stats::median), is_noise, mean(hyper[, is_noise])),
-    mean = run$mean, inclusion = if (model$is_sparse) run$inclusion,
+    method = "gibbs", converged = verdict$converged, iterations = done$plan$kept * done$plan$thin,
+    hyper = reported_hyper(hyper, model$hypers), mean = run$sums[, "mean"] / run$sweeps,
+    inclusion = if (model$is_sparse) run$guess, error = verdict$error,
+    size = if (model$is_sparse) sampled_size(run$trace[, "count"], problem$d),
     posterior = list(
       draws = run$draws, hyper = hyper, log_likelihood = run$trace[, "log_likelihood"],
       flat = matrix(stats::rnorm(nrow(hyper) * length(problem$scaling$flat$mean)), nrow(hyper))
     ),
-    diagnostics = c(mixing, list(chains = chains, temperatures = plan$temperatures)),
+    diagnostics = c(
+      verdict[c("coefficients", "others", "rhat", "ess")],
+      list(chains = control$chains, temperatures = done$plan$temperatures)
+    ),
     trouble = paste0(
-      "The sampler has not converged: ", describe_mixing(mixing), ", against at most 1.05 and at ",
-      "least 100. Raise `draws`",
+      "The sampler has not converged: ",
+      if (model$is_sparse) sprintf("probabilities may be off by %.2f; ", verdict$error),
+      describe_mixing(verdict), ". To go on, raise `",
+      if (is.null(control$draws)) "budget" else "draws", "`",
       if (problem$likelihood$sampler$tempers) ", or `temperatures` if the chains disagree,",
       " in slab_control()."
     )
   )
+}
+
+#' The log evidence, less that of no predictors at unit noise, by annealed importance sampling
+#'
+#' The chains go from the posterior to a prior so narrow that the data cannot tell it from zero, and
+#' back. The way down overestimates and the way up underestimates.
+#'
+#' @inheritParams run_chains
+#' @param run A run.
+#' @param hyper Named numbers.
+#' @return The `value` halfway between them, and half of their gap as its `error`.
+#' @noRd
+anneal_evidence <- function(problem, model, run, hyper, control) {
+  top <- as_slots(hyper, model$hypers)
+  steps <- min(max(run$sweeps %/% (8 * control$chains), min(run$sweeps %/% control$chains, 48)), 500)
+  along <- seq(0, 1, length.out = steps + 1)
+  depth <- min(log(0.1 / (problem$n * problem$d)^2 / top[["size"]]), 0)
+  up <- rbind(top[["rate"]], top[["size"]] * exp(depth * (1 - along)^3), top[["noise"]]^(along^2))
+  settling <- steps %/% 4
+  order <- c(rep(steps + 1, settling + 1), steps:1, 1, 1, 2:(steps + 1))
+  coldest <- (seq_len(control$chains) - 1) * ncol(run$state$local) / control$chains + 1
+  run$state[c("local", "hyper")] <- lapply(
+    run$state[c("local", "hyper")], function(values) values[, coldest, drop = FALSE]
+  )
+  model$free[] <- 0
+  plan <- list(kept = length(order), thin = 1L, temperatures = 1, path = up[, order])
+  gains <- matrix(run_chains(problem, model, run, control, plan, "Evidence")$trace[, "gain"], plan$kept)
+  log_mean <- function(rows) {
+    totals <- colSums(gains[rows, , drop = FALSE])
+    max(totals) + log(mean(exp(totals - max(totals))))
+  }
+  ends <- c(-log_mean(settling + 1 + seq_len(steps)), log_mean(plan$kept + 1 - seq_len(steps)))
+  c(value = mean(ends), error = abs(diff(ends)) / 2)
 }

@@ -4,30 +4,40 @@
 #' each from a different first predictor, and draws from EP's answer.
 #'
 #' @inheritParams run_chains
-#' @param pilot List, from [fit_ep()].
+#' @param pilot List, as in [fit_gibbs()].
 #' @param chains,levels Integers. How many chains, and temperatures of each.
-#' @return A list of `local` and `hyper`, with one column for each temperature of each chain.
+#' @return A list of a `guess` and a `state`, whose `local` and `hyper` have one column for each
+#'   temperature of each chain.
 #' @noRd
 start_chains <- function(problem, model, pilot, chains, levels) {
+  d <- length(pilot$mean)
+  # A learnt rate is where chains differ most, so the greedy ones start well below the others.
+  expected <- model$centre[["rate"]] * d
+  few <- if (model$free[["rate"]]) min(sqrt(expected), expected) else expected
+  guess <- if (model$is_sparse) pilot$inclusion else rep(1, d)
+  if (model$free[["rate"]]) guess <- guess * min(2 * expected / sum(guess), 1)
   start_of <- function(chain) {
+    own <- (chain + seq_len(levels)) %% 2 + 1
     if (!model$is_sparse) {
       # The paper's start, and one at which each coefficient has the size that EP found.
       both <- cbind(1, pmax(pmin(pilot$mean^2, 100) / model$centre[["size"]], 1))
     } else {
-      first <- if (chain > 1) sample.int(problem$d, 1)
-      greedy <- select_forward(problem, round(model$centre[["rate"]] * problem$d), first)
-      both <- cbind(seq_len(problem$d) %in% greedy, stats::runif(problem$d) < pilot$inclusion)
+      greedy <- if (1 %in% own) select_forward(problem, round(few), if (chain > 1) sample.int(d, 1))
+      both <- cbind(seq_len(d) %in% greedy, stats::runif(d) < guess)
       if (!is.null(model$group_sizes)) both <- whole_groups(both, model$group_sizes)
     }
-    both[, (chain + seq_len(levels)) %% 2 + 1, drop = FALSE] + 0
+    shift <- cbind(c(few / expected, expected / few, 1)^model$free, 1)
+    rbind(model$centre * shift, both)[, own, drop = FALSE]
   }
+  starts <- do.call(cbind, lapply(seq_len(chains), start_of))
   scatter <- exp(0.3 * model$free * matrix(stats::rnorm(3 * levels * chains), 3))
+  most <- c(if (model$free[["rate"]]) 0.9 * model$most_rate else 1, Inf, Inf)
+  least <- c(0, 0, model$free[["noise"]] * model$least_noise)
   state <- list(
-    local = do.call(cbind, lapply(seq_len(chains), start_of)),
-    hyper = pmin(model$centre * scatter, c(if (model$free[["rate"]]) 0.9 else 1, Inf, Inf))
+    local = starts[-(1:3), , drop = FALSE], hyper = pmax(pmin(starts[1:3, ] * scatter, most), least)
   )
-  if (!is.null(problem$latent)) state$latent <- matrix(problem$latent, problem$n, chains)
-  state
+  if (!is.null(problem$latent)) state$predictor <- matrix(problem$y, problem$n, chains)
+  list(state = state, guess = guess)
 }
 
 #' The two starts, with groups in or out as a whole
@@ -41,7 +51,7 @@ whole_groups <- function(both, sizes) {
 }
 
 #' Starts for tempered chains, each of which gets the states of all the untempered ones
-#' @param state List, as from [start_chains()], with one temperature.
+#' @param state List, as in [start_chains()], with one temperature.
 #' @param levels Integer.
 #' @noRd
 share_states <- function(state, levels) {

@@ -1,31 +1,50 @@
 # A store of draws is a list of their `count`, the width `d`, and either a `dense` matrix, draws by
 # predictors, or the `draw`, `predictor` and `value` of each entry that is not zero.
 
-#' @param values Matrix, predictors by draws.
-#' @param rows Integer vector. Each draw's number.
+#' @param batch List, from `call_gibbs()` in `src/bridge/gibbs.c`.
+#' @param d Integer. The number of predictors.
 #' @param sparse Logical.
 #' @noRd
-pack_draws <- function(values, rows, sparse) {
-  if (!sparse) {
-    return(list(dense = t(values)))
-  }
-  at <- which(values != 0) - 1L
-  list(
-    draw = as.integer(rows)[at %/% nrow(values) + 1L], predictor = at %% nrow(values) + 1L,
-    value = values[at + 1L]
+pack_draws <- function(batch, d, sparse) {
+  count <- ncol(batch$trace)
+  store <- list(
+    draw = rep.int(seq_len(count), batch$trace["count", ]), predictor = batch$which,
+    value = batch$value, count = count, d = d
   )
+  if (sparse) store else list(dense = draw_matrix(store), count = count, d = d)
 }
 
-#' @param packs List of results of [pack_draws()].
-#' @param in_order Integer vector that sorts their draws.
-#' @param d Integer. The number of predictors.
-#' @return A store of draws.
+#' @param stores List of stores.
+#' @return One that has all their draws.
 #' @noRd
-bind_draws <- function(packs, in_order, d) {
-  store <- do.call(Map, c(list(if (is.null(packs[[1]]$dense)) c else rbind), packs))
-  if (!is.null(store$dense)) store$dense <- store$dense[in_order, , drop = FALSE]
-  c(store, count = length(in_order), d = d)
+bind_draws <- function(stores) {
+  part <- function(name) lapply(stores, `[[`, name)
+  counts <- unlist(part("count"))
+  shape <- list(count = sum(counts), d = stores[[1]]$d)
+  if (!is.null(stores[[1]]$dense)) {
+    return(c(list(dense = do.call(rbind, part("dense"))), shape))
+  }
+  c(list(
+    draw = unlist(Map(`+`, part("draw"), cumsum(counts) - counts)),
+    predictor = unlist(part("predictor")), value = unlist(part("value"))
+  ), shape)
 }
+
+#' Some of the draws of a store
+#' @inheritParams draw_matrix
+#' @noRd
+store_rows <- function(store, rows) {
+  if (is.null(store$dense)) {
+    store$draw <- positions_in(rows, store$count)[store$draw]
+    entries <- c("draw", "predictor", "value")
+    store[entries] <- lapply(store[entries], `[`, store$draw > 0L)
+  } else {
+    store$dense <- store$dense[rows, , drop = FALSE]
+  }
+  replace(store, "count", length(rows))
+}
+
+positions_in <- function(wanted, size) replace(integer(size), wanted, seq_along(wanted))
 
 #' Part of a store as a plain matrix, draws by predictors
 #' @param store A store of draws.
@@ -35,10 +54,9 @@ draw_matrix <- function(store, predictors = seq_len(store$d), rows = seq_len(sto
   if (!is.null(store$dense)) {
     return(store$dense[rows, predictors, drop = FALSE])
   }
-  positions <- function(wanted, size) replace(integer(size), wanted, seq_along(wanted))
-  column <- positions(predictors, store$d)[store$predictor]
+  column <- positions_in(predictors, store$d)[store$predictor]
   entries <- which(column > 0L)
-  row <- positions(rows, store$count)[store$draw[entries]]
+  row <- positions_in(rows, store$count)[store$draw[entries]]
   values <- matrix(0, length(rows), length(predictors))
   values[cbind(row, column[entries])] <- store$value[entries[row > 0L]]
   values

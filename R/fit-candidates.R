@@ -48,17 +48,22 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
     xty = drop(precision %*% mean) - own$site_shift,
     gram = tcrossprod(scale_columns(likelihood$vectors, sqrt(pmax(likelihood$values, 0))))
   )
-  hyper <- c(engine_hyper(fit)[c("inclusion", "slab_var")], noise_var = 1)
+  # A fit that averages over hyperparameters has a chain at each of the values that it keeps.
+  values <- fit$posterior$hyper %||% t(engine_hyper(fit))[rep(1, 4), ]
+  hyper <- rbind(t(values[, c("inclusion", "slab_var")]), noise_var = 1)
+  chains <- ncol(hyper)
   prior <- replace(fit$prior, "odds", list(fit$candidates$odds))
-  model <- sampler_model(prior, model_hypers(prior, gaussian_likelihood()), hyper, hyper, size)
-  chains <- 4
+  model <- sampler_model(
+    prior, model_hypers(prior, gaussian_likelihood()), hyper[, 1], hyper[, 1], size
+  )
   control <- resolve_control(slab_control(chains = chains, progress = FALSE))
-  included <- stats::runif(size * chains) < fit$inclusion[fit$scaling$used[index]]
-  state <- list(local = matrix(included + 0, size), hyper = matrix(hyper, 3, chains))
-  plan <- list(kept = 50, thin = 1, temperatures = 1)
-  state <- run_chains(problem, model, state, control, plan, "")$state
-  plan$kept <- ceiling(count / chains)
-  draw_matrix(run_chains(problem, model, state, control, plan, "")$draws, rows = seq_len(count))
+  guess <- unname(fit$inclusion[fit$scaling$used[index]])
+  local <- matrix((stats::runif(size * chains) < guess) + 0, size)
+  run <- list(state = list(local = local, hyper = hyper), guess = guess)
+  for (kept in c(30, ceiling(count / chains))) {
+    run <- run_chains(problem, model, run, control, list(kept = kept, thin = 1, temperatures = 1), "")
+  }
+  draw_matrix(run$draws, rows = order(rep(seq_len(kept), chains))[seq_len(count)])
 }
 
 candidate_columns <- function(fit) {

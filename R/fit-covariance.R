@@ -3,7 +3,7 @@
 #' V = diag(diagonal) + plus' plus - M'M for M = left minus diag(right), where any part may be
 #' absent. A clamped EP site leaves its coefficient with too small a variance, so V[, j] V[j, ]
 #' times `widening` is added for each `widened` j: the change in V if that site alone were not
-#' clamped.
+#' clamped. A fit that averages over hyperparameters may add a `scatter`, R, which adds R R'.
 #'
 #' @param diagonal Numeric vector or `NULL`.
 #' @param plus,minus Designs with one column a predictor, or `NULL`.
@@ -65,12 +65,12 @@ covariance_columns <- function(covariance, d, which, control = NULL) {
   })
 }
 
-#' R such that the widening adds R R' to V
+#' R such that the widening and the scatter add R R' to V
 #' @inheritParams covariance_columns
 #' @noRd
 widening_root <- function(covariance, d, control = NULL) {
   columns <- covariance_columns(covariance, d, covariance$widened, control)
-  scale_columns(columns, sqrt(covariance$widening))
+  cbind(scale_columns(columns, sqrt(covariance$widening)), covariance$scatter)
 }
 
 #' @inheritParams covariance_columns

@@ -26,20 +26,36 @@
 #' mean(sample[, "cyl"] != 0 | sample[, "disp"] != 0)
 #' @export
 draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters")) {
-  posterior <- check_fit(fit)$posterior
+  kept <- check_fit(fit)$posterior$draws$count
   what <- check_choice(what, "what", c("coefficients", "hyperparameters"))
+  n <- check_count(n %||% kept %||% 1000, "n")
+  # A caller who left the method open cannot know how many there are.
+  if (isTRUE(n > kept) && !identical(fit$asked, "auto")) {
+    abort(
+      "`n` is ", n, " but the fit kept ", counted(kept, "draw"),
+      ". Raise `draws` in slab_control()."
+    )
+  }
+  blend_draws(fit, n, function(part, count) part_draws(part, count, what))
+}
+
+#' @param fit A `slab` fit that is no blend.
+#' @inheritParams draws
+#' @noRd
+part_draws <- function(fit, n, what) {
+  posterior <- fit$posterior
   sampled <- !is.null(posterior$draws)
-  n <- check_count(n %||% posterior$draws$count %||% 1000, "n")
   rows <- if (sampled) spaced_rows(n, posterior$draws$count)
-  hyper <- if (sampled) {
-    scale_columns(posterior$hyper[rows, , drop = FALSE], fit_units(fit))
-  } else {
+  hyper <- if (is.null(posterior$hyper)) {
     t(fit$hyperparameters)[rep(1, n), , drop = FALSE]
+  } else {
+    own <- rows %||% rep_len(seq_len(nrow(posterior$hyper)), n)
+    scale_columns(posterior$hyper[own, , drop = FALSE], fit_units(fit))
   }
   if (what == "hyperparameters") {
     return(hyper)
   }
-  w <- if (sampled) draw_matrix(posterior$draws, rows = rows) else approximate_draws(fit, n)
+  w <- if (sampled) spaced_draws(posterior$draws, n) else approximate_draws(fit, n)
   flat <- length(fit$scaling$flat$mean)
   normals <- if (sampled) {
     posterior$flat[rows, , drop = FALSE]
@@ -50,16 +66,15 @@ draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters")) {
   user_coefficients(w, fit$scaling, normals * sqrt(noise))
 }
 
-#' @param n,kept Integers. How many draws are wanted, and how many there are.
+spaced_rows <- function(n, kept) ceiling(seq_len(n) / n * kept - 1e-6)
+
+#' Evenly spaced draws of a store, which repeat if it has too few
+#' @inheritParams draw_matrix
+#' @param n Integer.
 #' @noRd
-spaced_rows <- function(n, kept) {
-  if (n > kept) {
-    abort(
-      "`n` is ", n, " but the fit kept ", counted(kept, "draw"),
-      ". Raise `draws` in slab_control()."
-    )
-  }
-  ceiling(seq_len(n) / n * kept - 1e-6)
+spaced_draws <- function(store, n, predictors = seq_len(store$d)) {
+  rows <- spaced_rows(n, store$count)
+  draw_matrix(store, predictors, unique(rows))[match(rows, unique(rows)), , drop = FALSE]
 }
 
 #' Draws of the engine's coefficients from a fit that was not sampled
@@ -101,9 +116,10 @@ approximate_draws <- function(fit, n) {
 #' @noRd
 slab_parts <- function(fit) {
   inclusion <- unname(fit$inclusion[fit$scaling$used])
-  share <- pmax(inclusion, 1e-300)
+  # The moments go with the probabilities before any correction.
+  share <- pmax(fit$posterior$inclusion %||% inclusion, 1e-300)
   mean <- fit$posterior$mean / share
-  variance <- fit$posterior$var / share - (1 - inclusion) * mean^2
+  variance <- fit$posterior$var / share - (1 - share) * mean^2
   list(inclusion = inclusion, mean = mean, sd = sqrt(pmax(variance, 1e-300)))
 }
 
@@ -138,13 +154,8 @@ confint.slab <- function(object, parm, level = 0.95, ...) {
   tails <- (1 + c(-1, 1) * check_positive(level, "level", below = 1)) / 2
   used <- used_positions(fit$scaling)
   ends <- fit$coefficients + outer(coefficient_sds(fit), stats::qnorm(tails))
-  store <- fit$posterior$draws
-  if (!is.null(store)) {
-    quantiles <- matrix(0, store$d, 2)
-    for (block in predictor_blocks(store)) {
-      quantiles[block, ] <- t(apply(draw_matrix(store, block), 2, stats::quantile, tails, type = 1))
-    }
-    ends[used, ] <- quantiles * coefficient_units(fit$scaling)
+  if (!is.null(fit$posterior$draws)) {
+    ends[used, ] <- sampled_quantiles(fit, tails) * coefficient_units(fit$scaling)
   } else if (has_spike(fit$prior)) {
     parts <- slab_parts(fit)
     ends[used, ] <- c(
@@ -157,4 +168,31 @@ confint.slab <- function(object, parm, level = 0.95, ...) {
   }
   chosen <- as_columns(parm, "parm", t(ends))
   ends[if (is.character(parm)) parm else chosen, , drop = FALSE]
+}
+
+#' @param fit A sampled fit. In a blend, evenly spaced quantiles stand for EP's draws.
+#' @param tails Two probabilities.
+#' @return A matrix, predictors by `tails`, in the engines' units.
+#' @noRd
+sampled_quantiles <- function(fit, tails) {
+  store <- fit$posterior$draws
+  dense <- if (!is.null(fit$blend)) slab_parts(fit$blend$ep)
+  count <- if (is.null(dense)) store$count else 1000
+  quantiles <- matrix(0, store$d, 2)
+  # Both ends are zero for a predictor that is unlikely enough.
+  open <- if (is.null(dense)) TRUE else fit$inclusion[fit$scaling$used] > tails[1] / 2
+  for (block in in_blocks(which(rep_len(open, store$d)), max(1, 2^21 %/% count))) {
+    values <- blend_draws(fit, count, function(part, n) {
+      if (!is.null(part$posterior$draws)) {
+        return(spaced_draws(store, n, block))
+      }
+      own <- lapply(dense, function(all) rep(all[block], each = n))
+      matrix(spike_quantile(rep(stats::ppoints(n, 0.5), length(block)), own), n)
+    })
+    varies <- colSums(values != 0) > 0
+    quantiles[block[varies], ] <- t(
+      apply(values[, varies, drop = FALSE], 2, stats::quantile, tails, type = 1, names = FALSE)
+    )
+  }
+  quantiles
 }

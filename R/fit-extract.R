@@ -124,7 +124,13 @@ coef.slab <- function(object, ...) check_fit(object)$coefficients
 #' @rdname coef.slab
 #' @export
 vcov.slab <- function(object, ...) {
-  scaling <- check_fit(object)$scaling
+  blend_variance(check_fit(object), part_covariance, stats::coef, tcrossprod)
+}
+
+#' @param object A `slab` fit that is no blend.
+#' @noRd
+part_covariance <- function(object) {
+  scaling <- object$scaling
   flat <- scaling$flat
   covariance <- covariance_matrix(fit_covariance(object), length(scaling$used))
   # Each coefficient is linear in the engine's, plus noise of its own if it is flat.
@@ -149,6 +155,10 @@ vcov.slab <- function(object, ...) {
 #' @param fit A `slab` fit.
 #' @noRd
 coefficient_sds <- function(fit) {
+  sqrt(blend_variance(fit, function(part) part_sds(part)^2, stats::coef))
+}
+
+part_sds <- function(fit) {
   scaling <- fit$scaling
   covariance <- fit_covariance(fit)
   d <- length(scaling$used)

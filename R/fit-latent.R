@@ -11,14 +11,36 @@ add_latent_rows <- function(fit, x, data, offset, site, control) {
     mean = predict_mean(fit, x, control) + (offset %||% 0),
     variance = predict_variance(fit, x, control)$widened
   )
-  if (fit$method == "gibbs") {
-    averages <- likelihood_of(fit)$sampler$average(fit, x, offset %||% 0, data)
-    left_out <- ifelse(is.na(site), averages[, "plain"], averages[, "left_out"])
-    return(with_latent_rows(fit, rows, data, NULL, averages[, "plain"], left_out))
+  if (fit$method != "gibbs") {
+    cavities <- row_cavities(fit, rows, site)
+    fit$posterior$rows <- NULL
+    return(with_latent_rows(fit, rows, data, cavities))
   }
-  cavities <- Map(function(own, all) ifelse(is.na(site), own, all[site]), rows, fit$posterior$rows)
-  fit$posterior$rows <- NULL
-  with_latent_rows(fit, rows, data, cavities)
+  # Leaving a row out weighs the parts of a blend by the inverse of its density.
+  averages <- blend_mean(fit, function(part) {
+    own <- row_densities(part, x, offset %||% 0, data, site)
+    cbind(own[, "plain"], 1 / own[, "left_out"])
+  })
+  if (!is.null(fit$blend)) fit$blend$ep$posterior$rows <- NULL
+  own <- log(averages[, 1])
+  with_latent_rows(fit, rows, data, NULL, own, ifelse(is.na(site), own, -log(averages[, 2])))
+}
+
+row_cavities <- function(fit, rows, site) {
+  Map(function(own, all) ifelse(is.na(site), own, all[site]), rows, fit$posterior$rows)
+}
+
+#' As [average_over_draws()], for any fit that is no blend
+#' @inheritParams add_latent_rows
+#' @param site As there, or `NULL` for new rows.
+#' @noRd
+row_densities <- function(fit, x, offset, data, site = NULL) {
+  if (fit$method == "gibbs") {
+    return(average_over_draws(fit, x, offset, data, !is.null(site)))
+  }
+  density <- function(rows) exp(log_predictive(fit, rows$mean, rows$variance, data)) + 1e-300
+  rows <- list(mean = predict_mean(fit, x) + offset, variance = predict_variance(fit, x)$widened)
+  cbind(plain = density(rows), left_out = if (!is.null(site)) density(row_cavities(fit, rows, site)))
 }
 
 #' @param fit A fit.

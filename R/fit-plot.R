@@ -4,6 +4,8 @@
 #' @param which A character vector of panels, drawn side by side.
 #'   * `"pip"`: each predictor's inclusion probability, with [credible_sets()] in colour.
 #'   * `"coef"`: the likeliest coefficients with their credible intervals.
+#'   * `"size"`: the posterior of the number of predictors that matter, on a log axis. It needs the
+#'     spike-and-slab prior, with `method = "auto"` or `"gibbs"`.
 #'   * `"loo"`: the observed responses against their [leave-one-out][fitted.slab] predictions. For
 #'     classes, the share of the second class in groups of rows with similar predictions.
 #'   * `"trace"`: for a sampled fit, each chain's log likelihood and learnt hyperparameters.
@@ -20,14 +22,14 @@
 #' @export
 plot.slab <- function(x, which = "pip", top = 10, level = 0.95, ...) {
   fit <- check_fit(x)
-  which <- check_choices(which, "which", c("pip", "coef", "loo", "trace"))
+  which <- check_choices(which, "which", c("pip", "coef", "size", "loo", "trace"))
   top <- check_count(top, "top")
   level <- check_positive(level, "level", below = 1)
   traces <- if ("trace" %in% which) traced_values(fit)
   side_by_side(c(setdiff(which, "trace"), colnames(traces)), function(name) {
     switch(name,
       pip = draw_inclusion(fit, top, level, ...), coef = draw_coefficients(fit, top, level, ...),
-      loo = likelihood_of(fit)$draw_left_out(fit, ...),
+      size = draw_size(fit, level, ...), loo = likelihood_of(fit)$draw_left_out(fit, ...),
       draw_trace(matrix(traces[, name], ncol = fit$diagnostics$chains), name, ...)
     )
   })
@@ -129,7 +131,7 @@ traced_values <- function(fit) {
   }
   cbind(
     `log likelihood` = fit$posterior$log_likelihood,
-    draws(fit, what = "hyperparameters")[, fit$learnt, drop = FALSE]
+    draws(fit_parts(fit)$fits[[1]], what = "hyperparameters")[, fit$learnt, drop = FALSE]
   )
 }
 

@@ -108,8 +108,8 @@ new_rows <- function(fit, newdata, offset, request) {
   as_known <- function(values) replace(values, is.na(rows$mean), NA)
   if (request$needs_variance) rows$variance <- as_known(predict_variance(fit, x)$widened)
   if (request$averages && fit$method == "gibbs") {
-    averages <- likelihood_of(fit)$sampler$average(fit, x, offset)
-    rows$response <- as_known(stats::setNames(exp(averages[, "plain"]), rownames(x)))
+    chance <- blend_mean(fit, function(part) row_densities(part, x, offset, 1)[, "plain"])
+    rows$response <- as_known(stats::setNames(chance, rownames(x)))
   }
   rows
 }

@@ -36,14 +36,19 @@ credible_sets <- function(fit, coverage = 0.95, min_correlation = 0.5) {
   correlation <- diag(0.5, length(index))
   correlation[lower.tri(correlation)] <- fit$candidates$correlation
   correlation <- correlation + t(correlation)
-  store <- fit$posterior$draws
-  present <- (if (is.null(store)) candidate_draws(fit, 4000) else draw_matrix(store, index)) != 0
+  present <- blend_draws(fit, fit$posterior$draws$count %||% 4000, function(part, count) {
+    store <- part$posterior$draws
+    (if (is.null(store)) candidate_draws(part, count) else spaced_draws(store, count, index)) != 0
+  })
+  close <- correlation >= min_correlation
+  # No set can do better than the sum of its members' frequencies.
+  hopeful <- which(close %*% colMeans(present) >= coverage)
 
   sets <- list()
   free <- rep(TRUE, length(index))
-  for (seed in seq_along(index)) {
+  for (seed in hopeful) {
     if (!free[seed]) next
-    set <- grow_set(seed, present, correlation >= min_correlation, free, coverage)
+    set <- grow_set(seed, present, close, free, coverage)
     free[set] <- FALSE
     if (length(set) > 0) sets[[length(sets) + 1]] <- sort(set)
   }

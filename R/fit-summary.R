@@ -33,6 +33,7 @@ summary.slab <- function(object, ...) {
   structure(
     c(fit[kept], list(
       coefficients = table, mixing = fit$diagnostics$others,
+      size = if (!is.null(fit$size)) size_interval(fit), error = fit$error,
       intercept = scaling$intercept, overview = overview(fit)
     )),
     class = "summary.slab"
@@ -109,8 +110,9 @@ overview <- function(fit) {
       if (constant > 0) paste0(" (", constant, " constant)")
     ),
     likelihood$describe(fit), convergence_line(fit), hyperparameter_line(fit),
-    if (!is.null(fit$doubt) && fit$converged) {
-      paste0(if (fit$method == "gibbs") "Sampled, because " else "Caution: ", fit$doubt, ".")
+    size_lines(fit),
+    if (!is.null(fit$doubt) && fit$converged && fit$method != "gibbs") {
+      paste0("Caution: ", fit$doubt, ".")
     },
     if (isTRUE(fit$tuning$no_signal)) {
       "The data show little sign of any signal, so `inclusion` was set to expect one predictor."
@@ -126,17 +128,26 @@ convergence_line <- function(fit) {
   }
   if (fit$method == "gibbs") {
     levels <- length(fit$diagnostics$temperatures)
-    return(paste0(
+    evidence_error <- fit$diagnostics$evidence_error
+    return(c(paste0(
       "Gibbs sampling ", if (fit$converged) "converged" else "DID NOT CONVERGE", " with ",
       counted(fit$diagnostics$chains, "chain"), " of ", counted(fit$iterations, "sweep"),
-      if (levels > 1) paste(" at", levels, "temperatures"), "; ", describe_mixing(fit$diagnostics)
-    ))
+      if (levels > 1) paste(" at", levels, "temperatures"), "; ", describe_mixing(fit$diagnostics),
+      if (!is.na(fit$log_evidence)) sprintf("; log evidence %.1f", fit$log_evidence),
+      if (isTRUE(evidence_error > 0.5)) sprintf(", give or take %.0f", evidence_error)
+    ), if (!is.null(fit$blend)) {
+      sprintf(
+        "EP covers inclusion over %.2g, which is %.2g%% of the posterior", fit$blend$least_rate,
+        100 * fit$blend$share
+      )
+    }))
   }
   name <- c(ep = "EP", epf = "Factorized EP", vb = "Variational Bayes", rvm = "The RVM")
   unit <- if (fit$method == "rvm") c("step", "steps") else c("pass", "passes")
   evidence <- if (fit$method == "vb") "lower bound on the log evidence" else "log evidence"
   paste0(
-    name[[fit$method]], if (fit$converged) " converged in " else " DID NOT CONVERGE in ",
+    name[[fit$method]], if (!is.null(fit$posterior$hyper)) ", averaged over the hyperparameters,",
+    if (fit$converged) " converged in " else " DID NOT CONVERGE in ",
     counted(fit$iterations, unit[1], unit[2]),
     if (fit$converged) sprintf("; %s %.2f", evidence, fit$log_evidence)
   )

@@ -3,6 +3,18 @@
 #' @return A list of `plain` and `widened`, as in [row_variances()].
 #' @noRd
 predict_variance <- function(fit, x, control = NULL) {
+  of_part <- function(part) {
+    variance <- part_variance(part, x, control)
+    if (is.null(fit$blend)) variance else variance[, c("plain", "widened"), drop = FALSE]
+  }
+  variance <- blend_variance(fit, of_part, function(own) predict_mean(own, x, control))
+  lapply(as.data.frame(variance), stats::setNames, rownames(x))
+}
+
+#' The same for a plain fit, as the columns of a matrix
+#' @inheritParams predict_variance
+#' @noRd
+part_variance <- function(fit, x, control) {
   scaling <- fit$scaling
   covariance <- fit_covariance(fit)
   cross <- scaling$flat$cross
@@ -23,7 +35,7 @@ predict_variance <- function(fit, x, control = NULL) {
       variance[rows, ] <- variance[rows, ] + 2 * rowSums(parts$flat * design_outer(whole, cross))
     }
   }
-  lapply(as.data.frame(variance), stats::setNames, rownames(x))
+  variance
 }
 
 #' Some rows' `flat` columns, and their other `slopes` as multipliers of the engine's coefficients
@@ -68,9 +80,8 @@ tall_variance <- function(fit, covariance, x, control) {
     C_tall_squares, x, centre, on_all_columns(root),
     on_all_columns(t(widening_root(covariance, d, control))), slopes, control
   )
-  rownames(squares) <- rownames(x)
   plain <- squares[, "first"] + noise_of(fit) * sum(scaling$flat$root^2)
-  list(
+  cbind(
     plain = plain, widened = plain + squares[, "second"],
     mean = predict_mean(fit, t(centre)) + squares[, "fitted"]
   )
@@ -99,5 +110,9 @@ own_variance <- function(fit, flat, control) {
   )
   plain <- noise * pmax(1 - noise * rowSums(whitened^2), 0)
   extra <- rowSums(product(whitened, t(covariance$left %*% columns), control = control)^2)
+  if (!is.null(covariance$scatter)) {
+    moved <- design_outer(covariance$minus, t(covariance$scatter), control)
+    extra <- extra + rowSums(product(contrasts, moved, cross = TRUE, control)^2)
+  }
   lapply(list(plain = plain, widened = plain + extra), `*`, fit$scaling$y_scale^2 / weights)
 }

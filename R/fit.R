@@ -5,7 +5,7 @@ fit_format <- 3L
 #' A fit in the user's units
 #' @param answer List from an engine, in its units: `method`, `hyper`, `converged`, `iterations`,
 #'   `mean`, `posterior` and `diagnostics`; where they exist, `inclusion`, `log_evidence`, `tuning`,
-#'   `doubt`, and the `flat` map and `rows` of a latent problem.
+#'   `doubt`, `size`, `error`, `blend`, and the `flat` map and `rows` of a latent problem.
 #' @param problem List, from [new_problem()].
 #' @param model List, from [check_model()], with any `call` to record.
 #' @noRd
@@ -15,7 +15,7 @@ new_fit <- function(answer, problem, model) {
   given <- model$given
   spike <- has_spike(model$prior)
   answer$posterior$mean <- answer$mean
-  structure(
+  fit <- structure(
     list(
       format_version = fit_format, call = model$call, family = model$family, prior = model$prior,
       method = answer$method, converged = answer$converged, iterations = answer$iterations,
@@ -29,10 +29,20 @@ new_fit <- function(answer, problem, model) {
       tuning = answer$tuning, doubt = answer$doubt, trouble = if (!answer$converged) answer$trouble,
       diagnostics = answer$diagnostics,
       posterior = c(answer$posterior, if (!is.null(answer$rows)) answer["rows"]),
-      candidates = answer$candidates, scaling = scaling
+      candidates = answer$candidates, scaling = scaling, asked = model$method, size = answer$size,
+      error = answer$error
     ),
     class = "slab"
   )
+  if (!is.null(answer$blend)) {
+    parts <- lapply(answer$blend[c("sampled", "ep")], function(part) {
+      new_fit(c(part, answer["candidates"]), problem, model)
+    })
+    parts$sampled <- parts$sampled[c("coefficients", "inclusion", "hyperparameters")]
+    fit$blend <- c(answer$blend[c("share", "least_rate")], parts)
+    fit$coefficients <- blend_mean(fit, function(part) part$coefficients)
+  }
+  fit
 }
 
 #' Named probabilities for all predictors: 0 for the constant ones, and 1 for those of `keep`
@@ -82,7 +92,8 @@ check_format <- function(fit) {
     )
   }
   # Format 2 only added parts that may be absent: a covariance's `right`, and those of binary fits.
-  # Format 3 replaced their `classes` by `pointwise`.
+  # Format 3 replaced their `classes` by `pointwise`, and added more that may be absent: `asked`,
+  # `size`, `error`, `blend`, a covariance's `scatter`, and EP's `hyper` and `inclusion`.
   old <- fit[["classes"]]
   if (!is.null(old)) {
     errors <- stats::setNames(-old$signs * expm1(old$left_out), names(fit$residuals))

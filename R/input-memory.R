@@ -17,7 +17,7 @@ memory_needs <- function(x, prior, projected, control, streams = FALSE) {
   draws <- if (has_spike(prior)) 0 else 16 * d * (control$draws %||% 1000) * control$chains
   c(
     ep = ep, auto = ep, rvm = ep, vb = base,
-    gibbs = ep + draws + 24 * order^2 * control$threads + 8 * (d <= widest_cheap_gram) * d^2,
+    gibbs = ep + draws + 24 * order^2 * control$threads + 8 * is_gram_cheap(n, d) * d^2,
     epf = base + if (projected && !dense) 44 * n * d else (28 + 8 * streams) * entries
   )
 }
@@ -29,7 +29,7 @@ memory_needs <- function(x, prior, projected, control, streams = FALSE) {
 latent_memory_needs <- function(x, rows, prior, control) {
   entries <- if (is.matrix(x) || ncol(x) < rows) ncol(x) else 3 * length(x@x) / nrow(x)
   memory_needs(x, prior, FALSE, control)[c("ep", "auto", "gibbs")] +
-    as.double(rows) * (24 * entries + 600)
+    as.double(rows) * (24 * entries + 600 + c(0, 0, 8 * min(ncol(x), rows) * control$threads))
 }
 
 #' Refuse a fit that would not fit

@@ -193,11 +193,11 @@ with_gram_if_tall <- function(problem, control) {
   if (problem$d <= problem$n) with_gram(problem, control) else problem
 }
 
-#' The problem for `src/marginal`, which needs X'X if tall and otherwise forms its columns singly
+#' The problem for `src/marginal`, with X'X where that saves more than it costs
 #' @inheritParams with_gram
 #' @noRd
 with_cheap_gram <- function(problem, control) {
-  if (problem$d <= max(problem$n, widest_cheap_gram)) with_gram(problem, control) else problem
+  if (is_gram_cheap(problem$n, problem$d)) with_gram(problem, control) else problem
 }
 
-widest_cheap_gram <- 4096
+is_gram_cheap <- function(n, d) d <= max(n, min(12 * n, 4096))

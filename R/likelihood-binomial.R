@@ -28,16 +28,14 @@ binomial_step <- function(label_noise = NULL) {
 }
 
 probit_likelihood <- function() {
-  sampler <- list(
-    prepare = probit_problem, finish = probit_answer, tempers = FALSE, a_row = c(300, 0.2),
-    average = average_over_draws
-  )
+  sampler <- latent_sampler("probit", function(sign, f) stats::pnorm(sign * f))
   binomial_likelihood("probit", "Probit", sampler = sampler)
 }
 
 logit_likelihood <- function() {
   sites <- function(control) if (identical(control$logistic, "mackay")) "mackay" else "logit"
-  binomial_likelihood("logit", "Logistic", sites = sites)
+  sampler <- latent_sampler("logit", function(sign, f) stats::plogis(sign * f), weighs = TRUE)
+  binomial_likelihood("logit", "Logistic", sites = sites, sampler = sampler)
 }
 
 step_likelihood <- function() {

@@ -8,7 +8,7 @@ gaussian_likelihood <- function() {
     check = function(model, noise_var) c(noise_var = noise_var),
     fit_rows = fit_numbers, ep_model = regression_model, starts = regression_starts,
     null_evidence = gaussian_null_evidence,
-    sampler = list(prepare = identity, finish = function(answer, ...) answer, tempers = TRUE),
+    sampler = list(prepare = with_cheap_gram, finish = function(own, ...) own, tempers = TRUE),
     noise = function(hyper) hyper[["noise_var"]],
     predict = predict_numbers, left_out = numbers_left_out,
     simulate = function(fit) {

@@ -6,7 +6,7 @@
 #' @param compare Function of a fit, the `mean` and `variance` of its `rows`, their `data` and its
 #'   `log_density`: their `fitted` values and `residuals`.
 #' @param classify `NULL`, or a function of a fit and mean responses, for `type = "class"`.
-#' @param sampler As in [new_likelihood()], with `average`, a function as [average_over_draws()].
+#' @param sampler `NULL`, or a list from [latent_sampler()].
 #' @param has_scale Logical. If not, only the direction of the coefficients matters.
 #' @param stand_in Function that gives the likelihood to use for the model without predictors.
 #' @param ... `maker`, `usage`, `title`, `simulate` and any more arguments of [new_likelihood()].
@@ -44,7 +44,7 @@ check_latent_model <- function(model, noise_var) {
       "`method = \"", model$method, "\"` with prior_", prior$family, "() is not offered for the ",
       model$family$link, " link. On offer for classes are:\n",
       "  \"auto\" and \"ep\": every link, and every prior but prior_ard()\n",
-      "  \"gibbs\": binomial(\"probit\"), with prior_spike_slab() or prior_horseshoe()"
+      "  \"gibbs\": the probit and logit links, with prior_spike_slab() or prior_horseshoe()"
     )
   }
   refused <- c(

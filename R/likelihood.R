@@ -21,9 +21,8 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param fit_rows Function of `x`, `y`, `weights`, `offset`, `keep` and the model, giving the fit.
 #' @param ep_model Function, as [regression_model()].
 #' @param starts,null_evidence Functions, as [regression_starts()] and [gaussian_null_evidence()].
-#' @param sampler `NULL`, or a list: `prepare(problem)` gives the problem that the samplers see,
-#'   `finish(answer, run, problem)` completes their answer, `tempers` is a flag, and any `a_row`
-#'   is the nanoseconds that a row adds to a sweep, outright and for each predictor.
+#' @param sampler `NULL`, or a list: `prepare(problem, control)` gives the regression that the
+#'   samplers see, `finish(answer, run, problem)` completes their answer, and `tempers` is a flag.
 #' @param noise Function of named hyperparameters: the variance that scales the flat coefficients'.
 #' @param predict Function of a fit, [own_rows()], [prediction_request()] and any `weights`.
 #' @param left_out Function of a fit: each row's `residuals` if it is left out, its log density then

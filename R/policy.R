@@ -15,10 +15,27 @@ policy <- list(
   stuck_freedom = 0.4,
   # A gain in log evidence over no predictors that pure noise seldom reaches.
   least_gain = 3,
-  # Seconds of sampling: that cost less than finding just where EP fails; that a runaway rate is
-  # worth; that are announced; that a longer plan may take; and that are refused.
-  seconds_for_cliff = 5, seconds_for_rate = 10, long_seconds = 60, seconds_for_plan = 300,
-  most_seconds = 4 * 3600
+  # The walk along the ridge: its steps and its end, in log(1 + expected predictors); the fall in
+  # log density at which it stops; and the weight of a slice that is worth integrating.
+  stride = 1, lowest_position = 0.3, negligible = 4, least_weight = 0.03,
+  # A posterior variance of the logs of the other hyperparameters too small to average over.
+  least_spread = 0.1,
+  # The squared distance, in standard deviations, at which another peak is not the same one.
+  distinct_peak = 9,
+  # So few predictors are quickly sampled at every rate.
+  most_unblended = 20,
+  # The stretch in which both EP's evidence and the sampler's visits are counted.
+  overlap = 0.6,
+  # What a correction by pairs leaves of the pair shift: the first over the model's size, within the
+  # other two. Without one, a shift at its limit above is taken for this error.
+  left_size = 18, least_left = 0.7, most_left = 1.5, accepted_error = 0.035,
+  # Shares of the `error` in slab_control(): for EP alone, for EP beside the sampler, and for the
+  # sampler, whose error is so many of its standard errors (default.R).
+  ep_share = 0.7, dense_share = 0.4, sampling_share = 0.8, standard_errors = 2.5,
+  # An error in a slice's probabilities beyond which its evidence is not used either.
+  worst_slice = 0.15,
+  # Operations: the default budget, unless so many passes of EP are more; and a run worth a message.
+  budget = 3e10, budget_passes = 400, long_operations = 6e10
 )
 
 #' Why an EP fit is not to be trusted
@@ -28,23 +45,18 @@ policy <- list(
 #' @noRd
 doubt_about <- function(answer, rate) {
   checks <- answer$diagnostics
-  limit <- policy$shift_a_predictor * (checks$size - policy$shift_free_size)
-  limit <- min(max(policy$least_shift, limit), policy$most_shift)
+  limit <- shift_limit(checks$size)
   tuned <- answer$hyper[names(rate)[is.na(rate)]]
   ran_away <- isTRUE(tuned > policy$runaway_rate) &&
     any(stats::qlogis(answer$inclusion) < stats::qlogis(tuned) + 1)
   reasons <- c(
-    convergence = if (!answer$converged) "EP did not converge",
-    if (isTRUE(answer$tuning$at_edge)) edge_doubt,
-    pairs = if (!is.null(checks$size) && !isTRUE(checks$pair_shift <= limit)) {
-      sprintf("EP fails its check on pairs of predictors, by %.2f", checks$pair_shift)
+    if (!answer$converged) unsettled_trust$doubt,
+    edge = if (isTRUE(answer$tuning$at_edge)) {
+      "the evidence was still rising where EP stopped converging"
     },
-    refits = if (isTRUE(checks$refit_shift > max(policy$refit_shift, limit))) {
-      sprintf("holding a predictor in and out moves its probability by %.2f", checks$refit_shift)
-    },
-    groups = if (isTRUE(checks$group_correlation > policy$group_correlation)) {
-      sprintf("a likely group has a correlation of %.2f with another", checks$group_correlation)
-    },
+    pairs = if (!is.null(checks$size) && !isTRUE(checks$pair_shift <= limit)) failures(checks)$pairs,
+    refits = if (isTRUE(checks$refit_shift > max(policy$refit_shift, limit))) failures(checks)$refits,
+    groups = if (isTRUE(checks$group_correlation > policy$group_correlation)) failures(checks)$groups,
     rate = if (ran_away) {
       "tuning put `inclusion` near 1, which makes even weak predictors look certain"
     }
@@ -52,46 +64,131 @@ doubt_about <- function(answer, rate) {
   reasons[1]
 }
 
-edge_doubt <- c(edge = "the evidence was still rising where EP stopped converging")
+shift_limit <- function(size) {
+  limit <- policy$shift_a_predictor * (size - policy$shift_free_size)
+  min(max(policy$least_shift, limit), policy$most_shift)
+}
+
+#' What to say of each check, should it fail
+#' @param checks List. The `diagnostics` of an answer of EP.
+#' @noRd
+failures <- function(checks) {
+  list(
+    pairs = sprintf("EP fails its check on pairs of predictors, by %.2f", checks$pair_shift),
+    refits = sprintf(
+      "holding a predictor in and out moves its probability by %.2f", checks$refit_shift
+    ),
+    groups = sprintf(
+      "a likely group has a correlation of %.2f with another", checks$group_correlation
+    )
+  )
+}
+
+unsettled_trust <- list(error = 1, doubt = c(convergence = "EP did not converge"))
+
+split_trust <- list(error = 0.5, doubt = c(peaks = "the evidence has more than one peak"))
+
+#' The `error` that may be left in EP's worst probability once it is corrected, and the `doubt`
+#' @inheritParams doubt_about
+#' @noRd
+trust_in <- function(answer) {
+  checks <- answer$diagnostics
+  left <- if (is.null(answer$correction)) {
+    policy$accepted_error / shift_limit(checks$size)
+  } else {
+    min(max(policy$left_size / checks$size, policy$least_left), policy$most_left)
+  }
+  errors <- c(
+    pairs = checks$pair_shift * left,
+    refits = 2 * checks$refit_shift,
+    groups = (checks$group_correlation > policy$group_correlation) * (min(answer$inclusion) < 1)
+  )
+  if (!answer$converged || anyNA(errors)) {
+    return(unsettled_trust)
+  }
+  list(error = min(max(errors), 1), doubt = unlist(failures(checks)[names(which.max(errors))]))
+}
 
 spends_too_much <- function(freedom, n) freedom > policy$stuck_freedom * n
 
-#' Whether a doubted fit is kept all the same; if so, this says why
-#' @param ep List, from [fit_ep()].
-#' @param problem List, from [new_problem()].
-#' @param seconds Number. About how long sampling would take.
-#' @param has_room Logical. Whether it would fit in memory.
+#' The operations of one pass of EP, in the units of [run_operations()]
+#' @param problem List, from [new_problem()] or [latent_problem()].
 #' @noRd
-stays_with_ep <- function(ep, problem, seconds, has_room) {
-  caution <- paste0("Caution: ", ep$doubt, ". ")
-  if (is.null(problem$likelihood$sampler)) {
-    if (ep$converged) warn(caution, "With binomial(\"probit\") a sampler takes over.")
-  } else if (names(ep$doubt) == "rate" && seconds > policy$seconds_for_rate) {
-    # A runaway rate leaves EP's predictions sound, and is not worth a long wait.
-    inform(caution, "`method = \"gibbs\"` averages over it instead.")
-  } else if (!has_room) {
-    warn(caution, "Sampling would need more `memory` than slab_control() allows.")
-  } else if (seconds > policy$most_seconds) {
-    hours <- signif(seconds / 3600, 2)
-    warn(caution, "Sampling would take about ", hours, " hours; `method = \"gibbs\"` does it.")
-  } else {
-    return(FALSE)
-  }
-  TRUE
+pass_operations <- function(problem) {
+  order <- min(problem$n, problem$d)
+  rows <- if (is.null(problem$gram)) max(problem$n, problem$d) else order
+  100 * rows + 0.03 * order^2 * rows
 }
 
-#' A rough time for sampling, from the count of operations, so that no result depends on a clock
-#' @param problem List, from [new_problem()].
-#' @param active Number. The share of predictors in the model.
-#' @param chains Integer.
-#' @param plan List, as in [next_plan()].
+budget_of <- function(problem, control) {
+  control$budget %||% max(policy$budget, policy$budget_passes * pass_operations(problem))
+}
+
+#' What sampling would cost, and whether it can be had
+#' @param ridge List, from [new_ridge()].
+#' @return A list: any `obstacle` other than the budget, as a sentence; the operations `spent()` on
+#'   EP and whether the budget `is_spent()`; and, for a list of one slice, the operations `of()` a
+#'   first run below it, and whether the budget `allows()` that share of one.
 #' @noRd
-sampling_seconds <- function(problem, active, chains, plan) {
-  order <- min(problem$n, active * problem$d + 1)
-  forms_columns <- problem$d > widest_cheap_gram && order < problem$n
-  gram_columns <- if (forms_columns) 0.5 * order * problem$n else 0
-  a_sweep <- problem$d * (20 + 0.15 * (order^2 + gram_columns)) * 1e-9
-  a_row <- problem$likelihood$sampler$a_row %||% c(0, 0)
-  a_sweep <- a_sweep + problem$n * (a_row[1] + a_row[2] * problem$d) * 1e-9
-  a_sweep * plan$kept * plan$thin * length(plan$temperatures) * chains
+sampling_price <- function(ridge) {
+  problem <- ridge$problem
+  control <- ridge$control
+  obstacle <- if (is.null(problem$likelihood$sampler)) {
+    "With the probit or logit link a sampler takes over."
+  } else if (isTRUE(problem$memory[["gibbs"]] > 1e9 * control$memory)) {
+    "Sampling would need more `memory` than slab_control() allows."
+  }
+  plan <- first_plan(control, !has_spike(ridge$prior))
+  plan$kept <- plan$kept + control$burn_in
+  shape <- list(n = problem$n, latent = problem$data)
+  if (is_gram_cheap(problem$n, problem$d)) shape$gram <- TRUE
+  model <- list(
+    is_sparse = has_spike(ridge$prior), group_sizes = ridge$prior$group_sizes,
+    free = is.na(ridge$fixed)
+  )
+  of <- function(slice) {
+    if (length(slice) == 0) 0 else run_operations(shape, model, slice[[1]]$inclusion, control$chains, plan)
+  }
+  spent <- function() ridge$passes() * pass_operations(problem)
+  left <- function() budget_of(problem, control) - spent()
+  list(
+    obstacle = obstacle, of = of, spent = spent, is_spent = function() left() < 0,
+    allows = function(slice, share = 1) {
+      is.null(obstacle) && (!is.null(control$draws) || share * of(slice) < left())
+    }
+  )
+}
+
+#' EP's answer where the sampler cannot improve on it, with a warning if it may be far off
+#' @param answer List, for [new_fit()].
+#' @param found List, from [average_by_ep()].
+#' @param obstacle String or `NULL`, as in [sampling_price()].
+#' @param control List, from [resolve_control()].
+#' @noRd
+with_caution <- function(answer, found, obstacle, control) {
+  answer$error <- found$error
+  if (found$error > control$error) {
+    answer$doubt <- found$doubt
+    if (answer$converged) {
+      warn(
+        "Caution: ", found$doubt, sprintf(". Probabilities may be off by %.2f. ", found$error),
+        obstacle %||% "To go on by sampling, raise `budget` in slab_control()."
+      )
+    }
+  }
+  answer
+}
+
+#' Tell handlers that the sampler is taking over, and the user too if it will be long about it
+#' @param doubt String. Why.
+#' @param operations Number.
+#' @noRd
+announce_sampling <- function(doubt, operations) {
+  text <- paste0("Switching to Gibbs sampling, because ", doubt, ".")
+  if (operations > policy$long_operations) {
+    inform(text, " That may take a while; `method = \"ep\"` skips it.", class = "slabep_switched")
+  } else {
+    quiet <- structure(list(message = text), class = c("slabep_switched", "condition"))
+    withRestarts(signalCondition(quiet), muffleMessage = function() NULL)
+  }
 }

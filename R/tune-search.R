@@ -13,27 +13,20 @@ search_locally <- function(surface, trial, guess, optimizer) {
 #'
 #' @inheritParams climb_gradient
 #' @param stride Numeric vector. One step.
-#' @return A list: the best `trial`, the `spread` along the walk that its last step suggests, and
-#'   as `cliff` what is known of a trial that failed on a rise.
+#' @return A list: the best `trial`, and the `spread` along the walk that its last step suggests.
 #' @noRd
 scan_ridge <- function(surface, trial, stride) {
   best <- trial
   spread <- Inf
-  cliff <- NULL
   for (step in 1:12) {
     last <- trial
     trial <- surface$at(trial$point + stride)
-    if (!is.finite(trial$value)) {
-      rise <- sum(last$slope * stride)
-      seems_higher <- isTRUE(trial$unsettled$log_evidence > last$value)
-      if (rise > if (seems_higher) 1 else 10) cliff <- trial$unsettled
-      break
-    }
+    if (!is.finite(trial$value)) break
     if (trial$value > best$value) best <- trial
     spread <- sum(stride^2) / max(sum((last$slope - trial$slope) * stride), 0)
     if (trial$value < best$value - 0.5 || sum(trial$slope * stride) < -0.5) break
   }
-  list(trial = best, spread = spread, cliff = cliff)
+  list(trial = best, spread = spread)
 }
 
 #' Climb the evidence by BFGS
@@ -45,10 +38,10 @@ scan_ridge <- function(surface, trial, stride) {
 #' @param trial A converged trial to start from.
 #' @param guess Numeric vector. The diagonal of the first `spread`; a zero holds its coordinate.
 #' @param tolerance Number. Stops when a step promises less log evidence than this.
-#' @return A list: the last `trial`, and `spread`, the estimate of the inverse of minus the Hessian.
+#' @param spread Matrix. An estimate of the inverse of minus the Hessian.
+#' @return A list of the last `trial` and `spread`.
 #' @noRd
-climb_gradient <- function(surface, trial, guess, tolerance) {
-  spread <- diag(guess, length(guess))
+climb_gradient <- function(surface, trial, guess, tolerance, spread = diag(guess, length(guess))) {
   for (iteration in 1:60) {
     step <- drop(spread %*% trial$slope)
     better <- line_search(surface, trial, step, tolerance)

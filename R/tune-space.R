@@ -71,8 +71,7 @@ log_space <- function(fixed, guess, likelihood) {
 #' @param space List, from [search_space()].
 #' @param to_beat Number. The best log evidence of any earlier search.
 #' @return A list of functions: `at(point)` gives a trial, a list of `point`, `value`, `slope` and
-#'   the engine's `result` (or, if it failed, some of it as `unsettled`); `trials()` gives all of
-#'   them, best first.
+#'   the engine's `result`; `trials()` gives all of them, best first.
 #' @noRd
 evidence_surface <- function(engine, space, to_beat = -Inf) {
   trials <- list()
@@ -96,8 +95,6 @@ evidence_surface <- function(engine, space, to_beat = -Inf) {
       blocked <- (point <= space$lower & slope < 0) | (point >= space$upper & slope > 0)
       trial$slope <- ifelse(blocked, 0, slope)
       trial$result <- result[engine$carried]
-    } else {
-      trial$unsettled <- result[c("hyper", "inclusion", "freedom", "log_evidence")]
     }
     trials <<- c(forget_starts(trials), list(trial))
     trial

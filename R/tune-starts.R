@@ -10,7 +10,7 @@ guess_hyper <- function(problem, prior, fixed, signal, own) {
 #' @inheritParams regression_starts
 #' @noRd
 latent_starts <- function(engine, problem, prior, fixed) {
-  list(main = Map(c(2, 0.2, 0.02), 1:3, f = function(signal, rank) {
+  list(others = list(), rivals = function(found) NULL, main = Map(c(2, 0.2, 0.02), 1:3, f = function(signal, rank) {
     own <- vapply(problem$likelihood$hypers, function(own) own$starts[rank], numeric(1))
     guess_hyper(problem, prior, fixed, signal, own)
   }))
@@ -18,7 +18,8 @@ latent_starts <- function(engine, problem, prior, fixed) {
 
 #' Where to search from
 #' @inheritParams tune
-#' @return Lists of hyperparameters: `main`, a start and its fallbacks, and `others`.
+#' @return Lists of hyperparameters: `main`, a start and its fallbacks, and `others`. `rivals()`
+#'   gives those near which there may be a second peak, given the values found at the dense end.
 #' @noRd
 regression_starts <- function(engine, problem, prior, fixed) {
   is_rate <- rate_in(prior, problem$likelihood)
@@ -42,16 +43,23 @@ regression_starts <- function(engine, problem, prior, fixed) {
   if (is_wide && anyNA(fixed[is_rate]) && screen(1, 0.003) > half_signal - 5) {
     others[[2]] <- guess(1, 0.003, replace(fixed, is_rate, problem$n / (4 * problem$d)))
   }
-  list(main = c(first, Map(guess, c(0.05, 0.001), 1)), others = others)
+  rivals <- function(found) {
+    # Spectra can have one more peak for each scale of detail that larger coefficients resolve.
+    hypers <- model_hypers(prior, problem$likelihood)
+    signal <- problem$d * prod(found^hyper_powers(hypers))
+    finer <- guess(100 * signal, found[["noise_var"]] / 2, replace(fixed, is_rate & is.na(fixed), 1))
+    c(others[-1], if (signal > 10 && anyNA(fixed[has_role(hypers, "size")])) list(finer))
+  }
+  list(main = c(first, Map(guess, c(0.05, 0.001), 1)), others = others, rivals = rivals)
 }
 
 #' The main search, from the dense side, where EP is stable
 #' @inheritParams tune
 #' @param space List, from [search_space()].
 #' @param starts List of points. The first that converges is taken.
-#' @return A list of the `trials`, best first, or of a trial on a `cliff`.
+#' @return The trials, best first.
 #' @noRd
-search_from_dense <- function(engine, space, starts, optimizer, gives_up) {
+search_from_dense <- function(engine, space, starts, optimizer) {
   surface <- evidence_surface(engine, space)
   start <- Find(function(point) is.finite(surface$at(point)$value), starts)
   if (!is.null(start)) {
@@ -61,15 +69,12 @@ search_from_dense <- function(engine, space, starts, optimizer, gives_up) {
     spread <- space$spread
     if (any(is_rate)) {
       scan <- scan_ridge(surface, trial, -1.5 * is_rate)
-      if (!is.null(scan$cliff) && gives_up(scan$cliff)) {
-        return(scan["cliff"])
-      }
       trial <- scan$trial
       spread[is_rate] <- min(spread[is_rate], scan$spread)
     }
     search_locally(surface, trial, spread, optimizer)
   }
-  list(trials = surface$trials())
+  surface$trials()
 }
 
 #' A further search, made only if its start is already the best point seen

@@ -8,17 +8,14 @@
 #' @param fixed Named numbers in the engines' units, `NA` where learnt.
 #' @param control List, from [resolve_control()].
 #' @param optimizer String, as in [slab_control()].
-#' @param gives_up Function of a trial that failed on a steep rise: whether to return just that, as
-#'   `cliff`.
 #' @return The result of `solve()`, with `tuning`: the number of `trials` and their `passes`, and
 #'   the flags `at_edge` and `no_signal`.
 #' @noRd
-tune <- function(engine, problem, prior, fixed, control, optimizer = control$optimizer,
-                 gives_up = function(trial) FALSE) {
+tune <- function(engine, problem, prior, fixed, control, optimizer = control$optimizer) {
   if (!anyNA(fixed)) {
     return(engine$solve(fixed))
   }
-  result <- maximize_evidence(engine, problem, prior, fixed, optimizer, gives_up)
+  result <- maximize_evidence(engine, problem, prior, fixed, optimizer)
   # Without signal the evidence is flat in the rate, and a chance value near 1 would give every
   # predictor a high probability. Expect less than one predictor instead.
   is_rate <- rate_in(prior, problem$likelihood)
@@ -38,15 +35,12 @@ tune <- function(engine, problem, prior, fixed, control, optimizer = control$opt
 
 #' @inheritParams tune
 #' @noRd
-maximize_evidence <- function(engine, problem, prior, fixed, optimizer, gives_up) {
+maximize_evidence <- function(engine, problem, prior, fixed, optimizer) {
   likelihood <- problem$likelihood
   space <- search_space(fixed, prior, likelihood, problem$n, problem$d)
-  starts <- lapply(likelihood$starts(engine, problem, prior, fixed), lapply, space$to_point)
-  search <- search_from_dense(engine, space, starts$main, optimizer, gives_up)
-  if (!is.null(search$cliff)) {
-    return(search["cliff"])
-  }
-  trials <- search$trials
+  starts <- likelihood$starts(engine, problem, prior, fixed)[c("main", "others")]
+  starts <- lapply(starts, lapply, space$to_point)
+  trials <- search_from_dense(engine, space, starts$main, optimizer)
   all_trials <- trials
   for (start in starts$others) {
     other <- search_if_better(engine, space, start, trials[[1]]$value, optimizer)

@@ -22,4 +22,4 @@ with_seed <- function(seed, kinds, code) {
   code
 }
 
-last <- function(values) values[length(values)]
+last <- function(values) values[[length(values)]]

@@ -10,8 +10,12 @@ void *host_alloc(const size_t count, const size_t size) {
   return R_alloc(count > 0 ? count : 1, (int)size);
 }
 
+void *host_cleared(const size_t count, const size_t size) {
+  return memset(host_alloc(count, size), 0, count * size);
+}
+
 double *host_zeros(const size_t count) {
-  return memset(host_alloc(count, sizeof(double)), 0, count * sizeof(double));
+  return host_cleared(count, sizeof(double));
 }
 
 const void *host_mark(void) {

@@ -7,7 +7,8 @@
 /* Uninitialized memory that R reclaims when the call returns or unwinds. */
 void *host_alloc(size_t count, size_t size);
 
-/* The same, for doubles set to zero. */
+/* The same with all bytes zero, and for doubles. */
+void *host_cleared(size_t count, size_t size);
 double *host_zeros(size_t count);
 
 /* Gives back all that was allocated since a mark. */

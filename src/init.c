@@ -29,6 +29,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ep_targets, 4),
     ENTRY(gibbs, 4),
     ENTRY(mixing, 2),
+    ENTRY(pairs, 5),
     ENTRY(vb, 5),
     ENTRY(rvm, 5),
     {NULL, NULL, 0},

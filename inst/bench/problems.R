@@ -98,6 +98,36 @@ dough_data <- function(constituent) {
   list(x = doughs$x[-doughs$outliers, ], y = doughs$y[-doughs$outliers, constituent])
 }
 
+#' The real data on which the default call is judged, each with the rows to `train` on
+real_sets <- function() {
+  # docs/benchmarks.md says where each comes from. A file is a list of `x` and `y`.
+  panel <- c("brain", "eye", "diabetes", "meat", "soil", "wheat", "sonar", "leukemia")
+  read <- function(name) {
+    data <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "panel", paste0(name, ".rds")))
+    if (length(unique(data$y)) == 2) data$y <- as.integer(factor(data$y)) - 1
+    data
+  }
+  sets <- c(
+    sapply(panel, read, simplify = FALSE),
+    sapply(colnames(slabep::slab_data("nir")$y), dough_data, simplify = FALSE)
+  )
+  c(
+    lapply(sets, function(data) c(data, train = round(0.7 * nrow(data$x)))),
+    sapply(c("kitchen", "books"), function(name) c(slabep::slab_data(name), train = 500), simplify = FALSE)
+  )
+}
+
+#' A trait with normal effects at a few markers
+#' @param x Matrix of genotypes.
+#' @param count Integer. How many markers.
+#' @param explained Number. Their share of the trait's variance.
+simulate_trait <- function(x, count, explained) {
+  causal <- sample(ncol(x), count)
+  signal <- drop(scale(x[, causal, drop = FALSE] %*% stats::rnorm(count)))
+  y <- signal + stats::rnorm(nrow(x), sd = sqrt(1 / explained - 1))
+  list(y = y, signal = signal, causal = causal)
+}
+
 #' The kitchen reviews, with `y` 1 for four or five stars and 0 for one or two
 liked_reviews <- function() {
   reviews <- slabep::slab_data("kitchen")
@@ -176,6 +206,34 @@ enumerate_models <- function(data, inclusion, slab_var, noise_var) {
   }
   list(
     pip = pip, log_evidence = max(log_joint) + log(sum(weights)), weights = weights / sum(weights)
+  )
+}
+
+#' The same under the default hyperprior, by quadrature, for `x` and `y` of unit size
+#' @inheritParams enumerate_models
+#' @param most_rate Number. Where the hyperprior is cut off.
+#' @return A list of posterior means: `pip`, the `rate` and the `log_noise`; and the probability of
+#'   each model `size`, from zero.
+average_models <- function(data, most_rate = 1) {
+  d <- ncol(data$x)
+  size <- Reduce(function(sum, j) c(sum, sum + 1), seq_len(d), 0)
+  rates <- expm1(log1p(most_rate * d) * stats::ppoints(60, 0.5)) / d
+  by_rate <- outer(0:d, rates, function(k, rate) rate^k * (1 - rate)^(d - k))
+  grid <- expand.grid(slab = seq(-12, 10, 0.5), noise = seq(-10, 7, min(0.4, nrow(data$x)^-0.5)))
+  density <- function(x) x / (1 + x)^2
+  joint <- mapply(function(slab, noise) {
+    model_evidences(data, exp(slab), exp(noise)) + log(density(exp(noise)))
+  }, grid$slab, grid$noise)
+  joint <- exp(joint - max(joint))
+  given_slab <- density(outer(rates * d, exp(grid$slab)))
+  with_rate <- joint * (by_rate %*% (rates * given_slab))[size + 1, ]
+  joint <- joint * (by_rate %*% given_slab)[size + 1, ]
+  weights <- rowSums(joint) / sum(joint)
+  is_in <- function(j) (seq_along(size) - 1) %/% 2^(j - 1) %% 2 == 1
+  list(
+    pip = vapply(seq_len(d), function(j) sum(weights[is_in(j)]), 1),
+    rate = sum(with_rate) / sum(joint), log_noise = sum(joint %*% grid$noise) / sum(joint),
+    size = c(tapply(weights, size, sum))
   )
 }
 

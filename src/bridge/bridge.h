@@ -102,6 +102,7 @@ SEXP call_factors(SEXP views, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_vb(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_rvm(SEXP data, SEXP noise, SEXP start, SEXP settings, SEXP callback);
+SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP presence);
 SEXP call_mixing(SEXP draws, SEXP chains);
 
 #endif

@@ -5,8 +5,16 @@
 #include <R_ext/Random.h>
 #include <string.h>
 
-static hyperprior read_hyperprior(SEXP model) {
-  hyperprior prior = {.strength = list_double(model, "strength")};
+static hyperprior read_hyperprior(SEXP model, const size_t d) {
+  hyperprior prior = {.strength = list_double(model, "strength"),
+                      .half_cauchy =
+                          strcmp(read_string(list_get(model, "name")), horseshoe_sampler.name) == 0,
+                      .most_rate = list_double(model, "most_rate"),
+                      .least_noise = list_double(model, "least_noise"),
+                      .d = d,
+                      .odds = list_doubles_or_null(model, "odds", d)};
+  prior.first = read_groups(model, d, &prior.units);
+  prior.units = prior.first ? prior.units : d;
   for (size_t h = 0; h < HYPER_COUNT; h++) {
     prior.free[h] = read_doubles(list_get(model, "free"), HYPER_COUNT)[h] != 0.0;
     prior.centre[h] = read_doubles(list_get(model, "centre"), HYPER_COUNT)[h];
@@ -14,61 +22,83 @@ static hyperprior read_hyperprior(SEXP model) {
   return prior;
 }
 
-static const probit_model *read_probit(SEXP classes, const problem *data) {
-  if (Rf_isNull(classes)) {
+static const latent_model *read_latent(SEXP rows, const problem *data) {
+  if (Rf_isNull(rows)) {
     return NULL;
   }
-  const size_t flat = (size_t)Rf_xlength(list_get(classes, "variance"));
-  probit_model *model = host_alloc(1, sizeof *model);
-  *model = (probit_model){read_doubles(list_get(classes, "signs"), data->n),
-                          read_doubles(list_get(classes, "offset"), data->n),
-                          flat,
-                          read_doubles(list_get(classes, "basis"), data->n * flat),
-                          read_doubles(list_get(classes, "variance"), flat),
-                          read_doubles(list_get(classes, "top"), data->d * flat)};
+  latent_model *model = host_alloc(1, sizeof *model);
+  *model = (latent_model){link_named(read_string(list_get(rows, "link"))),
+                          read_doubles(list_get(rows, "data"), data->n),
+                          read_doubles(list_get(rows, "offset"), data->n), list_size(rows, "flat"),
+                          list_double(rows, "flat_variance")};
+  if (!model->link || model->flat >= data->d) {
+    Rf_error("Internal error: no such link, or no predictors.");
+  }
   return model;
+}
+
+static void add_draws(list_builder *out, const chains_job *job) {
+  size_t total = 0;
+  for (size_t index = 0; index < job->chains; index++) {
+    total += job->draws[index].used;
+  }
+  int *predictor = INTEGER(list_add(out, "which", Rf_allocVector(INTSXP, (R_xlen_t)total)));
+  double *value = list_add_doubles(out, "value", total);
+  for (const draw_list *list = job->draws; list < job->draws + job->chains; list++) {
+    for (size_t i = 0; i < list->used; i++) {
+      *predictor++ = list->predictor[i];
+      *value++ = list->value[i];
+    }
+  }
+}
+
+static double *add_sums(list_builder *out, const char *name, const size_t rows, const size_t cols) {
+  return memset(list_add_matrix(out, name, rows, cols), 0, rows * cols * sizeof(double));
 }
 
 /* Continues the chains in `start`; see chains_job for the shapes. NULL after a breakdown. */
 SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   const problem input = read_marginal_problem(data);
-  const bool is_horseshoe =
-      strcmp(read_string(list_get(model, "name")), horseshoe_sampler.name) == 0;
+  const latent_model *latent = read_latent(list_get(data, "latent"), &input);
+  const size_t flat = latent ? latent->flat : 0;
+  const size_t d = input.d - flat;
   SEXP temperatures = list_get(settings, "temperatures");
   chains_job job = {.data = &input,
-                    .moves = is_horseshoe ? &horseshoe_sampler : &spike_slab_sampler,
-                    .probit = read_probit(list_get(data, "probit"), &input),
-                    .prior = read_hyperprior(model),
+                    .latent = latent,
+                    .prior = read_hyperprior(model, d),
+                    .effort =
+                        focus_new(d, read_doubles(list_get(settings, "guess"), d),
+                                  list_size(settings, "rounds"), list_size(settings, "trades"),
+                                  list_size(settings, "jumps")),
                     .backend = read_backend(settings),
                     .threads = (int)list_size(settings, "threads"),
                     .chains = list_size(settings, "chains"),
                     .levels = (size_t)Rf_xlength(temperatures),
                     .kept = list_size(settings, "kept"),
                     .thin = list_size(settings, "thin")};
-  job.prior.odds = list_doubles_or_null(model, "odds", input.d);
-  job.prior.first = read_groups(model, input.d, &job.prior.groups);
-  job.moves = job.prior.first ? &group_sampler : job.moves;
-  job.prior.half_cauchy = is_horseshoe;
+  const sampler *with_spike = job.prior.first ? &group_sampler : &spike_slab_sampler;
+  job.moves = job.prior.half_cauchy ? &horseshoe_sampler : with_spike;
   job.temperatures = read_doubles(temperatures, job.levels);
+  job.path = list_doubles_or_null(settings, "path", HYPER_COUNT * job.kept * job.thin);
   if (job.chains * job.levels == 0 || job.kept * job.thin == 0) {
     Rf_error("Internal error: nothing to sample.");
   }
+  job.draws = host_cleared(job.chains, sizeof(draw_list));
   list_builder out = list_start();
-  job.local = list_add_state(&out, start, "local", input.d, job.levels * job.chains);
+  job.local = list_add_state(&out, start, "local", d, job.levels * job.chains);
   job.hyper = list_add_state(&out, start, "hyper", HYPER_COUNT, job.levels * job.chains);
-  job.draws = list_add_matrix(&out, "draws", input.d, job.kept * job.chains);
+  job.predictor = latent ? list_add_state(&out, start, "predictor", input.n, job.chains) : NULL;
   job.trace = list_add_matrix(&out, "trace", TRACE_LENGTH, job.kept * job.chains);
   name_axis(list_get(out.list, "trace"), 0,
-            (const char *[]){"rate", "size", "noise", "log_likelihood"});
-  job.mean = list_add_matrix(&out, "mean", input.d, job.chains);
-  job.inclusion = list_add_matrix(&out, "inclusion", input.d, job.chains);
-  if (job.probit) {
-    job.latent = list_add_state(&out, start, "latent", input.n, job.chains);
-    job.flat = list_add_matrix(&out, "flat", job.probit->flat, job.kept * job.chains);
-  }
+            (const char *[]){"rate", "size", "noise", "log_likelihood", "count", "gain"});
+  job.flat = list_add_matrix(&out, "flat", flat, job.kept * job.chains);
+  job.mean = add_sums(&out, "mean", d, job.chains);
+  job.inclusion = add_sums(&out, "inclusion", d, job.chains);
+  job.visits = add_sums(&out, "visits", d, job.chains);
   GetRNGstate();
   const bool sound = chains_run(&job);
   PutRNGstate();
+  add_draws(&out, &job);
   SEXP result = list_finish(&out);
   return sound ? result : R_NilValue;
 }

@@ -117,8 +117,8 @@ const size_t *read_groups(SEXP model, const size_t d, size_t *count) {
 
 problem read_marginal_problem(SEXP list) {
   const problem data = read_problem(list);
-  if (data.d <= data.observations ? !data.gram : data.n != data.observations) {
-    Rf_error("Internal error: a tall problem needs X'X, and a wide one X.");
+  if (data.n != data.observations && !(data.gram && data.d <= data.observations)) {
+    Rf_error("Internal error: a problem needs its rows, unless it is tall and has X'X.");
   }
   return data;
 }

@@ -16,10 +16,9 @@ typedef struct {
 typedef struct {
   const chains_job *job;
   chain *chains;
-  workspace *workspaces; /* One a thread. */
-  probit_work **probits; /* The same, or NULLs. */
-  size_t reserve;        /* Uniforms that a sweep at every level may take. */
-  size_t round;          /* Sweeps between checks for an interrupt. */
+  workspace **workspaces; /* One a thread. */
+  size_t reserve;         /* Uniforms that a sweep at every level may take. */
+  size_t round;           /* Sweeps between checks for an interrupt. */
 } chains_state;
 
 /* Equation (60), for each adjacent pair from hot to cold, so that a good state can fall far. */
@@ -29,7 +28,7 @@ static void exchange(const chains_job *job, replica *replicas, random_stream *st
     replica *hot = &replicas[level];
     const double gap = 1.0 / job->temperatures[level - 1] - 1.0 / job->temperatures[level];
     if (log(random_uniform(stream)) < gap * (hot->log_likelihood - cold->log_likelihood)) {
-      swap_values(job->data->d, cold->local, hot->local);
+      swap_values(job->prior.d, cold->local, hot->local);
       swap_values(HYPER_COUNT, cold->hyper, hot->hyper);
       swap_values(1, &cold->log_likelihood, &hot->log_likelihood);
     }
@@ -37,57 +36,108 @@ static void exchange(const chains_job *job, replica *replicas, random_stream *st
 }
 
 static void record(const chains_job *job, const size_t index, const chain *own,
-                   const workspace *work, const probit_work *probit) {
-  const size_t d = job->data->d;
-  const double weight = 1.0 / (double)(job->kept * job->thin);
-  work->model.la.kernel->axpy(d, weight, work->mean, job->mean + index * d);
-  work->model.la.kernel->axpy(d, weight, work->inclusion, job->inclusion + index * d);
-  if ((own->sweeps + 1) % job->thin == 0) {
-    const size_t draw = index * job->kept + own->sweeps / job->thin;
-    memcpy(job->draws + draw * d, work->draw, d * sizeof(double));
-    memcpy(job->trace + draw * TRACE_LENGTH, own->replicas[0].hyper, HYPER_COUNT * sizeof(double));
-    job->trace[draw * TRACE_LENGTH + HYPER_COUNT] = own->replicas[0].log_likelihood;
-    if (probit) {
-      memcpy(job->flat + draw * job->probit->flat, probit->g, job->probit->flat * sizeof(double));
+                   const workspace *work) {
+  const marginal *model = &work->model;
+  const replica *state = own->replicas;
+  const size_t d = job->prior.d;
+  const bool kept = (own->sweeps + 1) % job->thin == 0;
+  const size_t draw = index * job->kept + own->sweeps / job->thin;
+  draw_list list = job->draws[index];
+  for (size_t a = 0; a < model->count; a++) {
+    const size_t j = model->active[a];
+    if (j < d) {
+      job->mean[index * d + j] += work->mean[j];
+    }
+    if (j < d && kept) {
+      list.predictor[list.used] = (int)j + 1;
+      list.value[list.used++] = work->draw[j];
+    } else if (kept) {
+      job->flat[draw * model->flat + j - d] = work->draw[j];
     }
   }
+  if (kept) {
+    job->draws[index] = list;
+    double *trace =
+        memcpy(job->trace + draw * TRACE_LENGTH, state->hyper, HYPER_COUNT * sizeof *trace);
+    trace[TRACE_LIKELIHOOD] = state->log_likelihood;
+    trace[TRACE_COUNT] = (double)(model->count - model->flat);
+    trace[TRACE_GAIN] = work->gain;
+  }
+}
+
+static bool has_room(const draw_list *list, const size_t count) {
+  return list->used + count <= list->capacity;
+}
+
+static void make_room(draw_list *list, const size_t count) {
+  if (has_room(list, count)) {
+    return;
+  }
+  const size_t capacity = 2 * (list->used + count);
+  const draw_list grown = {host_alloc(capacity, sizeof(int)), host_alloc(capacity, sizeof(double)),
+                           list->used, capacity};
+  if (list->used > 0) {
+    memcpy(grown.predictor, list->predictor, list->used * sizeof(int));
+    memcpy(grown.value, list->value, list->used * sizeof(double));
+  }
+  *list = grown;
 }
 
 /* Works on copies, so that two threads do not write to one cache line. */
 static void advance(const void *context, const size_t index, const size_t thread) {
   const chains_state *state = context;
   const chains_job *job = state->job;
+  const size_t d = job->prior.d;
   chain own = state->chains[index];
-  workspace work = state->workspaces[thread];
-  probit_work *probit = state->probits[thread];
-  work.stream = &own.stream;
+  workspace *work = state->workspaces[thread];
+  work->stream = &own.stream;
+  work->visits = job->visits + index * d;
   const size_t stop = min_size(own.sweeps + state->round, job->kept * job->thin);
-  for (; own.sweeps < stop && random_has(&own.stream, state->reserve); own.sweeps++) {
+  for (; own.sweeps < stop && random_has(&own.stream, state->reserve) &&
+         has_room(&job->draws[index], d);
+       own.sweeps++) {
+    work->next_hyper = job->path ? job->path + own.sweeps * HYPER_COUNT : NULL;
     for (size_t level = job->levels; level-- > 0;) {
-      work.temperature = job->temperatures[level];
-      if (probit) {
-        probit_sweep(probit, job->moves, &work, own.replicas, job->latent + index * job->data->n);
-      } else {
-        sweep(job->moves, &work, &own.replicas[level]);
-      }
+      work->temperature = job->temperatures[level];
+      work->inclusion = level == 0 ? job->inclusion + index * d : NULL;
+      double hyper[HYPER_COUNT];
+      replica held = own.replicas[level];
+      held.hyper = memcpy(hyper, held.hyper, sizeof hyper);
+      sweep(job->moves, work, &held);
+      memcpy(own.replicas[level].hyper, hyper, sizeof hyper);
+      own.replicas[level].log_likelihood = held.log_likelihood;
     }
-    record(job, index, &own, &work, probit);
+    record(job, index, &own, work);
     exchange(job, own.replicas, &own.stream);
   }
-  own.broken = work.model.broken;
+  own.broken = work->model.broken;
+  work->stream = NULL;
   state->chains[index] = own;
 }
 
-static workspace workspace_new(const chains_job *job, const problem *data) {
+static workspace *workspace_new(const chains_job *job) {
   const size_t d = job->data->d;
-  return (workspace){.model = marginal_new(data, job->backend),
-                     .graph = neighbours_new(d),
-                     .prior = &job->prior,
-                     .proposal = host_zeros(d),
-                     .normals = host_zeros(2 * d),
-                     .mean = host_zeros(d),
-                     .draw = host_zeros(d),
-                     .inclusion = host_zeros(d)};
+  latent_work *latent = job->latent ? latent_new(job->latent, job->data) : NULL;
+  /* Trades need the active-set form, which is little dearer just past the number of rows. */
+  const size_t extra = job->moves->move_quickly ? min_size(job->data->observations, 64) : 0;
+  workspace *work = host_alloc(1, sizeof *work);
+  *work =
+      (workspace){.model = marginal_new(latent ? &latent->data : job->data, job->backend, extra),
+                  .graph = neighbours_new(job->moves->move_quickly ? 0 : job->prior.d, d),
+                  .prior = &job->prior,
+                  .effort = &job->effort,
+                  .latent = latent,
+                  .proposal = host_zeros(d),
+                  .normals = host_zeros(2 * d),
+                  .mean = host_zeros(d),
+                  .draw = host_zeros(d)};
+  work->trade = host_zeros(5 * (work->model.capacity + 1));
+  if (latent) {
+    work->model.flat = job->latent->flat;
+    work->model.flat_variance = job->latent->flat_variance;
+    work->model.row_scale = job->latent->link->weighs ? latent->scale : NULL;
+  }
+  return work;
 }
 
 static chain chain_new(const chains_job *job, const size_t index, const size_t capacity) {
@@ -95,7 +145,8 @@ static chain chain_new(const chains_job *job, const size_t index, const size_t c
   for (size_t level = 0; level < job->levels; level++) {
     const size_t position = index * job->levels + level;
     created.replicas[level] =
-        (replica){job->local + position * job->data->d, job->hyper + position * HYPER_COUNT, 0.0};
+        (replica){job->local + position * job->prior.d, job->hyper + position * HYPER_COUNT,
+                  job->latent ? job->predictor + index * job->data->n : NULL, 0.0};
   }
   return created;
 }
@@ -105,32 +156,25 @@ bool chains_run(const chains_job *job) {
   const size_t sweeps = job->kept * job->thin;
   const double order = (double)min_size(d, job->data->observations);
   const double most_flops = (double)(job->levels * d) * (6.0 * order * order + 500.0) +
-                            (job->probit ? (double)job->data->n * (4.0 * (double)d + 2000.0) : 0.0);
+                            (job->latent ? (double)job->data->n * (4.0 * (double)d + 2000.0) : 0.0);
   const int threads =
       threads_for((int)min_size((size_t)job->threads, job->chains), most_flops * (double)sweeps);
-  const chains_state state = {job,
-                              host_alloc(job->chains, sizeof(chain)),
-                              host_alloc((size_t)threads, sizeof(workspace)),
-                              host_alloc((size_t)threads, sizeof(probit_work *)),
-                              job->levels * (sweep_uniforms(job->moves, job->data) + 1) +
-                                  (job->probit ? probit_uniforms(job->probit, job->data->n) : 0),
-                              (size_t)fmin(1.0 + 1e10 / most_flops, (double)sweeps)};
+  workspace **workspaces = host_alloc((size_t)threads, sizeof(workspace *));
   for (int thread = 0; thread < threads; thread++) {
-    state.probits[thread] = job->probit ? probit_new(job->probit, job->data) : NULL;
-    state.workspaces[thread] =
-        workspace_new(job, job->probit ? &state.probits[thread]->data : job->data);
+    workspaces[thread] = workspace_new(job);
   }
-  const size_t spare = min_size(
-      (state.round - 1) * job->levels * (4 * d + 64 + (job->probit ? 3 * job->data->n : 0)), 65536);
+  const chains_state state = {job, host_alloc(job->chains, sizeof(chain)), workspaces,
+                              job->levels * (sweep_uniforms(job->moves, workspaces[0]) + 1),
+                              (size_t)fmin(1.0 + 2e10 / most_flops, (double)sweeps)};
+  const size_t spare = min_size((state.round - 1) * state.reserve / 8, 20000);
   for (size_t index = 0; index < job->chains; index++) {
     state.chains[index] = chain_new(job, index, state.reserve + spare);
   }
-  memset(job->mean, 0, d * job->chains * sizeof(double));
-  memset(job->inclusion, 0, d * job->chains * sizeof(double));
 
   for (bool finished = false; !finished;) {
     for (size_t index = 0; index < job->chains; index++) {
       random_refill(&state.chains[index].stream);
+      make_room(&job->draws[index], d + 4096);
     }
     threads_run(threads, job->chains, advance, &state);
     host_poll();

@@ -2,29 +2,40 @@
 #ifndef SLABEP_CHAINS_H
 #define SLABEP_CHAINS_H
 
-#include "probit.h"
+#include "latent.h"
 
-enum { TRACE_LENGTH = HYPER_COUNT + 1 }; /* The hyperparameters, then the log likelihood. */
+/* What is traced, after the hyperparameters. */
+enum { TRACE_LIKELIHOOD = HYPER_COUNT, TRACE_COUNT, TRACE_GAIN, TRACE_LENGTH };
+
+/* The coefficients of one chain's draws that are not zero, draw after draw. */
+typedef struct {
+  int *predictor; /* From 1. */
+  double *value;
+  size_t used, capacity;
+} draw_list;
 
 typedef struct {
   const problem *data;
   const sampler *moves;
-  const probit_model *probit; /* NULL for a Gaussian response. Needs one level. */
+  const latent_model *latent; /* NULL for a Gaussian response. Needs one level. */
   hyperprior prior;
+  focus effort;
   backend_id backend;
   int threads;
   size_t chains, levels;
   const double *temperatures; /* levels, increasing from 1 */
   size_t kept, thin;          /* Each chain makes kept * thin sweeps. */
+  const double *path;         /* HYPER_COUNT x sweeps: values to anneal through, or NULL. */
   /* Updated in place. */
-  double *local;  /* d x levels x chains */
-  double *hyper;  /* HYPER_COUNT x levels x chains */
-  double *latent; /* n x chains, for probit classes. */
+  double *local;     /* d x levels x chains */
+  double *hyper;     /* HYPER_COUNT x levels x chains */
+  double *predictor; /* n x chains, with latent values. */
   /* Outputs, of the coldest level. */
-  double *draws;            /* d x kept x chains */
-  double *trace;            /* TRACE_LENGTH x kept x chains */
-  double *flat;             /* probit->flat x kept x chains */
-  double *mean, *inclusion; /* d x chains: Rao-Blackwellized averages over all sweeps. */
+  draw_list *draws; /* chains, empty at first. */
+  double *trace;    /* TRACE_LENGTH x kept x chains */
+  double *flat;     /* latent->flat x kept x chains */
+  /* Rao-Blackwellized sums, zero at first, d x chains each. */
+  double *mean, *inclusion, *visits;
 } chains_job;
 
 /* False if a factorization broke down. Main thread. */

@@ -10,15 +10,14 @@ static double set_group(workspace *work, replica *state, const size_t g, const b
   double log_factor = 0.0;
   for (size_t j = work->prior->first[g]; j < work->prior->first[g + 1]; j++) {
     log_factor += log_bayes_factor(marginal_probe(&work->model, j), state->hyper[GLOBAL]);
-    state->local[j] = included ? 1.0 : 0.0;
-    marginal_change(&work->model, j, state->local[j] * state->hyper[GLOBAL]);
+    set_included(work, state, j, included);
   }
   return log_factor;
 }
 
 static size_t group_of(const hyperprior *prior, const size_t j) {
   size_t low = 0;
-  for (size_t high = prior->groups; high - low > 1;) {
+  for (size_t high = prior->units; high - low > 1;) {
     const size_t middle = (low + high) / 2;
     *(prior->first[middle] <= j ? &low : &high) = middle;
   }
@@ -51,16 +50,15 @@ static void swap_groups(workspace *work, replica *state) {
 
 static void move_groups(workspace *work, replica *state) {
   const hyperprior *prior = work->prior;
-  const double odds_against = (1.0 - state->hyper[INCLUSION]) / state->hyper[INCLUSION];
-  for (size_t g = 0; g < prior->groups; g++) {
+  for (size_t g = 0; g < prior->units; g++) {
     const bool was = state->local[prior->first[g]] > 0.0;
     const double log_factor = set_group(work, state, g, !was);
-    const double chance = 1.0 / (1.0 + exp(log(odds_against) - log_factor));
+    const double chance = 1.0 / (1.0 + exp(log(odds_against(work, state, 0)) - log_factor));
     if ((random_uniform(work->stream) < chance) == was) {
       set_group(work, state, g, was);
     }
     for (size_t j = prior->first[g]; j < prior->first[g + 1]; j++) {
-      work->inclusion[j] = chance;
+      tally(work, j, chance);
     }
   }
   /* Not always an even number, which would undo itself between two copies of a group. */
@@ -70,4 +68,12 @@ static void move_groups(workspace *work, replica *state) {
   }
 }
 
-const sampler group_sampler = {"groups", 1, NULL, move_groups};
+static void move_group_rate(workspace *work, replica *state) {
+  double included = 0.0;
+  for (size_t g = 0; g < work->prior->units; g++) {
+    included += state->local[work->prior->first[g]];
+  }
+  move_rate(work, state, included);
+}
+
+const sampler group_sampler = {"groups", 1, move_group_rate, NULL, move_groups};

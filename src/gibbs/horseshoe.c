@@ -9,10 +9,10 @@ enum { MOST_TRIES = 60, SCALE_MOVES = 3, LEADERS = 12, EXCHANGES = 3 };
  * Moving none of them is held back by the prior of the many small ones, and moving all by the
  * likelihood of the few large ones. Below the pivot the odds v / (pivot - v) are multiplied. */
 static void move_global_scale(workspace *work, replica *state) {
-  const size_t d = work->model.data->d;
+  const size_t d = work->prior->d;
   for (size_t move = 0; move < SCALE_MOVES && work->prior->free[GLOBAL]; move++) {
-    const double expected_above =
-        pow((double)work->model.capacity + 1.0, random_uniform(work->stream));
+    const double expected_above = pow((double)min_size(d, work->model.data->observations) + 1.0,
+                                      random_uniform(work->stream));
     const double pivot = work->prior->centre[GLOBAL] * pow(0.5 * (double)d / expected_above, 2.0) /
                          state->hyper[GLOBAL];
     const double growth = exp(random_step(work->stream, 3.0));
@@ -92,7 +92,7 @@ static bool try_exchange(workspace *work, replica *state, const size_t from, con
  * since an exchange moves the locals but not their order. */
 static void exchange_leaders(workspace *work, replica *state) {
   size_t leaders[LEADERS + 1];
-  const size_t count = find_leaders(work->model.data->d, state->local, leaders);
+  const size_t count = find_leaders(work->prior->d, state->local, leaders);
   for (size_t move = 0; move < EXCHANGES * count; move++) {
     const size_t from = leaders[move % count];
     const neighbourhood *near = neighbours_of(&work->graph, &work->model, from);
@@ -114,11 +114,12 @@ static void exchange_leaders(workspace *work, replica *state) {
 
 static void move_scales(workspace *work, replica *state) {
   const double global = state->hyper[GLOBAL];
-  for (size_t j = 0; j < work->model.data->d; j++) {
+  for (size_t j = 0; j < work->prior->d; j++) {
     state->local[j] = slice(work, marginal_probe(&work->model, j), global, state->local[j]);
     marginal_change(&work->model, j, global * state->local[j]);
   }
   exchange_leaders(work, state);
 }
 
-const sampler horseshoe_sampler = {"horseshoe", MOST_TRIES + 1, move_global_scale, move_scales};
+const sampler horseshoe_sampler = {"horseshoe", MOST_TRIES + 1, move_global_scale, NULL,
+                                   move_scales};

@@ -15,12 +15,14 @@ typedef struct {
 } neighbourhood;
 
 typedef struct {
-  neighbourhood *of; /* d */
+  size_t count;             /* The first so many columns are predictors. */
+  neighbourhood *of;        /* count */
+  double *norms, *products; /* d: the diagonal of X'X once it is needed, and scratch. */
 } neighbours;
 
-neighbours neighbours_new(size_t d);
+neighbours neighbours_new(size_t count, size_t d);
 
-const neighbourhood *neighbours_of(neighbours *graph, marginal *model, size_t j);
+const neighbourhood *neighbours_of(neighbours *graph, const marginal *model, size_t j);
 
 bool neighbourhood_has(const neighbourhood *near, size_t j);
 

@@ -22,22 +22,25 @@ size_t random_index(random_stream *stream, const size_t count) {
   return index < count ? index : count - 1;
 }
 
-/* Box and Muller's transform. */
-void random_normals(random_stream *stream, const size_t count, double *out) {
-  for (size_t i = 0; i < count; i += 2) {
-    const double radius = sqrt(-2.0 * log(random_uniform(stream)));
-    const double angle = 2.0 * PI_VALUE * random_uniform(stream);
-    out[i] = radius * cos(angle);
-    if (i + 1 < count) {
-      out[i + 1] = radius * sin(angle);
+/* By the ratio of uniforms, with Leva's (1992) ellipses, which spare nearly every logarithm. */
+double random_normal(random_stream *stream) {
+  for (int tries = 0; tries < 30; tries++) {
+    const double u = random_uniform(stream);
+    const double v = 1.7156 * (random_uniform(stream) - 0.5);
+    const double across = u - 0.449871;
+    const double up = fabs(v) + 0.386595;
+    const double distance = across * across + up * (0.196 * up - 0.25472 * across);
+    if (distance < 0.27597 || (distance <= 0.27846 && v * v <= -4.0 * u * u * log(u))) {
+      return v / u;
     }
   }
+  return 0.0;
 }
 
-double random_normal(random_stream *stream) {
-  double value = 0.0;
-  random_normals(stream, 1, &value);
-  return value;
+void random_normals(random_stream *stream, const size_t count, double *out) {
+  for (size_t i = 0; i < count; i++) {
+    out[i] = random_normal(stream);
+  }
 }
 
 /* By rejection: from the normal itself if that accepts at least half, else from an exponential. */
@@ -68,4 +71,50 @@ double random_gamma(random_stream *stream, const double shape) {
     }
   }
   return shrink * centre;
+}
+
+/* An inverse Gaussian of mean 1 / z and shape 1, below `bound`. */
+static double random_inverse_gaussian(random_stream *stream, const double z, const double bound) {
+  for (int tries = 0; tries < 100; tries++) {
+    if (z * bound < 1.0) {
+      const double root = 1.0 / random_above(stream, 1.0 / sqrt(bound));
+      if (random_uniform(stream) < exp(-z * z * root * root / 2.0)) {
+        return root * root;
+      }
+      continue;
+    }
+    const double normal = random_normal(stream);
+    const double half = normal * normal / (2.0 * z);
+    const double ratio = 1.0 + half + sqrt(half * (half + 2.0));
+    const double value = (random_uniform(stream) * (1.0 + ratio) < 1.0 ? ratio : 1.0 / ratio) / z;
+    if (value < bound) {
+      return value;
+    }
+  }
+  return bound;
+}
+
+/* Polson, Scott and Windle (2013): the envelope is inverse Gaussian below the split and exponential
+ * above. The density's share of it is an alternating series, exact to rounding in four terms. */
+double random_polya_gamma(random_stream *stream, const double tilt) {
+  const double split = 0.64;
+  const double z = fabs(tilt) / 2.0;
+  const double held = fmin(z, 30.0); /* By there the upper piece has no mass left. */
+  const double rate = PI_VALUE * PI_VALUE / 8.0 + held * held / 2.0;
+  const double above = PI_VALUE / (2.0 * rate) * exp(-rate * split);
+  const double growth = exp(held);
+  const double below = erfc((1.0 - split * held) / sqrt(2.0 * split)) / growth +
+                       erfc((1.0 + split * held) / sqrt(2.0 * split)) * growth;
+  double value = split;
+  for (int tries = 0; tries < 30; tries++) {
+    value = random_uniform(stream) * (above + below) < above
+                ? split - log(random_uniform(stream)) / rate
+                : random_inverse_gaussian(stream, z, split);
+    const double fall = exp(value > split ? -PI_VALUE * PI_VALUE * value : -4.0 / value);
+    const double cube = fall * fall * fall;
+    if (random_uniform(stream) < 1.0 - 3.0 * fall + 5.0 * cube - 7.0 * cube * cube) {
+      break;
+    }
+  }
+  return value / 4.0;
 }

@@ -29,14 +29,17 @@ static inline double random_uniform(random_stream *stream) {
 /* Uniform on 0, ..., count - 1. */
 size_t random_index(random_stream *stream, size_t count);
 
-/* Standard normals, from at most count + 1 uniforms. */
+/* Standard normals, from under three uniforms each on average. */
 void random_normals(random_stream *stream, size_t count, double *out);
 double random_normal(random_stream *stream);
 
-/* A standard normal above `bound`, from four uniforms or fewer on average. */
+/* A standard normal above `bound`, from six uniforms or fewer on average. */
 double random_above(random_stream *stream, double bound);
 
-/* Unit rate. Takes three uniforms a try, and 95% of tries succeed. */
+/* Unit rate. Takes about four uniforms a try, and 95% of tries succeed. */
 double random_gamma(random_stream *stream, double shape);
+
+/* Polya-Gamma of shape 1, from about seven uniforms. */
+double random_polya_gamma(random_stream *stream, double tilt);
 
 #endif

@@ -1,53 +1,51 @@
-/* What the two collapsed samplers share: w_j ~ N(0, GLOBAL * local[j]), where local[j] is 0 or 1
+/* What the collapsed samplers share: w_j ~ N(0, GLOBAL * local[j]), where local[j] is 0 or 1
  * under the spike-and-slab prior and lambda_j^2 under the horseshoe. */
 #ifndef SLABEP_SAMPLER_H
 #define SLABEP_SAMPLER_H
 
 #include "../marginal/marginal.h"
+#include "focus.h"
+#include "hyperprior.h"
 #include "neighbours.h"
-#include "random.h"
-
-typedef enum { INCLUSION, GLOBAL, NOISE, HYPER_COUNT } hyper_id;
-
-/* A free INCLUSION has a beta prior, and a free variance an inverse gamma prior, each worth
- * `strength` observations at `centre`. Under `half_cauchy` the root of GLOBAL is half-Cauchy
- * instead, with the root of `centre` as its scale. */
-typedef struct {
-  bool free[HYPER_COUNT];
-  double centre[HYPER_COUNT];
-  double strength;
-  bool half_cauchy;
-  const double *odds; /* d multipliers of the prior odds of inclusion, or NULL. */
-  size_t groups;
-  const size_t *first; /* Where each group starts, and then d; NULL without groups. */
-} hyperprior;
 
 /* One chain's state at one temperature. */
 typedef struct {
-  double *local; /* d */
-  double *hyper; /* HYPER_COUNT */
+  double *local;     /* d */
+  double *hyper;     /* HYPER_COUNT */
+  double *predictor; /* n: the linear predictor, for a likelihood with latent values. */
   double log_likelihood;
 } replica;
+
+typedef struct latent_work latent_work;
 
 /* One thread's scratch space, with the job it is on. Nothing in it outlasts a sweep but caches. */
 typedef struct {
   marginal model;
   neighbours graph;
   const hyperprior *prior;
+  const focus *effort;
+  latent_work *latent; /* NULL for a Gaussian response. */
   random_stream *stream;
   double temperature;
-  double log_density;  /* Of the replica, with w integrated out, during the collapsed moves. */
-  double *proposal;    /* d */
-  double *normals;     /* 2 d */
-  double *mean, *draw; /* d: of w given the rest. */
-  double *inclusion;   /* d: probability of each predictor given the others. */
+  const double *next_hyper; /* Values to move to as the sweep ends, or NULL. */
+  double gain;              /* The log density that this move gained. */
+  double log_density;       /* Of the replica, with w integrated out, during the collapsed moves. */
+  double *proposal;         /* d */
+  double *normals;          /* 2 d */
+  double *mean, *draw;      /* d: of the active part of w, given the rest. */
+  double *trade;            /* 5 (capacity + 1), for trade_predictors(). */
+  /* d each, or NULL at a hot level: sums of a predictor's probability given the others, and how
+   * many terms they have. */
+  double *inclusion, *visits;
 } workspace;
 
 typedef struct {
   const char *name;
   size_t uniforms; /* The most that a sweep takes for one predictor. */
-  /* A move on hyperparameters and locals together, before the model is built; or NULL. */
+  /* A move on hyperparameters and locals together, before the model is built. */
   void (*move_jointly)(workspace *work, replica *state);
+  /* Moves on a built model that cost nothing for each inactive predictor; or NULL. */
+  void (*move_quickly)(workspace *work, replica *state);
   /* A sweep over the locals of a built model. */
   void (*move_locals)(workspace *work, replica *state);
 } sampler;
@@ -57,11 +55,36 @@ extern const sampler spike_slab_sampler, horseshoe_sampler, group_sampler;
 /* One sweep, which leaves the tempered posterior (59) as it is. */
 void sweep(const sampler *moves, workspace *work, replica *state);
 
-/* A bound on the uniforms that a sweep takes. */
-size_t sweep_uniforms(const sampler *moves, const problem *data);
+/* The uniforms that a sweep takes, with a wide margin. */
+size_t sweep_uniforms(const sampler *moves, const workspace *work);
 
-/* The log prior density of the logit or the log of a hyperparameter, up to a constant. */
-double log_hyperprior(const hyperprior *prior, hyper_id which, double value);
+/* Births, deaths and swaps under the spike-and-slab prior, in the active-set form. */
+void trade_predictors(workspace *work, replica *state);
+
+/* Metropolis steps on a free rate, given how many predictors or groups are in. */
+void move_rate(workspace *work, replica *state, double included);
+
+/* The sum of the drawn coefficients' squares, each over its local variance. */
+double coefficient_squares(const workspace *work, const replica *state);
+
+static inline void tally(const workspace *work, const size_t j, const double probability) {
+  if (work->inclusion) {
+    work->inclusion[j] += probability;
+    work->visits[j] += 1.0;
+  }
+}
+
+static inline double odds_against(const workspace *work, const replica *state, const size_t j) {
+  const double against = (1.0 - state->hyper[INCLUSION]) / state->hyper[INCLUSION];
+  return work->prior->odds ? against / work->prior->odds[j] : against;
+}
+
+/* For the predictor that was last probed. */
+static inline void set_included(workspace *work, replica *state, const size_t j,
+                                const bool included) {
+  state->local[j] = included ? 1.0 : 0.0;
+  marginal_change(&work->model, j, state->local[j] * state->hyper[GLOBAL]);
+}
 
 /* A symmetric random step whose size varies tenfold up to `largest`, so that it needs no tuning. */
 double random_step(random_stream *stream, double largest);

@@ -1,25 +1,13 @@
-/* The order of a sweep, and the moves on hyperparameters that both samplers make. */
-#include "sampler.h"
+/* The order of a sweep, and the moves on hyperparameters that all samplers make. */
+#include "latent.h"
 
 #include <math.h>
 #include <string.h>
 
-double log_hyperprior(const hyperprior *prior, const hyper_id which, const double value) {
-  const double centre = prior->centre[which];
-  if (!prior->free[which]) {
-    return 0.0;
-  }
-  if (which == INCLUSION) {
-    return prior->strength * (centre * log(value) + (1.0 - centre) * log1p(-value)); /* (57) */
-  }
-  if (which == GLOBAL && prior->half_cauchy) {
-    return log(value) / 2.0 - log(centre + value);
-  }
-  return -prior->strength * (log(value) + centre / value) / 2.0; /* (58) */
-}
+enum { RATE_MOVES = 2 };
 
 double random_step(random_stream *stream, const double largest) {
-  const double size = largest * pow(0.1, random_uniform(stream));
+  const double size = largest * exp(log(0.1) * random_uniform(stream));
   return size * random_normal(stream);
 }
 
@@ -27,13 +15,13 @@ double random_step(random_stream *stream, const double largest) {
  */
 static double collapsed_density(workspace *work, const double *local, const double *hyper) {
   const double rows = (double)work->model.data->observations;
-  double density =
-      marginal_evaluate(&work->model, local, hyper[GLOBAL], hyper[NOISE] * work->temperature) +
-      rows * (1.0 - 1.0 / work->temperature) * log(hyper[NOISE]) / 2.0;
-  for (hyper_id which = INCLUSION; which < HYPER_COUNT; which++) {
-    density += log_hyperprior(work->prior, which, hyper[which]);
+  const double density = log_hyperprior(work->prior, hyper);
+  if (density == -INFINITY) {
+    return density;
   }
-  return density;
+  return density +
+         marginal_evaluate(&work->model, local, hyper[GLOBAL], hyper[NOISE] * work->temperature) +
+         rows * (1.0 - 1.0 / work->temperature) * log(hyper[NOISE]) / 2.0;
 }
 
 void try_collapsed(workspace *work, replica *state, const double *local, const double *hyper,
@@ -44,7 +32,9 @@ void try_collapsed(workspace *work, replica *state, const double *local, const d
   const double density = collapsed_density(work, local, hyper);
   if (log(random_uniform(work->stream)) < density - work->log_density + log_ratio) {
     work->log_density = density;
-    memmove(state->local, local, work->model.data->d * sizeof *local);
+    if (local != state->local) {
+      memcpy(state->local, local, work->prior->d * sizeof *local);
+    }
     memcpy(state->hyper, hyper, HYPER_COUNT * sizeof *hyper);
   }
 }
@@ -60,66 +50,104 @@ static void move_variance(workspace *work, replica *state, const hyper_id which)
   }
 }
 
-static void draw_variance(workspace *work, replica *state, const hyper_id which, const double count,
-                          const double squares) {
-  const hyperprior *prior = work->prior;
-  if (!prior->free[which]) {
-    return;
+/* The log probability of the indicators. */
+static double log_indicators(const hyperprior *prior, const double rate, const double included) {
+  double sum = included * log(rate / (1.0 - rate));
+  if (!prior->odds) {
+    return sum + (double)prior->units * log1p(-rate);
   }
-  double shape = prior->strength / 2.0;
-  double rate = shape * prior->centre[which];
-  if (which == GLOBAL && prior->half_cauchy) {
-    /* The half-Cauchy is an inverse gamma whose rate is itself gamma, and exponential given it. */
-    shape = 0.5;
-    rate = -log(random_uniform(work->stream)) /
-           (1.0 / prior->centre[which] + 1.0 / state->hyper[which]);
+  for (size_t j = 0; j < prior->d; j++) {
+    sum -= log1p(prior->odds[j] * rate / (1.0 - rate));
   }
-  state->hyper[which] = (rate + squares / 2.0) / random_gamma(work->stream, shape + count / 2.0);
+  return sum;
 }
 
-static void draw_conjugate(workspace *work, replica *state, const double rss) {
-  const marginal *model = &work->model;
+void move_rate(workspace *work, replica *state, const double included) {
   const hyperprior *prior = work->prior;
-  const double count = (double)model->count;
-  const double rows = (double)model->data->observations;
-  double squares = 0.0;
-  for (size_t a = 0; a < model->count; a++) {
-    const size_t j = model->active[a];
-    squares += work->draw[j] * work->draw[j] / state->local[j];
+  if (!prior->free[INCLUSION]) {
+    return;
   }
-  draw_variance(work, state, GLOBAL, count, squares);
-  draw_variance(work, state, NOISE, rows / work->temperature, rss / work->temperature);
-  if (prior->free[INCLUSION] && !prior->odds) {
-    const double expected = prior->strength * prior->centre[INCLUSION];
-    const double units = (double)(prior->first ? prior->groups : model->data->d);
-    double included = prior->first ? 0.0 : count;
-    for (size_t g = 0; prior->first && g < prior->groups; g++) {
-      included += state->local[prior->first[g]];
+  double hyper[HYPER_COUNT];
+  memcpy(hyper, state->hyper, sizeof hyper);
+  double density = log_indicators(prior, hyper[INCLUSION], included) + log_hyperprior(prior, hyper);
+  const double spread =
+      2.4 / sqrt((included + 0.5) * (1.0 - included / ((double)prior->units + 1.0)));
+  for (size_t move = 0; move < RATE_MOVES; move++) {
+    const double step = spread * (3.4 * random_uniform(work->stream) - 1.7);
+    hyper[INCLUSION] = rate_with_odds(state->hyper[INCLUSION], exp(step));
+    const double proposed =
+        log_indicators(prior, hyper[INCLUSION], included) + log_hyperprior(prior, hyper);
+    if (log(random_uniform(work->stream)) < proposed - density) {
+      density = proposed;
+      state->hyper[INCLUSION] = hyper[INCLUSION];
     }
-    const double in = random_gamma(work->stream, expected + included);
-    const double out = random_gamma(work->stream, prior->strength - expected + units - included);
-    state->hyper[INCLUSION] = fmin(fmax(in / (in + out), 1e-300), 1.0 - 1e-15);
   }
+}
+
+/* Draws the coefficients, and then all that is easy given them. */
+static void draw_rest(workspace *work, replica *state, const size_t latent_moves) {
+  marginal *model = &work->model;
+  random_normals(work->stream, marginal_normals(model), work->normals);
+  const double rss = marginal_draw(model, work->normals, work->mean, work->draw);
+  const double rows = (double)model->data->observations;
+  draw_variance(work->prior, work->stream, state->hyper, GLOBAL,
+                (double)(model->count - model->flat), coefficient_squares(work, state));
+  if (work->latent) {
+    latent_follow(work, state);
+    latent_resize(work, state, latent_moves);
+    return;
+  }
+  draw_variance(work->prior, work->stream, state->hyper, NOISE, rows / work->temperature,
+                rss / work->temperature);
   state->log_likelihood =
       -(rows * (LOG_TWO_PI + log(state->hyper[NOISE])) + rss / state->hyper[NOISE]) / 2.0;
 }
 
+double coefficient_squares(const workspace *work, const replica *state) {
+  double squares = 0.0;
+  for (size_t a = 0; a < work->model.count; a++) {
+    const size_t j = work->model.active[a];
+    squares += j < work->prior->d ? work->draw[j] * work->draw[j] / state->local[j] : 0.0;
+  }
+  return squares;
+}
+
 void sweep(const sampler *moves, workspace *work, replica *state) {
   marginal *model = &work->model;
+  latent_augment(work, state);
   work->log_density = NAN;
-  if (moves->move_jointly) {
-    moves->move_jointly(work, state);
-  }
+  moves->move_jointly(work, state);
   move_variance(work, state, GLOBAL);
   move_variance(work, state, NOISE);
   marginal_build(model, state->local, state->hyper[GLOBAL],
                  state->hyper[NOISE] * work->temperature);
+  /* A quick round never takes the model out of the active-set form, so skipping it is fair. */
+  const bool quick = moves->move_quickly && model->form == &active_form;
+  for (size_t round = 0; quick && round < work->effort->rounds && !model->broken; round++) {
+    moves->move_quickly(work, state);
+    draw_rest(work, state, 1);
+    if (work->latent) {
+      latent_jump(work, state, work->effort->jumps);
+    }
+    latent_augment(work, state);
+    marginal_retune(model, state->local, state->hyper[GLOBAL],
+                    state->hyper[NOISE] * work->temperature);
+  }
   moves->move_locals(work, state);
-  random_normals(work->stream, marginal_normals(model), work->normals);
-  draw_conjugate(work, state, marginal_draw(model, work->normals, work->mean, work->draw));
+  draw_rest(work, state, moves->move_quickly ? 2 : 4);
+  if (work->next_hyper) {
+    work->gain = work->latent ? latent_anneal(work, state)
+                              : collapsed_density(work, state->local, work->next_hyper) -
+                                    collapsed_density(work, state->local, state->hyper);
+    memcpy(state->hyper, work->next_hyper, HYPER_COUNT * sizeof *state->hyper);
+  }
 }
 
-size_t sweep_uniforms(const sampler *moves, const problem *data) {
+size_t sweep_uniforms(const sampler *moves, const workspace *work) {
   const size_t for_hyperparameters = 1024;
-  return (moves->uniforms + 2) * data->d + for_hyperparameters;
+  const size_t rounds = moves->move_quickly ? work->effort->rounds : 0;
+  const size_t a_round = (work->latent ? 16 * work->model.data->n + 256 : 0) + 64;
+  return (moves->uniforms + 8) * work->model.data->d + for_hyperparameters + a_round +
+         rounds * (a_round + 2 * work->effort->trades + 8 * work->effort->jumps +
+                   4 * work->model.capacity);
 }

@@ -4,6 +4,11 @@
 #include <math.h>
 #include <string.h>
 
+static double product_with_y(const marginal *model, const size_t j, const double *column) {
+  const problem *data = model->data;
+  return data->gram ? data->xty[j] : model->la.kernel->dot(data->n, column, data->y);
+}
+
 static double factorize(marginal *model) {
   const problem *data = model->data;
   const size_t k = model->count;
@@ -19,7 +24,8 @@ static double factorize(marginal *model) {
           (data->gram ? data->gram[j * data->d + model->active[b]] : column[b]) / model->noise;
     }
     column[a] += 1.0 / model->variance[j];
-    model->work[a] = data->xty[j] / model->noise;
+    const double *values = data->gram ? NULL : model->gathered + a * data->n;
+    model->work[a] = product_with_y(model, j, values) / model->noise;
     log_det += log(model->variance[j]);
   }
   if (!model->la.ops->cholesky(&model->la, k, model->factor)) {
@@ -28,12 +34,6 @@ static double factorize(marginal *model) {
   linalg_forward(&model->la, k, model->factor, model->work);
   const double explained = model->la.kernel->dot(k, model->work, model->work);
   return (explained - data->yty / model->noise - log_det - linalg_log_det(k, model->factor)) / 2.0;
-}
-
-static void prepare(marginal *model) {
-  for (size_t a = 0; a < model->count; a++) {
-    model->columns[a] = marginal_gram_column(model, model->active[a]);
-  }
 }
 
 static sparsity_quality probe(marginal *model, const size_t j) {
@@ -46,13 +46,20 @@ static sparsity_quality probe(marginal *model, const size_t j) {
     return (sparsity_quality){fmax(precision - 1.0 / model->variance[j], 0.0),
                               precision * ops->dot(k, probed, model->whitened)};
   }
+  const problem *data = model->data;
+  const double *column = data->gram ? NULL : marginal_column(model, j);
+  if (column) {
+    ops->cross(data->n, k, model->gathered, data->n, column, model->work);
+  }
   const double noise_precision = 1.0 / model->noise;
   for (size_t a = 0; a < k; a++) {
-    model->work[a] = model->columns[a][j] * noise_precision;
+    model->work[a] =
+        (column ? model->work[a] : data->gram[model->active[a] * data->d + j]) * noise_precision;
   }
   ops->times(k, k, model->root, model->stride, model->work, probed);
-  const double s = model->norms[j] * noise_precision - ops->dot(k, probed, probed);
-  return (sparsity_quality){s > 0.0 ? s : 0.0, model->data->xty[j] * noise_precision -
+  const double norm = column ? ops->dot(data->n, column, column) : data->gram[j * data->d + j];
+  const double s = norm * noise_precision - ops->dot(k, probed, probed);
+  return (sparsity_quality){s > 0.0 ? s : 0.0, product_with_y(model, j, column) * noise_precision -
                                                    ops->dot(k, probed, model->whitened)};
 }
 
@@ -67,7 +74,10 @@ static void add(marginal *model, const size_t j, const double variance) {
   double *column = memset(model->root + k * model->stride, 0, k * sizeof *column);
   column[k] = sd;
   model->whitened[k] = sd * model->last.q;
-  model->columns[k] = marginal_gram_column(model, j);
+  if (!model->data->gram) {
+    const size_t n = model->data->n;
+    memcpy(model->gathered + k * n, marginal_column(model, j), n * sizeof(double));
+  }
   model->order++;
 }
 
@@ -81,7 +91,11 @@ static void drop(marginal *model, const size_t j) {
                             -1.0 / (length * mirror[k - 1]), mirror);
   memmove(model->root + model->place[j] * model->stride, model->root + (k - 1) * model->stride,
           k * sizeof(double));
-  model->columns[model->place[j]] = model->columns[k - 1];
+  if (!model->data->gram) {
+    const size_t n = model->data->n;
+    memmove(model->gathered + model->place[j] * n, model->gathered + (k - 1) * n,
+            n * sizeof(double));
+  }
   model->order--;
 }
 
@@ -101,15 +115,21 @@ static void change(marginal *model, const size_t j, const double variance) {
 
 static void overlaps(marginal *model, const size_t j, double *out) {
   const kernel *ops = model->la.kernel;
+  const problem *data = model->data;
   const size_t k = model->count;
   const bool is_active = model->variance[j] > 0.0;
-  if (!is_active) {
-    ops->axpy(model->data->d, 1.0 / model->noise, marginal_gram_column(model, j), out);
-  }
   const double scale = (is_active ? 1.0 / model->variance[j] : -1.0) / model->noise;
   ops->cross(k, k, model->root, model->stride, model->probed, model->work);
-  for (size_t a = 0; a < k; a++) {
-    ops->axpy(model->data->d, scale * model->work[a], model->columns[a], out);
+  /* A sum of columns: of X'X, or else of X, to be multiplied by X'. */
+  const size_t length = data->gram ? data->d : data->n;
+  double *sum = data->gram ? out : memset(model->residual, 0, length * sizeof *sum);
+  for (size_t a = 0; a < k + !is_active; a++) {
+    const size_t column = a < k ? model->active[a] : j;
+    ops->axpy(length, a < k ? scale * model->work[a] : 1.0 / model->noise,
+              data->gram ? data->gram + column * length : marginal_column(model, column), sum);
+  }
+  if (!data->gram) {
+    design_cross(data, &model->la, sum, out);
   }
 }
 
@@ -123,15 +143,19 @@ static double draw_active(marginal *model, const double *normals, double *mean, 
     mean[j] = ops->dot(k, column, model->whitened);
     draw[j] = model->work[a] = mean[j] + ops->dot(k, column, normals);
   }
+  if (!model->data->gram) {
+    return marginal_misfit(model, draw, model->residual);
+  }
   double rss = model->data->yty;
   for (size_t a = 0; a < k; a++) {
+    const double *column = model->data->gram + model->active[a] * model->data->d;
     double fitted = 0.0;
     for (size_t b = 0; b < k; b++) {
-      fitted += model->columns[a][model->active[b]] * model->work[b];
+      fitted += column[model->active[b]] * model->work[b];
     }
     rss += model->work[a] * (fitted - 2.0 * model->data->xty[model->active[a]]);
   }
   return fmax(rss, 0.0);
 }
 
-const marginal_form active_form = {factorize, prepare, probe, change, overlaps, draw_active};
+const marginal_form active_form = {factorize, probe, change, overlaps, draw_active};

@@ -3,81 +3,53 @@
 #include "../host.h"
 
 #include <math.h>
-#include <stdint.h>
 #include <string.h>
 
-static const size_t NOBODY = SIZE_MAX;
-
-static size_t *new_indices(const size_t count) {
-  size_t *indices = host_alloc(count, sizeof *indices);
-  for (size_t i = 0; i < count; i++) {
-    indices[i] = NOBODY;
-  }
-  return indices;
-}
-
-marginal marginal_new(const problem *data, const backend_id backend) {
+marginal marginal_new(const problem *data, const backend_id backend, const size_t extra) {
   const size_t d = data->d;
-  const size_t capacity = min_size(d, data->observations);
+  const size_t capacity = min_size(d, data->observations + extra);
+  const size_t for_n_space = min_size(d, data->x ? 4 * capacity + 512 : capacity);
   marginal model = {.data = data,
                     .la = linalg_for_worker(backend, capacity),
                     .variance = host_zeros(d),
-                    .active = new_indices(d),
-                    .place = new_indices(d),
+                    .active = host_alloc(d, sizeof(size_t)),
+                    .place = host_alloc(d, sizeof(size_t)),
                     .capacity = capacity,
+                    /* Short of the limit, so that a sweep seldom has to change form on the way. */
+                    .most_few = d == capacity ? d : (9 * capacity - 1) / 10,
                     .stride = (capacity + 3) / 4 * 4,
-                    .factor = host_zeros(capacity * capacity),
+                    .factor = host_alloc(capacity * capacity, sizeof(double)),
                     .work = host_zeros(capacity + 1),
-                    .norms = host_zeros(d),
                     .scale = host_zeros(d),
-                    .scratch = host_zeros(data->x ? 0 : data->n + d),
-                    .gather_limit =
-                        d > capacity ? min_size(d, data->x ? 4 * capacity + 512 : capacity) : 0,
-                    .columns = host_alloc(capacity, sizeof(double *))};
+                    .scratch = host_zeros(data->n + d),
+                    .residual = host_zeros(data->n),
+                    .gather_limit = d > capacity || !data->gram ? for_n_space : 0};
   model.whitened = linalg_aligned(model.stride * (capacity + 1));
   model.root = model.whitened + model.stride;
   model.probed = linalg_aligned(capacity + 1);
   model.gathered = host_alloc(data->n * model.gather_limit, sizeof(double));
-  if (!data->gram) {
-    model.cache.size = capacity + 1;
-    model.cache.values = host_alloc(d * model.cache.size, sizeof(double));
-    model.cache.owner = new_indices(model.cache.size);
-    model.cache.slot_of = new_indices(d);
-  }
-  for (size_t j = 0; j < d; j++) {
-    const double *column = data->gram ? NULL : marginal_column(&model, j);
-    model.norms[j] =
-        column ? model.la.kernel->dot(data->n, column, column) : model.data->gram[j * d + j];
-  }
   return model;
 }
 
-/* The slots of active predictors are in use by the active-set form, which leaves one spare. */
-static size_t free_slot(marginal *model) {
-  for (size_t slot = 0;; slot++) {
-    const size_t owner = model->cache.owner[slot];
-    if (owner == NOBODY) {
-      return slot;
-    }
-    if (model->form != &active_form || model->variance[owner] == 0.0) {
-      model->cache.slot_of[owner] = NOBODY;
-      return slot;
-    }
+const double *marginal_column(const marginal *model, const size_t j) {
+  const double *column = design_column(model->data, model->la.kernel, j, model->scratch);
+  if (!model->row_scale) {
+    return column;
   }
+  for (size_t i = 0; i < model->data->n; i++) {
+    model->scratch[i] = column[i] * model->row_scale[i];
+  }
+  return model->scratch;
 }
 
-const double *marginal_gram_column(marginal *model, const size_t j) {
-  const problem *data = model->data;
-  if (data->gram) {
-    return data->gram + j * data->d;
+double marginal_misfit(const marginal *model, const double *w, double *residual) {
+  const size_t n = model->data->n;
+  memcpy(residual, model->data->y, n * sizeof *residual);
+  for (size_t a = 0; a < model->count; a++) {
+    const size_t j = model->active[a];
+    model->la.kernel->axpy(n, -w[j], marginal_column(model, j), residual);
   }
-  if (model->cache.slot_of[j] == NOBODY) {
-    const size_t slot = free_slot(model);
-    model->cache.owner[slot] = j;
-    model->cache.slot_of[j] = slot;
-    design_cross(data, &model->la, marginal_column(model, j), model->cache.values + slot * data->d);
-  }
-  return model->cache.values + model->cache.slot_of[j] * data->d;
+  return model->la.kernel->dot(n, residual, residual);
 }
 
 matrix_view marginal_gather(const marginal *model) {
@@ -88,27 +60,35 @@ matrix_view marginal_gather(const marginal *model) {
   return view_of(model->gathered, n, model->count);
 }
 
+static void activate(marginal *model, const size_t j) {
+  model->place[j] = model->count;
+  model->active[model->count++] = j;
+}
+
 static void set_variances(marginal *model, const double *local, const double global,
                           const double noise) {
+  const size_t predictors = model->data->d - model->flat;
   model->noise = noise;
-  for (size_t j = 0; j < model->data->d; j++) {
-    model->variance[j] = global * local[j];
+  for (size_t a = 0; a < model->count; a++) {
+    model->variance[model->active[a]] = 0.0;
+  }
+  model->count = 0;
+  for (size_t j = 0; j < predictors; j++) {
+    if (global * local[j] > 0.0) {
+      model->variance[j] = global * local[j];
+      activate(model, j);
+    }
+  }
+  for (size_t j = predictors; j < model->data->d; j++) {
+    model->variance[j] = model->flat_variance;
+    activate(model, j);
   }
 }
 
 static double factorize(marginal *model) {
-  const problem *data = model->data;
-  model->count = 0;
-  for (size_t j = 0; j < data->d; j++) {
-    if (model->variance[j] > 0.0) {
-      model->place[j] = model->count;
-      model->active[model->count++] = j;
-    }
-  }
-  /* Short of the limit, so that a sweep seldom has to change form on the way. */
-  const bool few = data->d == model->capacity || 10 * model->count < 9 * model->capacity;
+  const bool few = model->count <= model->most_few;
   model->form = few ? &active_form : &n_space_form;
-  model->order = few ? model->count : data->n;
+  model->order = few ? model->count : model->data->n;
   const double log_density = model->form->factorize(model);
   return isfinite(log_density) ? log_density : -INFINITY;
 }
@@ -119,7 +99,7 @@ double marginal_evaluate(marginal *model, const double *local, const double glob
   return factorize(model);
 }
 
-void marginal_rebuild(marginal *model) {
+static void rebuild(marginal *model) {
   if (!isfinite(factorize(model))) {
     model->broken = true;
     return;
@@ -130,12 +110,39 @@ void marginal_rebuild(marginal *model) {
   for (size_t j = 0; j < order; j++) {
     memcpy(model->root + j * model->stride, model->factor + j * order, order * sizeof(double));
   }
-  model->form->prepare(model);
 }
 
 void marginal_build(marginal *model, const double *local, const double global, const double noise) {
   set_variances(model, local, global, noise);
-  marginal_rebuild(model);
+  rebuild(model);
+}
+
+void marginal_retune(marginal *model, const double *local, const double global,
+                     const double noise) {
+  model->noise = noise;
+  for (size_t a = 0; a < model->count; a++) {
+    const size_t j = model->active[a];
+    if (j < model->data->d - model->flat) {
+      model->variance[j] = global * local[j];
+    }
+  }
+  rebuild(model);
+}
+
+void marginal_note(marginal *model, const size_t j, const double variance) {
+  if (model->variance[j] == 0.0) {
+    activate(model, j);
+  } else if (variance == 0.0) {
+    const size_t moved = model->active[--model->count];
+    model->place[moved] = model->place[j];
+    model->active[model->place[j]] = moved;
+  }
+  model->variance[j] = variance;
+}
+
+void marginal_rebuild(marginal *model, const size_t j, const double variance) {
+  marginal_note(model, j, variance);
+  rebuild(model);
 }
 
 sparsity_quality marginal_probe(marginal *model, const size_t j) {
@@ -149,20 +156,11 @@ void marginal_change(marginal *model, const size_t j, const double variance) {
     return;
   }
   if (model->form == &active_form && before == 0.0 && model->count == model->capacity) {
-    model->variance[j] = variance;
-    marginal_rebuild(model);
+    marginal_rebuild(model, j, variance);
     return;
   }
   model->form->change(model, j, variance);
-  model->variance[j] = variance;
-  if (before == 0.0) {
-    model->place[j] = model->count;
-    model->active[model->count++] = j;
-  } else if (variance == 0.0) {
-    const size_t moved = model->active[--model->count];
-    model->place[moved] = model->place[j];
-    model->active[model->place[j]] = moved;
-  }
+  marginal_note(model, j, variance);
 }
 
 void marginal_overlaps(marginal *model, const size_t j, double *out) {
@@ -177,8 +175,9 @@ size_t marginal_normals(const marginal *model) {
 }
 
 double marginal_draw(marginal *model, const double *normals, double *mean, double *draw) {
-  memset(mean, 0, model->data->d * sizeof *mean);
-  memset(draw, 0, model->data->d * sizeof *draw);
+  for (size_t a = 0; a < model->count; a++) {
+    mean[model->active[a]] = draw[model->active[a]] = 0.0;
+  }
   return model->broken ? 0.0 : model->form->draw(model, normals, mean, draw);
 }
 

@@ -15,6 +15,11 @@ static double factorize(marginal *model) {
     model->la.ops->outer(&model->la, marginal_gather(model), model->scale, model->factor);
   } else {
     design_outer(data, &model->la, model->scale, model->scratch, model->factor);
+    for (size_t j = 0; model->row_scale && j < n; j++) {
+      for (size_t i = j; i < n; i++) {
+        model->factor[j * n + i] *= model->row_scale[i] * model->row_scale[j];
+      }
+    }
   }
   for (size_t i = 0; i < n; i++) {
     model->factor[i * n + i] += model->noise;
@@ -27,10 +32,6 @@ static double factorize(marginal *model) {
   return -((double)n * LOG_TWO_PI + linalg_log_det(n, model->factor) + misfit) / 2.0;
 }
 
-static void prepare(marginal *model) {
-  (void)model;
-}
-
 static sparsity_quality probe(marginal *model, const size_t j) {
   const kernel *ops = model->la.kernel;
   const size_t n = model->data->n;
@@ -39,8 +40,7 @@ static sparsity_quality probe(marginal *model, const size_t j) {
   const double left = 1.0 - model->variance[j] * s;
   if (left < 1e-7) {
     /* The predictor dominates C, and taking it out by subtraction would leave only rounding. */
-    model->variance[j] = 0.0;
-    marginal_rebuild(model);
+    marginal_rebuild(model, j, 0.0);
     return marginal_probe(model, j);
   }
   return (sparsity_quality){s / left, ops->dot(n, model->probed, model->whitened) / left};
@@ -74,17 +74,6 @@ static void add_fit(const marginal *model, const double *whitened, double *out) 
   }
 }
 
-/* y - X w, into `work`. */
-static double *residual_of(const marginal *model, const double *w) {
-  const size_t n = model->data->n;
-  memcpy(model->work, model->data->y, n * sizeof(double));
-  for (size_t a = 0; a < model->count; a++) {
-    const size_t j = model->active[a];
-    model->la.kernel->axpy(n, -w[j], marginal_column(model, j), model->work);
-  }
-  return model->work;
-}
-
 /* A draw from the prior, corrected by the fit to its own simulated residual. */
 static double draw_n_space(marginal *model, const double *normals, double *mean, double *draw) {
   const kernel *ops = model->la.kernel;
@@ -93,11 +82,11 @@ static double draw_n_space(marginal *model, const double *normals, double *mean,
   for (size_t a = 0; a < model->count; a++) {
     draw[model->active[a]] = sqrt(model->variance[model->active[a]]) * normals[n + a];
   }
-  ops->axpy(n, sqrt(model->noise), normals, residual_of(model, draw));
-  ops->times(n, n, model->root, model->stride, model->work, model->probed);
+  marginal_misfit(model, draw, model->residual);
+  ops->axpy(n, sqrt(model->noise), normals, model->residual);
+  ops->times(n, n, model->root, model->stride, model->residual, model->probed);
   add_fit(model, model->probed, draw);
-  const double *residual = residual_of(model, draw);
-  return ops->dot(n, residual, residual);
+  return marginal_misfit(model, draw, model->residual);
 }
 
-const marginal_form n_space_form = {factorize, prepare, probe, change, overlaps, draw_n_space};
+const marginal_form n_space_form = {factorize, probe, change, overlaps, draw_n_space};

@@ -74,7 +74,7 @@ static bool step(const rvm_job *job, rvm_state *state, const size_t j) {
 
 bool rvm_run(rvm_job *job) {
   const size_t d = job->data->d;
-  rvm_state state = {marginal_new(job->data, job->backend), host_zeros(d), host_zeros(d),
+  rvm_state state = {marginal_new(job->data, job->backend, 0), host_zeros(d), host_zeros(d),
                      host_zeros(d)};
   job->steps = 0;
   for (;;) {

@@ -1,27 +1,29 @@
 # The samplers at the level of run_chains(), where the hyperpriors are known.
 
-tiny_model <- function(family) {
+tiny_model <- function(family, strength = 3) {
   is_spike <- family == "spike_slab"
   list(
     name = family, free = c(is_spike, 1, 1) + 0, centre = c(if (is_spike) 0.4 else 1, 0.8, 0.5),
-    strength = 3
+    strength = strength, most_rate = 1, least_noise = 0
   )
 }
 
+# The guess is lopsided on purpose: no answer may depend on it.
 sample_tiny <- function(data, model, kept, thin = 1, temperatures = 1, chains = 2, gram = TRUE) {
-  x <- data$x
-  problem <- list(
-    x = x, y = data$y, xty = drop(crossprod(x, data$y)), yty = sum(data$y^2), n = nrow(x),
-    d = ncol(x),
-    gram = if (gram) crossprod(x)
-  )
+  problem <- assemble_problem(data$x, data$y, list())
+  if (gram) problem$gram <- crossprod(data$x)
   replicas <- chains * length(temperatures)
-  state <- list(local = matrix(1, ncol(x), replicas), hyper = matrix(model$centre, 3, replicas))
+  state <- list(local = matrix(1, problem$d, replicas), hyper = matrix(model$centre, 3, replicas))
   settings <- list(
-    thin = thin, temperatures = temperatures, chains = chains, threads = 2, backend = "builtin"
+    thin = thin, temperatures = temperatures, chains = chains, threads = 2, backend = "builtin",
+    guess = rep_len(c(0.9, 0.02, 0.3), problem$d), rounds = 2, trades = 5, jumps = 0
   )
   state <- .Call(C_gibbs, problem, model, state, c(settings, kept = 50 %/% thin))
-  .Call(C_gibbs, problem, model, state, c(settings, kept = kept))
+  run <- .Call(C_gibbs, problem, model, state, c(settings, kept = kept))
+  list(
+    draws = t(pack_draws(run, problem$d, FALSE)$dense), trace = run$trace[1:4, ],
+    inclusion = run$inclusion / run$visits, mean = run$mean / (kept * thin)
+  )
 }
 
 # Within 4.5 Monte Carlo standard errors.
@@ -39,7 +41,7 @@ test_that("SS-MCMC matches enumeration and quadrature over its hyperparameters",
   models <- as.matrix(expand.grid(rep(list(0:1), 7)))
   size <- rowSums(models)
   # Active-set form throughout; then both forms, with and without X'X.
-  cases <- list(list(12, TRUE, 1), list(4, TRUE, c(1, 3, 9)), list(4, FALSE, 1))
+  cases <- list(list(12, TRUE, 1), list(3, TRUE, c(1, 3, 9)), list(2, FALSE, 1))
   for (case in cases) {
     data <- seeded_problem(case[[1]], case[[1]], 7, 0.9)
     joint <- mapply(function(slab, noise) {
@@ -52,6 +54,23 @@ test_that("SS-MCMC matches enumeration and quadrature over its hyperparameters",
     run <- sample_tiny(data, model, 40000, temperatures = case[[3]], gram = case[[2]])
     expect_means(cbind(t(run$draws != 0), run$trace[1, ], t(log(run$trace[2:3, ]))), exact)
     expect_within(rowMeans(run$inclusion), pips, 0.01)
+  }
+})
+
+test_that("the same holds under the default hyperprior, whole or cut off", {
+  skip_on_cran()
+  cases <- list(list(12, TRUE, 1), list(12, FALSE, 0.3), list(3, FALSE, 1))
+  for (case in cases) {
+    data <- seeded_problem(case[[1]], case[[1]], 7, 0.9)
+    exact <- average_models(data, most_rate = case[[3]])
+    model <- modifyList(tiny_model("spike_slab", 0), list(most_rate = case[[3]]))
+    model$centre[1] <- 0.2
+    run <- sample_tiny(data, model, 40000, gram = case[[2]])
+    expect_means(
+      cbind(t(run$draws != 0), run$trace[1, ], log(run$trace[3, ])),
+      c(exact$pip, exact$rate, exact$log_noise)
+    )
+    expect_within(rowMeans(run$inclusion), exact$pip, 0.01)
   }
 })
 
@@ -87,13 +106,17 @@ test_that("HS-MCMC matches quadrature over the scales and the noise", {
 })
 
 draw_from_prior <- function(model, x) {
-  noise <- 1.5 * 0.5 / rgamma(1, 1.5)
+  d <- ncol(x)
+  centred <- model$strength > 0
+  odds <- function() 1 / runif(1) - 1
+  noise <- if (centred) 1.5 * 0.5 / rgamma(1, 1.5) else odds()
   if (model$name == "spike_slab") {
-    hyper <- c(rbeta(1, 1.2, 1.8), 1.5 * 0.8 / rgamma(1, 1.5), noise)
-    local <- runif(ncol(x)) < hyper[1]
+    rate <- if (centred) rbeta(1, 1.2, 1.8) else ((1 + d)^runif(1) - 1) / d
+    hyper <- c(rate, if (centred) 1.5 * 0.8 / rgamma(1, 1.5) else odds() / (rate * d), noise)
+    local <- runif(d) < rate
   } else {
-    hyper <- c(1, 0.8 * rcauchy(1)^2, noise)
-    local <- rcauchy(ncol(x))^2
+    hyper <- c(1, (if (centred) 0.8 else 1 / d) * rcauchy(1)^2, noise)
+    local <- rcauchy(d)^2
   }
   w <- rnorm(ncol(x), sd = sqrt(hyper[2] * local))
   error <- rnorm(nrow(x), sd = sqrt(noise))
@@ -105,8 +128,8 @@ draw_from_prior <- function(model, x) {
 for (family in c("spike_slab", "horseshoe")) {
   test_that(paste("the tempered", family, "sampler passes simulation-based calibration"), {
     skip_on_cran()
-    model <- tiny_model(family)
-    for (n in c(4, 10)) {
+    for (n in c(3, 10, 4)) {
+      model <- tiny_model(family, if (n == 4) 3 else 0)
       x <- seeded_problem(n, n, 6, 0.9)$x
       ranks <- replicate(1000, {
         truth <- draw_from_prior(model, x)

@@ -2,31 +2,56 @@ set.seed(1)
 x <- scale(matrix(rnorm(60), 30) + rnorm(30), scale = FALSE)
 offset <- rnorm(30, sd = 0.5)
 y <- as.numeric(0.6 * x[, 1] + offset + rnorm(30) > 0.6)
-sample_classes <- function(prior, x, ..., draws = 10000) {
+sample_classes <- function(prior, x, ..., family = probit, draws = 10000, hyperprior = "default") {
   set.seed(1)
-  control <- slab_control(draws = draws)
-  slab(x, y, prior, probit, "gibbs", offset = offset, standardize = FALSE, control = control, ...)
+  control <- slab_control(draws = draws, hyperprior = hyperprior)
+  slab(x, y, prior, family, "gibbs", offset = offset, standardize = FALSE, control = control, ...)
 }
 
-test_that("the spike-and-slab sampler matches quadrature", {
-  skip_on_cran()
-  axis <- prior_axis(dnorm, spike = 0.6, step = 0.1)
-  exact <- grid_posterior(
-    cbind(1, x), y, links$probit, list(flat_axis(step = 0.1), axis, axis), offset
-  )
-  fit <- sample_classes(prior_spike_slab(0.4, 1), x)
-  expect_within(pip(fit), exact$pip[-1], 0.015)
-  expect_within(coef(fit), exact$mean, 0.015)
-  expect_equal(unname(vcov(fit)), exact$covariance, tolerance = 0.05)
-  new <- rbind(c(2, -1), c(-3, 0))
-  chance <- colSums(exact$weight * pnorm(exact$points %*% t(cbind(1, new))))
-  expect_within(predict(fit, new, type = "response", offset = c(0, 0)), chance, 0.01)
-  inverse <- 1 / pnorm(
-    (2 * y - 1) * (offset + cbind(1, x) %*% t(exact$points[exact$weight > 1e-12, ]))
-  )
-  left_out <- 1 / drop(inverse %*% exact$weight[exact$weight > 1e-12])
-  expect_within(abs(residuals(fit, "loo")), 1 - left_out, 0.02)
-})
+for (link in links[c("probit", "logit")]) {
+  test_that(paste("the spike-and-slab sampler matches quadrature:", link$family$link), {
+    skip_on_cran()
+    axis <- prior_axis(dnorm, spike = 0.6, step = 0.1)
+    exact <- grid_posterior(
+      cbind(1, x), y, link, list(flat_axis(step = 0.1, reach = 6), axis, axis), offset
+    )
+    fit <- sample_classes(prior_spike_slab(0.4, 1), x, family = link$family)
+    expect_within(pip(fit), exact$pip[-1], 0.015)
+    expect_within(coef(fit), exact$mean, 0.015)
+    expect_equal(unname(vcov(fit)), exact$covariance, tolerance = 0.05)
+    expect_within(log_evidence(fit), exact$log_evidence, 0.3)
+    chance <- function(f) exp(link$log_chance(f))
+    new <- rbind(c(2, -1), c(-3, 0))
+    expect_within(
+      predict(fit, new, type = "response", offset = c(0, 0)),
+      colSums(exact$weight * chance(exact$points %*% t(cbind(1, new)))), 0.01
+    )
+    likely <- exact$weight > 1e-12
+    inverse <- 1 / chance((2 * y - 1) * (offset + cbind(1, x) %*% t(exact$points[likely, ])))
+    expect_within(abs(residuals(fit, "loo")), 1 - 1 / drop(inverse %*% exact$weight[likely]), 0.02)
+  })
+
+  test_that(paste("so it does on a few separable rows, sparse or not:", link$family$link), {
+    skip_on_cran()
+    wide <- cbind(c(2, 0), c(1, -1), c(0, 3))
+    # Under the default hyperprior, by importance sampling from it.
+    set.seed(1)
+    count <- 1e6
+    rate <- (4^runif(count) - 1) / 3
+    slab_var <- (1 / runif(count) - 1) / (rate * sum(wide^2) / 2)
+    included <- matrix(runif(3 * count) < rate, count)
+    f <- (included * rnorm(3 * count, sd = sqrt(slab_var))) %*% t(wide)
+    weight <- exp(link$log_chance(f[, 1]) + link$log_chance(-f[, 2]))
+    for (own in list(wide, Matrix::Matrix(rbind(wide, matrix(0, 8, 3)), sparse = TRUE))) {
+      fit <- slab(
+        own, c(1, numeric(nrow(own) - 1)), family = link$family, method = "gibbs",
+        weights = c(1, 1, numeric(nrow(own) - 2)), intercept = FALSE, standardize = FALSE,
+        control = slab_control(draws = 10000)
+      )
+      expect_within(pip(fit), colSums(weight * included) / sum(weight), 0.01)
+    }
+  })
+}
 
 test_that("the horseshoe sampler matches quadrature, with a kept predictor", {
   skip_on_cran()
@@ -44,11 +69,11 @@ test_that("the horseshoe sampler matches quadrature, with a kept predictor", {
   expect_equal(unname(vcov(fit)), exact$covariance, tolerance = 0.05)
 })
 
-test_that("a learnt slab variance is averaged over its prior", {
+test_that("a learnt slab variance is averaged over the centred prior", {
   skip_on_cran()
   one <- x[, 1, drop = FALSE]
   prior <- prior_spike_slab(0.5)
-  fit <- sample_classes(prior, one, intercept = FALSE)
+  fit <- sample_classes(prior, one, intercept = FALSE, hyperprior = "centred")
   pilot <- slab(
     one, y, prior, probit, "ep",
     offset = offset, intercept = FALSE, standardize = FALSE,
@@ -88,14 +113,17 @@ test_that("on weakly correlated predictors, EP matches the sampler or is doubted
   }
 })
 
-test_that("where EP is not to be trusted, probit samples and the other links warn", {
+test_that("where EP is not to be trusted, probit and logit sample, and the step link warns", {
   data <- seeded_classes(1, 100, 5, signals = 0)
   copies <- cbind(data$x, data$x[, 1] + rnorm(100, sd = 0.02))
   classes <- 2 * data$x[, 1] + rnorm(100) > 0
   prior <- prior_spike_slab(0.1, 4)
-  expect_message(fit <- slab(copies, classes, prior, probit), class = "slabep_switched")
-  expect_within(pip(fit)[c(1, 6)], 0.53, 0.2)
-  expect_warning(fit <- slab(copies, classes, prior, binomial()), class = "slabep_warning")
+  for (family in list(probit, binomial())) {
+    expect_silent(fit <- slab(copies, classes, prior, family))
+    expect_identical(fit$method, "gibbs")
+    expect_within(pip(fit)[c(1, 6)], 0.53, 0.2)
+  }
+  expect_warning(fit <- slab(copies, classes, prior, binomial_step(0.1)), class = "slabep_warning")
   expect_identical(fit$method, "ep")
 })
 

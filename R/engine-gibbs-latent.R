@@ -1,0 +1,66 @@
+#' The `sampler` of a likelihood that has a link in `src/gibbs/links.c`
+#' @param link String. Its name there.
+#' @param density Function of each row's datum and linear predictor.
+#' @param weighs Logical. Whether its latent values weigh the rows, which leaves X'X of no use.
+#' @noRd
+latent_sampler <- function(link, density, weighs = FALSE) {
+  prepare <- function(problem, control) {
+    # The response is only where the linear predictor starts.
+    regression <- assemble_problem(problem$whole$x, problem$data, problem$scaling)
+    regression$latent <- list(
+      link = link, data = problem$data, offset = problem$offset, flat_variance = flat_variance,
+      flat = ncol(problem$flat$columns)
+    )
+    if (weighs) regression else with_gram_if_tall(regression, control)
+  }
+  list(prepare = prepare, finish = add_flat_draws, tempers = FALSE, density = density)
+}
+
+#' Add the flat coefficients to a sampler's answer
+#' @param answer List, from [gibbs_answer()].
+#' @param run A run.
+#' @param problem List, from [latent_problem()].
+#' @noRd
+add_flat_draws <- function(answer, run, problem) {
+  flat <- run$flat
+  centred <- sweep(flat, 2, colMeans(flat)) / sqrt(nrow(flat) - 1)
+  factors <- svd(cbind(centred, 0), nu = ncol(flat))
+  own <- seq_len(ncol(flat))
+  answer$posterior$flat <- sqrt(nrow(flat) - 1) * (factors$u %||% flat)
+  answer$flat <- latent_flat_map(problem = problem, list(
+    mean = colMeans(flat), loading = matrix(0, ncol(flat), problem$d),
+    root = scale_columns(factors$v[own, own, drop = FALSE], factors$d[own]),
+    cross = t(design_cross(draws_covariance(run$draws)$plus, centred))
+  ))
+  answer
+}
+
+#' The density of each row's datum, averaged over a sampled fit's draws
+#' @inheritParams add_latent_rows
+#' @param leaves_out Logical.
+#' @return A matrix: the `plain` average, and if asked the one with the row `left_out`, by
+#'   importance sampling with weights truncated at their mean times the root of their number.
+#' @noRd
+average_over_draws <- function(fit, x, offset, data, leaves_out = FALSE) {
+  scaling <- fit$scaling
+  store <- fit$posterior$draws
+  w <- stored_values(store)
+  flat <- rep(scaling$flat$mean, each = store$count) + product(w, scaling$flat$loading) +
+    tcrossprod(fit$posterior$flat, scaling$flat$root)
+  offset <- rep_len(offset, nrow(x))
+  data <- rep_len(data, nrow(x))
+  density <- likelihood_of(fit)$sampler$density
+  averages <- matrix(NA_real_, nrow(x), 2, dimnames = list(rownames(x), c("plain", "left_out")))
+  for (rows in in_blocks(seq_len(nrow(x)), max(1, 2^20 %/% store$count))) {
+    parts <- split_predictors(x, rows, scaling)
+    latent <- offset[rows] + product(parts$slopes, w) + tcrossprod(parts$flat, flat)
+    chance <- density(data[rows], latent) + 1e-300
+    averages[rows, "plain"] <- rowMeans(chance)
+    if (leaves_out) {
+      weight <- 1 / chance
+      weight[] <- pmin.int(weight, rowMeans(weight) * sqrt(store$count))
+      averages[rows, "left_out"] <- rowSums(weight * chance) / rowSums(weight)
+    }
+  }
+  averages
+}

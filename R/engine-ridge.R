@@ -1,0 +1,210 @@
+# EP along the ridge on which the evidence is nearly flat: from many small effects to a few large
+# ones. Slices are kept in order, densest first.
+
+#' Slices from the dense end down, as far as they have weight and EP is worth running
+#' @param ridge List, from [new_ridge()].
+#' @param hands_over Function of the slices so far: whether the sampler should do the rest.
+#' @return A list of `slices`, which may be none; whether they leave the posterior `unfinished`; and
+#'   any slice on a `rival` peak of about their height.
+#' @noRd
+walk_ridge <- function(ridge, hands_over) {
+  top <- position_of(1, ridge$units)
+  starts <- ridge$problem$likelihood$starts(ridge$model, ridge$problem, ridge$prior, ridge$fixed)
+  points <- lapply(starts$main, ridge$point_of)
+  first <- scout_slice(ridge, top, points)
+  if (is.null(first)) {
+    return(list(slices = list(), unfinished = TRUE))
+  }
+  walk <- walk_from(ridge, first, hands_over)
+  for (hyper in starts$rivals(first$hyper)) {
+    position <- if (ridge$learns_rate) position_of(hyper[ridge$is_rate], ridge$units) else top
+    near <- walk$slices[[which.min(abs(slice_part(walk$slices, "position") - position))]]
+    rival <- scout_slice(ridge, unname(position), list(ridge$point_of(hyper)))
+    gap <- rival$point - near$point
+    if (is.null(rival) || sum(gap * solve(near$spread, gap)) < policy$distinct_peak) next
+    if (rival$height > max(slice_part(walk$slices, "height")) + policy$negligible) {
+      walk <- walk_from(ridge, rival, hands_over)
+    } else if (rival$height > near$height - policy$negligible) {
+      walk$rival <- rival
+    }
+  }
+  walk
+}
+
+#' The same from one slice, both ways
+#' @inheritParams walk_ridge
+#' @param first A slice.
+#' @noRd
+walk_from <- function(ridge, first, hands_over) {
+  if (!ridge$learns_rate) {
+    return(list(slices = list(first), unfinished = FALSE))
+  }
+  up <- walk_toward(ridge, list(first), position_of(1, ridge$units), function(slices) FALSE)
+  walk <- walk_toward(ridge, rev(up$slices), policy$lowest_position, hands_over)
+  if (!walk$unfinished) walk$slices <- sharpen_peak(ridge, walk$slices)
+  walk
+}
+
+#' @inheritParams sharpen_peak
+#' @inheritParams walk_ridge
+#' @param end Number. The last position.
+#' @noRd
+walk_toward <- function(ridge, slices, end, hands_over) {
+  from <- last(slices)$position
+  count <- max(ceiling(abs(end - from) / policy$stride), 3) * (end != from)
+  for (position in from + (end - from) * seq_len(count) / count) {
+    if (hands_over(slices)) {
+      return(list(slices = slices, unfinished = TRUE))
+    }
+    near <- last(slices)
+    trend <- near$point - slices[[max(length(slices) - 1, 1)]]$point
+    least <- max(slice_part(slices, "height")) - policy$negligible
+    slice <- scout_slice(ridge, position, unique(list(near$point + trend, near$point)), near, least)
+    if (is.null(slice)) {
+      return(list(slices = slices, unfinished = TRUE))
+    }
+    slices <- c(slices, list(slice))
+    # If the fall goes on steepening, the next slice need not be run.
+    rises <- diff(slice_part(slices, "height"))
+    bend <- min(last(diff(c(rises[1], rises))), 0)
+    if (slice$height + min(last(rises) + bend * (last(rises) < -1), 0) < least) break
+  }
+  list(slices = slices, unfinished = FALSE)
+}
+
+slice_part <- function(slices, name) vapply(slices, function(own) own[[name]] %||% NA_real_, 1)
+
+#' Add slices where the posterior is too narrow for those that there are
+#' @inheritParams walk_ridge
+#' @param slices List of slices.
+#' @noRd
+sharpen_peak <- function(ridge, slices) {
+  for (round in 1:3) {
+    grid <- ridge_grid(ridge, slices)
+    positions <- slice_part(slices, "position")
+    centre <- sum(grid$mass * grid$position)
+    sd <- sqrt(sum(grid$mass * (grid$position - centre)^2))
+    wanted <- Filter(function(own) min(abs(positions - own)) > 1.5 * sd, centre + c(-1, 1) * sd)
+    if (length(wanted) == 0) break
+    for (position in pmin(pmax(wanted, policy$lowest_position / 4), positions[1])) {
+      near <- slices[[which.min(abs(positions - position))]]
+      slices <- c(slices, list(scout_slice(ridge, position, list(near$point), near)))
+    }
+    slices <- Filter(length, slices)
+    slices <- slices[!duplicated(slice_part(slices, "position"))]
+    slices <- slices[order(-slice_part(slices, "position"))]
+  }
+  slices
+}
+
+#' The posterior of the position, on a fine grid
+#' @inheritParams sharpen_peak
+#' @param least Number. Where the grid starts; by default, just beyond the sparsest slice.
+#' @return A list of each point's `position` and `mass`; `hats`, points by slices, which
+#'   interpolate between them; each slice's `weights`; and the `log_total` before normalizing.
+#' @noRd
+ridge_grid <- function(ridge, slices, least = NULL, most = NULL) {
+  if (length(slices) == 1) {
+    return(list(position = slices[[1]]$position, mass = 1, hats = matrix(1), weights = 1))
+  }
+  positions <- slice_part(slices, "position")
+  widths <- slice_part(slices, "width")
+  known <- !is.na(widths)
+  log_mass <- slice_part(slices, "height") +
+    if (sum(known) > 1) stats::approx(positions[known], widths[known], positions, rule = 2)$y else 0
+  least <- least %||% max(last(positions) - policy$stride / 2, 0)
+  step <- ((most %||% positions[1]) - least) / 400
+  position <- least + step * (1:400 - 0.5)
+  curve <- stats::splinefun(positions, log_mass, "natural")(position)
+  mass <- exp(curve - max(curve))
+  # Linear in the rate, to which most inclusion probabilities are proportional.
+  rates <- rev(expm1(positions))
+  cell <- findInterval(expm1(position), rates, all.inside = TRUE)
+  along <- pmax((expm1(position) - rates[cell]) / diff(rates)[cell], 0)
+  hats <- matrix(0, 400, length(slices))
+  hats[cbind(1:400, length(slices) + 1 - cell)] <- 1 - along
+  hats[cbind(1:400, length(slices) - cell)] <- along
+  list(
+    position = position, mass = mass / sum(mass), hats = hats,
+    weights = drop(mass %*% hats) / sum(mass), log_total = max(curve) + log(step * sum(mass))
+  )
+}
+
+#' The slices' weights, which leave room for what an unfinished walk has not seen
+#' @inheritParams walk_ridge
+#' @param walk List, from [walk_ridge()].
+#' @noRd
+walk_weights <- function(ridge, walk) {
+  weights <- ridge_grid(ridge, walk$slices)$weights
+  rise <- diff(utils::tail(c(walk$slices[[1]]$height, slice_part(walk$slices, "height")), 2))
+  weights / (1 + walk$unfinished * last(weights) * exp(min(rise, 20)))
+}
+
+#' Integrate the slices that have weight, each from the shape that the one before it found
+#' @inheritParams walk_weights
+#' @noRd
+integrate_walk <- function(ridge, walk) {
+  weights <- walk_weights(ridge, walk)
+  spread <- NULL
+  for (i in which(weights > policy$least_weight & slice_part(walk$slices, "error") < 0.1)) {
+    walk$slices[[i]]$spread <- spread %||% walk$slices[[i]]$spread
+    walk$slices[[i]] <- integrate_slice(ridge, walk$slices[[i]])
+    spread <- walk$slices[[i]]$spread
+  }
+  walk
+}
+
+#' EP's posterior, averaged over a stretch of the ridge
+#'
+#' Means, variances and inclusion probabilities are the mixture's. The covariance is that of one
+#' more run, at the median rate, plus that of the nodes' means.
+#'
+#' @inheritParams sharpen_peak
+#' @param grid List, from [ridge_grid()].
+#' @return A list for [new_fit()].
+#' @noRd
+ridge_answer <- function(ridge, slices, grid) {
+  points <- do.call(rbind, lapply(slices, `[[`, "point"))
+  hyper_at <- function(share) {
+    i <- match(TRUE, cumsum(grid$mass) >= share)
+    ridge$space_at(grid$position[i])$to_hyper(drop(grid$hats[i, ] %*% points))
+  }
+  heaviest <- slices[[which.max(grid$weights)]]
+  result <- ridge$model$sketch(hyper_at(0.5), heaviest$start)
+  if (!result$converged) result <- ridge$model$sketch(heaviest$hyper, heaviest$start)
+  if (is.null(result$mean)) abort_breakdown()
+  answer <- ridge$model$answer(result)
+  weights <- ifelse(grid$weights > 1e-4, grid$weights, 0)
+  moments <- mix_moments(slices, weights / sum(weights))
+  answer$mean <- moments$mean
+  answer$posterior$var <- moments$var
+  answer$posterior$covariance$scatter <- moments$scatter
+  answer$posterior$hyper <- do.call(rbind, lapply(stats::ppoints(8, 0.5), hyper_at))
+  with_inclusion(answer, ridge, slices, grid)
+}
+
+#' Add what slices say of inclusion to an answer
+#' @inheritParams ridge_answer
+#' @param answer List, for [new_fit()].
+#' @noRd
+with_inclusion <- function(answer, ridge, slices, grid) {
+  answer$error <- sum(grid$weights * slice_part(slices, "error"))
+  if (!has_spike(ridge$prior)) {
+    return(answer)
+  }
+  inclusion <- corrected_inclusion(slices)
+  answer$posterior$inclusion <- drop(do.call(cbind, lapply(slices, `[[`, "inclusion")) %*% grid$weights)
+  answer$inclusion <- pmin(drop(inclusion %*% grid$weights), 1)
+  members <- rep(ridge$prior$group_sizes %||% 1, ridge$prior$group_sizes %||% 1)
+  answer$size <- normal_size(
+    drop(grid$hats %*% colSums(inclusion)),
+    drop(grid$hats %*% colSums(members * inclusion * (1 - inclusion))), grid$mass, nrow(inclusion)
+  )
+  answer
+}
+
+corrected_inclusion <- function(slices) {
+  do.call(cbind, lapply(slices, function(own) {
+    pmin.int(pmax.int(own$inclusion + (own$correction %||% 0), 0), 1)
+  }))
+}

@@ -1,0 +1,111 @@
+# The default call on real data, beside cv.glmnet, susieR and long runs of the sampler. Arguments
+# choose among the parts "panel", "accuracy", "null" and "genotypes". Needs glmnet, susieR, R.matlab
+# and the data (see ?slab_data), with the sets of real_sets() in its folder "panel". The long runs
+# take most of an hour, and are kept in the folder default.runs; the rest takes five minutes.
+library(slabep)
+source(system.file("bench", "problems.R", package = "slabep"))
+source(system.file("bench", "running.R", package = "slabep"))
+describe_run(c("glmnet", "susieR"))
+
+#' A function of a set's name and a seed for each split of each set, averaged by `summarize`
+#' @param measure Function of the rows, as from `split_rows()`, a family and a label.
+#' @param summarize Function of a matrix with one column a split.
+over_splits <- function(measure, summarize) {
+  sets <- real_sets()
+  t(sapply(names(sets), function(name) {
+    data <- sets[[name]]
+    family <- if (all(data$y %in% 0:1)) binomial("probit") else gaussian()
+    summarize(sapply(1:5, function(seed) {
+      measure(split_rows(data, data$train, seed), family, paste0(name, "-", seed))
+    }))
+  }))
+}
+
+#' A fit, with whether it `warned`
+#' @param ... Arguments of `slab()`.
+noting_warnings <- function(...) {
+  warned <- FALSE
+  fit <- withCallingHandlers(slab(...), warning = function(warning) {
+    warned <<- TRUE
+    invokeRestart("muffleWarning")
+  })
+  list(fit = fit, warned = warned)
+}
+
+panel <- function() {
+  invisible(list(slab(mtcars[-1], mtcars$mpg), loadNamespace("glmnet")))
+  table <- over_splits(function(rows, family, label) {
+    loss <- if (family$family == "binomial") log_loss else test_error
+    time <- seconds(own <- noting_warnings(rows$x, rows$y, family = family))
+    lasso_time <- seconds(
+      lasso <- suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = family$family))
+    )
+    c(
+      time = time, lasso_time = lasso_time, loss = loss(own$fit, rows),
+      lasso_loss = loss(lasso, rows, s = "lambda.min"), sampled = own$fit$method == "gibbs",
+      warned = own$warned
+    )
+  }, rowMeans)
+  ratios <- table[, c("time", "loss")] / table[, c("lasso_time", "lasso_loss")]
+  print(signif(cbind(table, `colnames<-`(ratios, c("time_ratio", "loss_ratio"))), 3))
+  cat("\nGeometric means of the ratios, without the reviews\n")
+  print(round(exp(colMeans(log(ratios[!rownames(ratios) %in% c("kitchen", "books"), ]))), 2))
+}
+
+accuracy <- function() {
+  dir.create("default.runs", showWarnings = FALSE)
+  table <- over_splits(function(rows, family, label) {
+    own <- noting_warnings(rows$x, rows$y, family = family)
+    path <- file.path("default.runs", paste0(label, ".rds"))
+    if (!file.exists(path)) {
+      control <- slab_control(error = 0.02, budget = 2e11, temperatures = 1, progress = FALSE)
+      long <- quietly(slab(rows$x, rows$y, family = family, method = "gibbs", control = control))
+      saveRDS(list(pip = pip(long), error = long$error, rhat = long$diagnostics$rhat), path)
+    }
+    long <- readRDS(path)
+    c(max(abs(pip(own$fit) - long$pip)), own$fit$error, own$warned, long$error, long$rhat)
+  }, function(splits) {
+    c(
+      mean_gap = mean(splits[1, ]), worst_gap = max(splits[1, ]), stated = mean(splits[2, ]),
+      warnings = sum(splits[3, ]), long_error = max(splits[4, ]), long_rhat = max(splits[5, ])
+    )
+  })
+  print(round(table, 3))
+}
+
+null <- function() {
+  brain <- real_sets()$brain
+  set.seed(1)
+  cat("\nShare of the brain data's genes over 0.5:", mean(pip(slab(brain$x, brain$y)) > 0.5), "\n")
+  shares <- over_seeds(1:100, function() {
+    c(share = mean(pip(slab(matrix(rnorm(40 * 300), 40), rnorm(40))) > 0.5))
+  })
+  cat("Largest such share in 100 fits of noise:", max(shares$share), "\n")
+}
+
+genotypes <- function() {
+  utils::data("N3finemapping", package = "susieR", envir = environment())
+  x <- get("N3finemapping")$X
+  invisible(list(slab(mtcars[-1], mtcars$mpg), loadNamespace("susieR")))
+  results <- sapply(1:50, function(seed) {
+    set.seed(seed)
+    trait <- simulate_trait(x, 1 + seed %% 3, c(0.05, 0.1, 0.2, 0.4)[1 + seed %% 4])
+    score <- function(time, sets, fitted) {
+      c(
+        seconds = time, sets = length(sets),
+        true = sum(vapply(sets, function(set) any(trait$causal %in% set), TRUE)),
+        error = mean((fitted - trait$signal)^2) / stats::var(trait$signal)
+      )
+    }
+    time <- seconds(sets <- credible_sets(fit <- slab(x, trait$y))$predictors)
+    peer_time <- seconds(peer <- susieR::susie(x, trait$y))
+    rbind(
+      slabep = score(time, lapply(sets, match, names(pip(fit))), fitted(fit)),
+      susie = score(peer_time, peer$sets$cs, peer$fitted)
+    )
+  }, simplify = "array")
+  cat("\nTotals over 50 traits, with the mean error in the signal over its variance\n")
+  print(round(sweep(rowSums(results, dims = 2), 2, c(1, 1, 1, 50), `/`), 3))
+}
+
+run_parts(list(panel = panel, accuracy = accuracy, null = null, genotypes = genotypes))

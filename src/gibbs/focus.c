@@ -1,0 +1,46 @@
+#include "focus.h"
+
+#include "../host.h"
+
+#include <math.h>
+
+static double appeal(const double guess) {
+  return guess > 0.0 ? pow(fmin(guess, 1.0), 0.75) : 0.0;
+}
+
+focus focus_new(const size_t d, const double *guess, const size_t rounds, const size_t trades,
+                const size_t jumps) {
+  focus effort = {.tickets = host_zeros(d),
+                  .period = host_alloc(d, 1),
+                  .rounds = rounds,
+                  .trades = trades,
+                  .jumps = jumps};
+  double total = 1e-300;
+  for (size_t j = 0; j < d; j++) {
+    effort.tickets[j] = appeal(guess[j]);
+    total += effort.tickets[j];
+  }
+  /* A fifth of the tickets go to all alike, so that what the guess missed can still be found. */
+  const double least = ceil(100.0 / (double)d);
+  for (size_t j = 0; j < d; j++) {
+    effort.tickets[j] = least + round(4.0 * least * (double)d * effort.tickets[j] / total);
+    effort.size += (size_t)effort.tickets[j];
+    effort.period[j] = 1;
+    while (effort.period[j] < LONGEST_PERIOD && effort.period[j] * guess[j] < 0.05) {
+      effort.period[j] *= 2;
+    }
+  }
+  const size_t named = effort.size;
+  const size_t blanks = named / 3;
+  effort.blanks = (double)blanks;
+  effort.size += blanks;
+  effort.urn = host_alloc(effort.size, sizeof *effort.urn);
+  size_t next = 0;
+  for (size_t j = 0; j <= d; j++) {
+    const size_t end = j < d ? next + (size_t)effort.tickets[j] : effort.size;
+    while (next < end) {
+      effort.urn[next++] = (uint32_t)j;
+    }
+  }
+  return effort;
+}

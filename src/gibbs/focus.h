@@ -1,0 +1,25 @@
+/* Where the spike-and-slab sampler spends its effort: on each predictor by its likely probability.
+ * A poor guess slows the sampler, but does not change what it converges to. */
+#ifndef SLABEP_FOCUS_H
+#define SLABEP_FOCUS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum { LONGEST_PERIOD = 32 };
+
+typedef struct {
+  /* A trade draws from an urn, in which predictor j has tickets[j] and `blanks` name nobody. */
+  uint32_t *urn;
+  size_t size;
+  double *tickets;
+  double blanks;
+  uint8_t *period; /* d powers of two: a scan visits a predictor in one of so many sweeps. */
+  size_t rounds;
+  size_t trades, jumps; /* In each of a sweep's quick rounds; jumps are for latent values. */
+} focus;
+
+/* From d guesses at the inclusion probabilities. Main thread. */
+focus focus_new(size_t d, const double *guess, size_t rounds, size_t trades, size_t jumps);
+
+#endif

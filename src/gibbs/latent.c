@@ -1,0 +1,200 @@
+#include "latent.h"
+
+#include "../host.h"
+
+#include <math.h>
+#include <string.h>
+
+latent_work *latent_new(const latent_model *model, const problem *data) {
+  latent_work *own = host_alloc(1, sizeof *own);
+  const size_t n = data->n;
+  *own =
+      (latent_work){model, *data, host_zeros(n), host_zeros(data->d), host_zeros(n), host_zeros(n)};
+  own->data.y = own->y;
+  own->data.xty = own->xty;
+  own->data.gram = model->link->weighs ? NULL : data->gram;
+  return own;
+}
+
+void latent_augment(workspace *work, const replica *state) {
+  latent_work *own = work->latent;
+  if (!own) {
+    return;
+  }
+  const latent_model *model = own->model;
+  for (size_t i = 0; i < own->data.n; i++) {
+    const latent_row row =
+        model->link->augment(work->stream, model->data[i], model->offset[i] + state->predictor[i]);
+    own->y[i] = row.scale * (row.value - model->offset[i]);
+    own->scale[i] = row.scale;
+  }
+  own->data.yty = work->model.la.kernel->dot(own->data.n, own->y, own->y);
+  if (own->data.gram) {
+    design_cross(&own->data, &work->model.la, own->y, own->xty);
+  }
+}
+
+/* No term is positive, so a sum that has fallen below `least` need not be finished. */
+static double log_likelihood(const latent_work *own, const double *predictor, const double least) {
+  const latent_model *model = own->model;
+  double sum = 0.0;
+  for (size_t i = 0; i < own->data.n && sum >= least; i++) {
+    sum += link_log_chance(model->link, model->data[i] * (model->offset[i] + predictor[i]));
+  }
+  return sum;
+}
+
+/* The Metropolis test of `other`. */
+static bool try_other(const workspace *work, replica *state, const double log_ratio) {
+  const latent_work *own = work->latent;
+  const double least = state->log_likelihood + log(random_uniform(work->stream)) - log_ratio;
+  const double proposed = log_likelihood(own, own->other, least);
+  if (!(proposed > least)) {
+    return false;
+  }
+  state->log_likelihood = proposed;
+  memcpy(state->predictor, own->other, own->data.n * sizeof(double));
+  return true;
+}
+
+static void add_column(const workspace *work, const size_t j, const double amount, double *to) {
+  const marginal *model = &work->model;
+  model->la.kernel->axpy(model->data->n, amount,
+                         design_column(model->data, model->la.kernel, j, model->scratch), to);
+}
+
+/* Sets `other` to the linear predictor with one coefficient moved by `amount`. */
+static void propose(const workspace *work, const replica *state, const size_t j,
+                    const double amount) {
+  memcpy(work->latent->other, state->predictor, work->model.data->n * sizeof(double));
+  add_column(work, j, amount, work->latent->other);
+}
+
+void latent_follow(workspace *work, replica *state) {
+  const marginal *model = &work->model;
+  memset(state->predictor, 0, model->data->n * sizeof(double));
+  for (size_t a = 0; a < model->count; a++) {
+    add_column(work, model->active[a], work->draw[model->active[a]], state->predictor);
+  }
+  state->log_likelihood = log_likelihood(work->latent, state->predictor, -INFINITY);
+}
+
+/* All coefficients at once, with a free prior variance. */
+static void rescale(workspace *work, replica *state) {
+  const marginal *model = &work->model;
+  const hyperprior *prior = work->prior;
+  const double log_times = random_step(work->stream, 1.0);
+  const double times = exp(log_times);
+  double hyper[HYPER_COUNT];
+  memcpy(hyper, state->hyper, sizeof hyper);
+  hyper[GLOBAL] *= prior->free[GLOBAL] ? times * times : 1.0;
+  const size_t held = prior->free[GLOBAL] ? model->flat : model->count;
+  double squares = prior->free[GLOBAL] ? 0.0 : coefficient_squares(work, state) / hyper[GLOBAL];
+  for (size_t j = prior->d; j < model->data->d; j++) {
+    squares += work->draw[j] * work->draw[j] / model->flat_variance;
+  }
+  for (size_t i = 0; i < model->data->n; i++) {
+    work->latent->other[i] = times * state->predictor[i];
+  }
+  if (try_other(work, state,
+                (double)held * log_times - (times * times - 1.0) * squares / 2.0 +
+                    log_hyperprior(prior, hyper) - log_hyperprior(prior, state->hyper))) {
+    state->hyper[GLOBAL] = hyper[GLOBAL];
+    for (size_t a = 0; a < model->count; a++) {
+      work->draw[model->active[a]] *= times;
+    }
+  }
+}
+
+static void nudge(workspace *work, replica *state, const size_t j) {
+  const marginal *model = &work->model;
+  const double variance =
+      j < work->prior->d ? state->hyper[GLOBAL] * state->local[j] : model->flat_variance;
+  const double step = random_step(work->stream, 20.0) / sqrt((double)model->data->n);
+  propose(work, state, j, step);
+  if (try_other(work, state, -step * (work->draw[j] + step / 2.0) / variance)) {
+    work->draw[j] += step;
+  }
+}
+
+void latent_resize(workspace *work, replica *state, const size_t moves) {
+  const marginal *model = &work->model;
+  for (size_t move = 0; move < moves; move++) {
+    if (model->flat > 0 && random_uniform(work->stream) < 0.25) {
+      nudge(work, state, work->prior->d + random_index(work->stream, model->flat));
+    } else {
+      rescale(work, state);
+    }
+  }
+}
+
+static void set_coefficient(workspace *work, replica *state, const size_t j, const bool included,
+                            const double value) {
+  state->local[j] = included ? 1.0 : 0.0;
+  work->draw[j] = value;
+  marginal_note(&work->model, j, state->local[j] * state->hyper[GLOBAL]);
+}
+
+/* A newcomer's coefficient is a draw from the slab. */
+static void flip(workspace *work, replica *state, const size_t j) {
+  const bool is_in = state->local[j] > 0.0;
+  if (!is_in && work->model.count == work->model.most_few) {
+    return;
+  }
+  const double amount =
+      is_in ? -work->draw[j] : sqrt(state->hyper[GLOBAL]) * random_normal(work->stream);
+  const double log_against = log(odds_against(work, state, j));
+  propose(work, state, j, amount);
+  if (try_other(work, state, is_in ? log_against : -log_against)) {
+    set_coefficient(work, state, j, !is_in, amount);
+  }
+}
+
+/* Or it takes over a member's, with the sign of their correlation. */
+static void take_over(workspace *work, replica *state, const size_t from, const size_t to) {
+  const marginal *model = &work->model;
+  const size_t n = model->data->n;
+  const double *tickets = work->effort->tickets;
+  add_column(work, to, 1.0, memset(model->residual, 0, n * sizeof(double)));
+  const double product = model->la.kernel->dot(
+      n, model->residual, design_column(model->data, model->la.kernel, from, model->scratch));
+  const double value = product < 0.0 ? -work->draw[from] : work->draw[from];
+  propose(work, state, from, -work->draw[from]);
+  model->la.kernel->axpy(n, value, model->residual, work->latent->other);
+  const double ratio = tickets[from] * odds_against(work, state, from) /
+                       (tickets[to] * odds_against(work, state, to));
+  if (try_other(work, state, log(ratio))) {
+    set_coefficient(work, state, from, false, 0.0);
+    set_coefficient(work, state, to, true, value);
+  }
+}
+
+void latent_jump(workspace *work, replica *state, const size_t moves) {
+  const marginal *model = &work->model;
+  const focus *effort = work->effort;
+  for (size_t move = 0; move < moves; move++) {
+    const size_t j = effort->urn[random_index(work->stream, effort->size)];
+    const bool is_named = j < work->prior->d;
+    if (is_named && random_uniform(work->stream) < 0.5) {
+      flip(work, state, j);
+    } else if (model->count > 0) {
+      const size_t member = model->active[random_index(work->stream, model->count)];
+      if (!is_named) {
+        nudge(work, state, member);
+      } else if (member < work->prior->d && state->local[j] == 0.0) {
+        take_over(work, state, member, j);
+      }
+    }
+  }
+}
+
+double latent_anneal(workspace *work, replica *state) {
+  const double times = sqrt(work->next_hyper[GLOBAL] / state->hyper[GLOBAL]);
+  const double before = state->log_likelihood;
+  for (size_t a = 0; a < work->model.count; a++) {
+    const size_t j = work->model.active[a];
+    work->draw[j] *= j < work->prior->d ? times : 1.0;
+  }
+  latent_follow(work, state);
+  return state->log_likelihood - before;
+}

@@ -1,0 +1,46 @@
+/* The samplers under a likelihood of links.h. They see the regression of its latent values, whose
+ * last columns are the flat ones, and a chain's state includes its linear predictor. */
+#ifndef SLABEP_GIBBS_LATENT_H
+#define SLABEP_GIBBS_LATENT_H
+
+#include "links.h"
+#include "sampler.h"
+
+typedef struct {
+  const link_function *link;
+  const double *data, *offset; /* n */
+  size_t flat;
+  double flat_variance;
+} latent_model;
+
+/* One thread's regression. */
+struct latent_work {
+  const latent_model *model;
+  problem data;
+  double *y, *xty; /* Those of `data`. */
+  double *scale;   /* n: of its rows. */
+  double *other;   /* n: a proposed linear predictor. */
+};
+
+/* Main thread. A link that weighs the rows has no use for X'X. */
+latent_work *latent_new(const latent_model *model, const problem *data);
+
+/* Draws the latent values, after which the model must be built again. Without any, does nothing. */
+void latent_augment(workspace *work, const replica *state);
+
+/* After a draw of the coefficients: sets the linear predictor and the log likelihood. */
+void latent_follow(workspace *work, replica *state);
+
+/* The rest have the latent values integrated out. Given those, the coefficients can only creep when
+ * the classes are nearly separable. */
+
+/* Moves on the sizes of the active coefficients. */
+void latent_resize(workspace *work, replica *state, size_t moves);
+
+/* Births, deaths and swaps under the spike-and-slab prior. The model must then be retuned. */
+void latent_jump(workspace *work, replica *state, size_t moves);
+
+/* Moves to `next_hyper` with the coefficients in proportion; the log likelihood that this gains. */
+double latent_anneal(workspace *work, replica *state);
+
+#endif
