@@ -4,12 +4,12 @@
 #'   coefficient's mean or standard deviation by more than `tol` posterior standard deviations.
 #' @param max_iter A whole number: the most passes of one EP run. A run that makes no progress
 #'   stops sooner.
-#' @param optimizer A string: how hyperparameters are tuned on the evidence. `"BFGS"` climbs its
-#'   gradient. `"Nelder-Mead"` goes on from there with a simplex search, because the gradient is
-#'   only approximate, and takes about half as long again.
-#' @param draws A whole number, at least 10: the draws kept from each chain of the sampler. `NULL`
-#'   keeps 1,000, and if the effective sample size is under 400 runs the chains on for 4 and then 16
-#'   times as long, thinned to as many draws, unless that would take over about five minutes.
+#' @param optimizer A string: how the plug-in methods tune hyperparameters on the evidence. `"BFGS"`
+#'   climbs its gradient. `"Nelder-Mead"` goes on from there with a simplex search, because the
+#'   gradient is only approximate, and takes about half as long again.
+#' @param draws A whole number, at least 10: the draws kept from each chain of the sampler, whatever
+#'   the `budget`. `NULL` starts with 1,000, or 250 under `method = "auto"`, and doubles the run
+#'   until it meets `error` and has converged (see [slab()]).
 #' @param burn_in A whole number: the sweeps discarded at the start of each chain.
 #' @param chains A whole number: how many independent chains the sampler runs.
 #' @param temperatures Parallel tempering, for a posterior with well separated modes. Either a whole
@@ -33,6 +33,17 @@
 #'   `"mackay"` is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
 #'   probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,
 #'   but it is poor for rows that are far on the wrong side.
+#' @param error A number between 0 and 1: how far off an inclusion probability of `"auto"` or
+#'   `"gibbs"` may be. Halving it makes sampling about four times as long.
+#' @param budget A positive number, or `Inf`: the operations after which `"auto"` and `"gibbs"`
+#'   return what they have, with a warning if that misses `error`. They are counted, not timed, so a
+#'   seed gives the same fit on a busy machine; 1e9 take roughly a second of one core. `NULL` is
+#'   3e10, or as much as 400 passes of EP if that is more.
+#' @param hyperprior A string: the prior of the learnt hyperparameters. [slab()] describes the
+#'   `"default"`. `"centred"` is the paper's, which is centred on EP's values and so leans on them
+#'   where the data are silent: a beta prior for `inclusion` (centred between `1 / (d + 1)` and 0.5)
+#'   and inverse gamma priors for the variances, each worth three observations, and a half-Cauchy
+#'   prior for the horseshoe's `scale`. With it, `method = "auto"` always samples.
 #' @return An object of class `slab_control`, for [slab()].
 #' @examples
 #' slab(mtcars[-1], mtcars$mpg, method = "ep", control = slab_control(optimizer = "BFGS"))
@@ -51,15 +62,17 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
       threads = check_count(threads, "threads"),
       backend = check_choice(backend, "backend", c("auto", "blas", "builtin")),
       progress = if (!is.null(progress)) check_flag(progress, "progress"),
-      memory = if (identical(memory, Inf)) Inf else check_positive(memory, "memory"),
+      memory = check_limit(memory, "memory"),
       logistic = check_choice(logistic, "logistic", c("quadrature", "mackay")),
       error = check_positive(error, "error", below = 1),
-      budget = if (is.null(budget) || identical(budget, Inf)) budget else check_positive(budget, "budget"),
+      budget = if (!is.null(budget)) check_limit(budget, "budget"),
       hyperprior = check_choice(hyperprior, "hyperprior", c("default", "centred"))
     ),
     class = "slab_control"
   )
 }
+
+check_limit <- function(value, name) if (identical(value, Inf)) Inf else check_positive(value, name)
 
 #' @param value A count or a ladder of temperatures.
 #' @return The ladder.

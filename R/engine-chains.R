@@ -67,11 +67,19 @@ keep_draws <- function(run, rows) {
 }
 
 #' How many quick `rounds` of how many `trades` a sweep makes: enough to outweigh its fixed costs
+#'
+#' Likewise for the `jumps` of a round with latent responses, which cost more and go less far as the
+#' rows grow in number.
+#'
 #' @param guess Numeric vector. Of the inclusion probabilities.
+#' @param n Integer. The number of rows.
 #' @noRd
 sweep_effort <- function(guess, n) {
-  trades <- min(ceiling(getOption("tr", 3) * sum(guess)) + 12, 200)
-  list(trades = trades, jumps = ceiling(getOption('ju', 3000) / n * min(1, 100 / n)), rounds = ceiling(getOption("ro", 2) + min(length(guess) / getOption("dd", 15) / trades, 200)))
+  trades <- min(ceiling(3 * sum(guess)) + 12, 200)
+  list(
+    trades = trades, jumps = ceiling(3000 / n * min(1, 100 / n)),
+    rounds = ceiling(2 + min(length(guess) / 15 / trades, 200))
+  )
 }
 
 #' The operations of a run, by a count that no clock enters; see `budget` in [slab_control()]

@@ -39,7 +39,7 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
     c(run_ladder(run, hyper, exact, NULL, last_resort, best), restarts = restarts)
   }
   sketch <- function(hyper, start, to_beat = -Inf) {
-    own <- with_options(rough, root = TRUE, to_beat = to_beat, tol = max(options$tol, getOption("st", 0.03)))
+    own <- with_options(rough, root = TRUE, to_beat = to_beat, tol = max(options$tol, 0.03))
     c(run_ladder(run, hyper, own, start, ladder), restarts = 0L)
   }
   list(run = trial, sketch = sketch, solve = solve, carried = carried, ...)

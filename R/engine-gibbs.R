@@ -38,7 +38,7 @@ fit_gibbs <- function(problem, prior, fixed, control,
 
 first_plan <- function(control, is_thorough = TRUE) {
   list(
-    kept = control$draws %||% if (is_thorough) most_draws else getOption("k0", 250L), thin = 1L,
+    kept = control$draws %||% if (is_thorough) most_draws else 250L, thin = 1L,
     temperatures = control$temperatures %||% 1
   )
 }

@@ -76,7 +76,8 @@ scout_slice <- function(ridge, position, points, near = NULL, to_beat = -Inf) {
   }
   spread <- near$spread %||% diag(space$spread, length(point))
   if (length(point) > 0) {
-    climb <- climb_gradient(list(at = at), trial, diag(spread), if (is.null(near)) 0.1 else getOption("ct", 0.5), spread)
+    least_gain <- if (is.null(near)) 0.1 else 0.5
+    climb <- climb_gradient(list(at = at), trial, diag(spread), least_gain, spread)
     trial <- climb$trial
     spread <- bounded_spread(climb$spread)
   }
@@ -112,7 +113,7 @@ integrate_slice <- function(ridge, slice) {
   size <- length(slice$point)
   space <- ridge$space_at(slice$position)
   own <- function(node) lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_along(slice$mean))
-  if (max(diag(slice$spread), 0) < getOption('ms', policy$least_spread)) {
+  if (max(diag(slice$spread), 0) < policy$least_spread) {
     top <- if (size > 0) ridge$node(space, slice$point, slice$start)
     if (is.null(top$result)) {
       return(slice)
@@ -140,7 +141,7 @@ integrate_slice <- function(ridge, slice) {
     step <- step / max(1, sqrt(sum(step^2)) / 2)
     slice$point <- slice$point + drop(root %*% step)
     slice$spread <- bounded_spread(root %*% tcrossprod(inverse, root))
-    if (gain < getOption("ig", 0.6) && all(abs(log(scales)) < 1)) break
+    if (gain < 0.6 && all(abs(log(scales)) < 1)) break
   }
   slice$width <- mean(values) + (min(gain, 1) + sum(scales - log(scales))) / 2 +
     sum(log(diag(root))) - slice$height

@@ -1,6 +1,7 @@
 #' Posterior draws
 #'
-#' For a sampled fit, the draws that the sampler kept, chain after chain.
+#' For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of the
+#' posterior (see [slab()]), its draws take their share of the places, evenly spread.
 #'
 #' Other fits make new draws. Under a prior without a spike they are normal, with the mean and
 #' covariance of the fit. Under the spike-and-slab prior each coefficient has its point mass at
@@ -12,8 +13,9 @@
 #' @param fit A fit, from [slab()].
 #' @param n A whole number: how many draws. A sampled fit gives that many of those it kept, evenly
 #'   spaced. `NULL` means all of them, or 1,000 new ones.
-#' @param what A string: `"coefficients"` or `"hyperparameters"`. Their rows correspond. Only the
-#'   sampler's hyperparameters vary.
+#' @param what A string: `"coefficients"` or `"hyperparameters"`. Their rows correspond. Learnt
+#'   hyperparameters vary under `method = "auto"` and `"gibbs"`; those of EP take only a few values,
+#'   along `inclusion`.
 #' @return A numeric matrix with one row a draw, and columns as in [coef()][coef.slab] or
 #'   [hyperparameters()].
 #' @examples

@@ -76,7 +76,9 @@ tuned_classes <- c("slab", "slab_network", "slab_gp", "slab_multitask")
 #' 2`. For classes it is the log probability of all of `y`.
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
-#' @return A number, in the units of `y`. It is `NA` if the fit did not converge or was sampled.
+#' @return A number, in the units of `y`. It is `NA` if the fit did not converge. The sampler
+#'   estimates it by annealing, to within about `fit$diagnostics$evidence_error`, which can be
+#'   several units; fits that an earlier release sampled have `NA`.
 #'   With `method = "vb"`, or from [slab_factors()], it is only a lower bound, and is named
 #'   `lower_bound`. For a network it is the sum over the targets, as it is over several tasks.
 #' @examples
@@ -90,10 +92,10 @@ log_evidence <- function(fit) check_fit(fit, c(tuned_classes, "slab_factors"))$l
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
 #' @return A named numeric vector: the prior's hyperparameters and `noise_var` or `label_noise`,
-#'   whether learnt or given. Passing back those that EP tuned gives the same fit without tuning. A
-#'   sampled fit averages over its hyperparameters, and reports their posterior medians (for
-#'   `noise_var`, its mean). Where several tasks differ, each has its own entry, such as
-#'   `scale.task1`.
+#'   whether learnt or given. Passing back those that `method = "ep"` tuned gives the same fit
+#'   without tuning. `"auto"` and `"gibbs"` average over theirs, and report central values: medians,
+#'   or for a sampled `noise_var` its mean. Where several tasks differ, each has its own entry, such
+#'   as `scale.task1`.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' h <- hyperparameters(fit)

@@ -1,7 +1,9 @@
 #' Print and summarize a fit
 #'
 #' Both show how the model was fitted, whether that converged, the hyperparameters, and the
-#' predictors most likely to matter.
+#' predictors most likely to matter. Under the spike-and-slab prior, `method = "auto"` and `"gibbs"`
+#' add how many predictors matter, whether the data leave that open, and how far off the inclusion
+#' probabilities may be.
 #'
 #' @param object A fit, from [slab()].
 #' @param x A fit, or its summary.
@@ -13,7 +15,8 @@
 #'   the inclusion probability `pip`. A sampled fit also has there each predictor's split R-hat
 #'   (`rhat`) and effective sample size (`ess`), which are `NA` if it was never included, and in
 #'   `mixing` the same for the log of each learnt hyperparameter and for the log likelihood.
-#'   `print()` returns `x`, invisibly.
+#'   Where the fit has them, `size` is the median and 90% interval of the number of predictors that
+#'   matter, and `error` the estimated error of the probabilities. `print()` returns `x`, invisibly.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' fit

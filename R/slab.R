@@ -32,83 +32,104 @@
 #' @section Methods:
 #' | `method` | What it is | Priors |
 #' |:--|:--|:--|
-#' | `"auto"` | EP where it can be trusted, and the sampler where not | all |
+#' | `"auto"` | The sampler's answer, by way of EP wherever that is accurate | all |
 #' | `"ep"` | Expectation propagation, with the full posterior covariance | all but [prior_ard()] |
 #' | `"gibbs"` | Collapsed Gibbs sampling, exact in the long run | spike-and-slab, horseshoe |
 #' | `"epf"` | Factorized EP | spike-and-slab |
 #' | `"vb"` | Factorized variational Bayes | spike-and-slab |
 #' | `"rvm"` | The relevance vector machine | [prior_ard()] |
 #'
+#' `"auto"` and `"gibbs"` aim at one posterior, which averages over the learnt hyperparameters. The
+#' others, and `"auto"` under a prior that has no sampler, plug in the values of highest evidence.
+#'
 #' A pass of EP costs about `min(n, d)^2 * d` operations. A pass of `"epf"` or `"vb"` costs `n * d`;
 #' `"vb"` skips the zeros of a sparse `x`, as does `"epf"` without an intercept. Those two suit data
 #' that are large both ways, but they ignore the posterior correlation of the coefficients, and are
 #' unreliable, without warning, when predictors are strongly correlated.
 #'
-#' @section When EP is not trusted:
-#' Under the spike-and-slab and horseshoe priors, `method = "auto"` runs EP and then goes on with
-#' the sampler, saying so in a message, if any of these holds:
+#' @section The default method:
+#' Real data seldom say how many predictors matter: many small effects explain them about as well as
+#' a few large ones. EP is fast and nearly exact for the first kind of model, and sampling is cheap
+#' for the second. So `"auto"` runs EP at a falling series of values of `inclusion`, estimates its
+#' error at each, and averages. If the error is too large, the sampler does the sparse part, or the
+#' whole. `vignette("methods")` has the details.
 #'
-#' * EP did not converge.
+#' The goal is that no inclusion probability is off by more than `error` in [slab_control()], 0.05
+#' by default. A fit that cannot get there within its `budget` returns what it has, with a warning
+#' that gives its estimated error. Call [set.seed()] first to make a fit reproducible.
+#'
+#' A switch to the sampler signals a condition of class `slabep_switched`. That is a message if the
+#' run will be long, and otherwise is seen only by handlers.
+#'
+#' @section When EP is not trusted:
+#' With `method = "ep"`, under the spike-and-slab and horseshoe priors, `fit$doubt` and the printed
+#' fit give a caution if any of these holds:
+#'
 #' * The evidence was still rising at the hyperparameters where EP stopped converging.
-#' * The pairwise check fails. EP gives one predictor at a time its true prior, which can misjudge a
-#'   choice between correlated predictors. The check pairs each of the 30 leading predictors with
-#'   its 30 closest rivals, treats each pair exactly, and adds up how far the leader's inclusion
-#'   probability moves. This estimates EP's error. It may be at most 0.02 when up to 11 predictors
-#'   are expected in the model; the limit then rises by 0.003 a predictor to 0.25, because among
-#'   many signals the estimate is sharper and sampling is slow. The estimate is
-#'   `fit$diagnostics$pair_shift`.
+#' * Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
+#'   to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move
+#'   is `fit$diagnostics$pair_shift`.
 #' * For two classes and up to 30 expected predictors: refitting with each of the five most doubtful
 #'   held in and held out moves its probability by over 0.04, or over the limit above if that is
 #'   larger. The move is `fit$diagnostics$refit_shift`.
-#' * With `groups`, in place of that check: a group with probability over 0.05 has a column
+#' * With `groups`, in place of the check on pairs: a group with probability over 0.05 has a column
 #'   correlated at over 0.6 with another group's.
 #' * `inclusion` was tuned to above 0.9, so that it rather than the data makes predictors look
-#'   certain. If sampling would take over about ten seconds, this one gives a message instead.
-#'
-#' If sampling would take over about four hours, or too much `memory`, the EP fit is returned with a
-#' warning instead.
-#'
-#' With `method = "ep"` the same reasons are in `fit$doubt` and in the printed fit. Call
-#' [set.seed()] first to make a sampled fit reproducible.
+#'   certain.
 #'
 #' @section Two classes:
 #' EP fits every link under every prior but [prior_ard()], without `groups`. The sampler fits the
-#' probit link only, so under the others `method = "auto"` warns where EP is not to be trusted.
+#' probit and logit links, so under [binomial_step()] `method = "auto"` warns where EP is far off.
 #'
 #' Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 #' means) and the standardized coefficients of `keep` have normal priors with standard deviation 10.
-#' EP tunes the size of the prior on the evidence less `log(1 + v)`, where `v` is the number of
-#' predictors times `inclusion * slab_var`, `variance` or `scale^2`. So classes that can be
-#' separated still give finite answers. A pass of EP costs `n * d * min(n, d)` operations.
+#' `method = "ep"` tunes the size of the prior on the evidence less `log(1 + v)`, where `v` is the
+#' number of predictors times `inclusion * slab_var`, `variance` or `scale^2`. With that, or the
+#' hyperprior below, classes that can be separated still give finite answers. A pass of EP costs
+#' `n * d * min(n, d)` operations.
 #'
 #' @section Hyperparameters:
-#' One that is given stays fixed. For the others, EP, `"epf"` and `"vb"` maximize the evidence over
-#' converged fits. The noise variance is kept above `1e-8 * var(y)`. If the best fit gains less than
-#' 3 in log evidence over the model without predictors, the data cannot tell `inclusion`, which is
-#' then set to `1 / (d + 1)`.
+#' One that is given stays fixed. `"auto"` and `"gibbs"` give the others this hyperprior, for `d`
+#' standardized predictors, and variances in units of `var(y)` (or of 1, for classes):
 #'
-#' The sampler averages over them instead, under weak priors centred on EP's values: a beta prior
-#' for `inclusion` (centred between `1 / (d + 1)` and 0.5) and inverse gamma priors for the
-#' variances, each worth three observations, and a half-Cauchy prior for the horseshoe's `scale`.
+#' | Quantity | Prior |
+#' |:--|:--|
+#' | `log(1 + inclusion * d)`, where groups count as one | Uniform |
+#' | The signal's variance, `inclusion * d * slab_var` | Density `1 / (1 + v)^2` |
+#' | `noise_var` | The same, above 1e-8 |
+#' | `label_noise` | The same, within its bounds |
+#' | The horseshoe's `scale` | Half-Cauchy, with scale `1 / sqrt(d)` |
+#'
+#' So 1 to 10 predictors are about as likely as 10 to 100, and the share of the variance that they
+#' explain has no favourite value. Where the data leave their number open, the printed fit says so.
+#' If you know more, give `inclusion`. `hyperprior` in [slab_control()] offers the paper's instead.
+#'
+#' `"ep"`, `"epf"` and `"vb"` maximize the evidence over converged fits, with the same floor on the
+#' noise. If the best fit gains less than 3 in log evidence over the model without predictors, the
+#' data cannot tell `inclusion`, which is then set to `1 / (d + 1)`.
 #'
 #' @section Convergence:
 #' A fit that has not converged warns with class `slabep_not_converged`, has `converged = FALSE` and
-#' an `NA` evidence, and holds the best estimates found. For EP, see `tol` in [slab_control()]. The
-#' sampler has converged when split R-hat is at most 1.05 and the effective sample size at least 100
-#' for the log likelihood, each learnt hyperparameter, and each coefficient whose posterior mean is
-#' over a third of its standard deviation.
+#' an `NA` evidence, and holds the best estimates found. For EP, see `tol` in [slab_control()].
+#'
+#' The sampler has converged when the probabilities are within `error`, by 2.5 standard errors, and
+#' its chains agree. With `method = "gibbs"`, or the horseshoe, that means a split R-hat of at most
+#' 1.05 and an effective sample size of at least 100 for the log likelihood, each learnt
+#' hyperparameter, and each coefficient whose posterior mean is over a third of its standard
+#' deviation. Otherwise an R-hat of 1.2 will do, so use `"gibbs"` for the tails of [draws()].
 #'
 #' @return A list of class `slab`, which can be saved with [saveRDS()]. Read it with [pip()],
 #'   [coef()][coef.slab], [vcov()][vcov.slab], [predict()][predict.slab], [summary()][summary.slab],
 #'   [confint()][confint.slab], [credible_sets()], [plot()][plot.slab], [fitted()][fitted.slab],
 #'   [log_evidence()], [hyperparameters()] and [draws()]; [update()] refits it. It also has
-#'   * `method`: the method that gave the answer.
+#'   * `method`: the method that gave the answer; `"gibbs"` if the sampler had any part in it.
 #'   * `converged`: `TRUE` or `FALSE`.
 #'   * `iterations`: the passes of the final fit, or the sweeps of each chain.
+#'   * `error`: from `"auto"` and `"gibbs"`, an estimate of the largest error in a probability.
 #'   * `doubt`: why EP was not to be trusted, or `NULL`.
 #'
-#'   With more predictors than rows, an EP fit keeps a scaled copy of `x` as a factor of its
-#'   covariance, so share it only as you would the data.
+#'   With more predictors than rows, a fit that uses EP keeps a scaled copy of `x` as a factor of
+#'   its covariance, so share it only as you would the data.
 #' @references Hernández-Lobato, J. M., Hernández-Lobato, D. and Suárez, A. (2015). Expectation
 #'   propagation in linear regression models with spike-and-slab priors. *Machine Learning*, 99,
 #'   437-487. \doi{10.1007/s10994-014-5475-7}

@@ -12,15 +12,17 @@ draws(fit, n = NULL, what = c("coefficients", "hyperparameters"))
 \item{n}{A whole number: how many draws. A sampled fit gives that many of those it kept, evenly
 spaced. \code{NULL} means all of them, or 1,000 new ones.}
 
-\item{what}{A string: \code{"coefficients"} or \code{"hyperparameters"}. Their rows correspond. Only the
-sampler's hyperparameters vary.}
+\item{what}{A string: \code{"coefficients"} or \code{"hyperparameters"}. Their rows correspond. Learnt
+hyperparameters vary under \code{method = "auto"} and \code{"gibbs"}; those of EP take only a few values,
+along \code{inclusion}.}
 }
 \value{
 A numeric matrix with one row a draw, and columns as in \link[=coef.slab]{coef()} or
 \code{\link[=hyperparameters]{hyperparameters()}}.
 }
 \description{
-For a sampled fit, the draws that the sampler kept, chain after chain.
+For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of the
+posterior (see \code{\link[=slab]{slab()}}), its draws take their share of the places, evenly spread.
 }
 \details{
 Other fits make new draws. Under a prior without a spike they are normal, with the mean and

@@ -10,7 +10,9 @@ log_evidence(fit)
 \item{fit}{A fit, from \code{\link[=slab]{slab()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}} or \code{\link[=slab_multitask]{slab_multitask()}}.}
 }
 \value{
-A number, in the units of \code{y}. It is \code{NA} if the fit did not converge or was sampled.
+A number, in the units of \code{y}. It is \code{NA} if the fit did not converge. The sampler
+estimates it by annealing, to within about \code{fit$diagnostics$evidence_error}, which can be
+several units; fits that an earlier release sampled have \code{NA}.
 With \code{method = "vb"}, or from \code{\link[=slab_factors]{slab_factors()}}, it is only a lower bound, and is named
 \code{lower_bound}. For a network it is the sum over the targets, as it is over several tasks.
 }

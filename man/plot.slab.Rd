@@ -13,6 +13,8 @@
 \itemize{
 \item \code{"pip"}: each predictor's inclusion probability, with \code{\link[=credible_sets]{credible_sets()}} in colour.
 \item \code{"coef"}: the likeliest coefficients with their credible intervals.
+\item \code{"size"}: the posterior of the number of predictors that matter, on a log axis. It needs the
+spike-and-slab prior, with \code{method = "auto"} or \code{"gibbs"}.
 \item \code{"loo"}: the observed responses against their \link[=fitted.slab]{leave-one-out} predictions. For
 classes, the share of the second class in groups of rows with similar predictions.
 \item \code{"trace"}: for a sampled fit, each chain's log likelihood and learnt hyperparameters.

@@ -87,14 +87,15 @@ A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveR
 \link[=confint.slab]{confint()}, \code{\link[=credible_sets]{credible_sets()}}, \link[=plot.slab]{plot()}, \link[=fitted.slab]{fitted()},
 \code{\link[=log_evidence]{log_evidence()}}, \code{\link[=hyperparameters]{hyperparameters()}} and \code{\link[=draws]{draws()}}; \code{\link[=update]{update()}} refits it. It also has
 \itemize{
-\item \code{method}: the method that gave the answer.
+\item \code{method}: the method that gave the answer; \code{"gibbs"} if the sampler had any part in it.
 \item \code{converged}: \code{TRUE} or \code{FALSE}.
 \item \code{iterations}: the passes of the final fit, or the sweeps of each chain.
+\item \code{error}: from \code{"auto"} and \code{"gibbs"}, an estimate of the largest error in a probability.
 \item \code{doubt}: why EP was not to be trusted, or \code{NULL}.
 }
 
-With more predictors than rows, an EP fit keeps a scaled copy of \code{x} as a factor of its
-covariance, so share it only as you would the data.
+With more predictors than rows, a fit that uses EP keeps a scaled copy of \code{x} as a factor of
+its covariance, so share it only as you would the data.
 }
 \description{
 Fits the linear model \code{y = intercept + x \%*\% w + noise} with a prior that expects most of \code{w} to
@@ -103,7 +104,7 @@ be zero, or its counterpart for two classes. There may be far more predictors th
 \section{Methods}{
 \tabular{lll}{
    \code{method} \tab What it is \tab Priors \cr
-   \code{"auto"} \tab EP where it can be trusted, and the sampler where not \tab all \cr
+   \code{"auto"} \tab The sampler's answer, by way of EP wherever that is accurate \tab all \cr
    \code{"ep"} \tab Expectation propagation, with the full posterior covariance \tab all but \code{\link[=prior_ard]{prior_ard()}} \cr
    \code{"gibbs"} \tab Collapsed Gibbs sampling, exact in the long run \tab spike-and-slab, horseshoe \cr
    \code{"epf"} \tab Factorized EP \tab spike-and-slab \cr
@@ -112,73 +113,95 @@ be zero, or its counterpart for two classes. There may be far more predictors th
 }
 
 
+\code{"auto"} and \code{"gibbs"} aim at one posterior, which averages over the learnt hyperparameters. The
+others, and \code{"auto"} under a prior that has no sampler, plug in the values of highest evidence.
+
 A pass of EP costs about \code{min(n, d)^2 * d} operations. A pass of \code{"epf"} or \code{"vb"} costs \code{n * d};
 \code{"vb"} skips the zeros of a sparse \code{x}, as does \code{"epf"} without an intercept. Those two suit data
 that are large both ways, but they ignore the posterior correlation of the coefficients, and are
 unreliable, without warning, when predictors are strongly correlated.
 }
 
+\section{The default method}{
+
+Real data seldom say how many predictors matter: many small effects explain them about as well as
+a few large ones. EP is fast and nearly exact for the first kind of model, and sampling is cheap
+for the second. So \code{"auto"} runs EP at a falling series of values of \code{inclusion}, estimates its
+error at each, and averages. If the error is too large, the sampler does the sparse part, or the
+whole. \code{vignette("methods")} has the details.
+
+The goal is that no inclusion probability is off by more than \code{error} in \code{\link[=slab_control]{slab_control()}}, 0.05
+by default. A fit that cannot get there within its \code{budget} returns what it has, with a warning
+that gives its estimated error. Call \code{\link[=set.seed]{set.seed()}} first to make a fit reproducible.
+
+A switch to the sampler signals a condition of class \code{slabep_switched}. That is a message if the
+run will be long, and otherwise is seen only by handlers.
+}
+
 \section{When EP is not trusted}{
 
-Under the spike-and-slab and horseshoe priors, \code{method = "auto"} runs EP and then goes on with
-the sampler, saying so in a message, if any of these holds:
+With \code{method = "ep"}, under the spike-and-slab and horseshoe priors, \code{fit$doubt} and the printed
+fit give a caution if any of these holds:
 \itemize{
-\item EP did not converge.
 \item The evidence was still rising at the hyperparameters where EP stopped converging.
-\item The pairwise check fails. EP gives one predictor at a time its true prior, which can misjudge a
-choice between correlated predictors. The check pairs each of the 30 leading predictors with
-its 30 closest rivals, treats each pair exactly, and adds up how far the leader's inclusion
-probability moves. This estimates EP's error. It may be at most 0.02 when up to 11 predictors
-are expected in the model; the limit then rises by 0.003 a predictor to 0.25, because among
-many signals the estimate is sharper and sampling is slow. The estimate is
-\code{fit$diagnostics$pair_shift}.
+\item Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
+to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move
+is \code{fit$diagnostics$pair_shift}.
 \item For two classes and up to 30 expected predictors: refitting with each of the five most doubtful
 held in and held out moves its probability by over 0.04, or over the limit above if that is
 larger. The move is \code{fit$diagnostics$refit_shift}.
-\item With \code{groups}, in place of that check: a group with probability over 0.05 has a column
+\item With \code{groups}, in place of the check on pairs: a group with probability over 0.05 has a column
 correlated at over 0.6 with another group's.
 \item \code{inclusion} was tuned to above 0.9, so that it rather than the data makes predictors look
-certain. If sampling would take over about ten seconds, this one gives a message instead.
+certain.
 }
-
-If sampling would take over about four hours, or too much \code{memory}, the EP fit is returned with a
-warning instead.
-
-With \code{method = "ep"} the same reasons are in \code{fit$doubt} and in the printed fit. Call
-\code{\link[=set.seed]{set.seed()}} first to make a sampled fit reproducible.
 }
 
 \section{Two classes}{
 
 EP fits every link under every prior but \code{\link[=prior_ard]{prior_ard()}}, without \code{groups}. The sampler fits the
-probit link only, so under the others \code{method = "auto"} warns where EP is not to be trusted.
+probit and logit links, so under \code{\link[=binomial_step]{binomial_step()}} \code{method = "auto"} warns where EP is far off.
 
 Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10.
-EP tunes the size of the prior on the evidence less \code{log(1 + v)}, where \code{v} is the number of
-predictors times \code{inclusion * slab_var}, \code{variance} or \code{scale^2}. So classes that can be
-separated still give finite answers. A pass of EP costs \code{n * d * min(n, d)} operations.
+\code{method = "ep"} tunes the size of the prior on the evidence less \code{log(1 + v)}, where \code{v} is the
+number of predictors times \code{inclusion * slab_var}, \code{variance} or \code{scale^2}. With that, or the
+hyperprior below, classes that can be separated still give finite answers. A pass of EP costs
+\code{n * d * min(n, d)} operations.
 }
 
 \section{Hyperparameters}{
 
-One that is given stays fixed. For the others, EP, \code{"epf"} and \code{"vb"} maximize the evidence over
-converged fits. The noise variance is kept above \code{1e-8 * var(y)}. If the best fit gains less than
-3 in log evidence over the model without predictors, the data cannot tell \code{inclusion}, which is
-then set to \code{1 / (d + 1)}.
+One that is given stays fixed. \code{"auto"} and \code{"gibbs"} give the others this hyperprior, for \code{d}
+standardized predictors, and variances in units of \code{var(y)} (or of 1, for classes):\tabular{ll}{
+   Quantity \tab Prior \cr
+   \code{log(1 + inclusion * d)}, where groups count as one \tab Uniform \cr
+   The signal's variance, \code{inclusion * d * slab_var} \tab Density \code{1 / (1 + v)^2} \cr
+   \code{noise_var} \tab The same, above 1e-8 \cr
+   \code{label_noise} \tab The same, within its bounds \cr
+   The horseshoe's \code{scale} \tab Half-Cauchy, with scale \code{1 / sqrt(d)} \cr
+}
 
-The sampler averages over them instead, under weak priors centred on EP's values: a beta prior
-for \code{inclusion} (centred between \code{1 / (d + 1)} and 0.5) and inverse gamma priors for the
-variances, each worth three observations, and a half-Cauchy prior for the horseshoe's \code{scale}.
+
+So 1 to 10 predictors are about as likely as 10 to 100, and the share of the variance that they
+explain has no favourite value. Where the data leave their number open, the printed fit says so.
+If you know more, give \code{inclusion}. \code{hyperprior} in \code{\link[=slab_control]{slab_control()}} offers the paper's instead.
+
+\code{"ep"}, \code{"epf"} and \code{"vb"} maximize the evidence over converged fits, with the same floor on the
+noise. If the best fit gains less than 3 in log evidence over the model without predictors, the
+data cannot tell \code{inclusion}, which is then set to \code{1 / (d + 1)}.
 }
 
 \section{Convergence}{
 
 A fit that has not converged warns with class \code{slabep_not_converged}, has \code{converged = FALSE} and
-an \code{NA} evidence, and holds the best estimates found. For EP, see \code{tol} in \code{\link[=slab_control]{slab_control()}}. The
-sampler has converged when split R-hat is at most 1.05 and the effective sample size at least 100
-for the log likelihood, each learnt hyperparameter, and each coefficient whose posterior mean is
-over a third of its standard deviation.
+an \code{NA} evidence, and holds the best estimates found. For EP, see \code{tol} in \code{\link[=slab_control]{slab_control()}}.
+
+The sampler has converged when the probabilities are within \code{error}, by 2.5 standard errors, and
+its chains agree. With \code{method = "gibbs"}, or the horseshoe, that means a split R-hat of at most
+1.05 and an effective sample size of at least 100 for the log likelihood, each learnt
+hyperparameter, and each coefficient whose posterior mean is over a third of its standard
+deviation. Otherwise an R-hat of 1.2 will do, so use \code{"gibbs"} for the tails of \code{\link[=draws]{draws()}}.
 }
 
 \examples{

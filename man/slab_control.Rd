@@ -16,7 +16,10 @@ slab_control(
   backend = "auto",
   progress = NULL,
   memory = 8,
-  logistic = "quadrature"
+  logistic = "quadrature",
+  error = 0.05,
+  budget = NULL,
+  hyperprior = "default"
 )
 }
 \arguments{
@@ -26,13 +29,13 @@ coefficient's mean or standard deviation by more than \code{tol} posterior stand
 \item{max_iter}{A whole number: the most passes of one EP run. A run that makes no progress
 stops sooner.}
 
-\item{optimizer}{A string: how hyperparameters are tuned on the evidence. \code{"BFGS"} climbs its
-gradient. \code{"Nelder-Mead"} goes on from there with a simplex search, because the gradient is
-only approximate, and takes about half as long again.}
+\item{optimizer}{A string: how the plug-in methods tune hyperparameters on the evidence. \code{"BFGS"}
+climbs its gradient. \code{"Nelder-Mead"} goes on from there with a simplex search, because the
+gradient is only approximate, and takes about half as long again.}
 
-\item{draws}{A whole number, at least 10: the draws kept from each chain of the sampler. \code{NULL}
-keeps 1,000, and if the effective sample size is under 400 runs the chains on for 4 and then 16
-times as long, thinned to as many draws, unless that would take over about five minutes.}
+\item{draws}{A whole number, at least 10: the draws kept from each chain of the sampler, whatever
+the \code{budget}. \code{NULL} starts with 1,000, or 250 under \code{method = "auto"}, and doubles the run
+until it meets \code{error} and has converged (see \code{\link[=slab]{slab()}}).}
 
 \item{burn_in}{A whole number: the sweeps discarded at the start of each chain.}
 
@@ -64,6 +67,20 @@ itself. A fit that would need more, by a rough estimate, is refused before it st
 \code{"mackay"} is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
 probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,
 but it is poor for rows that are far on the wrong side.}
+
+\item{error}{A number between 0 and 1: how far off an inclusion probability of \code{"auto"} or
+\code{"gibbs"} may be. Halving it makes sampling about four times as long.}
+
+\item{budget}{A positive number, or \code{Inf}: the operations after which \code{"auto"} and \code{"gibbs"}
+return what they have, with a warning if that misses \code{error}. They are counted, not timed, so a
+seed gives the same fit on a busy machine; 1e9 take roughly a second of one core. \code{NULL} is
+3e10, or as much as 400 passes of EP if that is more.}
+
+\item{hyperprior}{A string: the prior of the learnt hyperparameters. \code{\link[=slab]{slab()}} describes the
+\code{"default"}. \code{"centred"} is the paper's, which is centred on EP's values and so leans on them
+where the data are silent: a beta prior for \code{inclusion} (centred between \code{1 / (d + 1)} and 0.5)
+and inverse gamma priors for the variances, each worth three observations, and a half-Cauchy
+prior for the horseshoe's \code{scale}. With it, \code{method = "auto"} always samples.}
 }
 \value{
 An object of class \code{slab_control}, for \code{\link[=slab]{slab()}}.

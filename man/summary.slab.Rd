@@ -29,11 +29,14 @@ one row a coefficient, in the order of \link[=coef.slab]{coef()}: the posterior 
 the inclusion probability \code{pip}. A sampled fit also has there each predictor's split R-hat
 (\code{rhat}) and effective sample size (\code{ess}), which are \code{NA} if it was never included, and in
 \code{mixing} the same for the log of each learnt hyperparameter and for the log likelihood.
-\code{print()} returns \code{x}, invisibly.
+Where the fit has them, \code{size} is the median and 90\% interval of the number of predictors that
+matter, and \code{error} the estimated error of the probabilities. \code{print()} returns \code{x}, invisibly.
 }
 \description{
 Both show how the model was fitted, whether that converged, the hyperparameters, and the
-predictors most likely to matter.
+predictors most likely to matter. Under the spike-and-slab prior, \code{method = "auto"} and \code{"gibbs"}
+add how many predictors matter, whether the data leave that open, and how far off the inclusion
+probabilities may be.
 }
 \examples{
 fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")

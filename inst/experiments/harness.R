@@ -28,14 +28,14 @@ approximation <- function(model, prior, method) {
   contender(function(data) model(data, prior, method = method, control = slab_control(threads = 1)))
 }
 
-#' A sampler, with one chain as in the paper
+#' A sampler, with one chain and the centred hyperprior as in the paper
 #' @inheritParams approximation
 #' @inheritParams contender
 #' @param draws,burn_in,temperatures Integers. The first two hold without `--full`.
 sampler <- function(model, prior, splits, draws, burn_in, temperatures = 1) {
   control <- slab_control(
     draws = if (full) 10000 else draws, burn_in = if (full) 1000 else burn_in, chains = 1,
-    temperatures = temperatures, threads = 1, progress = FALSE
+    temperatures = temperatures, threads = 1, progress = FALSE, hyperprior = "centred"
   )
   contender(
     function(data) model(data, prior, method = "gibbs", control = control), splits,
