@@ -8,9 +8,11 @@
 #'   climbs its gradient. `"Nelder-Mead"` goes on from there with a simplex search, because the
 #'   gradient is only approximate, and takes about half as long again.
 #' @param draws A whole number, at least 10: the draws kept from each chain of the sampler, whatever
-#'   the `budget`. `NULL` starts with 1,000, or 250 under `method = "auto"`, and doubles the run
-#'   until it meets `error` and has converged (see [slab()]).
-#' @param burn_in A whole number: the sweeps discarded at the start of each chain.
+#'   the `budget`. `NULL` starts with 1,000, and runs on until the fit meets `error` and has
+#'   converged (see [slab()]). `method = "auto"` starts with 200 under the spike-and-slab prior.
+#' @param burn_in A whole number: the sweeps discarded at the start of each chain. `NULL` is 250, or
+#'   60 where the start is 200 draws. With `draws = NULL`, a run whose chains disagree is discarded
+#'   too.
 #' @param chains A whole number: how many independent chains the sampler runs.
 #' @param temperatures Parallel tempering, for a posterior with well separated modes. Either a whole
 #'   number of temperatures, which start at 1 and rise by a factor of 1.25, or an increasing numeric
@@ -49,7 +51,7 @@
 #' slab(mtcars[-1], mtcars$mpg, method = "ep", control = slab_control(optimizer = "BFGS"))
 #' @export
 slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead", draws = NULL,
-                         burn_in = 250, chains = 4, temperatures = NULL, threads = 2,
+                         burn_in = NULL, chains = 4, temperatures = NULL, threads = 2,
                          backend = "auto", progress = NULL, memory = 8, logistic = "quadrature",
                          error = 0.05, budget = NULL, hyperprior = "default") {
   structure(
@@ -57,7 +59,8 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
       tol = check_positive(tol, "tol"), max_iter = check_count(max_iter, "max_iter"),
       optimizer = check_choice(optimizer, "optimizer", c("Nelder-Mead", "BFGS")),
       draws = if (!is.null(draws)) check_count(draws, "draws", least = 10),
-      burn_in = check_count(burn_in, "burn_in", least = 0), chains = check_count(chains, "chains"),
+      burn_in = if (!is.null(burn_in)) check_count(burn_in, "burn_in", least = 0),
+      chains = check_count(chains, "chains"),
       temperatures = if (!is.null(temperatures)) check_temperatures(temperatures),
       threads = check_count(threads, "threads"),
       backend = check_choice(backend, "backend", c("auto", "blas", "builtin")),

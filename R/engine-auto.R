@@ -23,7 +23,7 @@ fit_auto <- function(problem, prior, fixed, control) {
   control$meter$clear()
   announce_sampling(doubt, price$of(slices[cut]))
   # Without a slice to start from, the tuner's retries are the best hope of one.
-  pilot <- if (cut > 0) slices[[cut]] else fit_ep(problem, prior, fixed, control, optimizer = "BFGS")
+  pilot <- if (cut > 0) slices[[cut]] else pilot_fit(problem, prior, fixed, control)
   dense <- if (cut > 1) dense_part(ridge, slices, cut)
   answer <- fit_gibbs(
     problem, prior, fixed, control, pilot, dense, is_thorough = FALSE, spent = price$spent()
@@ -89,7 +89,9 @@ choose_cut <- function(ridge, found, price) {
   errors <- slice_part(slices, "error")
   # Only the dense half of a slice's weight is above it.
   above <- cumsum(found$weights * errors) - found$weights * errors / 2
-  accurate <- max(which(above <= policy$dense_share * ridge$control$error & cummax(errors) < policy$worst_slice), 1)
+  # The overlap lies between a cut and the next slice, whose evidence must therefore be of use.
+  has_next <- c(cummax(errors)[-1] < policy$worst_slice, FALSE)
+  accurate <- max(which(above <= policy$dense_share * ridge$control$error & has_next), 1)
   if (ridge$problem$d <= policy$most_unblended) accurate <- 1
   cut <- Find(function(i) price$allows(slices[i]), seq(accurate, length(slices)))
   # A run that the budget cuts short still beats an EP that is far off.

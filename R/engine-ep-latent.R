@@ -12,7 +12,9 @@ latent_model <- function(problem, prior, fixed, control) {
     ladder = latent_ladder(), detours = model_detours(prior, problem$likelihood),
     answer = function(result) {
       refit <- function(prior) run(prior, result$hyper, rough_options(options), result)
-      result$refit_shift <- refit_shift(result, problem$d, prior, refit)
+      # A sketch is one of several, whose checks are averaged.
+      count <- if (isTRUE(result$is_sketch)) 2 else 5
+      result$refit_shift <- refit_shift(result, problem$d, prior, refit, count)
       ep_answer(split_latent_result(result, problem), problem, prior, control)
     }
   )
@@ -108,9 +110,10 @@ split_latent_result <- function(result, problem) {
 #' @param d Integer. The number of predictors.
 #' @param prior A `slab_prior`.
 #' @param refit Function of such a prior.
+#' @param count Integer. How many predictors to try.
 #' @return The largest move, or `NULL` if it is not measured.
 #' @noRd
-refit_shift <- function(result, d, prior, refit) {
+refit_shift <- function(result, d, prior, refit, count) {
   inclusion <- result$inclusion[seq_len(d)]
   if (!has_spike(prior) || !result$converged || sum(inclusion) > policy$most_refitted) {
     return(NULL)
@@ -124,7 +127,11 @@ refit_shift <- function(result, d, prior, refit) {
     prior_odds <- stats::qlogis(result$hyper[["inclusion"]]) + log(odds[j])
     if (all(is.finite(held))) abs(stats::plogis(diff(held) + prior_odds) - inclusion[j]) else 1
   }
-  max(vapply(utils::head(order(-doubt), min(5, sum(doubt > 0.005))), shift, numeric(1)), 0)
+  largest <- 0
+  for (j in utils::head(order(-doubt), min(count, sum(doubt > 0.005)))) {
+    if (largest < 1) largest <- max(largest, shift(j))
+  }
+  largest
 }
 
 #' R with R R' the inverse of a positive definite matrix, which may be empty

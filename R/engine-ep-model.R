@@ -40,7 +40,7 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
   }
   sketch <- function(hyper, start, to_beat = -Inf) {
     own <- with_options(rough, root = TRUE, to_beat = to_beat, tol = max(options$tol, 0.03))
-    c(run_ladder(run, hyper, own, start, ladder), restarts = 0L)
+    c(run_ladder(run, hyper, own, start, ladder), restarts = 0L, is_sketch = TRUE)
   }
   list(run = trial, sketch = sketch, solve = solve, carried = carried, ...)
 }

@@ -7,8 +7,8 @@
 #' @return A list for [new_fit()].
 #' @noRd
 fit_gibbs <- function(problem, prior, fixed, control,
-                      pilot = fit_ep(problem, prior, fixed, control, optimizer = "BFGS"),
-                      dense = NULL, is_thorough = TRUE, spent = 0) {
+                      pilot = pilot_fit(problem, prior, fixed, control), dense = NULL,
+                      is_thorough = TRUE, spent = 0) {
   force(pilot)
   sampler <- problem$likelihood$sampler
   model <- sampler_model(
@@ -36,23 +36,31 @@ fit_gibbs <- function(problem, prior, fixed, control,
   answer
 }
 
+#' A quick EP fit, as the first guess that the sampler needs
+#' @inheritParams tune
+#' @noRd
+pilot_fit <- function(problem, prior, fixed, control) {
+  fit_ep(problem, prior, fixed, control, optimizer = "BFGS")
+}
+
 first_plan <- function(control, is_thorough = TRUE) {
   list(
-    kept = control$draws %||% if (is_thorough) most_draws else 250L, thin = 1L,
+    kept = control$draws %||% if (is_thorough) most_draws else 200L, thin = 1L,
+    burn_in = control$burn_in %||% if (is_thorough) 250L else 60L,
     temperatures = control$temperatures %||% 1
   )
 }
 
 most_draws <- 1000L
 
-#' Run the chains, doubling their length until they meet their goal or the budget is spent
+#' Run the chains, and on again, until they meet their goal or the budget is spent
 #' @param job List, as made in [fit_gibbs()].
 #' @param from List, from [start_chains()].
 #' @inheritParams run_chains
 #' @return A list of the `run`, its `plan` and its `verdict`, from [assess_run()].
 #' @noRd
 sample_to_goal <- function(job, from, plan, control) {
-  burn_in <- replace(plan, "kept", control$burn_in)
+  burn_in <- replace(plan, "kept", plan$burn_in)
   affordable <- max(job$budget, 0) / (job$cost(from, plan) + job$cost(from, burn_in))
   if (affordable < 1) {
     plan$kept <- as.integer(max(10, 2 * (affordable * plan$kept) %/% 2))
@@ -69,19 +77,20 @@ sample_to_goal <- function(job, from, plan, control) {
     verdict <- job$assess(run)
     if (verdict$is_enough || !is.null(control$draws)) break
     # Chains that still disagree after a good while are in different modes.
-    hot <- list(kept = most_draws %/% 4L, thin = 1L, temperatures = check_temperatures(24))
+    hot <- replace(first_plan(control), c("kept", "temperatures"), list(250L, check_temperatures(24)))
     if (job$tempers && plan$thin > 1 && verdict$rhat > 1.2 && 2 * job$cost(run, hot) < job$budget) {
       run$state <- share_states(run$state, length(hot$temperatures))
       return(sample_to_goal(replace(job, "tempers", FALSE), run, hot, control))
     }
-    if (job$cost(run, plan) > job$budget) break
-    longer <- doubled(plan, control)
+    longer <- lengthened(plan, verdict$shortfall, control)
+    added <- replace(longer, "kept", longer$kept - (plan$kept * plan$thin) %/% longer$thin)
+    if (job$cost(run, added) > job$budget) break
     if (verdict$rhat > 1.2 && job$cost(run, longer) < job$budget) {
       # The chains had not arrived, so all that went before was burn-in.
       run <- job$advance(run, longer, "Sampling")
     } else {
       if (longer$thin > plan$thin) run <- keep_draws(run, seq(2, length(run$chain), 2))
-      more <- job$advance(run, replace(longer, "kept", longer$kept %/% 2L), "Sampling")
+      more <- job$advance(run, added, "Sampling")
       run <- join_runs(list(run, more), more)
     }
     plan <- longer
@@ -89,12 +98,15 @@ sample_to_goal <- function(job, from, plan, control) {
   list(run = run, plan = plan, verdict = verdict)
 }
 
-#' A plan twice as long, which keeps enough draws that their own error is well under the goal
+#' A plan up to twice as long, which keeps enough draws that their own error is well under the goal
 #' @inheritParams run_chains
+#' @param times Number. How much longer it seems to need to be.
 #' @noRd
-doubled <- function(plan, control) {
-  part <- if (plan$kept < max(most_draws, (3 / control$error)^2 / control$chains)) "kept" else "thin"
-  replace(plan, part, 2L * plan[[part]])
+lengthened <- function(plan, times, control) {
+  if (plan$kept >= max(most_draws, (3 / control$error)^2 / control$chains)) {
+    return(replace(plan, "thin", 2L * plan$thin))
+  }
+  replace(plan, "kept", 2L * as.integer(plan$kept * min(max(1.1 * times, 1.3), 2) / 2))
 }
 
 #' @param done List, from [sample_to_goal()].
@@ -140,7 +152,7 @@ gibbs_answer <- function(done, model, problem, control) {
 #' @noRd
 anneal_evidence <- function(problem, model, run, hyper, control) {
   top <- as_slots(hyper, model$hypers)
-  steps <- min(max(run$sweeps %/% (8 * control$chains), min(run$sweeps %/% control$chains, 48)), 500)
+  steps <- min(max(run$sweeps %/% (8 * control$chains), min(run$sweeps %/% control$chains, 32)), 500)
   along <- seq(0, 1, length.out = steps + 1)
   depth <- min(log(0.1 / (problem$n * problem$d)^2 / top[["size"]]), 0)
   up <- rbind(top[["rate"]], top[["size"]] * exp(depth * (1 - along)^3), top[["noise"]]^(along^2))

@@ -3,20 +3,21 @@
 #' @param model List, from [sampler_model()].
 #' @inheritParams fit_gibbs
 #' @return The list of [assess_mixing()] and of [sampling_error()], with whether the run has
-#'   `converged`, and whether it `is_enough`, which asks more.
+#'   `converged`; whether it `is_enough`, which asks more; and its `shortfall`, the times longer that
+#'   it would need to be.
 #' @noRd
 assess_run <- function(run, model, control, dense, is_thorough) {
   verdict <- c(
     assess_mixing(run, model, control$chains, is_thorough),
     if (model$is_sparse) sampling_error(run, control$chains, dense)
   )
-  meets <- function(error, ess) {
-    mixed <- if (is_thorough) verdict$rhat <= 1.05 && verdict$ess >= ess else verdict$rhat <= 1.2
-    mixed && !isTRUE(error > 0)
-  }
+  goal <- policy$sampling_share * control$error
+  agrees <- verdict$rhat <= if (is_thorough) 1.05 else 1.2
+  ess <- if (is_thorough) verdict$ess else Inf
+  shortfall <- max((verdict$own_error / goal)^2, 400 / ess, if (!agrees) 2)
   c(verdict, list(
-    converged = meets(verdict$error - control$error, 100),
-    is_enough = meets(verdict$own_error - policy$sampling_share * control$error, 400)
+    converged = agrees && ess >= 100 && !isTRUE(verdict$error > control$error),
+    is_enough = shortfall <= 1, shortfall = shortfall
   ))
 }
 

@@ -67,32 +67,30 @@ walk_toward <- function(ridge, slices, end, hands_over) {
     # If the fall goes on steepening, the next slice need not be run.
     rises <- diff(slice_part(slices, "height"))
     bend <- min(last(diff(c(rises[1], rises))), 0)
-    if (slice$height + min(last(rises) + bend * (last(rises) < -1), 0) < least) break
+    ahead <- if (length(rises) > 1) min(last(rises) + bend * (last(rises) < -1), 0) else 0
+    if (slice$height + ahead < least) break
   }
   list(slices = slices, unfinished = FALSE)
 }
 
 slice_part <- function(slices, name) vapply(slices, function(own) own[[name]] %||% NA_real_, 1)
 
-#' Add slices where the posterior is too narrow for those that there are
+#' Add slices until no gap between two holds most of the posterior
 #' @inheritParams walk_ridge
 #' @param slices List of slices.
 #' @noRd
 sharpen_peak <- function(ridge, slices) {
-  for (round in 1:3) {
+  for (round in 1:4) {
     grid <- ridge_grid(ridge, slices)
-    positions <- slice_part(slices, "position")
-    centre <- sum(grid$mass * grid$position)
-    sd <- sqrt(sum(grid$mass * (grid$position - centre)^2))
-    wanted <- Filter(function(own) min(abs(positions - own)) > 1.5 * sd, centre + c(-1, 1) * sd)
-    if (length(wanted) == 0) break
-    for (position in pmin(pmax(wanted, policy$lowest_position / 4), positions[1])) {
-      near <- slices[[which.min(abs(positions - position))]]
-      slices <- c(slices, list(scout_slice(ridge, position, list(near$point), near)))
-    }
-    slices <- Filter(length, slices)
-    slices <- slices[!duplicated(slice_part(slices, "position"))]
-    slices <- slices[order(-slice_part(slices, "position"))]
+    edges <- c(slice_part(slices, "position"), 0)
+    mass <- -diff(vapply(edges, function(edge) sum(grid$mass[grid$position < edge]), 1))
+    i <- which.max(mass)
+    if (mass[i] < policy$most_between) break
+    ends <- slices[c(i, min(i + 1, length(slices)))]
+    point <- (ends[[1]]$point + ends[[2]]$point) / 2
+    middle <- scout_slice(ridge, mean(edges[i + 0:1]), list(point), ends[[1]])
+    if (is.null(middle)) break
+    slices <- append(slices, list(middle), i)
   }
   slices
 }
@@ -109,9 +107,10 @@ ridge_grid <- function(ridge, slices, least = NULL, most = NULL) {
   }
   positions <- slice_part(slices, "position")
   widths <- slice_part(slices, "width")
-  known <- !is.na(widths)
+  # Slices differ from the dense limit by about the inverse of their size.
+  inverse <- exp(-positions)
   log_mass <- slice_part(slices, "height") +
-    if (sum(known) > 1) stats::approx(positions[known], widths[known], positions, rule = 2)$y else 0
+    if (sum(!is.na(widths)) > 1) stats::approx(inverse, widths, inverse, rule = 2)$y else 0
   least <- least %||% max(last(positions) - policy$stride / 2, 0)
   step <- ((most %||% positions[1]) - least) / 400
   position <- least + step * (1:400 - 0.5)
@@ -146,7 +145,10 @@ walk_weights <- function(ridge, walk) {
 integrate_walk <- function(ridge, walk) {
   weights <- walk_weights(ridge, walk)
   spread <- NULL
-  for (i in which(weights > policy$least_weight & slice_part(walk$slices, "error") < 0.1)) {
+  counts <- weights > policy$least_weight & slice_part(walk$slices, "error") < 0.1
+  # If the sampler is to go on, the dense end may prove to have more weight than it seems to.
+  counts[1] <- counts[1] || (walk$unfinished && any(counts))
+  for (i in which(counts)) {
     walk$slices[[i]]$spread <- spread %||% walk$slices[[i]]$spread
     walk$slices[[i]] <- integrate_slice(ridge, walk$slices[[i]])
     spread <- walk$slices[[i]]$spread

@@ -29,7 +29,7 @@ learn_rvm_noise <- function(problem, control) {
   if (problem$d >= problem$n) {
     free <- c(prior_spike_slab()$hyper, noise_var = NA)
     pilot <- pilot_fit(problem, prior_spike_slab(), free, control)
-    return(hyperprior_centre(pilot, free, problem)[["noise_var"]])
+    return(pilot_centre(pilot, free, problem)[["noise_var"]])
   }
   noise <- 1
   result <- NULL

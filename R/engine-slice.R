@@ -2,8 +2,8 @@
 # * its `position` on the ridge (see hyperprior.R), and the `hyper` of its highest node;
 # * for its other learnt hyperparameters, in the coordinates of search_space(): their mean `point`
 #   and their covariance, `spread`;
-# * `height`, the log of the evidence times the hyperprior at the top, and once it is integrated,
-#   `width`, which added to that gives its log mass;
+# * `height`, the log of the evidence times the hyperprior at the top, which includes the pairs'
+#   `gain`; and once it is integrated, `width`, which added to that gives its log mass;
 # * the coefficients' `mean`, `var` and `inclusion`, and the `scatter` of its nodes' means;
 # * the `correction` to `inclusion`, the `error` that is left, and the `doubt` behind that;
 # * `start`, for a run nearby.
@@ -85,10 +85,11 @@ scout_slice <- function(ridge, position, points, near = NULL, to_beat = -Inf) {
   # A step that is still long is one that the climb could not take.
   step <- step / max(1, sum(step * trial$slope))
   answer <- ridge$model$answer(trial$result)
+  gain <- answer$diagnostics$evidence_gain %||% 0
   c(answer[c("hyper", "mean", "inclusion", "correction")], trust_in(answer), list(
     position = position, point = trial$point + step, spread = spread, var = answer$posterior$var,
-    height = trial$value + sum(step * trial$slope) / 2, start = trial$result[ridge$model$carried],
-    checks = answer$diagnostics
+    height = trial$value + sum(step * trial$slope) / 2 + gain, gain = gain,
+    start = trial$result[ridge$model$carried], checks = answer$diagnostics
   ))
 }
 
@@ -118,7 +119,7 @@ integrate_slice <- function(ridge, slice) {
     if (is.null(top$result)) {
       return(slice)
     }
-    height <- top$value + min(sum(top$slope * slice$spread %*% top$slope), 1) / 2
+    height <- top$value + slice$gain + min(sum(top$slope * slice$spread %*% top$slope), 1) / 2
     return(utils::modifyList(slice, c(own(top), height = height)))
   }
   corners <- t(sqrt(size + 1) * stats::contr.poly(size + 1))
@@ -143,8 +144,11 @@ integrate_slice <- function(ridge, slice) {
     slice$spread <- bounded_spread(root %*% tcrossprod(inverse, root))
     if (gain < 0.6 && all(abs(log(scales)) < 1)) break
   }
+  # The pairs' term grows about as the square of the slab's variance, whose log is normal here.
+  is_size <- has_role(ridge$hypers, "size")[is.na(ridge$fixed) & !ridge$is_rate]
+  pairs <- slice$gain * exp(2 * min(sum(diag(slice$spread)[is_size]), 1))
   slice$width <- mean(values) + (min(gain, 1) + sum(scales - log(scales))) / 2 +
-    sum(log(diag(root))) - slice$height
+    sum(log(diag(root))) + pairs - slice$height
   weights <- pmax(1 + drop(step %*% corners), 0)
   moments <- mix_moments(lapply(nodes, own), weights / sum(weights))
   replace(slice, names(moments), moments)

@@ -10,8 +10,9 @@
 #' @param covariance List, from [new_covariance()], before any widening.
 #' @param prior A `slab_prior`.
 #' @param control List, from [resolve_control()].
-#' @return A list: the largest such sum, `pair_shift`; the expected model `size`; and the
-#'   `correction` to each inclusion probability, which is the sum of its shifts with their signs.
+#' @return A list: the largest such sum, `pair_shift`; the expected model `size`; and with a spike,
+#'   the `correction` to each inclusion probability, which is the sum of its shifts with their
+#'   signs, and the `evidence_gain` of all pairs together.
 #' @noRd
 check_pairs <- function(result, covariance, prior, control) {
   d <- length(result$mean)
@@ -27,9 +28,10 @@ check_pairs <- function(result, covariance, prior, control) {
     single <- tilt_mixture(mixture, result$cavity_mean, result$cavity_var)$weight
     colSums(t(single) * presence_of(seq_len(d)))
   }
-  leaders <- utils::head(order(-present), 30)
+  count <- if (has_spike(prior)) min(max(round(2 * sum(present)), 30), 100) else 30
+  leaders <- utils::head(order(-present), count)
   marginals <- c(
-    list(var = block_var(result), mean = block_mean(result), odds = prior$odds, rivals = 30),
+    list(var = block_var(result), mean = block_mean(result), odds = prior$odds, rivals = count),
     result[c("cavity_mean", "cavity_var")]
   )
   found <- lapply(in_blocks(leaders, max(1, 2^19 %/% d)), function(block) {
@@ -45,6 +47,9 @@ check_pairs <- function(result, covariance, prior, control) {
     checks$correction <- numeric(d)
     checks$correction[unique(rival)] <- rowsum(c(pairs$other) - present[rival], rival, FALSE)
     checks$correction[leaders] <- colSums(shifts)
+    leader <- leaders[col(shifts)]
+    pair <- pmin.int(leader, rival) * (d + 1) + pmax.int(leader, rival)
+    checks$evidence_gain <- sum(pairs$gain[!duplicated(pair)])
   }
   checks
 }

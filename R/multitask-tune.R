@@ -97,7 +97,7 @@ typical_hyper <- function(tasks, fixed, guarded, control) {
       return(fixed[, k])
     }
     pilot <- fit_ep(tasks[[k]]$problem, prior_horseshoe(), fixed[, k], control)
-    if (guarded) hyperprior_centre(pilot, fixed[, k], tasks[[k]]$problem) else pilot$hyper
+    if (guarded) pilot_centre(pilot, fixed[, k], tasks[[k]]$problem) else pilot$hyper
   })
   apply(tuned, 1, stats::median)
 }

@@ -18,6 +18,8 @@ policy <- list(
   # The walk along the ridge: its steps and its end, in log(1 + expected predictors); the fall in
   # log density at which it stops; and the weight of a slice that is worth integrating.
   stride = 1, lowest_position = 0.3, negligible = 4, least_weight = 0.03,
+  # The share of the posterior that may lie between two slices.
+  most_between = 0.65,
   # A posterior variance of the logs of the other hyperparameters too small to average over.
   least_spread = 0.1,
   # The squared distance, in standard deviations, at which another peak is not the same one.
@@ -28,7 +30,7 @@ policy <- list(
   overlap = 0.6,
   # What a correction by pairs leaves of the pair shift: the first over the model's size, within the
   # other two. Without one, a shift at its limit above is taken for this error.
-  left_size = 18, least_left = 0.7, most_left = 1.5, accepted_error = 0.035,
+  left_size = 18, least_left = 0.5, most_left = 1.5, accepted_error = 0.035,
   # Shares of the `error` in slab_control(): for EP alone, for EP beside the sampler, and for the
   # sampler, whose error is so many of its standard errors (default.R).
   ep_share = 0.7, dense_share = 0.4, sampling_share = 0.8, standard_errors = 2.5,
@@ -139,7 +141,7 @@ sampling_price <- function(ridge) {
     "Sampling would need more `memory` than slab_control() allows."
   }
   plan <- first_plan(control, !has_spike(ridge$prior))
-  plan$kept <- plan$kept + control$burn_in
+  plan$kept <- plan$kept + plan$burn_in
   shape <- list(n = problem$n, latent = problem$data)
   if (is_gram_cheap(problem$n, problem$d)) shape$gram <- TRUE
   model <- list(

@@ -166,7 +166,7 @@ bool chains_run(const chains_job *job) {
   const chains_state state = {job, host_alloc(job->chains, sizeof(chain)), workspaces,
                               job->levels * (sweep_uniforms(job->moves, workspaces[0]) + 1),
                               (size_t)fmin(1.0 + 2e10 / most_flops, (double)sweeps)};
-  const size_t spare = min_size((state.round - 1) * state.reserve / 8, 20000);
+  const size_t spare = min_size((state.round - 1) * state.reserve / 8, 60000);
   for (size_t index = 0; index < job->chains; index++) {
     state.chains[index] = chain_new(job, index, state.reserve + spare);
   }

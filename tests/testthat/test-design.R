@@ -65,15 +65,20 @@ test_that("the sampler gives the same draws from a sparse design without X'X", {
   problem <- new_problem(data$x, data$y, TRUE, TRUE)
   dense <- replace(problem, "x", list(design_columns(problem$x, seq_len(problem$d))))
   settings <- list(
-    kept = 3, thin = 1, temperatures = 1, chains = 1, threads = 1, backend = "builtin"
+    kept = 3, thin = 1, temperatures = 1, chains = 1, threads = 1, backend = "builtin",
+    guess = rep(0.2, problem$d), rounds = 2, trades = 5, jumps = 0
   )
   for (family in c("spike_slab", "horseshoe")) {
     for (start in 0:1) {
       run <- function(problem) {
         set.seed(1)
-        model <- list(name = family, free = c(0, 1, 1), centre = c(0.2, 0.1, 0.5), strength = 3)
+        model <- list(
+          name = family, free = c(0, 1, 1), centre = c(0.2, 0.1, 0.5), strength = 3, most_rate = 1,
+          least_noise = 0
+        )
         local <- matrix(max(start, family == "horseshoe"), problem$d) + 0
-        .Call(C_gibbs, problem, model, list(local = local, hyper = model$centre), settings)$draws
+        run <- .Call(C_gibbs, problem, model, list(local = local, hyper = model$centre), settings)
+        pack_draws(run, problem$d, FALSE)$dense
       }
       expect_equal(run(problem), run(dense), tolerance = 1e-6)
     }

@@ -44,16 +44,16 @@ test_that("a lone signal moves freely between two copies", {
   }
 })
 
-test_that("a switch is announced in one message, with no warning from EP", {
+test_that("a quick switch is told to handlers only, with no warning from EP", {
   data <- seeded_problem(1, 100, 20, 0.99)
   for (prior in list(prior_spike_slab(0.15, 1), prior_horseshoe(0.01))) {
-    expect_warning(
-      messages <- capture_messages(fit <- fit_fixed(data, "auto", prior, max_iter = 2)), NA
-    )
-    expect_identical(messages, "Switching to Gibbs sampling, because EP did not converge.\n")
+    expect_silent(fit <- fit_fixed(data, "auto", prior, max_iter = 2))
     expect_identical(fit$method, "gibbs")
+    expect_named(fit$doubt, "convergence")
   }
-  expect_message(fit_fixed(data, "auto"), "pairs of predictors", class = "slabep_switched")
+  expect_condition(fit_fixed(data, "auto"), "pairs of predictors", class = "slabep_switched")
+  muffle <- function(condition) invokeRestart("muffleMessage")
+  expect_silent(withCallingHandlers(fit_fixed(data, "auto"), slabep_switched = muffle))
   expect_output(print(fit_fixed(data, "ep")), "Caution")
 })
 
@@ -69,39 +69,68 @@ test_that("an easy problem stays on EP, in silence and without random numbers", 
 
 test_that("an inclusion rate tuned to 1 does not pass for certainty", {
   set.seed(1)
-  expect_message(fit <- slab(mtcars[-1], mtcars$mpg), "near 1")
-  expect_lt(min(pip(fit)), 0.7)
+  expect_match(slab(mtcars[-1], mtcars$mpg, method = "ep")$doubt, "near 1")
+  expect_lt(min(pip(slab(mtcars[-1], mtcars$mpg))), 0.7)
 })
 
 test_that("a long run is announced, and shows progress even in a script", {
   data <- seeded_problem(1, 100, 20, 0.99)
   first <- tryCatch(fit_fixed(data, "auto", draws = 1e9), message = conditionMessage)
-  expect_match(first, "That may take [0-9]+ minutes")
+  expect_match(first, "That may take a while")
   meter <- new_meter(NULL)
   environment(meter$show)$due <- 0
   expect_message(meter$show("Sampling: 1%", long = TRUE), class = "slabep_progress")
 })
 
-test_that("the default stops tuning where EP fails on a steep rise, and samples", {
-  data <- seeded_problem(2, 200, 400, 0.95, signals = 4)
-  passes <- function(method) {
-    count <- 0
-    control <- resolve_control(slab_control(draws = 200))
-    control$meter$on_pass <- function(done) count <<- count + 1
-    problem <- new_problem(data$x, data$y, TRUE, TRUE)
-    fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
-    expect_named(quietly(method(problem, prior_spike_slab(), fixed, control))$doubt, "edge")
-    count
-  }
-  expect_lt(passes(fit_auto), passes(fit_ep) / 2)
-})
-
-test_that("a doubted fit stays with EP, and warns, if sampling would take many hours", {
+test_that("a doubted fit stays with EP, and warns, if sampling is beyond the budget", {
   data <- seeded_problem(1, 100, 20, 0.99)
   expect_warning(
-    fit <- fit_fixed(data, "auto", prior_spike_slab(0.15, 1), burn_in = 1e9, chains = 100),
-    "hours",
+    fit <- fit_fixed(data, "auto", prior_spike_slab(0.15, 1), budget = 1e5, error = 0.01),
+    "off by 0.*raise `budget`",
     class = "slabep_warning"
   )
   expect_identical(fit$method, "ep")
+  expect_output(print(fit), "Caution")
+})
+
+test_that("no budget is too small for an answer with a warning", {
+  data <- seeded_problem(2, 60, 200, 0.95, signals = 4)
+  for (budget in 10^c(0, 4, 6, 7)) {
+    expect_warning(
+      fit <- slab(data$x, data$y, control = slab_control(budget = budget)), "off by.*`budget`",
+      class = "slabep_warning"
+    )
+    expect_gt(fit$error, 0.05)
+    expect_gt(cor(fitted(fit), data$y), 0.7)
+  }
+})
+
+test_that("the default matches enumeration with quadrature over the hyperparameters", {
+  for (seed in 1:8) {
+    data <- seeded_problem(seed, c(15, 60)[seed %% 2 + 1], 9, c(0, 0.5, 0.9)[seed %% 3 + 1])
+    unit <- function(values) values / sqrt(mean(values^2))
+    data <- list(x = apply(data$x, 2, unit), y = unit(data$y))
+    exact <- average_models(data)
+    fit <- slab(data$x, data$y, intercept = FALSE)
+    expect_within(pip(fit), exact$pip, 0.05)
+    expect_within(fit$size, cumsum(exact$size), 0.12)
+  }
+})
+
+test_that("pure noise makes no predictor look likely", {
+  for (seed in 1:5) {
+    set.seed(seed)
+    fit <- slab(matrix(rnorm(40 * 300), 40), rnorm(40))
+    expect_lt(mean(pip(fit) > 0.5), 0.05)
+    expect_output(print(fit), "The data leave this\\s+open")
+  }
+})
+
+test_that("the default does not depend on units", {
+  data <- seeded_problem(3, 40, 80, 0.8)
+  fit <- function(x, y) {
+    set.seed(1)
+    slab(x, y)
+  }
+  expect_within(pip(fit(1e4 * data$x + 7, data$y / 1e6)), pip(fit(data$x, data$y)), 0.02)
 })

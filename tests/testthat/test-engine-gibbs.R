@@ -8,7 +8,7 @@ test_that("the sampler's answers match enumeration", {
     expect_within(coef(fit), moments$mean, 0.02)
     expect_within(vcov(fit), moments$covariance, 0.03)
     expect_true(fit$converged)
-    expect_identical(log_evidence(fit), NA_real_)
+    expect_within(log_evidence(fit), exact$log_evidence, 0.3)
   }
 })
 
@@ -80,15 +80,48 @@ test_that("too short a run warns", {
   expect_false(fit$converged)
 })
 
-test_that("chains that disagree get tempering, and slow ones get longer", {
-  plan <- first_plan(slab_control())
-  expect_null(next_plan(plan, list(rhat = 1.01, ess = 900), slab_control()))
-  expect_null(next_plan(plan, list(rhat = 3, ess = 5), slab_control(draws = 1000)))
-  expect_identical(next_plan(plan, list(rhat = 1.03, ess = 200), slab_control())$thin, 4L)
-  expect_length(next_plan(plan, list(rhat = 3, ess = 5), slab_control())$temperatures, 24)
-  expect_length(
-    next_plan(plan, list(rhat = 3, ess = 5), slab_control(temperatures = 1))$temperatures, 1
+test_that("a run goes on until it meets its error, and stops at its budget", {
+  data <- seeded_problem(1, 30, 9, 0.95)
+  exact <- enumerate_models(data, 0.3, 1, 1)$pip
+  fits <- lapply(c(0.05, 0.01), function(error) fit_fixed(data, "gibbs", error = error))
+  expect_gt(fits[[2]]$iterations, 4 * fits[[1]]$iterations)
+  expect_lt(fits[[2]]$error, 0.01)
+  expect_within(pip(fits[[2]]), exact, 0.01)
+  expect_warning(
+    fit <- fit_fixed(data, "gibbs", error = 0.001, budget = 1e8), "may be off by 0.0.*`budget`",
+    class = "slabep_not_converged"
   )
+  expect_within(pip(fit), exact, 0.05)
+})
+
+test_that("chains that stay in different modes get tempering", {
+  plans <- list()
+  job <- list(
+    advance = function(from, plan, label) {
+      plans[[label]] <<- plan
+      list(state = list(local = matrix(0, 1, 4)), operations = 1, is_hot = length(plan$temperatures) > 1)
+    },
+    assess = function(run) list(rhat = 3, is_enough = run$is_hot, shortfall = 2), cost = function(...) 1,
+    tempers = TRUE, budget = 100
+  )
+  sample_to_goal(job, NULL, first_plan(slab_control()), slab_control())
+  expect_length(plans$Sampling$temperatures, 24)
+  sample_to_goal(replace(job, "tempers", FALSE), NULL, first_plan(slab_control()), slab_control())
+  expect_length(plans$Sampling$temperatures, 1)
+})
+
+test_that("the centred hyperprior follows EP's values, and the default does not", {
+  data <- seeded_problem(2, 40, 60, 0, signals = 20)
+  problem <- new_problem(data$x, data$y, TRUE, TRUE)
+  rate_from <- function(start, hyperprior) {
+    control <- resolve_control(slab_control(draws = 2000, hyperprior = hyperprior))
+    fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
+    pilot <- pilot_fit(problem, prior_spike_slab(), fixed, control)
+    pilot$hyper[["inclusion"]] <- start
+    mean(fit_gibbs(problem, prior_spike_slab(), fixed, control, pilot)$inclusion)
+  }
+  expect_within(rate_from(0.02, "default"), rate_from(0.5, "default"), 0.03)
+  expect_lt(rate_from(0.02, "centred"), rate_from(0.5, "centred") - 0.06)
 })
 
 test_that("tempering recovers a spike signal", {

@@ -66,7 +66,7 @@ test_that("what classes do not offer is refused, with what they do", {
   fit <- function(..., family = probit) slab(data$x, data$y, ..., family = family)
   expect_refusal(fit(method = "vb"), "On offer for classes")
   expect_refusal(fit(prior_ard()), "every prior but prior_ard")
-  expect_refusal(fit(method = "gibbs", family = binomial()), "not offered for the logit link")
+  expect_refusal(fit(method = "gibbs", family = binomial_step()), "not offered for the step link")
   expect_refusal(fit(noise_var = 1), "`noise_var` is for gaussian")
   expect_refusal(fit(prior_spike_slab(groups = c(1, 1, 2))), "`groups` is for gaussian")
   expect_refusal(fit(control = slab_control(temperatures = 3)), "`temperatures`")

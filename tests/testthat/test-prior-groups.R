@@ -60,15 +60,12 @@ test_that("the sampler moves between copies of a group, and learns the rate of g
   rates <- seq(0.005, 0.995, 0.01)
   prior <- prior_spike_slab(slab_var = 1, groups = groups)
   fit <- fit_fixed(data, "gibbs", prior, draws = 5000)
-  centre <- min(
-    max(hyperparameters(quietly(fit_fixed(data, "ep", prior, optimizer = "BFGS")))[[1]], 1 / 8), 0.5
-  )
   exact <- sapply(
     rates, function(rate) unlist(enumerate_groups(data, groups, rate)[c("log_evidence", "pip")])
   )
-  weights <- exp(exact[1, ]) * dbeta(rates, 3 * centre, 3 * (1 - centre))
+  weights <- exp(exact[1, ]) / (1 + 4 * rates)
   expect_within(pip(fit), drop(exact[-1, ] %*% weights) / sum(weights), 0.03)
-  expect_message(fit_fixed(data, "auto", prior), class = "slabep_switched")
+  expect_condition(fit_fixed(data, "auto", prior), class = "slabep_switched")
 })
 
 test_that("tuning finds the groups that matter, and draws keep them whole", {
