@@ -3,7 +3,7 @@
 # * `draws`, a store, with their `trace`, `chain` and any `flat` coefficients, chain after chain;
 # * `sums`, Rao-Blackwellized, with a row a predictor: its `mean`, over all `sweeps`, and its
 #   `inclusion`, over its `visits`;
-# * `operations`, what it cost.
+# * `focus`, the probabilities by which it shared out its effort, and `operations`, what it cost.
 
 #' Advance the chains, in batches that bound memory and let progress show
 #' @param problem List, from a sampler's `prepare()`.
@@ -18,8 +18,10 @@ run_chains <- function(problem, model, from, control, plan, label) {
   operations <- run_operations(problem, model, from$guess, control$chains, plan)
   entries <- control$chains * (sum(from$guess) + 1)
   size <- max(1, floor(min(2^20 / entries, plan$kept * 1e9 / operations)))
+  focus <- next_focus(from)
   settings <- c(
-    plan, sweep_effort(from$guess, problem$n), from["guess"], control[c("chains", "threads", "backend")]
+    plan, sweep_effort(from$guess, problem$n), list(guess = focus),
+    control[c("chains", "threads", "backend")]
   )
   state <- from$state
   batches <- lapply(in_blocks(seq_len(plan$kept), size), function(own) {
@@ -37,16 +39,24 @@ run_chains <- function(problem, model, from, control, plan, label) {
       sweeps = control$chains * length(own) * plan$thin
     )
   })
-  join_runs(batches, list(state = state, guess = from$guess, operations = operations))
+  join_runs(batches, list(state = state, guess = from$guess, focus = focus, operations = operations))
+}
+
+#' Where the next run should look: at whatever was seen or suspected, since a scan misses much
+#' @inheritParams run_chains
+#' @noRd
+next_focus <- function(from) {
+  seen <- tabulate(from$draws$predictor %||% 0, length(from$guess)) / (from$draws$count %||% 1)
+  pmax.int(from$guess, seen, (from$focus %||% 0) / 2)
 }
 
 #' Runs that followed each other, as one
 #' @param runs List of runs.
-#' @param last List: its `state` and `operations`, and a `guess` for what no run visited.
+#' @param last List: its `state`, `focus` and `operations`, and a `guess` for what no run visited.
 #' @noRd
 join_runs <- function(runs, last) {
   part <- function(name) lapply(runs, `[[`, name)
-  run <- c(last[c("state", "guess", "operations")], list(
+  run <- c(last[c("state", "guess", "focus", "operations")], list(
     draws = bind_draws(part("draws")), trace = do.call(rbind, part("trace")),
     flat = do.call(rbind, part("flat")), chain = unlist(part("chain")),
     sums = Reduce(`+`, part("sums")), sweeps = sum(unlist(part("sweeps")))

@@ -9,7 +9,7 @@ latent_sampler <- function(link, density, weighs = FALSE) {
     regression <- assemble_problem(problem$whole$x, problem$data, problem$scaling)
     regression$latent <- list(
       link = link, data = problem$data, offset = problem$offset, flat_variance = flat_variance,
-      flat = ncol(problem$flat$columns)
+      flat = ncol(problem$flat$columns), intercept = problem$scaling$intercept + 0
     )
     if (weighs) regression else with_gram_if_tall(regression, control)
   }

@@ -31,7 +31,8 @@ fit_gibbs <- function(problem, prior, fixed, control,
   answer <- blend_answers(sampler$finish(answer, done$run, problem), dense, done$verdict, model)
   answer$anneal <- function(hyper) {
     null <- problem$likelihood$null_evidence(problem, replace(hyper, TRUE, 1), control)
-    anneal_evidence(regression, model, done$run, hyper, control) + c(null, 0)
+    steps <- min(max(is_thorough * done$run$sweeps %/% (8 * control$chains), 32), 500)
+    anneal_evidence(regression, model, done$run, hyper, steps, control) + c(null, 0)
   }
   answer
 }
@@ -148,11 +149,11 @@ gibbs_answer <- function(done, model, problem, control) {
 #' @inheritParams run_chains
 #' @param run A run.
 #' @param hyper Named numbers.
+#' @param steps Integer. The sweeps of each way.
 #' @return The `value` halfway between them, and half of their gap as its `error`.
 #' @noRd
-anneal_evidence <- function(problem, model, run, hyper, control) {
+anneal_evidence <- function(problem, model, run, hyper, steps, control) {
   top <- as_slots(hyper, model$hypers)
-  steps <- min(max(run$sweeps %/% (8 * control$chains), min(run$sweeps %/% control$chains, 32)), 500)
   along <- seq(0, 1, length.out = steps + 1)
   depth <- min(log(0.1 / (problem$n * problem$d)^2 / top[["size"]]), 0)
   up <- rbind(top[["rate"]], top[["size"]] * exp(depth * (1 - along)^3), top[["noise"]]^(along^2))

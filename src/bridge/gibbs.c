@@ -29,8 +29,10 @@ static const latent_model *read_latent(SEXP rows, const problem *data) {
   latent_model *model = host_alloc(1, sizeof *model);
   *model = (latent_model){link_named(read_string(list_get(rows, "link"))),
                           read_doubles(list_get(rows, "data"), data->n),
-                          read_doubles(list_get(rows, "offset"), data->n), list_size(rows, "flat"),
-                          list_double(rows, "flat_variance")};
+                          read_doubles(list_get(rows, "offset"), data->n),
+                          list_size(rows, "flat"),
+                          list_double(rows, "flat_variance"),
+                          list_double(rows, "intercept") != 0.0};
   if (!model->link || model->flat >= data->d) {
     Rf_error("Internal error: no such link, or no predictors.");
   }

@@ -8,6 +8,11 @@ static double appeal(const double guess) {
   return guess > 0.0 ? pow(fmin(guess, 1.0), 0.75) : 0.0;
 }
 
+/* Among thousands of predictors, those in real doubt would otherwise hold few of the tickets. */
+static double doubt(const double guess) {
+  return guess > 0.0 && guess < 1.0 ? guess * sqrt(guess) * (1.0 - guess) : 0.0;
+}
+
 focus focus_new(const size_t d, const double *guess, const size_t rounds, const size_t trades,
                 const size_t jumps) {
   focus effort = {.tickets = host_zeros(d),
@@ -16,14 +21,17 @@ focus focus_new(const size_t d, const double *guess, const size_t rounds, const 
                   .trades = trades,
                   .jumps = jumps};
   double total = 1e-300;
+  double doubts = 1e-300;
   for (size_t j = 0; j < d; j++) {
     effort.tickets[j] = appeal(guess[j]);
     total += effort.tickets[j];
+    doubts += doubt(guess[j]);
   }
   /* A fifth of the tickets go to all alike, so that what the guess missed can still be found. */
   const double least = ceil(100.0 / (double)d);
   for (size_t j = 0; j < d; j++) {
-    effort.tickets[j] = least + round(4.0 * least * (double)d * effort.tickets[j] / total);
+    const double share = effort.tickets[j] / total + doubt(guess[j]) / doubts;
+    effort.tickets[j] = least + round(2.0 * least * (double)d * share);
     effort.size += (size_t)effort.tickets[j];
     effort.period[j] = 1;
     while (effort.period[j] < LONGEST_PERIOD && effort.period[j] * guess[j] < 0.05) {

@@ -8,8 +8,11 @@
 latent_work *latent_new(const latent_model *model, const problem *data) {
   latent_work *own = host_alloc(1, sizeof *own);
   const size_t n = data->n;
-  *own =
-      (latent_work){model, *data, host_zeros(n), host_zeros(data->d), host_zeros(n), host_zeros(n)};
+  *own = (latent_work){model,         *data,         host_zeros(n),      host_zeros(data->d),
+                       host_zeros(n), host_zeros(n), host_zeros(data->d)};
+  for (size_t j = 0; j < data->d; j++) {
+    own->boundary[j] = NAN;
+  }
   own->data.y = own->y;
   own->data.xty = own->xty;
   own->data.gram = model->link->weighs ? NULL : data->gram;
@@ -135,6 +138,48 @@ static void set_coefficient(workspace *work, replica *state, const size_t j, con
   marginal_note(&work->model, j, state->local[j] * state->hyper[GLOBAL]);
 }
 
+/* Where a column best parts the classes: as many standard deviations from the one as the other. */
+static double boundary(const workspace *work, const size_t j) {
+  const marginal *model = &work->model;
+  const latent_work *own = work->latent;
+  if (isnan(own->boundary[j])) {
+    const double *column = design_column(model->data, model->la.kernel, j, model->scratch);
+    double count[2] = {1e-9, 1e-9};
+    double sum[2] = {0.0, 0.0};
+    double squares[2] = {0.0, 0.0};
+    for (size_t i = 0; i < model->data->n; i++) {
+      const size_t side = own->model->data[i] > 0.0;
+      count[side] += 1.0;
+      sum[side] += column[i];
+      squares[side] += column[i] * column[i];
+    }
+    double weighted = 0.0;
+    double total = 0.0;
+    for (size_t side = 0; side < 2; side++) {
+      const double mean = sum[side] / count[side];
+      const double weight = 1.0 / sqrt(fmax(squares[side] / count[side] - mean * mean, 0.01));
+      weighted += weight * mean;
+      total += weight;
+    }
+    own->boundary[j] = weighted / total;
+  }
+  return own->boundary[j];
+}
+
+/* try_other() with any intercept moved as well, so that rows near the boundary stay there. */
+static bool try_shifted(workspace *work, replica *state, const double shift,
+                        const double log_ratio) {
+  if (!work->latent->model->intercept) {
+    return try_other(work, state, log_ratio);
+  }
+  double *intercept = work->draw + work->prior->d;
+  add_column(work, work->prior->d, shift, work->latent->other);
+  const double prior = -shift * (*intercept + shift / 2.0) / work->model.flat_variance;
+  const bool accepted = try_other(work, state, log_ratio + prior);
+  *intercept += accepted ? shift : 0.0;
+  return accepted;
+}
+
 /* A newcomer's coefficient is a draw from the slab. */
 static void flip(workspace *work, replica *state, const size_t j) {
   const bool is_in = state->local[j] > 0.0;
@@ -145,7 +190,7 @@ static void flip(workspace *work, replica *state, const size_t j) {
       is_in ? -work->draw[j] : sqrt(state->hyper[GLOBAL]) * random_normal(work->stream);
   const double log_against = log(odds_against(work, state, j));
   propose(work, state, j, amount);
-  if (try_other(work, state, is_in ? log_against : -log_against)) {
+  if (try_shifted(work, state, -amount * boundary(work, j), is_in ? log_against : -log_against)) {
     set_coefficient(work, state, j, !is_in, amount);
   }
 }
@@ -163,7 +208,8 @@ static void take_over(workspace *work, replica *state, const size_t from, const 
   model->la.kernel->axpy(n, value, model->residual, work->latent->other);
   const double ratio = tickets[from] * odds_against(work, state, from) /
                        (tickets[to] * odds_against(work, state, to));
-  if (try_other(work, state, log(ratio))) {
+  const double shift = work->draw[from] * boundary(work, from) - value * boundary(work, to);
+  if (try_shifted(work, state, shift, log(ratio))) {
     set_coefficient(work, state, from, false, 0.0);
     set_coefficient(work, state, to, true, value);
   }

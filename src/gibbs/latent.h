@@ -11,15 +11,17 @@ typedef struct {
   const double *data, *offset; /* n */
   size_t flat;
   double flat_variance;
+  bool intercept; /* Whether the first flat column is all ones. */
 } latent_model;
 
 /* One thread's regression. */
 struct latent_work {
   const latent_model *model;
   problem data;
-  double *y, *xty; /* Those of `data`. */
-  double *scale;   /* n: of its rows. */
-  double *other;   /* n: a proposed linear predictor. */
+  double *y, *xty;  /* Those of `data`. */
+  double *scale;    /* n: of its rows. */
+  double *other;    /* n: a proposed linear predictor. */
+  double *boundary; /* d: a cache, NaN until it is needed. */
 };
 
 /* Main thread. A link that weighs the rows has no use for X'X. */
