@@ -12,12 +12,13 @@ fit_auto <- function(problem, prior, fixed, control) {
   price <- sampling_price(ridge)
   found <- if (anyNA(fixed)) average_by_ep(ridge, price) else fixed_by_ep(ridge)
   slices <- found$slices
-  if (!isTRUE(found$error > ridge$allowance)) {
+  if (!isTRUE(found$error > policy$ep_share * control$error)) {
     return(found$answer())
   }
   doubt <- found$doubt
   cut <- choose_cut(ridge, found, price)
-  if (is.na(cut)) {
+  # A margin of safety is worth a short wait only.
+  if (is.na(cut) || (found$error <= control$error && price$of(slices[cut]) > policy$short_operations)) {
     return(with_caution(found$answer(), found, price$obstacle, control))
   }
   control$meter$clear()
@@ -40,8 +41,10 @@ fit_auto <- function(problem, prior, fixed, control) {
 average_by_ep <- function(ridge, price) {
   weighted_errors <- function(walk) walk_weights(ridge, walk) * slice_part(walk$slices, "error")
   walk <- walk_ridge(ridge, function(slices) {
-    is_off <- sum(weighted_errors(list(slices = slices, unfinished = FALSE))) > ridge$allowance
-    price$is_spent() || (is_off && price$allows(slices[max(length(slices) - 1, 1)]))
+    error <- sum(weighted_errors(list(slices = slices, unfinished = FALSE)))
+    is_off <- error > ridge$control$error
+    price$is_spent() || is_cheaper_to_sample(slices, ridge, price) ||
+      (is_off && price$allows(slices[max(length(slices) - 1, 1)]))
   })
   if (length(walk$slices) == 0) {
     plug_in <- function() fit_ep(ridge$problem, ridge$prior, ridge$fixed, ridge$control)
@@ -60,6 +63,21 @@ average_by_ep <- function(ridge, price) {
     doubt = c(walk$slices, list(unsettled_trust))[[which.max(blamed)]]$doubt,
     answer = function() ridge_answer(ridge, walk$slices, ridge_grid(ridge, walk$slices))
   )
+}
+
+#' Whether the evidence rises ever faster toward models that cost less to sample than to walk to
+#' @inheritParams average_by_ep
+#' @param slices List of the slices so far.
+#' @noRd
+is_cheaper_to_sample <- function(slices, ridge, price) {
+  rises <- utils::tail(diff(slice_part(slices, "height")), 2)
+  end <- last(slices)
+  if (length(rises) < 2 || rises[2] < max(rises[1], 0) || end$error > policy$clean_slice) {
+    return(FALSE)
+  }
+  ahead <- list(inclusion = end$inclusion * exp(-min(rises[2], 2)))
+  walk <- policy$passes_a_stride * end$position / policy$stride * pass_operations(ridge$problem)
+  price$allows(list(end)) && price$of(list(ahead)) < walk
 }
 
 #' The same where all are given
@@ -90,7 +108,9 @@ choose_cut <- function(ridge, found, price) {
   # Only the dense half of a slice's weight is above it.
   above <- cumsum(found$weights * errors) - found$weights * errors / 2
   # The overlap lies between a cut and the next slice, whose evidence must therefore be of use.
-  has_next <- c(cummax(errors)[-1] < policy$worst_slice, FALSE)
+  # Only a nearly exact slice can do without one.
+  worst <- cummax(errors)
+  has_next <- c(worst[-1] < policy$worst_slice, FALSE) | worst <= policy$clean_slice
   accurate <- max(which(above <= policy$dense_share * ridge$control$error & has_next), 1)
   if (ridge$problem$d <= policy$most_unblended) accurate <- 1
   cut <- Find(function(i) price$allows(slices[i]), seq(accurate, length(slices)))
@@ -133,7 +153,7 @@ dense_part <- function(ridge, slices, cut) {
 #' @noRd
 blend_answers <- function(answer, dense, verdict, model) {
   share <- verdict$share
-  if (!isTRUE(share > 0.002)) {
+  if (!isTRUE(share > policy$least_share)) {
     return(answer)
   }
   ep <- dense$answer()

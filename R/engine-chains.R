@@ -85,7 +85,8 @@ keep_draws <- function(run, rows) {
 #' @param n Integer. The number of rows.
 #' @noRd
 sweep_effort <- function(guess, n) {
-  trades <- min(ceiling(3 * sum(guess)) + 12, 200)
+  # Among many, single flips do as well as trades.
+  trades <- ceiling(min(3 * sum(guess) + 12, 6000 / sum(guess)))
   list(
     trades = trades, jumps = ceiling(3000 / n * min(1, 100 / n)),
     rounds = ceiling(2 + min(length(guess) / 15 / trades, 200))

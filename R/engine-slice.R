@@ -10,9 +10,9 @@
 
 #' What every slice of one fit needs
 #' @inheritParams tune
-#' @return A list of the arguments and the EP `model`; the `allowance` for EP's error;
-#'   `space_at(position)`, a search space;
-#'   `node(space, point, start, to_beat)`, a trial as from [evidence_surface()]; and `passes()` so far.
+#' @return A list of the arguments and the EP `model`; `space_at(position)`, a search space;
+#'   `node(space, point, start, to_beat)`, a trial as from [evidence_surface()]; and the `passes()`
+#'   so far.
 #' @noRd
 new_ridge <- function(problem, prior, fixed, control) {
   hypers <- model_hypers(prior, problem$likelihood)
@@ -43,11 +43,9 @@ new_ridge <- function(problem, prior, fixed, control) {
   }
   list(
     problem = problem, prior = prior, fixed = fixed, control = control, hypers = hypers,
-    units = units, learns_rate = anyNA(fixed[is_rate]), model = model,
-    space_at = space_at,
-    is_rate = is_rate,
+    units = units, is_rate = is_rate, learns_rate = anyNA(fixed[is_rate]), model = model,
     point_of = function(hyper) space_at(position_of(1, units))$to_point(hyper),
-    allowance = policy$ep_share * control$error, node = node, passes = function() passes
+    space_at = space_at, node = node, passes = function() passes
   )
 }
 
@@ -89,7 +87,7 @@ scout_slice <- function(ridge, position, points, near = NULL, to_beat = -Inf) {
   c(answer[c("hyper", "mean", "inclusion", "correction")], trust_in(answer), list(
     position = position, point = trial$point + step, spread = spread, var = answer$posterior$var,
     height = trial$value + sum(step * trial$slope) / 2 + gain, gain = gain,
-    start = trial$result[ridge$model$carried], checks = answer$diagnostics
+    start = trial$result[ridge$model$carried]
   ))
 }
 

@@ -17,8 +17,8 @@
 check_pairs <- function(result, covariance, prior, control) {
   d <- length(result$mean)
   mixture <- prior_mixture(prior, result$hyper, spacing = 1)
-  if (d == 1) {
-    return(list(pair_shift = 0, size = 1))
+  if (d == 1 || (has_spike(prior) && result$hyper[["inclusion"]] == 1)) {
+    return(list(pair_shift = 0, size = d))
   }
   blur <- if (has_spike(prior)) numeric(d) else result$cavity_var
   presence_of <- function(j) outer(mixture$variance, blur[j], function(v, b) v / (v + b + (v == 0)))

@@ -60,8 +60,9 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
   guess <- unname(fit$inclusion[fit$scaling$used[index]])
   local <- matrix((stats::runif(size * chains) < guess) + 0, size)
   run <- list(state = list(local = local, hyper = hyper), guess = guess)
-  for (kept in c(30, ceiling(count / chains))) {
-    run <- run_chains(problem, model, run, control, list(kept = kept, thin = 1, temperatures = 1), "")
+  for (kept in c(12, ceiling(count / chains))) {
+    plan <- list(kept = kept, thin = 1, temperatures = 1)
+    run <- run_chains(problem, model, run, control, plan, "Drawing")
   }
   draw_matrix(run$draws, rows = order(rep(seq_len(kept), chains))[seq_len(count)])
 }

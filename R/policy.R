@@ -26,6 +26,8 @@ policy <- list(
   distinct_peak = 9,
   # So few predictors are quickly sampled at every rate.
   most_unblended = 20,
+  # The share of the posterior for which EP's part is worth keeping beside the draws.
+  least_share = 0.008,
   # The stretch in which both EP's evidence and the sampler's visits are counted.
   overlap = 0.6,
   # What a correction by pairs leaves of the pair shift: the first over the model's size, within the
@@ -36,8 +38,13 @@ policy <- list(
   ep_share = 0.7, dense_share = 0.4, sampling_share = 0.8, standard_errors = 2.5,
   # An error in a slice's probabilities beyond which its evidence is not used either.
   worst_slice = 0.15,
-  # Operations: the default budget, unless so many passes of EP are more; and a run worth a message.
-  budget = 3e10, budget_passes = 400, long_operations = 6e10
+  # One within which its evidence may be extrapolated.
+  clean_slice = 0.02,
+  # What a step of the walk takes toward the sparse end, with its failures.
+  passes_a_stride = 30,
+  # Operations: the default budget, unless so many passes of EP are more; a run that is hardly
+  # noticed; and one worth a message.
+  budget = 3e10, budget_passes = 400, short_operations = 2e9, long_operations = 1e10
 )
 
 #' Why an EP fit is not to be trusted

@@ -9,7 +9,7 @@ slab_control(
   max_iter = 1000,
   optimizer = "Nelder-Mead",
   draws = NULL,
-  burn_in = 250,
+  burn_in = NULL,
   chains = 4,
   temperatures = NULL,
   threads = 2,
@@ -34,10 +34,12 @@ climbs its gradient. \code{"Nelder-Mead"} goes on from there with a simplex sear
 gradient is only approximate, and takes about half as long again.}
 
 \item{draws}{A whole number, at least 10: the draws kept from each chain of the sampler, whatever
-the \code{budget}. \code{NULL} starts with 1,000, or 250 under \code{method = "auto"}, and doubles the run
-until it meets \code{error} and has converged (see \code{\link[=slab]{slab()}}).}
+the \code{budget}. \code{NULL} starts with 1,000, and runs on until the fit meets \code{error} and has
+converged (see \code{\link[=slab]{slab()}}). \code{method = "auto"} starts with 200 under the spike-and-slab prior.}
 
-\item{burn_in}{A whole number: the sweeps discarded at the start of each chain.}
+\item{burn_in}{A whole number: the sweeps discarded at the start of each chain. \code{NULL} is 250, or
+60 where the start is 200 draws. With \code{draws = NULL}, a run whose chains disagree is discarded
+too.}
 
 \item{chains}{A whole number: how many independent chains the sampler runs.}
 
