@@ -116,7 +116,8 @@ scale_columns <- function(a, factors) {
 #' @noRd
 column_squares <- function(a) {
   if (!is.list(a)) {
-    return(colSums(a^2))
+    # The squares of a large design would double its memory.
+    return(if (length(a) > 2e7) nrow(a) * column_sizes(a, FALSE)$size^2 else colSums(a^2))
   }
   low_rank <- a$b %*% crossprod(a$u) - 2 * product(a$main, a$u, cross = TRUE)
   pmax(unname(Matrix::colSums(a$main^2)) + rowSums(a$b * low_rank), 0)

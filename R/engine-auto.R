@@ -15,21 +15,25 @@ fit_auto <- function(problem, prior, fixed, control) {
   if (!isTRUE(found$error > policy$ep_share * control$error)) {
     return(found$answer())
   }
-  doubt <- found$doubt
   cut <- choose_cut(ridge, found, price)
+  cost <- if (!is.na(cut)) price$of(slices[seq_len(cut)])
   # A margin of safety is worth a short wait only.
-  if (is.na(cut) || (found$error <= control$error && price$of(slices[cut]) > policy$short_operations)) {
+  if (is.na(cut) || (found$error <= control$error && cost > policy$short_operations)) {
     return(with_caution(found$answer(), found, price$obstacle, control))
   }
   control$meter$clear()
-  announce_sampling(doubt, price$of(slices[cut]))
+  announce_sampling(found$doubt, cost)
   # Without a slice to start from, the tuner's retries are the best hope of one.
-  pilot <- if (cut > 0) slices[[cut]] else pilot_fit(problem, prior, fixed, control)
+  pilot <- if (cut > 0) {
+    slice_ahead(slices[seq_len(cut)], ridge)
+  } else {
+    pilot_fit(problem, prior, fixed, control)
+  }
   dense <- if (cut > 1) dense_part(ridge, slices, cut)
   answer <- fit_gibbs(
     problem, prior, fixed, control, pilot, dense, is_thorough = FALSE, spent = price$spent()
   )
-  c(answer, list(doubt = doubt))
+  c(answer, found["doubt"])
 }
 
 #' What EP makes of a model with hyperparameters to learn
@@ -44,7 +48,7 @@ average_by_ep <- function(ridge, price) {
     error <- sum(weighted_errors(list(slices = slices, unfinished = FALSE)))
     is_off <- error > ridge$control$error
     price$is_spent() || is_cheaper_to_sample(slices, ridge, price) ||
-      (is_off && price$allows(slices[max(length(slices) - 1, 1)]))
+      (is_off && price$allows(utils::head(slices, max(length(slices) - 1, 1))))
   })
   if (length(walk$slices) == 0) {
     plug_in <- function() fit_ep(ridge$problem, ridge$prior, ridge$fixed, ridge$control)
@@ -60,7 +64,7 @@ average_by_ep <- function(ridge, price) {
   blamed <- if (max(utils::head(errors, -1)) > 0.01) utils::head(errors, -1) else errors
   list(
     slices = walk$slices, weights = weights, error = min(sum(errors), 1),
-    doubt = c(walk$slices, list(unsettled_trust))[[which.max(blamed)]]$doubt,
+    doubt = c(lapply(walk$slices, `[[`, "doubt"), list(unfinished_doubt))[[which.max(blamed)]],
     answer = function() ridge_answer(ridge, walk$slices, ridge_grid(ridge, walk$slices))
   )
 }
@@ -70,14 +74,11 @@ average_by_ep <- function(ridge, price) {
 #' @param slices List of the slices so far.
 #' @noRd
 is_cheaper_to_sample <- function(slices, ridge, price) {
-  rises <- utils::tail(diff(slice_part(slices, "height")), 2)
+  pull <- sparse_pull(slices)
   end <- last(slices)
-  if (length(rises) < 2 || rises[2] < max(rises[1], 0) || end$error > policy$clean_slice) {
-    return(FALSE)
-  }
-  ahead <- list(inclusion = end$inclusion * exp(-min(rises[2], 2)))
   walk <- policy$passes_a_stride * end$position / policy$stride * pass_operations(ridge$problem)
-  price$allows(list(end)) && price$of(list(ahead)) < walk
+  pull > 0 && (end$error <= policy$clean_slice || exp(-pull) < policy$least_share) &&
+    price$allows(slices) && price$of(slices) < walk
 }
 
 #' The same where all are given
@@ -86,7 +87,7 @@ is_cheaper_to_sample <- function(slices, ridge, price) {
 fixed_by_ep <- function(ridge) {
   result <- ridge$model$solve(ridge$fixed)
   if (is.null(result$mean)) abort_breakdown()
-  answer <- ridge$model$answer(result)
+  answer <- ridge$model$answer(c(result, to_correct = TRUE))
   slices <- list(c(answer[c("hyper", "mean", "inclusion", "correction")], trust_in(answer)))
   c(trust_in(answer), list(
     slices = slices, weights = 1,
@@ -108,15 +109,16 @@ choose_cut <- function(ridge, found, price) {
   # Only the dense half of a slice's weight is above it.
   above <- cumsum(found$weights * errors) - found$weights * errors / 2
   # The overlap lies between a cut and the next slice, whose evidence must therefore be of use.
-  # Only a nearly exact slice can do without one.
+  # Only a slice that is nearly exact, or of no weight, can do without one.
   worst <- cummax(errors)
-  has_next <- c(worst[-1] < policy$worst_slice, FALSE) | worst <= policy$clean_slice
+  has_next <- c(worst[-1] < policy$worst_slice, FALSE) | worst <= policy$clean_slice |
+    cumsum(found$weights) < policy$least_share & worst < policy$worst_slice
   accurate <- max(which(above <= policy$dense_share * ridge$control$error & has_next), 1)
   if (ridge$problem$d <= policy$most_unblended) accurate <- 1
-  cut <- Find(function(i) price$allows(slices[i]), seq(accurate, length(slices)))
+  cut <- Find(function(i) price$allows(slices[seq_len(i)]), seq(accurate, length(slices)))
   # A run that the budget cuts short still beats an EP that is far off.
-  if (is.null(cut) && is.null(price$obstacle) && found$error > policy$worst_slice) {
-    cut <- Find(function(i) price$allows(slices[i], 0.1), length(slices))
+  if (is.null(cut) && found$error > policy$worst_slice && price$allows(slices, 0.1)) {
+    cut <- length(slices)
   }
   cut %||% NA
 }

@@ -29,6 +29,7 @@ run_chains <- function(problem, model, from, control, plan, label) {
     control$meter$show(text, operations > policy$long_operations)
     settings$kept <- length(own)
     if (!is.null(plan$path)) settings$path <- plan$path[, own]
+    collect_garbage(problem$x)
     batch <- .Call(C_gibbs, problem, model, state, settings)
     if (is.null(batch)) abort_breakdown()
     state <<- batch[names(state)]

@@ -47,7 +47,7 @@ scalar_posterior <- function(result, problem, prior, control) {
   checks <- NULL
   if (result$converged) {
     if (!is.null(result$root) && has_sampler(prior)) {
-      checks <- check_pairs(result, covariance, prior, control)
+      checks <- check_pairs(result, covariance, prior, problem$n, control)
     }
     clamped <- which(result$var > pmax(result$cavity_var, 1.01 * var))
     covariance <- widen(covariance, var, result$var, clamped)

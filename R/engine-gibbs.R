@@ -29,10 +29,12 @@ fit_gibbs <- function(problem, prior, fixed, control,
   done <- sample_to_goal(job, start, plan, control)
   answer <- gibbs_answer(done, model, problem, control)
   answer <- blend_answers(sampler$finish(answer, done$run, problem), dense, done$verdict, model)
-  answer$anneal <- function(hyper) {
+  answer$evidence_at <- function(hyper) {
     null <- problem$likelihood$null_evidence(problem, replace(hyper, TRUE, 1), control)
     steps <- min(max(is_thorough * done$run$sweeps %/% (8 * control$chains), 32), 500)
-    anneal_evidence(regression, model, done$run, hyper, steps, control) + c(null, 0)
+    gain <- revisit_evidence(regression, model, done$run, hyper) %||%
+      anneal_evidence(regression, model, done$run, hyper, steps, control)
+    gain + c(null, 0)
   }
   answer
 }
@@ -61,17 +63,12 @@ most_draws <- 1000L
 #' @return A list of the `run`, its `plan` and its `verdict`, from [assess_run()].
 #' @noRd
 sample_to_goal <- function(job, from, plan, control) {
-  burn_in <- replace(plan, "kept", plan$burn_in)
-  affordable <- max(job$budget, 0) / (job$cost(from, plan) + job$cost(from, burn_in))
-  if (affordable < 1) {
-    plan$kept <- as.integer(max(10, 2 * (affordable * plan$kept) %/% 2))
-    burn_in$kept <- ceiling(affordable * burn_in$kept)
-  }
-  # In two steps, so that the second already knows where to look.
-  for (kept in Filter(identity, diff(round(c(0, 0.4, 1) * burn_in$kept)))) {
-    from <- job$advance(from, replace(plan, "kept", kept), "Burn-in")
+  # In two steps, so that the second already knows where to look and what it costs.
+  for (kept in Filter(identity, diff(round(c(0, 0.4, 1) * plan$burn_in)))) {
+    from <- job$advance(from, afforded(job, from, replace(plan, "kept", kept), 0.25, 2), "Burn-in")
     job$budget <- job$budget - from$operations
   }
+  plan <- afforded(job, from, plan, 1, 10)
   run <- job$advance(from, plan, "Sampling")
   repeat {
     job$budget <- job$budget - run$operations
@@ -97,6 +94,17 @@ sample_to_goal <- function(job, from, plan, control) {
     plan <- longer
   }
   list(run = run, plan = plan, verdict = verdict)
+}
+
+#' A plan cut down to a share of what is left of the budget
+#' @inheritParams sample_to_goal
+#' @param share Number.
+#' @param least Integer. The draws that are made regardless.
+#' @noRd
+afforded <- function(job, from, plan, share, least) {
+  most <- plan$kept * share * job$budget / job$cost(from, plan)
+  if (most < plan$kept) plan$kept <- as.integer(max(2 * (most %/% 2), least))
+  plan
 }
 
 #' A plan up to twice as long, which keeps enough draws that their own error is well under the goal
@@ -139,37 +147,4 @@ gibbs_answer <- function(done, model, problem, control) {
       " in slab_control()."
     )
   )
-}
-
-#' The log evidence, less that of no predictors at unit noise, by annealed importance sampling
-#'
-#' The chains go from the posterior to a prior so narrow that the data cannot tell it from zero, and
-#' back. The way down overestimates and the way up underestimates.
-#'
-#' @inheritParams run_chains
-#' @param run A run.
-#' @param hyper Named numbers.
-#' @param steps Integer. The sweeps of each way.
-#' @return The `value` halfway between them, and half of their gap as its `error`.
-#' @noRd
-anneal_evidence <- function(problem, model, run, hyper, steps, control) {
-  top <- as_slots(hyper, model$hypers)
-  along <- seq(0, 1, length.out = steps + 1)
-  depth <- min(log(0.1 / (problem$n * problem$d)^2 / top[["size"]]), 0)
-  up <- rbind(top[["rate"]], top[["size"]] * exp(depth * (1 - along)^3), top[["noise"]]^(along^2))
-  settling <- steps %/% 4
-  order <- c(rep(steps + 1, settling + 1), steps:1, 1, 1, 2:(steps + 1))
-  coldest <- (seq_len(control$chains) - 1) * ncol(run$state$local) / control$chains + 1
-  run$state[c("local", "hyper")] <- lapply(
-    run$state[c("local", "hyper")], function(values) values[, coldest, drop = FALSE]
-  )
-  model$free[] <- 0
-  plan <- list(kept = length(order), thin = 1L, temperatures = 1, path = up[, order])
-  gains <- matrix(run_chains(problem, model, run, control, plan, "Evidence")$trace[, "gain"], plan$kept)
-  log_mean <- function(rows) {
-    totals <- colSums(gains[rows, , drop = FALSE])
-    max(totals) + log(mean(exp(totals - max(totals))))
-  }
-  ends <- c(-log_mean(settling + 1 + seq_len(steps)), log_mean(plan$kept + 1 - seq_len(steps)))
-  c(value = mean(ends), error = abs(diff(ends)) / 2)
 }

@@ -73,6 +73,28 @@ walk_toward <- function(ridge, slices, end, hands_over) {
   list(slices = slices, unfinished = FALSE)
 }
 
+#' The last rise in height, if it is the steepest so far: the posterior then lies well beyond
+#' @inheritParams sharpen_peak
+#' @noRd
+sparse_pull <- function(slices) {
+  rises <- diff(slice_part(slices, "height"))
+  if (length(rises) > 1 && last(rises) >= max(rises)) max(last(rises), 0) else 0
+}
+
+#' The last slice, thinned out by that pull, as a guess at what the sampler will find below it
+#' @inheritParams sharpen_peak
+#' @noRd
+slice_ahead <- function(slices, ridge) {
+  slice <- last(slices)
+  times <- exp(-min(sparse_pull(slices), max(slice$position - 1, 0)))
+  if (times < 1) {
+    slice$inclusion <- slice$inclusion * times / (1 - slice$inclusion * (1 - times))
+    position <- position_of(mean(slice$inclusion), ridge$units)
+    slice$hyper <- ridge$space_at(position)$to_hyper(slice$point)
+  }
+  slice
+}
+
 slice_part <- function(slices, name) vapply(slices, function(own) own[[name]] %||% NA_real_, 1)
 
 #' Add slices until no gap between two holds most of the posterior

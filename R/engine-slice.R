@@ -82,7 +82,7 @@ scout_slice <- function(ridge, position, points, near = NULL, to_beat = -Inf) {
   step <- drop(spread %*% trial$slope)
   # A step that is still long is one that the climb could not take.
   step <- step / max(1, sum(step * trial$slope))
-  answer <- ridge$model$answer(trial$result)
+  answer <- ridge$model$answer(c(trial$result, to_correct = TRUE))
   gain <- answer$diagnostics$evidence_gain %||% 0
   c(answer[c("hyper", "mean", "inclusion", "correction")], trust_in(answer), list(
     position = position, point = trial$point + step, spread = spread, var = answer$posterior$var,

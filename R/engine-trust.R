@@ -9,16 +9,19 @@
 #' @param result List, from a model's `solve()`. Converged.
 #' @param covariance List, from [new_covariance()], before any widening.
 #' @param prior A `slab_prior`.
+#' @param n Integer. The number of rows.
 #' @param control List, from [resolve_control()].
-#' @return A list: the largest such sum, `pair_shift`; the expected model `size`; and with a spike,
-#'   the `correction` to each inclusion probability, which is the sum of its shifts with their
-#'   signs, and the `evidence_gain` of all pairs together.
+#' @return A list: the largest such sum, `pair_shift`; the expected model `size`; and if the result is
+#'   `to_correct`, the `correction` to each inclusion probability, which is the sum of its shifts
+#'   with their signs, and the `evidence_gain` of all pairs together.
 #' @noRd
-check_pairs <- function(result, covariance, prior, control) {
+check_pairs <- function(result, covariance, prior, n, control) {
   d <- length(result$mean)
   mixture <- prior_mixture(prior, result$hyper, spacing = 1)
-  if (d == 1 || (has_spike(prior) && result$hyper[["inclusion"]] == 1)) {
-    return(list(pair_shift = 0, size = d))
+  size <- sum(result$inclusion)
+  corrects <- isTRUE(result$to_correct) && has_spike(prior)
+  if (d == 1 || (corrects && size >= min(d, policy$crowded * n))) {
+    return(list(pair_shift = 0, size = if (corrects) size else 1))
   }
   blur <- if (has_spike(prior)) numeric(d) else result$cavity_var
   presence_of <- function(j) outer(mixture$variance, blur[j], function(v, b) v / (v + b + (v == 0)))
@@ -28,7 +31,7 @@ check_pairs <- function(result, covariance, prior, control) {
     single <- tilt_mixture(mixture, result$cavity_mean, result$cavity_var)$weight
     colSums(t(single) * presence_of(seq_len(d)))
   }
-  count <- if (has_spike(prior)) min(max(round(2 * sum(present)), 30), 100) else 30
+  count <- if (corrects) min(max(round(2 * size), 30), 100, max(2^21 %/% d, 30)) else 30
   leaders <- utils::head(order(-present), count)
   marginals <- c(
     list(var = block_var(result), mean = block_mean(result), odds = prior$odds, rivals = count),
@@ -42,7 +45,7 @@ check_pairs <- function(result, covariance, prior, control) {
   pairs <- do.call(Map, c(list(cbind), found))
   shifts <- pairs$own - rep(present[leaders], each = nrow(pairs$own))
   checks <- list(pair_shift = max(colSums(abs(shifts))), size = sum(present))
-  if (has_spike(prior)) {
+  if (corrects) {
     rival <- as.integer(pairs$rival)
     checks$correction <- numeric(d)
     checks$correction[unique(rival)] <- rowsum(c(pairs$other) - present[rival], rival, FALSE)

@@ -22,6 +22,8 @@ policy <- list(
   most_between = 0.65,
   # A posterior variance of the logs of the other hyperparameters too small to average over.
   least_spread = 0.1,
+  # With so many predictors a row in the model, none has the leverage for a pair to matter.
+  crowded = 4,
   # The squared distance, in standard deviations, at which another peak is not the same one.
   distinct_peak = 9,
   # So few predictors are quickly sampled at every rate.
@@ -95,6 +97,8 @@ failures <- function(checks) {
 
 unsettled_trust <- list(error = 1, doubt = c(convergence = "EP did not converge"))
 
+unfinished_doubt <- c(sparse = "there is weight on sparser models than EP has covered")
+
 split_trust <- list(error = 0.5, doubt = c(peaks = "the evidence has more than one peak"))
 
 #' The `error` that may be left in EP's worst probability once it is corrected, and the `doubt`
@@ -136,8 +140,8 @@ budget_of <- function(problem, control) {
 #' What sampling would cost, and whether it can be had
 #' @param ridge List, from [new_ridge()].
 #' @return A list: any `obstacle` other than the budget, as a sentence; the operations `spent()` on
-#'   EP and whether the budget `is_spent()`; and, for a list of one slice, the operations `of()` a
-#'   first run below it, and whether the budget `allows()` that share of one.
+#'   EP and whether the budget `is_spent()`; and, for a list of slices, the operations `of()` a
+#'   first run below the last, and whether the budget `allows()` that share of one.
 #' @noRd
 sampling_price <- function(ridge) {
   problem <- ridge$problem
@@ -155,15 +159,16 @@ sampling_price <- function(ridge) {
     is_sparse = has_spike(ridge$prior), group_sizes = ridge$prior$group_sizes,
     free = is.na(ridge$fixed)
   )
-  of <- function(slice) {
-    if (length(slice) == 0) 0 else run_operations(shape, model, slice[[1]]$inclusion, control$chains, plan)
+  of <- function(slices) {
+    guess <- if (length(slices) > 0) slice_ahead(slices, ridge)$inclusion
+    if (is.null(guess)) 0 else run_operations(shape, model, guess, control$chains, plan)
   }
   spent <- function() ridge$passes() * pass_operations(problem)
   left <- function() budget_of(problem, control) - spent()
   list(
     obstacle = obstacle, of = of, spent = spent, is_spent = function() left() < 0,
-    allows = function(slice, share = 1) {
-      is.null(obstacle) && (!is.null(control$draws) || share * of(slice) < left())
+    allows = function(slices, share = 1) {
+      is.null(obstacle) && (!is.null(control$draws) || share * of(slices) < left())
     }
   )
 }

@@ -7,8 +7,8 @@ fit_problem <- function(problem, model) {
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
   engine <- if (problem$varies) engine_for(prior, model$method) else fit_nothing
   answer <- engine(problem, prior, fixed, model$control)
-  if (is.null(answer$log_evidence) && !is.null(answer$anneal) && answer$converged) {
-    evidence <- answer$anneal(answer$hyper)
+  if (is.null(answer$log_evidence) && !is.null(answer$evidence_at) && answer$converged) {
+    evidence <- answer$evidence_at(answer$hyper)
     answer$log_evidence <- evidence[["value"]]
     answer$diagnostics$evidence_error <- evidence[["error"]]
   }

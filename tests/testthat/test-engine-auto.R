@@ -134,3 +134,24 @@ test_that("the default does not depend on units", {
   }
   expect_within(pip(fit(1e4 * data$x + 7, data$y / 1e6)), pip(fit(data$x, data$y)), 0.02)
 })
+
+test_that("with two predictors, the pairs make the probabilities and the evidence exact", {
+  for (seed in 1:5) {
+    data <- seeded_problem(seed, 20, 2, 0.8, signals = 1)
+    exact <- enumerate_models(data, 0.3, 1, 1)
+    fit <- fit_fixed(data, "auto", tol = 1e-10, error = 0.9)
+    expect_within(pip(fit), exact$pip, 1e-6)
+    expect_within(log_evidence(fit) + fit$diagnostics$evidence_gain, exact$log_evidence, 1e-6)
+  }
+})
+
+test_that("the walk ends early where the evidence pulls toward models that are cheap to sample", {
+  skip_on_cran()
+  data <- seeded_problem(2, 400, 800, 0.9, signals = 3)
+  control <- resolve_control(slab_control())
+  fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
+  ridge <- new_ridge(new_problem(data$x, data$y, TRUE, TRUE), prior_spike_slab(), fixed, control)
+  found <- average_by_ep(ridge, sampling_price(ridge))
+  expect_length(found$slices, 3)
+  expect_named(found$doubt, "sparse")
+})

@@ -1,0 +1,79 @@
+# The log evidence of a sampled fit at given hyperparameters, less that of no predictors at unit
+# noise. Each way gives its `value` and an `error`.
+
+#' From the models that the chains come back to
+#'
+#' Half of the draws name some models, whose evidences are known exactly. The other half say how
+#' much of the posterior those are.
+#'
+#' @inheritParams anneal_evidence
+#' @return `NULL` if models do not recur, or have no evidence in closed form.
+#' @noRd
+revisit_evidence <- function(problem, model, run, hyper) {
+  if (!model$is_sparse || !is.null(problem$latent)) {
+    return(NULL)
+  }
+  slots <- as_slots(hyper, model$hypers)
+  distance <- abs(log(run$trace[, "rate"] / slots[["rate"]]))
+  near <- which(distance <= stats::median(distance))
+  near <- near[unique(round(seq(1, length(near), length.out = 600)))]
+  draws <- store_rows(run$draws, near)
+  models <- split(draws$predictor, factor(draws$draw, seq_along(near)))
+  keys <- vapply(models, function(own) paste(sort.int(own, method = "quick"), collapse = " "), "")
+  first <- seq_len(length(near) %/% 2)
+  hits <- keys[-first] %in% keys[first]
+  # Past that size of the prior, a factorization could fail.
+  ratio <- slots[["size"]] / slots[["noise"]]
+  if (sum(hits) < 10 || ratio * problem$n > 1e12) {
+    return(NULL)
+  }
+  models <- models[first][!duplicated(keys[first])]
+  seen <- unique(unlist(models))
+  gram <- problem$gram[seen, seen, drop = FALSE] %||% crossprod(design_columns(problem$x, seen))
+  members <- rep(model$group_sizes %||% 1, model$group_sizes %||% 1)
+  logit <- stats::qlogis(min(slots[["rate"]], 1 - 1e-12)) + log(model$odds %||% rep(1, problem$d))
+  entry <- logit / members
+  joint <- vapply(models, function(own) {
+    if (length(own) == 0) {
+      return(0)
+    }
+    factor <- chol(ratio * gram[match(own, seen), match(own, seen)] + diag(length(own)))
+    fit <- ratio * sum(backsolve(factor, problem$xty[own], transpose = TRUE)^2)
+    sum(entry[own]) - sum(log(diag(factor))) + fit / slots[["noise"]] / 2
+  }, 1)
+  empty <- sum(stats::plogis(-logit, log.p = TRUE) / members) -
+    (problem$n * log(slots[["noise"]]) + problem$yty * (1 / slots[["noise"]] - 1)) / 2
+  c(value = empty + log_sum_exp(joint) - log(mean(hits)), error = 2 * sqrt((1 - mean(hits)) / sum(hits)))
+}
+
+log_sum_exp <- function(values) max(values) + log(sum(exp(values - max(values))))
+
+#' By annealed importance sampling
+#'
+#' The chains go from the posterior to a prior so narrow that the data cannot tell it from zero, and
+#' back. The way down overestimates and the way up underestimates.
+#'
+#' @inheritParams run_chains
+#' @param run A run.
+#' @param hyper Named numbers.
+#' @param steps Integer. The sweeps of each way.
+#' @return The `value` is halfway between them, and the `error` half of their gap.
+#' @noRd
+anneal_evidence <- function(problem, model, run, hyper, steps, control) {
+  top <- as_slots(hyper, model$hypers)
+  along <- seq(0, 1, length.out = steps + 1)
+  depth <- min(log(0.1 / (problem$n * problem$d)^2 / top[["size"]]), 0)
+  up <- rbind(top[["rate"]], top[["size"]] * exp(depth * (1 - along)^3), top[["noise"]]^(along^2))
+  settling <- steps %/% 4
+  order <- c(rep(steps + 1, settling + 1), steps:1, 1, 1, 2:(steps + 1))
+  coldest <- (seq_len(control$chains) - 1) * ncol(run$state$local) / control$chains + 1
+  run$state[c("local", "hyper")] <- lapply(
+    run$state[c("local", "hyper")], function(values) values[, coldest, drop = FALSE]
+  )
+  model$free[] <- 0
+  plan <- list(kept = length(order), thin = 1L, temperatures = 1, path = up[, order])
+  gains <- matrix(run_chains(problem, model, run, control, plan, "Evidence")$trace[, "gain"], plan$kept)
+  log_mean <- function(rows) log_sum_exp(colSums(gains[rows, , drop = FALSE])) - log(ncol(gains))
+  ends <- c(-log_mean(settling + 1 + seq_len(steps)), log_mean(plan$kept + 1 - seq_len(steps)))
+  c(value = mean(ends), error = abs(diff(ends)) / 2)
+}
