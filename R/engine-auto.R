@@ -140,7 +140,7 @@ dense_part <- function(ridge, slices, cut) {
   list(
     least_rate = rate_at(position, ridge$units), overlap_rate = rate_at(lower, ridge$units),
     ratio = exp(min(grid$log_total - overlap$log_total, 30)),
-    inclusion = drop(corrected_inclusion(slices) %*% grid$weights),
+    inclusion = inclusion_along(ridge, slices, grid)$mean,
     error = sum(grid$weights * slice_part(slices, "error")),
     answer = function() ridge_answer(ridge, slices, grid),
     evidence = function(hyper) fit_evidence(ridge$model$run(hyper, slices[[cut]]$start))

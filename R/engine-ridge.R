@@ -8,16 +8,16 @@
 #'   any slice on a `rival` peak of about their height.
 #' @noRd
 walk_ridge <- function(ridge, hands_over) {
-  top <- position_of(1, ridge$units)
   starts <- ridge$problem$likelihood$starts(ridge$model, ridge$problem, ridge$prior, ridge$fixed)
   points <- lapply(starts$main, ridge$point_of)
-  first <- scout_slice(ridge, top, points)
+  first <- scout_slice(ridge, ridge$top, points)
   if (is.null(first)) {
     return(list(slices = list(), unfinished = TRUE))
   }
   walk <- walk_from(ridge, first, hands_over)
   for (hyper in starts$rivals(first$hyper)) {
-    position <- if (ridge$learns_rate) position_of(hyper[ridge$is_rate], ridge$units) else top
+    rate <- if (ridge$learns_rate) hyper[ridge$is_rate] else 1
+    position <- min(position_of(rate, ridge$units), ridge$top)
     near <- walk$slices[[which.min(abs(slice_part(walk$slices, "position") - position))]]
     rival <- scout_slice(ridge, unname(position), list(ridge$point_of(hyper)))
     gap <- rival$point - near$point
@@ -39,7 +39,7 @@ walk_from <- function(ridge, first, hands_over) {
   if (!ridge$learns_rate) {
     return(list(slices = list(first), unfinished = FALSE))
   }
-  up <- walk_toward(ridge, list(first), position_of(1, ridge$units), function(slices) FALSE)
+  up <- walk_toward(ridge, list(first), ridge$top, function(slices) FALSE)
   walk <- walk_toward(ridge, rev(up$slices), policy$lowest_position, hands_over)
   if (!walk$unfinished) walk$slices <- sharpen_peak(ridge, walk$slices)
   walk
@@ -216,19 +216,44 @@ with_inclusion <- function(answer, ridge, slices, grid) {
   if (!has_spike(ridge$prior)) {
     return(answer)
   }
-  inclusion <- corrected_inclusion(slices)
-  answer$posterior$inclusion <- drop(do.call(cbind, lapply(slices, `[[`, "inclusion")) %*% grid$weights)
-  answer$inclusion <- pmin(drop(inclusion %*% grid$weights), 1)
+  plain <- do.call(cbind, lapply(slices, `[[`, "inclusion"))
+  answer$posterior$inclusion <- drop(plain %*% grid$weights)
+  along <- inclusion_along(ridge, slices, grid)
+  answer$inclusion <- along$mean
   members <- rep(ridge$prior$group_sizes %||% 1, ridge$prior$group_sizes %||% 1)
+  on_grid <- function(values) {
+    if (length(values) == 1) {
+      return(rep(values, length(grid$mass)))
+    }
+    exp(stats::approx(along$position, log(values + 1e-12), grid$position, rule = 2)$y)
+  }
   answer$size <- normal_size(
-    drop(grid$hats %*% colSums(inclusion)),
-    drop(grid$hats %*% colSums(members * inclusion * (1 - inclusion))), grid$mass, nrow(inclusion)
+    on_grid(colSums(along$values)), on_grid(colSums(members * along$values * (1 - along$values))),
+    grid$mass, nrow(plain)
   )
   answer
 }
 
-corrected_inclusion <- function(slices) {
-  do.call(cbind, lapply(slices, function(own) {
-    pmin.int(pmax.int(own$inclusion + (own$correction %||% 0), 0), 1)
+#' The corrected inclusion probabilities between the slices, by way of their Bayes factors
+#' @inheritParams ridge_answer
+#' @return A list of some `position`s, the `values` there, one column each, and their `mean`.
+#' @noRd
+inclusion_along <- function(ridge, slices, grid) {
+  values <- do.call(cbind, lapply(slices, function(own) {
+    # A correction is a small term, so it may not take a probability all the way to 0 or 1.
+    plain <- own$inclusion
+    pmin.int(pmax.int(plain + (own$correction %||% 0), plain / 20), 1 - (1 - plain) / 20)
   }))
+  if (length(slices) == 1) {
+    return(list(position = grid$position, values = values, mean = drop(values)))
+  }
+  bins <- rowsum(cbind(1, grid$position) * (grid$mass + 1e-12), (seq_along(grid$mass) - 1) %/% 10)
+  bins <- bins[bins[, 1] > 1e-4, , drop = FALSE]
+  position <- bins[, 2] / bins[, 1]
+  known <- slice_part(slices, "position")
+  prior_odds <- function(at) rep(stats::qlogis(rate_at(at, ridge$units)), each = nrow(values))
+  factors <- pmin(pmax(stats::qlogis(values), -40), 40) - prior_odds(known)
+  hats <- apply(diag(length(known)), 1, function(own) stats::approx(known, own, position, rule = 2)$y)
+  values <- stats::plogis(tcrossprod(factors, rbind(hats)) + prior_odds(position))
+  list(position = position, values = values, mean = drop(values %*% bins[, 1]) / sum(bins[, 1]))
 }

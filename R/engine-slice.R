@@ -11,8 +11,8 @@
 #' What every slice of one fit needs
 #' @inheritParams tune
 #' @return A list of the arguments and the EP `model`; `space_at(position)`, a search space;
-#'   `node(space, point, start, to_beat)`, a trial as from [evidence_surface()]; and the `passes()`
-#'   so far.
+#'   `node(space, point, start, to_beat)`, a trial as from [evidence_surface()]; the `passes()` so
+#'   far; and the `null_evidence()`, without predictors.
 #' @noRd
 new_ridge <- function(problem, prior, fixed, control) {
   hypers <- model_hypers(prior, problem$likelihood)
@@ -21,6 +21,7 @@ new_ridge <- function(problem, prior, fixed, control) {
   # A model for given values, so that it adds no prior of its own.
   model <- problem$likelihood$ep_model(problem, prior, replace(fixed, is.na(fixed), 1), control)
   passes <- 0
+  delayedAssign("null", problem$likelihood$null_evidence(problem, fixed, control))
   fixed_at <- function(position) replace(fixed, is_rate & is.na(fixed), rate_at(position, units))
   space_at <- function(position) {
     search_space(fixed_at(position), prior, problem$likelihood, problem$n, problem$d)
@@ -45,7 +46,9 @@ new_ridge <- function(problem, prior, fixed, control) {
     problem = problem, prior = prior, fixed = fixed, control = control, hypers = hypers,
     units = units, is_rate = is_rate, learns_rate = anyNA(fixed[is_rate]), model = model,
     point_of = function(hyper) space_at(position_of(1, units))$to_point(hyper),
-    space_at = space_at, node = node, passes = function() passes
+    # Just short of a rate of 1, where the probabilities no longer show the Bayes factors.
+    top = position_of(0.999, units), space_at = space_at, node = node,
+    passes = function() passes, null_evidence = function() null
   )
 }
 
@@ -84,10 +87,12 @@ scout_slice <- function(ridge, position, points, near = NULL, to_beat = -Inf) {
   step <- step / max(1, sum(step * trial$slope))
   answer <- ridge$model$answer(c(trial$result, to_correct = TRUE))
   gain <- answer$diagnostics$evidence_gain %||% 0
-  c(answer[c("hyper", "mean", "inclusion", "correction")], trust_in(answer), list(
+  height <- trial$value + sum(step * trial$slope) / 2 + gain
+  trust <- trust_in(answer)
+  if (trust$error < faint_trust$error && is_faint(ridge, answer, height)) trust <- faint_trust
+  c(answer[c("hyper", "mean", "inclusion", "correction")], trust, list(
     position = position, point = trial$point + step, spread = spread, var = answer$posterior$var,
-    height = trial$value + sum(step * trial$slope) / 2 + gain, gain = gain,
-    start = trial$result[ridge$model$carried]
+    height = height, gain = gain, start = trial$result[ridge$model$carried]
   ))
 }
 

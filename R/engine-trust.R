@@ -20,7 +20,7 @@ check_pairs <- function(result, covariance, prior, n, control) {
   mixture <- prior_mixture(prior, result$hyper, spacing = 1)
   size <- sum(result$inclusion)
   corrects <- isTRUE(result$to_correct) && has_spike(prior)
-  if (d == 1 || (corrects && size >= min(d, policy$crowded * n))) {
+  if (d == 1 || (corrects && size >= min(0.99 * d, policy$crowded * n))) {
     return(list(pair_shift = 0, size = if (corrects) size else 1))
   }
   blur <- if (has_spike(prior)) numeric(d) else result$cavity_var

@@ -15,6 +15,8 @@ policy <- list(
   stuck_freedom = 0.4,
   # A gain in log evidence over no predictors that pure noise seldom reaches.
   least_gain = 3,
+  # One below which the average over the signal's size can be off (trust.R).
+  faint_gain = 6,
   # The walk along the ridge: its steps and its end, in log(1 + expected predictors); the fall in
   # log density at which it stops; and the weight of a slice that is worth integrating.
   stride = 1, lowest_position = 0.3, negligible = 4, least_weight = 0.03,
@@ -96,6 +98,20 @@ failures <- function(checks) {
 }
 
 unsettled_trust <- list(error = 1, doubt = c(convergence = "EP did not converge"))
+
+faint_trust <- list(error = 0.09, doubt = c(faint = "the signal is too faint to fix its own size"))
+
+#' Whether a slice has few predictors and hardly beats none. The posterior of their size then has a
+#' long tail toward zero, which a normal approximation misses.
+#' @inheritParams scout_slice
+#' @inheritParams doubt_about
+#' @param height Number. The slice's.
+#' @noRd
+is_faint <- function(ridge, answer, height) {
+  has_spike(ridge$prior) && anyNA(ridge$fixed[has_role(ridge$hypers, "size")]) &&
+    sum(answer$inclusion) < policy$most_unblended &&
+    height < ridge$null_evidence() + policy$faint_gain
+}
 
 unfinished_doubt <- c(sparse = "there is weight on sparser models than EP has covered")
 
@@ -183,12 +199,10 @@ with_caution <- function(answer, found, obstacle, control) {
   answer$error <- found$error
   if (found$error > control$error) {
     answer$doubt <- found$doubt
-    if (answer$converged) {
-      warn(
-        "Caution: ", found$doubt, sprintf(". Probabilities may be off by %.2f. ", found$error),
-        obstacle %||% "To go on by sampling, raise `budget` in slab_control()."
-      )
-    }
+    warn(
+      "Caution: ", found$doubt, sprintf(". Probabilities may be off by %.2f. ", found$error),
+      obstacle %||% "To go on by sampling, raise `budget` in slab_control()."
+    )
   }
   answer
 }

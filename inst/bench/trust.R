@@ -48,6 +48,22 @@ for (d in c(24, 300)) {
   }
 }
 
+cat("\nThe default with learnt hyperparameters against a long run, on small problems\n")
+results <- over_seeds(1:160, function(seed) {
+  n <- sample(c(10, 15, 30, 60, 200), 1)
+  d <- sample(c(3, 6, 9, 16, 30), 1)
+  data <- simulate_correlated(n, d, sample(c(0, 0.5, 0.9), 1), sample(0:3, 1))
+  has_classes <- seed %% 4 == 0 && n > 15
+  fit <- function(...) {
+    family <- if (has_classes) binomial("probit") else gaussian()
+    quietly(slab(data$x, if (has_classes) data$y > 0 else data$y, family = family, ...))
+  }
+  long <- fit(method = "gibbs", control = slab_control(draws = 2000))
+  default <- fit()
+  c(sampled = default$method == "gibbs", error = max(abs(pip(default) - pip(long))))
+})
+print(c(colMeans(results), worst = max(results$error), over_0.05 = sum(results$error > 0.05)))
+
 cat("\nAmong many signals: EP against the sampler at the same hyperparameters, kitchen reviews\n")
 kitchen <- slab_data("kitchen")
 print(digits = 2, t(vapply(1:5, function(seed) {

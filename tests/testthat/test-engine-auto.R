@@ -27,7 +27,8 @@ test_that("copies of a column share their probability", {
     fit <- quietly(
       slab(
         cbind(data$x, data$x[, rep(strongest, copies)]),
-        data$y + data$x[, strongest] * data$w[strongest]
+        data$y + data$x[, strongest] * data$w[strongest],
+        control = slab_control(error = 0.025)
       )
     )
     expect_within(pip(fit)[100 + seq_len(copies)], pip(fit)[strongest], 0.05)

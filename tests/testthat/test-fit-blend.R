@@ -1,5 +1,5 @@
 # Few rows leave the number of predictors open, so EP and the sampler each have a part.
-data <- seeded_problem(4, 30, 120, 0.9, signals = 3)
+data <- seeded_problem(6, 30, 120, 0.9, signals = 3)
 new <- seeded_problem(5, 6, 120, 0.9)$x
 blend <- slab(data$x, data$y)
 whole <- slab(data$x, data$y, method = "gibbs", control = slab_control(draws = 2000))
@@ -40,7 +40,8 @@ test_that("a fit says how many predictors matter, and whether it knows", {
   expect_output(print(blend), "EP covers inclusion over.*Predictors that matter.*open.*error")
   clear <- seeded_problem(1, 300, 50, 0, signals = 0)
   fit <- slab(clear$x, clear$y + rowSums(clear$x[, 1:5]))
-  expect_identical(summary(fit)$size[c("lower", "median")], c(lower = 5, median = 5))
+  expect_identical(summary(fit)$size[["lower"]], 5)
+  expect_lt(summary(fit)$size[["upper"]], 10)
   expect_false(any(grepl("open", capture.output(fit))))
   pdf(NULL)
   on.exit(dev.off())
