@@ -3,33 +3,24 @@
 #' @return A list for [new_fit()].
 #' @noRd
 fit_auto <- function(problem, prior, fixed, control) {
-  can_sample <- !is.null(problem$likelihood$sampler)
   if (control$hyperprior == "centred" && anyNA(fixed)) {
-    return((if (can_sample) fit_gibbs else fit_ep)(problem, prior, fixed, control))
+    engine <- if (is.null(problem$likelihood$sampler)) fit_ep else fit_gibbs
+    return(engine(problem, prior, fixed, control))
   }
   if (is.null(problem$whole)) problem <- with_gram_if_tall(problem, control)
   ridge <- new_ridge(problem, prior, fixed, control)
   price <- sampling_price(ridge)
   found <- if (anyNA(fixed)) average_by_ep(ridge, price) else fixed_by_ep(ridge)
-  slices <- found$slices
-  if (!isTRUE(found$error > policy$ep_share * control$error)) {
-    return(found$answer())
-  }
-  cut <- choose_cut(ridge, found, price)
-  cost <- if (!is.na(cut)) price$of(slices[seq_len(cut)])
-  # A margin of safety is worth a short wait only.
-  if (is.na(cut) || (found$error <= control$error && cost > policy$short_operations)) {
+  cut <- if (found$error > policy$ep_share * control$error) choose_cut(ridge, found, price)
+  if (is.null(cut)) {
     return(with_caution(found$answer(), found, price$obstacle, control))
   }
   control$meter$clear()
-  announce_sampling(found$doubt, cost)
+  above <- found$slices[seq_len(cut)]
+  announce_sampling(found$doubt, price$of(above))
   # Without a slice to start from, the tuner's retries are the best hope of one.
-  pilot <- if (cut > 0) {
-    slice_ahead(slices[seq_len(cut)], ridge)
-  } else {
-    pilot_fit(problem, prior, fixed, control)
-  }
-  dense <- if (cut > 1) dense_part(ridge, slices, cut)
+  pilot <- if (cut > 0) slice_ahead(above, ridge) else pilot_fit(problem, prior, fixed, control)
+  dense <- if (cut > 1) dense_part(ridge, found$slices, cut)
   answer <- fit_gibbs(
     problem, prior, fixed, control, pilot, dense, is_thorough = FALSE, spent = price$spent()
   )
@@ -98,12 +89,12 @@ fixed_by_ep <- function(ridge) {
 #' The slice down to which EP is used, and from which the sampler goes on
 #' @inheritParams average_by_ep
 #' @param found List, from [average_by_ep()].
-#' @return Its index, 0 if there are none, or `NA` if there is to be no sampling.
+#' @return Its index, 0 if there are none, or `NULL` if there is to be no sampling.
 #' @noRd
 choose_cut <- function(ridge, found, price) {
   slices <- found$slices
   if (length(slices) == 0) {
-    return(if (is.null(price$obstacle)) 0 else NA)
+    return(if (is.null(price$obstacle)) 0)
   }
   errors <- slice_part(slices, "error")
   # Only the dense half of a slice's weight is above it.
@@ -116,17 +107,20 @@ choose_cut <- function(ridge, found, price) {
   accurate <- max(which(above <= policy$dense_share * ridge$control$error & has_next), 1)
   if (ridge$problem$d <= policy$most_unblended) accurate <- 1
   cut <- Find(function(i) price$allows(slices[seq_len(i)]), seq(accurate, length(slices)))
-  # A run that the budget cuts short still beats an EP that is far off.
-  if (is.null(cut) && found$error > policy$worst_slice && price$allows(slices, 0.1)) {
-    cut <- length(slices)
+  if (is.null(cut)) {
+    # A run that the budget cuts short still beats an EP that is far off.
+    return(if (found$error > policy$worst_slice && price$allows(slices, 0.1)) length(slices))
   }
-  cut %||% NA
+  # A margin of safety is worth a short wait only.
+  is_short <- price$of(slices[seq_len(cut)]) <= policy$short_operations
+  if (is_short || found$error > ridge$control$error) cut
 }
 
 #' The part of the posterior above a slice, for [fit_gibbs()]
 #'
 #' The sampler stays below `least_rate`. EP knows the `ratio` of this part's mass to that of the
 #' overlap, from `overlap_rate` up to there, and the sampler how often it is in the overlap.
+#' That fails if draws there are on a peak that EP has missed; `strays()` gives their share.
 #'
 #' @inheritParams average_by_ep
 #' @param slices List of slices.
@@ -137,9 +131,18 @@ dense_part <- function(ridge, slices, cut) {
   lower <- max(position - policy$overlap, position / 2)
   grid <- ridge_grid(ridge, slices, position)
   overlap <- ridge_grid(ridge, slices, lower, position)
+  strays <- function(trace) {
+    if (nrow(trace) < 2 || length(slices[[cut]]$point) == 0) {
+      return(0)
+    }
+    some <- unique(round(seq(1, nrow(trace), length.out = 20)))
+    hyper <- hyper_draws(trace[some, ], ridge$hypers)
+    gaps <- rbind(apply(hyper, 1, ridge$point_of)) - slices[[cut]]$point
+    mean(colSums(gaps^2 / diag(slices[[cut]]$spread)) > 6 * policy$distinct_peak)
+  }
   list(
     least_rate = rate_at(position, ridge$units), overlap_rate = rate_at(lower, ridge$units),
-    ratio = exp(min(grid$log_total - overlap$log_total, 30)),
+    ratio = exp(min(grid$log_total - overlap$log_total, 30)), strays = strays,
     inclusion = inclusion_along(ridge, slices, grid)$mean,
     error = sum(grid$weights * slice_part(slices, "error")),
     answer = function() ridge_answer(ridge, slices, grid),

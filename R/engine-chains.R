@@ -20,17 +20,16 @@ run_chains <- function(problem, model, from, control, plan, label) {
   size <- max(1, floor(min(2^20 / entries, plan$kept * 1e9 / operations)))
   focus <- next_focus(from)
   settings <- c(
-    plan, sweep_effort(from$guess, problem$n), list(guess = focus),
+    plan[c("thin", "temperatures")], sweep_effort(from$guess, problem$n), list(guess = focus),
     control[c("chains", "threads", "backend")]
   )
   state <- from$state
   batches <- lapply(in_blocks(seq_len(plan$kept), size), function(own) {
     text <- sprintf("%s: %.0f%%", label, 100 * (own[1] - 1) / plan$kept)
     control$meter$show(text, operations > policy$long_operations)
-    settings$kept <- length(own)
-    if (!is.null(plan$path)) settings$path <- plan$path[, own]
     collect_garbage(problem$x)
-    batch <- .Call(C_gibbs, problem, model, state, settings)
+    part <- list(kept = length(own), path = plan$path[, own])
+    batch <- .Call(C_gibbs, problem, model, state, c(settings, part))
     if (is.null(batch)) abort_breakdown()
     state <<- batch[names(state)]
     list(
@@ -40,7 +39,7 @@ run_chains <- function(problem, model, from, control, plan, label) {
       sweeps = control$chains * length(own) * plan$thin
     )
   })
-  join_runs(batches, list(state = state, guess = from$guess, focus = focus, operations = operations))
+  join_runs(batches, c(from["guess"], list(state = state, focus = focus, operations = operations)))
 }
 
 #' Where the next run should look: at whatever was seen or suspected, since a scan misses much

@@ -25,24 +25,36 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
   }
   solve <- function(hyper) {
     best <- run_ladder(run, hyper, exact, NULL, ladder)
-    restarts <- confirmed <- 0L
-    for (detour in detours) {
-      if ((best$converged && !is_stuck(best)) || confirmed == 2) break
-      restarts <- restarts + 1L
-      start <- NULL
-      for (moved in detour(hyper)) start <- as_start(run(moved, rough, start)) %||% start
-      other <- run(hyper, exact, start)
-      gain <- fit_evidence(other) - fit_evidence(best)
-      if (other$converged && gain > 0.01) best <- other
-      confirmed <- confirmed + (other$converged && abs(gain) <= 0.01)
-    }
-    c(run_ladder(run, hyper, exact, NULL, last_resort, best), restarts = restarts)
+    best <- take_detours(run, hyper, exact, rough, detours, is_stuck, best)
+    c(run_ladder(run, hyper, exact, NULL, last_resort, best$result), best["restarts"])
   }
   sketch <- function(hyper, start, to_beat = -Inf) {
     own <- with_options(rough, root = TRUE, to_beat = to_beat, tol = max(options$tol, 0.03))
     c(run_ladder(run, hyper, own, start, ladder), restarts = 0L, is_sketch = TRUE)
   }
   list(run = trial, sketch = sketch, solve = solve, carried = carried, ...)
+}
+
+#' Restart by each detour until the result is sound, or two have confirmed it
+#' @inheritParams new_ep_model
+#' @param hyper Named numbers.
+#' @param exact,rough Lists, from [run_options()].
+#' @param best List. The result so far.
+#' @return A list of the best `result` and the number of `restarts`.
+#' @noRd
+take_detours <- function(run, hyper, exact, rough, detours, is_stuck, best) {
+  restarts <- confirmed <- 0L
+  for (detour in detours) {
+    if ((best$converged && !is_stuck(best)) || confirmed == 2) break
+    restarts <- restarts + 1L
+    start <- NULL
+    for (moved in detour(hyper)) start <- as_start(run(moved, rough, start)) %||% start
+    other <- run(hyper, exact, start)
+    gain <- fit_evidence(other) - fit_evidence(best)
+    if (other$converged && gain > 0.01) best <- other
+    confirmed <- confirmed + (other$converged && abs(gain) <= 0.01)
+  }
+  list(result = best, restarts = restarts)
 }
 
 #' One more try with shorter steps

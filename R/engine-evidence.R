@@ -43,7 +43,8 @@ revisit_evidence <- function(problem, model, run, hyper) {
   }, 1)
   empty <- sum(stats::plogis(-logit, log.p = TRUE) / members) -
     (problem$n * log(slots[["noise"]]) + problem$yty * (1 / slots[["noise"]] - 1)) / 2
-  c(value = empty + log_sum_exp(joint) - log(mean(hits)), error = 2 * sqrt((1 - mean(hits)) / sum(hits)))
+  share <- mean(hits)
+  c(value = empty + log_sum_exp(joint) - log(share), error = 2 * sqrt((1 - share) / sum(hits)))
 }
 
 log_sum_exp <- function(values) max(values) + log(sum(exp(values - max(values))))
@@ -72,7 +73,8 @@ anneal_evidence <- function(problem, model, run, hyper, steps, control) {
   )
   model$free[] <- 0
   plan <- list(kept = length(order), thin = 1L, temperatures = 1, path = up[, order])
-  gains <- matrix(run_chains(problem, model, run, control, plan, "Evidence")$trace[, "gain"], plan$kept)
+  annealed <- run_chains(problem, model, run, control, plan, "Evidence")
+  gains <- matrix(annealed$trace[, "gain"], plan$kept)
   log_mean <- function(rows) log_sum_exp(colSums(gains[rows, , drop = FALSE])) - log(ncol(gains))
   ends <- c(-log_mean(settling + 1 + seq_len(steps)), log_mean(plan$kept + 1 - seq_len(steps)))
   c(value = mean(ends), error = abs(diff(ends)) / 2)

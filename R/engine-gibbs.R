@@ -72,28 +72,50 @@ sample_to_goal <- function(job, from, plan, control) {
   run <- job$advance(from, plan, "Sampling")
   repeat {
     job$budget <- job$budget - run$operations
-    verdict <- job$assess(run)
-    if (verdict$is_enough || !is.null(control$draws)) break
-    # Chains that still disagree after a good while are in different modes.
-    hot <- replace(first_plan(control), c("kept", "temperatures"), list(250L, check_temperatures(24)))
-    if (job$tempers && plan$thin > 1 && verdict$rhat > 1.2 && 2 * job$cost(run, hot) < job$budget) {
+    done <- list(run = run, plan = plan, verdict = job$assess(run))
+    if (done$verdict$is_enough || !is.null(control$draws)) {
+      return(done)
+    }
+    hot <- hot_plan(job, done, control)
+    if (!is.null(hot)) {
       run$state <- share_states(run$state, length(hot$temperatures))
       return(sample_to_goal(replace(job, "tempers", FALSE), run, hot, control))
     }
-    longer <- lengthened(plan, verdict$shortfall, control)
-    added <- replace(longer, "kept", longer$kept - (plan$kept * plan$thin) %/% longer$thin)
-    if (job$cost(run, added) > job$budget) break
-    if (verdict$rhat > 1.2 && job$cost(run, longer) < job$budget) {
-      # The chains had not arrived, so all that went before was burn-in.
-      run <- job$advance(run, longer, "Sampling")
-    } else {
-      if (longer$thin > plan$thin) run <- keep_draws(run, seq(2, length(run$chain), 2))
-      more <- job$advance(run, added, "Sampling")
-      run <- join_runs(list(run, more), more)
+    plan <- lengthened(plan, done$verdict$shortfall, control)
+    run <- run_longer(job, done, plan)
+    if (is.null(run)) {
+      return(done)
     }
-    plan <- longer
   }
-  list(run = run, plan = plan, verdict = verdict)
+}
+
+#' A plan with tempering, if chains that still disagree after a good while are in different modes
+#' @inheritParams sample_to_goal
+#' @inheritParams gibbs_answer
+#' @noRd
+hot_plan <- function(job, done, control) {
+  hot <- first_plan(control)
+  hot[c("kept", "temperatures")] <- list(250L, check_temperatures(24))
+  is_stuck <- job$tempers && done$plan$thin > 1 && done$verdict$rhat > 1.2
+  if (is_stuck && 2 * job$cost(done$run, hot) < job$budget) hot
+}
+
+#' The run that a longer plan asks for, or `NULL` if that is beyond the budget
+#' @inheritParams hot_plan
+#' @param longer List, from [lengthened()].
+#' @noRd
+run_longer <- function(job, done, longer) {
+  run <- done$run
+  if (done$verdict$rhat > 1.2 && job$cost(run, longer) < job$budget) {
+    # The chains had not arrived, so all that went before was burn-in.
+    return(job$advance(run, longer, "Sampling"))
+  }
+  thinning <- longer$thin %/% done$plan$thin
+  added <- replace(longer, "kept", longer$kept - done$plan$kept %/% thinning)
+  if (job$cost(run, added) <= job$budget) {
+    more <- job$advance(run, added, "Sampling")
+    join_runs(list(keep_draws(run, seq(thinning, length(run$chain), thinning)), more), more)
+  }
 }
 
 #' A plan cut down to a share of what is left of the budget

@@ -3,8 +3,8 @@
 #' @param model List, from [sampler_model()].
 #' @inheritParams fit_gibbs
 #' @return The list of [assess_mixing()] and of [sampling_error()], with whether the run has
-#'   `converged`; whether it `is_enough`, which asks more; and its `shortfall`, the times longer that
-#'   it would need to be.
+#'   `converged`; whether it `is_enough`, which asks more; and its `shortfall`, the times longer
+#'   that it would need to be.
 #' @noRd
 assess_run <- function(run, model, control, dense, is_thorough) {
   verdict <- c(
@@ -74,10 +74,9 @@ sampling_error <- function(run, chains, dense) {
     rep(blended[watched], each = length(stands_for))
   variance <- (colMeans(terms^2) - colMeans(terms)^2) / .Call(C_mixing, terms, chains)$ess
   own_error <- policy$standard_errors * (1 - share) * sqrt(max(variance, 0, na.rm = TRUE))
-  list(
-    share = share, own_error = own_error,
-    error = sqrt(own_error^2 + (share * (dense$error %||% 0))^2)
-  )
+  overlap <- run$trace[stands_for > 0, , drop = FALSE]
+  ep_error <- if (share > 0) dense$error + dense$strays(overlap) / 2 else 0
+  list(share = share, own_error = own_error, error = sqrt(own_error^2 + (share * ep_error)^2))
 }
 
 describe_mixing <- function(mixing) {

@@ -24,7 +24,7 @@ walk_ridge <- function(ridge, hands_over) {
     if (is.null(rival) || sum(gap * solve(near$spread, gap)) < policy$distinct_peak) next
     if (rival$height > max(slice_part(walk$slices, "height")) + policy$negligible) {
       walk <- walk_from(ridge, rival, hands_over)
-    } else if (rival$height > near$height - policy$negligible) {
+    } else if (rival$height > near$height - policy$rival_depth) {
       walk$rival <- rival
     }
   }
@@ -253,7 +253,9 @@ inclusion_along <- function(ridge, slices, grid) {
   known <- slice_part(slices, "position")
   prior_odds <- function(at) rep(stats::qlogis(rate_at(at, ridge$units)), each = nrow(values))
   factors <- pmin(pmax(stats::qlogis(values), -40), 40) - prior_odds(known)
-  hats <- apply(diag(length(known)), 1, function(own) stats::approx(known, own, position, rule = 2)$y)
+  hats <- apply(diag(length(known)), 1, function(own) {
+    stats::approx(known, own, position, rule = 2)$y
+  })
   values <- stats::plogis(tcrossprod(factors, rbind(hats)) + prior_odds(position))
   list(position = position, values = values, mean = drop(values %*% bins[, 1]) / sum(bins[, 1]))
 }

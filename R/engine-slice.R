@@ -45,7 +45,7 @@ new_ridge <- function(problem, prior, fixed, control) {
   list(
     problem = problem, prior = prior, fixed = fixed, control = control, hypers = hypers,
     units = units, is_rate = is_rate, learns_rate = anyNA(fixed[is_rate]), model = model,
-    point_of = function(hyper) space_at(position_of(1, units))$to_point(hyper),
+    point_of = space_at(position_of(1, units))$to_point,
     # Just short of a rate of 1, where the probabilities no longer show the Bayes factors.
     top = position_of(0.999, units), space_at = space_at, node = node,
     passes = function() passes, null_evidence = function() null
@@ -116,7 +116,9 @@ bounded_spread <- function(spread) {
 integrate_slice <- function(ridge, slice) {
   size <- length(slice$point)
   space <- ridge$space_at(slice$position)
-  own <- function(node) lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_along(slice$mean))
+  own <- function(node) {
+    lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_along(slice$mean))
+  }
   if (max(diag(slice$spread), 0) < policy$least_spread) {
     top <- if (size > 0) ridge$node(space, slice$point, slice$start)
     if (is.null(top$result)) {

@@ -11,9 +11,9 @@
 #' @param prior A `slab_prior`.
 #' @param n Integer. The number of rows.
 #' @param control List, from [resolve_control()].
-#' @return A list: the largest such sum, `pair_shift`; the expected model `size`; and if the result is
-#'   `to_correct`, the `correction` to each inclusion probability, which is the sum of its shifts
-#'   with their signs, and the `evidence_gain` of all pairs together.
+#' @return A list: the largest such sum, `pair_shift`, and the expected model `size`. A result that
+#'   is `to_correct` also gets the `correction` to each inclusion probability, which is the sum of
+#'   its shifts with their signs, and the `evidence_gain` of all pairs together.
 #' @noRd
 check_pairs <- function(result, covariance, prior, n, control) {
   d <- length(result$mean)

@@ -1,7 +1,7 @@
 #' Posterior draws
 #'
-#' For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of the
-#' posterior (see [slab()]), its draws take their share of the places, evenly spread.
+#' For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of
+#' the posterior (see [slab()]), its draws take their share of the places, evenly spread.
 #'
 #' Other fits make new draws. Under a prior without a spike they are normal, with the mean and
 #' covariance of the fit. Under the spike-and-slab prior each coefficient has its point mass at

@@ -78,7 +78,8 @@ tuned_classes <- c("slab", "slab_network", "slab_gp", "slab_multitask")
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
 #' @return A number, in the units of `y`. It is `NA` if the fit did not converge. The sampler
 #'   estimates it, to within about `fit$diagnostics$evidence_error`. That can be several units, and
-#'   is less with `method = "gibbs"` and more `draws`; fits that an earlier release sampled have `NA`.
+#'   is less with `method = "gibbs"` and more `draws`. Fits that an earlier release sampled have
+#'   `NA`.
 #'   With `method = "vb"`, or from [slab_factors()], it is only a lower bound, and is named
 #'   `lower_bound`. For a network it is the sum over the targets, as it is over several tasks.
 #' @examples

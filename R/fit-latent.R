@@ -40,7 +40,8 @@ row_densities <- function(fit, x, offset, data, site = NULL) {
   }
   density <- function(rows) exp(log_predictive(fit, rows$mean, rows$variance, data)) + 1e-300
   rows <- list(mean = predict_mean(fit, x) + offset, variance = predict_variance(fit, x)$widened)
-  cbind(plain = density(rows), left_out = if (!is.null(site)) density(row_cavities(fit, rows, site)))
+  left_out <- if (!is.null(site)) density(row_cavities(fit, rows, site))
+  cbind(plain = density(rows), left_out = left_out)
 }
 
 #' @param fit A fit.

@@ -4,7 +4,9 @@
 #' Every size up to 50, and then steps of 4%
 #' @param d Integer. The number of predictors.
 #' @noRd
-size_steps <- function(d) unique(pmin(c(0:50, round(50 * 1.04^seq_len(max(26 * log(d / 50), 0))), d), d))
+size_steps <- function(d) {
+  unique(pmin(c(0:50, round(50 * 1.04^seq_len(max(26 * log(d / 50), 0))), d), d))
+}
 
 sampled_size <- function(counts, d) findInterval(size_steps(d), sort(counts)) / length(counts)
 

@@ -130,20 +130,7 @@ convergence_line <- function(fit) {
     return("There was nothing to fit: y is constant")
   }
   if (fit$method == "gibbs") {
-    levels <- length(fit$diagnostics$temperatures)
-    evidence_error <- fit$diagnostics$evidence_error
-    return(c(paste0(
-      "Gibbs sampling ", if (fit$converged) "converged" else "DID NOT CONVERGE", " with ",
-      counted(fit$diagnostics$chains, "chain"), " of ", counted(fit$iterations, "sweep"),
-      if (levels > 1) paste(" at", levels, "temperatures"), "; ", describe_mixing(fit$diagnostics),
-      if (!is.na(fit$log_evidence)) sprintf("; log evidence %.1f", fit$log_evidence),
-      if (isTRUE(evidence_error > 0.5)) sprintf(", give or take %.0f", evidence_error)
-    ), if (!is.null(fit$blend)) {
-      sprintf(
-        "EP covers inclusion over %.2g, which is %.2g%% of the posterior", fit$blend$least_rate,
-        100 * fit$blend$share
-      )
-    }))
+    return(sampler_lines(fit))
   }
   name <- c(ep = "EP", epf = "Factorized EP", vb = "Variational Bayes", rvm = "The RVM")
   unit <- if (fit$method == "rvm") c("step", "steps") else c("pass", "passes")
@@ -154,4 +141,23 @@ convergence_line <- function(fit) {
     counted(fit$iterations, unit[1], unit[2]),
     if (fit$converged) sprintf("; %s %.2f", evidence, fit$log_evidence)
   )
+}
+
+#' @param fit A sampled fit.
+#' @noRd
+sampler_lines <- function(fit) {
+  levels <- length(fit$diagnostics$temperatures)
+  evidence_error <- fit$diagnostics$evidence_error
+  c(paste0(
+    "Gibbs sampling ", if (fit$converged) "converged" else "DID NOT CONVERGE", " with ",
+    counted(fit$diagnostics$chains, "chain"), " of ", counted(fit$iterations, "sweep"),
+    if (levels > 1) paste(" at", levels, "temperatures"), "; ", describe_mixing(fit$diagnostics),
+    if (!is.na(fit$log_evidence)) sprintf("; log evidence %.1f", fit$log_evidence),
+    if (isTRUE(evidence_error > 0.5)) sprintf(", give or take %.0f", evidence_error)
+  ), if (!is.null(fit$blend)) {
+    sprintf(
+      "EP covers inclusion over %.2g, which is %.2g%% of the posterior", fit$blend$least_rate,
+      100 * fit$blend$share
+    )
+  })
 }

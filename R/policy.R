@@ -28,6 +28,8 @@ policy <- list(
   crowded = 4,
   # The squared distance, in standard deviations, at which another peak is not the same one.
   distinct_peak = 9,
+  # How far below the first it may lie and still count, since it can rise toward the sparse end.
+  rival_depth = 8,
   # So few predictors are quickly sampled at every rate.
   most_unblended = 20,
   # The share of the posterior for which EP's part is worth keeping beside the draws.
@@ -62,14 +64,17 @@ doubt_about <- function(answer, rate) {
   tuned <- answer$hyper[names(rate)[is.na(rate)]]
   ran_away <- isTRUE(tuned > policy$runaway_rate) &&
     any(stats::qlogis(answer$inclusion) < stats::qlogis(tuned) + 1)
+  fails <- c(
+    pairs = !is.null(checks$size) && !isTRUE(checks$pair_shift <= limit),
+    refits = isTRUE(checks$refit_shift > max(policy$refit_shift, limit)),
+    groups = isTRUE(checks$group_correlation > policy$group_correlation)
+  )
   reasons <- c(
     if (!answer$converged) unsettled_trust$doubt,
     edge = if (isTRUE(answer$tuning$at_edge)) {
       "the evidence was still rising where EP stopped converging"
     },
-    pairs = if (!is.null(checks$size) && !isTRUE(checks$pair_shift <= limit)) failures(checks)$pairs,
-    refits = if (isTRUE(checks$refit_shift > max(policy$refit_shift, limit))) failures(checks)$refits,
-    groups = if (isTRUE(checks$group_correlation > policy$group_correlation)) failures(checks)$groups,
+    unlist(failures(checks)[fails]),
     rate = if (ran_away) {
       "tuning put `inclusion` near 1, which makes even weak predictors look certain"
     }
@@ -189,14 +194,14 @@ sampling_price <- function(ridge) {
   )
 }
 
-#' EP's answer where the sampler cannot improve on it, with a warning if it may be far off
+#' EP's answer where there is to be no sampling, with a warning if it may be far off
 #' @param answer List, for [new_fit()].
 #' @param found List, from [average_by_ep()].
 #' @param obstacle String or `NULL`, as in [sampling_price()].
 #' @param control List, from [resolve_control()].
 #' @noRd
 with_caution <- function(answer, found, obstacle, control) {
-  answer$error <- found$error
+  answer$error <- max(answer$error, found$error)
   if (found$error > control$error) {
     answer$doubt <- found$doubt
     warn(

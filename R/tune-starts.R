@@ -48,7 +48,8 @@ regression_starts <- function(engine, problem, prior, fixed) {
     # Spectra can have one more peak for each scale of detail that larger coefficients resolve.
     hypers <- model_hypers(prior, problem$likelihood)
     signal <- problem$d * prod(found^hyper_powers(hypers))
-    finer <- guess(100 * signal, found[["noise_var"]] / 2, replace(fixed, is_rate & is.na(fixed), 1))
+    dense <- replace(fixed, is_rate & is.na(fixed), 1)
+    finer <- guess(100 * signal, found[["noise_var"]] / 2, dense)
     c(others[-1], if (signal > 10 && anyNA(fixed[has_role(hypers, "size")])) list(finer))
   }
   list(main = c(first, Map(guess, c(0.05, 0.001), 1)), others = others, rivals = rivals)

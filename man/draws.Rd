@@ -21,8 +21,8 @@ A numeric matrix with one row a draw, and columns as in \link[=coef.slab]{coef()
 \code{\link[=hyperparameters]{hyperparameters()}}.
 }
 \description{
-For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of the
-posterior (see \code{\link[=slab]{slab()}}), its draws take their share of the places, evenly spread.
+For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of
+the posterior (see \code{\link[=slab]{slab()}}), its draws take their share of the places, evenly spread.
 }
 \details{
 Other fits make new draws. Under a prior without a spike they are normal, with the mean and

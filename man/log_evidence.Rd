@@ -12,7 +12,8 @@ log_evidence(fit)
 \value{
 A number, in the units of \code{y}. It is \code{NA} if the fit did not converge. The sampler
 estimates it, to within about \code{fit$diagnostics$evidence_error}. That can be several units, and
-is less with \code{method = "gibbs"} and more \code{draws}; fits that an earlier release sampled have \code{NA}.
+is less with \code{method = "gibbs"} and more \code{draws}. Fits that an earlier release sampled have
+\code{NA}.
 With \code{method = "vb"}, or from \code{\link[=slab_factors]{slab_factors()}}, it is only a lower bound, and is named
 \code{lower_bound}. For a network it is the sum over the targets, as it is over several tasks.
 }

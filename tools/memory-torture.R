@@ -19,10 +19,10 @@ invisible(suppressWarnings(suppressMessages(with(copy, {
   x <- matrix(rnorm(12 * 15), 12)
   y <- x[, 1] + rnorm(12)
   control <- slab_control(draws = 10, burn_in = 2, max_iter = 10)
-  for (method in c("gibbs", "epf", "vb")) slab(x, y, method = method, control = control)
+  for (method in c("auto", "gibbs", "epf", "vb")) slab(x, y, method = method, control = control)
   slab(x, y, prior_spike_slab(groups = rep(1:5, 3)), method = "ep")
   slab(x, y, prior_ard())
-  slab(x, y > 0, family = binomial("probit"), method = "gibbs", control = control)
+  slab(x, y > 0, family = binomial(), method = "gibbs", control = control)
   slab(
     Matrix::Matrix(x * (x > 0.8), sparse = TRUE), y,
     method = "ep",

@@ -1,7 +1,8 @@
 # The default call on real data, beside cv.glmnet, susieR and long runs of the sampler. Arguments
 # choose among the parts "panel", "accuracy", "null" and "genotypes". Needs glmnet, susieR, R.matlab
 # and the data (see ?slab_data), with the sets of real_sets() in its folder "panel". The long runs
-# take most of an hour, and are kept in the folder default.runs; the rest takes five minutes.
+# take about two hours, although the four largest sets have only two splits there, and are kept in
+# the folder default.runs. The rest takes five minutes.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -10,12 +11,13 @@ describe_run(c("glmnet", "susieR"))
 #' A function of a set's name and a seed for each split of each set, averaged by `summarize`
 #' @param measure Function of the rows, as from `split_rows()`, a family and a label.
 #' @param summarize Function of a matrix with one column a split.
-over_splits <- function(measure, summarize) {
+#' @param splits Function of a set: how many.
+over_splits <- function(measure, summarize, splits = function(data) 5) {
   sets <- real_sets()
   t(sapply(names(sets), function(name) {
     data <- sets[[name]]
     family <- if (all(data$y %in% 0:1)) binomial("probit") else gaussian()
-    summarize(sapply(1:5, function(seed) {
+    summarize(sapply(seq_len(splits(data)), function(seed) {
       measure(split_rows(data, data$train, seed), family, paste0(name, "-", seed))
     }))
   }))
@@ -69,7 +71,7 @@ accuracy <- function() {
       mean_gap = mean(splits[1, ]), worst_gap = max(splits[1, ]), stated = mean(splits[2, ]),
       warnings = sum(splits[3, ]), long_error = max(splits[4, ]), long_rhat = max(splits[5, ])
     )
-  })
+  }, function(data) if (data$train > 400) 2 else 5)
   print(round(table, 3))
 }
 
@@ -98,7 +100,7 @@ genotypes <- function() {
       )
     }
     time <- seconds(sets <- credible_sets(fit <- slab(x, trait$y))$predictors)
-    peer_time <- seconds(peer <- susieR::susie(x, trait$y))
+    peer_time <- seconds(peer <- suppressMessages(susieR::susie(x, trait$y)))
     rbind(
       slabep = score(time, lapply(sets, match, names(pip(fit))), fitted(fit)),
       susie = score(peer_time, peer$sets$cs, peer$fitted)

@@ -113,7 +113,9 @@ real_sets <- function() {
   )
   c(
     lapply(sets, function(data) c(data, train = round(0.7 * nrow(data$x)))),
-    sapply(c("kitchen", "books"), function(name) c(slabep::slab_data(name), train = 500), simplify = FALSE)
+    lapply(c(kitchen = "kitchen", books = "books"), function(name) {
+      c(slabep::slab_data(name), train = 500)
+    })
   )
 }
 

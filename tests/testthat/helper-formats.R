@@ -15,11 +15,12 @@ read_answers <- function(fit, x) {
     predicted <- predict(fit, x, interval = "prediction")
     return(c(shared, list(feature_correlation(fit), summary(fit)$tasks, predicted)))
   }
-  new <- data.frame(x[, seq_along(pip(fit))])
+  new <- data.frame(x[, rep_len(seq_len(ncol(x)), length(pip(fit)))])
+  has_fixed_draws <- fit$method == "gibbs" && is.null(fit$blend)
   interval <- if (fit$family$family == "gaussian") "prediction" else "confidence"
   c(shared, list(
     vcov(fit), fitted(fit), residuals(fit), summary(fit)$coefficients[c("mean", "sd", "pip")],
     confint(fit), predict(fit, new, interval = interval, type = "response"),
-    if (fit$method == "gibbs") cbind(draws(fit), draws(fit, what = "hyperparameters"))
-  ))
+    if (has_fixed_draws) cbind(draws(fit), draws(fit, what = "hyperparameters"))
+  ), summary(fit)$size)
 }

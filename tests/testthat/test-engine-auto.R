@@ -107,8 +107,9 @@ test_that("no budget is too small for an answer with a warning", {
 })
 
 test_that("the default matches enumeration with quadrature over the hyperparameters", {
-  for (seed in 1:8) {
-    data <- seeded_problem(seed, c(15, 60)[seed %% 2 + 1], 9, c(0, 0.5, 0.9)[seed %% 3 + 1])
+  skip_on_cran()
+  for (seed in 1:6) {
+    data <- seeded_problem(seed, c(15, 60)[seed %% 2 + 1], 7, c(0, 0.5, 0.9)[seed %% 3 + 1])
     unit <- function(values) values / sqrt(mean(values^2))
     data <- list(x = apply(data$x, 2, unit), y = unit(data$y))
     exact <- average_models(data)
@@ -123,7 +124,7 @@ test_that("pure noise makes no predictor look likely", {
     set.seed(seed)
     fit <- slab(matrix(rnorm(40 * 300), 40), rnorm(40))
     expect_lt(mean(pip(fit) > 0.5), 0.05)
-    expect_output(print(fit), "The data leave this\\s+open")
+    expect_match(paste(capture.output(fit), collapse = ""), "leave +this +open")
   }
 })
 

@@ -33,7 +33,8 @@ test_that("every gradient matches finite differences where no site is capped", {
 test_that("the cavities of u and v are those of the full correlation matrix", {
   task <- small_tasks(1, 10, size = 1)[[1]]
   p <- matrix(rnorm(24), 2)
-  result <- task_run(task, c(scale = 0.3, noise_var = 1), p, with_options(precise, first_step = 0.5))
+  damped <- with_options(precise, first_step = 0.5)
+  result <- task_run(task, c(scale = 0.3, noise_var = 1), p, damped)
   cavity_var <- function(precision) {
     1 / (1 / diag(solve(solve(cov2cor(diag(12) + crossprod(p))) + diag(precision))) - precision)
   }
