@@ -37,9 +37,11 @@ average_by_ep <- function(ridge, price) {
   weighted_errors <- function(walk) walk_weights(ridge, walk) * slice_part(walk$slices, "error")
   walk <- walk_ridge(ridge, function(slices) {
     error <- sum(weighted_errors(list(slices = slices, unfinished = FALSE)))
-    is_off <- error > ridge$control$error
-    price$is_spent() || is_cheaper_to_sample(slices, ridge, price) ||
-      (is_off && price$allows(utils::head(slices, max(length(slices) - 1, 1))))
+    # Where sampling is dear, each further slice that is of any use makes it cheaper.
+    above <- utils::head(slices, max(length(slices) - 1, 1))
+    is_off <- error > ridge$control$error && price$allows(above) &&
+      (price$is_short(above) || last(slices)$error > policy$worst_slice)
+    is_off || price$is_spent() || is_cheaper_to_sample(slices, ridge, price)
   })
   if (length(walk$slices) == 0) {
     plug_in <- function() fit_ep(ridge$problem, ridge$prior, ridge$fixed, ridge$control)
@@ -104,7 +106,9 @@ choose_cut <- function(ridge, found, price) {
   worst <- cummax(errors)
   has_next <- c(worst[-1] < policy$worst_slice, FALSE) | worst <= policy$clean_slice |
     cumsum(found$weights) < policy$least_share & worst < policy$worst_slice
-  accurate <- max(which(above <= policy$dense_share * ridge$control$error & has_next), 1)
+  within <- function(share) max(which(above <= share * ridge$control$error & has_next), 1)
+  accurate <- within(policy$dense_share)
+  if (!price$is_short(slices[seq_len(accurate)])) accurate <- within(policy$dear_dense_share)
   if (ridge$problem$d <= policy$most_unblended) accurate <- 1
   cut <- Find(function(i) price$allows(slices[seq_len(i)]), seq(accurate, length(slices)))
   if (is.null(cut)) {
@@ -112,8 +116,7 @@ choose_cut <- function(ridge, found, price) {
     return(if (found$error > policy$worst_slice && price$allows(slices, 0.1)) length(slices))
   }
   # A margin of safety is worth a short wait only.
-  is_short <- price$of(slices[seq_len(cut)]) <= policy$short_operations
-  if (is_short || found$error > ridge$control$error) cut
+  if (price$is_short(slices[seq_len(cut)]) || found$error > ridge$control$error) cut
 }
 
 #' The part of the posterior above a slice, for [fit_gibbs()]

@@ -88,7 +88,7 @@ sweep_effort <- function(guess, n) {
   # Among many, single flips do as well as trades.
   trades <- ceiling(min(3 * sum(guess) + 12, 6000 / sum(guess)))
   list(
-    trades = trades, jumps = ceiling(3000 / n * min(1, 100 / n)),
+    trades = trades, jumps = ceiling(min(3000 / n, 3e5 / n^2, 100)),
     rounds = ceiling(2 + min(length(guess) / 15 / trades, 200))
   )
 }

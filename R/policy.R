@@ -39,9 +39,10 @@ policy <- list(
   # What a correction by pairs leaves of the pair shift: the first over the model's size, within the
   # other two. Without one, a shift at its limit above is taken for this error.
   left_size = 18, least_left = 0.5, most_left = 1.5, accepted_error = 0.035,
-  # Shares of the `error` in slab_control(): for EP alone, for EP beside the sampler, and for the
-  # sampler, whose error is so many of its standard errors (default.R).
-  ep_share = 0.7, dense_share = 0.4, sampling_share = 0.8, standard_errors = 2.5,
+  # Shares of the `error` in slab_control(): for EP alone; for EP beside the sampler, and beside a
+  # dear one; and for the sampler, whose error is so many of its standard errors (default.R).
+  ep_share = 0.7, dense_share = 0.4, dear_dense_share = 0.6, sampling_share = 0.8,
+  standard_errors = 2.5,
   # An error in a slice's probabilities beyond which its evidence is not used either.
   worst_slice = 0.15,
   # One within which its evidence may be extrapolated.
@@ -50,7 +51,7 @@ policy <- list(
   passes_a_stride = 30,
   # Operations: the default budget, unless so many passes of EP are more; a run that is hardly
   # noticed; and one worth a message.
-  budget = 3e10, budget_passes = 400, short_operations = 2e9, long_operations = 1e10
+  budget = 3e10, budget_passes = 400, short_operations = 1e9, long_operations = 1e10
 )
 
 #' Why an EP fit is not to be trusted
@@ -162,7 +163,7 @@ budget_of <- function(problem, control) {
 #' @param ridge List, from [new_ridge()].
 #' @return A list: any `obstacle` other than the budget, as a sentence; the operations `spent()` on
 #'   EP and whether the budget `is_spent()`; and, for a list of slices, the operations `of()` a
-#'   first run below the last, and whether the budget `allows()` that share of one.
+#'   first run below the last, whether that `is_short()`, and whether the budget `allows()` that share of one.
 #' @noRd
 sampling_price <- function(ridge) {
   problem <- ridge$problem
@@ -188,6 +189,7 @@ sampling_price <- function(ridge) {
   left <- function() budget_of(problem, control) - spent()
   list(
     obstacle = obstacle, of = of, spent = spent, is_spent = function() left() < 0,
+    is_short = function(slices) of(slices) <= policy$short_operations,
     allows = function(slices, share = 1) {
       is.null(obstacle) && (!is.null(control$draws) || share * of(slices) < left())
     }

@@ -23,7 +23,7 @@ fits <- suppressWarnings(list(
   slab(x[, 1:3], factor(y > 0), prior_normal(), binomial_step(), keep = 2),
   slab(x, y > 0, family = binomial("probit"), method = "gibbs", control = control),
   slab_gp(x, y > 0), slab_gp(x, y > 0, function(a, b, size = 1) size * tcrossprod(a, b)),
-  slab(x, y), slab(x, 9 * x[, 1] + y, prior_spike_slab(slab_var = 100)),
+  slab(x, y, control = slab_control(error = 0.9)),
   slab(x[, rep(1:10, 9)] + rnorm(720), rnorm(8), control = control),
   slab(x, y > 0, family = binomial(), control = control),
   slab_multitask(x, cbind(y, x[, 2] + y), 1),

@@ -1,8 +1,8 @@
 # The default call on real data, beside cv.glmnet, susieR and long runs of the sampler. Arguments
-# choose among the parts "panel", "accuracy", "null" and "genotypes". Needs glmnet, susieR, R.matlab
-# and the data (see ?slab_data), with the sets of real_sets() in its folder "panel". The long runs
-# take about two hours, although the four largest sets have only two splits there, and are kept in
-# the folder default.runs. The rest takes five minutes.
+# choose among the parts "panel", "accuracy", "dense", "null" and "genotypes". Needs glmnet, susieR,
+# R.matlab and the data (see ?slab_data), with the sets of real_sets() in its folder "panel". The
+# long runs take over an hour, although the four largest sets have only one split there, and are
+# kept in the folder default.runs. The rest takes ten minutes.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -71,8 +71,21 @@ accuracy <- function() {
       mean_gap = mean(splits[1, ]), worst_gap = max(splits[1, ]), stated = mean(splits[2, ]),
       warnings = sum(splits[3, ]), long_error = max(splits[4, ]), long_rhat = max(splits[5, ])
     )
-  }, function(data) if (data$train > 400) 2 else 5)
+  }, function(data) if (data$train > 400) 1 else 5)
   print(round(table, 3))
+}
+
+# The sampler does not converge over the hundreds of predictors that these sets leave open, so this
+# compares the two at the default's own hyperparameters.
+dense <- function() {
+  for (name in c("books", "wheat")) {
+    data <- real_sets()[[name]]
+    rows <- split_rows(data, data$train, 1)
+    hyper <- hyperparameters(slab(rows$x, rows$y))
+    control <- slab_control(draws = 200, burn_in = 20)
+    sampled <- quietly(slab_at(rows, hyper, method = "gibbs", control = control))
+    cat(name, "at fixed values:", max(abs(pip(slab_at(rows, hyper)) - pip(sampled))), "\n")
+  }
 }
 
 null <- function() {
@@ -110,4 +123,6 @@ genotypes <- function() {
   print(round(sweep(rowSums(results, dims = 2), 2, c(1, 1, 1, 50), `/`), 3))
 }
 
-run_parts(list(panel = panel, accuracy = accuracy, null = null, genotypes = genotypes))
+run_parts(list(
+  panel = panel, accuracy = accuracy, dense = dense, null = null, genotypes = genotypes
+))

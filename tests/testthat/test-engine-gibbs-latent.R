@@ -123,7 +123,10 @@ test_that("where EP is not to be trusted, probit and logit sample, and the step 
     expect_identical(fit$method, "gibbs")
     expect_within(pip(fit)[c(1, 6)], 0.53, 0.2)
   }
-  expect_warning(fit <- slab(copies, classes, prior, binomial_step(0.1)), class = "slabep_warning")
+  expect_warning(
+    fit <- quietly(slab(copies, classes, prior, binomial_step(0.1))), "a sampler takes over",
+    class = "slabep_warning"
+  )
   expect_identical(fit$method, "ep")
 })
 

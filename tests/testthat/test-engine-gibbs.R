@@ -100,7 +100,7 @@ test_that("chains that stay in different modes get tempering", {
     advance = function(from, plan, label) {
       plans[[label]] <<- plan
       is_hot <- length(plan$temperatures) > 1
-      list(state = list(local = matrix(0, 1, 4)), operations = 1, is_hot = is_hot)
+      list(state = list(local = matrix(0, 1, 4)), chain = 1:4, operations = 1, is_hot = is_hot)
     },
     assess = function(run) list(rhat = 3, is_enough = run$is_hot, shortfall = 2),
     cost = function(...) 1, tempers = TRUE, budget = 20
