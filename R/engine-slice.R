@@ -116,6 +116,7 @@ bounded_spread <- function(spread) {
 integrate_slice <- function(ridge, slice) {
   size <- length(slice$point)
   space <- ridge$space_at(slice$position)
+  is_size <- has_role(ridge$hypers, "size")[is.na(ridge$fixed) & !ridge$is_rate]
   own <- function(node) {
     lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_along(slice$mean))
   }
@@ -125,7 +126,9 @@ integrate_slice <- function(ridge, slice) {
       return(slice)
     }
     height <- top$value + slice$gain + min(sum(top$slope * slice$spread %*% top$slope), 1) / 2
-    return(utils::modifyList(slice, c(own(top), height = height)))
+    # So few effects as a slice has leave their variance less sure than at the dense end.
+    spread <- slice$spread + diag(2 * is_size / max(sum(slice$inclusion), 1), size)
+    return(utils::modifyList(slice, c(own(top), height = height, width = log(det(spread)) / 2)))
   }
   corners <- t(sqrt(size + 1) * stats::contr.poly(size + 1))
   for (round in 1:4) {
@@ -150,7 +153,6 @@ integrate_slice <- function(ridge, slice) {
     if (gain < 0.6 && all(abs(log(scales)) < 1)) break
   }
   # The pairs' term grows about as the square of the slab's variance, whose log is normal here.
-  is_size <- has_role(ridge$hypers, "size")[is.na(ridge$fixed) & !ridge$is_rate]
   pairs <- slice$gain * exp(2 * min(sum(diag(slice$spread)[is_size]), 1))
   slice$width <- mean(values) + (min(gain, 1) + sum(scales - log(scales))) / 2 +
     sum(log(diag(root))) + pairs - slice$height
