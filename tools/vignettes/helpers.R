@@ -120,7 +120,9 @@ fit_each <- function(fit, priors = NULL) {
       laplace = slabep::prior_laplace()
     )
   }
-  short <- slabep::slab_control(draws = 300, burn_in = 100, chains = 2, progress = FALSE)
+  short <- slabep::slab_control(
+    draws = 300, burn_in = 100, chains = 2, progress = FALSE, hyperprior = "centred"
+  )
   quietly(list(
     `SS-EP` = fit(priors$spike_slab, method = "ep"),
     `Laplace-EP` = fit(priors$laplace, method = "ep"),
