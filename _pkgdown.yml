@@ -26,7 +26,7 @@ reference:
     contents:
       - has_concept("factor analysis functions")
   - title: Other packages, and data
-    contents: [slab-ecosystem, slab-parsnip, slab_data]
+    contents: [slab-ecosystem, slab-parsnip, slab_data, slab_cache]
 
 articles:
   - title: Guides

@@ -19,8 +19,9 @@
 #'   vector of them that starts at 1. The time grows in proportion to their number. `NULL`
 #'   starts without tempering and, if `draws` is `NULL` too, turns to 24 temperatures when the
 #'   chains disagree.
-#' @param threads A whole number: the most threads to use. It never changes a result. A process
-#'   forked by [parallel::mclapply()] uses one, as does a build without OpenMP.
+#' @param threads A whole number: the most threads to use, those of a threaded BLAS included. `NULL`
+#'   is 2, or 1 if `OMP_NUM_THREADS` says so. A process forked by [parallel::mclapply()] uses one,
+#'   as does a build without OpenMP. It changes no result, but for a threaded BLAS's rounding.
 #' @param backend A string: the linear algebra behind EP. `"blas"` is R's BLAS and LAPACK, and
 #'   `"builtin"` the package's own vectorized kernel, which is far faster than the reference BLAS.
 #'   `"auto"` takes R's BLAS if its path in [extSoftVersion()] names a tuned library (such as
@@ -29,8 +30,8 @@
 #' @param progress `TRUE` or `FALSE`: whether to show progress, as messages. `NULL` shows it in
 #'   interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
 #'   over a minute.
-#' @param memory A positive number, or `Inf`: the most gigabytes that [slab()] may need beyond `x`
-#'   itself. A fit that would need more, by a rough estimate, is refused before it starts.
+#' @param memory A positive number, or `Inf`: the most gigabytes that a fit may need beyond its data.
+#'   A fit that would need more, by a rough estimate, is refused before it starts.
 #' @param logistic A string: how EP integrates the logit link. `"quadrature"` is right to 1e-6.
 #'   `"mackay"` is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
 #'   probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,
@@ -51,7 +52,7 @@
 #' slab(mtcars[-1], mtcars$mpg, method = "ep", control = slab_control(optimizer = "BFGS"))
 #' @export
 slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead", draws = NULL,
-                         burn_in = NULL, chains = 4, temperatures = NULL, threads = 2,
+                         burn_in = NULL, chains = 4, temperatures = NULL, threads = NULL,
                          backend = "auto", progress = NULL, memory = 8, logistic = "quadrature",
                          error = 0.05, budget = NULL, hyperprior = "default") {
   structure(
@@ -62,7 +63,7 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
       burn_in = if (!is.null(burn_in)) check_count(burn_in, "burn_in", least = 0),
       chains = check_count(chains, "chains"),
       temperatures = if (!is.null(temperatures)) check_temperatures(temperatures),
-      threads = check_count(threads, "threads"),
+      threads = check_count(threads %||% default_threads(), "threads"),
       backend = check_choice(backend, "backend", c("auto", "blas", "builtin")),
       progress = if (!is.null(progress)) check_flag(progress, "progress"),
       memory = check_limit(memory, "memory"),
@@ -105,15 +106,4 @@ resolve_control <- function(control) {
     asked$backend <- if (is_fastest || !blas_is_tuned()) "builtin" else "blas"
   }
   c(asked, list(meter = new_meter(asked$progress)))
-}
-
-#' By name, not by timing, so that one installation always gives the same digits
-#' @param path String. The BLAS library that R runs on.
-#' @noRd
-blas_is_tuned <- function(path = extSoftVersion()["BLAS"]) {
-  tuned <- "openblas|mkl|blis|atlas|accelerate|veclib|flexiblas|armpl|nvpl|essl|libsci"
-  # Only the file and its folder: a user's or a project's name may hold any of these.
-  library <- paste(basename(dirname(path)), basename(path))
-  grepl(tuned, tolower(library), perl = TRUE) ||
-    grepl("(Accelerate|vecLib)[.]framework", path, perl = TRUE)
 }

@@ -1,3 +1,26 @@
+#' List or clear the downloaded data
+#'
+#' @param clear `TRUE` or `FALSE`: whether to delete the files. [slab_data()] can download them
+#'   again. The folder of `SLABEP_DATA` is never touched.
+#' @return A data frame of each cached file's `path` and `bytes`; after clearing, invisibly, of
+#'   those that were deleted.
+#' @examples
+#' slab_cache()
+#' @export
+slab_cache <- function(clear = FALSE) {
+  paths <- list.files(cache_folder(), recursive = TRUE, full.names = TRUE)
+  files <- data.frame(path = paths, bytes = file.size(paths))
+  if (!check_flag(clear, "clear")) {
+    return(files)
+  }
+  if (unlink(cache_folder(), recursive = TRUE, expand = FALSE) != 0) {
+    abort("Could not delete ", cache_folder(), ".")
+  }
+  invisible(files)
+}
+
+cache_folder <- function() path.expand(tools::R_user_dir("slabep", "cache"))
+
 #' A data set's files
 #' @param name String. The data set.
 #' @return A data frame of `file`, `md5` and `url`.
@@ -28,7 +51,7 @@ locate_file <- function(file, md5, url, download) {
     }
     return(own)
   }
-  cached <- file.path(tools::R_user_dir("slabep", "cache"), file)
+  cached <- file.path(cache_folder(), file)
   if (!is_intact(cached, md5)) {
     if (!download) {
       abort(
@@ -52,7 +75,12 @@ fetch_file <- function(url, md5, path) {
     abort("Cannot write to ", dirname(path), ". Set R_USER_CACHE_DIR to a folder that you can.")
   }
   partial <- tempfile("partial-", dirname(path))
-  on.exit(unlink(partial))
+  # R's default of a minute is for the whole download, however well it is going.
+  before <- options(timeout = max(3600, getOption("timeout")))
+  on.exit({
+    options(before)
+    unlink(partial)
+  })
   status <- tryCatch(
     utils::download.file(url, partial, mode = "wb", quiet = TRUE),
     warning = conditionMessage, error = conditionMessage

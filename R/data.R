@@ -4,8 +4,8 @@
 #' they are not shipped with it.
 #'
 #' Files are read from the folder named by the environment variable `SLABEP_DATA` if they are there,
-#' and otherwise from a cache under `tools::R_user_dir("slabep", "cache")`, which may be deleted at
-#' any time. Nothing is downloaded unless `download = TRUE`. Every file is checked against its MD5
+#' and otherwise from a cache under `tools::R_user_dir("slabep", "cache")`, which [slab_cache()]
+#' lists and clears. Nothing is downloaded unless `download = TRUE`. Every file is checked against its MD5
 #' sum. The list of files, with their sums and addresses, is
 #' `system.file("extdata", "sources.tsv", package = "slabep")`.
 #'

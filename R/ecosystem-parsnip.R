@@ -6,6 +6,18 @@
 #' matrices, and predict the types `"conf_int"` and `"raw"`; the first also `"numeric"` and
 #' `"pred_int"`, and the second `"class"` and `"prob"`.
 #'
+#' @section Case weights:
+#' | Weights | Regression | Classes |
+#' |:--|:--|:--|
+#' | `frequency_weights()` | A row counts that many times | The same |
+#' | `importance_weights()` | Scaled to a mean of 1, then as in [slab()] | Refused unless all equal |
+#'
+#' [slab()] reads weights of those two classes in the same way.
+#'
+#' @param x,y,... As in [slab()].
+#' @param weights A numeric vector or `NULL`. parsnip gives frequency weights as integers, and
+#'   importance weights as doubles.
+#' @return `slab_engine()`, which parsnip calls, gives the fit of [slab()].
 #' @examples
 #' \donttest{
 #' if (requireNamespace("parsnip", quietly = TRUE)) {
@@ -15,12 +27,15 @@
 #' }
 #' }
 #' @name slab-parsnip
-NULL
-
-# Registers now or when parsnip is loaded, without loading it.
-.onLoad <- function(libname, pkgname) {
-  if (isNamespaceLoaded("parsnip")) register_engine()
-  setHook(packageEvent("parsnip", "onLoad"), function(...) register_engine())
+#' @export
+slab_engine <- function(x, y, weights = NULL, ...) {
+  if (!is.null(weights) && !is.object(weights)) {
+    meaning <- if (is.integer(weights)) "frequency" else "importance"
+    class(weights) <- paste0("hardhat_", meaning, "_weights")
+  }
+  fit <- slab(x, y, weights = weights, ...)
+  fit$call <- recorded_call(match.call(), "slab_engine")
+  fit
 }
 
 register_engine <- function() {
@@ -65,8 +80,8 @@ register_model <- function(model, mode, defaults, predictions) {
   set(parsnip::set_model_engine)
   set(parsnip::set_dependency, pkg = "slabep")
   set(parsnip::set_fit, value = list(
-    interface = "matrix", protect = c("x", "y", "weights"), func = c(pkg = "slabep", fun = "slab"),
-    defaults = defaults
+    interface = "matrix", protect = c("x", "y", "weights"),
+    func = c(pkg = "slabep", fun = "slab_engine"), defaults = defaults
   ))
   set(parsnip::set_encoding, options = list(
     predictor_indicators = "traditional", compute_intercept = TRUE, remove_intercept = TRUE,

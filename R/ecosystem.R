@@ -11,24 +11,30 @@
 #'   new columns alone, because a fit does not keep its data.
 #' @param newdata A data frame or matrix of new rows, or `NULL`.
 #' @param interval A string, as in [predict()][predict.slab].
-#' @param ... For `as_draws()`, arguments of [draws()]. Otherwise ignored.
+#' @param exponentiate `TRUE` or `FALSE`: whether to give the exponentials of the estimates and
+#'   intervals, which are odds ratios under the logit link.
+#' @param se_fit `TRUE` or `FALSE`: whether to add the standard errors `.se.fit`.
+#' @param type.predict A string: whether `.fitted` is the `"response"` or the `"link"`.
+#' @param offset A numeric vector: the offsets of `newdata`, as in [predict()][predict.slab].
+#' @param ... For `as_draws()`, arguments of [draws()]. Otherwise ignored, with a warning.
 #' @return
 #' * `tidy()`: a table with one row a coefficient: `term`, `estimate`, `std.error` and `pip`.
 #' * `glance()`: a table of one row that describes the fit.
-#' * `augment()`: the rows with `.fitted` (for classes, a probability), and either `.lower` and
-#'   `.upper` if an interval is asked for or, for fitted rows, `.resid`. The tables are tibbles if
-#'   that package is installed.
+#' * `augment()`: the rows, with any `.rownames`, `.fitted` (for classes, a probability), `.lower`
+#'   and `.upper` if an interval is asked for, and `.resid` where the response is known: for fitted
+#'   rows, and new ones that hold a formula's. The tables are tibbles if that package is installed.
 #' * `as_draws()`: a `draws_array` of the coefficients and any hyperparameters that were sampled.
-#' * `loo()`: an object of class `loo`, which `loo::loo_compare()` accepts. It comes from the
-#'   [leave-one-out formula][fitted.slab], not from importance sampling, so it has no Pareto
-#'   diagnostics.
+#' * `loo()`: an object of class `loo`, for `loo::loo_compare()` and
+#'   `loo::loo_model_weights()`. It comes from the [leave-one-out formula][fitted.slab], not from
+#'   importance sampling, so it has no Pareto diagnostics.
 #' @examples
 #' fit <- slab(mpg ~ ., mtcars, prior = prior_spike_slab(0.3), method = "ep")
 #' if (requireNamespace("generics", quietly = TRUE)) generics::tidy(fit, conf.int = TRUE)
 #' if (requireNamespace("loo", quietly = TRUE)) loo::loo(fit)
 #' @name slab-ecosystem
 #' @exportS3Method generics::tidy
-tidy.slab <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+tidy.slab <- function(x, conf.int = FALSE, conf.level = 0.95, ..., exponentiate = FALSE) {
+  warn_unused(...)
   table <- summary(x)$coefficients
   table <- data.frame(
     term = names(x$coefficients), estimate = table$mean, std.error = table$sd, pip = table$pip
@@ -36,12 +42,17 @@ tidy.slab <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
   if (check_flag(conf.int, "conf.int")) {
     table[c("conf.low", "conf.high")] <- unname(stats::confint(x, level = conf.level))
   }
+  if (check_flag(exponentiate, "exponentiate")) {
+    scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
+    table[scaled] <- exp(table[scaled])
+  }
   as_table(table)
 }
 
 #' @rdname slab-ecosystem
 #' @exportS3Method generics::glance
 glance.slab <- function(x, ...) {
+  warn_unused(...)
   as_table(data.frame(
     prior = check_fit(x)$prior$family, method = x$method, converged = x$converged,
     sigma = stats::sigma(x),
@@ -52,24 +63,50 @@ glance.slab <- function(x, ...) {
 #' @rdname slab-ecosystem
 #' @exportS3Method generics::augment
 augment.slab <- function(x, data = NULL, newdata = NULL, interval = "none", conf.level = 0.95,
-                         ...) {
-  added <- as.data.frame(
-    unname(stats::predict(x, newdata, interval = interval, level = conf.level, type = "response"))
-  )
+                         ..., se_fit = FALSE, type.predict = "response", offset = NULL) {
+  warn_unused(...)
+  type <- check_choice(type.predict, "type.predict", c("response", "link"))
+  predicted <- function(...) stats::predict(x, newdata, ..., offset = offset)
+  main <- predicted(check_flag(se_fit, "se_fit"), interval, conf.level, type)
+  added <- as.data.frame(unname(if (se_fit) main$fit else main))
   names(added) <- c(".fitted", ".lower", ".upper")[seq_along(added)]
-  if (is.null(newdata)) added$.resid <- unname(stats::residuals(x))
-  rows <- newdata %||% data
-  if (is.null(rows)) {
-    return(as_table(added))
+  if (se_fit) added$.se.fit <- unname(main$se.fit)
+  added$.resid <- unname(if (is.null(newdata)) {
+    stats::residuals(x)
+  } else if (has_response(x, newdata)) {
+    likelihood_of(x)$observed(x, new_response(x, newdata)) - predicted(type = "response")
+  })
+  rows <- if (is.null(newdata)) fitted_part(data, x) else as_plain_table(newdata)
+  if (!".rownames" %in% names(rows)) added$.rownames <- row_names(rows)
+  as_table(if (is.null(rows)) added else `rownames<-`(cbind(rows, added), NULL))
+}
+
+as_plain_table <- function(rows) {
+  if (is.null(dim(rows)) && is.atomic(rows) && !is.null(names(rows))) rows <- t(rows)
+  as.data.frame(if (inherits(rows, "Matrix")) as.matrix(rows) else rows)
+}
+
+#' The rows of `data` that a fit has values for, in its order
+#' @param data A table, or `NULL`.
+#' @param fit A `slab` fit.
+#' @noRd
+fitted_part <- function(data, fit) {
+  if (is.null(data)) {
+    return(NULL)
   }
-  rows <- if (inherits(rows, "Matrix")) as.data.frame(as.matrix(rows)) else as.data.frame(rows)
-  if (is.null(newdata) && inherits(x$na.action, "omit") && nrow(rows) > nrow(added)) {
-    rows <- rows[-x$na.action, , drop = FALSE]
+  rows <- as_plain_table(data)
+  own <- stats::fitted(fit)
+  if (nrow(rows) > length(own) && are_among(names(own), rownames(rows))) {
+    numbered <- is.null(row_names(rows))
+    rows <- rows[names(own), , drop = FALSE]
+    if (numbered) rownames(rows) <- NULL
+  } else if (inherits(fit$na.action, "omit") && nrow(rows) > length(own)) {
+    rows <- rows[-fit$na.action, , drop = FALSE]
   }
-  if (nrow(rows) != nrow(added)) {
-    abort("`data` has ", counted(nrow(rows), "row"), " but the fit has ", nrow(added), ".")
+  if (nrow(rows) != length(own)) {
+    abort("`data` has ", counted(nrow(rows), "row"), " but the fit has ", length(own), ".")
   }
-  as_table(cbind(rows, added))
+  in_order(rows, "data", list(x = names(own)))
 }
 
 #' @rdname slab-ecosystem
@@ -88,14 +125,21 @@ as_draws.slab <- function(x, ...) {
 #' @rdname slab-ecosystem
 #' @exportS3Method loo::loo
 loo.slab <- function(x, ...) {
+  warn_unused(...)
   rows <- leave_one_out(x)
   elpd <- rows$left_out
   pointwise <- cbind(elpd_loo = elpd, p_loo = rows$own - elpd, looic = -2 * elpd)
-  pointwise <- pointwise[rep(seq_along(elpd), rows$counts), , drop = FALSE]
+  each <- rep(seq_along(elpd), rows$counts)
+  pointwise <- pointwise[each, , drop = FALSE]
   estimates <- cbind(
     Estimate = colSums(pointwise), SE = sqrt(nrow(pointwise)) * apply(pointwise, 2, stats::sd)
   )
-  structure(list(estimates = estimates, pointwise = pointwise), class = c("slab_loo", "loo"))
+  # loo compares `yhash` to tell that fits are of one response, and weighs only a `psis_loo`.
+  structure(
+    list(estimates = estimates, pointwise = pointwise),
+    dims = c(NA, length(each)), yhash = zapsmall(rows$data[each], 8),
+    class = c("slab_loo", "psis_loo", "loo")
+  )
 }
 
 # nolint end

@@ -1,14 +1,19 @@
 #' The views, checked, scaled and on the same samples
+#' @param views A plain list of tables.
 #' @inheritParams slab_factors
 #' @return A named list. Each view has `y`, all samples by the features `used`, less their `centre`
 #'   and over their `scale`; `is_binary`; the names of all its `features`; the share `missing`; and
 #'   the `dimnames` that it came with and the `rows` that those are.
 #' @noRd
 new_views <- function(views, family) {
-  if (!is_plain_list(views)) views <- list(views)
   if (length(views) == 0) abort("`views` is empty.")
   labels <- element_names(names(views), length(views), "view")
-  if (is.character(family) && length(family) > 1) family <- as.list(family)
+  if (is.character(family) && (length(family) > 1 || !is.null(names(family)))) {
+    family <- as.list(family)
+  }
+  if (is_plain_list(family) && any(grepl("linkfun[0-9]*$", names(family)))) {
+    abort("c() takes family objects apart. Join those of `family` with list().")
+  }
   family <- per_part(family, "family", labels, length(views), "view")
   views <- Map(
     function(label, y, family) within_part(label, new_view(y, family)), labels, views, family
@@ -32,12 +37,14 @@ new_view <- function(y, family) {
       "Some columns are not numeric: ", enumerate(names(text)), ". Convert them or leave them out."
     )
   }
+  is_numbered <- is.data.frame(y) && is.integer(attr(y, "row.names"))
   y <- as_predictors(y, "views", dense = TRUE)
   if (nrow(y) < 2 || ncol(y) < 1) {
     abort_argument(y, "views", "tables of at least 2 rows and 1 column")
   }
   check_finite(y, "views", is.infinite)
   is_binary <- is_binary_view(y, family)
+  if (!is_binary) warn_if_wild(y, "views")
   sizes <- vapply(seq_len(ncol(y)), FUN.VALUE = numeric(2), function(j) {
     seen <- y[!is.na(y[, j]), j]
     if (length(seen) == 0) c(NA, 0) else unlist(column_sizes(matrix(seen), TRUE)[c("centre", "sd")])
@@ -49,7 +56,8 @@ new_view <- function(y, family) {
   list(
     y = scale_columns(sweep(y[, used, drop = FALSE], 2, sizes[1, used]), 1 / scale), used = used,
     centre = unname(sizes[1, ]), scale = scale, is_binary = is_binary,
-    features = predictor_names(y, "feature"), missing = mean(is.na(y)), dimnames = dimnames(y)
+    features = predictor_names(y, "feature"), missing = mean(is.na(y)), dimnames = dimnames(y),
+    is_numbered = is_numbered
   )
 }
 
@@ -74,10 +82,10 @@ is_binary_view <- function(y, family) {
 #' @return A list of the samples' `count` and `names`, and the `rows` that each view has of them.
 #' @noRd
 match_samples <- function(views) {
-  given <- lapply(views, function(view) rownames(view$y))
+  given <- sample_names(views)
   counts <- vapply(views, function(view) nrow(view$y), integer(1))
   named <- Filter(Negate(is.null), given)
-  if (length(named) < length(views) || length(views) == 1) {
+  if (any(lengths(given) == 0) || length(unique(named)) == 1) {
     if (any(counts != counts[1]) || length(unique(named)) > 1) {
       abort(
         enumerate(names(views)[lengths(given) == 0]),
@@ -105,4 +113,23 @@ match_samples <- function(views) {
   }
   all <- unique(unlist(given, use.names = FALSE))
   list(count = length(all), names = all, rows = lapply(given, match, all))
+}
+
+#' Each view's row names, or `NULL` where they are only the numbers that sorting a table leaves
+#' @inheritParams match_samples
+#' @noRd
+sample_names <- function(views) {
+  given <- lapply(views, function(view) rownames(view$y))
+  is_sorted <- vapply(views, FUN.VALUE = logical(1), function(view) {
+    view$is_numbered && setequal(rownames(view$y), seq_len(nrow(view$y)))
+  })
+  same_count <- all(lengths(given) %in% c(0, nrow(views[[1]]$y)))
+  if (any(is_sorted) && length(unique(given)) > 1 && same_count) {
+    warn(
+      enumerate(names(views)[is_sorted]), " has row numbers out of order, which are not names, so ",
+      "samples are matched by position. Give the views row names to match by those."
+    )
+    given[is_sorted] <- list(NULL)
+  }
+  given
 }

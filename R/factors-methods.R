@@ -16,6 +16,7 @@
 #' @export
 fitted.slab_factors <- function(object, all_samples = FALSE, ...) {
   fit <- check_fit(object, "slab_factors")
+  warn_unused(...)
   check_flag(all_samples, "all_samples")
   sapply(names(fit$views), simplify = FALSE, function(label) {
     view <- fit$views[[label]]
@@ -53,7 +54,9 @@ pip.slab_factors <- function(fit, ...) { # nolint: object_name_linter. A method 
 #' @param x A fit, or its summary.
 #' @param top A whole number: how many features to name for each factor and view.
 #' @param ... Ignored.
-#' @return `coef()` gives the loadings. `summary()` gives a list of class `summary.slab_factors`.
+#' @return `coef()` gives the loadings, `sigma()` a list of each feature's noise as a standard
+#'   deviation (1 in a binary view), and `nobs()` the number of samples.
+#'   `summary()` gives a list of class `summary.slab_factors`.
 #'   Its data frame `factors` has a row for each factor and each view in which it explains over 1%
 #'   of the variance: that `share`, the expected number of `features`, and the `leading` ones by
 #'   their standardized loadings. `print()` returns `x`, invisibly.
@@ -93,7 +96,21 @@ standardized_loadings <- function(fit) {
 
 #' @rdname summary.slab_factors
 #' @export
-coef.slab_factors <- function(object, ...) check_fit(object, "slab_factors")$loadings
+coef.slab_factors <- function(object, ...) {
+  warn_unused(...)
+  check_fit(object, "slab_factors")$loadings
+}
+
+#' @rdname summary.slab_factors
+#' @export
+sigma.slab_factors <- function(object, ...) {
+  fit <- check_fit(object, "slab_factors")
+  Map(function(noise, mean) sqrt(noise %||% (0 * mean + 1)), fit$noise_var, fit$intercepts)
+}
+
+#' @rdname summary.slab_factors
+#' @export
+nobs.slab_factors <- function(object, ...) nrow(check_fit(object, "slab_factors")$scores)
 
 #' @rdname summary.slab_factors
 #' @export

@@ -56,14 +56,21 @@ slab_factors <- function(views, factors = 10, family = NULL, control = slab_cont
   if (missing(views)) abort("Give the `views`, a list of matrices of samples by features.")
   factors <- check_count(factors, "factors")
   control <- resolve_control(control)
-  on.exit(control$meter$clear())
+  finish <- begin_fit(control)
+  on.exit(finish())
+  check_room <- function(samples, features) {
+    size <- min(factors, samples, features) + 2
+    bytes <- 40 * samples * features + 20 * (samples + features) * size^2
+    check_bytes(bytes, control$memory, "slab_factors()")
+  }
+  views <- if (is_plain_list(views)) as_plain_list(views) else list(views)
+  # Before sparse views are made dense, and again once the samples are matched.
+  check_room(max(vapply(views, NROW, numeric(1)), 0), sum(vapply(views, NCOL, numeric(1))))
   views <- new_views(views, family)
   samples <- nrow(views[[1]]$y)
   features <- sum(vapply(views, function(view) ncol(view$y), numeric(1)))
   factors <- min(factors, samples - 1, features)
-  check_bytes(
-    40 * samples * features + 20 * (samples + features) * (factors + 2)^2, control, "slab_factors()"
-  )
+  check_room(samples, features)
   state <- fit_factors(views, first_factors(views, factors, control), control)
   warn_if_unsettled(new_factors(state, views, factors, match.call()))
 }

@@ -16,6 +16,7 @@
 #' @param what A string: `"coefficients"` or `"hyperparameters"`. Their rows correspond. Learnt
 #'   hyperparameters vary under `method = "auto"` and `"gibbs"`; those of EP take only a few values,
 #'   along `inclusion`.
+#' @param memory A positive number, or `Inf`: the most gigabytes that the result may take.
 #' @return A numeric matrix with one row a draw, and columns as in [coef()][coef.slab] or
 #'   [hyperparameters()].
 #' @examples
@@ -27,10 +28,11 @@
 #' # The probability that at least one of two correlated predictors matters
 #' mean(sample[, "cyl"] != 0 | sample[, "disp"] != 0)
 #' @export
-draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters")) {
+draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters"), memory = 8) {
   kept <- check_fit(fit)$posterior$draws$count
   what <- check_choice(what, "what", c("coefficients", "hyperparameters"))
   n <- check_count(n %||% kept %||% 1000, "n")
+  check_result_size(n, length(fit[[what]]), memory)
   # A caller who left the method open cannot know how many there are.
   if (isTRUE(n > kept) && !identical(fit$asked, "auto")) {
     abort(
@@ -168,8 +170,7 @@ confint.slab <- function(object, parm, level = 0.95, ...) {
   if (missing(parm)) {
     return(ends)
   }
-  chosen <- as_columns(parm, "parm", t(ends))
-  ends[if (is.character(parm)) parm else chosen, , drop = FALSE]
+  ends[as_columns(parm, "parm", t(ends), as_given = TRUE), , drop = FALSE]
 }
 
 #' @param fit A sampled fit. In a blend, evenly spaced quantiles stand for EP's draws.

@@ -113,7 +113,8 @@ hyperparameters <- function(fit) check_fit(fit, tuned_classes)$hyperparameters
 #' Both are on the original scale of `x` and `y`, with the intercept first if there is one.
 #'
 #' @param object A fit, from [slab()].
-#' @param ... Ignored.
+#' @param ... Ignored, with a warning.
+#' @param memory A positive number, or `Inf`: the most gigabytes that the result may take.
 #' @return `coef()` gives a named numeric vector. `vcov()` gives a square matrix, which it builds on
 #'   request and which is large if there are many predictors; [predict()][predict.slab] and
 #'   [summary()][summary.slab] do without it.
@@ -122,11 +123,17 @@ hyperparameters <- function(fit) check_fit(fit, tuned_classes)$hyperparameters
 #' coef(fit)
 #' sqrt(diag(vcov(fit)))
 #' @export
-coef.slab <- function(object, ...) check_fit(object)$coefficients
+coef.slab <- function(object, ...) {
+  warn_unused(...)
+  check_fit(object)$coefficients
+}
 
 #' @rdname coef.slab
 #' @export
-vcov.slab <- function(object, ...) {
+vcov.slab <- function(object, ..., memory = 8) {
+  warn_unused(...)
+  size <- length(stats::coef(object))
+  check_result_size(size, size, memory)
   blend_variance(check_fit(object), part_covariance, stats::coef, tcrossprod)
 }
 

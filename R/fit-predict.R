@@ -35,6 +35,7 @@ predict.slab <- function(object, newdata = NULL,
   check_no_dots(...)
   fit <- check_fit(object)
   request <- prediction_request(fit, type, interval, level, se.fit)
+  if (is.null(newdata) && !is.null(offset)) warn("`offset` is for `newdata`, and is ignored.")
   rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request)
   likelihood_of(fit)$predict(fit, rows, request, weights)
 }
@@ -102,6 +103,7 @@ new_rows <- function(fit, newdata, offset, request) {
   if (is.null(offset) && isTRUE(fit$has_offset)) {
     abort("This fit was given an `offset`, so predict() needs the `offset` of the new rows too.")
   }
+  offset <- in_order(offset, "offset", list(newdata = rownames(x)))
   offset <- if (is.null(offset)) 0 else as_row_values(offset, "offset", nrow(x), "newdata")
   offset <- offset + (built$offset %||% 0)
   rows <- list(mean = predict_mean(fit, x) + offset)

@@ -33,13 +33,15 @@ leave_one_out <- function(fit) {
 #' importance sampling, which is optimistic for a row that the fit leans on heavily. `sigma()` is 1,
 #' `nobs()` counts a row as often as its weight, and `simulate()` draws classes.
 #'
-#' @param object A fit, from [slab()]. `fitted()` and `residuals()` also take one from [slab_gp()].
+#' @param object A fit, from [slab()]. All but `simulate()` also take one from [slab_gp()].
 #' @param type A string: `"response"`, or `"loo"` for leave-one-out.
 #' @param nsim A whole number: how many responses to simulate.
 #' @param seed A number or `NULL`, as for [simulate()].
-#' @param ... Ignored.
+#' @param ... Ignored, with a warning.
 #' @return `fitted()` and `residuals()` give a numeric vector with one entry a row. `sigma()` gives
 #'   the standard deviation of the noise, and `nobs()` the number of rows whose weight is not zero.
+#'   `deviance()` is the weighted sum of squared residuals or, for classes, minus twice the log
+#'   probability of `y` under the fitted values.
 #'   `simulate()` gives a data frame of `nsim` columns, each the fitted values plus new noise.
 #' @examples
 #' fit <- slab(mpg ~ ., mtcars, prior = prior_spike_slab(0.3), method = "ep")
@@ -48,6 +50,7 @@ leave_one_out <- function(fit) {
 #' head(simulate(fit, 2, seed = 1))
 #' @export
 fitted.slab <- function(object, type = c("response", "loo"), ...) {
+  warn_unused(...)
   fitted <- check_rows(object)$fitted.values
   if (wants_loo(type)) fitted <- fitted + object$residuals - leave_one_out(object)$residuals
   stats::napredict(object$na.action, fitted)
@@ -56,6 +59,7 @@ fitted.slab <- function(object, type = c("response", "loo"), ...) {
 #' @rdname fitted.slab
 #' @export
 residuals.slab <- function(object, type = c("response", "loo"), ...) {
+  warn_unused(...)
   source <- if (wants_loo(type)) leave_one_out(object) else check_rows(object)
   stats::naresid(object$na.action, source$residuals)
 }
@@ -70,7 +74,23 @@ wants_loo <- function(type) check_choice(type, "type", c("response", "loo")) == 
 
 #' @rdname fitted.slab
 #' @export
-sigma.slab <- function(object, ...) sqrt(noise_of(check_fit(object)))
+sigma.slab <- function(object, ...) sqrt(noise_of(check_fit(object, c("slab", "slab_gp"))))
+
+#' @export
+sigma.slab_gp <- sigma.slab
+
+#' @rdname fitted.slab
+#' @export
+deviance.slab <- function(object, ...) {
+  fit <- check_format(check_rows(object))
+  likelihood_of(fit)$deviance(fit)
+}
+
+#' @export
+deviance.slab_gp <- deviance.slab
+
+#' @export
+nobs.slab_gp <- function(object, ...) nrow(check_fit(object, "slab_gp")$x)
 
 #' @rdname fitted.slab
 #' @export
@@ -79,9 +99,11 @@ nobs.slab <- function(object, ...) check_fit(object)$scaling$rows
 #' @rdname fitted.slab
 #' @export
 simulate.slab <- function(object, nsim = 1, seed = NULL, ...) {
+  warn_unused(...)
   fitted <- check_rows(object)$fitted.values
   nsim <- check_count(nsim, "nsim")
   if (!is.null(seed) && !is_number(seed)) abort_argument(seed, "seed", "NULL or one number")
+  if (isTRUE(abs(seed %||% 0) > .Machine$integer.max)) abort_argument(seed, "seed", "an integer")
   one <- function(...) unname(likelihood_of(object)$simulate(object)[position])
   position <- stats::napredict(object$na.action, stats::setNames(seq_along(fitted), names(fitted)))
   columns <- with_seed(seed, RNGkind(), lapply(seq_len(nsim), one))

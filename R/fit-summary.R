@@ -24,6 +24,7 @@
 #' summary(fit)$coefficients["wt", ]
 #' @export
 summary.slab <- function(object, ...) {
+  warn_unused(...)
   fit <- check_fit(object)
   scaling <- fit$scaling
   table <- coefficient_table(fit)
@@ -112,8 +113,8 @@ overview <- function(fit) {
       ", ", counted(length(scaling$names), "predictor"),
       if (constant > 0) paste0(" (", constant, " constant)")
     ),
-    likelihood$describe(fit), convergence_line(fit), hyperparameter_line(fit),
-    size_lines(fit),
+    dropped_line(fit$na.action), likelihood$describe(fit), convergence_line(fit),
+    hyperparameter_line(fit), size_lines(fit),
     if (!is.null(fit$doubt) && fit$converged && fit$method != "gibbs") {
       paste0("Caution: ", fit$doubt, ".")
     },
@@ -121,6 +122,10 @@ overview <- function(fit) {
       "The data show little sign of any signal, so `inclusion` was set to expect one predictor."
     }
   ))
+}
+
+dropped_line <- function(rows) {
+  if (length(rows) > 0) paste(counted(length(rows), "row"), "left out for missing values")
 }
 
 #' @param fit A `slab` fit.

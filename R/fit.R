@@ -65,7 +65,9 @@ recorded_call <- function(call, name) {
     value <- call[[position]]
     if (is.call(value)) {
       call[[position]] <- as.call(as.list(value))
-    } else if (!is.language(value) && length(value) > 1) {
+    } else if (is.function(value)) {
+      call[[position]] <- portable(value)
+    } else if (!is.language(value) && (length(value) > 1 || is.data.frame(value))) {
       call[[position]] <- as.name(
         if (nzchar(names(call)[position])) names(call)[position] else "value"
       )
@@ -93,7 +95,8 @@ check_format <- function(fit) {
   }
   # Format 2 only added parts that may be absent: a covariance's `right`, and those of binary fits.
   # Format 3 replaced their `classes` by `pointwise`, and added more that may be absent: `asked`,
-  # `size`, `error`, `blend`, a covariance's `scatter`, and EP's `hyper` and `inclusion`.
+  # `size`, `error`, `blend`, `counts`, `kinds` (also in `coding`), a covariance's `scatter`, and
+  # EP's `hyper` and `inclusion`.
   old <- fit[["classes"]]
   if (!is.null(old)) {
     errors <- stats::setNames(-old$signs * expm1(old$left_out), names(fit$residuals))

@@ -40,11 +40,47 @@ gp_rows <- function(fit, x) {
   list(mean = mean, variance = pmax(variance, 0))
 }
 
+#' Print and summarize a Gaussian-process classifier
+#'
+#' @param object A fit, from [slab_gp()].
+#' @param x A fit, or its summary.
+#' @param ... Ignored.
+#' @return `summary()` gives a list of class `summary.slab_gp`, whose `confusion` is the table of
+#'   the observed classes by those that leave-one-out predicts. `print()` returns `x`, invisibly.
+#' @examples
+#' summary(slab_gp(iris[51:150, 3:4], iris$Species[51:150]))
+#' @family Gaussian processes
+#' @export
+summary.slab_gp <- function(object, ...) {
+  fit <- check_fit(object, "slab_gp")
+  class_of <- function(is_second) factor(is_second, c(FALSE, TRUE), fit$family$classes)
+  confusion <- table(
+    observed = class_of(fit$pointwise$data > 0),
+    predicted = class_of(stats::fitted(fit, "loo", ...) > 0.5)
+  )
+  structure(list(overview = gp_overview(fit), confusion = confusion), class = "summary.slab_gp")
+}
+
+#' @rdname summary.slab_gp
+#' @export
+print.summary.slab_gp <- function(x, ...) {
+  cat(x$overview, "", sep = "\n")
+  print(x$confusion)
+  invisible(x)
+}
+
+#' @rdname summary.slab_gp
 #' @export
 print.slab_gp <- function(x, ...) {
-  fit <- check_fit(x, "slab_gp")
+  cat(gp_overview(check_fit(x, "slab_gp")), sep = "\n")
+  invisible(x)
+}
+
+#' @param fit A `slab_gp` fit.
+#' @noRd
+gp_overview <- function(fit) {
   kernel <- if (is.function(fit$kernel)) "your own" else paste("the", sub("_", "-", fit$kernel))
-  cat(sep = "\n", wrap_lines(c(
+  wrap_lines(c(
     paste0(
       likelihood_of(fit)$label, " Gaussian process with ", kernel, " kernel: ",
       counted(nrow(fit$x), "row"), ", ", counted(ncol(fit$x), "input")
@@ -55,8 +91,7 @@ print.slab_gp <- function(x, ...) {
       "Leave-one-out: %.1f%% misclassified, log loss %.3f",
       100 * mean(fit$pointwise$left_out < log(0.5)), -mean(fit$pointwise$left_out)
     )
-  )))
-  invisible(x)
+  ))
 }
 
 #' Plot a Gaussian-process classifier

@@ -49,11 +49,13 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = stats::binomi
     abort("`family` must be binomial(\"probit\"), binomial(\"logit\") or binomial_step().")
   }
   control <- resolve_control(control)
-  on.exit(control$meter$clear())
+  finish <- begin_fit(control)
+  on.exit(finish())
+  check_bytes(NROW(x) * (100 * NROW(x) + 40 * NCOL(x)), control$memory, "slab_gp()")
+  fit$kinds <- column_kinds(x)
   x <- as_predictors(x, dense = TRUE)
   check_size(nrow(x), ncol(x), 1)
-  check_bytes(100 * nrow(x)^2, control, "slab_gp()")
-  response <- likelihood$read(y, nrow(x))
+  response <- likelihood$read(in_order(y, "y", list(x = rownames(x))), nrow(x))
   fit$family <- c(fit$family, response$family)
   fit$scaling <- input_scaling(x, fit, check_flag(standardize, "standardize"))
   fit$x <- scale_inputs(x, fit$scaling)
@@ -63,6 +65,7 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = stats::binomi
   fixed <- c(fixed, unlist(fit$family[names(likelihood$hypers)]))
   result <- tune_gp(fit, response$data, start, fixed, control)
   if (is.null(result$mean)) abort_breakdown()
+  fit$kernel <- portable(fit$kernel)
   warn_if_unsettled(new_gp(fit, result, fixed, response$data))
 }
 

@@ -114,3 +114,15 @@ check_no_dots <- function(...) {
     ". The arguments are ", enumerate(known, most = Inf), "."
   )
 }
+
+#' Point out arguments that a method of another package's generic has no use for
+#' @param ... The caller's dots, which are not evaluated.
+#' @noRd
+warn_unused <- function(...) {
+  given <- names(as.list(substitute(list(...)))[-1]) %||% character(...length())
+  # Other packages pass these to every model, and they would change nothing here.
+  given <- setdiff(given, c("complete", "use.fallback", "cores"))
+  if (length(given) > 0) {
+    warn("Ignoring ", enumerate(ifelse(nzchar(given), given, "...")), ", which means nothing here.")
+  }
+}

@@ -8,15 +8,12 @@ as_predictors <- function(x, name = "x", dense = FALSE) {
     return(from_matrix_class(x, dense))
   }
   if (is.data.frame(x)) x <- from_data_frame(x, name)
-  if (!is_numeric_like(x) || length(dim(x)) > 2) {
+  if (!has_numbers(x) || length(dim(x)) > 2) {
     abort_argument(x, name, "a numeric matrix or a data frame of numbers")
   }
-  if (length(dim(x)) < 2) x <- matrix(x, dimnames = list(names(x), NULL))
-  if (is.object(x) || !is.double(x)) x <- array(as.double(x), dim(x), dimnames(x))
-  x
+  x <- as_numbers(x, name)
+  if (length(dim(x)) < 2) matrix(x, dimnames = list(names(x), NULL)) else x
 }
-
-is_numeric_like <- function(value) is.numeric(value) || is.logical(value)
 
 #' @param x A Matrix.
 #' @param dense Logical.
@@ -37,7 +34,8 @@ from_matrix_class <- function(x, dense) {
 #' @param name String. The argument's name.
 #' @noRd
 from_data_frame <- function(x, name) {
-  usable <- vapply(x, is_numeric_like, logical(1))
+  class(x) <- "data.frame"
+  usable <- vapply(x, has_numbers, logical(1))
   if (!all(usable)) {
     check_text_columns(x[!usable], name)
     abort(
@@ -45,6 +43,8 @@ from_data_frame <- function(x, name) {
       ". Drop them, convert them, or use a formula, which expands factors."
     )
   }
+  classed <- which(vapply(x, is.object, logical(1)))
+  if (length(classed) > 0) x[classed] <- Map(as_numbers, unclass(x)[classed], names(x)[classed])
   as.matrix(x)
 }
 
@@ -55,12 +55,27 @@ from_data_frame <- function(x, name) {
 #' @param owner String. Whose rows they are.
 #' @noRd
 as_row_values <- function(values, name, rows, owner = "x") {
+  values <- as_numbers(check_row_values(values, name, rows, owner), name)
+  bad <- which(!is.finite(values))
+  if (length(bad) > 0) {
+    abort_not_finite(name, values[bad[1]], paste("position", bad[1]), length(bad))
+  }
+  as.double(values)
+}
+
+#' The values as one column, if they are of a kind and a length that will do
+#' @inheritParams as_row_values
+#' @noRd
+check_row_values <- function(values, name, rows, owner) {
   if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
   if (inherits(values, "Matrix")) values <- as.matrix(values)
+  if (inherits(values, "Surv")) {
+    abort("`", name, "` holds censored survival times, for which there is no family.")
+  }
   if (is.character(values) && looks_numeric(values)) {
     check_text_columns(list2DF(stats::setNames(list(c(values)), name)), NULL)
   }
-  if (!is_numeric_like(values) || length(values) != NROW(values)) {
+  if (!has_numbers(values) || length(values) != NROW(values)) {
     abort_argument(values, name, "a numeric vector")
   }
   if (length(values) != rows) {
@@ -69,11 +84,15 @@ as_row_values <- function(values, name, rows, owner = "x") {
       counted(rows, "row"), ". Give one value for each row."
     )
   }
-  bad <- which(!is.finite(values))
-  if (length(bad) > 0) {
-    abort_not_finite(name, values[bad[1]], paste("position", bad[1]), length(bad))
-  }
-  as.double(values)
+  values
+}
+
+#' What the tidymodels packages say that some weights are: `"frequency"`, `"importance"` or `""`
+#' @param weights Any object.
+#' @noRd
+weight_meaning <- function(weights) {
+  meanings <- c("frequency", "importance")
+  c(meanings[inherits(weights, paste0("hardhat_", meanings, "_weights"), which = TRUE) > 0], "")[1]
 }
 
 #' @param weights As `values` in [as_row_values()], or `NULL`.
@@ -89,35 +108,6 @@ as_weights <- function(weights, rows, owner = "x") {
     )
   }
   weights
-}
-
-#' The positions of the columns that an argument chooses
-#' @param chosen Names, positions, a logical vector or `NULL`.
-#' @param name String. The argument's name.
-#' @param x Matrix.
-#' @noRd
-as_columns <- function(chosen, name, x) {
-  known <- predictor_names(x)
-  if (is.character(chosen) || is.factor(chosen)) {
-    absent <- setdiff(chosen, known)
-    if (length(absent) > 0) {
-      abort("`", name, "` names what is not a predictor: ", enumerate(absent), ".")
-    }
-    return(which(known %in% chosen))
-  }
-  unique(as_positions(chosen %||% integer(), name, length(known)))
-}
-
-#' @param chosen Positions, or a logical vector.
-#' @param name String. The argument's name.
-#' @param count Integer. How many there are to choose from.
-#' @noRd
-as_positions <- function(chosen, name, count) {
-  is_mask <- is.logical(chosen) & length(chosen) == count & !anyNA(chosen)
-  if (!is_mask && !(is.numeric(chosen) && all(chosen %in% seq_len(count)))) {
-    abort_argument(chosen, name, "names, or positions from 1 to ", count)
-  }
-  seq_len(count)[chosen]
 }
 
 #' @param name String. The argument's name.

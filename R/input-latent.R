@@ -5,7 +5,7 @@
 repeated_rows <- function(weights, rows) {
   if (any(weights != round(weights %||% 0)) || sum(weights) > 1e8) {
     abort(
-      "For classes, `weights` count how often each row was seen, so they must be whole numbers ",
+      "These `weights` count how often each row was seen, so they must be whole numbers ",
       "with a sum of at most 1e8."
     )
   }

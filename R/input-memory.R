@@ -59,18 +59,33 @@ check_memory <- function(needs, method, prior, control) {
   )
 }
 
-#' The same for a model that has one method
+#' The same for anything that can be done in only one way
 #' @param bytes Number.
-#' @param control List, from [resolve_control()].
-#' @param who String. The function.
+#' @param limit Number. Gigabytes.
+#' @param who String. What needs them.
+#' @param remedy String.
 #' @noRd
-check_bytes <- function(bytes, control, who) {
-  if (bytes > 1e9 * control$memory) {
+check_bytes <- function(bytes, limit, who,
+                        remedy = "Raise `memory` in slab_control(), or fit fewer data") {
+  if (bytes > 1e9 * limit) {
     abort(
-      who, " would need about ", gigabytes(bytes), " of memory, over the limit of ", control$memory,
-      " GB. Raise `memory` in slab_control(), or fit fewer data.", class = "slabep_too_large"
+      who, " would need about ", gigabytes(bytes), " of memory, over the limit of ", limit, " GB. ",
+      remedy, ".",
+      class = "slabep_too_large"
     )
   }
+}
+
+#' The same for a matrix that is read from a fit
+#' @param rows,columns Numbers.
+#' @param memory Object to check: the caller's limit.
+#' @noRd
+check_result_size <- function(rows, columns, memory) {
+  check_bytes(
+    8 * rows * columns, check_limit(memory, "memory"),
+    paste("A matrix of", counted(rows, "row"), "and", counted(columns, "column")),
+    "Raise `memory`, or ask for less"
+  )
 }
 
 gigabytes <- function(bytes) paste(signif(bytes / 1e9, 2), "GB")

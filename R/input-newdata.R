@@ -4,10 +4,15 @@
 #' @noRd
 as_new_predictors <- function(newdata, fit) {
   wanted <- fit$scaling$names
-  if (is.null(dim(newdata)) && is_numeric_like(newdata) && length(wanted) > 1) newdata <- t(newdata)
-  if (fit$scaling$named && !is.null(colnames(newdata))) {
+  if (is.null(dim(newdata)) && is_numeric_like(newdata) && length(wanted) > 1) {
+    newdata <- t(as_numbers(newdata, "newdata"))
+  }
+  given <- colnames(newdata)
+  # A fit without names still gives its own, which new rows may use.
+  if (!is.null(given) && (fit$scaling$named || all(wanted %in% given))) {
     newdata <- select_columns(newdata, wanted)
   }
+  if (is.null(fit$terms)) newdata <- like_columns(newdata, fit$kinds)
   newdata <- as_predictors(newdata, "newdata")
   if (ncol(newdata) != length(wanted)) {
     abort(
@@ -24,7 +29,9 @@ as_new_predictors <- function(newdata, fit) {
 #' @param name String. The argument's name.
 #' @noRd
 select_columns <- function(newdata, wanted, name = "newdata") {
+  if (is.data.frame(newdata)) class(newdata) <- "data.frame"
   given <- predictor_names(newdata)
+  wanted <- as_spelt(wanted, given)
   if (identical(given, wanted)) {
     return(newdata)
   }
@@ -39,5 +46,5 @@ select_columns <- function(newdata, wanted, name = "newdata") {
       enumerate(repeated), ". Give it exactly the columns of `x`, in the same order."
     )
   }
-  newdata[, match(wanted, given), drop = FALSE]
+  decoded(newdata)[, match(wanted, given), drop = FALSE]
 }

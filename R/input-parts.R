@@ -1,6 +1,14 @@
 # Data that come in parts: tasks, or views.
 
-is_plain_list <- function(value) is.list(value) && !is.object(value)
+# Lists such as by() and dplyr::group_split() make are plain enough; a table or a family is not.
+is_plain_list <- function(value) {
+  is.list(value) && (!is.object(value) || inherits(value, c("by", "list", "listof", "AsIs")))
+}
+
+as_plain_list <- function(value) {
+  labels <- names(value)
+  stats::setNames(lapply(seq_along(value), function(i) .subset2(value, i)), labels)
+}
 
 #' Distinct names, numbered where there are none
 #' @param given Character or `NULL`.
@@ -17,15 +25,22 @@ element_names <- function(given, count, prefix) {
   labels
 }
 
-#' Say which part an error is about
+#' Say which part an error or a warning is about
 #' @param label String.
 #' @param code Expression.
 #' @noRd
 within_part <- function(label, code) {
-  tryCatch(code, slabep_error = function(error) {
-    error$message <- paste0("In `", label, "`: ", conditionMessage(error))
-    stop(error)
-  })
+  placed <- function(condition) {
+    replace(condition, "message", paste0("In `", label, "`: ", conditionMessage(condition)))
+  }
+  withCallingHandlers(
+    code,
+    slabep_error = function(error) stop(placed(error)),
+    slabep_warning = function(warning) {
+      warning(placed(warning))
+      invokeRestart("muffleWarning")
+    }
+  )
 }
 
 #' An argument with one element for each part, in the parts' order
@@ -39,13 +54,17 @@ per_part <- function(values, name, labels, count, noun) {
   if (!is_plain_list(values)) {
     return(rep(list(values), count))
   }
+  values <- as_plain_list(values)
   if (length(values) != count) {
     abort(
       "`", name, "` has ", counted(length(values), "element"), " for ", counted(count, noun), "."
     )
   }
-  if (is.null(labels) || !all(nzchar(c(labels, names(values) %||% "")))) {
+  named <- nzchar(names(values) %||% character(count))
+  if (is.null(labels) || !any(named) || !all(nzchar(labels))) {
     return(values)
   }
-  values[order(match_entries(name, names(values), count, labels, noun))]
+  # As in a call: those with names find their places, and the others fill the rest.
+  position <- match_entries(name, names(values)[named], sum(named), labels, noun)
+  values[order(!named)][order(c(position, setdiff(seq_len(count), position)))]
 }

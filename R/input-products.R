@@ -76,3 +76,43 @@ tall_problem <- function(x, y, standardize, order, control) {
     sufficient_problem(products, colnames(x), n, means, integer(), standardize, order)
   }
 }
+
+#' A symmetric matrix, with its rows in the order of its columns and any names on both
+#' @param values As `x` in [as_predictors()].
+#' @param name String. The argument's name.
+#' @noRd
+as_square <- function(values, name) {
+  values <- as_predictors(values, name, dense = TRUE)
+  if (nrow(values) != ncol(values) || ncol(values) == 0) {
+    abort_argument(values, name, "a square matrix")
+  }
+  check_finite(values, name)
+  if (is.null(colnames(values))) colnames(values) <- rownames(values)
+  owner <- stats::setNames(list(colnames(values)), paste0("colnames(", name, ")"))
+  values <- in_order(values, paste0("rownames(", name, ")"), owner)
+  if (!isSymmetric(unname(values), tol = 1e-8)) abort("`", name, "` is not symmetric.")
+  values
+}
+
+#' Cross-products that were not centred hold `n` times the square of the means
+#'
+#' So they stay semidefinite when that is taken off, which centred ones do only if the means are
+#' small.
+#'
+#' @inheritParams sufficient_problem
+#' @noRd
+warn_if_uncentred <- function(products, means, n) {
+  share <- n * means^2 / diag(products)
+  if (!isTRUE(max(share, 0, na.rm = TRUE) > 0.3) || any(share > 1 + 1e-8, na.rm = TRUE)) {
+    return(invisible())
+  }
+  size <- sqrt(pmax(diag(products), 1e-300))
+  root <- chol(products / tcrossprod(size) + diag(1e-6 * length(size), length(size)))
+  joint <- n * sum(backsolve(root, means / size, transpose = TRUE)^2)
+  if (joint > 0.8 && joint <= 1 + 1e-6) {
+    warn(
+      "`xtx`, `xty` and `yty` look as if they were not centred. If so, subtract ",
+      "`n * tcrossprod(x_means)`, `n * x_means * y_mean` and `n * y_mean^2` from them."
+    )
+  }
+}

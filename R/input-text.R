@@ -6,7 +6,10 @@ check_text_columns <- function(data, name) {
   for (column in names(data)[vapply(data, is_text, logical(1))]) {
     text <- iconv(enc2utf8(as.character(data[[column]])), "UTF-8", "UTF-8", sub = "byte")
     values <- trimws(stats::na.omit(text))
-    if (looks_numeric(values, is.factor(data[[column]]))) {
+    is_numbers <- looks_numeric(values, is.factor(data[[column]]))
+    is_identifier <- length(values) >= 8 && !anyDuplicated(values)
+    if (is_numbers || is_identifier) check_not_dates(values, column)
+    if (is_numbers) {
       flawed <- c(values[is.na(suppressWarnings(as.numeric(values)))], values)[1]
       abort(
         "`", column, "`", if (!is.null(name)) paste0(" in `", name, "`"),
@@ -15,12 +18,25 @@ check_text_columns <- function(data, name) {
       )
     }
     warn_about_spellings(unique(stats::na.omit(text)), column)
-    if (length(values) >= 8 && !anyDuplicated(values)) {
+    if (is_identifier) {
       abort(
         "`", column, "` in `", name,
         "` differs in every row, like an identifier. Leave it out, or ", "move it to the row names."
       )
     }
+  }
+}
+
+#' @param values Character vector.
+#' @param column String. Whose they are.
+#' @noRd
+check_not_dates <- function(values, column) {
+  is_date <- grepl("^[0-9]{1,4}([./-])[0-9]{1,2}\\1[0-9]{1,4}([ T]|$)", values)
+  if (mean(is_date) > 0.5) {
+    abort(
+      "`", column, "` looks like dates read as text, such as \"", values[is_date][1],
+      "\". Convert it with as.Date(), giving its `format`, or leave it out."
+    )
   }
 }
 

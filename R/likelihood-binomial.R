@@ -64,6 +64,9 @@ binomial_likelihood <- function(link, label, maker = "binomial",
       miss <- -expm1(pmin(log_density, 0))
       list(fitted = ifelse(signs > 0, exp(pmin(log_density, 0)), miss), residuals = signs * miss)
     },
+    observed = function(fit, y) {
+      as.integer(with_levels(y, as.character(fit$family$classes), "y")) - 1
+    },
     classify = function(fit, probability) class_of(fit, probability > 0.5),
     simulate = function(fit) class_of(fit, stats::runif(length(fit$residuals)) < fit$fitted.values),
     describe = function(fit) {
@@ -81,14 +84,21 @@ binomial_likelihood <- function(link, label, maker = "binomial",
 #'   `classes` in the type of `y`.
 #' @noRd
 as_classes <- function(y, rows, counted = TRUE) {
-  if (NCOL(y) > 1) {
+  if (NCOL(y) > 1 && !inherits(y, "Surv")) {
     abort("`y` must have one class a row. Give counts as `weights` of a row for each class.")
   }
-  if (is.data.frame(y)) y <- unlist(y, use.names = FALSE)
+  if (is.data.frame(y)) y <- y[[1]]
+  if (is.object(y) && is.numeric(y)) y <- as_row_values(y, "y", rows)
   if (is_text(y)) y <- factor(y)
   codes <- as_row_values(if (is.factor(y)) as.integer(y) else y, "y", rows)
   classes <- sort(unique(codes))
   shown <- unname(drop(y)[match(classes, codes)])
+  if (!is.factor(y) && length(classes) > 12) {
+    abort(
+      "`y` has ", length(classes), " different values, so it is a measurement, but this is a ",
+      "classifier of two classes. For regression, use slab() with `family = gaussian()`."
+    )
+  }
   if (length(classes) > 2 || !any(is.factor(y), all(classes %in% 0:1))) {
     abort(
       "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",

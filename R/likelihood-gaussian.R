@@ -11,6 +11,7 @@ gaussian_likelihood <- function() {
     sampler = list(prepare = with_cheap_gram, finish = function(own, ...) own, tempers = TRUE),
     noise = function(hyper) hyper[["noise_var"]],
     predict = predict_numbers, left_out = numbers_left_out,
+    deviance = function(fit) sum((fit$counts %||% fit$weights %||% 1) * fit$residuals^2),
     simulate = function(fit) {
       sd <- sqrt(noise_of(fit) / (fit$weights %||% 1))
       fit$fitted.values + ifelse(is.finite(sd), sd, NA) * stats::rnorm(length(fit$fitted.values))
@@ -23,13 +24,38 @@ least_noise <- 1e-8
 
 #' Fit a Gaussian response
 #' @inheritParams slab
-#' @param model List, from [check_model()], with `intercept`, `standardize` and the `call`.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
 fit_numbers <- function(x, y, weights, offset, keep, model) {
   if (is_text(y) && length(unique(y)) == 2) {
     abort("`y` is a factor or text with two classes. For those, use `family = binomial()`.")
   }
   y <- as_row_values(y, "y", nrow(x))
+  counts <- if (model$weighs == "frequency") weights
+  warn_if_wild(y, "y", rownames(x), (offset %||% 0) + ifelse((weights %||% 1) > 0, 0, NA))
+  if (model$weighs == "importance" && any(weights > 0)) {
+    weights <- weights / mean(weights[weights > 0])
+  }
+  own_y <- y - (offset %||% 0)
+  if (is.null(counts)) {
+    problem <- numbers_problem(x, own_y, weights, keep, model)
+  } else {
+    rows <- repeated_rows(counts, nrow(x))
+    check_bytes(24 * length(rows) * ncol(x), model$control$memory, "The repeated rows")
+    check_finite(x)
+    weights <- NULL
+    problem <- numbers_problem(x[rows, , drop = FALSE], own_y[rows], NULL, keep, model)
+  }
+  fit <- fit_problem(problem, model)
+  fit$counts <- counts
+  add_rows(fit, problem, x, y, weights, offset, model$control)
+}
+
+#' The problem of a Gaussian response, by the route that needs least memory
+#' @inheritParams fit_numbers
+#' @noRd
+numbers_problem <- function(x, y, weights, keep, model) {
   prior <- model$prior
   intercept <- model$intercept
   projected <- intercept | length(keep) > 0
@@ -41,11 +67,10 @@ fit_numbers <- function(x, y, weights, offset, keep, model) {
   }
 
   order <- engine_order(prior, x)
-  own_y <- y - (offset %||% 0)
-  problem <- (if (streams) tall_problem(x, own_y, model$standardize, order, model$control)) %||%
-    new_problem(x, own_y, intercept, model$standardize, weights, keep, order)
+  problem <- (if (streams) tall_problem(x, y, model$standardize, order, model$control)) %||%
+    new_problem(x, y, intercept, model$standardize, weights, keep, order)
   problem$memory <- needs
-  add_rows(fit_problem(problem, model), problem, x, y, weights, offset, model$control)
+  problem
 }
 
 #' Add what a fit keeps about the rows it was fitted to
@@ -56,7 +81,8 @@ fit_numbers <- function(x, y, weights, offset, keep, model) {
 #' @param control List, from [resolve_control()].
 #' @noRd
 add_rows <- function(fit, problem, x, y, weights, offset, control) {
-  variance <- if (!is.null(fit$posterior$covariance$left) && fit$scaling$rows == nrow(x)) {
+  has_all <- fit$scaling$rows == nrow(x) && is.null(fit$counts)
+  variance <- if (!is.null(fit$posterior$covariance$left) && has_all) {
     lapply(own_variance(fit, problem$flat, control), stats::setNames, rownames(x))
   } else {
     predict_variance(fit, x, control)
@@ -64,7 +90,7 @@ add_rows <- function(fit, problem, x, y, weights, offset, control) {
   fit$fitted.values <- (variance$mean %||% predict_mean(fit, x, control)) + (offset %||% 0)
   fit$residuals <- y - fit$fitted.values
   fit$fitted_variance <- variance$widened
-  fit$leverage <- variance$plain * (weights %||% 1) / noise_of(fit)
+  fit$leverage <- variance$plain * (weights %||% sign(fit$counts %||% 1)) / noise_of(fit)
   fit$weights <- weights
   fit$has_offset <- !is.null(offset)
   fit
@@ -81,7 +107,10 @@ gaussian_null_evidence <- function(problem, fixed, control) {
 #' @inheritParams predict_latent
 #' @noRd
 predict_numbers <- function(fit, rows, request, weights) {
-  if (request$interval != "none") weights <- as_weights(weights, length(rows$mean), "newdata")
+  if (request$interval != "none") {
+    weights <- in_order(weights, "weights", list(newdata = names(rows$mean)))
+    weights <- as_weights(weights, length(rows$mean), "newdata")
+  }
   noise <- if (request$interval == "prediction") noise_of(fit) / (weights %||% rows$weights %||% 1)
   normal_prediction(rows, request, noise %||% 0, sqrt(noise_of(fit)))
 }
@@ -100,7 +129,8 @@ numbers_left_out <- function(fit) {
   # A sampled leverage is not sure to be under 1, nor known closely enough near there.
   left <- 1 - pmin(fit$leverage, if (fit$method == "gibbs") 0.95 else 1 - 1e-10)
   list(
-    residuals = fit$residuals / left, variance = noise / left, counts = weights > 0,
+    residuals = fit$residuals / left, variance = noise / left,
+    counts = fit$counts %||% (weights > 0), data = unname(fit$fitted.values + fit$residuals),
     left_out = stats::dnorm(fit$residuals / left, sd = sqrt(noise / left), log = TRUE),
     own = stats::dnorm(fit$residuals, sd = sqrt(noise + fit$fitted_variance), log = TRUE)
   )

@@ -24,6 +24,7 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
     starts = latent_starts, null_evidence = latent_null_evidence, sampler = sampler,
     noise = function(hyper) 1, predict = predict_latent,
     left_out = function(fit) c(fit$pointwise, list(counts = fit$weights %||% 1)),
+    deviance = function(fit) -2 * sum((fit$weights %||% 1) * fit$pointwise$own),
     # Rows that can be fitted exactly would take the prior as far out as it may go.
     widest = 100,
     sites = sites, read = read, mean_response = mean_response, compare = compare %||% subtract,
@@ -61,6 +62,12 @@ check_latent_model <- function(model, noise_var) {
 #' @noRd
 fit_latent <- function(x, y, weights, offset, keep, model) {
   likelihood <- model$likelihood
+  if (model$weighs == "importance") {
+    if (any(weights != weights[1])) {
+      abort("Importance `weights` are for gaussian() only. Others count how often a row was seen.")
+    }
+    weights <- NULL
+  }
   response <- likelihood$read(y, nrow(x), (weights %||% 1) > 0)
   model$family <- c(model$family, response$family)
   rows <- repeated_rows(weights, nrow(x))

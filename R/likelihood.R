@@ -26,7 +26,9 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param noise Function of named hyperparameters: the variance that scales the flat coefficients'.
 #' @param predict Function of a fit, [own_rows()], [prediction_request()] and any `weights`.
 #' @param left_out Function of a fit: each row's `residuals` if it is left out, its log density then
-#'   (`left_out`) and with it in (`own`), and how many observations it `counts` for.
+#'   (`left_out`) and with it in (`own`), its `data`, and how many observations it `counts` for.
+#' @param deviance Function of a fit.
+#' @param observed Function of a fit and new responses: those on the scale of the fitted values.
 #' @param simulate Function of a fit: new responses for its rows.
 #' @param draw_left_out Function of a fit and graphical parameters.
 #' @param describe Function of a fit: more lines to print.
@@ -35,8 +37,9 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param ... What [latent_likelihood()] adds.
 #' @noRd
 new_likelihood <- function(maker, usage, title, hypers, check, fit_rows, ep_model, starts,
-                           null_evidence, sampler, noise, predict, left_out, simulate,
+                           null_evidence, sampler, noise, predict, left_out, deviance, simulate,
                            draw_left_out = draw_residuals, describe = function(fit) NULL,
+                           observed = function(fit, y) as_predictors(y, "newdata")[, 1],
                            information = 1, widest = 1e16, ...) {
   structure(c(as.list(environment()), list(...)), class = "slab_likelihood")
 }

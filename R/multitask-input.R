@@ -1,39 +1,81 @@
 #' The tasks, checked
 #' @inheritParams slab_multitask
 #' @param control List, from [resolve_control()].
-#' @return A named list. Each task has its `x`, `y` and scaled `problem`.
+#' @return A named list. Each task has its `x`, `y`, scaled `problem`, the `kinds` of its columns,
+#'   and in `na.action` any rows that were left out.
 #' @noRd
 new_tasks <- function(x, y, intercept, standardize, control) {
-  if (is.matrix(y)) y <- as.data.frame(`colnames<-`(y, predictor_names(y, "task")))
-  if (!is.list(y)) y <- list(y)
-  if (length(y) == 0) abort("`y` has no tasks.")
+  y <- as_responses(y)
   given <- names(y) %||% if (is_plain_list(x) && length(x) == length(y)) names(x)
   x <- per_part(x, "x", names(y), length(y), "task")
   labels <- element_names(given, length(y), "task")
-  first <- within_part(labels[1], as_predictors(x[[1]]))
+  # The first task that names its features gives their order.
+  lead <- c(which(!vapply(x, function(x) is.null(colnames(x)), logical(1))), 1)[1]
+  kinds <- column_kinds(x[[lead]])
+  first <- within_part(labels[lead], as_predictors(x[[lead]]))
   tasks <- Map(x, y, labels, f = function(x, y, label) {
     within_part(label, {
-      x <- as_predictors(x)
-      if (ncol(x) != ncol(first)) {
-        abort(
-          "`x` has ", counted(ncol(x), "column"), " but the first task's has ", ncol(first), "."
-        )
-      }
-      if (!is.null(colnames(first)) && !is.null(colnames(x))) {
-        x <- select_columns(x, predictor_names(first), "x")
-      }
-      if (!identical(colnames(x), colnames(first))) colnames(x) <- colnames(first)
-      y <- as_row_values(y, "y", nrow(x))
-      check_bytes(
-        length(labels) * memory_needs(x, prior_normal(), TRUE, control)[["ep"]], control,
-        "slab_multitask()"
-      )
-      problem <- new_problem(x, y, intercept, standardize)
+      task <- task_rows(task_features(like_columns(x, kinds, "x"), first), y)
+      needs <- memory_needs(task$x, prior_normal(), TRUE, control)[["ep"]]
+      check_bytes(length(labels) * needs, control$memory, "slab_multitask()")
+      problem <- new_problem(task$x, task$y, intercept, standardize)
       if (problem$yty == 0) abort("`y` is constant. Leave this task out.")
-      list(x = x, y = y, problem = with_gram_if_tall(problem, control))
+      c(task, list(problem = with_gram_if_tall(problem, control), kinds = kinds))
     })
   })
+  dropped <- lengths(lapply(tasks, `[[`, "na.action"))
+  if (any(dropped > 0)) {
+    inform(
+      "Leaving out ", counted(sum(dropped), "missing response"), ", in ",
+      enumerate(labels[dropped > 0]), ".",
+      class = "slabep_dropped_rows"
+    )
+  }
   stats::setNames(tasks, labels)
+}
+
+#' A plain list with the response of each task, named by its rows where they have names
+#' @inheritParams slab_multitask
+#' @noRd
+as_responses <- function(y) {
+  if (inherits(y, "Matrix")) y <- as.matrix(y)
+  rows <- if (length(dim(y)) == 2) row_names(y)
+  if (is.matrix(y) && !inherits(y, "Surv")) {
+    y <- as.data.frame(`dimnames<-`(decoded(y), list(NULL, predictor_names(y, "task"))))
+  }
+  y <- if (is.list(y)) as_plain_list(y) else list(y)
+  if (length(y) == 0) abort("`y` has no tasks.")
+  if (is.null(rows)) y else lapply(y, function(y) if (NCOL(y) == 1) `names<-`(y, rows) else y)
+}
+
+#' @param x One task's features, as given.
+#' @param first Matrix, whose columns they must have.
+#' @noRd
+task_features <- function(x, first) {
+  x <- as_predictors(x)
+  if (ncol(x) != ncol(first)) {
+    abort("`x` has ", counted(ncol(x), "column"), " but the first task's has ", ncol(first), ".")
+  }
+  if (!is.null(colnames(x))) x <- select_columns(x, predictor_names(first), "x")
+  if (!identical(colnames(x), colnames(first))) colnames(x) <- colnames(first)
+  x
+}
+
+#' One task's `x` and `y` on the rows that have a response
+#' @param x Matrix.
+#' @param y Its response, as given.
+#' @noRd
+task_rows <- function(x, y) {
+  y <- check_row_values(in_order(y, "y", list(x = rownames(x))), "y", nrow(x), "x")
+  y <- as.vector(as_numbers(y, "y"))
+  absent <- which(is.na(y))
+  as_row_values(replace(y, absent, 0), "y", nrow(x))
+  warn_if_wild(y, "y", rownames(x))
+  if (length(absent) == 0) {
+    return(list(x = x, y = y))
+  }
+  class(absent) <- "omit"
+  list(x = x[-absent, , drop = FALSE], y = y[-absent], na.action = absent)
 }
 
 #' A hyperparameter for each task, `NA` where learnt
@@ -42,7 +84,7 @@ new_tasks <- function(x, y, intercept, standardize, control) {
 #' @param tasks List, from [new_tasks()].
 #' @noRd
 task_values <- function(values, name, tasks) {
-  if (length(values) > 1) {
+  if (length(values) > 1 || isTRUE(names(values) %in% names(tasks))) {
     values <- as.list(values)
     # As hyperparameters() names them.
     if (!is.null(names(values))) names(values) <- sub(paste0("^", name, "[.]"), "", names(values))

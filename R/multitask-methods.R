@@ -3,6 +3,7 @@
 #' @param fit A fit, from [slab_multitask()].
 #' @param features Names, positions or a logical vector: the features to include. `NULL` means all,
 #'   which is a large matrix if there are many.
+#' @param memory A positive number, or `Inf`: the most gigabytes that the result may take.
 #' @return A correlation matrix. Two features tend to be relevant together if their entry is far
 #'   from zero. Its sign means nothing, and says nothing of the signs of their coefficients.
 #' @examples
@@ -10,12 +11,13 @@
 #' round(feature_correlation(fit), 2)
 #' @family multitask functions
 #' @export
-feature_correlation <- function(fit, features = NULL) {
+feature_correlation <- function(fit, features = NULL, memory = 8) {
   loadings <- check_fit(fit, "slab_multitask")$loadings
   if (!is.null(features)) {
-    chosen <- as_columns(features, "features", t(loadings))
-    loadings <- loadings[if (is.character(features)) features else chosen, , drop = FALSE]
+    chosen <- as_columns(features, "features", t(loadings), as_given = TRUE)
+    loadings <- loadings[chosen, , drop = FALSE]
   }
+  check_result_size(nrow(loadings), nrow(loadings), memory)
   correlation <- tcrossprod(loadings)
   diag(correlation) <- 1
   correlation
@@ -42,7 +44,8 @@ pip.slab_multitask <- function(fit, threshold = 0.1, ...) { # nolint: object_nam
 #' @param newdata New rows, as in [predict.slab()], for every task; a list of such, one for each
 #'   task or named after some; or `NULL` for the rows that were fitted.
 #' @param ... Other arguments of [predict.slab()], such as `interval`, or of [fitted.slab()].
-#' @return A named list with one element a task, each as for a fit from [slab()].
+#' @return A named list with one element a task, each as for a fit from [slab()]. `sigma()`,
+#'   `deviance()` and `nobs()` give a named vector.
 #' @examples
 #' fit <- slab_multitask(mtcars[c("wt", "hp", "disp", "drat")], mtcars[c("mpg", "qsec")], rank = 1)
 #' predict(fit, mtcars[1:2, ], interval = "prediction")
@@ -72,6 +75,18 @@ residuals.slab_multitask <- function(object, ...) {
   lapply(check_fit(object, "slab_multitask")$tasks, stats::residuals, ...)
 }
 
+#' @rdname predict.slab_multitask
+#' @export
+sigma.slab_multitask <- function(object, ...) by_task(object, stats::sigma)[1, ]
+
+#' @rdname predict.slab_multitask
+#' @export
+deviance.slab_multitask <- function(object, ...) by_task(object, stats::deviance)[1, ]
+
+#' @rdname predict.slab_multitask
+#' @export
+nobs.slab_multitask <- function(object, ...) by_task(object, stats::nobs)[1, ]
+
 #' Print, summarize and read a multitask fit
 #'
 #' @param object A fit, from [slab_multitask()].
@@ -92,6 +107,7 @@ residuals.slab_multitask <- function(object, ...) {
 #' @family multitask functions
 #' @export
 summary.slab_multitask <- function(object, ...) {
+  warn_unused(...)
   probability <- pip(object)
   part <- function(name) t(by_task(object, `[[`, name))
   tasks <- data.frame(
@@ -115,7 +131,7 @@ summary.slab_multitask <- function(object, ...) {
 #' @rdname summary.slab_multitask
 #' @export
 coef.slab_multitask <- function(object, intercept = FALSE, ...) {
-  all <- by_task(object, stats::coef)
+  all <- by_task(object, stats::coef, ...)
   drops_first <- !check_flag(intercept, "intercept") && object$tasks[[1]]$scaling$intercept
   all[seq(1 + drops_first, nrow(all)), , drop = FALSE]
 }
@@ -160,7 +176,8 @@ multitask_overview <- function(fit) {
     } else {
       paste("DID NOT CONVERGE.", fit$trouble)
     },
-    paste(rownames(hyper), "=", apply(hyper, 1, span), collapse = ", ")
+    paste(rownames(hyper), "=", apply(hyper, 1, span), collapse = ", "),
+    dropped_line(unlist(lapply(fit$tasks, `[[`, "na.action")))
   ))
 }
 

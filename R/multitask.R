@@ -7,7 +7,7 @@
 #' @param x A list with one element a task, each as `x` in [slab()], or one such matrix for all the
 #'   tasks. Features are matched to the first task's by name, or by position if there are no names.
 #' @param y A list of numeric vectors, one a task, or a matrix with one column a task. If both `x`
-#'   and `y` have names, tasks are matched by them.
+#'   and `y` have names, tasks are matched by them. `NA` leaves a row out of that task only.
 #' @param rank A whole number: roughly how many groups of features there may be. With 0 the features
 #'   are independent, as in [slab()] with [prior_horseshoe()] and `method = "ep"`.
 #' @param scale,noise_var Positive numbers, one for all tasks or one for each: the horseshoe's scale
@@ -51,7 +51,8 @@ slab_multitask <- function(x, y, rank, scale = NULL, noise_var = NULL, intercept
                            standardize = TRUE, control = slab_control()) {
   if (missing(x) || missing(y) || missing(rank)) abort("Give `x`, `y` and the `rank`.")
   control <- resolve_control(control)
-  on.exit(control$meter$clear())
+  finish <- begin_fit(control)
+  on.exit(finish())
   tasks <- new_tasks(
     x, y, check_flag(intercept, "intercept"), check_flag(standardize, "standardize"), control
   )
@@ -59,6 +60,7 @@ slab_multitask <- function(x, y, rank, scale = NULL, noise_var = NULL, intercept
   if (check_count(rank, "rank", least = 0) > length(features)) {
     abort_argument(rank, "rank", "at most the number of features, ", length(features))
   }
+  check_bytes(200 * rank * length(features), control$memory, "This `rank`")
   given <- rbind(
     scale = task_values(scale, "scale", tasks),
     noise_var = task_values(noise_var, "noise_var", tasks)
@@ -113,5 +115,8 @@ task_fit <- function(task, result, control) {
   answer <- ep_answer(result, task$problem, prior_normal(), control)
   answer$posterior$stretch <- result$stretch
   model <- check_model(prior_horseshoe(), "ep", NULL, slab_control())
-  add_rows(new_fit(answer, task$problem, model), task$problem, task$x, task$y, NULL, NULL, control)
+  fit <- new_fit(answer, task$problem, model)
+  fit$na.action <- task$na.action
+  if (length(task$kinds) > 0) fit$kinds <- task$kinds
+  add_rows(fit, task$problem, task$x, task$y, NULL, NULL, control)
 }

@@ -12,7 +12,8 @@
 #' @param truth The known edges. Either a matrix of regulators by targets that is not zero where
 #'   there is an edge, matched by its names if it has them; or a data frame or character matrix of
 #'   regulators and targets, with an optional third column that is zero for a pair without an edge.
-#'   Any pair that it leaves out counts as no edge.
+#'   Columns with names such as `regulator`, `tf` or `from`, `target` or `to`, and `edge` may come
+#'   in any order. Any pair that it leaves out counts as no edge.
 #' @return A named numeric vector: `pr` and `roc`.
 #' @examples
 #' set.seed(1)
@@ -81,18 +82,51 @@ truth_matrix <- function(truth, scores) {
 #' @noRd
 known_edges <- function(truth, scores) {
   if (inherits(truth, "Matrix")) truth <- as.matrix(truth)
-  if (length(dim(truth)) != 2 || ncol(truth) == 0 || anyNA(truth)) {
-    abort_argument(truth, "truth", "a matrix or an edge list, without missing values")
+  if (length(dim(truth)) != 2 || ncol(truth) == 0) {
+    abort_argument(truth, "truth", "a matrix or an edge list")
   }
-  if (is.data.frame(truth) && is_numeric_like(truth[[1]])) truth <- as.matrix(truth)
-  if (is_numeric_like(truth)) edges_in_matrix(truth, scores) else edges_in_list(data.frame(truth))
+  if (!is_numeric_like(truth)) truth <- as_edge_table(as.data.frame(truth), scores)
+  if (anyNA(truth)) abort("`truth` must be a matrix or an edge list without missing values.")
+  if (is.data.frame(truth)) edges_in_list(truth) else edges_in_matrix(decoded(truth), scores)
 }
+
+#' A table as a matrix if it is one, or else the columns of an edge list that are read
+#' @param truth Data frame.
+#' @param scores Matrix with dimnames.
+#' @noRd
+as_edge_table <- function(truth, scores) {
+  roles <- edge_columns(names(truth))
+  is_number <- vapply(truth, is_numeric_like, logical(1))
+  if (anyNA(roles[1:2]) && all(is_number)) {
+    return(as_predictors(truth, "truth"))
+  }
+  if (ncol(truth) > 2 && all(is_number[-1]) && all(names(truth)[2:3] %in% colnames(scores))) {
+    return(`rownames<-`(as_predictors(truth[-1], "truth"), truth[[1]]))
+  }
+  if (ncol(truth) < 2) abort("An edge list in `truth` needs two columns: regulator and target.")
+  others <- setdiff(seq_along(truth), roles)
+  roles[is.na(roles)] <- others[seq_len(sum(is.na(roles)))]
+  says_present <- function(column) is_numeric_like(column) || any(is_absent_edge(column))
+  truth[roles[c(TRUE, TRUE, !is.na(roles[3]) && says_present(truth[[roles[3]]]))]]
+}
+
+#' The positions of an edge list's regulator, target and presence, `NA` where no name says
+#' @param names Character vector.
+#' @noRd
+edge_columns <- function(names) {
+  patterns <- c(
+    "^(regulator|regulatory|tf|transcription|from|source|parent)", "^(target|to$|to[._ ]|child)",
+    "^(edge|present|true|truth|label)$"
+  )
+  vapply(patterns, function(pattern) grep(pattern, tolower(names))[1], 1L, USE.NAMES = FALSE)
+}
+
+is_absent_edge <- function(column) trimws(decoded(column)) %in% c("0", "FALSE")
 
 #' @param truth Data frame of regulators, targets and perhaps whether each pair is an edge.
 #' @noRd
 edges_in_list <- function(truth) {
-  if (ncol(truth) < 2) abort("An edge list in `truth` needs two columns: regulator and target.")
-  present <- if (ncol(truth) > 2) !trimws(truth[[3]]) %in% c("0", "FALSE") else TRUE
+  present <- if (ncol(truth) > 2) !is_absent_edge(truth[[3]]) else TRUE
   cbind(as.character(truth[[1]]), as.character(truth[[2]]))[present, , drop = FALSE]
 }
 
@@ -100,14 +134,20 @@ edges_in_list <- function(truth) {
 #' @param scores Matrix with dimnames.
 #' @noRd
 edges_in_matrix <- function(truth, scores) {
-  if (is.null(rownames(truth)) || is.null(colnames(truth))) {
+  given <- dimnames(truth) %||% list(NULL, NULL)
+  unnamed <- lengths(given) == 0
+  if (any(unnamed)) {
     if (!identical(dim(truth), dim(scores))) {
       abort_argument(
         truth, "truth", "named, or ", nrow(scores), " regulators by ", ncol(scores), " targets"
       )
     }
-    dimnames(truth) <- dimnames(scores)
+    # A square table that names one side has the same genes, in the same order, on the other.
+    named <- unlist(given)
+    is_own <- vapply(dimnames(scores), setequal, logical(1), named)
+    given[unnamed] <- if (all(is_own)) list(named) else dimnames(scores)[unnamed]
+    given[!unnamed & !is_own] <- dimnames(scores)[!unnamed & !is_own]
   }
   place <- which(truth != 0, arr.ind = TRUE)
-  cbind(rownames(truth)[place[, 1]], colnames(truth)[place[, 2]])
+  cbind(given[[1]][place[, 1]], given[[2]][place[, 2]])
 }

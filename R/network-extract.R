@@ -82,7 +82,13 @@ summary.slab_network <- function(object, ...) {
 
 #' @rdname summary.slab_network
 #' @export
-coef.slab_network <- function(object, ...) check_network(object)$coefficients
+coef.slab_network <- function(object, ...) {
+  warn_unused(...)
+  check_network(object)$coefficients
+}
+
+#' @export
+nobs.slab_network <- function(object, ...) check_network(object)$samples
 
 #' @rdname summary.slab_network
 #' @export

@@ -14,8 +14,15 @@ new_gene_problem <- function(x, regulators, targets, control) {
     targets = choose_genes(targets, "targets", x, has_names)
   )
   wanted <- unique(unlist(named, use.names = FALSE))
+  check_bytes(
+    64 * prod(lengths(named)) + 32 * nrow(x) * length(wanted) +
+      40 * min(nrow(x), length(named$regulators))^2 * control$threads,
+    control$memory, "slab_network()",
+    "Raise `memory` in slab_control(), or name fewer `regulators` or `targets`"
+  )
   if (length(wanted) < ncol(x)) x <- x[, wanted, drop = FALSE]
   x <- as_predictors(x, dense = TRUE)
+  warn_if_wild(x, "x")
   columns <- column_sizes(x, intercept = TRUE)
   constant <- colnames(x)[columns$size == 0]
   if (length(constant) > 0) {
@@ -50,11 +57,14 @@ new_gene_problem <- function(x, regulators, targets, control) {
 #' @noRd
 as_expression <- function(x) {
   if (is.data.frame(x)) {
-    text <- vapply(x, is_text, logical(1))
+    class(x) <- "data.frame"
+    text <- !vapply(x, is_numeric_like, logical(1))
     # Numbers that were read as text are a gene with a bad entry, and get as_predictors()'s error.
     if (sum(text) == 1 && !any(grepl("^\\s*-?[0-9]*[.,][0-9]+\\s*$", x[[which(text)]]))) {
       samples <- as.character(x[[which(text)]])
       x <- `rownames<-`(as_predictors(stats::setNames(x[!text], names(x)[!text])), samples)
+    } else if (any(vapply(x, inherits, logical(1), time_classes))) {
+      abort("`x` has columns that are not expression values: ", enumerate(names(x)[text]), ".")
     }
   }
   if (!inherits(x, "Matrix")) x <- as_predictors(x)
@@ -116,7 +126,7 @@ as_gene_names <- function(chosen, name, genes) {
   if (is.character(chosen) || is.factor(chosen)) {
     return(as.character(chosen))
   }
-  genes[as_positions(chosen, name, length(genes))]
+  genes[as_positions(chosen, name, genes)]
 }
 
 #' A prior with one entry of `odds` for each edge that the engines see

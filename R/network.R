@@ -77,7 +77,8 @@ slab_network <- function(x, regulators = NULL, targets = NULL, prior = prior_spi
     abort("`inclusion` must be below 1 with `hubs = TRUE`.")
   }
   genes <- new_gene_problem(x, regulators, targets, control)
-  on.exit(control$meter$clear())
+  finish <- begin_fit(control)
+  on.exit(finish())
 
   model <- tune_network(genes, align_edge_odds(prior, genes), given, method, hubs, control)
   result <- fit_all_targets(genes, model, method, control)

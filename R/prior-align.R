@@ -49,6 +49,7 @@ match_entries <- function(name, given, count, known, noun) {
       ". Give all, or name them."
     )
   }
+  given <- as_spelt(given, known)
   wrong <- unique(c(setdiff(given, known), given[duplicated(given)]))
   if (length(wrong) > 0) {
     abort(

@@ -2,7 +2,8 @@
 #' @param model List, from [check_model()], with the `call` to record.
 #' @noRd
 fit_problem <- function(problem, model) {
-  on.exit(model$control$meter$clear())
+  finish <- begin_fit(model$control)
+  on.exit(finish())
   prior <- align_prior(model$prior, problem$scaling)
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
   engine <- if (problem$varies) engine_for(prior, model$method) else fit_nothing

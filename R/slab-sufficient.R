@@ -4,7 +4,8 @@
 #'
 #' @param xtx A numeric matrix: `crossprod(x)` for centred columns of `x`. Its column names name the
 #'   predictors.
-#' @param xty A numeric vector: `crossprod(x, y)` for centred `x` and `y`.
+#' @param xty A numeric vector: `crossprod(x, y)` for centred `x` and `y`. Any names are
+#'   matched to those of `xtx`, as are those of `x_means`.
 #' @param yty A number: the sum of squares of the centred `y`.
 #' @param n A whole number: the rows that they came from.
 #' @param ... Must be empty. The arguments after it have to be named.
@@ -33,18 +34,25 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
   model <- check_model(prior, method, noise_var, control)
   if (model$method == "epf") abort("`method = \"epf\"` needs the rows. Use \"ep\" or \"vb\".")
   n <- check_count(n, "n", least = 2)
-  xtx <- as_predictors(xtx, "xtx", dense = TRUE)
+  check_bytes(64 * NCOL(xtx)^2, model$control$memory, "slab_sufficient()")
+  xtx <- as_square(xtx, "xtx")
   d <- ncol(xtx)
+  if (is.null(colnames(xtx)) && NROW(xty) == d) colnames(xtx) <- row_names(xty)
+  owners <- list(xtx = colnames(xtx))
+  xty <- in_order(xty, "xty", owners)
+  x_means <- in_order(drop(x_means), "x_means", owners)
   if (!is.numeric(x_means) || !length(x_means) %in% c(1, d) || !all(is.finite(x_means))) {
     abort_argument(x_means, "x_means", counted(d, "number"))
   }
   if (!is_number(y_mean)) abort_argument(y_mean, "y_mean", "one number")
   keep <- as_columns(keep, "keep", xtx)
   products <- join_products(xtx, xty, yty)
+  means <- c(rep_len(as_numbers(x_means, "x_means"), d), y_mean)
   problem <- sufficient_problem(
-    products, colnames(xtx), n, c(rep_len(x_means, d), y_mean), keep,
-    check_flag(standardize, "standardize"), engine_order(prior, xtx)
+    products, colnames(xtx), n, means, keep, check_flag(standardize, "standardize"),
+    engine_order(prior, xtx)
   )
+  warn_if_uncentred(products, means, n)
   check_memory(
     memory_needs(problem$x, prior, TRUE, model$control), model$method, prior, model$control
   )
@@ -57,9 +65,6 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
 #' @param xty,yty As given to [slab_sufficient()].
 #' @noRd
 join_products <- function(xtx, xty, yty) {
-  if (nrow(xtx) != ncol(xtx) || ncol(xtx) == 0) abort_argument(xtx, "xtx", "a square matrix")
-  check_finite(xtx, "xtx")
-  if (!isSymmetric(unname(xtx), tol = 1e-8)) abort("`xtx` is not symmetric.")
   xty <- as_row_values(xty, "xty", nrow(xtx), "xtx")
   unname(rbind(cbind(xtx, xty), c(xty, check_positive(as.vector(yty), "yty"))))
 }

@@ -19,7 +19,7 @@
 #'   learns it from the data.
 #' @param weights A numeric vector, or `NULL`: row `i` has noise variance `noise_var / weights[i]`,
 #'   as in [lm()]. A weight of zero leaves the row out. For two classes they are whole numbers:
-#'   how often each row was seen.
+#'   how often each row was seen. See [slab-parsnip] for frequency and importance weights.
 #' @param offset A numeric vector, or `NULL`: a known part of the linear predictor.
 #' @param keep Names, positions or a logical vector: predictors that are always in the model, with a
 #'   flat prior like the intercept's. With a formula, the name of a term keeps all its columns.
@@ -28,6 +28,18 @@
 #' @param standardize `TRUE` or `FALSE`: whether the prior is on the coefficients of predictors
 #'   scaled to unit standard deviation. Coefficients are reported on the original scale either way.
 #' @param control Settings, from [slab_control()].
+#'
+#' @section How data are read:
+#' These rules hold for every model in the package, and for `newdata`.
+#'
+#' * **Names.** A response, weights, an offset or a logical mask that has names is put in the order
+#'   of the names of `x`. Names that match only in part are an error. Repeated names, names with
+#'   nothing in common and R's row numbers say nothing, and leave the order as it is.
+#' * **Classes.** `integer64` columns are read as their values, and the missing codes of SPSS as
+#'   `NA`. Dates count days and times seconds; a duration keeps its units. New rows are converted
+#'   to the classes and units that were fitted, or refused.
+#' * **Extreme responses.** A few values over six times as far from the median as all the others
+#'   draw a warning of class `slabep_wild_value`, since they are often codes such as -999.
 #'
 #' @section Methods:
 #' | `method` | What it is | Priors |
@@ -150,7 +162,10 @@
 #'
 #' slab(x, y > 0, family = binomial("probit"), method = "ep")
 #' @export
-slab <- function(x, ...) UseMethod("slab")
+slab <- function(x, ...) {
+  if ("formula" %in% names(match.call())) UseMethod("slab", ~1)
+  UseMethod("slab")
+}
 
 #' @rdname slab
 #' @export
@@ -161,12 +176,19 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both the predictors `x` and the response `y`.")
   model <- check_model(prior, method, noise_var, control, family)
+  kinds <- column_kinds(x)
   x <- as_predictors(x)
-  weights <- as_weights(weights, nrow(x))
+  y <- in_order(y, "y", list(x = rownames(x)))
+  owners <- list(x = rownames(x), y = row_names(y))
+  model$weighs <- weight_meaning(weights)
+  weights <- as_weights(in_order(weights, "weights", owners), nrow(x))
+  offset <- in_order(offset, "offset", owners)
   offset <- if (!is.null(offset)) as_row_values(offset, "offset", nrow(x))
   keep <- as_columns(keep, "keep", x)
   model$intercept <- check_flag(intercept, "intercept")
   model$standardize <- check_flag(standardize, "standardize")
   model$call <- recorded_call(match.call(), "slab")
-  warn_if_unsettled(model$likelihood$fit_rows(x, y, weights, offset, keep, model))
+  fit <- model$likelihood$fit_rows(x, y, weights, offset, keep, model)
+  if (length(kinds) > 0) fit$kinds <- kinds
+  warn_if_unsettled(fit)
 }

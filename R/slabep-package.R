@@ -1,6 +1,6 @@
 #' @keywords internal
 #' @useDynLib slabep, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats gaussian nobs sigma simulate
+#' @importFrom stats deviance gaussian nobs sigma simulate
 #' @section Where to start:
 #' [slab()] fits a model. [pip()], [summary()][summary.slab] and [predict()][predict.slab] read the
 #' answer; `vignette("slabep")` is a tour. The other models are [slab_network()], [slab_gp()],
@@ -8,5 +8,13 @@
 #' @section Conditions:
 #' Every error has class `slabep_error`, every warning `slabep_warning` and every message
 #' `slabep_message`. A fit that did not converge warns with the further class
-#' `slabep_not_converged`.
+#' `slabep_not_converged`. A problem that is over the `memory` limit is refused with
+#' `slabep_too_large`, and a generic that means nothing for a fit with `slabep_not_offered`.
 "_PACKAGE"
+
+.onLoad <- function(libname, pkgname) {
+  register_refusals(asNamespace(pkgname))
+  # The engines register now or when parsnip is loaded, without loading it.
+  if (isNamespaceLoaded("parsnip")) register_engine()
+  setHook(packageEvent("parsnip", "onLoad"), function(...) register_engine())
+}

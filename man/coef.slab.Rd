@@ -7,12 +7,14 @@
 \usage{
 \method{coef}{slab}(object, ...)
 
-\method{vcov}{slab}(object, ...)
+\method{vcov}{slab}(object, ..., memory = 8)
 }
 \arguments{
 \item{object}{A fit, from \code{\link[=slab]{slab()}}.}
 
-\item{...}{Ignored.}
+\item{...}{Ignored, with a warning.}
+
+\item{memory}{A positive number, or \code{Inf}: the most gigabytes that the result may take.}
 }
 \value{
 \code{coef()} gives a named numeric vector. \code{vcov()} gives a square matrix, which it builds on

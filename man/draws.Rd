@@ -4,7 +4,7 @@
 \alias{draws}
 \title{Posterior draws}
 \usage{
-draws(fit, n = NULL, what = c("coefficients", "hyperparameters"))
+draws(fit, n = NULL, what = c("coefficients", "hyperparameters"), memory = 8)
 }
 \arguments{
 \item{fit}{A fit, from \code{\link[=slab]{slab()}}.}
@@ -15,6 +15,8 @@ spaced. \code{NULL} means all of them, or 1,000 new ones.}
 \item{what}{A string: \code{"coefficients"} or \code{"hyperparameters"}. Their rows correspond. Learnt
 hyperparameters vary under \code{method = "auto"} and \code{"gibbs"}; those of EP take only a few values,
 along \code{inclusion}.}
+
+\item{memory}{A positive number, or \code{Inf}: the most gigabytes that the result may take.}
 }
 \value{
 A numeric matrix with one row a draw, and columns as in \link[=coef.slab]{coef()} or

@@ -4,13 +4,15 @@
 \alias{feature_correlation}
 \title{The learnt correlation of the features' scales}
 \usage{
-feature_correlation(fit, features = NULL)
+feature_correlation(fit, features = NULL, memory = 8)
 }
 \arguments{
 \item{fit}{A fit, from \code{\link[=slab_multitask]{slab_multitask()}}.}
 
 \item{features}{Names, positions or a logical vector: the features to include. \code{NULL} means all,
 which is a large matrix if there are many.}
+
+\item{memory}{A positive number, or \code{Inf}: the most gigabytes that the result may take.}
 }
 \value{
 A correlation matrix. Two features tend to be relevant together if their entry is far

@@ -4,6 +4,7 @@
 \alias{fitted.slab}
 \alias{residuals.slab}
 \alias{sigma.slab}
+\alias{deviance.slab}
 \alias{nobs.slab}
 \alias{simulate.slab}
 \title{Fitted values, residuals and leave-one-out predictions}
@@ -14,16 +15,18 @@
 
 \method{sigma}{slab}(object, ...)
 
+\method{deviance}{slab}(object, ...)
+
 \method{nobs}{slab}(object, ...)
 
 \method{simulate}{slab}(object, nsim = 1, seed = NULL, ...)
 }
 \arguments{
-\item{object}{A fit, from \code{\link[=slab]{slab()}}. \code{fitted()} and \code{residuals()} also take one from \code{\link[=slab_gp]{slab_gp()}}.}
+\item{object}{A fit, from \code{\link[=slab]{slab()}}. All but \code{simulate()} also take one from \code{\link[=slab_gp]{slab_gp()}}.}
 
 \item{type}{A string: \code{"response"}, or \code{"loo"} for leave-one-out.}
 
-\item{...}{Ignored.}
+\item{...}{Ignored, with a warning.}
 
 \item{nsim}{A whole number: how many responses to simulate.}
 
@@ -32,6 +35,8 @@
 \value{
 \code{fitted()} and \code{residuals()} give a numeric vector with one entry a row. \code{sigma()} gives
 the standard deviation of the noise, and \code{nobs()} the number of rows whose weight is not zero.
+\code{deviance()} is the weighted sum of squared residuals or, for classes, minus twice the log
+probability of \code{y} under the fitted values.
 \code{simulate()} gives a data frame of \code{nsim} columns, each the fitted values plus new noise.
 }
 \description{

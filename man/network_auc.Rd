@@ -13,7 +13,8 @@ regulators as row names and targets as column names.}
 \item{truth}{The known edges. Either a matrix of regulators by targets that is not zero where
 there is an edge, matched by its names if it has them; or a data frame or character matrix of
 regulators and targets, with an optional third column that is zero for a pair without an edge.
-Any pair that it leaves out counts as no edge.}
+Columns with names such as \code{regulator}, \code{tf} or \code{from}, \code{target} or \code{to}, and \code{edge} may come
+in any order. Any pair that it leaves out counts as no edge.}
 }
 \value{
 A named numeric vector: \code{pr} and \code{roc}.

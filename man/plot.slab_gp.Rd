@@ -38,6 +38,7 @@ plot(slab_gp(iris[3], iris$Species == "versicolor"), c("probability", "loo"))
 \seealso{
 Other Gaussian processes: 
 \code{\link{predict.slab_gp}()},
-\code{\link{slab_gp}()}
+\code{\link{slab_gp}()},
+\code{\link{summary.slab_gp}()}
 }
 \concept{Gaussian processes}

@@ -45,6 +45,7 @@ predict(fit, iris[c(60, 78, 140), ], type = "response", interval = "confidence")
 \seealso{
 Other Gaussian processes: 
 \code{\link{plot.slab_gp}()},
-\code{\link{slab_gp}()}
+\code{\link{slab_gp}()},
+\code{\link{summary.slab_gp}()}
 }
 \concept{Gaussian processes}

@@ -4,6 +4,9 @@
 \alias{predict.slab_multitask}
 \alias{fitted.slab_multitask}
 \alias{residuals.slab_multitask}
+\alias{sigma.slab_multitask}
+\alias{deviance.slab_multitask}
+\alias{nobs.slab_multitask}
 \title{Predictions for several tasks}
 \usage{
 \method{predict}{slab_multitask}(object, newdata = NULL, ...)
@@ -11,6 +14,12 @@
 \method{fitted}{slab_multitask}(object, ...)
 
 \method{residuals}{slab_multitask}(object, ...)
+
+\method{sigma}{slab_multitask}(object, ...)
+
+\method{deviance}{slab_multitask}(object, ...)
+
+\method{nobs}{slab_multitask}(object, ...)
 }
 \arguments{
 \item{object}{A fit, from \code{\link[=slab_multitask]{slab_multitask()}}.}
@@ -21,7 +30,8 @@ task or named after some; or \code{NULL} for the rows that were fitted.}
 \item{...}{Other arguments of \code{\link[=predict.slab]{predict.slab()}}, such as \code{interval}, or of \code{\link[=fitted.slab]{fitted.slab()}}.}
 }
 \value{
-A named list with one element a task, each as for a fit from \code{\link[=slab]{slab()}}.
+A named list with one element a task, each as for a fit from \code{\link[=slab]{slab()}}. \code{sigma()},
+\code{deviance()} and \code{nobs()} give a named vector.
 }
 \description{
 Predictions for several tasks

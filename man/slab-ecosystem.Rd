@@ -9,7 +9,7 @@
 \alias{loo.slab}
 \title{Methods for broom, posterior and loo}
 \usage{
-tidy.slab(x, conf.int = FALSE, conf.level = 0.95, ...)
+tidy.slab(x, conf.int = FALSE, conf.level = 0.95, ..., exponentiate = FALSE)
 
 glance.slab(x, ...)
 
@@ -19,7 +19,10 @@ augment.slab(
   newdata = NULL,
   interval = "none",
   conf.level = 0.95,
-  ...
+  ...,
+  se_fit = FALSE,
+  type.predict = "response",
+  offset = NULL
 )
 
 as_draws.slab(x, ...)
@@ -33,7 +36,10 @@ loo.slab(x, ...)
 
 \item{conf.level}{A number between 0 and 1: their probability.}
 
-\item{...}{For \code{as_draws()}, arguments of \code{\link[=draws]{draws()}}. Otherwise ignored.}
+\item{...}{For \code{as_draws()}, arguments of \code{\link[=draws]{draws()}}. Otherwise ignored, with a warning.}
+
+\item{exponentiate}{\code{TRUE} or \code{FALSE}: whether to give the exponentials of the estimates and
+intervals, which are odds ratios under the logit link.}
 
 \item{data}{A data frame: the rows that were fitted, to which columns are added. \code{NULL} gives the
 new columns alone, because a fit does not keep its data.}
@@ -41,18 +47,24 @@ new columns alone, because a fit does not keep its data.}
 \item{newdata}{A data frame or matrix of new rows, or \code{NULL}.}
 
 \item{interval}{A string, as in \link[=predict.slab]{predict()}.}
+
+\item{se_fit}{\code{TRUE} or \code{FALSE}: whether to add the standard errors \code{.se.fit}.}
+
+\item{type.predict}{A string: whether \code{.fitted} is the \code{"response"} or the \code{"link"}.}
+
+\item{offset}{A numeric vector: the offsets of \code{newdata}, as in \link[=predict.slab]{predict()}.}
 }
 \value{
 \itemize{
 \item \code{tidy()}: a table with one row a coefficient: \code{term}, \code{estimate}, \code{std.error} and \code{pip}.
 \item \code{glance()}: a table of one row that describes the fit.
-\item \code{augment()}: the rows with \code{.fitted} (for classes, a probability), and either \code{.lower} and
-\code{.upper} if an interval is asked for or, for fitted rows, \code{.resid}. The tables are tibbles if
-that package is installed.
+\item \code{augment()}: the rows, with any \code{.rownames}, \code{.fitted} (for classes, a probability), \code{.lower}
+and \code{.upper} if an interval is asked for, and \code{.resid} where the response is known: for fitted
+rows, and new ones that hold a formula's. The tables are tibbles if that package is installed.
 \item \code{as_draws()}: a \code{draws_array} of the coefficients and any hyperparameters that were sampled.
-\item \code{loo()}: an object of class \code{loo}, which \code{loo::loo_compare()} accepts. It comes from the
-\link[=fitted.slab]{leave-one-out formula}, not from importance sampling, so it has no Pareto
-diagnostics.
+\item \code{loo()}: an object of class \code{loo}, for \code{loo::loo_compare()} and
+\code{loo::loo_model_weights()}. It comes from the \link[=fitted.slab]{leave-one-out formula}, not from
+importance sampling, so it has no Pareto diagnostics.
 }
 }
 \description{

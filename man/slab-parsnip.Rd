@@ -2,7 +2,20 @@
 % Please edit documentation in R/ecosystem-parsnip.R
 \name{slab-parsnip}
 \alias{slab-parsnip}
+\alias{slab_engine}
 \title{The parsnip engines}
+\usage{
+slab_engine(x, y, weights = NULL, ...)
+}
+\arguments{
+\item{x, y, ...}{As in \code{\link[=slab]{slab()}}.}
+
+\item{weights}{A numeric vector or \code{NULL}. parsnip gives frequency weights as integers, and
+importance weights as doubles.}
+}
+\value{
+\code{slab_engine()}, which parsnip calls, gives the fit of \code{\link[=slab]{slab()}}.
+}
 \description{
 With slabep loaded, \code{parsnip::linear_reg()} and \code{parsnip::logistic_reg()} have the engine
 \code{"slabep"}. Arguments of \code{\link[=slab]{slab()}}, such as \code{prior}, \code{method} or \code{family = binomial("probit")}, go
@@ -10,6 +23,17 @@ in \code{parsnip::set_engine()}. There is no penalty to tune. Both take case wei
 matrices, and predict the types \code{"conf_int"} and \code{"raw"}; the first also \code{"numeric"} and
 \code{"pred_int"}, and the second \code{"class"} and \code{"prob"}.
 }
+\section{Case weights}{
+\tabular{lll}{
+   Weights \tab Regression \tab Classes \cr
+   \code{frequency_weights()} \tab A row counts that many times \tab The same \cr
+   \code{importance_weights()} \tab Scaled to a mean of 1, then as in \code{\link[=slab]{slab()}} \tab Refused unless all equal \cr
+}
+
+
+\code{\link[=slab]{slab()}} reads weights of those two classes in the same way.
+}
+
 \examples{
 \donttest{
 if (requireNamespace("parsnip", quietly = TRUE)) {

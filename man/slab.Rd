@@ -37,7 +37,7 @@ slab(x, ...)
 }
 \arguments{
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
-\code{\link[=offset]{offset()}}.}
+\code{\link[=offset]{offset()}}. The fit keeps the functions and constants that it uses, but none of the data.}
 
 \item{data}{A data frame that holds its variables.}
 
@@ -45,14 +45,15 @@ slab(x, ...)
 
 \item{weights}{A numeric vector, or \code{NULL}: row \code{i} has noise variance \code{noise_var / weights[i]},
 as in \code{\link[=lm]{lm()}}. A weight of zero leaves the row out. For two classes they are whole numbers:
-how often each row was seen.}
+how often each row was seen. See \link{slab-parsnip} for frequency and importance weights.}
 
 \item{offset}{A numeric vector, or \code{NULL}: a known part of the linear predictor.}
 
 \item{keep}{Names, positions or a logical vector: predictors that are always in the model, with a
 flat prior like the intercept's. With a formula, the name of a term keeps all its columns.}
 
-\item{subset, na.action}{Which rows to use, and what to do with missing values, as for \code{\link[=lm]{lm()}}.}
+\item{subset, na.action}{Which rows to use, and what to do with missing values, as for \code{\link[=lm]{lm()}}.
+Rows that are left out for missing values are counted in a message and in the printed fit.}
 
 \item{x}{A numeric matrix with one row a sample and one column a predictor, a data frame of
 numeric columns, or any matrix of the package Matrix. One that is under 30\% full stays sparse,
@@ -101,6 +102,21 @@ its covariance, so share it only as you would the data.
 Fits the linear model \code{y = intercept + x \%*\% w + noise} with a prior that expects most of \code{w} to
 be zero, or its counterpart for two classes. There may be far more predictors than rows.
 }
+\section{How data are read}{
+
+These rules hold for every model in the package, and for \code{newdata}.
+\itemize{
+\item \strong{Names.} A response, weights, an offset or a logical mask that has names is put in the order
+of the names of \code{x}. Names that match only in part are an error. Repeated names, names with
+nothing in common and R's row numbers say nothing, and leave the order as it is.
+\item \strong{Classes.} \code{integer64} columns are read as their values, and the missing codes of SPSS as
+\code{NA}. Dates count days and times seconds; a duration keeps its units. New rows are converted
+to the classes and units that were fitted, or refused.
+\item \strong{Extreme responses.} A few values over six times as far from the median as all the others
+draw a warning of class \code{slabep_wild_value}, since they are often codes such as -999.
+}
+}
+
 \section{Methods}{
 \tabular{lll}{
    \code{method} \tab What it is \tab Priors \cr

@@ -12,7 +12,7 @@ slab_control(
   burn_in = NULL,
   chains = 4,
   temperatures = NULL,
-  threads = 2,
+  threads = NULL,
   backend = "auto",
   progress = NULL,
   memory = 8,
@@ -49,8 +49,9 @@ vector of them that starts at 1. The time grows in proportion to their number. \
 starts without tempering and, if \code{draws} is \code{NULL} too, turns to 24 temperatures when the
 chains disagree.}
 
-\item{threads}{A whole number: the most threads to use. It never changes a result. A process
-forked by \code{\link[parallel:mclapply]{parallel::mclapply()}} uses one, as does a build without OpenMP.}
+\item{threads}{A whole number: the most threads to use, those of a threaded BLAS included. \code{NULL}
+is 2, or 1 if \code{OMP_NUM_THREADS} says so. A process forked by \code{\link[parallel:mclapply]{parallel::mclapply()}} uses one,
+as does a build without OpenMP. It changes no result, but for a threaded BLAS's rounding.}
 
 \item{backend}{A string: the linear algebra behind EP. \code{"blas"} is R's BLAS and LAPACK, and
 \code{"builtin"} the package's own vectorized kernel, which is far faster than the reference BLAS.
@@ -62,8 +63,8 @@ built-in kernel is faster still.}
 interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
 over a minute.}
 
-\item{memory}{A positive number, or \code{Inf}: the most gigabytes that \code{\link[=slab]{slab()}} may need beyond \code{x}
-itself. A fit that would need more, by a rough estimate, is refused before it starts.}
+\item{memory}{A positive number, or \code{Inf}: the most gigabytes that a fit may need beyond its data.
+A fit that would need more, by a rough estimate, is refused before it starts.}
 
 \item{logistic}{A string: how EP integrates the logit link. \code{"quadrature"} is right to 1e-6.
 \code{"mackay"} is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's

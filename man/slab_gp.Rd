@@ -66,6 +66,7 @@ log_evidence(slab_gp(x, inside, quadratic)) - log_evidence(fit)
 \seealso{
 Other Gaussian processes: 
 \code{\link{plot.slab_gp}()},
-\code{\link{predict.slab_gp}()}
+\code{\link{predict.slab_gp}()},
+\code{\link{summary.slab_gp}()}
 }
 \concept{Gaussian processes}

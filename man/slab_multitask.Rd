@@ -20,7 +20,7 @@ slab_multitask(
 tasks. Features are matched to the first task's by name, or by position if there are no names.}
 
 \item{y}{A list of numeric vectors, one a task, or a matrix with one column a task. If both \code{x}
-and \code{y} have names, tasks are matched by them.}
+and \code{y} have names, tasks are matched by them. \code{NA} leaves a row out of that task only.}
 
 \item{rank}{A whole number: roughly how many groups of features there may be. With 0 the features
 are independent, as in \code{\link[=slab]{slab()}} with \code{\link[=prior_horseshoe]{prior_horseshoe()}} and \code{method = "ep"}.}

@@ -24,7 +24,8 @@ slab_sufficient(
 \item{xtx}{A numeric matrix: \code{crossprod(x)} for centred columns of \code{x}. Its column names name the
 predictors.}
 
-\item{xty}{A numeric vector: \code{crossprod(x, y)} for centred \code{x} and \code{y}.}
+\item{xty}{A numeric vector: \code{crossprod(x, y)} for centred \code{x} and \code{y}. Any names are
+matched to those of \code{xtx}, as are those of \code{x_means}.}
 
 \item{yty}{A number: the sum of squares of the centred \code{y}.}
 

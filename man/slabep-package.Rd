@@ -19,7 +19,8 @@ answer; \code{vignette("slabep")} is a tour. The other models are \code{\link[=s
 
 Every error has class \code{slabep_error}, every warning \code{slabep_warning} and every message
 \code{slabep_message}. A fit that did not converge warns with the further class
-\code{slabep_not_converged}.
+\code{slabep_not_converged}. A problem that is over the \code{memory} limit is refused with
+\code{slabep_too_large}, and a generic that means nothing for a fit with \code{slabep_not_offered}.
 }
 
 \author{

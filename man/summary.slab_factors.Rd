@@ -3,6 +3,8 @@
 \name{summary.slab_factors}
 \alias{summary.slab_factors}
 \alias{coef.slab_factors}
+\alias{sigma.slab_factors}
+\alias{nobs.slab_factors}
 \alias{print.slab_factors}
 \alias{print.summary.slab_factors}
 \title{Print, summarize and read a factor model}
@@ -10,6 +12,10 @@
 \method{summary}{slab_factors}(object, top = 3, ...)
 
 \method{coef}{slab_factors}(object, ...)
+
+\method{sigma}{slab_factors}(object, ...)
+
+\method{nobs}{slab_factors}(object, ...)
 
 \method{print}{slab_factors}(x, ...)
 
@@ -25,7 +31,9 @@
 \item{x}{A fit, or its summary.}
 }
 \value{
-\code{coef()} gives the loadings. \code{summary()} gives a list of class \code{summary.slab_factors}.
+\code{coef()} gives the loadings, \code{sigma()} a list of each feature's noise as a standard
+deviation (1 in a binary view), and \code{nobs()} the number of samples.
+\code{summary()} gives a list of class \code{summary.slab_factors}.
 Its data frame \code{factors} has a row for each factor and each view in which it explains over 1\%
 of the variance: that \code{share}, the expected number of \code{features}, and the \code{leading} ones by
 their standardized loadings. \code{print()} returns \code{x}, invisibly.

@@ -29,6 +29,7 @@ Rscript -e '
   library(testthat)
   library(slabep)
   source("tools/setup.R")
+  source("inst/bench/generated.R")
   source("inst/bench/running.R")
   source("inst/bench/speed-cases.R")
   source("inst/experiments/harness.R")

@@ -83,6 +83,8 @@ SEXP run_scalar_ep(ep_block *block, site_run *runs, size_t run_count, SEXP start
 
 SEXP call_product(SEXP a, SEXP b, SEXP settings);
 SEXP call_kernel_name(SEXP settings);
+SEXP call_blas_threads(SEXP threads);
+SEXP call_blas_backend(void);
 SEXP call_gram(SEXP x, SEXP settings);
 SEXP call_tall_products(SEXP x, SEXP y, SEXP settings);
 SEXP call_tall_squares(SEXP x, SEXP centre, SEXP first, SEXP second, SEXP slopes, SEXP settings);

@@ -1,10 +1,26 @@
 #include "../linalg/tall.h"
+#include "../linalg/vendor.h"
 #include "bridge.h"
 
 #include <string.h>
 
 SEXP call_kernel_name(SEXP settings) {
   return Rf_mkString(backend_kernel(read_backend(settings))->name);
+}
+
+/* The BLAS's threads, 0 if unknown, after setting them if `threads` is positive. */
+SEXP call_blas_threads(SEXP threads) {
+  const int wanted = Rf_asInteger(threads);
+  if (wanted > 0 && wanted != vendor_threads()) {
+    vendor_set_threads(wanted);
+  }
+  return Rf_ScalarInteger(vendor_threads());
+}
+
+SEXP call_blas_backend(void) {
+  char name[256];
+  vendor_backend(name, sizeof name);
+  return Rf_mkString(name);
 }
 
 /* a b' on the built-in kernel, or a'b if the settings say `cross`. */

@@ -7,13 +7,35 @@
 #endif
 
 #if defined(_OPENMP) && !defined(_WIN32)
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/types.h>
 #include <unistd.h>
 
+/* Whether Linux says that this process was forked and has run no program since. Elsewhere the file
+ * is absent, and the usual OpenMP library survives a fork. */
+static bool born_of_fork(void) {
+  FILE *file = fopen("/proc/self/stat", "r");
+  if (file == NULL) {
+    return false;
+  }
+  char line[512] = "";
+  const char *field = fgets(line, sizeof line, file) != NULL ? strrchr(line, ')') : NULL;
+  (void)fclose(file);
+  /* The flags are the seventh field after the program's name. */
+  for (int i = 0; i < 7 && field != NULL; i++) {
+    field = strchr(field + 1, ' ');
+  }
+  const unsigned long forked_without_exec = 0x40;
+  return field != NULL && (strtoul(field, NULL, 10) & forked_without_exec) != 0;
+}
+
+/* The one process that may start threads, or none. */
 static pid_t loading_process;
 
 void threads_init(void) {
-  loading_process = getpid();
+  loading_process = born_of_fork() ? 0 : getpid();
 }
 
 /* A forked child inherits OpenMP's pool without its threads, and would wait for them for ever. */

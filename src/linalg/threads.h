@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-/* Remembers the loading process, so that a fork can be recognized. */
+/* Remembers the loading process, so that a fork before or after can be recognized. */
 void threads_init(void);
 
 /* Threads for a job of `flops` operations: one if it is small, after a fork, or without OpenMP. */

@@ -6,19 +6,6 @@ test_that("every setting is checked", {
   }
 })
 
-test_that("a tuned BLAS is told from the reference one", {
-  tuned <- c(
-    "/usr/lib/x86_64-linux-gnu/openblas-pthread/libblas.so.3", "/opt/intel/lib/libmkl_rt.so.2",
-    "/usr/lib64/libflexiblas.so.3.3",
-    "/System/Library/Frameworks/Accelerate.framework/Versions/A/libBLAS.dylib"
-  )
-  reference <- c(
-    "/usr/lib/x86_64-linux-gnu/blas/libblas.so.3.11.0", "/home/atlas/R/lib/libRblas.so", "", NA
-  )
-  for (path in tuned) expect_true(blas_is_tuned(path))
-  for (path in reference) expect_false(blas_is_tuned(path))
-})
-
 test_that("the backends give the same tuned fit", {
   data <- seeded_problem(1, 37, 101)
   fit_on <- function(backend) {

@@ -63,3 +63,20 @@ test_that("the kitchen reviews equal their copy in plain text", {
   plain <- read.csv(path, check.names = FALSE)
   expect_equal(slab_data("kitchen"), list(x = as.matrix(plain[-1]), y = plain[[1]]))
 })
+
+test_that("a download has time to finish, and the cache can be listed and cleared", {
+  skip_if_not_installed("withr")
+  withr::local_envvar(R_USER_CACHE_DIR = withr::local_tempdir(), SLABEP_DATA = "")
+  withr::local_options(timeout = 60)
+  source <- withr::local_tempfile(lines = "some data")
+  seen <- NULL
+  address <- function() {
+    seen <<- getOption("timeout")
+    paste0("file://", source)
+  }
+  path <- locate_file("set/one.txt", unname(tools::md5sum(source)), address(), TRUE)
+  expect_equal(c(seen, getOption("timeout")), c(3600, 60))
+  expect_equal(slab_cache(), data.frame(path, bytes = file.size(source)))
+  slab_cache(clear = TRUE)
+  expect_identical(nrow(slab_cache()), 0L)
+})

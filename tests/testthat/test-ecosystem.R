@@ -64,3 +64,51 @@ test_that("the parsnip engine fits and predicts as slab() does", {
   )
   expect_equal(coef(weighted$fit), coef(update(fit, weights = hp)))
 })
+
+test_that("case weights mean what tidymodels says", {
+  skip_if_not_installed("parsnip")
+  counts <- rep(0:3, 8)
+  with_weights <- function(weights, model = parsnip::linear_reg(), y = mtcars$mpg) {
+    model <- parsnip::set_engine(model, "slabep", prior = prior_normal())
+    parsnip::fit_xy(model, mtcars[2:6], y, case_weights = weights)$fit
+  }
+  counted <- with_weights(parsnip::frequency_weights(counts))
+  repeated <- slab(mpg ~ ., mtcars[rep(1:32, counts), 1:6], prior_normal())
+  expect_same_fit(counted, repeated)
+  expect_equal(c(nobs(counted), deviance(counted)), c(48, deviance(repeated)))
+  expect_equal(loo::loo(counted)$estimates, loo::loo(repeated)$estimates)
+  direct <- slab(mpg ~ ., mtcars[1:6], prior_normal(), weights = parsnip::frequency_weights(counts))
+  expect_same_fit(direct, repeated)
+  expect_equal(
+    predict(with_weights(parsnip::importance_weights(rep(50, 32))), mtcars, interval = "pred"),
+    predict(with_weights(NULL), mtcars, interval = "pred")
+  )
+  expect_refusal(
+    with_weights(parsnip::importance_weights(counts), parsnip::logistic_reg(), factor(mtcars$am)),
+    "Importance"
+  )
+})
+
+test_that("tidy() and augment() heed their arguments", {
+  skip_if_not_installed("generics")
+  odds <- generics::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
+  expect_equal(c(odds$estimate, odds$conf.low), unname(exp(c(coef(fit), confint(fit)[, 1]))))
+  expect_warning(generics::tidy(fit, effects = "fixed"), "`effects`")
+  added <- generics::augment(fit, mtcars[32:1, ], se_fit = TRUE)
+  expect_identical(added$.rownames, rownames(mtcars))
+  expect_equal(added$.se.fit, unname(predict(fit, se.fit = TRUE)$se.fit))
+  classes <- slab(factor(am) ~ wt + hp, mtcars, prior_normal(1), binomial())
+  for (one in list(fit, classes)) {
+    added <- generics::augment(one, newdata = mtcars[3:5, ], type.predict = "link")
+    expect_equal(added$.resid, unname(residuals(one)[3:5]), tolerance = 1e-5)
+    expect_equal(added$.fitted, unname(predict(one)[3:5]))
+  }
+})
+
+test_that("loo weighs fits of one response, and objects to another", {
+  skip_if_not_installed("loo")
+  loo_of <- function(formula) loo::loo(slab(formula, mtcars, prior_normal()))
+  expect_gt(loo::loo_model_weights(list(loo_of(mpg ~ wt + hp), loo_of(mpg ~ gear)))[[1]], 0.9)
+  expect_silent(loo::loo_compare(loo_of(mpg ~ wt), loo_of(mpg ~ hp)))
+  expect_warning(loo::loo_compare(loo_of(mpg ~ wt), loo_of(log(mpg) ~ wt)), "same y")
+})

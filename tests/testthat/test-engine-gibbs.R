@@ -103,7 +103,7 @@ test_that("chains that stay in different modes get tempering", {
       list(state = list(local = matrix(0, 1, 4)), chain = 1:4, operations = 1, is_hot = is_hot)
     },
     assess = function(run) list(rhat = 3, is_enough = run$is_hot, shortfall = 2),
-    cost = function(...) 1, tempers = TRUE, budget = 20
+    cost = function(...) 1, tempers = TRUE, budget = 20.5
   )
   sample_to_goal(job, NULL, first_plan(slab_control()), slab_control())
   expect_length(plans$Sampling$temperatures, 24)

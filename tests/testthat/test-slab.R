@@ -24,8 +24,7 @@ test_that("EP does for nearly all splits of the reviews, and beats the lasso", {
     data <- slab_data(name)
     errors <- vapply(1:20, function(seed) {
       split <- split_rows(data, 500, seed)
-      # This budget is too small for the sampler, so a fit that would go on to it warns.
-      fit <- suppressWarnings(slab(split$x, split$y, control = slab_control(budget = 1e9)))
+      fit <- slab(split$x, split$y)
       lasso <- glmnet::cv.glmnet(split$x, split$y)
       is_done <- fit$method == "ep" && is.null(fit$doubt)
       c(test_error(fit, split), test_error(lasso, split, s = "lambda.min"), is_done)

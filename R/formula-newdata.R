@@ -1,0 +1,92 @@
+#' New rows for a fit with a formula
+#' @param fit A `slab` fit.
+#' @param newdata Data frame, list or matrix.
+#' @return A list of `x` and the formula's own `offset`.
+#' @noRd
+formula_rows <- function(fit, newdata) {
+  coding <- fit$coding
+  terms <- stats::delete.response(fit$terms)
+  newdata <- formula_data(newdata)
+  if (!is.list(newdata)) abort_argument(newdata, "newdata", "a data frame")
+  check_new_variables(newdata, c(free_variables(attr(terms, "predvars")), coding$plain), fit)
+  frame <- new_frame(terms, newdata, coding$kinds)
+  for (name in names(coding$levels)) {
+    frame[[name]] <- with_levels(frame[[name]], coding$levels[[name]], name)
+  }
+  for (name in names(frame)[attr(terms, "dataClasses")[names(frame)] == "numeric"]) {
+    frame[[name]] <- as_predictors(frame[name], "newdata")[, 1]
+  }
+  if (length(coding$plain) > 0) {
+    plain <- like_columns(list2DF(newdata[coding$plain]), coding$kinds$data)
+    frame[["(plain)"]] <- as_predictors(plain, "newdata")
+  }
+  list(x = frame_predictors(terms, frame, coding$contrasts), offset = stats::model.offset(frame))
+}
+
+#' The variables that an expression reads, without the arguments of functions inside it
+#' @param code A call.
+#' @noRd
+free_variables <- function(code) {
+  if (!any(c("function", "$") %in% all.names(code))) {
+    return(all.vars(code))
+  }
+  codetools::findGlobals(as.function(list(code)), merge = FALSE)$variables
+}
+
+#' @param newdata A list of columns.
+#' @param used Character. The variables of the formula.
+#' @param fit A `slab` fit. One from an earlier release may still look up constants.
+#' @noRd
+check_new_variables <- function(newdata, used, fit) {
+  absent <- setdiff(used, names(newdata))
+  is_constant <- vapply(absent, function(name) {
+    value <- if (is.null(fit$coding$kinds)) get0(name, environment(fit$terms))
+    is.atomic(value) && !is.null(value) && length(value) < fit$scaling$rows
+  }, logical(1))
+  if (!all(is_constant)) abort("`newdata` lacks ", enumerate(absent[!is_constant]), ".")
+  check_column_names(newdata, "newdata", used)
+}
+
+#' A model frame of new rows, as numbers in the units that were fitted
+#' @param terms A terms object.
+#' @param newdata From [formula_data()].
+#' @param kinds List of the [column_kinds()] of the `data` and of the `frame`, or `NULL` if the fit
+#'   did not record them.
+#' @noRd
+new_frame <- function(terms, newdata, kinds) {
+  alike <- function(columns, own) if (is.null(kinds)) columns else like_columns(columns, own)
+  used <- intersect(names(newdata), all.vars(attr(terms, "predvars")))
+  if (length(used) > 0) newdata[used] <- alike(newdata[used], kinds$data)
+  frame <- explained(
+    stats::model.frame(terms, newdata, na.action = NULL), "`newdata` does not fit the formula"
+  )
+  # A difference of times chooses its units from its values.
+  with_numbers(alike(frame, kinds$frame))
+}
+
+#' @param values Vector. A column of new data.
+#' @param levels Character. Those that the fit saw, which may include `NA`.
+#' @param name String. The column's name.
+#' @noRd
+with_levels <- function(values, levels, name) {
+  unseen <- setdiff(as.character(values), c(levels, NA))
+  if (length(unseen) > 0) {
+    abort(
+      "`", name, "` in `newdata` has levels that the fit never saw: ", enumerate(unseen, "\""),
+      ". It saw ", enumerate(levels, "\""), "."
+    )
+  }
+  factor(as.character(values), levels, exclude = NULL)
+}
+
+has_response <- function(fit, newdata) {
+  response <- attr(fit$terms, "predvars")[[2]]
+  !is.null(response) && all(free_variables(response) %in% colnames(newdata))
+}
+
+#' The response of new rows for which [has_response()] holds
+#' @inheritParams formula_rows
+#' @noRd
+new_response <- function(fit, newdata) {
+  new_frame(fit$terms, formula_data(newdata), fit$coding$kinds)[[1]]
+}

@@ -1,0 +1,149 @@
+# Whatever has names is matched by them. Row numbers are no names, and neither repeated names nor
+# ones with nothing in common say anything about order.
+
+#' The names of a vector's entries or of a table's rows, or `NULL`
+#' @param value Any object.
+#' @noRd
+row_names <- function(value) {
+  if (is.data.frame(value)) {
+    return(if (.row_names_info(value) > 0) rownames(value))
+  }
+  if (is.null(dim(value))) names(value) else rownames(value)
+}
+
+#' @param value A vector or a table.
+#' @param index Positions, or a logical vector.
+#' @noRd
+take_rows <- function(value, index) {
+  if (length(dim(value)) == 2) value[index, , drop = FALSE] else value[index]
+}
+
+#' A vector or table in the order of another's names
+#' @param values Any object. One of the wrong length is left for a later check.
+#' @param name String. The argument's name.
+#' @param owners Named list of character vectors or `NULL`s. The first that has names in common
+#'   with `values` decides.
+#' @noRd
+in_order <- function(values, name, owners) {
+  for (owner in names(owners)) {
+    position <- name_order(row_names(values), owners[[owner]], name, owner)
+    if (!is.null(position)) {
+      return(if (is.unsorted(position)) take_rows(values, position) else values)
+    }
+  }
+  values
+}
+
+is_key <- function(names) length(names) > 0 && !anyNA(names) && !anyDuplicated(names)
+
+#' Where each of the `known` names is among those `given`, or `NULL` if they say nothing
+#' @param given,known Character vectors, or `NULL`.
+#' @param name,owner Strings. Whose they are.
+#' @noRd
+name_order <- function(given, known, name, owner) {
+  if (length(given) != length(known) || !is_key(given) || !is_key(known)) {
+    return(NULL)
+  }
+  position <- match(known, given)
+  if (anyNA(position)) position <- match_mangled(known, given, position)
+  if (identical(position, seq_along(known))) {
+    return(position)
+  }
+  if (all(is.na(position)) || are_row_numbers(given, known, name, owner)) {
+    return(NULL)
+  }
+  if (anyNA(position)) {
+    abort(
+      "The names of `", name, "` do not match those of `", owner, "`: it lacks ",
+      enumerate(known[is.na(position)]), " and has ", enumerate(given[-stats::na.omit(position)]),
+      ". Correct them, or remove them with unname() to match by position."
+    )
+  }
+  position
+}
+
+#' A match that allows for [read.csv()] having made one side's names syntactic
+#' @inheritParams name_order
+#' @param otherwise Integer vector, for when that does not match them all.
+#' @noRd
+match_mangled <- function(known, given, otherwise) {
+  # The names in ASCII, since invalid text would stop make.names().
+  plain <- function(names) make.names(iconv(names, to = "ASCII", sub = "byte"))
+  position <- match(plain(known), plain(given))
+  if (is_key(position)) position else otherwise
+}
+
+#' Whether names that differ are only what subsetting leaves of row numbers
+#'
+#' Numbers that go beyond the count of rows, and are the same on both sides, identify the rows.
+#'
+#' @inheritParams name_order
+#' @noRd
+are_row_numbers <- function(given, known, name, owner) {
+  counting <- as.character(seq_along(known))
+  if (!all(grepl("^[1-9][0-9]*$", c(given, known), useBytes = TRUE))) {
+    return(FALSE)
+  }
+  if (setequal(given, known) && !setequal(known, counting)) {
+    return(FALSE)
+  }
+  if (setequal(given, known) || !(identical(given, counting) || identical(known, counting))) {
+    warn(
+      "The names of `", name, "` and `", owner, "` differ, but look like row numbers, so they are ",
+      "matched by position. If they identify the rows, put both in the same order first."
+    )
+  }
+  TRUE
+}
+
+#' Names as `known` spells them, with or without a formula's backticks
+#' @param given,known Character vectors.
+#' @noRd
+as_spelt <- function(given, known) {
+  lost <- which(!given %in% known)
+  found <- match(without_backticks(given[lost]), without_backticks(known))
+  replace(given, lost[!is.na(found)], known[found[!is.na(found)]])
+}
+
+without_backticks <- function(names) {
+  quoted <- grepl("`", names, fixed = TRUE, useBytes = TRUE)
+  replace(names, quoted, gsub("`", "", names[quoted], fixed = TRUE))
+}
+
+#' The positions of the columns that an argument chooses
+#' @param chosen Names, positions, a logical vector or `NULL`.
+#' @param name String. The argument's name.
+#' @param x Matrix.
+#' @param as_given Logical. Whether names keep their own order, rather than that of the columns.
+#' @noRd
+as_columns <- function(chosen, name, x, as_given = FALSE) {
+  known <- predictor_names(x)
+  if (!is_text(chosen)) {
+    return(unique(as_positions(chosen %||% integer(), name, known)))
+  }
+  chosen <- as_spelt(as.character(chosen), known)
+  absent <- setdiff(chosen, known)
+  if (length(absent) > 0) {
+    abort("`", name, "` names what is not a predictor: ", enumerate(absent), ".")
+  }
+  if (as_given) match(chosen, known) else which(known %in% chosen)
+}
+
+#' @param chosen Positions, or a logical vector. Either may have names, as from [which()].
+#' @param name String. The argument's name.
+#' @param known Character. What there is to choose from.
+#' @noRd
+as_positions <- function(chosen, name, known) {
+  if (is.logical(chosen) && length(chosen) == length(known) && !anyNA(chosen)) {
+    return(which(as.vector(in_order(drop(chosen), name, list(x = known)))))
+  }
+  if (is.numeric(chosen) && are_among(names(chosen), known)) {
+    return(match(names(chosen), known))
+  }
+  if (!is.numeric(chosen) || !all(as_numbers(chosen, name) %in% seq_along(known))) {
+    abort_argument(chosen, name, "names, or positions from 1 to ", length(known))
+  }
+  as.integer(as_numbers(chosen, name))
+}
+
+are_among <- function(given, known) is_key(given) && is_key(known) && all(given %in% known)

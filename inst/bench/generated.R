@@ -1,0 +1,116 @@
+# Small, awkward problems over every prior, method and family, each made from its seed alone.
+
+pick <- function(...) list(...)[[sample(...length(), 1)]]
+
+#' Predictors with one of the flaws that real ones have
+#' @param n,d Integers.
+generated_predictors <- function(n, d) {
+  x <- matrix(stats::rnorm(n * d), n)
+  one <- sample(d, 1)
+  switch(sample(10, 1),
+    x,
+    x + 30 * stats::rnorm(n),
+    replace(x, col(x) == one, x[, 1]),
+    replace(x, col(x) == one, 3),
+    (x > 1) + 0,
+    x * rep(10^stats::runif(d, -8, 8), each = n),
+    x + 1e8,
+    x / stats::rnorm(n * d),
+    x[sample(ceiling(n / 2), n, replace = TRUE), , drop = FALSE],
+    Matrix::Matrix(x * (abs(x) > 1.4), sparse = TRUE, doDiag = FALSE)
+  )
+}
+
+#' A response with no signal, a faint one or nothing else
+#' @param x Matrix.
+generated_response <- function(x) {
+  signal <- as.vector(x %*% (stats::rnorm(ncol(x)) * (stats::runif(ncol(x)) < pick(0.1, 0.5, 1))))
+  signal <- (signal - mean(signal)) / max(stats::sd(signal), 1e-300)
+  pick(0, 1, 1, 1) * signal + pick(0, 1e-6, 0.3, 1, 1) * stats::rt(nrow(x), pick(1, 30, 30))
+}
+
+#' A prior and a method for it
+#' @param d Integer. The number of predictors.
+#' @param is_gaussian Logical.
+generated_model <- function(d, is_gaussian) {
+  maybe <- function(...) if (stats::runif(1) < 0.4) pick(...)
+  size <- maybe(1e-6, 0.1, 1, 1e4)
+  rate <- maybe(1e-4, 0.1, 0.5, 1)
+  sampled <- pick("auto", "auto", "ep", "gibbs")
+  spike <- function(...) slabep::prior_spike_slab(rate, size, ...)
+  switch(sample(if (is_gaussian) 9 else 6, 1),
+    list(prior = spike(), method = sampled),
+    list(prior = spike(), method = "auto"),
+    list(prior = spike(odds = 10^stats::runif(d, -3, 3)), method = sampled),
+    list(prior = slabep::prior_horseshoe(size), method = sampled),
+    list(prior = slabep::prior_laplace(size), method = pick("auto", "ep")),
+    list(prior = slabep::prior_normal(size), method = pick("auto", "ep")),
+    list(prior = spike(), method = pick("epf", "vb")),
+    list(prior = spike(groups = sample(3, d, replace = TRUE)), method = sampled),
+    list(prior = slabep::prior_ard(), method = pick("auto", "rvm"))
+  )
+}
+
+#' A regression, and all that can be read from it
+#' @param x,y The data.
+#' @param control Settings.
+generated_regression <- function(x, y, control) {
+  family <- pick(
+    stats::gaussian(), stats::gaussian(), stats::gaussian(), stats::binomial("probit"),
+    stats::binomial("logit"), slabep::binomial_step(pick(NULL, 0, 0.1))
+  )
+  is_gaussian <- family$family == "gaussian"
+  sometimes <- function(value) if (stats::runif(1) < 0.2) value
+  model <- generated_model(ncol(x), is_gaussian)
+  if (family$link == "step" && model$method == "gibbs") model$method <- "auto"
+  offset <- sometimes(stats::rnorm(nrow(x)))
+  fit <- slabep::slab(
+    x, if (is_gaussian) y * pick(1, 1, 1e-9, 1e9) else y > stats::quantile(y, pick(0.5, 0.1)),
+    model$prior, family, model$method,
+    noise_var = if (is_gaussian) sometimes(pick(1e-8, 1, 1e4)),
+    weights = sometimes(sample(0:3, nrow(x), replace = TRUE)), offset = offset,
+    keep = sometimes(1), intercept = pick(TRUE, TRUE, FALSE), standardize = pick(TRUE, TRUE, FALSE),
+    control = control
+  )
+  utils::capture.output(print(summary(fit)))
+  list(
+    stats::coef(fit), slabep::pip(fit), slabep::hyperparameters(fit), stats::vcov(fit),
+    stats::confint(fit), stats::residuals(fit), stats::deviance(fit), slabep::draws(fit, 5),
+    stats::predict(fit, x, interval = "confidence", type = "response", offset = offset)
+  )
+}
+
+#' One of the other models
+#' @inheritParams generated_regression
+generated_other <- function(x, y, control) {
+  switch(sample(4, 1),
+    stats::predict(slabep::slab_gp(x, y > stats::median(y), control = control), x, se.fit = TRUE),
+    stats::coef(slabep::slab_multitask(x, cbind(y, rev(y)), pick(0, 1), control = control)),
+    slabep::slab_factors(list(x, y), pick(1, 3), control = control)[c("scores", "loadings")],
+    slabep::pip(slabep::slab_network(x, control = control))
+  )
+}
+
+#' How a seed's problem ends
+#' @param seed Integer.
+#' @return `"fitted"`, `"warned"` or `"refused"` if it ends well, and otherwise what went wrong.
+generated_outcome <- function(seed) {
+  set.seed(seed)
+  x <- generated_predictors(pick(2, 3, 5, 8, 12, 20, 20, 40), pick(1, 2, 3, 6, 12, 30))
+  y <- generated_response(x)
+  control <- slabep::slab_control(threads = 1, max_iter = 200, budget = 1e8, progress = FALSE)
+  fit <- if (stats::runif(1) < 0.88) generated_regression else generated_other
+  outcome <- "fitted"
+  tryCatch(
+    withCallingHandlers(
+      if (all(is.finite(unlist(fit(x, y, control))))) outcome else "a value is not finite",
+      slabep_warning = function(warning) {
+        outcome <<- "warned"
+        invokeRestart("muffleWarning")
+      },
+      slabep_message = function(message) tryInvokeRestart("muffleMessage")
+    ),
+    slabep_error = function(error) "refused",
+    error = conditionMessage, warning = conditionMessage, message = conditionMessage
+  )
+}
