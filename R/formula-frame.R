@@ -161,7 +161,7 @@ whole_frame <- function(formula, data) {
   variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
   owners <- list(data = if (is.data.frame(data)) row_names(data))
   for (i in seq_along(frame)) {
-    inside <- all.vars(variables[[i]]) %in% names(data)
+    inside <- free_variables(variables[[i]]) %in% names(data)
     if (all(inside)) next
     ordered <- in_order(frame[[i]], names(frame)[i], owners)
     if (any(inside) && !identical(ordered, frame[[i]])) {

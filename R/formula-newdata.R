@@ -23,16 +23,6 @@ formula_rows <- function(fit, newdata) {
   list(x = frame_predictors(terms, frame, coding$contrasts), offset = stats::model.offset(frame))
 }
 
-#' The variables that an expression reads, without the arguments of functions inside it
-#' @param code A call.
-#' @noRd
-free_variables <- function(code) {
-  if (!any(c("function", "$") %in% all.names(code))) {
-    return(all.vars(code))
-  }
-  codetools::findGlobals(as.function(list(code)), merge = FALSE)$variables
-}
-
 #' @param newdata A list of columns.
 #' @param used Character. The variables of the formula.
 #' @param fit A `slab` fit. One from an earlier release may still look up constants.

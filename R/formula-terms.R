@@ -45,7 +45,7 @@ holds <- function(value, test) {
 #' @param is_data Function: whether a value has one entry a row.
 #' @noRd
 written_in <- function(code, home, columns, is_data) {
-  used <- all.vars(code)
+  used <- free_variables(code)
   if (length(used) > 0 && !any(used %in% columns)) {
     value <- tryCatch(suppressWarnings(eval(code, home)), error = function(error) NULL)
     if (!is.null(value) && !is.language(value) && !is_data(value)) {
@@ -66,6 +66,16 @@ written_in <- function(code, home, columns, is_data) {
     code[[i]] <- written_in(code[[i]], home, c(columns, bound_names(code, name)), is_data)
   }
   code
+}
+
+#' The variables that an expression reads, without the arguments of functions inside it
+#' @param code A call.
+#' @noRd
+free_variables <- function(code) {
+  if (!any(c("function", "$") %in% all.names(code))) {
+    return(all.vars(code))
+  }
+  codetools::findGlobals(as.function(list(code)), merge = FALSE)$variables
 }
 
 #' The positions of a call's arguments that are code to run

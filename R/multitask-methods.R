@@ -131,7 +131,8 @@ summary.slab_multitask <- function(object, ...) {
 #' @rdname summary.slab_multitask
 #' @export
 coef.slab_multitask <- function(object, intercept = FALSE, ...) {
-  all <- by_task(object, stats::coef, ...)
+  warn_unused(...)
+  all <- by_task(object, stats::coef)
   drops_first <- !check_flag(intercept, "intercept") && object$tasks[[1]]$scaling$intercept
   all[seq(1 + drops_first, nrow(all)), , drop = FALSE]
 }
