@@ -21,7 +21,7 @@ walk_ridge <- function(ridge, hands_over) {
     near <- walk$slices[[which.min(abs(slice_part(walk$slices, "position") - position))]]
     rival <- scout_slice(ridge, unname(position), list(ridge$point_of(hyper)))
     gap <- rival$point - near$point
-    if (is.null(rival) || sum(gap * solve(near$spread, gap)) < policy$distinct_peak) next
+    if (length(gap) == 0 || sum(gap * solve(near$spread, gap)) < policy$distinct_peak) next
     if (rival$height > max(slice_part(walk$slices, "height")) + policy$negligible) {
       walk <- walk_from(ridge, rival, hands_over)
     } else if (rival$height > near$height - policy$rival_depth) {

@@ -8,6 +8,8 @@
 #'   result is then the probability that the standardized coefficient, `w * sd(x) / sd(y)`, is
 #'   larger in size than `threshold`. The spike-and-slab prior ignores it. For classes, `sd(y)` is
 #'   taken as 1.
+#' @param directed `TRUE` or `FALSE`. If not, a network gives the probability of a link in either
+#'   direction.
 #' @param ... Must be empty.
 #' @return A named numeric vector with one entry a predictor. For a network, a matrix of regulators
 #'   by targets; for several tasks, one of features by tasks; and for a factor model, a list with a
@@ -81,7 +83,8 @@ tuned_classes <- c("slab", "slab_network", "slab_gp", "slab_multitask")
 #'   is less with `method = "gibbs"` and more `draws`. Fits that an earlier release sampled have
 #'   `NA`.
 #'   With `method = "vb"`, or from [slab_factors()], it is only a lower bound, and is named
-#'   `lower_bound`. For a network it is the sum over the targets, as it is over several tasks.
+#'   `lower_bound`. So is that of a network's graph, which is rough, and leaves out the Jacobian of
+#'   any transform. For separate regressions, and for several tasks, it is their sum.
 #' @examples
 #' sparse <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.2), method = "ep")
 #' dense <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.9), method = "ep")

@@ -14,6 +14,7 @@
 #'   regulators and targets, with an optional third column that is zero for a pair without an edge.
 #'   Columns with names such as `regulator`, `tf` or `from`, `target` or `to`, and `edge` may come
 #'   in any order. Any pair that it leaves out counts as no edge.
+#' @param directed `TRUE` or `FALSE`. If not, pairs are scored as links in either direction.
 #' @return A named numeric vector: `pr` and `roc`.
 #' @examples
 #' set.seed(1)
@@ -23,7 +24,9 @@
 #' network_auc(slab_network(x), truth)
 #' @family networks
 #' @export
-network_auc <- function(net, truth) curve_areas(network_curves(net, truth))
+network_auc <- function(net, truth, directed = TRUE) {
+  curve_areas(network_curves(net, truth, check_flag(directed, "directed")))
+}
 
 #' @param curves Data frame, from [network_curves()].
 #' @noRd
@@ -38,11 +41,16 @@ curve_areas <- function(curves) {
 #' Recall, precision and false positive rate at each distinct score
 #' @inheritParams network_auc
 #' @noRd
-network_curves <- function(net, truth) {
+network_curves <- function(net, truth, directed = TRUE) {
   is_scores <- is.matrix(net) && is.numeric(net) && !is.null(rownames(net)) &&
     !is.null(colnames(net))
   scores <- if (is_scores) net else check_network(net)$probability
   is_edge <- truth_matrix(truth, scores)
+  if (!directed) {
+    is_edge <- is_edge | reversed(`dimnames<-`(is_edge, dimnames(scores)))
+    is_edge[lesser_directions(replace(scores, is.na(scores), -Inf))] <- NA
+    if (!is_scores) scores <- pip(net, directed = FALSE)
+  }
   is_edge[self_edges(scores)] <- NA
   ranked <- which(!is.na(is_edge))
   scores <- replace(scores, is.na(scores), -Inf)

@@ -1,8 +1,33 @@
 #' @rdname pip
 #' @export
-pip.slab_network <- function(fit, ...) { # nolint: object_name_linter. A method of pip().
+pip.slab_network <- function(fit, ..., directed = TRUE) { # nolint: object_name_linter. A method.
   check_no_dots(...)
-  check_network(fit)$probability
+  probability <- check_network(fit)$probability
+  if (check_flag(directed, "directed")) {
+    return(probability)
+  }
+  # Without hubs, each direction's regression already shows the whole link.
+  pmin((if (is.null(fit$hubs)) pmax else `+`)(probability, reversed(probability)), 1)
+}
+
+#' Each edge's value in the other direction, or 0 where that cannot be an edge
+#' @param values Matrix of regulators by targets, with dimnames.
+#' @noRd
+reversed <- function(values) {
+  both <- intersect(rownames(values), colnames(values))
+  other <- array(0, dim(values), dimnames(values))
+  other[both, both] <- t(values[both, both, drop = FALSE])
+  other
+}
+
+#' Where a matrix of regulators by targets has each pair's lesser direction, or second one if equal
+#' @inheritParams reversed
+#' @noRd
+lesser_directions <- function(values) {
+  place <- array(seq_along(values), dim(values), dimnames(values))
+  other <- reversed(values)
+  twin <- reversed(place)
+  which(twin > 0 & (values < other | (values == other & place < twin)))
 }
 
 check_network <- function(net) {
@@ -15,9 +40,12 @@ check_network <- function(net) {
 #' @param threshold A number from 0 to 1: the least probability of an edge to list. `NULL` means
 #'   0.1, or 0 if `top` is given.
 #' @param top A whole number: the most edges to list. `NULL` sets no limit.
+#' @param directed `TRUE` or `FALSE`. If not, each pair is listed once, in its likelier direction,
+#'   with the `probability` of a link either way and those of the `forward` and `reverse` edges.
 #' @return A data frame of `regulator`, `target`, `probability` and `coefficient`, most probable
 #'   first, which `igraph::graph_from_data_frame()` reads as it is. The coefficient is the posterior
-#'   mean on the scale of `x`: positive for activation, negative for repression.
+#'   mean on the scale of `x`: positive for activation, negative for repression. After a transform
+#'   it is the standardized one, times the target's standard deviation over the regulator's.
 #' @examples
 #' set.seed(1)
 #' x <- matrix(rnorm(60 * 10), nrow = 60)
@@ -25,8 +53,9 @@ check_network <- function(net) {
 #' network_edges(slab_network(x, regulators = 1:2), top = 8)
 #' @family networks
 #' @export
-network_edges <- function(net, threshold = NULL, top = NULL) {
-  probability <- check_network(net)$probability
+network_edges <- function(net, threshold = NULL, top = NULL, directed = TRUE) {
+  probability <- pip(check_network(net), directed = directed)
+  if (!directed) probability[lesser_directions(net$probability)] <- NA
   threshold <- check_share(threshold %||% if (is.null(top)) 0.1 else 0, "threshold")
   probability[self_edges(probability)] <- NA
   kept <- which(probability >= threshold)
@@ -35,10 +64,14 @@ network_edges <- function(net, threshold = NULL, top = NULL) {
     kept <- utils::head(kept, check_count(top, "top", least = 0))
   }
   place <- arrayInd(kept, dim(probability))
-  data.frame(
+  edges <- data.frame(
     regulator = rownames(probability)[place[, 1]], target = colnames(probability)[place[, 2]],
     probability = probability[kept], coefficient = net$coefficients[kept]
   )
+  if (directed) {
+    return(edges)
+  }
+  cbind(edges, forward = net$probability[kept], reverse = reversed(net$probability)[kept])
 }
 
 #' Where a matrix of regulators by targets has the same gene both ways
@@ -53,7 +86,7 @@ self_edges <- function(scores) {
 #'
 #' @param object A network, from [slab_network()].
 #' @param x A network, or its summary.
-#' @param top A whole number: how many edges, or regulators, to print.
+#' @param top A whole number: how many links, or regulators, to print.
 #' @param ... Ignored.
 #' @return `coef()` gives each edge's posterior mean on the scale of the data, regulators by
 #'   targets. `summary()` gives a list of class `summary.slab_network`, whose `regulators` is a data
@@ -94,7 +127,7 @@ nobs.slab_network <- function(object, ...) check_network(object)$samples
 #' @export
 print.slab_network <- function(x, top = 5, ...) {
   cat(network_overview(check_network(x)), "", sep = "\n")
-  print(network_edges(x, top = top), digits = 3, row.names = FALSE)
+  print(network_edges(x, top = top, directed = FALSE), digits = 3, row.names = FALSE)
   invisible(x)
 }
 
@@ -109,18 +142,16 @@ print.summary.slab_network <- function(x, top = 10, ...) {
 #' @param net A `slab_network`.
 #' @noRd
 network_overview <- function(net) {
-  unsettled <- rownames(net$targets)[!net$targets$converged]
-  sampled <- sum(net$targets$method == "gibbs")
+  unsettled <- if (net$method != "graph") rownames(net$targets)[!net$targets$converged]
   wrap_lines(c(
     paste0(
       "Network of ", counted(nrow(net$probability), "regulator"), " and ",
       counted(ncol(net$probability), "target"), " from ", counted(net$samples, "sample")
     ),
-    paste0(
-      "Fitted by method \"", net$method, "\" with the ", net$prior$label, " prior",
-      if (!is.null(net$hubs)) " and hubs",
-      if (net$method == "auto") paste0("; ", counted(sampled, "target"), " sampled")
-    ),
+    c(log = "On a log scale", counts = "On a log scale, corrected for sequencing depth")[
+      setdiff(net$scale, "given")
+    ],
+    network_method_line(net),
     hyperparameter_line(net),
     if (length(unsettled) > 0) paste("DID NOT CONVERGE:", enumerate(unsettled, "")),
     if (!net$tuned) "The shared hyperparameters DID NOT CONVERGE",
@@ -129,4 +160,21 @@ network_overview <- function(net) {
       sum(net$probability, na.rm = TRUE), sum(net$probability > 0.5, na.rm = TRUE)
     )
   ))
+}
+
+#' @param net A `slab_network`.
+#' @noRd
+network_method_line <- function(net) {
+  if (net$method == "graph") {
+    return(sprintf(
+      "One graph with hubs; %d chains %s, with a typical standard error of %.3f", net$chains,
+      if (net$converged) "converged" else "DID NOT CONVERGE", net$error
+    ))
+  }
+  sampled <- sum(net$targets$method == "gibbs")
+  paste0(
+    "Fitted by method \"", net$method, "\" with the ", net$prior$label, " prior",
+    if (!is.null(net$hubs)) " and hubs",
+    if (net$method == "auto") paste0("; ", counted(sampled, "target"), " sampled")
+  )
 }

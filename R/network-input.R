@@ -1,12 +1,12 @@
-#' The checked, scaled regressions of a network
+#' The genes of a network, checked
 #' @inheritParams slab_network
 #' @param control List, from [resolve_control()].
-#' @return A list. For the genes that vary: their names `regulators` and `targets`, their
-#'   standardized contrasts `x` and `y`, their standard deviations, each target's `own` position
-#'   among the regulators or 0, and `gram` if the regressions are tall. For all genes asked for:
-#'   `named`.
+#' @return A list. For the genes that vary: their names `regulators` and `targets`, the `values` to
+#'   fit with their `sd`, the `units` in which they came, and in how many samples each is
+#'   `present`, which is all unless its least value is tied. For all genes asked for: `named`. And
+#'   the `scale` of the values: `"given"`, `"log"` or `"counts"`.
 #' @noRd
-new_gene_problem <- function(x, regulators, targets, control) {
+network_genes <- function(x, regulators, targets, control, transform = FALSE) {
   has_names <- !is.null(colnames(x))
   x <- as_expression(x)
   named <- list(
@@ -20,9 +20,10 @@ new_gene_problem <- function(x, regulators, targets, control) {
     control$memory, "slab_network()",
     "Raise `memory` in slab_control(), or name fewer `regulators` or `targets`"
   )
+  logs <- takes_logs(x, transform)
+  depth <- if (logs) sequencing_depth(x)
   if (length(wanted) < ncol(x)) x <- x[, wanted, drop = FALSE]
   x <- as_predictors(x, dense = TRUE)
-  warn_if_wild(x, "x")
   columns <- column_sizes(x, intercept = TRUE)
   constant <- colnames(x)[columns$size == 0]
   if (length(constant) > 0) {
@@ -37,19 +38,53 @@ new_gene_problem <- function(x, regulators, targets, control) {
   if (length(regulators) == 0 || length(targets) == 0) {
     abort("A network needs a regulator and a different target that both vary across samples.")
   }
-  scaled <- function(genes) {
-    at <- match(genes, colnames(x))
-    sd <- check_magnitude(columns$sd[at], "x")
-    list(values = .Call(C_scale_columns, x, as.double(at), columns$centre[at], sd, TRUE), sd = sd)
-  }
-  from <- scaled(regulators)
-  to <- scaled(targets)
-  genes <- list(
-    x = from$values, y = to$values, regulator_sd = from$sd, target_sd = to$sd,
-    own = as.double(match(targets, regulators, 0)), regulators = regulators, targets = targets,
-    named = named
+  if (length(constant) > 0) x <- x[, columns$size > 0, drop = FALSE]
+  units <- stats::setNames(check_magnitude(columns$sd[columns$size > 0], "x"), colnames(x))
+  present <- apply(x, 2, function(gene) sum(gene > min(gene)) + 1)
+  if (logs) x <- log_abundance(x, depth)
+  warn_if_wild(x, "x")
+  list(
+    values = x, regulators = regulators, targets = targets, named = named, units = units,
+    present = present,
+    sd = replace(units, TRUE, pmax(column_sizes(x, TRUE)$sd, 1e-100)),
+    scale = if (!is.null(depth)) "counts" else if (logs) "log" else "given"
   )
-  if (length(regulators) <= nrow(x)) with_gram(genes, control) else genes
+}
+
+#' @param x Matrix, from [as_expression()].
+#' @param transform `TRUE`, `FALSE`, or `NULL` for wherever that is possible.
+#' @noRd
+takes_logs <- function(x, transform) {
+  if (isFALSE(transform)) {
+    return(FALSE)
+  }
+  values <- if (is.matrix(x)) x else x@x
+  is_abundance <- isTRUE(min(values, 0) >= 0) && is.finite(max(values, 0))
+  if (isTRUE(transform) && !is_abundance) {
+    check_finite(x)
+    abort("`transform = TRUE` takes logarithms, but `x` has negative values.")
+  }
+  is_abundance
+}
+
+#' The scaled regressions of a network
+#' @param genes List, from [network_genes()].
+#' @param control List, from [resolve_control()].
+#' @return A list of the standardized contrasts `x` and `y` of the regulators and the targets, each
+#'   target's `own` position among the regulators or 0, and `gram` if the regressions are tall.
+#' @noRd
+new_gene_problem <- function(genes, control) {
+  x <- genes$values
+  centre <- column_sizes(x, intercept = TRUE)$centre
+  scaled <- function(names) {
+    at <- match(names, colnames(x))
+    .Call(C_scale_columns, x, as.double(at), centre[at], genes$sd[at], TRUE)
+  }
+  problem <- list(
+    x = scaled(genes$regulators), y = scaled(genes$targets),
+    own = as.double(match(genes$targets, genes$regulators, 0))
+  )
+  if (ncol(problem$x) <= nrow(x)) with_gram(problem, control) else problem
 }
 
 #' Expression values with a unique name for each gene, and any sample names as row names
@@ -67,7 +102,7 @@ as_expression <- function(x) {
       abort("`x` has columns that are not expression values: ", enumerate(names(x)[text]), ".")
     }
   }
-  if (!inherits(x, "Matrix")) x <- as_predictors(x)
+  x <- as_predictors(x)
   if (nrow(x) < 3 || ncol(x) < 2) {
     abort(
       "`x` has ", counted(nrow(x), "sample"), " (rows) and ", counted(ncol(x), "gene"),
@@ -131,7 +166,7 @@ as_gene_names <- function(chosen, name, genes) {
 
 #' A prior with one entry of `odds` for each edge that the engines see
 #' @param prior A `slab_prior`.
-#' @param genes List, from [new_gene_problem()].
+#' @param genes List, from [network_genes()].
 #' @noRd
 align_edge_odds <- function(prior, genes) {
   given <- prior$odds

@@ -73,10 +73,15 @@ draw_graph <- function(edges) {
   gap <- (to - from) * pmin(0.045 / Mod(to - from), 0.35)
   colours <- plot_colours[1:2]
   kind <- 1 + (edges$coefficient < 0)
-  graphics::arrows(
-    Re(from + gap), Im(from + gap), Re(to - gap), Im(to - gap),
-    length = 0.06, col = colours[kind], lty = kind, lwd = 0.3 + 1.7 * edges$probability
-  )
+  draw <- function(what, start, ...) {
+    what(
+      Re(start), Im(start), Re(to - gap), Im(to - gap), ...,
+      col = colours[kind], lwd = 0.3 + 1.7 * edges$probability
+    )
+  }
+  # The heads are drawn apart, since dashes would break them.
+  draw(graphics::segments, from + gap, lty = kind)
+  draw(graphics::arrows, to - gap - 0.005 * gap / Mod(gap), length = 0.06)
   graphics::text(
     Re(place), Im(place), genes, cex = 0.7, font = 1 + (tabulate(links[, 1], length(genes)) > 2),
     xpd = NA

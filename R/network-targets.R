@@ -1,6 +1,26 @@
 # A result for some targets is a list of matrices, regulators by targets, and of `status`, a data
 # frame with one row a target.
 
+#' The parts of a network from a regression for each target
+#' @param genes List, from [network_genes()].
+#' @param prior A `slab_prior`, from [align_edge_odds()].
+#' @inheritParams tune_network
+#' @return A list: for the genes that vary, the matrices `probability` and `mean`, in standard
+#'   deviations, and each target's `status`; the `hyper`, whether they were `tuned`, any `hubs`, and
+#'   the `log_evidence`.
+#' @noRd
+fit_regressions <- function(genes, prior, fixed, method, hubs, control) {
+  problem <- new_gene_problem(genes, control)
+  model <- tune_network(problem, prior, fixed, method, hubs, control)
+  result <- fit_all_targets(problem, model, method, control)
+  share <- if (hubs) model$hubs$edge / link_prior(model$hubs, problem) else 1
+  list(
+    probability = result$probability * share, mean = result$mean * share, status = result$status,
+    hyper = model$hyper, tuned = model$converged, hubs = model$hubs[c("shape", "rate")],
+    log_evidence = sum(result$status$log_evidence - nrow(problem$x) * log(genes$sd[genes$targets]))
+  )
+}
+
 #' The final fit of every target, in blocks that go through the user's future plan if there is one
 #' @param genes List, from [new_gene_problem()].
 #' @param model List, from [tune_network()].
@@ -10,10 +30,10 @@
 #' @noRd
 fit_all_targets <- function(genes, model, method, control) {
   count <- ncol(genes$y)
-  spread <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+  spread <- is_spread()
   size <- min(
     if (method == "ep") 200 else 10,
-    if (spread) ceiling(count / min(4 * future::nbrOfWorkers(), count))
+    if (spread) ceiling(count / min(4 * workers_at_hand(), count))
   )
   blocks <- in_blocks(seq_len(count), size)
   # One seed a target makes its draws the same wherever it runs.
@@ -36,51 +56,12 @@ fit_all_targets <- function(genes, model, method, control) {
       sprintf("Fitting targets: %.0f%%", 100 * (done - 1) / length(blocks)), long = count > 2000
     )
   }
-  results <- (if (spread) map_futures else map_here)(blocks, job_of, show)
+  results <- map_jobs(blocks, job_of, fit_block, show)
   part <- function(name, bind) do.call(bind, unname(lapply(results, `[[`, name)))
   list(
     probability = part("probability", cbind), mean = part("mean", cbind),
     status = part("status", rbind)
   )
-}
-
-#' Run [fit_block()] on each block
-#' @param blocks List of integer vectors.
-#' @param job_of Function that makes a block's job.
-#' @param show Function of the number of the block that is starting.
-#' @noRd
-map_here <- function(blocks, job_of, show) {
-  lapply(seq_along(blocks), function(b) {
-    show(b)
-    fit_block(job_of(blocks[[b]]))
-  })
-}
-
-#' @inheritParams map_here
-#' @noRd
-map_futures <- function(blocks, job_of, show) {
-  futures <- lapply(seq_along(blocks), function(b) {
-    show(b)
-    globals <- list(run = fit_block, job = job_of(blocks[[b]]))
-    tryCatch(
-      future::future(
-        quote(run(job)), substitute = FALSE, globals = globals, packages = "slabep", seed = NULL
-      ),
-      error = identity
-    )
-  })
-  results <- lapply(futures, function(future) {
-    if (inherits(future, "error")) future else tryCatch(future::value(future), error = identity)
-  })
-  lost <- vapply(results, inherits, logical(1), "error")
-  if (any(lost)) {
-    warn(
-      counted(sum(lost), "block"), " of targets could not run under the future plan, and ran here ",
-      "instead. The first error: ", conditionMessage(results[lost][[1]])
-    )
-    results[lost] <- map_here(blocks[lost], job_of, show)
-  }
-  results
 }
 
 #' The final fit of some targets

@@ -1,9 +1,12 @@
 #' Infer a gene regulatory network
 #'
-#' Regresses each target gene on the candidate regulators, with hyperparameters shared by all
-#' targets, and gives every edge a probability and a sign.
+#' Explains each target gene by a few of the candidate regulators, and gives every edge a
+#' probability and a sign. Where the data show a link but not its direction, the two directions
+#' share its probability; `directed = FALSE` in [pip()] or [network_edges()] gives the link's own.
+#' Edges are associations that other regulators do not explain. They are hypotheses about
+#' regulation, not proof of it.
 #'
-#' @param x Expression values, samples by genes, usually on a log scale: a numeric matrix, a sparse
+#' @param x Expression values or read counts, samples by genes: a numeric matrix, a sparse
 #'   matrix (which is made dense), or a data frame, which may have one text column of sample names.
 #'   Genes without names are called `G1`, `G2`, and so on. A gene that does not vary gets no edges.
 #' @param regulators,targets Character names, positions or a logical vector: the genes that may
@@ -11,7 +14,9 @@
 #'   `x` are dropped, with a message.
 #' @param prior A prior object. Every gene is scaled to unit standard deviation, and hyperparameters
 #'   are on that scale. Give known edges as the `odds` of [prior_spike_slab()].
-#' @param method A string, as in [slab()]. `"auto"` decides target by target, and is far slower than
+#' @param method A string: `"graph"`, or one of the methods of [slab()] for separate regressions.
+#'   `NULL` is `"graph"`, unless `prior`, `hubs` or `noise_var` asks for what only separate
+#'   regressions have, when it is `"ep"`. `"auto"` decides target by target, and is far slower than
 #'   `"ep"` where many go on to the sampler.
 #' @param hubs `TRUE` or `FALSE`: whether each regulator has its own rate of edges. It needs the
 #'   spike-and-slab prior, and other priors do without.
@@ -19,18 +24,43 @@
 #'   built-in kernel, so that threads can work on different targets.
 #' @param noise_var A positive number: the variance of a scaled target that its regulators leave
 #'   unexplained. `NULL` learns it from the data.
+#' @param transform `TRUE` or `FALSE`: whether the values are abundances, which are fitted as
+#'   `log(x / mean(x) + 0.25)`. Counts of ten or more genes are also corrected for each sample's
+#'   sequencing depth, if that differs. `NULL` does so for the graph if no value is negative. That
+#'   barely changes values that are logarithms already.
 #'
-#' @section The model:
-#' With `hubs = FALSE`, every pair has the same prior probability, and an edge's probability is the
+#' @section The graph:
+#' All the genes form one graph without cycles, in which each target is a linear regression on up to
+#' 24 parents, with a noise of its own. So a pair is counted once, and evidence for its direction
+#' comes from hubs and from parents that are unrelated to each other. A feedback loop loses one of
+#' its edges in each graph, and shares the probability among them.
+#'
+#' How many parents a target has is learnt from all the targets. They are drawn from a common urn,
+#' in which a regulator that has targets is likelier to get more, to a degree that is learnt too.
+#'
+#' Three allowances keep the probabilities honest when the model is wrong. Each gene is given 5% to
+#' 20% more variance as noise of its own, so that near-copies share an edge rather than cancel. `n`
+#' samples count as `1 / (1 / n + 1 / 400)`. And a gene that is seen in only a few samples counts
+#' for little. These constants, and the transform, were chosen by their results on the five DREAM4
+#' networks and two from SynTReN; see `vignette("dream4")`.
+#'
+#' Annealed chains are averaged until the standard error of a typical edge is half the `error` of
+#' [slab_control()], or its `budget` is spent. Each has `burn_in` and `draws` sweeps, 100 by
+#' default, and a sweep costs `regulators * targets` operations. Their seeds are fixed, so the same
+#' data give the same network. [hyperparameters()] gives the share of pairs that are edges, their
+#' mean squared standardized coefficient, and the mean share of variance that is left.
+#'
+#' @section Separate regressions:
+#' These share their hyperparameters. With `hubs = FALSE`, which is the model of Hernández-Lobato et
+#' al. (2015), every pair has the same prior probability, and an edge's probability is the
 #' regulator's inclusion probability in the target's regression. A regression cannot tell a gene's
 #' regulators from its targets, so a real edge then tends to show in both directions.
 #'
 #' With `hubs = TRUE`, each regulator's rate of edges is drawn from a common beta distribution,
 #' whose mean is `inclusion` and whose shape is learnt. One gene enters another's regression if
 #' either regulates the other, and the inclusion probability is divided between the two directions
-#' by their prior probabilities. A hub so takes the edges to its targets, while a link between two
-#' otherwise unconnected candidate regulators gets about one half each way. Naming the `regulators`
-#' removes most of that doubt.
+#' by their prior probabilities. Read the probabilities of either kind as a ranking: they are too
+#' high, most of all for a hub and where genes have near-copies.
 #'
 #' Under a prior without a spike, an edge's score is the probability that its standardized
 #' coefficient exceeds 0.1 in size.
@@ -39,19 +69,16 @@
 #' evenly spaced ones if there are more. A learnt `slab_var` is at least `1 / (n - 1)`. The sampler
 #' takes them from EP, as the relevance vector machine does its noise.
 #'
-#' Edges are associations that other regulators do not explain. They are hypotheses about
-#' regulation, not proof of it.
-#'
 #' @section Several processes or a cluster:
-#' After a call such as `future::plan("multisession")`, blocks of targets run through that plan, on
-#' one thread each. The workers need slabep installed. The result does not depend on the plan.
+#' After a call such as `future::plan("multisession")`, chains or blocks of targets run through that
+#' plan, on one thread each. The workers need slabep installed. The result does not depend on it.
 #'
 #' @return A list of class `slab_network`. [pip()] and [coef()] give matrices of regulators by
 #'   targets; see also [network_edges()], [network_auc()], [plot()][plot.slab_network],
 #'   [summary()][summary.slab_network], [hyperparameters()] and [log_evidence()]. Its element
 #'   `targets` is a data frame of each target's `method`, whether it `converged`, its `log_evidence`
 #'   and any `error`. Targets that did not converge are named in a warning, as are any that failed,
-#'   whose edges are `NA`.
+#'   whose edges are `NA`. For the graph, `error` is the standard error of a typical edge.
 #' @examples
 #' # One hub that drives six of twenty genes
 #' set.seed(1)
@@ -64,37 +91,56 @@
 #' @family networks
 #' @export
 slab_network <- function(x, regulators = NULL, targets = NULL, prior = prior_spike_slab(),
-                         method = "ep", hubs = TRUE, control = slab_control(), noise_var = NULL) {
+                         method = NULL, hubs = TRUE, control = slab_control(), noise_var = NULL,
+                         transform = NULL) {
   if (missing(x)) abort("Give the expression values `x`, samples by genes.")
-  if (missing(method) && inherits(prior, "slab_prior_ard")) method <- "rvm"
-  checked <- check_model(prior, method, noise_var, control)
-  method <- checked$method
-  given <- checked$given
-  control <- checked$control
-  if (!is.null(prior$groups)) abort("A network cannot have `groups` in its prior.")
-  hubs <- check_flag(hubs, "hubs") && has_spike(prior)
-  if (hubs && isTRUE(given[["inclusion"]] == 1)) {
-    abort("`inclusion` must be below 1 with `hubs = TRUE`.")
-  }
-  genes <- new_gene_problem(x, regulators, targets, control)
+  model <- check_network_model(prior, method, hubs, noise_var, control)
+  control <- model$control
+  is_graph <- model$method == "graph"
+  transform <- if (!is.null(transform)) check_flag(transform, "transform") else if (!is_graph) FALSE
   finish <- begin_fit(control)
   on.exit(finish())
-
-  model <- tune_network(genes, align_edge_odds(prior, genes), given, method, hubs, control)
-  result <- fit_all_targets(genes, model, method, control)
+  genes <- network_genes(x, regulators, targets, control, transform)
+  prior <- align_edge_odds(prior, genes)
+  parts <- if (is_graph) {
+    fit_graph(genes, prior, control)
+  } else {
+    fit_regressions(genes, prior, model$given, model$method, model$hubs, control)
+  }
   control$meter$clear()
-  net <- new_network(result, model, genes, prior, given, method, match.call())
+  net <- new_network(parts, genes, model, match.call())
   warn_about_targets(net)
   net
 }
 
-#' @param result List, from [fit_all_targets()].
-#' @param model List, from [tune_network()].
-#' @param genes List, from [new_gene_problem()].
-#' @param prior,given,method,call As in [slab_network()] and [new_fit()].
+#' As [check_model()], with whether there are `hubs`
+#' @inheritParams slab_network
 #' @noRd
-new_network <- function(result, model, genes, prior, given, method, call) {
-  share <- if (is.null(model$hubs)) 1 else model$hubs$edge / link_prior(model$hubs, genes)
+check_network_model <- function(prior, method, hubs, noise_var, control) {
+  is_open <- is.null(method) || identical(method, "graph")
+  model <- check_model(prior, if (is_open) "auto" else method, noise_var, control)
+  if (!is.null(prior$groups)) abort("A network cannot have `groups` in its prior.")
+  model$hubs <- check_flag(hubs, "hubs") && has_spike(prior)
+  if (model$hubs && isTRUE(model$given[["inclusion"]] == 1)) {
+    abort("`inclusion` must be below 1 with `hubs = TRUE`.")
+  }
+  suits_graph <- model$hubs && all(is.na(model$given))
+  if (is_open) model$method <- if (suits_graph) "graph" else prior_spec(prior)$methods[1]
+  if (identical(method, "graph") && !suits_graph) {
+    abort(
+      "`method = \"graph\"` has hubs and learns its hyperparameters. Of `prior`, it takes only ",
+      "the `odds` of prior_spike_slab()."
+    )
+  }
+  model
+}
+
+#' @param parts List, from [fit_graph()] or [fit_regressions()].
+#' @param genes List, from [network_genes()].
+#' @param model List, from [check_network_model()].
+#' @param call The call to record.
+#' @noRd
+new_network <- function(parts, genes, model, call) {
   on_all_genes <- function(values) {
     all <- matrix(
       0, length(genes$named$regulators), length(genes$named$targets), dimnames = genes$named
@@ -102,23 +148,20 @@ new_network <- function(result, model, genes, prior, given, method, call) {
     all[genes$regulators, genes$targets] <- values
     all
   }
-  status <- result$status
-  rownames(status) <- genes$targets
+  units <- genes$units
+  if (!is.null(parts$hubs)) names(parts$hubs$rate) <- genes$regulators
   structure(
     list(
-      format_version = fit_format, call = recorded_call(call, "slab_network"), prior = prior,
-      method = method, samples = nrow(genes$x) + 1L,
-      probability = on_all_genes(result$probability * share),
+      format_version = fit_format, call = recorded_call(call, "slab_network"), prior = model$prior,
+      method = model$method, samples = nrow(genes$values), scale = genes$scale,
+      probability = on_all_genes(parts$probability),
       coefficients = on_all_genes(
-        result$mean * share * outer(1 / genes$regulator_sd, genes$target_sd)
+        scale_columns(parts$mean / units[genes$regulators], units[genes$targets])
       ),
-      hyperparameters = model$hyper, learnt = is.na(given),
-      hubs = if (!is.null(model$hubs)) {
-        list(shape = model$hubs$shape, rate = stats::setNames(model$hubs$rate, genes$regulators))
-      },
-      log_evidence = sum(status$log_evidence) - nrow(genes$x) * sum(log(genes$target_sd)),
-      converged = model$converged && all(status$converged), tuned = model$converged,
-      targets = status
+      hyperparameters = parts$hyper, learnt = is.na(model$given), hubs = parts$hubs,
+      log_evidence = parts$log_evidence, converged = parts$tuned && all(parts$status$converged),
+      tuned = parts$tuned, targets = `rownames<-`(parts$status, genes$targets),
+      error = parts$error, chains = parts$chains
     ),
     class = "slab_network"
   )
@@ -136,7 +179,13 @@ warn_about_targets <- function(net) {
       enumerate(rownames(status)[failed], most = 20), ". The first error: ", status$error[failed][1]
     )
   }
-  if (any(unsettled)) {
+  if (any(unsettled) && net$method == "graph") {
+    warn(
+      "The chains did not converge: a typical edge has a standard error of ", signif(net$error, 2),
+      ". Raise `budget` or `chains` in slab_control().",
+      class = "slabep_not_converged"
+    )
+  } else if (any(unsettled)) {
     warn(
       counted(sum(unsettled), "target"), " did not converge: ",
       enumerate(rownames(status)[unsettled], most = 20),

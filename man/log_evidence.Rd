@@ -15,7 +15,8 @@ estimates it, to within about \code{fit$diagnostics$evidence_error}. That can be
 is less with \code{method = "gibbs"} and more \code{draws}. Fits that an earlier release sampled have
 \code{NA}.
 With \code{method = "vb"}, or from \code{\link[=slab_factors]{slab_factors()}}, it is only a lower bound, and is named
-\code{lower_bound}. For a network it is the sum over the targets, as it is over several tasks.
+\code{lower_bound}. So is that of a network's graph, which is rough, and leaves out the Jacobian of
+any transform. For separate regressions, and for several tasks, it is their sum.
 }
 \description{
 The log density of \code{y} with the coefficients integrated out, at the fit's hyperparameters. It

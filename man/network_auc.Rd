@@ -4,7 +4,7 @@
 \alias{network_auc}
 \title{Score a network against known edges}
 \usage{
-network_auc(net, truth)
+network_auc(net, truth, directed = TRUE)
 }
 \arguments{
 \item{net}{A network, from \code{\link[=slab_network]{slab_network()}}, or a numeric matrix of another method's scores with
@@ -15,6 +15,8 @@ there is an edge, matched by its names if it has them; or a data frame or charac
 regulators and targets, with an optional third column that is zero for a pair without an edge.
 Columns with names such as \code{regulator}, \code{tf} or \code{from}, \code{target} or \code{to}, and \code{edge} may come
 in any order. Any pair that it leaves out counts as no edge.}
+
+\item{directed}{\code{TRUE} or \code{FALSE}. If not, pairs are scored as links in either direction.}
 }
 \value{
 A named numeric vector: \code{pr} and \code{roc}.

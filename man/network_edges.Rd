@@ -4,7 +4,7 @@
 \alias{network_edges}
 \title{The edges of a network, ranked}
 \usage{
-network_edges(net, threshold = NULL, top = NULL)
+network_edges(net, threshold = NULL, top = NULL, directed = TRUE)
 }
 \arguments{
 \item{net}{A network, from \code{\link[=slab_network]{slab_network()}}.}
@@ -13,11 +13,15 @@ network_edges(net, threshold = NULL, top = NULL)
 0.1, or 0 if \code{top} is given.}
 
 \item{top}{A whole number: the most edges to list. \code{NULL} sets no limit.}
+
+\item{directed}{\code{TRUE} or \code{FALSE}. If not, each pair is listed once, in its likelier direction,
+with the \code{probability} of a link either way and those of the \code{forward} and \code{reverse} edges.}
 }
 \value{
 A data frame of \code{regulator}, \code{target}, \code{probability} and \code{coefficient}, most probable
 first, which \code{igraph::graph_from_data_frame()} reads as it is. The coefficient is the posterior
-mean on the scale of \code{x}: positive for activation, negative for repression.
+mean on the scale of \code{x}: positive for activation, negative for repression. After a transform
+it is the standardized one, times the target's standard deviation over the regulator's.
 }
 \description{
 The edges of a network, ranked

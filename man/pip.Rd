@@ -17,7 +17,7 @@ pip(fit, ...)
 
 \method{pip}{slab_multitask}(fit, threshold = 0.1, ...)
 
-\method{pip}{slab_network}(fit, ...)
+\method{pip}{slab_network}(fit, ..., directed = TRUE)
 }
 \arguments{
 \item{fit}{A fit, from \code{\link[=slab]{slab()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_multitask]{slab_multitask()}} or \code{\link[=slab_factors]{slab_factors()}}.}
@@ -28,6 +28,9 @@ pip(fit, ...)
 result is then the probability that the standardized coefficient, \code{w * sd(x) / sd(y)}, is
 larger in size than \code{threshold}. The spike-and-slab prior ignores it. For classes, \code{sd(y)} is
 taken as 1.}
+
+\item{directed}{\code{TRUE} or \code{FALSE}. If not, a network gives the probability of a link in either
+direction.}
 }
 \value{
 A named numeric vector with one entry a predictor. For a network, a matrix of regulators

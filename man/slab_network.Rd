@@ -9,14 +9,15 @@ slab_network(
   regulators = NULL,
   targets = NULL,
   prior = prior_spike_slab(),
-  method = "ep",
+  method = NULL,
   hubs = TRUE,
   control = slab_control(),
-  noise_var = NULL
+  noise_var = NULL,
+  transform = NULL
 )
 }
 \arguments{
-\item{x}{Expression values, samples by genes, usually on a log scale: a numeric matrix, a sparse
+\item{x}{Expression values or read counts, samples by genes: a numeric matrix, a sparse
 matrix (which is made dense), or a data frame, which may have one text column of sample names.
 Genes without names are called \code{G1}, \code{G2}, and so on. A gene that does not vary gets no edges.}
 
@@ -27,7 +28,9 @@ regulate, and those that may be regulated. \code{NULL} means all. Names that are
 \item{prior}{A prior object. Every gene is scaled to unit standard deviation, and hyperparameters
 are on that scale. Give known edges as the \code{odds} of \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
-\item{method}{A string, as in \code{\link[=slab]{slab()}}. \code{"auto"} decides target by target, and is far slower than
+\item{method}{A string: \code{"graph"}, or one of the methods of \code{\link[=slab]{slab()}} for separate regressions.
+\code{NULL} is \code{"graph"}, unless \code{prior}, \code{hubs} or \code{noise_var} asks for what only separate
+regressions have, when it is \code{"ep"}. \code{"auto"} decides target by target, and is far slower than
 \code{"ep"} where many go on to the sampler.}
 
 \item{hubs}{\code{TRUE} or \code{FALSE}: whether each regulator has its own rate of edges. It needs the
@@ -38,6 +41,11 @@ built-in kernel, so that threads can work on different targets.}
 
 \item{noise_var}{A positive number: the variance of a scaled target that its regulators leave
 unexplained. \code{NULL} learns it from the data.}
+
+\item{transform}{\code{TRUE} or \code{FALSE}: whether the values are abundances, which are fitted as
+\code{log(x / mean(x) + 0.25)}. Counts of ten or more genes are also corrected for each sample's
+sequencing depth, if that differs. \code{NULL} does so for the graph if no value is negative. That
+barely changes values that are logarithms already.}
 }
 \value{
 A list of class \code{slab_network}. \code{\link[=pip]{pip()}} and \code{\link[=coef]{coef()}} give matrices of regulators by
@@ -45,24 +53,50 @@ targets; see also \code{\link[=network_edges]{network_edges()}}, \code{\link[=ne
 \link[=summary.slab_network]{summary()}, \code{\link[=hyperparameters]{hyperparameters()}} and \code{\link[=log_evidence]{log_evidence()}}. Its element
 \code{targets} is a data frame of each target's \code{method}, whether it \code{converged}, its \code{log_evidence}
 and any \code{error}. Targets that did not converge are named in a warning, as are any that failed,
-whose edges are \code{NA}.
+whose edges are \code{NA}. For the graph, \code{error} is the standard error of a typical edge.
 }
 \description{
-Regresses each target gene on the candidate regulators, with hyperparameters shared by all
-targets, and gives every edge a probability and a sign.
+Explains each target gene by a few of the candidate regulators, and gives every edge a
+probability and a sign. Where the data show a link but not its direction, the two directions
+share its probability; \code{directed = FALSE} in \code{\link[=pip]{pip()}} or \code{\link[=network_edges]{network_edges()}} gives the link's own.
+Edges are associations that other regulators do not explain. They are hypotheses about
+regulation, not proof of it.
 }
-\section{The model}{
+\section{The graph}{
 
-With \code{hubs = FALSE}, every pair has the same prior probability, and an edge's probability is the
+All the genes form one graph without cycles, in which each target is a linear regression on up to
+24 parents, with a noise of its own. So a pair is counted once, and evidence for its direction
+comes from hubs and from parents that are unrelated to each other. A feedback loop loses one of
+its edges in each graph, and shares the probability among them.
+
+How many parents a target has is learnt from all the targets. They are drawn from a common urn,
+in which a regulator that has targets is likelier to get more, to a degree that is learnt too.
+
+Three allowances keep the probabilities honest when the model is wrong. Each gene is given 5\% to
+20\% more variance as noise of its own, so that near-copies share an edge rather than cancel. \code{n}
+samples count as \code{1 / (1 / n + 1 / 400)}. And scores beyond \code{(2 * n)^0.25} standard deviations
+are cut off. These constants, and the transform, were chosen by their results on the five DREAM4
+networks and two from SynTReN; see \code{vignette("dream4")}.
+
+Annealed chains are averaged until the standard error of a typical edge is half the \code{error} of
+\code{\link[=slab_control]{slab_control()}}, or its \code{budget} is spent. Each has \code{burn_in} and \code{draws} sweeps, 100 by
+default, and a sweep costs \code{regulators * targets} operations. Their seeds are fixed, so the same
+data give the same network. \code{\link[=hyperparameters]{hyperparameters()}} gives the share of pairs that are edges, their
+mean squared standardized coefficient, and the mean share of variance that is left.
+}
+
+\section{Separate regressions}{
+
+These share their hyperparameters. With \code{hubs = FALSE}, which is the model of Hernández-Lobato et
+al. (2015), every pair has the same prior probability, and an edge's probability is the
 regulator's inclusion probability in the target's regression. A regression cannot tell a gene's
 regulators from its targets, so a real edge then tends to show in both directions.
 
 With \code{hubs = TRUE}, each regulator's rate of edges is drawn from a common beta distribution,
 whose mean is \code{inclusion} and whose shape is learnt. One gene enters another's regression if
 either regulates the other, and the inclusion probability is divided between the two directions
-by their prior probabilities. A hub so takes the edges to its targets, while a link between two
-otherwise unconnected candidate regulators gets about one half each way. Naming the \code{regulators}
-removes most of that doubt.
+by their prior probabilities. Read the probabilities of either kind as a ranking: they are too
+high, most of all for a hub and where genes have near-copies.
 
 Under a prior without a spike, an edge's score is the probability that its standardized
 coefficient exceeds 0.1 in size.
@@ -70,15 +104,12 @@ coefficient exceeds 0.1 in size.
 Shared hyperparameters maximize the evidence summed over the converged targets, or over 300
 evenly spaced ones if there are more. A learnt \code{slab_var} is at least \code{1 / (n - 1)}. The sampler
 takes them from EP, as the relevance vector machine does its noise.
-
-Edges are associations that other regulators do not explain. They are hypotheses about
-regulation, not proof of it.
 }
 
 \section{Several processes or a cluster}{
 
-After a call such as \code{future::plan("multisession")}, blocks of targets run through that plan, on
-one thread each. The workers need slabep installed. The result does not depend on the plan.
+After a call such as \code{future::plan("multisession")}, chains or blocks of targets run through that
+plan, on one thread each. The workers need slabep installed. The result does not depend on it.
 }
 
 \examples{

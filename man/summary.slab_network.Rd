@@ -22,7 +22,7 @@
 
 \item{x}{A network, or its summary.}
 
-\item{top}{A whole number: how many edges, or regulators, to print.}
+\item{top}{A whole number: how many links, or regulators, to print.}
 }
 \value{
 \code{coef()} gives each edge's posterior mean on the scale of the data, regulators by

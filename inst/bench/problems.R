@@ -392,3 +392,14 @@ recover_factors <- function(data) {
     rise = min(diff(fit$bound)), sweeps = fit$iterations
   )
 }
+
+#' Read counts of a network: skewed, with many zeros, and at each sample's own depth
+#' @param samples,genes Integers.
+#' @param typical Number. The median gene's count.
+#' @param depth_sd Number. The spread of the log depths.
+simulate_counts <- function(samples, genes, typical = 2, depth_sd = 0.5) {
+  data <- simulate_network(samples, genes, noise = 0.2)
+  levels <- outer(stats::rnorm(samples, sd = depth_sd), stats::rnorm(genes, log(typical), 2), `+`)
+  data$x[] <- stats::rpois(length(levels), exp(levels + data$x))
+  replace(data, "x", list(Matrix::Matrix(data$x, sparse = TRUE)))
+}

@@ -94,6 +94,7 @@ SEXP call_scale_columns(SEXP x, SEXP columns, SEXP centre, SEXP scale, SEXP proj
 SEXP call_tilt(SEXP family, SEXP hyper, SEXP mean, SEXP var, SEXP data);
 SEXP call_hub_likelihood(SEXP data);
 SEXP call_hub_edge_priors(SEXP data, SEXP weights);
+SEXP call_graph(SEXP data, SEXP settings);
 SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_ep_grouped(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);

@@ -1,0 +1,41 @@
+is_spread <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+
+workers_at_hand <- function() if (is_spread()) min(future::nbrOfWorkers(), 1000) else 1
+
+#' Run a job for each item, through the user's future plan if there is one
+#' @param items List.
+#' @param job_of Function that makes an item's job.
+#' @param run Function of a job.
+#' @param show Function of the number of the item that is starting.
+#' @noRd
+map_jobs <- function(items, job_of, run, show) {
+  job_at <- function(i) {
+    show(i)
+    job_of(items[[i]])
+  }
+  run_here <- function(i) run(job_at(i))
+  if (!is_spread()) {
+    return(lapply(seq_along(items), run_here))
+  }
+  futures <- lapply(seq_along(items), function(i) {
+    globals <- list(run = run, job = job_at(i))
+    tryCatch(
+      future::future(
+        quote(run(job)), substitute = FALSE, globals = globals, packages = "slabep", seed = NULL
+      ),
+      error = identity
+    )
+  })
+  results <- lapply(futures, function(future) {
+    if (inherits(future, "error")) future else tryCatch(future::value(future), error = identity)
+  })
+  lost <- which(vapply(results, inherits, logical(1), "error"))
+  if (length(lost) > 0) {
+    warn(
+      counted(length(lost), "block"), " of work could not run under the future plan, and ran here ",
+      "instead. The first error: ", conditionMessage(results[[lost[1]]])
+    )
+    results[lost] <- lapply(lost, run_here)
+  }
+  results
+}
