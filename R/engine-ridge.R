@@ -191,7 +191,8 @@ ridge_answer <- function(ridge, slices, grid) {
   points <- do.call(rbind, lapply(slices, `[[`, "point"))
   hyper_at <- function(share) {
     i <- match(TRUE, cumsum(grid$mass) >= share)
-    ridge$space_at(grid$position[i])$to_hyper(drop(grid$hats[i, ] %*% points))
+    space <- ridge$space_at(grid$position[i])
+    space$to_hyper(pmin(pmax(drop(grid$hats[i, ] %*% points), space$lower), space$upper))
   }
   heaviest <- slices[[which.max(grid$weights)]]
   result <- ridge$model$sketch(hyper_at(0.5), heaviest$start)

@@ -14,8 +14,8 @@ graph_likelihood <- function(samples) {
     # Noise of its own in each gene, as a share of its variance. It stops near-copies from
     # cancelling, and shrinks fast enough that the indirect links which it leaves are within chance.
     blur = 1 / (5 + rows / 25),
-    # What a coefficient with a prior variance of a tenth of the noise's costs in evidence.
-    edge_cost = 1 / sqrt(1 + rows / 10)
+    # What a coefficient with a prior variance of a quarter of the noise's costs in evidence.
+    edge_cost = 1 / sqrt(1 + rows / 4)
   )
 }
 
@@ -47,7 +47,7 @@ graph_model <- function(genes, odds, control) {
     odds = odds[order$regulators, order$targets, drop = FALSE],
     as_regulator = as.double(match(names$targets, names$regulators, 0)),
     as_target = as.double(match(names$regulators, names$targets, 0)),
-    twins = matrix(vapply(seq_len(nrow(gram)), twins_of, numeric(count)), count, nrow(gram)),
+    twins = vapply(seq_len(nrow(gram)), twins_of, numeric(count)),
     size_prior = 10 * parent_counts(min(24, nrow(gram))), least_left = own$blur / (1 + own$blur),
     order = order
   ))
@@ -71,7 +71,9 @@ sample_graphs <- function(model, control) {
   # Operations, as `budget` counts them.
   cost <- 2 * (plan$warm_up + plan$sweeps) * ncol(model$cross) * (12 * nrow(model$cross) + 1000)
   least <- max(ceiling(control$chains / 2), 2)
-  most <- if (is.null(control$draws)) min((control$budget %||% 3e10) %/% cost, 200) else 0
+  # The most pairs with which to halve `error`, and to meet it.
+  most <- pmin((control$budget %||% c(1e10, max(1e11, 10 * cost))) %/% cost, 200)
+  if (!is.null(control$draws)) most <- 0
   # A small network can afford to be sure of its error.
   wanted <- max(least, min(most, 2e8 %/% cost))
   total <- list(chains = 0)
@@ -87,8 +89,8 @@ sample_graphs <- function(model, control) {
       total <- if (total$chains == 0) run else Map(`+`, total, run)
     }
     if (total$chains == 2 * wanted) {
-      needed <- ceiling(wanted * (2 * graph_error(total) / control$error)^2)
-      wanted <- max(wanted, min(needed, 3 * wanted, most))
+      needed <- ceiling(wanted * (c(2, 1.1) * graph_error(total) / control$error)^2)
+      wanted <- max(wanted, pmin(needed, 3 * wanted, most))
     }
   }
   c(total, error = graph_error(total))

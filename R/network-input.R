@@ -42,7 +42,7 @@ network_genes <- function(x, regulators, targets, control, transform = FALSE) {
   units <- stats::setNames(check_magnitude(columns$sd[columns$size > 0], "x"), colnames(x))
   present <- apply(x, 2, function(gene) sum(gene > min(gene)) + 1)
   if (logs) x <- log_abundance(x, depth)
-  warn_if_wild(x, "x")
+  if (is.null(depth)) warn_if_wild(x, "x")
   list(
     values = x, regulators = regulators, targets = targets, named = named, units = units,
     present = present,

@@ -27,15 +27,17 @@ log_abundance <- function(x, depth = NULL) {
 #' @noRd
 sequencing_depth <- function(x) {
   values <- if (is.matrix(x)) x else x@x
-  if (ncol(x) < 10 || nrow(x) < 10 || max(values) < 3 || any(values != round(values))) {
+  if (nrow(x) < 10 || max(values, 0) < 3 || any(values != round(values))) {
     return(NULL)
   }
   means <- Matrix::colMeans(x)
-  best <- utils::head(order(-means), min(500, sum(means > 0)))
+  best <- utils::head(order(-means), min(500, sum(means > 0.2)))
+  if (length(best) < 10) {
+    return(NULL)
+  }
   ratios <- scale_columns(as.matrix(x[, best, drop = FALSE]), 1 / means[best])
-  ratios <- ratios[, column_sizes(ratios, TRUE)$sd > 0, drop = FALSE]
   threshold <- 1 / sqrt(nrow(x))
-  if (ncol(ratios) < 10 || !share_a_factor(log(ratios + 0.25), threshold)) {
+  if (!share_a_factor(log(ratios + 0.25), threshold)) {
     return(NULL)
   }
   depth <- rowMeans(ratios) + 0.01

@@ -44,8 +44,9 @@
 #' for little. These constants, and the transform, were chosen by their results on the five DREAM4
 #' networks and two from SynTReN; see `vignette("dream4")`.
 #'
-#' Annealed chains are averaged until the standard error of a typical edge is half the `error` of
-#' [slab_control()], or its `budget` is spent. Each has `burn_in` and `draws` sweeps, 100 by
+#' Annealed chains are averaged until the standard error of a typical edge is within the `error` of
+#' [slab_control()], and half that if it comes cheaply, or until a given `budget` is spent.
+#' Each has `burn_in` and `draws` sweeps, 100 by
 #' default, and a sweep costs `regulators * targets` operations. Their seeds are fixed, so the same
 #' data give the same network. [hyperparameters()] gives the share of pairs that are edges, their
 #' mean squared standardized coefficient, and the mean share of variance that is left.

@@ -74,12 +74,13 @@ in which a regulator that has targets is likelier to get more, to a degree that 
 
 Three allowances keep the probabilities honest when the model is wrong. Each gene is given 5\% to
 20\% more variance as noise of its own, so that near-copies share an edge rather than cancel. \code{n}
-samples count as \code{1 / (1 / n + 1 / 400)}. And scores beyond \code{(2 * n)^0.25} standard deviations
-are cut off. These constants, and the transform, were chosen by their results on the five DREAM4
+samples count as \code{1 / (1 / n + 1 / 400)}. And a gene that is seen in only a few samples counts
+for little. These constants, and the transform, were chosen by their results on the five DREAM4
 networks and two from SynTReN; see \code{vignette("dream4")}.
 
-Annealed chains are averaged until the standard error of a typical edge is half the \code{error} of
-\code{\link[=slab_control]{slab_control()}}, or its \code{budget} is spent. Each has \code{burn_in} and \code{draws} sweeps, 100 by
+Annealed chains are averaged until the standard error of a typical edge is within the \code{error} of
+\code{\link[=slab_control]{slab_control()}}, and half that if it comes cheaply, or until a given \code{budget} is spent.
+Each has \code{burn_in} and \code{draws} sweeps, 100 by
 default, and a sweep costs \code{regulators * targets} operations. Their seeds are fixed, so the same
 data give the same network. \code{\link[=hyperparameters]{hyperparameters()}} gives the share of pairs that are edges, their
 mean squared standardized coefficient, and the mean share of variance that is left.

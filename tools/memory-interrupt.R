@@ -30,7 +30,8 @@ fits <- list(
   probit = sampling(small$y > 0, family = binomial("probit")),
   tall = function() slab(tall, tall[, 1] + tall[, 2]^2, control = endless),
   gp = function() slab_gp(data$x[, 1:3], data$y > 0, control = endless),
-  network = function() slab_network(data$x[1:60, 1:400]),
+  graph = function() slab_network(data$x[1:60, 1:400]),
+  network = function() slab_network(data$x[1:60, 1:400], method = "ep"),
   multitask = function() {
     slab_multitask(
       data$x, cbind(data$y, -data$y), 3, 0.01, 1,

@@ -19,6 +19,7 @@ fits <- suppressWarnings(list(
   slab(Matrix::Matrix(x * (x > 0.8), sparse = TRUE), y, method = "ep", weights = 1:8),
   slab(y ~ ., data.frame(x, y), method = "ep", keep = "X2"),
   slab(x, y, prior_normal()), slab(x, y, prior_ard()), slab_network(cbind(x[, 1:3], y)),
+  slab_network(cbind(x[, 1:3], y), method = "ep"),
   slab(x, y > 0, family = binomial(), method = "ep"),
   slab(x[, 1:3], factor(y > 0), prior_normal(), binomial_step(), keep = 2),
   slab(x, y > 0, family = binomial("probit"), method = "gibbs", control = control),

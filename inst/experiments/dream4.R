@@ -17,9 +17,6 @@ gene_by_gene <- function(peer) {
 }
 methods <- c(
   tuned_methods(model, c(5, 2000, 250), c(5, 500, 100)),
-  list(`SS-EP with hubs` = contender(function(data) {
-    slab_network(data$x, control = slab_control(threads = 1))
-  })),
   lapply(peers, gene_by_gene)
 )
 

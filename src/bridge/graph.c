@@ -20,7 +20,7 @@ static size_t *read_positions(SEXP values, const size_t count, const size_t limi
 static graph_model read_graph_model(SEXP data) {
   const matrix_view cross = read_matrix(list_get(data, "cross"));
   const size_t d = cross.rows;
-  const size_t twins = read_matrix(list_get(data, "twins")).rows;
+  const size_t twins = (size_t)Rf_xlength(list_get(data, "twins")) / d;
   const size_t sizes = (size_t)Rf_xlength(list_get(data, "size_prior"));
   const graph_model model = {
       .regulators = d,

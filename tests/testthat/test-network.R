@@ -107,7 +107,8 @@ test_that("targets that do not converge are named, and keep their estimates", {
 
 test_that("a target that fails loses nothing else", {
   control <- resolve_control(slab_control())
-  genes <- new_gene_problem(small_network(), NULL, NULL, control)
+  named <- network_genes(small_network(), NULL, NULL, control)
+  genes <- new_gene_problem(named, control)
   model <- list(
     prior = prior_spike_slab(), hyper = c(inclusion = 0.2, slab_var = 0.3, noise_var = 0.5),
     converged = TRUE
@@ -116,7 +117,7 @@ test_that("a target that fails loses nothing else", {
   genes$y[1, 4] <- NaN
   damaged <- fit_all_targets(genes, model, "ep", control)
   expect_identical(damaged$probability[, -4], whole$probability[, -4])
-  net <- new_network(damaged, model, genes, model$prior, model$hyper, "ep", quote(slab_network()))
+  net <- new_network(c(damaged, tuned = TRUE), named, list(method = "ep"), quote(slab_network()))
   expect_warning(warn_about_targets(net), "1 target failed.*`G4`", class = "slabep_warning")
   expect_false("G4" %in% network_edges(net, 0)$target)
 })
@@ -130,7 +131,8 @@ test_that("threads and future plans change nothing", {
     set.seed(2)
     control <- slab_control(threads = threads, draws = 50)
     nets <- quietly(list(
-      slab_network(x, 1:40, control = control),
+      slab_network(x, 1:40, control = slab_control(threads = threads, error = 0.04)),
+      slab_network(x, 1:40, method = "ep", control = control),
       slab_network(x[, 1:12], method = "gibbs", control = control)
     ))
     list(lapply(nets, `[`, c("probability", "coefficients", "targets")), runif(1))
@@ -142,11 +144,11 @@ test_that("threads and future plans change nothing", {
   expect_identical(run(2), expected)
 })
 
-test_that("the DREAM4 networks are recovered", {
+test_that("separate regressions recover the DREAM4 networks", {
   skip_without_data()
   areas <- function(hubs) {
     rowMeans(sapply(slab_data("dream4"), function(data) {
-      network_auc(quietly(slab_network(data$x, hubs = hubs)), data$truth)
+      network_auc(quietly(slab_network(data$x, method = "ep", hubs = hubs)), data$truth)
     }))
   }
   expect_true(all(areas(hubs = FALSE) >= c(0.185, 0.75)))
