@@ -107,7 +107,8 @@ fewest_rows <- function(problem) {
     return(problem)
   }
   rows <- equivalent_rows(
-    rbind(cbind(problem$gram, problem$xty), c(problem$xty, problem$yty)), problem$n
+    rbind(cbind(problem$gram, problem$xty), c(problem$xty, problem$yty)),
+    max(problem$n, length(problem$y))
   )
   assemble_problem(rows[, seq_len(d), drop = FALSE], rows[, d + 1], problem$scaling, problem$n)
 }

@@ -4,16 +4,17 @@
 #' @param dense `NULL`, or the part of the posterior that EP covers, from [dense_part()].
 #' @param is_thorough Logical. If not, the run is only as long as the probabilities need.
 #' @param spent Number. Operations of the budget that are gone.
+#' @param most_rate Number. Where the hyperprior of a learnt rate is cut off.
 #' @return A list for [new_fit()].
 #' @noRd
 fit_gibbs <- function(problem, prior, fixed, control,
                       pilot = pilot_fit(problem, prior, fixed, control), dense = NULL,
-                      is_thorough = TRUE, spent = 0) {
+                      is_thorough = TRUE, spent = 0, most_rate = dense$least_rate %||% 1) {
   force(pilot)
   sampler <- problem$likelihood$sampler
   model <- sampler_model(
     prior, model_hypers(prior, problem$likelihood), fixed, pilot_centre(pilot, fixed, problem),
-    problem$d, control$hyperprior == "centred", dense$least_rate %||% 1
+    problem$d, control$hyperprior == "centred", most_rate
   )
   regression <- sampler$prepare(problem, control)
   is_thorough <- is_thorough || !model$is_sparse

@@ -11,8 +11,10 @@ find_candidates <- function(answer, problem, prior, control) {
     return(NULL)
   }
   index <- utils::head(order(-answer$inclusion), min(300, sum(answer$inclusion > 0.001)))
-  columns <- design_subset(problem$x, index)
-  products <- design_cross(columns, columns, control)
+  products <- problem$gram[index, index, drop = FALSE] %||% {
+    columns <- design_subset(problem$x, index)
+    design_cross(columns, columns, control)
+  }
   norms <- sqrt(diag(products))
   counts <- length(index) - seq_along(index)
   below <- sequence(counts, seq_along(index) + 1L)

@@ -2,7 +2,8 @@
 #'
 #' @param x A fit, from [slab()].
 #' @param which A character vector of panels, drawn side by side.
-#'   * `"pip"`: each predictor's inclusion probability, with [credible_sets()] in colour.
+#'   * `"pip"`: each predictor's inclusion probability, with [credible_sets()] in colour. Variants
+#'     from [slab_finemap()] stand at their positions, if those are known.
 #'   * `"coef"`: the likeliest coefficients with their credible intervals.
 #'   * `"size"`: the posterior of the number of predictors that matter, on a log axis. It needs the
 #'     spike-and-slab prior, with `method = "auto"` or `"gibbs"`.
@@ -52,10 +53,11 @@ draw_points <- function(defaults, ...) {
 #' @noRd
 draw_inclusion <- function(fit, top, level, ...) {
   probability <- pip(fit)
-  position <- seq_along(probability)
-  open_panel(c(0.5, length(position) + 0.5), c(0, 1.12))
+  axis <- predictor_axis(fit)
+  position <- axis$position
+  open_panel(range(position) + axis$margin, c(0, 1.12))
   graphics::title(
-    xlab = "Predictor",
+    xlab = axis$label,
     ylab = if (has_spike(fit$prior)) "Inclusion probability" else "P(standardized size > 0.1)"
   )
   graphics::segments(position, 0, position, probability, col = "grey80")
@@ -64,7 +66,8 @@ draw_inclusion <- function(fit, top, level, ...) {
   for (s in seq_along(sets)) {
     members <- which(names(probability) %in% sets[[s]])
     graphics::points(
-      members, probability[members], cex = 1.5, lwd = 2, col = rep_len(plot_colours, s)[s]
+      position[members], probability[members],
+      cex = 1.5, lwd = 2, col = rep_len(plot_colours, s)[s]
     )
   }
   if (length(sets) > 0) {
@@ -77,15 +80,28 @@ draw_inclusion <- function(fit, top, level, ...) {
   for (j in utils::head(order(-probability), min(top, sum(probability > 0.05)))) {
     reach <- graphics::strwidth(names(probability)[j], cex = 0.8) +
       graphics::strwidth(names(probability)[named], cex = 0.8)
-    if (!any(abs(named - j) < reach / 2 & abs(probability[named] - probability[j]) < 0.05)) {
+    is_level <- abs(probability[named] - probability[j]) < 0.05
+    if (!any(abs(position[named] - position[j]) < reach / 2 & is_level)) {
       named <- c(named, j)
     }
   }
   if (length(named) > 0) {
     graphics::text(
-      named, probability[named], names(probability)[named], pos = 3, cex = 0.8, xpd = NA
+      position[named], probability[named], names(probability)[named], pos = 3, cex = 0.8, xpd = NA
     )
   }
+}
+
+#' Where the predictors stand: in order, or along the chromosome
+#' @param fit A `slab` fit.
+#' @noRd
+predictor_axis <- function(fit) {
+  bases <- fit$variants$position
+  if (is.null(bases) || anyNA(bases)) {
+    label <- if (is.null(bases)) "Predictor" else "Variant"
+    return(list(position = seq_along(fit$scaling$names), label = label, margin = c(-0.5, 0.5)))
+  }
+  list(position = bases / 1e6, label = "Position (Mb)", margin = 0)
 }
 
 #' @inheritParams draw_inclusion

@@ -13,29 +13,44 @@ equivalent_rows <- function(products, most) {
   rest <- attr(factor, "pivot")[later]
   factor <- unname(factor[seq_len(rank), order(attr(factor, "pivot")), drop = FALSE])
   error <- max(abs(correlation[rest, rest] - crossprod(factor[, rest, drop = FALSE])), 0)
-  if (!isTRUE(error < 1e-6)) {
+  scale_columns(if (isTRUE(error < 1e-6)) factor else rounded_rows(correlation, most), size)
+}
+
+#' The same for correlations that rounding has left slightly impossible
+#'
+#' Cutting off the small eigenvalues would let some huge coefficients fit `y` exactly. A ridge of
+#' their size says instead that nothing is known so closely, at the price of a row for each column.
+#'
+#' @param correlation Symmetric matrix.
+#' @inheritParams equivalent_rows
+#' @noRd
+rounded_rows <- function(correlation, most) {
+  values <- eigen(correlation, symmetric = TRUE, only.values = TRUE)$values
+  excess <- max(-values, values[-seq_len(most)], 1e-8)
+  # Two decimals leave about half of this.
+  if (excess > 0.012 * sqrt(length(values))) {
     abort(
-      "`xtx`, `xty` and `yty` are not positive semidefinite of rank at most n - 1, so no centred ",
-      "data have these cross-products. Check that all come from the same `n` rows, centred, ",
-      "without rounding."
+      "`xtx`, `xty` and `yty` are not positive semidefinite of rank at most n - 1, even allowing ",
+      "for rounding. Check that all come from the same `n` rows, centred. For correlations from ",
+      "another sample, use slab_finemap()."
     )
   }
-  scale_columns(factor, size)
+  unname(chol((correlation + diag(2 * excess, length(values))) / (1 + 2 * excess)))
 }
 
 #' The problem that [new_problem()] would make of the rows behind some cross-products
-#' @param products Matrix. The cross-products of the centred `cbind(x, y)`.
+#' @param rows Matrix with the cross-products of the centred `cbind(x, y)`.
 #' @param names Character or `NULL`. The column names of `x`.
-#' @param n Integer. The rows.
+#' @param n Integer. The rows of the data.
 #' @param means Numeric vector. Of `cbind(x, y)`.
 #' @inheritParams new_problem
 #' @noRd
-sufficient_problem <- function(products, names, n, means, keep, standardize, order) {
-  d <- ncol(products) - 1
+sufficient_problem <- function(rows, names, n, means, keep, standardize, order) {
+  d <- ncol(rows) - 1
   check_size(n, d, 1 + length(keep))
-  rows <- equivalent_rows(products, n - 1)
   # A wide problem needs a row for every contrast; a tall one only counts those that are zero.
-  rows <- rbind(rows, matrix(0, min(n - 1, d + 2) - nrow(rows), d + 1))
+  is_tall <- nrow(rows) > n - 1 || d + 2 < n - 1
+  rows <- rbind(rows, matrix(0, (if (is_tall) d + 2 else n - 1) - nrow(rows), d + 1))
   sizes <- function(which) {
     squares <- colSums(rows[, which, drop = FALSE]^2)
     list(
@@ -47,7 +62,27 @@ sufficient_problem <- function(products, names, n, means, keep, standardize, ord
   columns <- sizes(seq_len(d))
   scaling <- list(intercept = TRUE, rows = n, mean_weight = 1)
   flat <- flat_basis(x, columns, keep, intercept = FALSE, weights = NULL)
-  project_problem(x, rows[, d + 1], scaling, columns, sizes(d + 1), flat, standardize, order)
+  problem <- project_problem(
+    x, rows[, d + 1], scaling, columns, sizes(d + 1), flat, standardize, order
+  )
+  if (nrow(rows) > n - 1) problem$gram <- product(problem$x, problem$x, cross = TRUE)
+  problem
+}
+
+#' A problem without rows, for [fit_few()], which keeps the units of its products
+#' @param products List of `xtx`, `xty` and `yty`, for variables of about unit variance.
+#' @inheritParams sufficient_problem
+#' @noRd
+gram_problem <- function(products, names, n) {
+  d <- length(names)
+  unit <- matrix(1, 1, d + 1)
+  scaling <- sufficient_problem(unit, names, 2, numeric(d + 1), integer(), TRUE, seq_len(d))$scaling
+  scaling[c("rows", "y_scale", "y_sd", "x_common")] <- list(n, 1, 1, 1)
+  scaling[c("x_sd", "x_scale")] <- list(rep(1, d))
+  list(
+    x = numeric(), y = numeric(), gram = products$xtx, xty = products$xty, yty = products$yty,
+    n = n - 1, d = d, scaling = scaling, likelihood = gaussian_likelihood(), varies = TRUE
+  )
 }
 
 #' Whether a matrix is worth reading a block of rows at a time
@@ -73,7 +108,8 @@ tall_problem <- function(x, y, standardize, order, control) {
   faint <- diag(products) / n <= 1e-120 + 1e-24 * means^2
   is_constant <- function(j) all((if (j > ncol(x)) y else x[, j]) == means[j])
   if (all(vapply(which(faint), is_constant, logical(1)))) {
-    sufficient_problem(products, colnames(x), n, means, integer(), standardize, order)
+    rows <- equivalent_rows(products, n - 1)
+    sufficient_problem(rows, colnames(x), n, means, integer(), standardize, order)
   }
 }
 
@@ -99,6 +135,7 @@ as_square <- function(values, name) {
 #' So they stay semidefinite when that is taken off, which centred ones do only if the means are
 #' small.
 #'
+#' @param products Matrix. The cross-products of `cbind(x, y)`.
 #' @inheritParams sufficient_problem
 #' @noRd
 warn_if_uncentred <- function(products, means, n) {
@@ -113,6 +150,30 @@ warn_if_uncentred <- function(products, means, n) {
     warn(
       "`xtx`, `xty` and `yty` look as if they were not centred. If so, subtract ",
       "`n * tcrossprod(x_means)`, `n * x_means * y_mean` and `n * y_mean^2` from them."
+    )
+  }
+}
+
+#' Point out an entry of `xty` whose sign alone sets it against the others
+#' @inheritParams warn_if_uncentred
+#' @param names Character. The predictors.
+#' @param control List, from [resolve_control()].
+#' @noRd
+warn_if_flipped <- function(products, names, n, control) {
+  varies <- which(diag(products) > 0)
+  d <- length(varies) - 1
+  if (d < 10) {
+    return(invisible())
+  }
+  correlation <- stats::cov2cor(products[varies, varies])
+  z <- sqrt(n - 1) * correlation[seq_len(d), d + 1]
+  region <- list(ld = correlation, index = seq_len(d), z = z)
+  flipped <- names[varies[which(check_region(region, control)$table$status == "flipped")]]
+  if (length(flipped) > 0) {
+    warn(
+      "The sign of `xty` contradicts the correlated predictors' for ", enumerate(flipped),
+      ". If it is flipped, as by swapped alleles, the effect that is fitted there is false.",
+      class = "slabep_ld_conflict"
     )
   }
 }

@@ -65,14 +65,14 @@ parent_counts <- function(most) stats::dnbinom(0:most, size = 4, mu = 1.5)
 #' @noRd
 sample_graphs <- function(model, control) {
   plan <- list(
-    chains = 2, warm_up = control$burn_in %||% 100, sweeps = control$draws %||% 100,
+    chains = 2, warm_up = control$burn_in %||% 100, sweeps = control$draws %||% 50,
     threads = if (is_spread()) 1L else control$threads
   )
   # Operations, as `budget` counts them.
   cost <- 2 * (plan$warm_up + plan$sweeps) * ncol(model$cross) * (12 * nrow(model$cross) + 1000)
   least <- max(ceiling(control$chains / 2), 2)
   # The most pairs with which to halve `error`, and to meet it.
-  most <- pmin((control$budget %||% c(1e10, max(1e11, 10 * cost))) %/% cost, 200)
+  most <- pmin((control$budget %||% c(3e9, max(1e11, 10 * cost))) %/% cost, 200)
   if (!is.null(control$draws)) most <- 0
   # A small network can afford to be sure of its error.
   wanted <- max(least, min(most, 2e8 %/% cost))

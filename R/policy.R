@@ -49,6 +49,9 @@ policy <- list(
   clean_slice = 0.02,
   # What a step of the walk takes toward the sparse end, with its failures.
   passes_a_stride = 30,
+  # Fine-mapping samples up to so many expected variants. It looks further if this share of the
+  # draws expect over half as many, and the region is small enough to factorize (finemap.R).
+  few = 30, crowded_share = 0.05, most_factorized = 4000,
   # Operations: the default budget, unless so many passes of EP are more; a run that is hardly
   # noticed; and one worth a message.
   budget = 3e10, budget_passes = 400, short_operations = 1e9, long_operations = 1e10

@@ -1,12 +1,13 @@
 #' @param problem List, from [new_problem()].
 #' @param model List, from [check_model()], with the `call` to record.
+#' @param engine Function, as from [engine_for()].
 #' @noRd
-fit_problem <- function(problem, model) {
+fit_problem <- function(problem, model, engine = engine_for(model$prior, model$method)) {
   finish <- begin_fit(model$control)
   on.exit(finish())
   prior <- align_prior(model$prior, problem$scaling)
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
-  engine <- if (problem$varies) engine_for(prior, model$method) else fit_nothing
+  if (!problem$varies) engine <- fit_nothing
   answer <- engine(problem, prior, fixed, model$control)
   if (is.null(answer$log_evidence) && !is.null(answer$evidence_at) && answer$converged) {
     evidence <- answer$evidence_at(answer$hyper)

@@ -1,6 +1,7 @@
 #' Sparse Bayesian regression from cross-products
 #'
 #' The fit that [slab()] would give on the rows, from the cross-products of the centred data alone.
+#' They may be rounded. For z-scores, or correlations from another sample, see [slab_finemap()].
 #'
 #' @param xtx A numeric matrix: `crossprod(x)` for centred columns of `x`. Its column names name the
 #'   predictors.
@@ -31,8 +32,7 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
   if (any(missing(xtx), missing(xty), missing(yty), missing(n))) {
     abort("Give `xtx`, `xty`, `yty` and `n`.")
   }
-  model <- check_model(prior, method, noise_var, control)
-  if (model$method == "epf") abort("`method = \"epf\"` needs the rows. Use \"ep\" or \"vb\".")
+  model <- check_products_model(prior, method, noise_var, control)
   n <- check_count(n, "n", least = 2)
   check_bytes(64 * NCOL(xtx)^2, model$control$memory, "slab_sufficient()")
   xtx <- as_square(xtx, "xtx")
@@ -48,16 +48,26 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
   keep <- as_columns(keep, "keep", xtx)
   products <- join_products(xtx, xty, yty)
   means <- c(rep_len(as_numbers(x_means, "x_means"), d), y_mean)
+  rows <- equivalent_rows(products, n - 1)
   problem <- sufficient_problem(
-    products, colnames(xtx), n, means, keep, check_flag(standardize, "standardize"),
+    rows, colnames(xtx), n, means, keep, check_flag(standardize, "standardize"),
     engine_order(prior, xtx)
   )
-  warn_if_uncentred(products, means, n)
+  warn_if_uncentred(product(rows, rows, cross = TRUE), means, n)
+  warn_if_flipped(products, predictor_names(xtx), n, model$control)
   check_memory(
     memory_needs(problem$x, prior, TRUE, model$control), model$method, prior, model$control
   )
   model$call <- recorded_call(match.call(), "slab_sufficient")
   warn_if_unsettled(fit_problem(problem, model))
+}
+
+#' @inheritParams check_model
+#' @noRd
+check_products_model <- function(prior, method, noise_var, control) {
+  model <- check_model(prior, method, noise_var, control)
+  if (model$method == "epf") abort("`method = \"epf\"` needs the rows. Use \"ep\" or \"vb\".")
+  model
 }
 
 #' The cross-products of `cbind(x, y)`

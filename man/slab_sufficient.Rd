@@ -57,6 +57,7 @@ residuals or leave-one-out predictions. For the same reason \code{method = "epf"
 }
 \description{
 The fit that \code{\link[=slab]{slab()}} would give on the rows, from the cross-products of the centred data alone.
+They may be rounded. For z-scores, or correlations from another sample, see \code{\link[=slab_finemap]{slab_finemap()}}.
 }
 \examples{
 x <- scale(as.matrix(mtcars[-1]), scale = FALSE)

@@ -16,6 +16,8 @@ static const R_CallMethodDef entries[] = {
     ENTRY(tall_products, 3),
     ENTRY(tall_squares, 6),
     ENTRY(factorize, 4),
+    ENTRY(scan_square, 1),
+    ENTRY(ridged, 3),
     ENTRY(column_moments, 2),
     ENTRY(scale_columns, 5),
     ENTRY(tilt, 5),

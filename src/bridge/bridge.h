@@ -89,6 +89,8 @@ SEXP call_gram(SEXP x, SEXP settings);
 SEXP call_tall_products(SEXP x, SEXP y, SEXP settings);
 SEXP call_tall_squares(SEXP x, SEXP centre, SEXP first, SEXP second, SEXP slopes, SEXP settings);
 SEXP call_factorize(SEXP a, SEXP scale, SEXP ridge, SEXP settings);
+SEXP call_scan_square(SEXP matrix);
+SEXP call_ridged(SEXP ld, SEXP data, SEXP settings);
 SEXP call_column_moments(SEXP x, SEXP weights);
 SEXP call_scale_columns(SEXP x, SEXP columns, SEXP centre, SEXP scale, SEXP project);
 SEXP call_tilt(SEXP family, SEXP hyper, SEXP mean, SEXP var, SEXP data);

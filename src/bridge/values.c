@@ -117,7 +117,8 @@ const size_t *read_groups(SEXP model, const size_t d, size_t *count) {
 
 problem read_marginal_problem(SEXP list) {
   const problem data = read_problem(list);
-  if (data.n != data.observations && !(data.gram && data.d <= data.observations)) {
+  const bool is_tall = data.d <= max_size(data.observations, data.n);
+  if (data.n != data.observations && !(data.gram && (is_tall || data.n == 0))) {
     Rf_error("Internal error: a problem needs its rows, unless it is tall and has X'X.");
   }
   return data;

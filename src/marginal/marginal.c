@@ -7,7 +7,8 @@
 
 marginal marginal_new(const problem *data, const backend_id backend, const size_t extra) {
   const size_t d = data->d;
-  const size_t capacity = min_size(d, data->observations + extra);
+  const size_t rows = data->n == 0 ? MOST_WITHOUT_ROWS : max_size(data->observations, data->n);
+  const size_t capacity = min_size(d, rows + extra);
   const size_t for_n_space = min_size(d, data->x ? 4 * capacity + 512 : capacity);
   marginal model = {.data = data,
                     .la = linalg_for_worker(backend, capacity),
@@ -87,6 +88,9 @@ static void set_variances(marginal *model, const double *local, const double glo
 
 static double factorize(marginal *model) {
   const bool few = model->count <= model->most_few;
+  if (!few && model->data->n == 0) {
+    return -INFINITY;
+  }
   model->form = few ? &active_form : &n_space_form;
   model->order = few ? model->count : model->data->n;
   const double log_density = model->form->factorize(model);

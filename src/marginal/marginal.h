@@ -60,7 +60,10 @@ struct marginal {
   size_t gather_limit;
 };
 
-/* Main thread. The problem needs X if it is wide or lacks X'X. The active-set form serves for up
+enum { MOST_WITHOUT_ROWS = 400 };
+
+/* Main thread. A problem that has X'X and no rows breaks down with about MOST_WITHOUT_ROWS active
+ * predictors. Any other needs X if it is wide or lacks X'X. The active-set form serves for up
  * to `extra` more predictors than there are rows. */
 marginal marginal_new(const problem *data, backend_id backend, size_t extra);
 

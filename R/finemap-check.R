@@ -1,0 +1,182 @@
+# How well association statistics and a correlation matrix R agree. Given the effects b, the scores
+# are normal with mean R b and covariance R + mismatch * I. A `region` is a list of the whole `ld`,
+# the `index` of its variants there, and their scores `z`.
+
+#' What `call_ridged()` in `src/bridge/ld.c` gives, with the least ridge that lets it
+#' @param region List.
+#' @param ridge Number. The first to try.
+#' @param weights Function of the ridge.
+#' @param control List, from [resolve_control()].
+#' @noRd
+ridged <- function(region, ridge, weights, control) {
+  is_raised <- FALSE
+  while (ridge < 1e6) {
+    data <- list(index = as.double(region$index), z = region$z, ridge = ridge)
+    result <- .Call(C_ridged, region$ld, c(data, list(weights = weights(ridge))), control)
+    # One that is only just enough would blow up a direction.
+    if (!is.null(result) && !is_raised) {
+      return(c(result, ridge = ridge))
+    }
+    is_raised <- is.null(result)
+    ridge <- ridge * if (is_raised) 4 else 2
+    result <- NULL
+    collect_garbage(region$ld)
+  }
+  abort("`ld` is far from positive semidefinite, so it is not a matrix of correlations.")
+}
+
+#' The mismatch, from the variants that are tied to the strongest scores, where it matters most
+#' @param region List.
+#' @return A list: the `mismatch`, 0 if there is no sign of any; and the `ridge` that it and any
+#'   rounding call for.
+#' @noRd
+estimate_mismatch <- function(region) {
+  z <- region$z
+  leaders <- utils::head(order(-abs(z)), 30)
+  ties <- abs(region$ld[region$index, region$index[leaders], drop = FALSE])
+  reach <- scale_columns(ties, abs(z[leaders]))
+  near <- utils::head(order(-reach[cbind(seq_along(z), max.col(reach, "first"))]), 200)
+  shape <- eigen(`diag<-`(region$ld[region$index[near], region$index[near], drop = FALSE], 1), TRUE)
+  rounding <- max(-2 * min(shape$values) * sqrt(length(z) / length(near)), 1e-6)
+  values <- pmax(shape$values, 0)
+  squares <- drop(crossprod(shape$vectors, z[near]))^2
+  # The effects are taken as normal here, with a variance that is learnt, as is that of the noise.
+  best <- function(extra) {
+    cost <- function(point) {
+      variance <- exp(point[1]) * values + exp(point[2]) * values^2 + rounding + extra
+      sum(log(variance) + squares / variance) / 2
+    }
+    stats::optim(c(0, 0), cost, method = "L-BFGS-B", lower = c(-1, -15), upper = c(2, 20))$value
+  }
+  found <- stats::optimize(function(point) best(exp(point)), log(c(1e-5, 1e3)), tol = 0.1)
+  mismatch <- if (best(0) - found$objective > 5) exp(found$minimum) else 0
+  list(mismatch = mismatch, ridge = rounding + mismatch)
+}
+
+#' How far each score is from what the others lead one to expect
+#' @param z,expected,variance Numeric vectors.
+#' @param effect_var Number. The variance of a true effect, which would also set a variant apart.
+#' @return A list: the log odds of a `flip`ped sign, and the `distance` that a true effect could not
+#'   explain, in standard deviations.
+#' @noRd
+score_conflicts <- function(z, expected, variance, effect_var) {
+  wide <- sqrt(variance + effect_var * pmin(variance, 1)^2)
+  # Student's t, since a reference panel is far off for a few variants.
+  density <- function(gap, sd) stats::dt(gap / sd, 6) / sd
+  as_given <- density(z - expected, sqrt(variance)) +
+    stats::dnorm(z - expected, sd = wide) / max(length(z), 10)
+  list(
+    flip = log(density(z + expected, sqrt(variance)) / max(length(z), 10)) - log(as_given),
+    distance = abs(z - expected) / wide
+  )
+}
+
+#' Check some variants against each other, setting the worst aside until none is left
+#' @param region List.
+#' @inheritParams ridged
+#' @return A data frame of each one's `expected` score with its `sd`, the log odds of a `flip`, and
+#'   its `status`.
+#' @noRd
+check_block <- function(region, ridge, control) {
+  inverse <- ridged(region, ridge, function(ridge) c(0, 0, 1), control)
+  z <- region$z
+  solved <- drop(inverse$z)
+  precision <- diag(inverse$matrix)
+  aside <- matrix(0, length(z), 0)
+  table <- data.frame(expected = 0 * z, sd = 1, flip = 0, status = "ok")
+  repeat {
+    open <- which(table$status == "ok")
+    expected <- (z - solved / precision)[open]
+    own <- score_conflicts(z[open], expected, 1 / precision[open], max(z^2, 25))
+    table[open, 1:3] <- list(expected, precision[open]^-0.5, own$flip)
+    is_flip <- own$flip > log(3) & pmin(abs(z[open]), abs(expected)) > 2
+    suspects <- which(is_flip | own$distance > 8)
+    if (length(suspects) == 0 || ncol(aside) > length(z) / 4) {
+      return(table)
+    }
+    # One bad score makes its neighbours look bad too, but less so.
+    worst <- suspects[which.max((abs(z[open] - expected) * sqrt(precision[open]))[suspects])]
+    j <- open[worst]
+    table$status[j] <- if (is_flip[worst]) "flipped" else "outlier"
+    column <- drop(inverse$matrix[, j] - aside %*% aside[j, ]) / sqrt(precision[j])
+    solved <- solved - column * solved[j] / sqrt(precision[j])
+    precision <- precision - column^2
+    aside <- cbind(aside, column)
+  }
+}
+
+#' The mismatch of a region and the check of its variants, each allowing for the other
+#' @param region List.
+#' @param control List, from [resolve_control()].
+#' @return The list of [estimate_mismatch()], with the `table` of [check_block()], and `z` with the
+#'   expected score in place of each that was set aside.
+#' @noRd
+check_region <- function(region, control) {
+  count <- length(region$z)
+  blocks <- in_blocks(seq_len(count), ceiling(count / ceiling(count / 1500)))
+  z <- region$z
+  for (round in 1:3) {
+    found <- estimate_mismatch(replace(region, "z", list(z)))
+    table <- do.call(rbind, lapply(blocks, function(own) {
+      part <- list(ld = region$ld, index = region$index[own], z = region$z[own])
+      check_block(part, found$ridge, control)
+    }))
+    before <- z
+    z <- ifelse(table$status == "ok", region$z, table$expected)
+    if (identical(z != region$z, before != region$z)) break
+  }
+  c(found, list(table = table, z = z))
+}
+
+#' Check association statistics against their LD
+#'
+#' Neighbouring variants predict each other's z-scores. One whose score has the wrong sign, or is
+#' too far off for a true effect to explain, has most likely had its alleles swapped or been
+#' measured badly, and would pass for a strong signal. [slab_finemap()] sets such variants aside.
+#'
+#' @param fit A fit, from [slab_finemap()].
+#' @param x The result of `ld_check()`.
+#' @param ... Graphical parameters for the points.
+#' @return A data frame of class `slab_ld_check`, with one row a variant: its name, `variant`; its
+#'   `z`, adjusted for the sample size; the score `expected` from up to 1,500 neighbours, with its
+#'   `sd`; `flip_odds`, the posterior odds that its sign is flipped, if about one in the region is;
+#'   and its `status`, `"ok"`, `"flipped"` or `"outlier"`. The plot shows the scores against their
+#'   expectations, and returns `x` invisibly.
+#' @examples
+#' ld <- 0.9^abs(outer(1:50, 1:50, "-"))
+#' set.seed(1)
+#' z <- 8 * ld[, 20] + drop(rnorm(50) %*% chol(ld))
+#' z[22] <- -z[22]
+#' check <- ld_check(suppressWarnings(slab_finemap(z, ld, n = 5000)))
+#' check[check$status != "ok", ]
+#' plot(check)
+#' @family fine-mapping
+#' @export
+ld_check <- function(fit) {
+  table <- check_fit(fit)$variants
+  if (is.null(table)) abort("`fit` must come from slab_finemap().")
+  columns <- c("variant", "z", "expected", "sd", "flip_odds", "status")
+  structure(table[columns], class = c("slab_ld_check", "data.frame"))
+}
+
+#' @rdname ld_check
+#' @export
+plot.slab_ld_check <- function(x, ...) {
+  if (nrow(x) == 0 || !all(c("variant", "z", "expected", "status") %in% names(x))) {
+    abort_argument(x, "x", "the result of ld_check()")
+  }
+  limits <- range(x$z, x$expected)
+  open_panel(limits, limits + c(0, 0.06 * diff(limits)))
+  graphics::title(xlab = "z expected from the other variants", ylab = "z")
+  graphics::abline(0, 1, lty = 3)
+  draw_points(list(x = x$expected, y = x$z, pch = 20, col = "grey40"), ...)
+  bad <- x[x$status != "ok", ]
+  if (nrow(bad) > 0) {
+    graphics::points(bad$expected, bad$z, pch = 19, col = plot_colours[2])
+    named <- utils::head(bad, 10)
+    side <- ifelse(named$expected > mean(limits), 2, 4)
+    graphics::text(named$expected, named$z, named$variant, pos = side, cex = 0.8)
+    graphics::mtext("Red: set aside", adj = 1, line = 0.2, cex = 0.8)
+  }
+  invisible(x)
+}

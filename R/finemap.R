@@ -1,0 +1,195 @@
+#' Fine-mapping from summary statistics
+#'
+#' Finds the variants of a region that may cause an association, from their z-scores and their
+#' correlations (linkage disequilibrium, LD). See `vignette("finemap")`.
+#'
+#' @param z A numeric vector of z-scores, or a data frame of association results, as PLINK 2,
+#'   REGENIE or the GWAS Catalog write them. That needs a column of z or t statistics, or of effects
+#'   or odds ratios with the standard errors of the effects or log odds. Columns of identifiers,
+#'   positions, alleles and sample sizes are used if they are there. Of a column `TEST`, only the
+#'   rows `"ADD"` are.
+#' @param ld The variants' correlations, with their signs and not squared: a numeric matrix, a data
+#'   frame as read from a file, or PLINK's table with one row a pair. It may be rounded, singular or
+#'   slightly indefinite.
+#' @param n A number: the study's sample size, which for cases and controls is their total. It may
+#'   be left out if `z` has it.
+#' @param ... Must be empty. The arguments after it have to be named.
+#' @param ld_variants What the rows of `ld` are, if its names do not say: a character vector, or a
+#'   data frame such as a `.bim` or `.pvar` file, whose `ld` counts the first allele of the former
+#'   or the `ALT` of the latter.
+#' @param noise_var A positive number: the share of the trait's variance that the region leaves
+#'   unexplained. `NULL` learns it if `ld` matches the study, and otherwise takes it as 1.
+#' @inheritParams slab
+#'
+#' @section Matching:
+#' Variants are matched by name, or by position if either side has no names, and come back in the
+#' order of `ld`. Those that are on one side only, repeated or missing are left out, with a message.
+#'
+#' The alleles of `ld` come from `ld_variants`, or from names such as `rs123_A` (the counted allele)
+#' or `1:5000:A:G` (the second is counted). Where both sides have alleles, the signs of `z` are
+#' turned to match `ld`. A/T and C/G variants are taken to be on the same strand, and are reported.
+#'
+#' @section When `ld` is from other people:
+#' The scores then carry an error that `ld` does not explain, and fitting it would give false
+#' signals. Its variance, `fit$mismatch`, is estimated from the variants around the strongest
+#' scores, and is part of the likelihood. It is about 0 for the study's own LD. The larger it is,
+#' the less the data can tell close variants apart. It is an error of `z`, so it grows with the
+#' strength of the signals: a large study needs a large panel.
+#'
+#' A variant that contradicts its neighbours is named in a warning of class `slabep_ld_conflict`,
+#' and is fitted with the score that they predict; see [ld_check()].
+#'
+#' @section The method:
+#' `"auto"` samples models of up to about 30 variants. If the posterior presses on that limit, it
+#' goes on as [slab()] does or, beyond 4,000 variants, says that it has assumed the limit. Other
+#' methods and priors need a factorization of `ld`, and several times its memory.
+#'
+#' @return A fit, as from [slab_sufficient()], for a trait and genotypes of unit variance. Read it
+#'   with [credible_sets()] and [pip()]; [plot()][plot.slab] draws the region. Its element
+#'   `variants` is a data frame of what was matched.
+#' @examples
+#' ld <- 0.9^abs(outer(1:50, 1:50, "-"))
+#' set.seed(1)
+#' z <- 8 * ld[, 20] - 6 * ld[, 40] + drop(rnorm(50) %*% chol(ld))
+#' fit <- slab_finemap(z, round(ld, 3), n = 5000)
+#' credible_sets(fit)
+#' plot(fit)
+#' @family fine-mapping
+#' @export
+slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, prior = prior_spike_slab(),
+                         method = "auto", noise_var = NULL, keep = NULL, control = slab_control()) {
+  check_no_dots(...)
+  if (missing(z) || missing(ld)) abort("Give the statistics `z` and their `ld`.")
+  model <- check_products_model(prior, method, noise_var, control)
+  model$call <- recorded_call(match.call(), "slab_finemap")
+  control <- model$control
+  finish <- begin_fit(control)
+  on.exit(finish())
+  check_bytes(13 * NCOL(ld)^2, control$memory, "slab_finemap()")
+  study <- as_study(z)
+  n <- study_size(if (!missing(n)) n, study)
+  panel <- as_panel(ld, ld_variants)
+  variants <- match_variants(study, panel)
+  # The score of a correlation, which a t statistic is not.
+  scores <- variants$z * sqrt((n - 1) / (n - 2 + variants$z^2))
+  region <- list(ld = panel$ld, index = variants$index, z = scores)
+  checked <- check_region(region, control)
+  warn_about_conflicts(variants$variant, checked$table$status)
+
+  products <- region_products(replace(region, "z", checked["z"]), checked, n, control)
+  if (is.na(model$given[["noise_var"]]) && !products$is_exact) model$given[["noise_var"]] <- 1
+  columns <- matrix(0, 0, nrow(variants), dimnames = list(NULL, variants$variant))
+  fit <- fit_region(products, columns, n, as_columns(keep, "keep", columns), model)
+  fit$variants <- data.frame(
+    variants[c("variant", "position")],
+    z = scores, checked$table[c("expected", "sd", "status")], flip_odds = exp(checked$table$flip),
+    row.names = NULL
+  )
+  fit$mismatch <- checked$mismatch
+  warn_if_unsettled(fit)
+}
+
+#' @param n As given to [slab_finemap()], or `NULL`.
+#' @param study List, from [as_study()].
+#' @noRd
+study_size <- function(n, study) {
+  n <- n %||% study$n
+  if (is.null(n) || all(is.na(n))) abort("Give the sample size `n`.")
+  if (is.numeric(n) && length(n) %in% c(1, length(study$z))) n <- round(stats::median(n, na.rm = TRUE))
+  check_count(n, "n", least = 5)
+}
+
+#' @param names,status Character vectors.
+#' @noRd
+warn_about_conflicts <- function(names, status) {
+  clause <- function(kind, text) {
+    if (any(status == kind)) paste0(text, enumerate(names[status == kind]), ". ")
+  }
+  if (any(status != "ok")) {
+    warn(
+      "Some z-scores contradict their neighbours, and were set aside. ",
+      clause("flipped", "The sign looks flipped, as by swapped alleles, for "),
+      clause("outlier", "Far from its expected value is that of "), "See ld_check().",
+      class = "slabep_ld_conflict"
+    )
+  }
+}
+
+#' The cross-products whose likelihood is that of the scores
+#'
+#' With P the inverse of R + ridge * I, they are R P R and R P z. A ridge that only mends rounding
+#' is added to R instead, which leaves each score as it is.
+#'
+#' @param region List, as in `finemap-check.R`.
+#' @param checked List, from [check_region()].
+#' @param n Integer.
+#' @param control List, from [resolve_control()].
+#' @return A list of `xtx`, `xty` and `yty`, and `is_exact`: whether they are those of some rows.
+#' @noRd
+region_products <- function(region, checked, n, control) {
+  is_slight <- function(ridge) checked$mismatch == 0 && ridge * max(region$z^2) < 4
+  weights <- function(ridge) {
+    (n - 1) * if (is_slight(ridge)) c(1, ridge, 0) / (1 + ridge) else c(1, -ridge, ridge^2)
+  }
+  result <- ridged(region, checked$ridge, weights, control)
+  ridge <- result$ridge
+  collect_garbage(region$ld)
+  if (ridge - checked$mismatch > 2 + sqrt(length(region$z)) / 10) {
+    abort("`ld` is far from positive semidefinite, so it is not the correlations of any sample.")
+  }
+  z <- if (is_slight(ridge)) region$z / sqrt(1 + ridge) else region$z - ridge * drop(result$z)
+  explained <- sum(region$z * result$z)
+  list(
+    xtx = result$matrix, xty = sqrt(n - 1) * z, yty = max(n - 1, (1 + 1e-6) * explained),
+    is_exact = is_slight(ridge) && explained < n - 1
+  )
+}
+
+#' @param products List, from [region_products()].
+#' @param columns Matrix without rows, whose columns are the variants.
+#' @param n Integer.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()].
+#' @noRd
+fit_region <- function(products, columns, n, keep, model) {
+  prior <- model$prior
+  d <- ncol(columns)
+  is_plain <- all(
+    model$method == "auto", has_spike(prior), is.null(prior$groups), length(keep) == 0,
+    model$control$hyperprior == "default", !isTRUE(model$given["inclusion"] * d > policy$few)
+  )
+  if (is_plain) {
+    fit <- fit_problem(gram_problem(products, colnames(columns), n), model, fit_few)
+    if (is.null(fit$doubt)) {
+      return(fit)
+    }
+    if (d > policy$most_factorized || 80 * d^2 > 1e9 * model$control$memory) {
+      inform("Caution: ", fit$doubt, ". The fit assumes that there are not.")
+      return(fit)
+    }
+  }
+  check_bytes(80 * d^2, model$control$memory, "This method or prior")
+  joined <- join_products(products$xtx, products$xty, products$yty)
+  rows <- equivalent_rows(joined, d + 1)
+  order <- engine_order(prior, columns)
+  # The variants have unit variance already, whatever the products say.
+  problem <- sufficient_problem(rows, colnames(columns), n, numeric(d + 1), keep, FALSE, order)
+  fit_problem(problem, model)
+}
+
+#' @param fit A `slab` fit.
+#' @noRd
+mismatch_line <- function(fit) {
+  if (is.null(fit$mismatch)) {
+    return(NULL)
+  }
+  aside <- sum(fit$variants$status != "ok")
+  paste0(
+    if (fit$mismatch == 0) {
+      "The LD matches the z-scores"
+    } else {
+      sprintf("The LD differs from the study's, by about %.2g in a z-score", sqrt(fit$mismatch))
+    },
+    if (aside > 0) paste0("; ", counted(aside, "variant"), " set aside")
+  )
+}
