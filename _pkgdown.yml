@@ -13,6 +13,9 @@ reference:
     contents:
       [summary.slab, pip, credible_sets, coef.slab, confint.slab, predict.slab, fitted.slab,
        draws, log_evidence, hyperparameters, plot.slab]
+  - title: Fine-mapping
+    contents:
+      - has_concept("fine-mapping")
   - title: Gene networks
     contents:
       - has_concept("networks")
@@ -31,7 +34,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [slabep, classification, multitask, factors, methods]
+    contents: [slabep, classification, finemap, multitask, factors, methods]
   - title: The paper's experiments
     navbar: Experiments
     contents: [sparse-signals, sentiment, nir, dream4]

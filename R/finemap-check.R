@@ -2,33 +2,34 @@
 # are normal with mean R b and covariance R + mismatch * I. A `region` is a list of the whole `ld`,
 # the `index` of its variants there, and their scores `z`.
 
-#' What `call_ridged()` in `src/bridge/ld.c` gives, with the least ridge that lets it
+#' What `call_ridged()` in `src/bridge/ld.c` gives, with a `ridge` that is raised if it has to be
 #' @param region List.
-#' @param ridge Number. The first to try.
-#' @param weights Function of the ridge.
+#' @param ridge Numbers: one, or one a variant.
+#' @param scale Number that multiplies the ridged matrix, or 0 for its inverse.
 #' @param control List, from [resolve_control()].
 #' @noRd
-ridged <- function(region, ridge, weights, control) {
+ridged <- function(region, ridge, scale, control) {
+  data <- list(index = as.double(region$index), z = region$z, scale = scale)
+  ridge <- rep_len(ridge, length(region$z))
   is_raised <- FALSE
-  while (ridge < 1e6) {
-    data <- list(index = as.double(region$index), z = region$z, ridge = ridge)
-    result <- .Call(C_ridged, region$ld, c(data, list(weights = weights(ridge))), control)
-    # One that is only just enough would blow up a direction.
+  # Pairwise estimates can be off by this much, but not by more.
+  while (min(ridge) < 1 + sqrt(length(ridge)) / 5 || !is_raised) {
+    result <- .Call(C_ridged, region$ld, c(data, list(ridge = ridge)), control)
     if (!is.null(result) && !is_raised) {
-      return(c(result, ridge = ridge))
+      return(c(result, list(ridge = ridge)))
     }
+    # One that is only just enough would blow up a direction.
     is_raised <- is.null(result)
-    ridge <- ridge * if (is_raised) 4 else 2
+    ridge <- pmax(ridge, min(ridge) * if (is_raised) 4 else 2)
     result <- NULL
     collect_garbage(region$ld)
   }
-  abort("`ld` is far from positive semidefinite, so it is not a matrix of correlations.")
+  abort("`ld` is far from positive semidefinite, so it is not the correlations of any sample.")
 }
 
 #' The mismatch, from the variants that are tied to the strongest scores, where it matters most
 #' @param region List.
-#' @return A list: the `mismatch`, 0 if there is no sign of any; and the `ridge` that it and any
-#'   rounding call for.
+#' @return A list: the `mismatch`, 0 if there is no sign of any; and the ridge for any `rounding`.
 #' @noRd
 estimate_mismatch <- function(region) {
   z <- region$z
@@ -50,7 +51,7 @@ estimate_mismatch <- function(region) {
   }
   found <- stats::optimize(function(point) best(exp(point)), log(c(1e-5, 1e3)), tol = 0.1)
   mismatch <- if (best(0) - found$objective > 5) exp(found$minimum) else 0
-  list(mismatch = mismatch, ridge = rounding + mismatch)
+  list(mismatch = mismatch, rounding = rounding)
 }
 
 #' How far each score is from what the others lead one to expect
@@ -62,7 +63,7 @@ estimate_mismatch <- function(region) {
 score_conflicts <- function(z, expected, variance, effect_var) {
   wide <- sqrt(variance + effect_var * pmin(variance, 1)^2)
   # Student's t, since a reference panel is far off for a few variants.
-  density <- function(gap, sd) stats::dt(gap / sd, 6) / sd
+  density <- function(gap, sd) stats::dt(gap / sd, 4) / sd
   as_given <- density(z - expected, sqrt(variance)) +
     stats::dnorm(z - expected, sd = wide) / max(length(z), 10)
   list(
@@ -78,7 +79,7 @@ score_conflicts <- function(z, expected, variance, effect_var) {
 #'   its `status`.
 #' @noRd
 check_block <- function(region, ridge, control) {
-  inverse <- ridged(region, ridge, function(ridge) c(0, 0, 1), control)
+  inverse <- ridged(region, ridge, 0, control)
   z <- region$z
   solved <- drop(inverse$z)
   precision <- diag(inverse$matrix)
@@ -90,7 +91,8 @@ check_block <- function(region, ridge, control) {
     own <- score_conflicts(z[open], expected, 1 / precision[open], max(z^2, 25))
     table[open, 1:3] <- list(expected, precision[open]^-0.5, own$flip)
     is_flip <- own$flip > log(3) & pmin(abs(z[open]), abs(expected)) > 2
-    suspects <- which(is_flip | own$distance > 8)
+    # A smaller gap could not pass for a signal.
+    suspects <- which(is_flip | (own$distance > 6 & abs(z[open] - expected) > 5))
     if (length(suspects) == 0 || ncol(aside) > length(z) / 4) {
       return(table)
     }
@@ -115,15 +117,20 @@ check_region <- function(region, control) {
   count <- length(region$z)
   blocks <- in_blocks(seq_len(count), ceiling(count / ceiling(count / 1500)))
   z <- region$z
+  found <- estimate_mismatch(region)
+  # A flipped sign can pass for mismatch, so the first look allows for little.
+  allowed <- min(found$mismatch, 0.05)
   for (round in 1:3) {
-    found <- estimate_mismatch(replace(region, "z", list(z)))
     table <- do.call(rbind, lapply(blocks, function(own) {
       part <- list(ld = region$ld, index = region$index[own], z = region$z[own])
-      check_block(part, found$ridge, control)
+      check_block(part, found$rounding + allowed, control)
     }))
     before <- z
     z <- ifelse(table$status == "ok", region$z, table$expected)
-    if (identical(z != region$z, before != region$z)) break
+    is_same <- identical(z != region$z, before != region$z)
+    if (is_same && allowed == found$mismatch) break
+    if (!is_same) found <- estimate_mismatch(replace(region, "z", list(z)))
+    allowed <- found$mismatch
   }
   c(found, list(table = table, z = z))
 }

@@ -32,17 +32,18 @@
 #' @section When `ld` is from other people:
 #' The scores then carry an error that `ld` does not explain, and fitting it would give false
 #' signals. Its variance, `fit$mismatch`, is estimated from the variants around the strongest
-#' scores, and is part of the likelihood. It is about 0 for the study's own LD. The larger it is,
-#' the less the data can tell close variants apart. It is an error of `z`, so it grows with the
-#' strength of the signals: a large study needs a large panel.
+#' scores, and is 0 for the study's own LD. A further signal must then stand out from that error as
+#' well as from chance. The error grows with the strength of the signals, so a large study needs a
+#' large panel, and one of under 300 people can give false sets.
+#' The allowance for it was chosen on susieR's `N3finemapping` genotypes.
 #'
 #' A variant that contradicts its neighbours is named in a warning of class `slabep_ld_conflict`,
 #' and is fitted with the score that they predict; see [ld_check()].
 #'
 #' @section The method:
 #' `"auto"` samples models of up to about 30 variants. If the posterior presses on that limit, it
-#' goes on as [slab()] does or, beyond 4,000 variants, says that it has assumed the limit. Other
-#' methods and priors need a factorization of `ld`, and several times its memory.
+#' goes on as [slab()] does or, with another sample's LD or over 4,000 variants, says that it has
+#' assumed the limit. Other methods and priors need several times the memory of `ld`.
 #'
 #' @return A fit, as from [slab_sufficient()], for a trait and genotypes of unit variance. Read it
 #'   with [credible_sets()] and [pip()]; [plot()][plot.slab] draws the region. Its element
@@ -115,33 +116,20 @@ warn_about_conflicts <- function(names, status) {
   }
 }
 
-#' The cross-products whose likelihood is that of the scores
-#'
-#' With P the inverse of R + ridge * I, they are R P R and R P z. A ridge that only mends rounding
-#' is added to R instead, which leaves each score as it is.
-#'
+#' The cross-products to fit: the scores as they are, and `ld` with each variant's [ld_doubts()]
 #' @param region List, as in `finemap-check.R`.
 #' @param checked List, from [check_region()].
 #' @param n Integer.
 #' @param control List, from [resolve_control()].
-#' @return A list of `xtx`, `xty` and `yty`, and `is_exact`: whether they are those of some rows.
+#' @return A list of `xtx`, `xty` and `yty`, and `is_exact`: whether they may be the study's own.
 #' @noRd
 region_products <- function(region, checked, n, control) {
-  is_slight <- function(ridge) checked$mismatch == 0 && ridge * max(region$z^2) < 4
-  weights <- function(ridge) {
-    (n - 1) * if (is_slight(ridge)) c(1, ridge, 0) / (1 + ridge) else c(1, -ridge, ridge^2)
-  }
-  result <- ridged(region, checked$ridge, weights, control)
-  ridge <- result$ridge
+  result <- ridged(region, ld_doubts(region, checked), n - 1, control)
   collect_garbage(region$ld)
-  if (ridge - checked$mismatch > 2 + sqrt(length(region$z)) / 10) {
-    abort("`ld` is far from positive semidefinite, so it is not the correlations of any sample.")
-  }
-  z <- if (is_slight(ridge)) region$z / sqrt(1 + ridge) else region$z - ridge * drop(result$z)
   explained <- sum(region$z * result$z)
   list(
-    xtx = result$matrix, xty = sqrt(n - 1) * z, yty = max(n - 1, (1 + 1e-6) * explained),
-    is_exact = is_slight(ridge) && explained < n - 1
+    xtx = result$matrix, xty = sqrt(n - 1) * region$z, yty = max(n - 1, (1 + 1e-6) * explained),
+    is_exact = checked$mismatch == 0 && explained < n - 1
   )
 }
 
@@ -163,7 +151,8 @@ fit_region <- function(products, columns, n, keep, model) {
     if (is.null(fit$doubt)) {
       return(fit)
     }
-    if (d > policy$most_factorized || 80 * d^2 > 1e9 * model$control$memory) {
+    # Many small effects could also be fitted to the errors of `ld`.
+    if (!products$is_exact || d > policy$most_factorized || 80 * d^2 > 1e9 * model$control$memory) {
       inform("Caution: ", fit$doubt, ". The fit assumes that there are not.")
       return(fit)
     }

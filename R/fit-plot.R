@@ -75,12 +75,13 @@ draw_inclusion <- function(fit, top, level, ...) {
       sprintf("Rings: %g%% credible sets", 100 * level), adj = 1, line = 0.2, cex = 0.8
     )
   }
-  # Name the leaders, but none whose label would cover a likelier one's.
+  # Name the leaders, one a set, but none whose label would cover a likelier one's.
   named <- integer()
-  for (j in utils::head(order(-probability), min(top, sum(probability > 0.05)))) {
+  is_named <- probability > 0.05 & !names(probability) %in% unlist(lapply(sets, `[`, -1))
+  for (j in utils::head(order(-probability * is_named), min(top, sum(is_named)))) {
     reach <- graphics::strwidth(names(probability)[j], cex = 0.8) +
       graphics::strwidth(names(probability)[named], cex = 0.8)
-    is_level <- abs(probability[named] - probability[j]) < 0.05
+    is_level <- abs(probability[named] - probability[j]) < 1.2 * graphics::strheight("x")
     if (!any(abs(position[named] - position[j]) < reach / 2 & is_level)) {
       named <- c(named, j)
     }

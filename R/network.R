@@ -46,8 +46,8 @@
 #'
 #' Annealed chains are averaged until the standard error of a typical edge is within the `error` of
 #' [slab_control()], and half that if it comes cheaply, or until a given `budget` is spent.
-#' Each has `burn_in` and `draws` sweeps, 100 by
-#' default, and a sweep costs `regulators * targets` operations. Their seeds are fixed, so the same
+#' Each has `burn_in` and `draws` sweeps, by default 100
+#' and 50, and a sweep costs `regulators * targets` operations. Their seeds are fixed, so the same
 #' data give the same network. [hyperparameters()] gives the share of pairs that are edges, their
 #' mean squared standardized coefficient, and the mean share of variance that is left.
 #'

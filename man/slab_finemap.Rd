@@ -72,9 +72,10 @@ turned to match \code{ld}. A/T and C/G variants are taken to be on the same stra
 
 The scores then carry an error that \code{ld} does not explain, and fitting it would give false
 signals. Its variance, \code{fit$mismatch}, is estimated from the variants around the strongest
-scores, and is part of the likelihood. It is about 0 for the study's own LD. The larger it is,
-the less the data can tell close variants apart. It is an error of \code{z}, so it grows with the
-strength of the signals: a large study needs a large panel.
+scores, and is 0 for the study's own LD. A further signal must then stand out from that error as
+well as from chance. The error grows with the strength of the signals, so a large study needs a
+large panel, and one of under 300 people can give false sets.
+The allowance for it was chosen on susieR's \code{N3finemapping} genotypes.
 
 A variant that contradicts its neighbours is named in a warning of class \code{slabep_ld_conflict},
 and is fitted with the score that they predict; see \code{\link[=ld_check]{ld_check()}}.
@@ -83,8 +84,8 @@ and is fitted with the score that they predict; see \code{\link[=ld_check]{ld_ch
 \section{The method}{
 
 \code{"auto"} samples models of up to about 30 variants. If the posterior presses on that limit, it
-goes on as \code{\link[=slab]{slab()}} does or, beyond 4,000 variants, says that it has assumed the limit. Other
-methods and priors need a factorization of \code{ld}, and several times its memory.
+goes on as \code{\link[=slab]{slab()}} does or, with another sample's LD or over 4,000 variants, says that it has
+assumed the limit. Other methods and priors need several times the memory of \code{ld}.
 }
 
 \examples{

@@ -80,8 +80,8 @@ networks and two from SynTReN; see \code{vignette("dream4")}.
 
 Annealed chains are averaged until the standard error of a typical edge is within the \code{error} of
 \code{\link[=slab_control]{slab_control()}}, and half that if it comes cheaply, or until a given \code{budget} is spent.
-Each has \code{burn_in} and \code{draws} sweeps, 100 by
-default, and a sweep costs \code{regulators * targets} operations. Their seeds are fixed, so the same
+Each has \code{burn_in} and \code{draws} sweeps, by default 100
+and 50, and a sweep costs \code{regulators * targets} operations. Their seeds are fixed, so the same
 data give the same network. \code{\link[=hyperparameters]{hyperparameters()}} gives the share of pairs that are edges, their
 mean squared standardized coefficient, and the mean share of variance that is left.
 }

@@ -1,8 +1,8 @@
 /* Correlation matrices, read in place, since one may fill a third of the memory. */
-#include "../linalg/inverse.h"
 #include "bridge.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Of a square matrix: each column's count of `missing` values; and of the others the `least`, the
  * `most` in size, and the largest `asymmetry`. */
@@ -29,50 +29,47 @@ SEXP call_scan_square(SEXP matrix) {
   return list_finish(&out);
 }
 
-typedef struct {
-  matrix_view all;
-  const double *index; /* From 1. */
-  size_t count;
-} selection;
-
-/* The lower triangle of out = weights[0] R + weights[1] I + weights[2] out. */
-static void blend(const selection part, const double weights[3], double *out) {
-  for (size_t j = 0; j < part.count; j++) {
-    const double *from = part.all.values + ((size_t)part.index[j] - 1) * part.all.rows;
-    double *to = out + j * part.count;
-    for (size_t i = j; i < part.count; i++) {
-      const double own =
-          i == j ? weights[0] + weights[1] : weights[0] * from[(size_t)part.index[i] - 1];
-      to[i] = own + (weights[2] != 0.0 ? weights[2] * to[i] : 0.0);
+/* The lower triangle of scale * (ld[index, index] + diag(ridge)), for an index from 1. */
+static void gather(const matrix_view ld, const size_t d, const double *index, const double *ridge,
+                   const double scale, double *out) {
+  for (size_t j = 0; j < d; j++) {
+    const double *from = ld.values + ((size_t)index[j] - 1) * ld.rows;
+    out[j * d + j] = scale * (1.0 + ridge[j]);
+    for (size_t i = j + 1; i < d; i++) {
+      out[j * d + i] = scale * from[(size_t)index[i] - 1];
     }
   }
 }
 
-/* For R = ld[index, index] and P = (R + ridge I)^-1: `z` becomes P z, and `matrix` is the sum of R,
- * I and P with the three `weights`. NULL if R + ridge I is not positive definite. */
+/* For A = ld[index, index] + diag(ridge): `z` becomes A^-1 z, and `matrix` is scale * A, or A^-1
+ * if `scale` is 0. NULL if A is not positive definite. */
 SEXP call_ridged(SEXP ld, SEXP data, SEXP settings) {
+  const matrix_view all = read_matrix(ld);
   const size_t d = (size_t)Rf_xlength(list_get(data, "index"));
-  const selection part = {read_matrix(ld), read_doubles(list_get(data, "index"), d), d};
+  const double *index = read_doubles(list_get(data, "index"), d);
+  const double *ridge = read_doubles(list_get(data, "ridge"), d);
+  const double scale = list_double(data, "scale");
   for (size_t j = 0; j < d; j++) {
-    if (!(part.index[j] >= 1.0 &&
-          part.index[j] <= (double)min_size(part.all.rows, part.all.cols))) {
+    if (!(index[j] >= 1.0 && index[j] <= (double)min_size(all.rows, all.cols))) {
       Rf_error("Internal error: no such variant.");
     }
   }
-  const double *weights = read_doubles(list_get(data, "weights"), 3);
   list_builder out = list_start();
   double *matrix = list_add_matrix(&out, "matrix", d, d);
   double *solved = list_add_state(&out, data, "z", d, 1);
   const linalg la = read_linalg(settings, d);
-  blend(part, (const double[]){1.0, list_double(data, "ridge"), 0.0}, matrix);
+  gather(all, d, index, ridge, 1.0, matrix);
   const bool is_definite = la.ops->cholesky(&la, d, matrix);
   if (is_definite) {
     linalg_forward(&la, d, matrix, solved);
     linalg_backward(&la, d, matrix, solved);
-    if (weights[2] != 0.0) {
-      inverse_from_factor(&la, read_backend(settings), d, matrix);
+    if (scale == 0.0) {
+      la.ops->invert(&la, d, matrix);
+      double *root = memcpy(host_zeros(d * d), matrix, d * d * sizeof *root);
+      la.ops->outer(&la, view_transposed(view_of(root, d, d)), NULL, matrix);
+    } else {
+      gather(all, d, index, ridge, scale, matrix);
     }
-    blend(part, weights, matrix);
     linalg_mirror(d, matrix);
   }
   SEXP result = list_finish(&out);
