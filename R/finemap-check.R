@@ -1,6 +1,6 @@
 # How well association statistics and a correlation matrix R agree. Given the effects b, the scores
-# are normal with mean R b and covariance R + mismatch * I. A `region` is a list of the whole `ld`,
-# the `index` of its variants there, and their scores `z`.
+# are normal with mean R b and covariance (1 + inflation) R + mismatch * I. A `region` is a list of
+# the whole `ld`, the `index` of its variants there, and their scores `z`.
 
 #' What `call_ridged()` in `src/bridge/ld.c` gives, with a `ridge` that is raised if it has to be
 #' @param region List.
@@ -29,7 +29,8 @@ ridged <- function(region, ridge, scale, control) {
 
 #' The mismatch, from the variants that are tied to the strongest scores, where it matters most
 #' @param region List.
-#' @return A list: the `mismatch`, 0 if there is no sign of any; and the ridge for any `rounding`.
+#' @return A list: the `mismatch` and `inflation`, 0 if there is no sign of either; and the ridge
+#'   for any `rounding`.
 #' @noRd
 estimate_mismatch <- function(region) {
   z <- region$z
@@ -41,17 +42,22 @@ estimate_mismatch <- function(region) {
   rounding <- max(-2 * min(shape$values) * sqrt(length(z) / length(near)), 1e-6)
   values <- pmax(shape$values, 0)
   squares <- drop(crossprod(shape$vectors, z[near]))^2
-  # The effects are taken as normal here, with a variance that is learnt, as is that of the noise.
-  best <- function(extra) {
-    cost <- function(point) {
-      variance <- exp(point[1]) * values + exp(point[2]) * values^2 + rounding + extra
-      sum(log(variance) + squares / variance) / 2
-    }
-    stats::optim(c(0, 0), cost, method = "L-BFGS-B", lower = c(-1, -15), upper = c(2, 20))$value
+  # The effects are taken as normal here. A point is the logs of their variance, of R's multiplier
+  # and of the mismatch.
+  cost <- function(point) {
+    variance <- exp(point[1]) * values^2 + exp(point[2]) * values + exp(point[3]) + rounding
+    sum(log(variance) + squares / variance) / 2
   }
-  found <- stats::optimize(function(point) best(exp(point)), log(c(1e-5, 1e3)), tol = 0.1)
-  mismatch <- if (best(0) - found$objective > 5) exp(found$minimum) else 0
-  list(mismatch = mismatch, rounding = rounding)
+  best <- function(start, upper) {
+    stats::optim(start, cost, method = "L-BFGS-B", lower = c(-15, -1, -30), upper = upper)
+  }
+  own <- best(c(0, 0, -30), c(20, 0.1, -29))
+  other <- best(c(own$par[1], 0.3, -4), c(20, 8, 8))
+  differs <- own$value - other$value > 5
+  list(
+    mismatch = differs * exp(other$par[3]), inflation = differs * max(expm1(other$par[2]), 0),
+    rounding = rounding
+  )
 }
 
 #' How far each score is from what the others lead one to expect

@@ -34,8 +34,7 @@
 #' signals. Its variance, `fit$mismatch`, is estimated from the variants around the strongest
 #' scores, and is 0 for the study's own LD. A further signal must then stand out from that error as
 #' well as from chance. The error grows with the strength of the signals, so a large study needs a
-#' large panel, and one of under 300 people can give false sets.
-#' The allowance for it was chosen on susieR's `N3finemapping` genotypes.
+#' large panel. The allowance for it was chosen on susieR's `N3finemapping` genotypes.
 #'
 #' A variant that contradicts its neighbours is named in a warning of class `slabep_ld_conflict`,
 #' and is fitted with the score that they predict; see [ld_check()].
@@ -86,7 +85,7 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, prior = prior_spike_
     z = scores, checked$table[c("expected", "sd", "status")], flip_odds = exp(checked$table$flip),
     row.names = NULL
   )
-  fit$mismatch <- checked$mismatch
+  fit$mismatch <- checked$mismatch + checked$inflation
   warn_if_unsettled(fit)
 }
 
@@ -129,7 +128,7 @@ region_products <- function(region, checked, n, control) {
   explained <- sum(region$z * result$z)
   list(
     xtx = result$matrix, xty = sqrt(n - 1) * region$z, yty = max(n - 1, (1 + 1e-6) * explained),
-    is_exact = checked$mismatch == 0 && explained < n - 1
+    is_exact = checked$mismatch + checked$inflation == 0 && explained < n - 1
   )
 }
 

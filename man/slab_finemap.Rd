@@ -74,8 +74,7 @@ The scores then carry an error that \code{ld} does not explain, and fitting it w
 signals. Its variance, \code{fit$mismatch}, is estimated from the variants around the strongest
 scores, and is 0 for the study's own LD. A further signal must then stand out from that error as
 well as from chance. The error grows with the strength of the signals, so a large study needs a
-large panel, and one of under 300 people can give false sets.
-The allowance for it was chosen on susieR's \code{N3finemapping} genotypes.
+large panel. The allowance for it was chosen on susieR's \code{N3finemapping} genotypes.
 
 A variant that contradicts its neighbours is named in a warning of class \code{slabep_ld_conflict},
 and is fitted with the score that they predict; see \code{\link[=ld_check]{ld_check()}}.
