@@ -1,13 +1,19 @@
 #' The parsnip engines
 #'
-#' With slabep loaded, `parsnip::linear_reg()` and `parsnip::logistic_reg()` have the engine
-#' `"slabep"`. Arguments of [slab()], such as `prior`, `method` or `family = binomial("probit")`, go
-#' in `parsnip::set_engine()`. There is no penalty to tune. Both take case weights and sparse
-#' matrices, and predict the types `"conf_int"` and `"raw"`; the first also `"numeric"` and
-#' `"pred_int"`, and the second `"class"` and `"prob"`.
+#' With slabep loaded, these models of parsnip have the engine `"slabep"`. Arguments of [slab()],
+#' such as `prior`, `method` or another `family`, go in `parsnip::set_engine()`. There is no penalty
+#' to tune. All take case weights and sparse matrices, and predict the type `"raw"`.
+#'
+#' | Model | Family | Types |
+#' |:--|:--|:--|
+#' | `linear_reg()` | `gaussian()` | `"numeric"`, `"conf_int"`, `"pred_int"` |
+#' | `logistic_reg()` | `binomial()` | `"class"`, `"prob"`, `"conf_int"` |
+#' | `poisson_reg()` | `poisson()` | As for `linear_reg()` |
+#' | `ordinal_reg()`, if parsnip has it | `ordered_probit()` | `"class"`, `"prob"` |
+#' | `survival_reg()` | `censored_normal(log = TRUE)` | `"time"`, `"survival"`, `"linear_pred"` |
 #'
 #' @section Case weights:
-#' | Weights | Regression | Classes |
+#' | Weights | `gaussian()` | Other families |
 #' |:--|:--|:--|
 #' | `frequency_weights()` | A row counts that many times | The same |
 #' | `importance_weights()` | Scaled to a mean of 1, then as in [slab()] | Refused unless all equal |
@@ -45,11 +51,13 @@ register_engine <- function() {
     )
   }
   level <- quote(level)
-  register_model("linear_reg", "regression", list(), list(
-    numeric = list(), raw = list(),
-    conf_int = list(post = as_bounds, interval = "confidence", level = level),
-    pred_int = list(post = as_bounds, interval = "prediction", level = level)
-  ))
+  numbers <- list(
+    numeric = list(type = "response"), raw = list(),
+    conf_int = list(post = as_bounds, type = "response", interval = "confidence", level = level),
+    pred_int = list(post = as_bounds, type = "response", interval = "prediction", level = level)
+  )
+  register_model("linear_reg", "regression", list(), numbers)
+  register_model("poisson_reg", "regression", list(family = quote(stats::poisson())), numbers)
 
   table_of <- function(names, ...) {
     as_table(stats::setNames(list2DF(lapply(list(...), unname)), names))
@@ -65,6 +73,24 @@ register_engine <- function() {
       post = bounds_by_class, type = "response", interval = "confidence", level = level
     )
   ))
+  register_model(
+    "ordinal_reg", "classification", list(family = quote(slabep::ordered_probit())), list(
+      class = list(type = "class"), raw = list(),
+      prob = list(post = function(results, ...) as_table(as.data.frame(results)), type = "response")
+    )
+  )
+  curves <- function(results, object) {
+    times <- as.numeric(colnames(results))
+    curve <- function(row) table_of(c(".eval_time", ".pred_survival"), times, c(row))
+    as_table(list2DF(list(.pred = unname(lapply(asplit(results, 1), curve)))))
+  }
+  register_model(
+    "survival_reg", "censored regression", list(family = quote(slabep::censored_normal(TRUE))),
+    list(
+      time = list(type = "response"), linear_pred = list(), raw = list(),
+      survival = list(post = curves, type = "survival", times = quote(eval_time))
+    )
+  )
 }
 
 #' @param model,mode Strings, as parsnip names them.
@@ -73,7 +99,8 @@ register_engine <- function() {
 #'   `post` that reshapes its result.
 #' @noRd
 register_model <- function(model, mode, defaults, predictions) {
-  if ("slabep" %in% parsnip::get_from_env(model)$engine) {
+  known <- parsnip::get_from_env(model)
+  if (is.null(known) || "slabep" %in% known$engine) {
     return(invisible())
   }
   set <- function(setter, ...) setter(model, mode = mode, eng = "slabep", ...)

@@ -20,8 +20,8 @@
 #' @return
 #' * `tidy()`: a table with one row a coefficient: `term`, `estimate`, `std.error` and `pip`.
 #' * `glance()`: a table of one row that describes the fit.
-#' * `augment()`: the rows, with any `.rownames`, `.fitted` (for classes, a probability), `.lower`
-#'   and `.upper` if an interval is asked for, and `.resid` where the response is known: for fitted
+#' * `augment()`: the rows, with any `.rownames`, `.fitted` (as `type = "response"` predicts),
+#'   `.lower` and `.upper` if an interval is asked for, and `.resid` where the response is known: for fitted
 #'   rows, and new ones that hold a formula's. The tables are tibbles if that package is installed.
 #' * `as_draws()`: a `draws_array` of the coefficients and any hyperparameters that were sampled.
 #' * `loo()`: an object of class `loo`, for `loo::loo_compare()` and
@@ -66,19 +66,37 @@ augment.slab <- function(x, data = NULL, newdata = NULL, interval = "none", conf
                          ..., se_fit = FALSE, type.predict = "response", offset = NULL) {
   warn_unused(...)
   type <- check_choice(type.predict, "type.predict", c("response", "link"))
-  predicted <- function(...) stats::predict(x, newdata, ..., offset = offset)
-  main <- predicted(check_flag(se_fit, "se_fit"), interval, conf.level, type)
-  added <- as.data.frame(unname(if (se_fit) main$fit else main))
-  names(added) <- c(".fitted", ".lower", ".upper")[seq_along(added)]
+  check_flag(se_fit, "se_fit")
+  main <- stats::predict(x, newdata, se_fit, interval, conf.level, type, offset = offset)
+  values <- if (se_fit) main$fit else main
+  added <- as.data.frame(unname(values))
+  names(added) <- if (interval == "none" && is.matrix(values)) {
+    paste0(".fitted_", colnames(values))
+  } else {
+    c(".fitted", ".lower", ".upper")[seq_along(added)]
+  }
   if (se_fit) added$.se.fit <- unname(main$se.fit)
-  added$.resid <- unname(if (is.null(newdata)) {
-    stats::residuals(x)
-  } else if (has_response(x, newdata)) {
-    likelihood_of(x)$observed(x, new_response(x, newdata)) - predicted(type = "response")
-  })
+  added$.resid <- unname(
+    if (is.null(newdata)) stats::residuals(x) else new_residuals(x, newdata, offset)
+  )
   rows <- if (is.null(newdata)) fitted_part(data, x) else as_plain_table(newdata)
   if (!".rownames" %in% names(rows)) added$.rownames <- row_names(rows)
   as_table(if (is.null(rows)) added else `rownames<-`(cbind(rows, added), NULL))
+}
+
+#' @param fit A `slab` fit.
+#' @inheritParams augment.slab
+#' @return `NULL` unless the new rows hold the response, and it can be set against a fitted value.
+#' @noRd
+new_residuals <- function(fit, newdata, offset) {
+  likelihood <- likelihood_of(fit)
+  if (is.null(likelihood$observed) || !has_response(fit, newdata)) {
+    return(NULL)
+  }
+  rows <- new_rows(fit, newdata, offset, prediction_request(fit, "response", "none", 0.95, FALSE))
+  mean_response <- likelihood$mean_response %||% function(fit, mean, var) mean
+  fitted <- rows$response %||% mean_response(fit, rows$mean, rows$variance)
+  likelihood$observed(fit, new_response(fit, newdata)) - fitted
 }
 
 as_plain_table <- function(rows) {
@@ -137,7 +155,7 @@ loo.slab <- function(x, ...) {
   # loo compares `yhash` to tell that fits are of one response, and weighs only a `psis_loo`.
   structure(
     list(estimates = estimates, pointwise = pointwise),
-    dims = c(NA, length(each)), yhash = zapsmall(rows$data[each], 8),
+    dims = c(NA, length(each)), yhash = rounded(take_rows(rows$data, each)),
     class = c("slab_loo", "psis_loo", "loo")
   )
 }
@@ -149,6 +167,12 @@ print.slab_loo <- function(x, digits = 1, ...) {
   cat("Leave-one-out estimates from ", counted(nrow(x$pointwise), "row"), "\n\n", sep = "")
   print(round(x$estimates, digits))
   invisible(x)
+}
+
+# A Gaussian response is rebuilt from its residuals, to within rounding.
+rounded <- function(values) {
+  is_finite <- is.finite(values)
+  replace(values, is_finite, zapsmall(values[is_finite], 8))
 }
 
 as_table <- function(table) {

@@ -166,7 +166,7 @@ blend_answers <- function(answer, dense, verdict, model) {
   }
   ep <- dense$answer()
   sampled <- answer
-  for (name in c("mean", "inclusion", "size")) {
+  for (name in intersect(c("mean", "inclusion", "size", "cuts"), names(answer))) {
     answer[[name]] <- (1 - share) * sampled[[name]] + share * ep[[name]]
   }
   values <- list(sampled$posterior$hyper, ep$posterior$hyper)

@@ -3,10 +3,11 @@
 #' @inheritParams tune
 #' @noRd
 ep_answer <- function(result, problem, prior, control) {
-  parts <- if (is.null(prior$group_sizes)) scalar_posterior else grouped_posterior
+  parts <- if (is.null(result$site_roots)) scalar_posterior else grouped_posterior
   parts <- parts(result, problem, prior, control)
   c(result[c("hyper", "converged", "iterations", "inclusion")], list(
     method = "ep", tuning = result$tuning, flat = result$flat, rows = result$rows,
+    cuts = result$cuts,
     # The block's mean fits the data as a whole; unconverged tilted means need not.
     mean = if (result$converged) result$mean else parts$block_mean,
     log_evidence = if (result$converged) result$log_evidence,
@@ -46,7 +47,9 @@ scalar_posterior <- function(result, problem, prior, control) {
   }
   checks <- NULL
   if (result$converged) {
-    if (!is.null(result$root) && has_sampler(prior)) {
+    if (!is.null(prior$group_sizes)) {
+      checks <- check_groups(result, problem, prior$group_sizes, are_joint = FALSE)
+    } else if (!is.null(result$root) && has_sampler(prior)) {
       checks <- check_pairs(result, covariance, prior, problem$n, control)
     }
     clamped <- which(result$var > pmax(result$cavity_var, 1.01 * var))
@@ -54,7 +57,7 @@ scalar_posterior <- function(result, problem, prior, control) {
   }
   list(
     posterior = c(
-      list(covariance = covariance),
+      list(covariance = covariance), prior["group_sizes"][!is.null(prior$group_sizes)],
       result[c("cavity_mean", "cavity_var", "site_precision", "site_shift")]
     ), checks = checks,
     block_mean = block_mean(result)

@@ -33,7 +33,9 @@ latent_runner <- function(problem, control, learns_size) {
     sites <- list(
       prior = prior_sites(prior, hyper), flat = list(name = "normal", hyper = flat_variance),
       flat_count = ncol(problem$flat$columns), offset = problem$offset,
-      likelihood = likelihood_sites(problem$likelihood, hyper, problem$data, control)
+      likelihood = c(
+        likelihood_sites(problem$likelihood, hyper, problem$data, control), problem$cuts
+      )
     )
     hypers <- model_hypers(prior, problem$likelihood)
     power <- hyper_powers(hypers)
@@ -43,7 +45,7 @@ latent_runner <- function(problem, control, learns_size) {
     is_rate <- has_role(hypers, "rate")
     power[is_rate] <- 1 - hyper[is_rate]
     of_flat <- length(prior$hyper) + 1
-    result$gradient <- result$gradient[-of_flat] - power * size / (1 + size)
+    result$gradient <- result$gradient[-of_flat][seq_along(power)] - power * size / (1 + size)
     c(result, list(hyper = hyper, penalty = size_penalty(size)))
   }
 }
@@ -97,7 +99,9 @@ split_latent_result <- function(result, problem) {
     mean = solved(crossprod(columns, rows$site_shift - rows$site_precision * problem$offset)),
     loading = -solved(t(design_cross(problem$x, weighted))), root = root
   ))
-  c(result, list(rows = rows[c("cavity_mean", "cavity_var")], flat = flat))
+  scale <- problem$scaling$y_scale
+  cavities <- list(cavity_mean = rows$cavity_mean * scale, cavity_var = rows$cavity_var * scale^2)
+  c(result, list(rows = cavities, flat = flat))
 }
 
 #' How far the most doubtful inclusion probabilities move when each predictor is held in and out
@@ -115,7 +119,8 @@ split_latent_result <- function(result, problem) {
 #' @noRd
 refit_shift <- function(result, d, prior, refit, count) {
   inclusion <- result$inclusion[seq_len(d)]
-  if (!has_spike(prior) || !result$converged || sum(inclusion) > policy$most_refitted) {
+  is_single <- has_spike(prior) && is.null(prior$group_sizes)
+  if (!is_single || !result$converged || sum(inclusion) > policy$most_refitted) {
     return(NULL)
   }
   doubt <- inclusion * (1 - inclusion)

@@ -1,28 +1,35 @@
 #' The `sampler` of a likelihood that has a link in `src/gibbs/links.c`
 #' @param link String. Its name there.
-#' @param density Function of each row's datum and linear predictor.
+#' @param density `NULL`, or a function of each row's datum and linear predictor, to average over
+#'   the draws. Without it a row's linear predictor is taken as normal.
 #' @param weighs Logical. Whether its latent values weigh the rows, which leaves X'X of no use.
+#' @param as_read Function of a problem's data: as the link reads them.
 #' @noRd
-latent_sampler <- function(link, density, weighs = FALSE) {
+latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = identity) {
   prepare <- function(problem, control) {
-    # The response is only where the linear predictor starts.
-    regression <- assemble_problem(problem$whole$x, problem$data, problem$scaling)
-    regression$latent <- list(
-      link = link, data = problem$data, offset = problem$offset, flat_variance = flat_variance,
-      flat = ncol(problem$flat$columns), intercept = problem$scaling$intercept + 0
-    )
+    # The response is only whether each row is high or low.
+    levels <- colMeans(pmax(pmin(rbind(problem$data), 1e15), -1e15))
+    signs <- ifelse(levels > min(stats::median(levels), max(levels) - 1e-9), 1, -1)
+    regression <- assemble_problem(problem$whole$x, signs, problem$scaling)
+    regression$latent <- c(problem$cuts, list(
+      link = link, data = as_read(problem$data), offset = problem$offset,
+      flat_variance = flat_variance, flat = ncol(problem$flat$columns),
+      intercept = problem$scaling$intercept + 0
+    ))
     if (weighs) regression else with_gram_if_tall(regression, control)
   }
   list(prepare = prepare, finish = add_flat_draws, tempers = FALSE, density = density)
 }
 
-#' Add the flat coefficients to a sampler's answer
+#' Add the flat coefficients, and any cuts, to a sampler's answer
 #' @param answer List, from [gibbs_answer()].
 #' @param run A run.
 #' @param problem List, from [latent_problem()].
 #' @noRd
 add_flat_draws <- function(answer, run, problem) {
-  flat <- run$flat
+  is_flat <- seq_len(ncol(run$flat)) <= ncol(problem$flat$columns)
+  if (!all(is_flat)) answer$cuts <- colMeans(run$flat[, !is_flat, drop = FALSE])
+  flat <- run$flat[, is_flat, drop = FALSE]
   centred <- sweep(flat, 2, colMeans(flat)) / sqrt(nrow(flat) - 1)
   factors <- svd(cbind(centred, 0), nu = ncol(flat))
   own <- seq_len(ncol(flat))

@@ -36,7 +36,10 @@ start_chains <- function(problem, model, pilot, chains, levels) {
   state <- list(
     local = starts[-(1:3), , drop = FALSE], hyper = pmax(pmin(starts[1:3, ] * scatter, most), least)
   )
-  if (!is.null(problem$latent)) state$predictor <- matrix(problem$y, problem$n, chains)
+  if (!is.null(problem$latent)) {
+    start <- c(problem$y, problem$latent[["cuts"]])
+    state$predictor <- matrix(start, length(start), chains)
+  }
   list(state = state, guess = guess)
 }
 

@@ -62,13 +62,19 @@ check_pairs <- function(result, covariance, prior, n, control) {
 #' @inheritParams check_pairs
 #' @param problem List, from [new_problem()].
 #' @param sizes Numeric vector. Of the groups.
+#' @param are_joint Logical. Whether EP allows for the ties within a group; if not, they count too.
 #' @noRd
-check_groups <- function(result, problem, sizes) {
+check_groups <- function(result, problem, sizes, are_joint = TRUE) {
   group <- rep(seq_along(sizes), sizes)
   likely <- utils::head(order(-result$inclusion), min(sum(result$inclusion > 0.05), 200))
   norms <- sqrt(column_squares(problem$x))
   correlation <- design_cross(
     problem$x, design_columns(problem$x, likely)
   ) / outer(norms, norms[likely])
-  list(group_correlation = max(abs(correlation[outer(group, group[likely], `!=`)]), 0))
+  is_other <- outer(group, group[likely], `!=`)
+  is_member <- !is_other & outer(seq_along(group), likely, `!=`)
+  list(
+    group_correlation = max(abs(correlation[is_other]), 0),
+    member_correlation = if (!are_joint) max(abs(correlation[is_member]), 0)
+  )
 }

@@ -95,8 +95,8 @@ log_evidence <- function(fit) check_fit(fit, c(tuned_classes, "slab_factors"))$l
 #' The hyperparameters of a fit
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
-#' @return A named numeric vector: the prior's hyperparameters and `noise_var` or `label_noise`,
-#'   whether learnt or given. Passing back those that `method = "ep"` tuned gives the same fit
+#' @return A named numeric vector: the prior's hyperparameters and the family's, such as
+#'   `noise_var`, whether learnt or given. Passing back those that `method = "ep"` tuned gives the same fit
 #'   without tuning. `"auto"` and `"gibbs"` average over theirs, and report central values: medians,
 #'   or for a sampled `noise_var` its mean. Where several tasks differ, each has its own entry, such
 #'   as `scale.task1`.
@@ -109,7 +109,9 @@ log_evidence <- function(fit) check_fit(fit, c(tuned_classes, "slab_factors"))$l
 #' again <- slab(mtcars[-1], mtcars$mpg, prior, method = "ep", noise_var = h["noise_var"])
 #' all.equal(coef(again), coef(fit))
 #' @export
-hyperparameters <- function(fit) check_fit(fit, tuned_classes)$hyperparameters
+hyperparameters <- function(fit) {
+  c(check_fit(fit, tuned_classes)$hyperparameters, cut = fit[["cuts"]])
+}
 
 #' Posterior means and covariances of the coefficients
 #'

@@ -16,6 +16,10 @@ add_latent_rows <- function(fit, x, data, offset, site, control) {
     fit$posterior$rows <- NULL
     return(with_latent_rows(fit, rows, data, cavities))
   }
+  if (!averages_draws(fit)) {
+    if (!is.null(fit$blend)) fit$blend$ep$posterior$rows <- NULL
+    return(with_latent_rows(fit, rows, data, implied_cavities(fit, rows, data, site)))
+  }
   # Leaving a row out weighs the parts of a blend by the inverse of its density.
   averages <- blend_mean(fit, function(part) {
     own <- row_densities(part, x, offset %||% 0, data, site)
@@ -24,6 +28,26 @@ add_latent_rows <- function(fit, x, data, offset, site, control) {
   if (!is.null(fit$blend)) fit$blend$ep$posterior$rows <- NULL
   own <- log(averages[, 1])
   with_latent_rows(fit, rows, data, NULL, own, ifelse(is.na(site), own, -log(averages[, 2])))
+}
+
+#' The cavities at which each row's site would give the posterior that was sampled
+#' @inheritParams add_latent_rows
+#' @param rows List of the linear predictor's `mean` and `variance`.
+#' @noRd
+implied_cavities <- function(fit, rows, data, site) {
+  precision <- 1 / pmax(rows$variance, 1e-100)
+  own <- list(precision = 0, shift = 0)
+  for (round in 1:20) {
+    # As for a sampled leverage, which is not known closely enough near 1.
+    share <- pmin(0.95 * precision / pmax(own$precision, 1e-300), 1) * !is.na(site)
+    variance <- 1 / (precision - share * own$precision)
+    mean <- rows$mean + variance * share * (own$precision * rows$mean - own$shift)
+    tilted <- tilt_rows(fit, mean, variance, data)
+    new <- pmax(1 / tilted$var - 1 / variance, 0)
+    new <- list(new, tilted$mean * new + (tilted$mean - mean) / variance)
+    own <- Map(function(own, new) (own + new) / 2, own, new)
+  }
+  list(mean = mean, variance = variance)
 }
 
 row_cavities <- function(fit, rows, site) {
@@ -73,22 +97,56 @@ with_latent_rows <- function(fit, rows, data, cavities, own = density(rows),
 #' @noRd
 predict_latent <- function(fit, rows, request, weights = NULL) {
   likelihood <- likelihood_of(fit)
+  if (request$type == "survival") {
+    curves <- likelihood$survival(fit, rows, request$times)
+    return(`dimnames<-`(curves, list(names(rows$mean), request$times)))
+  }
   if (request$interval == "prediction") {
-    abort("A class has no prediction interval. Use `type = \"response\"` for its probability.")
+    return(observation_interval(fit, rows, request))
   }
   if (request$type == "link") {
-    return(normal_prediction(rows, request, 0, 1))
+    return(normal_prediction(rows, request, 0, likelihood$sigma(fit)))
   }
-  response <- rows$response %||% likelihood$mean_response(fit, rows$mean, rows$variance)
+  response <- likelihood$response(fit, rows, request)
   if (request$type == "class") {
     return(stats::setNames(likelihood$classify(fit, response), names(rows$mean)))
   }
-  at <- function(sds) likelihood$mean_response(fit, rows$mean + sds * sqrt(rows$variance), 0)
+  response
+}
+
+#' The mean response, with any interval or standard error carried over from the linear predictor
+#' @inheritParams predict_latent
+#' @noRd
+mean_prediction <- function(fit, rows, request) {
+  mean_response <- likelihood_of(fit)$mean_response
+  response <- rows$response %||% mean_response(fit, rows$mean, rows$variance)
+  at <- function(sds) mean_response(fit, rows$mean + sds * sqrt(rows$variance), 0)
   if (request$interval != "none") {
     response <- cbind(fit = response, lwr = at(-request$sds), upr = at(request$sds))
   }
   if (!request$se_fit) {
     return(response)
   }
-  list(fit = response, se.fit = (at(1) - at(-1)) / 2, residual.scale = 1)
+  list(fit = response, se.fit = (at(1) - at(-1)) / 2, residual.scale = stats::sigma(fit))
+}
+
+#' The median of a new observation, and its interval
+#' @inheritParams predict_latent
+#' @noRd
+observation_interval <- function(fit, rows, request) {
+  likelihood <- likelihood_of(fit)
+  if (is.null(likelihood$quantile)) {
+    abort("A class has no prediction interval. Use `type = \"response\"` for its probability.")
+  }
+  known <- which(!is.na(rows$mean))
+  ends <- matrix(NA_real_, length(rows$mean), 3, dimnames = list(names(rows$mean), NULL))
+  ends[known, ] <- vapply(stats::pnorm(c(0, -1, 1) * request$sds), function(p) {
+    likelihood$quantile(fit, p, rows$mean[known], rows$variance[known])
+  }, numeric(length(known)))
+  colnames(ends) <- c("fit", "lwr", "upr")
+  if (request$type == "response") ends <- likelihood$to_response(ends)
+  if (!request$se_fit) {
+    return(ends)
+  }
+  list(fit = ends, se.fit = sqrt(rows$variance), residual.scale = stats::sigma(fit))
 }

@@ -11,15 +11,27 @@
 #' @param interval A string: `"none"`, `"confidence"` for the mean response, or `"prediction"` for a
 #'   new observation.
 #' @param level A number between 0 and 1: the probability that an interval holds.
-#' @param type A string: `"link"` or `"response"`, which are the same for a Gaussian model. For two
-#'   classes they are the linear predictor and the probability of the second class, averaged over
-#'   the posterior, and `"class"` gives the likelier class. A probability's interval is that of the
-#'   linear predictor, transformed, and its standard error half the width of the 68% one.
+#' @param type A string: `"link"` for the linear predictor, or `"response"`, which is the same for a
+#'   Gaussian model. For others, see Other responses.
 #' @param ... Must be empty. The arguments after it have to be named.
 #' @param offset A numeric vector: the offsets of the new rows. A fit that was given an `offset`
 #'   needs it, but not for an `offset()` in its formula.
 #' @param weights A numeric vector: the rows' weights, for a prediction interval. The default is 1
 #'   for new rows, and the fit's own for its own.
+#' @param times A numeric vector: the times for `type = "survival"`.
+#'
+#' @section Other responses:
+#' | Family | `"response"` | Other types | A prediction interval is of |
+#' |:--|:--|:--|:--|
+#' | Two classes | The probability of the second | `"class"` | None |
+#' | Counts | The mean | | Counts |
+#' | Ordered classes | A matrix of probabilities, rows by classes | `"class"` | Class numbers |
+#' | Censored | The median time | `"survival"` | Times, or their logs for `"link"` |
+#'
+#' Probabilities and means are averaged over the posterior. `"class"` is the likeliest class, and
+#' `"survival"` a matrix, rows by `times`, of the probabilities that the event comes later. A
+#' confidence interval is that of the linear predictor, transformed, and a standard error half the
+#' width of the 68% one. With a prediction interval, `fit` is the median.
 #' @return As for [predict.lm()]: a numeric vector or, with an interval, a matrix with columns
 #'   `fit`, `lwr` and `upr`. With `se.fit = TRUE`, a list of that (`fit`), `se.fit` and
 #'   `residual.scale`.
@@ -30,11 +42,11 @@
 predict.slab <- function(object, newdata = NULL,
                          se.fit = FALSE, # nolint: object_name_linter. As in predict.lm().
                          interval = c("none", "confidence", "prediction"), level = 0.95,
-                         type = c("link", "response", "class"), ..., offset = NULL,
-                         weights = NULL) {
+                         type = c("link", "response", "class", "survival"), ..., offset = NULL,
+                         weights = NULL, times = NULL) {
   check_no_dots(...)
   fit <- check_fit(object)
-  request <- prediction_request(fit, type, interval, level, se.fit)
+  request <- prediction_request(fit, type, interval, level, se.fit, times)
   if (is.null(newdata) && !is.null(offset)) warn("`offset` is for `newdata`, and is ignored.")
   rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request)
   likelihood_of(fit)$predict(fit, rows, request, weights)
@@ -42,25 +54,40 @@ predict.slab <- function(object, newdata = NULL,
 
 #' The arguments of a `predict()` method, checked
 #' @param fit A fit.
-#' @param type,interval,level,se_fit As in [predict.slab()].
+#' @param type,interval,level,se_fit,times As in [predict.slab()].
 #' @return A list of them, with the interval's half-width in `sds`, whether it `averages` a response
 #'   over the linear predictor, and whether it `needs_variance`.
 #' @noRd
-prediction_request <- function(fit, type, interval, level, se_fit) {
-  if (identical(type, c("response", "link"))) type <- "response"
-  type <- check_choice(type, "type", c("link", "response", "class"))
+prediction_request <- function(fit, type, interval, level, se_fit, times = NULL) {
+  type <- check_choices(type, "type", c("link", "response", "class", "survival"))[1]
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
   uncertain <- check_flag(se_fit, "se.fit") || interval != "none"
   likelihood <- likelihood_of(fit)
-  if (type == "class" && (uncertain || is.null(likelihood$classify))) {
-    abort("`type = \"class\"` is for a fit of two classes, without `interval` or `se.fit`.")
+  own <- list(class = likelihood$classify, survival = likelihood$survival)
+  if (type %in% names(own) && (uncertain || is.null(own[[type]]))) {
+    abort(
+      "`type = \"", type, "\"` is for a fit of ", if (type == "class") "classes" else "times",
+      ", without `interval` or `se.fit`."
+    )
   }
+  if (type == "survival" || !is.null(times)) times <- check_times(times, type)
   averages <- type != "link" && !is.null(likelihood$mean_response)
   list(
-    type = type, interval = interval, se_fit = se_fit,
+    type = type, interval = interval, se_fit = se_fit, times = times,
     sds = stats::qnorm((1 + check_positive(level, "level", below = 1)) / 2),
     averages = averages, needs_variance = uncertain || averages
   )
+}
+
+#' @param times Object to check.
+#' @param type String.
+#' @noRd
+check_times <- function(times, type) {
+  if (type != "survival") abort("`times` is for `type = \"survival\"`.")
+  if (!is.numeric(times) || length(times) == 0 || anyNA(times)) {
+    abort_argument(times, "times", "numbers")
+  }
+  as.vector(as_numbers(times, "times"))
 }
 
 #' @param rows List of `mean` and `variance`.
@@ -88,8 +115,12 @@ own_rows <- function(fit) {
     mean = fit$linear.predictors %||% check_rows(fit)$fitted.values, variance = fit$fitted_variance
   )
   rows$weights <- fit$weights
-  rows$response <- fit$fitted.values
+  if (averages_draws(fit)) rows$response <- fit$fitted.values
   lapply(rows, stats::napredict, omit = fit$na.action)
+}
+
+averages_draws <- function(fit) {
+  fit$method == "gibbs" && !is.null(likelihood_of(fit)$sampler$density)
 }
 
 #' The `mean` of new rows, and if needed their `variance` and a sampled `response`
@@ -109,7 +140,7 @@ new_rows <- function(fit, newdata, offset, request) {
   rows <- list(mean = predict_mean(fit, x) + offset)
   as_known <- function(values) replace(values, is.na(rows$mean), NA)
   if (request$needs_variance) rows$variance <- as_known(predict_variance(fit, x)$widened)
-  if (request$averages && fit$method == "gibbs") {
+  if (request$averages && averages_draws(fit)) {
     chance <- blend_mean(fit, function(part) row_densities(part, x, offset, 1)[, "plain"])
     rows$response <- as_known(stats::setNames(chance, rownames(x)))
   }

@@ -74,7 +74,9 @@ wants_loo <- function(type) check_choice(type, "type", c("response", "loo")) == 
 
 #' @rdname fitted.slab
 #' @export
-sigma.slab <- function(object, ...) sqrt(noise_of(check_fit(object, c("slab", "slab_gp"))))
+sigma.slab <- function(object, ...) {
+  likelihood_of(check_fit(object, c("slab", "slab_gp")))$sigma(object)
+}
 
 #' @export
 sigma.slab_gp <- sigma.slab

@@ -114,7 +114,7 @@ overview <- function(fit) {
       if (constant > 0) paste0(" (", constant, " constant)")
     ),
     dropped_line(fit$na.action), likelihood$describe(fit), convergence_line(fit),
-    hyperparameter_line(fit), size_lines(fit), mismatch_line(fit),
+    hyperparameter_line(fit), size_lines(fit), mismatch_line(fit), likelihood$caution(fit),
     if (!is.null(fit$doubt) && fit$converged && fit$method != "gibbs") {
       paste0("Caution: ", fit$doubt, ".")
     },

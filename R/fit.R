@@ -34,6 +34,7 @@ new_fit <- function(answer, problem, model) {
     ),
     class = "slab"
   )
+  fit$cuts <- answer$cuts
   if (!is.null(answer$blend)) {
     parts <- lapply(answer$blend[c("sampled", "ep")], function(part) {
       new_fit(c(part, answer["candidates"]), problem, model)
@@ -95,8 +96,8 @@ check_format <- function(fit) {
   }
   # Format 2 only added parts that may be absent: a covariance's `right`, and those of binary fits.
   # Format 3 replaced their `classes` by `pointwise`, and added more that may be absent: `asked`,
-  # `size`, `error`, `blend`, `counts`, `kinds` (also in `coding`), a covariance's `scatter`, and
-  # EP's `hyper` and `inclusion`.
+  # `size`, `error`, `blend`, `counts`, `cuts`, `kinds` (also in `coding`), `variants`, `mismatch`,
+  # a covariance's `scatter`, EP's `hyper` and `inclusion`, and a network's `scale` and `chains`.
   old <- fit[["classes"]]
   if (!is.null(old)) {
     errors <- stats::setNames(-old$signs * expm1(old$left_out), names(fit$residuals))

@@ -45,7 +45,7 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = stats::binomi
     intercept = check_flag(intercept, "intercept")
   )
   likelihood <- likelihood_of(fit)
-  if (is.null(likelihood$classify)) {
+  if (fit$family$family != "binomial") {
     abort("`family` must be binomial(\"probit\"), binomial(\"logit\") or binomial_step().")
   }
   control <- resolve_control(control)

@@ -88,6 +88,6 @@ reported_hyper <- function(values, hypers, weights = rep(1, nrow(values))) {
     own <- values[, name]
     rising <- order(own)
     median <- own[rising][match(TRUE, cumsum(weights[rising]) >= 0.5)]
-    if (hypers[[name]]$role == "noise") sum(weights * own) else median
+    if (name == "noise_var") sum(weights * own) else median
   }, numeric(1))
 }

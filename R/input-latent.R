@@ -17,19 +17,20 @@ repeated_rows <- function(weights, rows) {
 flat_variance <- 100
 
 #' The checked, scaled problem of a likelihood with sites on the rows
-#' @param data,offset Numeric vectors.
+#' @param data,offset One entry a row; or for `data`, one row.
 #' @param likelihood List, from [latent_likelihood()].
 #' @inheritParams new_problem
 #' @return As [new_problem()], but with `data` and `offset` in place of a response, and no column
 #'   projected out. `flat` holds the scaled flat `columns`, and `to_user` and `centring`, which lead
 #'   from their coefficients and the others to the user's. `whole` has both kinds of column.
 #' @noRd
-latent_problem <- function(x, data, offset, likelihood, intercept, standardize, keep) {
+latent_problem <- function(x, data, offset, likelihood, intercept, standardize, keep,
+                           order = seq_len(ncol(x))) {
   n <- nrow(x)
   check_size(n, ncol(x), intercept + length(keep))
   columns <- column_sizes(x, intercept)
   basis <- flat_basis(x, columns, keep, intercept, NULL)$columns
-  used <- predictor_scaling(columns, setdiff(seq_len(ncol(x)), keep), standardize)
+  used <- predictor_scaling(columns, setdiff(order, keep), standardize)
   shift <- columns$centre[used$used] / used$x_scale
   design <- if (is.matrix(x)) {
     .Call(C_scale_columns, x, as.double(used$used), columns$centre[used$used], used$x_scale, FALSE)
@@ -47,13 +48,34 @@ latent_problem <- function(x, data, offset, likelihood, intercept, standardize, 
   ))
   list(
     x = design, n = n, d = length(shift), data = data, offset = offset, likelihood = likelihood,
-    scaling = scaling, varies = TRUE,
+    scaling = scaling, varies = TRUE, centre = 0,
     whole = list(x = design_bind(design, basis), n = n, d = length(shift) + ncol(basis)),
     flat = list(
       columns = basis, to_user = to_user,
       centring = outer(seq_len(ncol(basis)) <= intercept, -shift)
     )
   )
+}
+
+#' A problem whose linear predictor is near zero and of about unit size
+#' @param problem List, from [latent_problem()].
+#' @param response List, from the likelihood's `read()`.
+#' @param rows Integer vector. Those that are fitted.
+#' @noRd
+in_engine_units <- function(problem, response, rows) {
+  scale <- response$scale %||% 1
+  problem$centre <- if (problem$scaling$intercept) response$centre %||% 0 else 0
+  problem$offset <- (problem$offset + problem$centre) / scale
+  if (is.matrix(problem$data)) problem$data <- t(problem$data) / scale
+  maps <- c("to_user", "centring")
+  problem$flat[maps] <- lapply(problem$flat[maps], `*`, scale)
+  problem$scaling[c("y_scale", "y_sd", "log_jacobian")] <- list(
+    scale, scale, sum(response$log_jacobian[rows])
+  )
+  problem$cuts <- if (!is.null(response$cuts)) {
+    list(cuts = response$cuts, learns_cuts = response$learns_cuts + 0)
+  }
+  problem
 }
 
 #' The flat coefficients given the others, as [flat_map()] and [with_intercept()] would have them
@@ -63,7 +85,7 @@ latent_problem <- function(x, data, offset, likelihood, intercept, standardize, 
 #' @noRd
 latent_flat_map <- function(flat, problem) {
   flat <- lapply(flat, function(part) problem$flat$to_user %*% part)
-  flat$mean <- drop(flat$mean)
+  flat$mean <- drop(flat$mean) + problem$centre * (seq_along(flat$mean) == 1)
   flat$loading <- flat$loading + problem$flat$centring
   c(problem$scaling$flat, flat)
 }

@@ -21,14 +21,12 @@ binomial_step <- function(label_noise = NULL) {
       label_noise, "label_noise", "NULL (to learn it) or one number from 0 to below 0.5"
     )
   }
-  structure(
-    list(family = "binomial", link = "step", label_noise = as.double(label_noise %||% NA)),
-    class = "family"
-  )
+  new_family("binomial", "step", label_noise = as.double(label_noise %||% NA))
 }
 
 probit_likelihood <- function() {
-  sampler <- latent_sampler("probit", function(sign, f) stats::pnorm(sign * f))
+  sides <- function(signs) rbind(ifelse(signs > 0, 0, -Inf), ifelse(signs > 0, Inf, 0))
+  sampler <- latent_sampler("interval", function(sign, f) stats::pnorm(sign * f), as_read = sides)
   binomial_likelihood("probit", "Probit", sampler = sampler)
 }
 
@@ -80,10 +78,11 @@ binomial_likelihood <- function(link, label, maker = "binomial",
 #' @param y Zeros and ones, logicals, a factor or text.
 #' @param rows Integer. The number of rows.
 #' @param counted Logical vector. The rows that count.
+#' @param family,offset Not used here.
 #' @return A list: the `data`, 1 for the second class and -1 for the first, and in `family` the two
 #'   `classes` in the type of `y`.
 #' @noRd
-as_classes <- function(y, rows, counted = TRUE) {
+as_classes <- function(y, rows, counted = TRUE, family = NULL, offset = 0) {
   if (NCOL(y) > 1 && !inherits(y, "Surv")) {
     abort("`y` must have one class a row. Give counts as `weights` of a row for each class.")
   }
@@ -96,14 +95,18 @@ as_classes <- function(y, rows, counted = TRUE) {
   if (!is.factor(y) && length(classes) > 12) {
     abort(
       "`y` has ", length(classes), " different values, so it is a measurement, but this is a ",
-      "classifier of two classes. For regression, use slab() with `family = gaussian()`."
+      "classifier of two classes. For regression, use slab() with gaussian() or poisson()."
     )
   }
   if (length(classes) > 2 || !any(is.factor(y), all(classes %in% 0:1))) {
     abort(
       "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",
       enumerate(strtrim(encodeString(as.character(shown)), 20), "\""),
-      if (length(classes) > 2) ". Merge or drop the others." else ". Make it a factor."
+      if (length(classes) > 2) {
+        ". Merge or drop the others, or use ordered_probit() if they have an order."
+      } else {
+        ". Make it a factor."
+      }
     )
   }
   if (length(unique(codes[counted])) < 2) {

@@ -28,8 +28,8 @@ least_noise <- 1e-8
 #'   `weighs` the [weight_meaning()].
 #' @noRd
 fit_numbers <- function(x, y, weights, offset, keep, model) {
-  if (is_text(y) && length(unique(y)) == 2) {
-    abort("`y` is a factor or text with two classes. For those, use `family = binomial()`.")
+  if (inherits(y, "Surv") || is.factor(y) || (is.character(y) && !looks_numeric(y))) {
+    abort_response(y, "a numeric vector")
   }
   y <- as_row_values(y, "y", nrow(x))
   counts <- if (model$weighs == "frequency") weights

@@ -1,11 +1,19 @@
 #' A likelihood with one site a row, on its linear predictor
 #' @param sites Function of the settings: the name of its sites in `src/sites`.
-#' @param read Function of `y`, the number of rows, and which of them count. It gives each row's
-#'   datum for its site as `data`, and in `family` whatever a fit must remember of `y`.
+#' @param read Function of `y`, the number of rows, which of them count, the `family` and the offset.
+#'   It gives each row's `data`, and in `family` whatever a fit must remember of `y`. It may add
+#'   the linear predictor's `centre` and `scale`, each row's `log_jacobian`, and `cuts` with whether
+#'   it `learns_cuts`.
+#' @param site_data Function of a fit and such data: as `src/sites` reads them.
 #' @param mean_response Function of a fit and the `mean` and `var` of normal linear predictors.
 #' @param compare Function of a fit, the `mean` and `variance` of its `rows`, their `data` and its
 #'   `log_density`: their `fitted` values and `residuals`.
-#' @param classify `NULL`, or a function of a fit and mean responses, for `type = "class"`.
+#' @param response Function as [predict_latent()], for `type = "response"`.
+#' @param classify `NULL`, or a function of a fit and such responses, for `type = "class"`.
+#' @param quantile `NULL`, or a function of a fit, a probability and such a `mean` and `var`: the
+#'   quantiles of new observations. `to_response` carries them to the scale of the response.
+#' @param survival `NULL`, or a function of a fit, its `rows` and some times: rows by times.
+#' @param signals Three variances of the linear predictor to start from.
 #' @param sampler `NULL`, or a list from [latent_sampler()].
 #' @param has_scale Logical. If not, only the direction of the coefficients matters.
 #' @param stand_in Function that gives the likelihood to use for the model without predictors.
@@ -13,7 +21,10 @@
 #' @inheritParams new_likelihood
 #' @noRd
 latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, classify = NULL,
-                              hypers = list(), sampler = NULL, has_scale = TRUE, stand_in = NULL) {
+                              site_data = function(fit, data) data, response = mean_prediction,
+                              quantile = NULL, to_response = identity, survival = NULL,
+                              deviance = twice_log_loss, signals = c(2, 0.2, 0.02), hypers = list(),
+                              sampler = NULL, has_scale = TRUE, stand_in = NULL) {
   subtract <- function(fit, rows, data, log_density) {
     fitted <- mean_response(fit, rows$mean, rows$variance)
     list(fitted = fitted, residuals = data - fitted)
@@ -24,13 +35,17 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
     starts = latent_starts, null_evidence = latent_null_evidence, sampler = sampler,
     noise = function(hyper) 1, predict = predict_latent,
     left_out = function(fit) c(fit$pointwise, list(counts = fit$weights %||% 1)),
-    deviance = function(fit) -2 * sum((fit$weights %||% 1) * fit$pointwise$own),
+    deviance = deviance,
     # Rows that can be fitted exactly would take the prior as far out as it may go.
     widest = 100,
     sites = sites, read = read, mean_response = mean_response, compare = compare %||% subtract,
-    classify = classify, has_scale = has_scale, stand_in = stand_in
+    classify = classify, site_data = site_data, response = response, quantile = quantile,
+    to_response = to_response, survival = survival, signals = signals, has_scale = has_scale,
+    stand_in = stand_in
   )
 }
+
+twice_log_loss <- function(fit) -2 * sum((fit$weights %||% 1) * fit$pointwise$own)
 
 #' Refuse what is offered for a Gaussian response only
 #' @param model List, from [check_model()].
@@ -43,19 +58,19 @@ check_latent_model <- function(model, noise_var) {
   if (!has_ep || !model$method %in% c("auto", "ep", if (samples) "gibbs")) {
     abort(
       "`method = \"", model$method, "\"` with prior_", prior$family, "() is not offered for the ",
-      model$family$link, " link. On offer for classes are:\n",
-      "  \"auto\" and \"ep\": every link, and every prior but prior_ard()\n",
-      "  \"gibbs\": the probit and logit links, with prior_spike_slab() or prior_horseshoe()"
+      model$family$link, " link. On offer for classes, counts and times are:\n",
+      "  \"auto\" and \"ep\": every prior but prior_ard()\n",
+      "  \"gibbs\": prior_spike_slab() or prior_horseshoe(), except under binomial_step()"
     )
   }
-  refused <- c(
-    noise_var = !is.na(noise_var), groups = !is.null(prior$groups),
-    temperatures = length(model$control$temperatures) > 1
-  )
-  if (any(refused)) {
-    abort(enumerate(names(which(refused))), " is for gaussian() only. Leave it NULL for classes.")
+  own <- names(model$likelihood$hypers)
+  if (!is.na(noise_var) && !"noise_var" %in% own) {
+    abort("`noise_var` is for gaussian() and censored_normal() only. Leave it NULL.")
   }
-  unlist(model$family[names(model$likelihood$hypers)])
+  if (length(model$control$temperatures) > 1) {
+    abort("`temperatures` is for gaussian() only. Leave it NULL.")
+  }
+  unlist(c(model$family, noise_var = noise_var)[own])
 }
 
 #' @inheritParams fit_numbers
@@ -68,7 +83,7 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
     }
     weights <- NULL
   }
-  response <- likelihood$read(y, nrow(x), (weights %||% 1) > 0)
+  response <- likelihood$read(y, nrow(x), (weights %||% 1) > 0, model$family, offset %||% 0)
   model$family <- c(model$family, response$family)
   rows <- repeated_rows(weights, nrow(x))
   needs <- latent_memory_needs(x, length(rows), model$prior, model$control)
@@ -76,9 +91,11 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
   if (!is.null(weights)) check_finite(x)
   repeated <- if (is.null(weights)) x else x[rows, , drop = FALSE]
   problem <- latent_problem(
-    as_predictors(repeated, dense = ncol(x) + model$intercept <= length(rows)), response$data[rows],
-    (offset %||% numeric(nrow(x)))[rows], likelihood, model$intercept, model$standardize, keep
+    as_predictors(repeated, dense = ncol(x) + model$intercept <= length(rows)),
+    take_rows(response$data, rows), (offset %||% numeric(nrow(x)))[rows], likelihood,
+    model$intercept, model$standardize, keep, engine_order(model$prior, x)
   )
+  problem <- in_engine_units(problem, response, rows)
   problem$memory <- needs
   if (!likelihood$has_scale) {
     units <- hyper_units(model$hypers, problem$scaling)
@@ -87,7 +104,11 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
   fit <- fit_problem(problem, model)
   fit$weights <- weights
   fit$has_offset <- !is.null(offset)
-  add_latent_rows(fit, x, response$data, offset, match(seq_len(nrow(x)), rows), model$control)
+  site <- match(seq_len(nrow(x)), rows)
+  fit <- add_latent_rows(fit, x, response$data, offset, site, model$control)
+  caution <- likelihood$caution(fit)
+  if (!is.null(caution)) warn(caution)
+  fit
 }
 
 #' Fix the size of the prior, for a likelihood that cannot tell it
@@ -105,23 +126,38 @@ fix_prior_size <- function(fixed, prior, d) {
 #' The likelihood's sites, as `read_sites()` in `src/bridge` reads them
 #' @param likelihood List, from [latent_likelihood()].
 #' @param hyper Named numbers.
-#' @param data Numeric vector, one a row.
+#' @param data The rows' data, as that reads them.
 #' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 likelihood_sites <- function(likelihood, hyper, data, control = NULL) {
-  list(name = likelihood$sites(control), hyper = hyper[names(likelihood$hypers)], data = data)
+  name <- likelihood$sites(control)
+  own <- hyper[names(likelihood$hypers)]
+  # An interval's noise is 1 unless it is learnt.
+  list(name = name, hyper = if (name == "interval") c(own, 1)[1] else own, data = data)
+}
+
+#' The tilted distributions of a fit's sites, as `call_tilt()` gives them
+#' @param fit A fit whose likelihood has sites.
+#' @param mean,var Numeric vectors, without `NA`.
+#' @param data The data of as many rows.
+#' @noRd
+tilt_rows <- function(fit, mean, var, data) {
+  likelihood <- likelihood_of(fit)
+  sites <- likelihood_sites(likelihood, fit$hyperparameters, likelihood$site_data(fit, data))
+  .Call(
+    C_tilt, sites$name, sites$hyper, as.double(mean), pmax(as.double(var), 1e-200),
+    as.double(sites$data)
+  )
 }
 
 #' The log density of each datum, averaged over a normal linear predictor
 #' @param fit A fit whose likelihood has sites.
-#' @param mean,var,data Numeric vectors, or matrices. The last two may be one number.
+#' @param mean,var Numeric vectors, or matrices. The second may be one number.
+#' @param data The rows' data, or one number for all.
 #' @noRd
 log_predictive <- function(fit, mean, var, data) {
-  sites <- likelihood_sites(likelihood_of(fit), fit$hyperparameters, data)
-  known <- !is.na(mean + var)
-  for_known <- function(values) as.double(rep_len(values, length(mean))[known])
-  mean[known] <- .Call(
-    C_tilt, sites$name, sites$hyper, for_known(mean), pmax(for_known(var), 1e-200), for_known(data)
-  )$log_normalizer
+  known <- which(!is.na(mean + var))
+  data <- take_rows(if (is.matrix(data)) data else rep_len(data, length(mean)), known)
+  mean[known] <- tilt_rows(fit, mean[known], rep_len(var, length(mean))[known], data)$log_normalizer
   mean
 }

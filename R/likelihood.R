@@ -2,7 +2,11 @@
 known_likelihoods <- function() {
   list(
     gaussian = list(identity = gaussian_likelihood),
-    binomial = list(probit = probit_likelihood, logit = logit_likelihood, step = step_likelihood)
+    binomial = list(probit = probit_likelihood, logit = logit_likelihood, step = step_likelihood),
+    poisson = list(log = poisson_likelihood),
+    negative_binomial = list(log = negative_binomial_likelihood),
+    ordered = list(probit = ordered_likelihood),
+    censored = list(identity = censored_likelihood, log = log_time_likelihood)
   )
 }
 
@@ -28,10 +32,12 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param left_out Function of a fit: each row's `residuals` if it is left out, its log density then
 #'   (`left_out`) and with it in (`own`), its `data`, and how many observations it `counts` for.
 #' @param deviance Function of a fit.
-#' @param observed Function of a fit and new responses: those on the scale of the fitted values.
+#' @param observed `NULL`, or a function of a fit and new responses: those on the scale of the
+#'   fitted values.
 #' @param simulate Function of a fit: new responses for its rows.
 #' @param draw_left_out Function of a fit and graphical parameters.
-#' @param describe Function of a fit: more lines to print.
+#' @param sigma Function of a fit: the standard deviation of its noise.
+#' @param describe,caution Functions of a fit: more lines to print, and any sign that it misfits.
 #' @param information Number. About how much a row says, beside a Gaussian one.
 #' @param widest Number. The largest prior variance to search, in the engines' units.
 #' @param ... What [latent_likelihood()] adds.
@@ -40,7 +46,8 @@ new_likelihood <- function(maker, usage, title, hypers, check, fit_rows, ep_mode
                            null_evidence, sampler, noise, predict, left_out, deviance, simulate,
                            draw_left_out = draw_residuals, describe = function(fit) NULL,
                            observed = function(fit, y) as_predictors(y, "newdata")[, 1],
-                           information = 1, widest = 1e16, ...) {
+                           sigma = function(fit) sqrt(noise(fit$hyperparameters)),
+                           caution = function(fit) NULL, information = 1, widest = 1e16, ...) {
   structure(c(as.list(environment()), list(...)), class = "slab_likelihood")
 }
 
@@ -56,11 +63,39 @@ check_family <- function(family) {
   is_family <- inherits(family, "family")
   own <- if (is_family) offered[[paste(family$family, family$link, sep = ".")[1]]]
   if (is.null(own)) {
-    usage <- vapply(offered, `[[`, "", "usage")
+    usage <- unique(vapply(offered, `[[`, "", "usage"))
     abort(
       "`family` must be ", toString(utils::head(usage, -1)), " or ", last(usage), ", not ",
       if (is_family) paste0(family$family, "(\"", family$link, "\")") else describe(family), "."
     )
   }
-  family[c("family", "link", names(own$hypers))]
+  unclass(family)[intersect(c("family", "link", names(own$hypers), "cuts"), names(family))]
+}
+
+#' @param family,link Strings, as in [known_likelihoods()].
+#' @param ... Its hyperparameters, `NA` where learnt.
+#' @noRd
+new_family <- function(family, link, ...) {
+  structure(list(family = family, link = link, ...), class = "family")
+}
+
+#' Refuse a response, and name the family that it looks like
+#' @param y The response.
+#' @param wanted String. What this family takes.
+#' @noRd
+abort_response <- function(y, wanted) {
+  if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
+  values <- if (is.atomic(y) && !inherits(y, "Surv")) unique(as.vector(y[!is.na(y)]))
+  is_whole <- is.numeric(values) && all(values == round(values) & values >= 0)
+  kinds <- c(
+    "survival times, use censored_normal()" = inherits(y, "Surv"),
+    "two classes, use binomial()" = length(values) == 2,
+    "classes that have an order, make it an ordered factor and use ordered_probit()" = is_text(y),
+    "counts, use poisson() or negative_binomial(); for grades, ordered_probit()" = is_whole,
+    "measurements, use gaussian()" = is.numeric(values)
+  )
+  abort(
+    "For this family `y` must be ", wanted, ", not ", describe(y), ".",
+    if (any(kinds)) paste0(" For ", names(which(kinds))[1], ".")
+  )
 }

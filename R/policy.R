@@ -9,6 +9,8 @@ policy <- list(
   refit_shift = 0.04, most_refitted = 30,
   # Groups have no pairwise check, so any strong tie is doubted.
   group_correlation = 0.6,
+  # With sites on the rows, a group's members are taken as independent. So small a tie is harmless.
+  member_correlation = 0.15,
   # Above this tuned rate, the prior rather than the data makes predictors look certain.
   runaway_rate = 0.9,
   # A poor mode explains y with many wrong predictors, and so spends this share of the rows.
@@ -71,7 +73,8 @@ doubt_about <- function(answer, rate) {
   fails <- c(
     pairs = !is.null(checks$size) && !isTRUE(checks$pair_shift <= limit),
     refits = isTRUE(checks$refit_shift > max(policy$refit_shift, limit)),
-    groups = isTRUE(checks$group_correlation > policy$group_correlation)
+    groups = isTRUE(checks$group_correlation > policy$group_correlation),
+    members = isTRUE(checks$member_correlation > policy$member_correlation)
   )
   reasons <- c(
     if (!answer$converged) unsettled_trust$doubt,
@@ -102,6 +105,9 @@ failures <- function(checks) {
     ),
     groups = sprintf(
       "a likely group has a correlation of %.2f with another", checks$group_correlation
+    ),
+    members = sprintf(
+      "EP ignores a correlation of %.2f within a likely group", checks$member_correlation
     )
   )
 }
@@ -139,7 +145,8 @@ trust_in <- function(answer) {
   errors <- c(
     pairs = checks$pair_shift * left,
     refits = 2 * checks$refit_shift,
-    groups = (checks$group_correlation > policy$group_correlation) * (min(answer$inclusion) < 1)
+    groups = (checks$group_correlation > policy$group_correlation) * (min(answer$inclusion) < 1),
+    members = policy$accepted_error * checks$member_correlation / policy$member_correlation
   )
   if (!answer$converged || anyNA(errors)) {
     return(unsettled_trust)
@@ -166,7 +173,8 @@ budget_of <- function(problem, control) {
 #' @param ridge List, from [new_ridge()].
 #' @return A list: any `obstacle` other than the budget, as a sentence; the operations `spent()` on
 #'   EP and whether the budget `is_spent()`; and, for a list of slices, the operations `of()` a
-#'   first run below the last, whether that `is_short()`, and whether the budget `allows()` that share of one.
+#'   first run below the last, whether that `is_short()`, and whether the budget `allows()` that
+#'   share of one.
 #' @noRd
 sampling_price <- function(ridge) {
   problem <- ridge$problem

@@ -10,7 +10,7 @@ guess_hyper <- function(problem, prior, fixed, signal, own) {
 #' @inheritParams regression_starts
 #' @noRd
 latent_starts <- function(engine, problem, prior, fixed) {
-  main <- Map(c(2, 0.2, 0.02), 1:3, f = function(signal, rank) {
+  main <- Map(problem$likelihood$signals, 1:3, f = function(signal, rank) {
     own <- vapply(problem$likelihood$hypers, function(own) own$starts[rank], numeric(1))
     guess_hyper(problem, prior, fixed, signal, own)
   })

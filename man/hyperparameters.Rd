@@ -10,8 +10,8 @@ hyperparameters(fit)
 \item{fit}{A fit, from \code{\link[=slab]{slab()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}} or \code{\link[=slab_multitask]{slab_multitask()}}.}
 }
 \value{
-A named numeric vector: the prior's hyperparameters and \code{noise_var} or \code{label_noise},
-whether learnt or given. Passing back those that \code{method = "ep"} tuned gives the same fit
+A named numeric vector: the prior's hyperparameters and the family's, such as
+\code{noise_var}, whether learnt or given. Passing back those that \code{method = "ep"} tuned gives the same fit
 without tuning. \code{"auto"} and \code{"gibbs"} average over theirs, and report central values: medians,
 or for a sampled \code{noise_var} its mean. Where several tasks differ, each has its own entry, such
 as \code{scale.task1}.

@@ -10,10 +10,11 @@
   se.fit = FALSE,
   interval = c("none", "confidence", "prediction"),
   level = 0.95,
-  type = c("link", "response", "class"),
+  type = c("link", "response", "class", "survival"),
   ...,
   offset = NULL,
-  weights = NULL
+  weights = NULL,
+  times = NULL
 )
 }
 \arguments{
@@ -30,10 +31,8 @@ new observation.}
 
 \item{level}{A number between 0 and 1: the probability that an interval holds.}
 
-\item{type}{A string: \code{"link"} or \code{"response"}, which are the same for a Gaussian model. For two
-classes they are the linear predictor and the probability of the second class, averaged over
-the posterior, and \code{"class"} gives the likelier class. A probability's interval is that of the
-linear predictor, transformed, and its standard error half the width of the 68\% one.}
+\item{type}{A string: \code{"link"} for the linear predictor, or \code{"response"}, which is the same for a
+Gaussian model. For others, see Other responses.}
 
 \item{...}{Must be empty. The arguments after it have to be named.}
 
@@ -42,6 +41,8 @@ needs it, but not for an \code{offset()} in its formula.}
 
 \item{weights}{A numeric vector: the rows' weights, for a prediction interval. The default is 1
 for new rows, and the fit's own for its own.}
+
+\item{times}{A numeric vector: the times for \code{type = "survival"}.}
 }
 \value{
 As for \code{\link[=predict.lm]{predict.lm()}}: a numeric vector or, with an interval, a matrix with columns
@@ -52,6 +53,22 @@ As for \code{\link[=predict.lm]{predict.lm()}}: a numeric vector or, with an int
 Standard errors come from the full posterior covariance of the coefficients, and intervals are
 normal with those standard errors.
 }
+\section{Other responses}{
+\tabular{llll}{
+   Family \tab \code{"response"} \tab Other types \tab A prediction interval is of \cr
+   Two classes \tab The probability of the second \tab \code{"class"} \tab None \cr
+   Counts \tab The mean \tab  \tab Counts \cr
+   Ordered classes \tab A matrix of probabilities, rows by classes \tab \code{"class"} \tab Class numbers \cr
+   Censored \tab The median time \tab \code{"survival"} \tab Times, or their logs for \code{"link"} \cr
+}
+
+
+Probabilities and means are averaged over the posterior. \code{"class"} is the likeliest class, and
+\code{"survival"} a matrix, rows by \code{times}, of the probabilities that the event comes later. A
+confidence interval is that of the linear predictor, transformed, and a standard error half the
+width of the 68\% one. With a prediction interval, \code{fit} is the median.
+}
+
 \examples{
 fit <- slab(mtcars[1:28, -1], mtcars$mpg[1:28], method = "ep")
 predict(fit, mtcars[29:32, ], interval = "prediction", level = 0.9)

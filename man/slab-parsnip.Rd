@@ -17,15 +17,23 @@ importance weights as doubles.}
 \code{slab_engine()}, which parsnip calls, gives the fit of \code{\link[=slab]{slab()}}.
 }
 \description{
-With slabep loaded, \code{parsnip::linear_reg()} and \code{parsnip::logistic_reg()} have the engine
-\code{"slabep"}. Arguments of \code{\link[=slab]{slab()}}, such as \code{prior}, \code{method} or \code{family = binomial("probit")}, go
-in \code{parsnip::set_engine()}. There is no penalty to tune. Both take case weights and sparse
-matrices, and predict the types \code{"conf_int"} and \code{"raw"}; the first also \code{"numeric"} and
-\code{"pred_int"}, and the second \code{"class"} and \code{"prob"}.
+With slabep loaded, these models of parsnip have the engine \code{"slabep"}. Arguments of \code{\link[=slab]{slab()}},
+such as \code{prior}, \code{method} or another \code{family}, go in \code{parsnip::set_engine()}. There is no penalty
+to tune. All take case weights and sparse matrices, and predict the type \code{"raw"}.
+}
+\details{
+\tabular{lll}{
+   Model \tab Family \tab Types \cr
+   \code{linear_reg()} \tab \code{gaussian()} \tab \code{"numeric"}, \code{"conf_int"}, \code{"pred_int"} \cr
+   \code{logistic_reg()} \tab \code{binomial()} \tab \code{"class"}, \code{"prob"}, \code{"conf_int"} \cr
+   \code{poisson_reg()} \tab \code{poisson()} \tab As for \code{linear_reg()} \cr
+   \code{ordinal_reg()}, if parsnip has it \tab \code{ordered_probit()} \tab \code{"class"}, \code{"prob"} \cr
+   \code{survival_reg()} \tab \code{censored_normal(log = TRUE)} \tab \code{"time"}, \code{"survival"}, \code{"linear_pred"} \cr
+}
 }
 \section{Case weights}{
 \tabular{lll}{
-   Weights \tab Regression \tab Classes \cr
+   Weights \tab \code{gaussian()} \tab Other families \cr
    \code{frequency_weights()} \tab A row counts that many times \tab The same \cr
    \code{importance_weights()} \tab Scaled to a mean of 1, then as in \code{\link[=slab]{slab()}} \tab Refused unless all equal \cr
 }

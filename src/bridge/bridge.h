@@ -27,6 +27,9 @@ problem read_problem(SEXP list);
 /* The same, checked for what marginal_new() needs. */
 problem read_marginal_problem(SEXP list);
 
+/* From a model's `cuts`, `learns_cuts` and the classes in its `data`. NULL without cuts. */
+const cut_points *read_cuts(SEXP model, size_t rows);
+
 /* From a model's `name`, `hyper` and `data`: `count` sites and `data_count` data. */
 site_run read_sites(SEXP model, size_t count, size_t data_count);
 

@@ -10,13 +10,40 @@ static const site_family *read_family(SEXP name) {
   return family;
 }
 
+const cut_points *read_cuts(SEXP model, const size_t rows) {
+  const size_t count = (size_t)Rf_xlength(list_get(model, "cuts"));
+  if (count == 0) {
+    return NULL;
+  }
+  cut_points *cuts = host_alloc(1, sizeof *cuts);
+  *cuts = (cut_points){count,
+                       rows,
+                       read_doubles(list_get(model, "data"), rows),
+                       list_double(model, "learns_cuts") != 0.0,
+                       host_zeros(count),
+                       host_zeros(2 * rows)};
+  for (size_t i = 0; i < rows; i++) {
+    if (!(cuts->classes[i] >= 1.0 && cuts->classes[i] <= (double)count + 1.0) ||
+        count > MOST_CUTS) {
+      Rf_error("Internal error: no such class.");
+    }
+  }
+  memcpy(cuts->values, read_doubles(list_get(model, "cuts"), count), count * sizeof(double));
+  cuts_place(cuts);
+  return cuts;
+}
+
 site_run read_sites(SEXP model, const size_t count, const size_t data_count) {
   const site_family *family = read_family(list_get(model, "name"));
-  site_run prior = {
-      .family = family, .data = list_doubles_or_null(model, "data", data_count), .count = count};
-  prior.hyper = read_doubles(list_get(model, "hyper"), prior.family->hyper_count);
-  prior.prepared = prior.family->prepare(prior.hyper);
-  return prior;
+  site_run run = {.family = family, .count = count, .cuts = read_cuts(model, count)};
+  run.data = run.cuts ? run.cuts->ends
+                      : list_doubles_or_null(model, "data", data_count * site_width(family));
+  if (family->tilt_pair && !run.data) {
+    Rf_error("Internal error: these sites need data.");
+  }
+  run.hyper = read_doubles(list_get(model, "hyper"), family->hyper_count);
+  run.prepared = family->prepare(run.hyper);
+  return run;
 }
 
 ep_settings read_ep_settings(SEXP settings, SEXP callback) {
@@ -63,13 +90,14 @@ SEXP call_tilt(SEXP family, SEXP hyper, SEXP mean, SEXP var, SEXP data) {
   const size_t count = (size_t)Rf_xlength(mean);
   const double *means = read_doubles(mean, count);
   const double *vars = read_doubles(var, count);
-  const double *datum = Rf_isNull(data) ? NULL : read_doubles(data, count);
+  const double *datum =
+      Rf_isNull(data) && !sites->tilt_pair ? NULL : read_doubles(data, count * site_width(sites));
   tilted *moments = host_alloc(count, sizeof *moments);
   list_builder out = list_start();
   double *log_normalizer = list_add_doubles(&out, "log_normalizer", count);
   double *gradient = list_add_matrix(&out, "gradient", count, sites->hyper_count);
   for (size_t j = 0; j < count; j++) {
-    moments[j] = sites->tilt(prepared, datum ? datum[j] : 1.0, means[j], vars[j]);
+    moments[j] = site_tilt(sites, prepared, datum, j, means[j], vars[j]);
     log_normalizer[j] = moments[j].log_normalizer;
     for (size_t h = 0; h < sites->hyper_count; h++) {
       gradient[h * count + j] = moments[j].gradient[h];
@@ -112,6 +140,9 @@ static SEXP scalar_ep_result(const scalar_ep *ep, SEXP settings) {
   for (const site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
     for (size_t h = 0; h < run->family->hyper_count; h++) {
       gradient[count++] = run->gradient[h];
+    }
+    if (run->cuts) {
+      list_add_copy(&out, "cuts", run->cuts->values, run->cuts->count);
     }
   }
   gradient[count] = ep->cavities.noise_gradient;

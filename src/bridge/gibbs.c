@@ -26,16 +26,22 @@ static const latent_model *read_latent(SEXP rows, const problem *data) {
   if (Rf_isNull(rows)) {
     return NULL;
   }
-  latent_model *model = host_alloc(1, sizeof *model);
-  *model = (latent_model){link_named(read_string(list_get(rows, "link"))),
-                          read_doubles(list_get(rows, "data"), data->n),
-                          read_doubles(list_get(rows, "offset"), data->n),
-                          list_size(rows, "flat"),
-                          list_double(rows, "flat_variance"),
-                          list_double(rows, "intercept") != 0.0};
-  if (!model->link || model->flat >= data->d) {
+  const link_function *link = link_named(read_string(list_get(rows, "link")));
+  if (!link || list_size(rows, "flat") >= data->d) {
     Rf_error("Internal error: no such link, or no predictors.");
   }
+  const cut_points *cuts = read_cuts(rows, data->n);
+  latent_model *model = host_alloc(1, sizeof *model);
+  *model = (latent_model){
+      .link = link,
+      .rows = {data->n,
+               cuts ? cuts->ends : read_doubles(list_get(rows, "data"), link->width * data->n),
+               read_doubles(list_get(rows, "offset"), data->n), 1.0, link_table(link)},
+      .signs = data->y,
+      .cuts = cuts,
+      .flat = list_size(rows, "flat"),
+      .flat_variance = list_double(rows, "flat_variance"),
+      .intercept = list_double(rows, "intercept") != 0.0};
   return model;
 }
 
@@ -89,11 +95,13 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   list_builder out = list_start();
   job.local = list_add_state(&out, start, "local", d, job.levels * job.chains);
   job.hyper = list_add_state(&out, start, "hyper", HYPER_COUNT, job.levels * job.chains);
-  job.predictor = latent ? list_add_state(&out, start, "predictor", input.n, job.chains) : NULL;
+  job.predictor = latent ? list_add_state(&out, start, "predictor",
+                                          input.n + latent_cut_count(latent), job.chains)
+                         : NULL;
   job.trace = list_add_matrix(&out, "trace", TRACE_LENGTH, job.kept * job.chains);
   name_axis(list_get(out.list, "trace"), 0,
             (const char *[]){"rate", "size", "noise", "log_likelihood", "count", "gain"});
-  job.flat = list_add_matrix(&out, "flat", flat, job.kept * job.chains);
+  job.flat = list_add_matrix(&out, "flat", flat + latent_cut_count(latent), job.kept * job.chains);
   job.mean = add_sums(&out, "mean", d, job.chains);
   job.inclusion = add_sums(&out, "inclusion", d, job.chains);
   job.visits = add_sums(&out, "visits", d, job.chains);

@@ -10,6 +10,7 @@ SEXP call_ep_latent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callb
   site_run runs[3] = {read_sites(list_get(model, "prior"), input.d - flat, input.d - flat),
                       read_sites(list_get(model, "flat"), flat, flat),
                       read_sites(list_get(model, "likelihood"), input.n, input.n)};
+  runs[0].first = read_groups(list_get(model, "prior"), input.d - flat, &runs[0].groups);
   const linalg la = read_linalg(settings, input.x ? min_size(input.n, input.d) : input.n);
   ep_block block = block_latent_linear(&input, offset, &la);
   return run_scalar_ep(&block, runs, 3, start, settings, callback);

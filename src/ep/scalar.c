@@ -63,6 +63,44 @@ static bool is_adrift(const scalar_ep *ep, const size_t j) {
          ep->cavities.var[j] * ep->least_precision[j] > 0.01;
 }
 
+/* Each member's odds are multiplied by the others' Bayes factors. The first accounts for the
+ * group's indicator, and the others for their slabs alone. */
+static void tilt_group(const site_run *run, const size_t count, const double *mean,
+                       const double *var, tilted *moments) {
+  const double rate = run->hyper[0];
+  double log_spikes = 0.0;
+  double log_factor = 0.0;
+  for (size_t j = 0; j < count; j++) {
+    const double total = var[j] + run->hyper[1];
+    const double spike = -(LOG_TWO_PI + log(var[j]) + mean[j] * mean[j] / var[j]) / 2.0;
+    moments[j].log_normalizer =
+        -(LOG_TWO_PI + log(total) + mean[j] * mean[j] / total) / 2.0 - spike;
+    log_spikes += spike;
+    log_factor += moments[j].log_normalizer;
+  }
+  const double terms[2] = {log(rate) + log_factor, log1p(-rate)};
+  const double log_mass = fmax(terms[0], terms[1]) + log1p(exp(-fabs(terms[0] - terms[1])));
+  for (size_t j = 0; j < count; j++) {
+    const double others = fmax(fmin(log_factor - moments[j].log_normalizer, 600.0), -600.0);
+    moments[j] = run->family->tilt(run->prepared, exp(others), mean[j], var[j]);
+    moments[j].log_normalizer = j == 0 ? log_spikes + log_mass : 0.0;
+    moments[j].gradient[0] = j == 0 ? moments[j].inclusion - rate : 0.0;
+  }
+}
+
+static void tilt_run(const site_run *run, const double *mean, const double *var, tilted *moments) {
+  if (run->cuts) {
+    cuts_fit(run->cuts, mean, var);
+  }
+  for (size_t g = 0; g < run->groups; g++) {
+    const size_t j = run->first[g];
+    tilt_group(run, run->first[g + 1] - j, mean + j, var + j, moments + j);
+  }
+  for (size_t i = 0; run->groups == 0 && i < run->count; i++) {
+    moments[i] = site_tilt(run->family, run->prepared, run->data, i, mean[i], var[i]);
+  }
+}
+
 /* Everything that follows from the cavities. False if it is of no use. */
 static bool tilt_all(scalar_ep *ep) {
   bool sound = true;
@@ -71,9 +109,8 @@ static bool tilt_all(scalar_ep *ep) {
   ep->loop.inner_mismatch = ep->cavities.mismatch;
   for (site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
     memset(run->gradient, 0, sizeof run->gradient);
+    tilt_run(run, ep->cavities.mean + j, ep->cavities.var + j, ep->moments + j);
     for (size_t i = 0; i < run->count; i++, j++) {
-      ep->moments[j] = run->family->tilt(run->prepared, run->data ? run->data[i] : 1.0,
-                                         ep->cavities.mean[j], ep->cavities.var[j]);
       ep->loop.log_evidence += ep->moments[j].log_normalizer;
       for (size_t h = 0; h < MAX_HYPER; h++) {
         run->gradient[h] += ep->moments[j].gradient[h];
@@ -133,7 +170,7 @@ static void start_sites(scalar_ep *ep, const ep_start start) {
         sites.precision[j] = 1.0 / run->family->start_var(run->hyper);
         sites.shift[j] = 0.0;
       } else {
-        const tilted moments = run->family->tilt(run->prepared, run->data[i], 0.0, 1.0);
+        const tilted moments = site_tilt(run->family, run->prepared, run->data, i, 0.0, 1.0);
         sites.precision[j] = fmax(1.0 / moments.var - 1.0, 1.0 / cap);
         sites.shift[j] = moments.mean * (1.0 + sites.precision[j]);
       }

@@ -2,6 +2,7 @@
 #ifndef SLABEP_SCALAR_H
 #define SLABEP_SCALAR_H
 
+#include "../sites/cuts.h"
 #include "../sites/site.h"
 #include "block.h"
 #include "loop.h"
@@ -14,6 +15,10 @@ typedef struct {
   const void *prepared; /* From the family and the hyperparameters. */
   const double *data;   /* One a site, or NULL for the default. */
   size_t count;
+  const cut_points *cuts; /* If not NULL, `data` are its `ends`. */
+  /* For spike-and-slab sites that share their indicators: where each of `groups` starts. */
+  const size_t *first;
+  size_t groups;
   double gradient[MAX_HYPER]; /* Output: of the log evidence, at a fixed point. */
 } site_run;
 

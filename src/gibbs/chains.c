@@ -42,6 +42,8 @@ static void record(const chains_job *job, const size_t index, const chain *own,
   const size_t d = job->prior.d;
   const bool kept = (own->sweeps + 1) % job->thin == 0;
   const size_t draw = index * job->kept + own->sweeps / job->thin;
+  const size_t cuts = latent_cut_count(job->latent);
+  const size_t width = model->flat + cuts;
   draw_list list = job->draws[index];
   for (size_t a = 0; a < model->count; a++) {
     const size_t j = model->active[a];
@@ -52,11 +54,14 @@ static void record(const chains_job *job, const size_t index, const chain *own,
       list.predictor[list.used] = (int)j + 1;
       list.value[list.used++] = work->draw[j];
     } else if (kept) {
-      job->flat[draw * model->flat + j - d] = work->draw[j];
+      job->flat[draw * width + j - d] = work->draw[j];
     }
   }
   if (kept) {
     job->draws[index] = list;
+    for (size_t k = 0; k < cuts; k++) {
+      job->flat[draw * width + model->flat + k] = state->predictor[model->data->n + k];
+    }
     double *trace =
         memcpy(job->trace + draw * TRACE_LENGTH, state->hyper, HYPER_COUNT * sizeof *trace);
     trace[TRACE_LIKELIHOOD] = state->log_likelihood;
@@ -144,9 +149,11 @@ static chain chain_new(const chains_job *job, const size_t index, const size_t c
   const chain created = {random_new(capacity), host_alloc(job->levels, sizeof(replica)), 0, false};
   for (size_t level = 0; level < job->levels; level++) {
     const size_t position = index * job->levels + level;
-    created.replicas[level] =
-        (replica){job->local + position * job->prior.d, job->hyper + position * HYPER_COUNT,
-                  job->latent ? job->predictor + index * job->data->n : NULL, 0.0};
+    created.replicas[level] = (replica){
+        job->local + position * job->prior.d, job->hyper + position * HYPER_COUNT,
+        job->latent ? job->predictor + index * (job->data->n + latent_cut_count(job->latent))
+                    : NULL,
+        0.0};
   }
   return created;
 }

@@ -29,11 +29,11 @@ typedef struct {
   /* Updated in place. */
   double *local;     /* d x levels x chains */
   double *hyper;     /* HYPER_COUNT x levels x chains */
-  double *predictor; /* n x chains, with latent values. */
+  double *predictor; /* (n + cuts) x chains, with latent values. */
   /* Outputs, of the coldest level. */
   draw_list *draws; /* chains, empty at first. */
   double *trace;    /* TRACE_LENGTH x kept x chains */
-  double *flat;     /* latent->flat x kept x chains */
+  double *flat;     /* (latent->flat + cuts) x kept x chains */
   /* Rao-Blackwellized sums, zero at first, d x chains each. */
   double *mean, *inclusion, *visits;
 } chains_job;

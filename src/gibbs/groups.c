@@ -30,6 +30,9 @@ static void swap_groups(workspace *work, replica *state) {
   const hyperprior *prior = work->prior;
   const size_t before = model->count;
   const size_t from = model->active[random_index(work->stream, before)];
+  if (from >= prior->d) {
+    return;
+  }
   const neighbourhood *near = neighbours_of(&work->graph, model, from);
   if (near->count == 0) {
     return;

@@ -8,8 +8,18 @@
 latent_work *latent_new(const latent_model *model, const problem *data) {
   latent_work *own = host_alloc(1, sizeof *own);
   const size_t n = data->n;
-  *own = (latent_work){model,         *data,         host_zeros(n),      host_zeros(data->d),
-                       host_zeros(n), host_zeros(n), host_zeros(data->d)};
+  *own = (latent_work){.model = model,
+                       .data = *data,
+                       .rows = model->rows,
+                       .y = host_zeros(n),
+                       .xty = host_zeros(data->d),
+                       .scale = host_zeros(n),
+                       .other = host_zeros(n),
+                       .boundary = host_zeros(data->d)};
+  if (model->cuts) {
+    own->cuts = *model->cuts;
+    own->rows.data = own->cuts.ends = host_zeros(2 * n);
+  }
   for (size_t j = 0; j < data->d; j++) {
     own->boundary[j] = NAN;
   }
@@ -19,17 +29,30 @@ latent_work *latent_new(const latent_model *model, const problem *data) {
   return own;
 }
 
+/* Follows a change in the state's own hyperparameter or its cuts. */
+static void set_rows(latent_work *own, const replica *state) {
+  own->rows.own = state->hyper[NOISE];
+  if (own->model->cuts) {
+    own->cuts.values = state->predictor + own->data.n;
+    cuts_place(&own->cuts);
+  }
+}
+
 void latent_augment(workspace *work, const replica *state) {
   latent_work *own = work->latent;
   if (!own) {
     return;
   }
-  const latent_model *model = own->model;
+  set_rows(own, state);
+  const link_function *link = own->model->link;
+  const double *offset = own->rows.offset;
+  /* The regression takes that hyperparameter for its noise, whatever it is. */
+  const double sd = sqrt(own->rows.own);
   for (size_t i = 0; i < own->data.n; i++) {
     const latent_row row =
-        model->link->augment(work->stream, model->data[i], model->offset[i] + state->predictor[i]);
-    own->y[i] = row.scale * (row.value - model->offset[i]);
-    own->scale[i] = row.scale;
+        link->augment(&own->rows, i, offset[i] + state->predictor[i], work->stream);
+    own->scale[i] = link->weighs ? sd * row.scale : 1.0;
+    own->y[i] = own->scale[i] * (row.value - offset[i]);
   }
   own->data.yty = work->model.la.kernel->dot(own->data.n, own->y, own->y);
   if (own->data.gram) {
@@ -37,14 +60,15 @@ void latent_augment(workspace *work, const replica *state) {
   }
 }
 
-/* No term is positive, so a sum that has fallen below `least` need not be finished. */
+/* It may stop early once it is below `least`. */
 static double log_likelihood(const latent_work *own, const double *predictor, const double least) {
-  const latent_model *model = own->model;
-  double sum = 0.0;
-  for (size_t i = 0; i < own->data.n && sum >= least; i++) {
-    sum += link_log_chance(model->link, model->data[i] * (model->offset[i] + predictor[i]));
-  }
-  return sum;
+  return own->constant + own->model->link->sum(&own->rows, predictor, least - own->constant);
+}
+
+/* set_rows(), and the constant that goes with them. */
+static void set_likelihood(latent_work *own, const replica *state) {
+  set_rows(own, state);
+  own->constant = own->model->link->constant ? own->model->link->constant(&own->rows) : 0.0;
 }
 
 /* The Metropolis test of `other`. */
@@ -79,10 +103,53 @@ void latent_follow(workspace *work, replica *state) {
   for (size_t a = 0; a < model->count; a++) {
     add_column(work, model->active[a], work->draw[model->active[a]], state->predictor);
   }
+  set_likelihood(work->latent, state);
   state->log_likelihood = log_likelihood(work->latent, state->predictor, -INFINITY);
 }
 
-/* All coefficients at once, with a free prior variance. */
+/* Multiplies the gaps between free cuts, from the `first` up to but not including the `last`. */
+static void stretch_cuts(const latent_work *own, const size_t first, const size_t last,
+                         const double times) {
+  if (!own->cuts.are_free) {
+    return;
+  }
+  double moved = 0.0;
+  for (size_t k = first; k < own->cuts.count; k++) {
+    const double gap = own->cuts.values[k] + moved - own->cuts.values[k - 1];
+    moved += k < last ? (times - 1.0) * gap : 0.0;
+    own->cuts.values[k] += moved;
+  }
+  cuts_place(&own->cuts);
+}
+
+/* The log of each gap has a flat prior. */
+static void move_cut(workspace *work, replica *state) {
+  const latent_work *own = work->latent;
+  const size_t k = 1 + random_index(work->stream, own->cuts.count - 1);
+  const double spread = 6.0 * sqrt((double)own->cuts.count / (double)own->data.n);
+  const double times = exp(random_step(work->stream, fmin(spread, 2.0)));
+  stretch_cuts(own, k, k + 1, times);
+  memcpy(own->other, state->predictor, own->data.n * sizeof(double));
+  if (!try_other(work, state, 0.0)) {
+    stretch_cuts(own, k, k + 1, 1.0 / times);
+  }
+}
+
+static void move_own(workspace *work, replica *state) {
+  latent_work *own = work->latent;
+  const double before = state->hyper[NOISE];
+  const double belief = log_hyperprior(work->prior, state->hyper);
+  state->hyper[NOISE] *=
+      exp(random_step(work->stream, fmin(16.0 / sqrt((double)own->data.n), 3.0)));
+  set_likelihood(own, state);
+  memcpy(own->other, state->predictor, own->data.n * sizeof(double));
+  if (!try_other(work, state, log_hyperprior(work->prior, state->hyper) - belief)) {
+    state->hyper[NOISE] = before;
+    set_likelihood(own, state);
+  }
+}
+
+/* All coefficients at once, with a free prior variance and free cuts. */
 static void rescale(workspace *work, replica *state) {
   const marginal *model = &work->model;
   const hyperprior *prior = work->prior;
@@ -99,6 +166,7 @@ static void rescale(workspace *work, replica *state) {
   for (size_t i = 0; i < model->data->n; i++) {
     work->latent->other[i] = times * state->predictor[i];
   }
+  stretch_cuts(work->latent, 1, MOST_CUTS, times);
   if (try_other(work, state,
                 (double)held * log_times - (times * times - 1.0) * squares / 2.0 +
                     log_hyperprior(prior, hyper) - log_hyperprior(prior, state->hyper))) {
@@ -106,6 +174,8 @@ static void rescale(workspace *work, replica *state) {
     for (size_t a = 0; a < model->count; a++) {
       work->draw[model->active[a]] *= times;
     }
+  } else {
+    stretch_cuts(work->latent, 1, MOST_CUTS, 1.0 / times);
   }
 }
 
@@ -129,6 +199,13 @@ void latent_resize(workspace *work, replica *state, const size_t moves) {
       rescale(work, state);
     }
   }
+  if (work->prior->free[NOISE]) {
+    move_own(work, state);
+  }
+  const cut_points *cuts = &work->latent->cuts;
+  for (size_t k = 1; cuts->are_free && k < min_size(cuts->count, 8); k++) {
+    move_cut(work, state);
+  }
 }
 
 static void set_coefficient(workspace *work, replica *state, const size_t j, const bool included,
@@ -148,7 +225,7 @@ static double boundary(const workspace *work, const size_t j) {
     double sum[2] = {0.0, 0.0};
     double squares[2] = {0.0, 0.0};
     for (size_t i = 0; i < model->data->n; i++) {
-      const size_t side = own->model->data[i] > 0.0;
+      const size_t side = own->model->signs[i] > 0.0;
       count[side] += 1.0;
       sum[side] += column[i];
       squares[side] += column[i] * column[i];
@@ -241,6 +318,7 @@ double latent_anneal(workspace *work, replica *state) {
     const size_t j = work->model.active[a];
     work->draw[j] *= j < work->prior->d ? times : 1.0;
   }
+  state->hyper[NOISE] = work->next_hyper[NOISE];
   latent_follow(work, state);
   return state->log_likelihood - before;
 }

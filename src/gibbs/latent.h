@@ -1,23 +1,34 @@
 /* The samplers under a likelihood of links.h. They see the regression of its latent values, whose
- * last columns are the flat ones, and a chain's state includes its linear predictor. */
+ * last columns are the flat ones, and a chain's state includes its linear predictor and any cuts.
+ */
 #ifndef SLABEP_GIBBS_LATENT_H
 #define SLABEP_GIBBS_LATENT_H
 
+#include "../sites/cuts.h"
 #include "links.h"
 #include "sampler.h"
 
 typedef struct {
   const link_function *link;
-  const double *data, *offset; /* n */
+  link_rows rows;
+  const double *signs;    /* n: whether each response is high or low. */
+  const cut_points *cuts; /* NULL without ordered classes. */
   size_t flat;
   double flat_variance;
   bool intercept; /* Whether the first flat column is all ones. */
 } latent_model;
 
+static inline size_t latent_cut_count(const latent_model *model) {
+  return model && model->cuts ? model->cuts->count : 0;
+}
+
 /* One thread's regression. */
 struct latent_work {
   const latent_model *model;
   problem data;
+  link_rows rows; /* At the state's own hyperparameter and cuts. */
+  cut_points cuts;
+  double constant;  /* Of the log likelihood, there. */
   double *y, *xty;  /* Those of `data`. */
   double *scale;    /* n: of its rows. */
   double *other;    /* n: a proposed linear predictor. */
@@ -36,7 +47,7 @@ void latent_follow(workspace *work, replica *state);
 /* The rest have the latent values integrated out. Given those, the coefficients can only creep when
  * the classes are nearly separable. */
 
-/* Moves on the sizes of the active coefficients. */
+/* Moves on the sizes of the active coefficients, and on what the likelihood has to learn. */
 void latent_resize(workspace *work, replica *state, size_t moves);
 
 /* Births, deaths and swaps under the spike-and-slab prior. The model must then be retuned. */

@@ -1,4 +1,4 @@
-/* Likelihoods of two classes that latent values turn into a regression with unit noise. */
+/* Likelihoods that latent values turn into a regression. */
 #ifndef SLABEP_LINKS_H
 #define SLABEP_LINKS_H
 
@@ -9,29 +9,33 @@ typedef struct {
   double value, scale;
 } latent_row;
 
-enum { LINK_REACH = 16, CELLS_A_UNIT = 16, LINK_CELLS = 2 * LINK_REACH * CELLS_A_UNIT };
+/* What a link reads. */
+typedef struct {
+  size_t n;
+  const double *data; /* 2 x n for an interval, and otherwise n. */
+  const double *offset;
+  double own;           /* The hyperparameter in the slot of the noise, or 1. */
+  const double *cubics; /* From link_table(). */
+} link_rows;
 
 typedef struct {
   const char *name;
-  bool weighs; /* Whether any scale differs from 1. */
-  /* Of a class, given its margin: its sign times its linear predictor. */
-  double (*log_chance)(double margin);
-  latent_row (*augment)(random_stream *stream, double sign, double predictor);
-  const double *cubics; /* 4 x LINK_CELLS: that logarithm to 1e-8, in a tenth of the time. */
+  size_t width; /* Of a row's data. */
+  /* Whether the scales differ. If not, `own` is the variance of the regression's noise. */
+  bool weighs;
+  /* The log likelihood has terms that are never positive, so a sum that has fallen below `least`
+   * need not be finished; and a `constant`, or NULL for none, that depends on `own` alone. */
+  double (*sum)(const link_rows *rows, const double *predictor, double least);
+  double (*constant)(const link_rows *rows);
+  latent_row (*augment)(const link_rows *rows, size_t i, double predictor, random_stream *stream);
+  double (*tabulated)(
+      double margin); /* A log probability that `sum` reads from a table, or NULL. */
 } link_function;
 
-/* NULL if there is no such link. Main thread. */
+/* NULL if there is no such link. */
 const link_function *link_named(const char *name);
 
-static inline double link_log_chance(const link_function *link, const double margin) {
-  const double position = (margin + LINK_REACH) * CELLS_A_UNIT;
-  if (!(position >= 0.0 && position < LINK_CELLS)) {
-    return link->log_chance(margin);
-  }
-  const int cell = (int)position;
-  const double t = position - cell;
-  const double *c = link->cubics + 4 * (size_t)cell;
-  return c[0] + t * (c[1] + t * (c[2] + t * c[3]));
-}
+/* Its `tabulated` function to 1e-8, for a tenth of the time. Main thread. */
+const double *link_table(const link_function *link);
 
 #endif

@@ -57,6 +57,23 @@ double random_above(random_stream *stream, const double bound) {
   return bound;
 }
 
+double random_between(random_stream *stream, const double lower, const double upper) {
+  const double sign = lower + upper < 0.0 ? -1.0 : 1.0;
+  const double near = sign > 0.0 ? lower : -upper;
+  const double width = upper - lower;
+  const double top = fmax(near, 0.0);
+  const bool is_narrow = width * (top + width / 2.0) < 1.5;
+  for (int tries = 0; tries < 40 && width > 0.0; tries++) {
+    const double value =
+        is_narrow ? near + width * random_uniform(stream) : random_above(stream, near);
+    if (is_narrow ? 2.0 * log(random_uniform(stream)) < top * top - value * value
+                  : value - near < width) {
+      return sign * value;
+    }
+  }
+  return sign * near;
+}
+
 /* Marsaglia and Tsang's method, which needs a shape of at least 1. */
 double random_gamma(random_stream *stream, const double shape) {
   const double shrink = shape < 1.0 ? pow(random_uniform(stream), 1.0 / shape) : 1.0;
@@ -117,4 +134,19 @@ double random_polya_gamma(random_stream *stream, const double tilt) {
     }
   }
   return value / 4.0;
+}
+
+double random_polya_gamma_sum(random_stream *stream, const double shape, const double tilt) {
+  const double z = fmax(fabs(tilt), 1e-2);
+  const double slope = tanh(z / 2.0);
+  double mean = slope / (2.0 * z);
+  double var = (2.0 * slope - z * (1.0 - slope * slope)) / (4.0 * z * z * z);
+  double sum = 0.0;
+  for (int k = 0; k < (shape < 20.0 ? 3 : 0); k++) {
+    const double weight = 2.0 / (PI_VALUE * PI_VALUE * (2 * k + 1) * (2 * k + 1) + z * z);
+    sum += weight * random_gamma(stream, shape);
+    mean -= weight;
+    var -= weight * weight;
+  }
+  return fmax(sum + random_gamma(stream, shape * mean * mean / var) * var / mean, 1e-12);
 }

@@ -36,10 +36,16 @@ double random_normal(random_stream *stream);
 /* A standard normal above `bound`, from six uniforms or fewer on average. */
 double random_above(random_stream *stream, double bound);
 
+/* A standard normal between two ends, which may be infinite or equal. */
+double random_between(random_stream *stream, double lower, double upper);
+
 /* Unit rate. Takes about four uniforms a try, and 95% of tries succeed. */
 double random_gamma(random_stream *stream, double shape);
 
 /* Polya-Gamma of shape 1, from about seven uniforms. */
 double random_polya_gamma(random_stream *stream, double tilt);
+
+/* Nearly Polya-Gamma of any shape: its first terms, and a gamma with the moments of the rest. */
+double random_polya_gamma_sum(random_stream *stream, double shape, double tilt);
 
 #endif

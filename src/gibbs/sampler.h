@@ -12,7 +12,7 @@
 typedef struct {
   double *local;     /* d */
   double *hyper;     /* HYPER_COUNT */
-  double *predictor; /* n: the linear predictor, for a likelihood with latent values. */
+  double *predictor; /* With latent values: the linear predictor, n, and then any cuts. */
   double log_likelihood;
 } replica;
 

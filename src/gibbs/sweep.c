@@ -118,7 +118,9 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
   work->log_density = NAN;
   moves->move_jointly(work, state);
   move_variance(work, state, GLOBAL);
-  move_variance(work, state, NOISE);
+  if (!work->latent || !work->latent->model->link->weighs) {
+    move_variance(work, state, NOISE);
+  }
   marginal_build(model, state->local, state->hyper[GLOBAL],
                  state->hyper[NOISE] * work->temperature);
   /* A quick round never takes the model out of the active-set form, so skipping it is fair. */
@@ -146,7 +148,7 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
 size_t sweep_uniforms(const sampler *moves, const workspace *work) {
   const size_t for_hyperparameters = 1024;
   const size_t rounds = moves->move_quickly ? work->effort->rounds : 0;
-  const size_t a_round = (work->latent ? 16 * work->model.data->n + 256 : 0) + 64;
+  const size_t a_round = (work->latent ? 32 * work->model.data->n + 512 : 0) + 64;
   return (moves->uniforms + 8) * work->model.data->d + for_hyperparameters + a_round +
          rounds * (a_round + 2 * work->effort->trades + 8 * work->effort->jumps +
                    4 * work->model.capacity);

@@ -82,4 +82,4 @@ static double widest_var(const double *hyper) {
   return hyper[0] * hyper[0];
 }
 
-const site_family horseshoe_family = {"horseshoe", 1, prepare, tilt, start_var, widest_var};
+const site_family horseshoe_family = {"horseshoe", 1, prepare, tilt, start_var, widest_var, NULL};

@@ -30,4 +30,5 @@ static double variance_of(const double *hyper) {
   return 2.0 * hyper[0] * hyper[0];
 }
 
-const site_family laplace_family = {"laplace", 1, site_as_given, tilt, variance_of, variance_of};
+const site_family laplace_family = {"laplace",   1,           site_as_given, tilt,
+                                    variance_of, variance_of, NULL};

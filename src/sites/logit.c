@@ -79,4 +79,4 @@ static tilted tilt(const void *prepared, const double sign, const double mean, c
   return result;
 }
 
-const site_family logit_family = {"logit", 0, prepare, tilt, NULL, site_vague};
+const site_family logit_family = {"logit", 0, prepare, tilt, NULL, site_vague, NULL};

@@ -18,4 +18,4 @@ static tilted tilt(const void *prepared, const double sign, const double mean, c
                   .var = var * (1.0 - var * curvature)};
 }
 
-const site_family mackay_family = {"mackay", 0, site_as_given, tilt, NULL, site_vague};
+const site_family mackay_family = {"mackay", 0, site_as_given, tilt, NULL, site_vague, NULL};

@@ -21,4 +21,5 @@ static double variance_of(const double *hyper) {
   return hyper[0];
 }
 
-const site_family normal_family = {"normal", 1, site_as_given, tilt, variance_of, variance_of};
+const site_family normal_family = {"normal",    1,           site_as_given, tilt,
+                                   variance_of, variance_of, NULL};

@@ -25,7 +25,20 @@ typedef struct {
   double (*start_var)(const double *hyper);
   /* The largest squared scale of the factor, which sets the cap on site variances. */
   double (*widest_var)(const double *hyper);
+  /* In place of tilt(), for a family whose sites have two data each. */
+  tilted (*tilt_pair)(const void *prepared, const double *data, double mean, double var);
 } site_family;
+
+static inline size_t site_width(const site_family *family) {
+  return family->tilt_pair ? 2 : 1;
+}
+
+/* Of site i, among some whose `data` may be NULL for the default. */
+static inline tilted site_tilt(const site_family *family, const void *prepared, const double *data,
+                               const size_t i, const double mean, const double var) {
+  return family->tilt_pair ? family->tilt_pair(prepared, data + 2 * i, mean, var)
+                           : family->tilt(prepared, data ? data[i] : 1.0, mean, var);
+}
 
 /* The prepare() of a family whose tilt() reads the hyperparameters themselves. */
 const void *site_as_given(const double *hyper);
@@ -38,6 +51,9 @@ const site_family *site_family_named(const char *name);
 
 /* A likelihood's widest_var(). A row that is far from the boundary has next to no precision. */
 double site_vague(const double *hyper);
+
+/* Of the likelihood that f plus noise of that variance lies between the ends. */
+tilted interval_tilt(double noise, const double ends[2], double mean, double var);
 
 /* Of the likelihood Phi(sign f / sqrt(noise)). */
 tilted probit_tilt(double noise, double sign, double mean, double var);

@@ -47,4 +47,4 @@ static double widest_var(const double *hyper) {
   return hyper[1];
 }
 
-const site_family spike_slab_family = {"spike_slab", 2, prepare, tilt, start_var, widest_var};
+const site_family spike_slab_family = {"spike_slab", 2, prepare, tilt, start_var, widest_var, NULL};

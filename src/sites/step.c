@@ -20,4 +20,4 @@ static tilted tilt(const void *prepared, const double sign, const double mean, c
                   .gradient = {ignored * (1.0 - 2.0 * chance)}};
 }
 
-const site_family step_family = {"step", 1, site_as_given, tilt, NULL, site_vague};
+const site_family step_family = {"step", 1, site_as_given, tilt, NULL, site_vague, NULL};

@@ -1,0 +1,94 @@
+#' @rdname slab-families
+#' @export
+censored_normal <- function(log = FALSE) {
+  new_family("censored", if (check_flag(log, "log")) "log" else "identity")
+}
+
+#' @param title String.
+#' @param to_time,from_time Functions between the scale of the model and that of the times.
+#' @noRd
+censored_likelihood <- function(title = "Censored normal regression", to_time = identity,
+                                from_time = identity) {
+  # Below that noise, a wide problem's rows lose their cavities to rounding.
+  noise <- new_hyper(
+    "noise", function(...) c(1e-5, 100), function(n, d) 6 / n, function(scaling) scaling$y_scale^2,
+    starts = c(0.7, 1, 1.5)
+  )
+  sigma <- function(fit) sqrt(fit$hyperparameters[["noise_var"]])
+  spread <- function(fit, var) sqrt(var + sigma(fit)^2)
+  latent_likelihood(
+    maker = "censored_normal", usage = "censored_normal()", title = title,
+    hypers = list(noise_var = noise), signals = c(0.5, 0.1, 0.01), sigma = sigma,
+    sites = function(control) "interval", read = as_intervals, sampler = latent_sampler("interval"),
+    site_data = function(fit, data) t(data),
+    mean_response = function(fit, mean, var) to_time(mean),
+    compare = function(fit, rows, data, log_density) {
+      imputed <- .Call(
+        C_tilt, "interval", 0, rows$mean, spread(fit, rows$variance)^2, as.vector(t(data))
+      )$mean
+      list(fitted = rows$mean, residuals = imputed - rows$mean)
+    },
+    quantile = function(fit, p, mean, var) stats::qnorm(p, mean, spread(fit, var)),
+    to_response = to_time, observed = NULL,
+    survival = function(fit, rows, times) {
+      stats::pnorm(outer(rows$mean, from_time(times), `-`) / spread(fit, rows$variance))
+    },
+    simulate = function(fit) {
+      to_time(stats::rnorm(length(fit$residuals), fit$fitted.values, sigma(fit)))
+    },
+    describe = function(fit) {
+      ends <- fit$pointwise$data
+      paste(sum(ends[, 1] != ends[, 2]), "of", counted(nrow(ends), "row"), "censored")
+    }
+  )
+}
+
+log_time_likelihood <- function() {
+  censored_likelihood("Log-normal survival regression", exp, function(time) log(pmax(time, 0)))
+}
+
+#' @inheritParams as_counts
+#' @return A list: the two ends of each row's (log) time as `data`, a `centre` and a `scale` for
+#'   them, and what each row adds to the log density beside its site, `log_jacobian`.
+#' @noRd
+as_intervals <- function(y, rows, counted, family, offset) {
+  if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
+  ends <- surv_ends(y, rows)
+  is_point <- ends[, 1] == ends[, 2]
+  if (family$link == "log") {
+    if (any(ends[, 2] <= 0)) {
+      abort("`y` has an event by time 0, in row ", which(ends[, 2] <= 0)[1], ", which has no log.")
+    }
+    ends[] <- log(pmax(ends, 0))
+  }
+  used <- rep_len(counted, rows)
+  if (!all(colSums(is.finite(ends[used, , drop = FALSE])) > 0)) {
+    abort("Every row of `y` is censored on the same side, so nothing says when events happen.")
+  }
+  middles <- (rowMeans(replace(ends, !is.finite(ends), NA), na.rm = TRUE) - offset)[used]
+  sizes <- column_sizes(matrix(middles[!is.na(middles)]), TRUE)
+  if (sizes$size == 0) abort("`y` has the same time in every row.")
+  scale <- check_magnitude(sizes$sd, "y")
+  list(
+    data = ends, centre = sizes$centre, scale = scale,
+    log_jacobian = ifelse(is_point, if (family$link == "log") -ends[, 1] else 0, log(scale))
+  )
+}
+
+#' The ends of the times in a `Surv` object, infinite where they are open
+#' @inheritParams as_counts
+#' @noRd
+surv_ends <- function(y, rows) {
+  if (!inherits(y, "Surv")) abort_response(y, "a survival::Surv() object")
+  type <- attr(y, "type")
+  if (!type %in% c("right", "left", "interval")) {
+    abort("`y` must have right, left or interval censoring, not start times or several states.")
+  }
+  y <- unclass(y)
+  time <- as_row_values(y[, 1], "y", rows)
+  status <- as_row_values(y[, ncol(y)], "y", rows)
+  # 0 is censored on the right, 1 seen, 2 censored on the left, and 3 in an interval.
+  if (type == "left") status <- 2 - status
+  upper <- ifelse(status == 0, Inf, ifelse(status == 3, y[, 2], time))
+  cbind(ifelse(status == 2, -Inf, time), unname(upper))
+}

@@ -1,0 +1,115 @@
+#' Counts, ordered classes and censored values
+#'
+#' Families for [slab()], beside `gaussian()`, `binomial()` and `poisson()`. See
+#' `vignette("responses")`, and "Other responses" in [slab()] for what they share.
+#'
+#' * `negative_binomial()`: counts with mean `mu = exp(f)`, for the linear predictor `f`, and
+#'   variance `mu + mu^2 / size`. Prefer it to `poisson()` unless you know that the counts vary no
+#'   more than that allows. For an exposure, give its log as the `offset`.
+#' * `ordered_probit()`: an ordered factor, or whole numbers, whose class is the interval between
+#'   cut points in which `f` plus standard normal noise lies. The first cut is 0, so each cut less
+#'   the intercept is that of [MASS::polr()]. Classes without any row are left out.
+#' * `censored_normal()`: a [survival::Surv()] object with right, left or interval censoring, whose
+#'   time is `f` plus normal noise of variance `noise_var`. With `log = TRUE` its log is, which is
+#'   the log-normal accelerated failure time model. A positive coefficient means later events.
+#'
+#' @param size A positive number, or `NULL` to learn it.
+#' @param cuts Increasing numbers that start at 0, one fewer than the classes; or `NULL` to learn
+#'   them. EP takes those of highest evidence, and the sampler gives the log of each gap a flat
+#'   prior. [hyperparameters()] reports them.
+#' @param log `TRUE` or `FALSE`: whether the model is for the log of the time.
+#' @return A family object.
+#' @examples
+#' slab(carb ~ ., mtcars, family = negative_binomial())
+#' slab(ordered(gear) ~ mpg + disp + drat + wt, mtcars, family = ordered_probit())
+#' if (requireNamespace("survival", quietly = TRUE)) {
+#'   slab(survival::Surv(time, status) ~ ., survival::veteran, family = censored_normal(log = TRUE))
+#' }
+#' @name slab-families
+#' @export
+negative_binomial <- function(size = NULL) {
+  new_family("negative_binomial", "log", size = check_hyperparameter(size, "size"))
+}
+
+poisson_likelihood <- function() {
+  count_likelihood("poisson", "Poisson", function(fit) Inf, caution = dispersion_line)
+}
+
+negative_binomial_likelihood <- function() {
+  size <- new_hyper(
+    "noise", function(...) c(1e-3, 1e5), function(n, d) 8 / n, starts = c(3, 1, 0.3)
+  )
+  count_likelihood(
+    "negative_binomial", "Negative binomial", function(fit) fit$hyperparameters[["size"]],
+    hypers = list(size = size)
+  )
+}
+
+#' What the likelihoods of counts share
+#' @param name,label Strings: its name in R and in `src`, and in prose.
+#' @param size_of Function of a fit.
+#' @param ... Arguments of [latent_likelihood()].
+#' @noRd
+count_likelihood <- function(name, label, size_of, ...) {
+  latent_likelihood(
+    maker = name, usage = paste0(name, "()"), title = paste(label, "regression"), ...,
+    sites = function(control) name, read = as_counts, sampler = latent_sampler(name, weighs = TRUE),
+    mean_response = function(fit, mean, var) exp(mean + var / 2),
+    quantile = function(fit, p, mean, var) count_quantile(p, mean, var, size_of(fit)),
+    simulate = function(fit) {
+      stats::qnbinom(stats::runif(length(fit$residuals)), size_of(fit), mu = fit$fitted.values)
+    },
+    deviance = function(fit) {
+      y <- fit$pointwise$data
+      density <- function(mean) stats::dnbinom(y, size_of(fit), mu = mean, log = TRUE)
+      2 * sum((fit$weights %||% 1) * (density(y) - density(fit$fitted.values)))
+    }
+  )
+}
+
+#' @inheritParams as_classes
+#' @param offset Numbers.
+#' @noRd
+as_counts <- function(y, rows, counted, family, offset) {
+  is_numbers <- is_numeric_like(y) && !inherits(y, "Surv")
+  counts <- if (is_numbers || is.data.frame(y)) as_row_values(y, "y", rows)
+  if (is.null(counts) || any(counts < 0 | counts > 1e12 | abs(counts - round(counts)) > 1e-8)) {
+    abort_response(y, "counts: whole numbers from 0 up")
+  }
+  if (all(counts[counted] == 0)) abort("`y` is 0 in every row that is fitted.")
+  list(data = round(counts), centre = log(sum(counts)) - log_sum_exp(rep_len(offset, rows)))
+}
+
+#' Quantiles of a count whose log mean is normal, by bisection
+#' @param p Number.
+#' @param mean,var Numeric vectors.
+#' @param size Number.
+#' @noRd
+count_quantile <- function(p, mean, var, size) {
+  means <- exp(pmin(mean + outer(sqrt(var), stats::qnorm(stats::ppoints(100, 0.5))), 34))
+  low <- stats::qnbinom(p, size, mu = means[, 1]) - 1
+  high <- stats::qnbinom(p, size, mu = means[, 100])
+  for (step in 1:60) {
+    open <- which(high - low > 1)
+    if (length(open) == 0) break
+    middle <- floor((low[open] + high[open]) / 2)
+    chances <- stats::pnbinom(middle, size, mu = means[open, , drop = FALSE])
+    is_enough <- rowMeans(matrix(chances, length(open))) >= p
+    high[open[is_enough]] <- middle[is_enough]
+    low[open[!is_enough]] <- middle[!is_enough]
+  }
+  high
+}
+
+#' Poisson counts that vary too much make predictors look more certain than they are
+#' @param fit A `slab` fit.
+#' @noRd
+dispersion_line <- function(fit) {
+  ratio <- mean(fit$residuals^2 / pmax(fit$fitted.values, 0.1))
+  if (isTRUE(ratio > 1.5 + 4 / sqrt(length(fit$residuals)))) {
+    paste(
+      "Caution: the counts vary", signif(ratio, 2), "times as much as a Poisson's, so predictors",
+      "look more certain than they are. Try negative_binomial()."
+    )
+  }
+}

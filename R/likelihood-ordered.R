@@ -1,0 +1,88 @@
+#' @rdname slab-families
+#' @export
+ordered_probit <- function(cuts = NULL) {
+  are_valid <- is.numeric(cuts) && all(is.finite(cuts)) && isTRUE(cuts[1] == 0)
+  if (!is.null(cuts) && (!are_valid || is.unsorted(cuts, strictly = TRUE))) {
+    abort_argument(cuts, "cuts", "NULL (to learn them) or increasing numbers that start at 0")
+  }
+  new_family("ordered", "probit", cuts = if (!is.null(cuts)) as.double(cuts))
+}
+
+ordered_likelihood <- function() {
+  class_of <- function(fit, number) ordered(fit$family$classes[number], fit$family$classes)
+  class_number <- function(fit, latent) 1 + findInterval(latent, fit$cuts, left.open = TRUE)
+  latent_likelihood(
+    maker = "ordered_probit", usage = "ordered_probit()", title = "Ordered probit regression",
+    sites = function(control) "interval", read = as_grades, sampler = latent_sampler("interval"),
+    site_data = function(fit, data) c(-Inf, fit$cuts, Inf)[rbind(data, data + 1)],
+    information = 1 / 2,
+    mean_response = function(fit, mean, var) {
+      1 + rowSums(stats::pnorm(outer(mean, fit$cuts, `-`) / sqrt(1 + var)))
+    },
+    response = class_chances,
+    classify = function(fit, chances) class_of(fit, max.col(chances, "first")),
+    quantile = function(fit, p, mean, var) class_number(fit, stats::qnorm(p, mean, sqrt(1 + var))),
+    observed = function(fit, y) as.integer(with_levels(y, fit$family$classes, "y")),
+    simulate = function(fit) {
+      class_of(fit, class_number(fit, stats::rnorm(length(fit$residuals), fit$linear.predictors)))
+    },
+    describe = function(fit) {
+      paste0(
+        "Classes ", paste(fit$family$classes, collapse = " < "), ", cut at ",
+        toString(signif(fit$cuts, 3))
+      )
+    }
+  )
+}
+
+#' @inheritParams as_counts
+#' @return As [as_classes()], with the class numbers as `data`, and `cuts` to start from.
+#' @noRd
+as_grades <- function(y, rows, counted, family, offset) {
+  if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
+  numbers <- if (is_numeric_like(y) && !inherits(y, "Surv")) as_row_values(y, "y", rows)
+  if (!is.factor(y) && (is.null(numbers) || any(numbers != round(numbers)))) {
+    abort_response(y, "an ordered factor, or whole numbers")
+  }
+  if (!is.ordered(y) && nlevels(y) > 2) {
+    warn("`y` is a factor without an order, so its levels are taken as ", enumerate(levels(y)), ".")
+  }
+  y <- factor(numbers %||% y)
+  data <- as_row_values(as.integer(y), "y", rows)
+  shares <- tabulate(data[rep_len(counted, rows)], nlevels(y))
+  check_grades(shares, family$cuts)
+  quantiles <- stats::qnorm(cumsum(shares) / sum(shares))[-nlevels(y)]
+  list(
+    data = data, family = list(classes = levels(y)),
+    cuts = family$cuts %||% (quantiles - quantiles[1]), learns_cuts = is.null(family$cuts)
+  )
+}
+
+#' @param counts Integer vector. The rows of each class.
+#' @param cuts Numbers or `NULL`.
+#' @noRd
+check_grades <- function(counts, cuts) {
+  if (length(counts) < 2 || any(counts == 0)) {
+    abort("`y` needs two or more classes, each with a row whose weight is not zero.")
+  }
+  if (length(counts) > 100) {
+    abort("`y` has ", length(counts), " classes; 100 are allowed. Use gaussian() or poisson().")
+  }
+  if (!is.null(cuts) && length(cuts) != length(counts) - 1) {
+    abort("`y` has ", length(counts), " classes but `cuts` has ", counted(length(cuts), "cut"), ".")
+  }
+}
+
+#' Each class's probability, rows by classes
+#' @inheritParams predict_latent
+#' @noRd
+class_chances <- function(fit, rows, request) {
+  if (request$interval != "none" || request$se_fit) {
+    abort("The classes' probabilities have no `interval` or `se.fit`. Use `type = \"link\"`.")
+  }
+  classes <- fit$family$classes
+  chances <- vapply(seq_along(classes), FUN.VALUE = rows$mean, function(class) {
+    exp(log_predictive(fit, rows$mean, rows$variance, class))
+  })
+  matrix(chances, ncol = length(classes), dimnames = list(names(rows$mean), classes))
+}
