@@ -29,6 +29,7 @@ run_chains <- function(problem, model, from, control, plan, label) {
     control$meter$show(text, operations > policy$long_operations)
     collect_garbage(problem$x)
     part <- list(kept = length(own), path = plan$path[, own])
+    if (!is.null(state$predictor)) part$anchor <- rowMeans(state$predictor)[seq_len(problem$n)]
     batch <- .Call(C_gibbs, problem, model, state, c(settings, part))
     if (is.null(batch)) abort_breakdown()
     state <<- batch[names(state)]

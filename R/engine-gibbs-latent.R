@@ -4,13 +4,12 @@
 #'   the draws. Without it a row's linear predictor is taken as normal.
 #' @param weighs Logical. Whether its latent values weigh the rows, which leaves X'X of no use.
 #' @param as_read Function of a problem's data: as the link reads them.
+#' @param start Function of a problem: a first linear predictor, positive where a response is high.
 #' @noRd
-latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = identity) {
+latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = identity,
+                           start = high_or_low) {
   prepare <- function(problem, control) {
-    # The response is only whether each row is high or low.
-    levels <- colMeans(pmax(pmin(rbind(problem$data), 1e15), -1e15))
-    signs <- ifelse(levels > min(stats::median(levels), max(levels) - 1e-9), 1, -1)
-    regression <- assemble_problem(problem$whole$x, signs, problem$scaling)
+    regression <- assemble_problem(problem$whole$x, start(problem), problem$scaling)
     regression$latent <- c(problem$cuts, list(
       link = link, data = as_read(problem$data), offset = problem$offset,
       flat_variance = flat_variance, flat = ncol(problem$flat$columns),
@@ -19,6 +18,13 @@ latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = ident
     if (weighs) regression else with_gram_if_tall(regression, control)
   }
   list(prepare = prepare, finish = add_flat_draws, tempers = FALSE, density = density)
+}
+
+#' @param problem List, from [latent_problem()].
+#' @noRd
+high_or_low <- function(problem) {
+  levels <- colMeans(pmax(pmin(rbind(problem$data), 1e15), -1e15))
+  ifelse(levels > stats::median(levels) | levels == max(levels), 1, -1)
 }
 
 #' Add the flat coefficients, and any cuts, to a sampler's answer

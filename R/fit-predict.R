@@ -32,6 +32,10 @@
 #' `"survival"` a matrix, rows by `times`, of the probabilities that the event comes later. A
 #' confidence interval is that of the linear predictor, transformed, and a standard error half the
 #' width of the 68% one. With a prediction interval, `fit` is the median.
+#'
+#' The rate of counts grows exponentially with the linear predictor only up to the highest rate in
+#' the data, and linearly from there. Without that, a few extreme rows of the kitchen reviews had
+#' predictions in the thousands. `type = "link"` is not changed.
 #' @return As for [predict.lm()]: a numeric vector or, with an interval, a matrix with columns
 #'   `fit`, `lwr` and `upr`. With `se.fit = TRUE`, a list of that (`fit`), `se.fit` and
 #'   `residual.scale`.
@@ -140,6 +144,10 @@ new_rows <- function(fit, newdata, offset, request) {
   rows <- list(mean = predict_mean(fit, x) + offset)
   as_known <- function(values) replace(values, is.na(rows$mean), NA)
   if (request$needs_variance) rows$variance <- as_known(predict_variance(fit, x)$widened)
+  restrain <- likelihood_of(fit)$restrain
+  if (!is.null(restrain) && (request$averages || request$interval == "prediction")) {
+    rows <- restrain(fit, rows, offset)
+  }
   if (request$averages && averages_draws(fit)) {
     chance <- blend_mean(fit, function(part) row_densities(part, x, offset, 1)[, "plain"])
     rows$response <- as_known(stats::setNames(chance, rownames(x)))

@@ -53,8 +53,12 @@ negative_binomial_likelihood <- function() {
 count_likelihood <- function(name, label, size_of, ...) {
   latent_likelihood(
     maker = name, usage = paste0(name, "()"), title = paste(label, "regression"), ...,
-    sites = function(control) name, read = as_counts, sampler = latent_sampler(name, weighs = TRUE),
+    sites = function(control) name, read = as_counts,
+    sampler = latent_sampler(name, weighs = TRUE, start = function(problem) {
+      log(problem$data + 0.5) - problem$offset
+    }),
     mean_response = function(fit, mean, var) exp(mean + var / 2),
+    restrain = restrain_counts,
     quantile = function(fit, p, mean, var) count_quantile(p, mean, var, size_of(fit)),
     simulate = function(fit) {
       stats::qnbinom(stats::runif(length(fit$residuals)), size_of(fit), mu = fit$fitted.values)
@@ -77,7 +81,33 @@ as_counts <- function(y, rows, counted, family, offset) {
     abort_response(y, "counts: whole numbers from 0 up")
   }
   if (all(counts[counted] == 0)) abort("`y` is 0 in every row that is fitted.")
-  list(data = round(counts), centre = log(sum(counts)) - log_sum_exp(rep_len(offset, rows)))
+  list(
+    data = round(counts), centre = log(sum(counts)) - log_sum_exp(rep_len(offset, rows)),
+    family = list(highest = max((log(counts) - offset)[counted]))
+  )
+}
+
+#' New rows whose rate grows linearly, not exponentially, beyond the highest that was seen
+#'
+#' A row far outside the data, such as a document ten times as long as any other, would otherwise
+#' get a count of millions.
+#'
+#' @param fit A `slab` fit.
+#' @param rows List of the linear predictor's `mean` and `variance`.
+#' @param offset Numbers. The part of `mean` that is known.
+#' @noRd
+restrain_counts <- function(fit, rows, offset) {
+  excess <- pmax(rows$mean + rows$variance / 2 - offset - fit$family$highest, 0)
+  rows$mean <- rows$mean - excess + log1p(excess)
+  far <- sum(excess > 1, na.rm = TRUE)
+  if (far > 0) {
+    inform(
+      counted(far, "row"), " of `newdata` would have a rate far above any that was fitted. Beyond ",
+      "that, it is extended linearly.",
+      class = "slabep_extrapolated"
+    )
+  }
+  rows
 }
 
 #' Quantiles of a count whose log mean is normal, by bisection

@@ -13,6 +13,7 @@
 #' @param quantile `NULL`, or a function of a fit, a probability and such a `mean` and `var`: the
 #'   quantiles of new observations. `to_response` carries them to the scale of the response.
 #' @param survival `NULL`, or a function of a fit, its `rows` and some times: rows by times.
+#' @param restrain `NULL`, or a function as [restrain_counts()].
 #' @param signals Three variances of the linear predictor to start from.
 #' @param sampler `NULL`, or a list from [latent_sampler()].
 #' @param has_scale Logical. If not, only the direction of the coefficients matters.
@@ -24,7 +25,7 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
                               site_data = function(fit, data) data, response = mean_prediction,
                               quantile = NULL, to_response = identity, survival = NULL,
                               deviance = twice_log_loss, signals = c(2, 0.2, 0.02), hypers = list(),
-                              sampler = NULL, has_scale = TRUE, stand_in = NULL) {
+                              restrain = NULL, sampler = NULL, has_scale = TRUE, stand_in = NULL) {
   subtract <- function(fit, rows, data, log_density) {
     fitted <- mean_response(fit, rows$mean, rows$variance)
     list(fitted = fitted, residuals = data - fitted)
@@ -41,7 +42,7 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
     sites = sites, read = read, mean_response = mean_response, compare = compare %||% subtract,
     classify = classify, site_data = site_data, response = response, quantile = quantile,
     to_response = to_response, survival = survival, signals = signals, has_scale = has_scale,
-    stand_in = stand_in
+    restrain = restrain, stand_in = stand_in
   )
 }
 

@@ -67,6 +67,10 @@ Probabilities and means are averaged over the posterior. \code{"class"} is the l
 \code{"survival"} a matrix, rows by \code{times}, of the probabilities that the event comes later. A
 confidence interval is that of the linear predictor, transformed, and a standard error half the
 width of the 68\% one. With a prediction interval, \code{fit} is the median.
+
+The rate of counts grows exponentially with the linear predictor only up to the highest rate in
+the data, and linearly from there. Without that, a few extreme rows of the kitchen reviews had
+predictions in the thousands. \code{type = "link"} is not changed.
 }
 
 \examples{

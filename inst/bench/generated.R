@@ -38,16 +38,37 @@ generated_model <- function(d, is_gaussian) {
   rate <- maybe(1e-4, 0.1, 0.5, 1)
   sampled <- pick("auto", "auto", "ep", "gibbs")
   spike <- function(...) slabep::prior_spike_slab(rate, size, ...)
-  switch(sample(if (is_gaussian) 9 else 6, 1),
+  switch(sample(if (is_gaussian) 9 else 7, 1),
     list(prior = spike(), method = sampled),
     list(prior = spike(), method = "auto"),
     list(prior = spike(odds = 10^stats::runif(d, -3, 3)), method = sampled),
     list(prior = slabep::prior_horseshoe(size), method = sampled),
     list(prior = slabep::prior_laplace(size), method = pick("auto", "ep")),
     list(prior = slabep::prior_normal(size), method = pick("auto", "ep")),
-    list(prior = spike(), method = pick("epf", "vb")),
     list(prior = spike(groups = sample(3, d, replace = TRUE)), method = sampled),
+    list(prior = spike(), method = pick("epf", "vb")),
     list(prior = slabep::prior_ard(), method = pick("auto", "rvm"))
+  )
+}
+
+#' A family, and a response for it
+#' @param y Numeric vector.
+generated_family <- function(y) {
+  classes <- y > stats::quantile(y, pick(0.5, 0.1))
+  counts <- stats::rpois(length(y), exp(pmin(y, 4) + pick(-1, 1, 10)))
+  end <- stats::quantile(y, pick(0.3, 0.8), names = FALSE)
+  times <- function(to_time) {
+    structure(cbind(to_time(pmin(y, end)), y <= end), type = "right", class = "Surv")
+  }
+  switch(sample(11, 1),
+    list(stats::gaussian(), y), list(stats::gaussian(), y),
+    list(stats::gaussian(), y * pick(1e-9, 1e9)),
+    list(stats::binomial("probit"), classes), list(stats::binomial("logit"), classes),
+    list(slabep::binomial_step(pick(NULL, 0, 0.1)), classes),
+    list(stats::poisson(), counts), list(slabep::negative_binomial(pick(NULL, NULL, 2)), counts),
+    list(slabep::ordered_probit(), findInterval(y, c(-1, 0, 0.2, 1))),
+    list(slabep::censored_normal(), times(function(y) 1e6 + 1e3 * y)),
+    list(slabep::censored_normal(log = TRUE), times(function(y) exp(pmax(pmin(y, 9), -9))))
   )
 }
 
@@ -55,35 +76,39 @@ generated_model <- function(d, is_gaussian) {
 #' @param x,y The data.
 #' @param control Settings.
 generated_regression <- function(x, y, control) {
-  family <- pick(
-    stats::gaussian(), stats::gaussian(), stats::gaussian(), stats::binomial("probit"),
-    stats::binomial("logit"), slabep::binomial_step(pick(NULL, 0, 0.1))
-  )
+  case <- generated_family(y)
+  family <- case[[1]]
   is_gaussian <- family$family == "gaussian"
   sometimes <- function(value) if (stats::runif(1) < 0.2) value
   model <- generated_model(ncol(x), is_gaussian)
   if (family$link == "step" && model$method == "gibbs") model$method <- "auto"
   offset <- sometimes(stats::rnorm(nrow(x)))
   fit <- slabep::slab(
-    x, if (is_gaussian) y * pick(1, 1, 1e-9, 1e9) else y > stats::quantile(y, pick(0.5, 0.1)),
-    model$prior, family, model$method,
+    x, case[[2]], model$prior, family, model$method,
     noise_var = if (is_gaussian) sometimes(pick(1e-8, 1, 1e4)),
     weights = sometimes(sample(0:3, nrow(x), replace = TRUE)), offset = offset,
     keep = sometimes(1), intercept = pick(TRUE, TRUE, FALSE), standardize = pick(TRUE, TRUE, FALSE),
     control = control
   )
+  interval <- if (family$family == "binomial") "confidence" else "prediction"
   utils::capture.output(print(summary(fit)))
   list(
     stats::coef(fit), slabep::pip(fit), slabep::hyperparameters(fit), stats::vcov(fit),
     stats::confint(fit), stats::residuals(fit), stats::deviance(fit), slabep::draws(fit, 5),
-    stats::predict(fit, x, interval = "confidence", type = "response", offset = offset)
+    stats::predict(fit, x, type = "response", offset = offset),
+    stats::predict(fit, x, FALSE, interval, type = "response", offset = offset)
   )
 }
 
 #' One of the other models
 #' @inheritParams generated_regression
 generated_other <- function(x, y, control) {
-  switch(sample(4, 1),
+  r <- suppressWarnings(stats::cor(cbind(y, as.matrix(x))))
+  switch(sample(5, 1),
+    slabep::pip(slabep::slab_finemap(
+      r[-1, 1] * pick(1, 30), round(r[-1, -1, drop = FALSE], 2), pick(20, 1e5),
+      control = control
+    )),
     stats::predict(slabep::slab_gp(x, y > stats::median(y), control = control), x, se.fit = TRUE),
     stats::coef(slabep::slab_multitask(x, cbind(y, rev(y)), pick(0, 1), control = control)),
     slabep::slab_factors(list(x, y), pick(1, 3), control = control)[c("scores", "loadings")],

@@ -22,7 +22,7 @@ static hyperprior read_hyperprior(SEXP model, const size_t d) {
   return prior;
 }
 
-static const latent_model *read_latent(SEXP rows, const problem *data) {
+static const latent_model *read_latent(SEXP rows, const problem *data, SEXP anchor) {
   if (Rf_isNull(rows)) {
     return NULL;
   }
@@ -36,7 +36,8 @@ static const latent_model *read_latent(SEXP rows, const problem *data) {
       .link = link,
       .rows = {data->n,
                cuts ? cuts->ends : read_doubles(list_get(rows, "data"), link->width * data->n),
-               read_doubles(list_get(rows, "offset"), data->n), 1.0, link_table(link)},
+               read_doubles(list_get(rows, "offset"), data->n), 1.0, link_table(link),
+               read_doubles(anchor, data->n)},
       .signs = data->y,
       .cuts = cuts,
       .flat = list_size(rows, "flat"),
@@ -67,7 +68,8 @@ static double *add_sums(list_builder *out, const char *name, const size_t rows, 
 /* Continues the chains in `start`; see chains_job for the shapes. NULL after a breakdown. */
 SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   const problem input = read_marginal_problem(data);
-  const latent_model *latent = read_latent(list_get(data, "latent"), &input);
+  const latent_model *latent =
+      read_latent(list_get(data, "latent"), &input, list_get(settings, "anchor"));
   const size_t flat = latent ? latent->flat : 0;
   const size_t d = input.d - flat;
   SEXP temperatures = list_get(settings, "temperatures");

@@ -97,57 +97,78 @@ static latent_row logit_augment(const link_rows *rows, const size_t i, const dou
   return (latent_row){rows->data[i] / (2.0 * precision), sqrt(precision)};
 }
 
-/* Counts, which are logistic in f - log(size) ------------------------------------------------- */
+/* Counts -------------------------------------------------------------------------------------- */
 
-/* A Poisson count has no latent value. It is taken as negative binomial with a size so large that
- * its variance is under 2% too high; a larger one would mix more slowly. */
-static inline double size_of(const link_rows *rows, const size_t i, const bool is_poisson) {
-  return is_poisson ? 64.0 * (rows->data[i] + 1.0) : rows->own;
-}
-
-static double count_sum(const link_rows *rows, const double *predictor, const double least,
-                        const bool is_poisson) {
-  const double log_own = log(rows->own);
+/* Less the log likelihood at a mean of y, which is in the constant. */
+static double poisson_sum(const link_rows *rows, const double *predictor, const double least) {
   double sum = 0.0;
   for (size_t i = 0; i < rows->n && sum >= least; i++) {
-    const double size = size_of(rows, i, is_poisson);
-    const double excess = rows->offset[i] + predictor[i] - (is_poisson ? log(size) : log_own);
+    const double f = rows->offset[i] + predictor[i];
     const double y = rows->data[i];
-    sum += y * excess + (y + size) * log_logistic(-excess);
+    sum += (y > 0.0 ? y * (f + 1.0 - log(y)) : 0.0) - exp(f);
   }
   return sum;
 }
 
-static double count_constant(const link_rows *rows, const bool is_poisson) {
+static double poisson_constant(const link_rows *rows) {
   double sum = 0.0;
   for (size_t i = 0; i < rows->n; i++) {
-    const double size = size_of(rows, i, is_poisson);
     const double y = rows->data[i];
-    sum += y > 0.0 ? log_gamma(y + size) - log_gamma(size) - log_gamma(y + 1.0) : 0.0;
+    sum += y > 0.0 ? y * (log(y) - 1.0) - log_gamma(y + 1.0) : 0.0;
   }
   return sum;
 }
 
-static latent_row count_augment(const double y, const double size, const double predictor,
-                                random_stream *stream) {
-  const double precision = random_polya_gamma_sum(stream, y + size, predictor - log(size));
-  return (latent_row){log(size) + (y - size) / (2.0 * precision), sqrt(precision)};
+static double spread_sum(const link_rows *rows, const double *predictor, const double least) {
+  const double log_size = log(rows->own);
+  double sum = 0.0;
+  for (size_t i = 0; i < rows->n && sum >= least; i++) {
+    const double excess = rows->offset[i] + predictor[i] - log_size;
+    sum += rows->data[i] * excess + (rows->data[i] + rows->own) * log_logistic(-excess);
+  }
+  return sum;
 }
 
-#define COUNT_LINK(name, is_poisson)                                                               \
-  static double name##_sum(const link_rows *rows, const double *predictor, const double least) {   \
-    return count_sum(rows, predictor, least, is_poisson);                                          \
-  }                                                                                                \
-  static double name##_constant(const link_rows *rows) {                                           \
-    return count_constant(rows, is_poisson);                                                       \
-  }                                                                                                \
-  static latent_row name##_augment(const link_rows *rows, const size_t i, const double predictor,  \
-                                   random_stream *stream) {                                        \
-    return count_augment(rows->data[i], size_of(rows, i, is_poisson), predictor, stream);          \
+static double spread_constant(const link_rows *rows) {
+  const double own = log_gamma(rows->own);
+  double sum = 0.0;
+  for (size_t i = 0; i < rows->n; i++) {
+    const double y = rows->data[i];
+    sum += y > 0.0 ? log_gamma(y + rows->own) - own - log_gamma(y + 1.0) : 0.0;
   }
+  return sum;
+}
 
-COUNT_LINK(poisson, true)
-COUNT_LINK(spread, false)
+/* A negative binomial count is y successes in y + size logistic trials. Where their chance is
+ * small, and for the Poisson it is zero, the latent values would hold f far too tightly to mix.
+ * Fewer trials at a higher chance stand in there, with the same slope and curvature at the anchor.
+ */
+static latent_row count_augment(const link_rows *rows, const size_t i, const double size,
+                                const double predictor, random_stream *stream) {
+  const double y = rows->data[i];
+  const double anchor = fmax(fmin(rows->offset[i] + rows->anchor[i], 40.0), -40.0);
+  const double mean = exp(anchor);
+  const double own_chance = mean / (mean + size);
+  const double chance = fmax(own_chance, fmin(0.1, mean / (3.0 * y + 1e-300)));
+  const double expected = (1.0 + y / size) * mean / (1.0 + mean / size);
+  const bool is_exact = chance == own_chance;
+  const double trials =
+      is_exact ? y + size : expected * (1.0 - own_chance) / (chance * (1.0 - chance));
+  const double successes = is_exact ? y : y - expected + trials * chance;
+  const double origin = is_exact ? log(size) : anchor - log(chance / (1.0 - chance));
+  const double precision = random_polya_gamma_sum(stream, trials, predictor - origin);
+  return (latent_row){origin + (successes - trials / 2.0) / precision, sqrt(precision)};
+}
+
+static latent_row poisson_augment(const link_rows *rows, const size_t i, const double predictor,
+                                  random_stream *stream) {
+  return count_augment(rows, i, HUGE_VAL, predictor, stream);
+}
+
+static latent_row spread_augment(const link_rows *rows, const size_t i, const double predictor,
+                                 random_stream *stream) {
+  return count_augment(rows, i, rows->own, predictor, stream);
+}
 
 const link_function *link_named(const char *name) {
   static const link_function links[] = {

@@ -16,6 +16,7 @@ typedef struct {
   const double *offset;
   double own;           /* The hyperparameter in the slot of the noise, or 1. */
   const double *cubics; /* From link_table(). */
+  const double *anchor; /* A linear predictor that is typical of the posterior. */
 } link_rows;
 
 typedef struct {

@@ -14,8 +14,9 @@ double site_vague(const double *hyper) {
 /* The registry. Each name has a NAME_family in a file of this folder. */
 #define EACH_FAMILY(X)                                                                             \
   X(spike_slab)                                                                                    \
-  X(horseshoe) X(laplace) X(normal) X(probit) X(step) X(logit) X(mackay) X(interval) X(poisson)    \
-      X(negative_binomial)
+  X(horseshoe)                                                                                     \
+  X(laplace)                                                                                       \
+  X(normal) X(probit) X(step) X(logit) X(mackay) X(interval) X(poisson) X(negative_binomial)
 
 #define DECLARE(name) extern const site_family name##_family;
 #define ADDRESS(name) &name##_family,

@@ -157,3 +157,12 @@ test_that("the walk ends early where the evidence pulls toward models that are c
   expect_length(found$slices, 3)
   expect_named(found$doubt, "sparse")
 })
+
+test_that("hyperparameters that are averaged over stay within their bounds", {
+  for (seed in 1:20) {
+    set.seed(seed)
+    x <- matrix(rnorm(24), 2)
+    fit <- suppressWarnings(slab(x, 0:1, prior_spike_slab(slab_var = 1e4), binomial_step()))
+    expect_lte(hyperparameters(fit)[["label_noise"]], 0.45 + 1e-9)
+  }
+})

@@ -11,7 +11,7 @@ test_that("other bad arguments name themselves", {
   fit_with <- function(...) slab(mtcars[-1], mtcars$mpg, ...)
   expect_refusal(fit_with(prior = prior_spike_slab), "`prior`")
   expect_refusal(fit_with(method = "mcmc"), "\"ep\"")
-  expect_refusal(fit_with(family = poisson()), "poisson")
+  expect_refusal(fit_with(family = Gamma()), "not Gamma")
   expect_refusal(fit_with(family = gaussian("log")), "identity")
   expect_refusal(fit_with(intercept = NA), "`intercept`")
   expect_refusal(fit_with(control = list(tol = 1)), "`control`")

@@ -3,22 +3,6 @@ class_tilt <- function(name, mean, var, sign = 1) {
   .Call(C_tilt, name, hyper, mean, var, rep_len(sign, length(mean)))
 }
 
-integrated_moments <- function(log_chance, mean, var) {
-  sd <- sqrt(var)
-  log_density <- function(f) log_chance(f) + dnorm(f, mean, sd, log = TRUE)
-  coarse <- mean + seq(-12, 12 + max(-mean / sd, 0), length.out = 4001) * sd
-  peak <- coarse[which.max(log_density(coarse))]
-  cuts <- sort(c(peak + sd * c(-12, -1, 0, 1, 12), c(-30, -3, 0, 3, 30)))
-  moment <- function(power) {
-    sum(mapply(cuts[-length(cuts)], cuts[-1], FUN = function(from, to) {
-      term <- function(f) ((f - peak) / sd)^power * exp(log_density(f) - log_density(peak))
-      integrate(term, from, to, rel.tol = 1e-10, abs.tol = 1e-13)$value
-    }))
-  }
-  m <- sapply(0:2, moment)
-  c(log(m[1]) + log_density(peak), peak + sd * m[2] / m[1], var * (m[3] / m[1] - (m[2] / m[1])^2))
-}
-
 test_that("each likelihood's moments match numerical integration", {
   cavities <- expand.grid(mean = c(-30, -8, -2, -0.3, 0, 1, 6), var = c(0.01, 0.5, 1, 1.01, 9, 400))
   for (name in names(links)) {
@@ -68,7 +52,6 @@ test_that("what classes do not offer is refused, with what they do", {
   expect_refusal(fit(prior_ard()), "every prior but prior_ard")
   expect_refusal(fit(method = "gibbs", family = binomial_step()), "not offered for the step link")
   expect_refusal(fit(noise_var = 1), "`noise_var` is for gaussian")
-  expect_refusal(fit(prior_spike_slab(groups = c(1, 1, 2))), "`groups` is for gaussian")
   expect_refusal(fit(control = slab_control(temperatures = 3)), "`temperatures`")
   expect_refusal(fit(control = slab_control(memory = 1e-6)), "memory")
 })
