@@ -4,7 +4,7 @@ template:
 
 reference:
   - title: Regression and classification
-    contents: [slabep-package, slab, slab_sufficient, binomial_step, slab_control]
+    contents: [slabep-package, slab, slab_sufficient, binomial_step, slab-families, slab_control]
   - title: Priors
     contents:
       - starts_with("prior_")
@@ -34,7 +34,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [slabep, classification, finemap, multitask, factors, methods]
+    contents: [slabep, responses, finemap, multitask, factors, methods]
   - title: The paper's experiments
     navbar: Experiments
     contents: [sparse-signals, sentiment, nir, dream4]

@@ -70,7 +70,8 @@ prediction_request <- function(fit, type, interval, level, se_fit, times = NULL)
   own <- list(class = likelihood$classify, survival = likelihood$survival)
   if (type %in% names(own) && (uncertain || is.null(own[[type]]))) {
     abort(
-      "`type = \"", type, "\"` is for a fit of ", if (type == "class") "classes" else "times",
+      "`type = \"", type, "\"` is for a fit of ",
+      c(class = "two classes or more", survival = "times")[[type]],
       ", without `interval` or `se.fit`."
     )
   }

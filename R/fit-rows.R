@@ -28,10 +28,16 @@ leave_one_out <- function(fit) {
 #' a linear approximation, which is rough for a row that the fit nearly interpolates. It is not
 #' offered for `method = "epf"` or `"vb"`.
 #'
-#' For two classes the fitted values are probabilities of the second, and the residuals are 0 or 1
-#' less those. Leave-one-out probabilities are EP's cavities or, for a sampled fit, come from
-#' importance sampling, which is optimistic for a row that the fit leans on heavily. `sigma()` is 1,
-#' `nobs()` counts a row as often as its weight, and `simulate()` draws classes.
+#' | Family | Fitted values | Residuals | `simulate()` draws |
+#' |:--|:--|:--|:--|
+#' | Two classes | The probability of the second | 0 or 1, less that | Classes |
+#' | Counts | The mean | The count, less that | Counts |
+#' | Ordered classes | The mean class number | The class number, less that | Classes |
+#' | Censored | The mean (log) time | The mean within its interval, less that | Uncensored times |
+#'
+#' For those, `nobs()` counts a row as often as its weight, and `sigma()` is 1 unless there is a
+#' `noise_var`. Leave-one-out predictions are EP's cavities or their like, which for a sampled fit
+#' are optimistic for a row that it leans on heavily.
 #'
 #' @param object A fit, from [slab()]. All but `simulate()` also take one from [slab_gp()].
 #' @param type A string: `"response"`, or `"loo"` for leave-one-out.
@@ -40,8 +46,8 @@ leave_one_out <- function(fit) {
 #' @param ... Ignored, with a warning.
 #' @return `fitted()` and `residuals()` give a numeric vector with one entry a row. `sigma()` gives
 #'   the standard deviation of the noise, and `nobs()` the number of rows whose weight is not zero.
-#'   `deviance()` is the weighted sum of squared residuals or, for classes, minus twice the log
-#'   probability of `y` under the fitted values.
+#'   `deviance()` is the weighted sum of squared residuals; for counts, that of [glm()];
+#'   and otherwise minus twice the log density of the responses under the fit.
 #'   `simulate()` gives a data frame of `nsim` columns, each the fitted values plus new noise.
 #' @examples
 #' fit <- slab(mpg ~ ., mtcars, prior = prior_spike_slab(0.3), method = "ep")

@@ -77,7 +77,7 @@ binomial_likelihood <- function(link, label, maker = "binomial",
 #' A response of two classes, read as by [glm()]
 #' @param y Zeros and ones, logicals, a factor or text.
 #' @param rows Integer. The number of rows.
-#' @param counted Logical vector. The rows that count.
+#' @param counted An index of the rows, each as often as it counts.
 #' @param family,offset Not used here.
 #' @return A list: the `data`, 1 for the second class and -1 for the first, and in `family` the two
 #'   `classes` in the type of `y`.

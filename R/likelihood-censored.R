@@ -61,11 +61,10 @@ as_intervals <- function(y, rows, counted, family, offset) {
     }
     ends[] <- log(pmax(ends, 0))
   }
-  used <- rep_len(counted, rows)
-  if (!all(colSums(is.finite(ends[used, , drop = FALSE])) > 0)) {
+  if (!all(colSums(is.finite(ends[counted, , drop = FALSE])) > 0)) {
     abort("Every row of `y` is censored on the same side, so nothing says when events happen.")
   }
-  middles <- (rowMeans(replace(ends, !is.finite(ends), NA), na.rm = TRUE) - offset)[used]
+  middles <- (rowMeans(replace(ends, !is.finite(ends), NA), na.rm = TRUE) - offset)[counted]
   sizes <- column_sizes(matrix(middles[!is.na(middles)]), TRUE)
   if (sizes$size == 0) abort("`y` has the same time in every row.")
   scale <- check_magnitude(sizes$sd, "y")

@@ -57,7 +57,7 @@ count_likelihood <- function(name, label, size_of, ...) {
     sampler = latent_sampler(name, weighs = TRUE, start = function(problem) {
       log(problem$data + 0.5) - problem$offset
     }),
-    mean_response = function(fit, mean, var) exp(mean + var / 2),
+    mean_response = function(fit, mean, var) exp(pmin(log_mean_count(mean, var), 600)),
     restrain = restrain_counts,
     quantile = function(fit, p, mean, var) count_quantile(p, mean, var, size_of(fit)),
     simulate = function(fit) {
@@ -82,10 +82,19 @@ as_counts <- function(y, rows, counted, family, offset) {
   }
   if (all(counts[counted] == 0)) abort("`y` is 0 in every row that is fitted.")
   list(
-    data = round(counts), centre = log(sum(counts)) - log_sum_exp(rep_len(offset, rows)),
+    data = round(counts), centre = log(sum(counts[counted])) - log_sum_exp(offset[counted]),
     family = list(highest = max((log(counts) - offset)[counted]))
   )
 }
+
+#' The log of the mean of `exp(f)`, for an `f` that is about normal
+#'
+#' A wide `f` comes from counts of zero, which bound it above. The normal's upper tail would then
+#' dominate the mean, although it is not there.
+#'
+#' @param mean,var Numeric vectors.
+#' @noRd
+log_mean_count <- function(mean, var) mean + ifelse(var < 1, var / 2, sqrt(var) - 0.5)
 
 #' New rows whose rate grows linearly, not exponentially, beyond the highest that was seen
 #'
@@ -97,7 +106,7 @@ as_counts <- function(y, rows, counted, family, offset) {
 #' @param offset Numbers. The part of `mean` that is known.
 #' @noRd
 restrain_counts <- function(fit, rows, offset) {
-  excess <- pmax(rows$mean + rows$variance / 2 - offset - fit$family$highest, 0)
+  excess <- pmax(log_mean_count(rows$mean, rows$variance) - offset - fit$family$highest, 0)
   rows$mean <- rows$mean - excess + log1p(excess)
   far <- sum(excess > 1, na.rm = TRUE)
   if (far > 0) {
@@ -135,7 +144,8 @@ count_quantile <- function(p, mean, var, size) {
 #' @param fit A `slab` fit.
 #' @noRd
 dispersion_line <- function(fit) {
-  ratio <- mean(fit$residuals^2 / pmax(fit$fitted.values, 0.1))
+  squares <- fit$residuals^2 / pmax(fit$fitted.values, 0.1)
+  ratio <- sum(squares * (fit$weights %||% 1)) / fit$scaling$rows
   if (isTRUE(ratio > 1.5 + 4 / sqrt(length(fit$residuals)))) {
     paste(
       "Caution: the counts vary", signif(ratio, 2), "times as much as a Poisson's, so predictors",

@@ -84,9 +84,9 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
     }
     weights <- NULL
   }
-  response <- likelihood$read(y, nrow(x), (weights %||% 1) > 0, model$family, offset %||% 0)
-  model$family <- c(model$family, response$family)
   rows <- repeated_rows(weights, nrow(x))
+  response <- likelihood$read(y, nrow(x), rows, model$family, offset %||% numeric(nrow(x)))
+  model$family <- c(model$family, response$family)
   needs <- latent_memory_needs(x, length(rows), model$prior, model$control)
   check_memory(needs, model$method, model$prior, model$control)
   if (!is.null(weights)) check_finite(x)

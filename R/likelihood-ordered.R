@@ -49,7 +49,7 @@ as_grades <- function(y, rows, counted, family, offset) {
   }
   y <- factor(numbers %||% y)
   data <- as_row_values(as.integer(y), "y", rows)
-  shares <- tabulate(data[rep_len(counted, rows)], nlevels(y))
+  shares <- tabulate(data[counted], nlevels(y))
   check_grades(shares, family$cuts)
   quantiles <- stats::qnorm(cumsum(shares) / sum(shares))[-nlevels(y)]
   list(

@@ -1,7 +1,8 @@
 #' Sparse Bayesian regression
 #'
 #' Fits the linear model `y = intercept + x %*% w + noise` with a prior that expects most of `w` to
-#' be zero, or its counterpart for two classes. There may be far more predictors than rows.
+#' be zero, or its counterpart for classes, counts or censored times. There may be far more
+#' predictors than rows.
 #'
 #' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
 #'   numeric columns, or any matrix of the package Matrix. One that is under 30% full stays sparse,
@@ -10,15 +11,17 @@
 #'   intercept, when it is a predictor like any other). A constant `y` gives the intercept alone,
 #'   with a warning.
 #' @param y A numeric vector with one value for each row of `x`. For two classes: zeros and ones,
-#'   logicals, or a factor or text, whose second level is the one that is modelled.
+#'   logicals, or a factor or text, whose second level is the one that is modelled. For other
+#'   responses, see [slab-families].
 #' @param prior A prior object, such as [prior_spike_slab()].
 #' @param family A [family] object, function or name. `gaussian()`, `binomial("probit")`,
-#'   `binomial("logit")` or [binomial_step()]. See Two classes.
+#'   `binomial("logit")`, [binomial_step()], `poisson()`, [negative_binomial()], [ordered_probit()]
+#'   or [censored_normal()]. See Other responses.
 #' @param method A string: `"auto"`, `"ep"`, `"gibbs"`, `"epf"`, `"vb"` or `"rvm"`. See Methods.
 #' @param noise_var A positive number: the variance of the noise, in squared units of `y`. `NULL`
 #'   learns it from the data.
 #' @param weights A numeric vector, or `NULL`: row `i` has noise variance `noise_var / weights[i]`,
-#'   as in [lm()]. A weight of zero leaves the row out. For two classes they are whole numbers:
+#'   as in [lm()]. A weight of zero leaves the row out. For other families they are whole numbers:
 #'   how often each row was seen. See [slab-parsnip] for frequency and importance weights.
 #' @param offset A numeric vector, or `NULL`: a known part of the linear predictor.
 #' @param keep Names, positions or a logical vector: predictors that are always in the model, with a
@@ -81,20 +84,26 @@
 #' * Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
 #'   to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move
 #'   is `fit$diagnostics$pair_shift`.
-#' * For two classes and up to 30 expected predictors: refitting with each of the five most doubtful
+#' * For other families and up to 30 expected predictors: refitting with each of the five most doubtful
 #'   held in and held out moves its probability by over 0.04, or over the limit above if that is
 #'   larger. The move is `fit$diagnostics$refit_shift`.
 #' * With `groups`, in place of the check on pairs: a group with probability over 0.05 has a column
-#'   correlated at over 0.6 with another group's.
+#'   correlated at over 0.6 with another group's or, except under `gaussian()`, at over 0.15 with
+#'   one of its own.
 #' * `inclusion` was tuned to above 0.9, so that it rather than the data makes predictors look
 #'   certain.
 #'
-#' @section Two classes:
-#' EP fits every link under every prior but [prior_ard()], without `groups`. The sampler fits the
-#' probit and logit links, so under [binomial_step()] `method = "auto"` warns where EP is far off.
+#' @section Other responses:
+#' EP fits every family under every prior but [prior_ard()]. The sampler fits all but
+#' [binomial_step()], under which `method = "auto"` warns where EP is far off. It is exact, except
+#' for counts that are nearly Poisson: there it uses a likelihood with the same slope and curvature
+#' at each row's posterior mean.
 #'
 #' Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 #' means) and the standardized coefficients of `keep` have normal priors with standard deviation 10.
+#' For counts, the intercept's is centred on the log of the mean rate. For censored values it is
+#' centred on their mean, and both are in units of their standard deviation.
+#'
 #' `method = "ep"` tunes the size of the prior on the evidence less `log(1 + v)`, where `v` is the
 #' number of predictors times `inclusion * slab_var`, `variance` or `scale^2`. With that, or the
 #' hyperprior below, classes that can be separated still give finite answers. A pass of EP costs
@@ -102,14 +111,14 @@
 #'
 #' @section Hyperparameters:
 #' One that is given stays fixed. `"auto"` and `"gibbs"` give the others this hyperprior, for `d`
-#' standardized predictors, and variances in units of `var(y)` (or of 1, for classes):
+#' standardized predictors, and variances in units of `var(y)` (or of 1, for classes and counts):
 #'
 #' | Quantity | Prior |
 #' |:--|:--|
 #' | `log(1 + inclusion * d)`, where groups count as one | Uniform |
 #' | The signal's variance, `inclusion * d * slab_var` | Density `1 / (1 + v)^2` |
 #' | `noise_var` | The same, above 1e-8 |
-#' | `label_noise` | The same, within its bounds |
+#' | `label_noise`, `size` | The same, within their bounds |
 #' | The horseshoe's `scale` | Half-Cauchy, with scale `1 / sqrt(d)` |
 #'
 #' So 1 to 10 predictors are about as likely as 10 to 100, and the share of the variance that they

@@ -35,8 +35,8 @@
 \value{
 \code{fitted()} and \code{residuals()} give a numeric vector with one entry a row. \code{sigma()} gives
 the standard deviation of the noise, and \code{nobs()} the number of rows whose weight is not zero.
-\code{deviance()} is the weighted sum of squared residuals or, for classes, minus twice the log
-probability of \code{y} under the fitted values.
+\code{deviance()} is the weighted sum of squared residuals; for counts, that of \code{\link[=glm]{glm()}};
+and otherwise minus twice the log density of the responses under the fit.
 \code{simulate()} gives a data frame of \code{nsim} columns, each the fitted values plus new noise.
 }
 \description{
@@ -46,10 +46,18 @@ a linear approximation, which is rough for a row that the fit nearly interpolate
 offered for \code{method = "epf"} or \code{"vb"}.
 }
 \details{
-For two classes the fitted values are probabilities of the second, and the residuals are 0 or 1
-less those. Leave-one-out probabilities are EP's cavities or, for a sampled fit, come from
-importance sampling, which is optimistic for a row that the fit leans on heavily. \code{sigma()} is 1,
-\code{nobs()} counts a row as often as its weight, and \code{simulate()} draws classes.
+\tabular{llll}{
+   Family \tab Fitted values \tab Residuals \tab \code{simulate()} draws \cr
+   Two classes \tab The probability of the second \tab 0 or 1, less that \tab Classes \cr
+   Counts \tab The mean \tab The count, less that \tab Counts \cr
+   Ordered classes \tab The mean class number \tab The class number, less that \tab Classes \cr
+   Censored \tab The mean (log) time \tab The mean within its interval, less that \tab Uncensored times \cr
+}
+
+
+For those, \code{nobs()} counts a row as often as its weight, and \code{sigma()} is 1 unless there is a
+\code{noise_var}. Leave-one-out predictions are EP's cavities or their like, which for a sampled fit
+are optimistic for a row that it leans on heavily.
 }
 \examples{
 fit <- slab(mpg ~ ., mtcars, prior = prior_spike_slab(0.3), method = "ep")

@@ -44,7 +44,7 @@ slab(x, ...)
 \item{...}{With a formula, the other arguments of the default method, by name. Otherwise empty.}
 
 \item{weights}{A numeric vector, or \code{NULL}: row \code{i} has noise variance \code{noise_var / weights[i]},
-as in \code{\link[=lm]{lm()}}. A weight of zero leaves the row out. For two classes they are whole numbers:
+as in \code{\link[=lm]{lm()}}. A weight of zero leaves the row out. For other families they are whole numbers:
 how often each row was seen. See \link{slab-parsnip} for frequency and importance weights.}
 
 \item{offset}{A numeric vector, or \code{NULL}: a known part of the linear predictor.}
@@ -63,12 +63,14 @@ intercept, when it is a predictor like any other). A constant \code{y} gives the
 with a warning.}
 
 \item{y}{A numeric vector with one value for each row of \code{x}. For two classes: zeros and ones,
-logicals, or a factor or text, whose second level is the one that is modelled.}
+logicals, or a factor or text, whose second level is the one that is modelled. For other
+responses, see \link{slab-families}.}
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
 \item{family}{A \link{family} object, function or name. \code{gaussian()}, \code{binomial("probit")},
-\code{binomial("logit")} or \code{\link[=binomial_step]{binomial_step()}}. See Two classes.}
+\code{binomial("logit")}, \code{\link[=binomial_step]{binomial_step()}}, \code{poisson()}, \code{\link[=negative_binomial]{negative_binomial()}}, \code{\link[=ordered_probit]{ordered_probit()}}
+or \code{\link[=censored_normal]{censored_normal()}}. See Other responses.}
 
 \item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See Methods.}
 
@@ -100,7 +102,8 @@ its covariance, so share it only as you would the data.
 }
 \description{
 Fits the linear model \code{y = intercept + x \%*\% w + noise} with a prior that expects most of \code{w} to
-be zero, or its counterpart for two classes. There may be far more predictors than rows.
+be zero, or its counterpart for classes, counts or censored times. There may be far more
+predictors than rows.
 }
 \section{How data are read}{
 
@@ -163,23 +166,29 @@ fit give a caution if any of these holds:
 \item Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
 to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move
 is \code{fit$diagnostics$pair_shift}.
-\item For two classes and up to 30 expected predictors: refitting with each of the five most doubtful
+\item For other families and up to 30 expected predictors: refitting with each of the five most doubtful
 held in and held out moves its probability by over 0.04, or over the limit above if that is
 larger. The move is \code{fit$diagnostics$refit_shift}.
 \item With \code{groups}, in place of the check on pairs: a group with probability over 0.05 has a column
-correlated at over 0.6 with another group's.
+correlated at over 0.6 with another group's or, except under \code{gaussian()}, at over 0.15 with
+one of its own.
 \item \code{inclusion} was tuned to above 0.9, so that it rather than the data makes predictors look
 certain.
 }
 }
 
-\section{Two classes}{
+\section{Other responses}{
 
-EP fits every link under every prior but \code{\link[=prior_ard]{prior_ard()}}, without \code{groups}. The sampler fits the
-probit and logit links, so under \code{\link[=binomial_step]{binomial_step()}} \code{method = "auto"} warns where EP is far off.
+EP fits every family under every prior but \code{\link[=prior_ard]{prior_ard()}}. The sampler fits all but
+\code{\link[=binomial_step]{binomial_step()}}, under which \code{method = "auto"} warns where EP is far off. It is exact, except
+for counts that are nearly Poisson: there it uses a likelihood with the same slope and curvature
+at each row's posterior mean.
 
 Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10.
+For counts, the intercept's is centred on the log of the mean rate. For censored values it is
+centred on their mean, and both are in units of their standard deviation.
+
 \code{method = "ep"} tunes the size of the prior on the evidence less \code{log(1 + v)}, where \code{v} is the
 number of predictors times \code{inclusion * slab_var}, \code{variance} or \code{scale^2}. With that, or the
 hyperprior below, classes that can be separated still give finite answers. A pass of EP costs
@@ -189,12 +198,12 @@ hyperprior below, classes that can be separated still give finite answers. A pas
 \section{Hyperparameters}{
 
 One that is given stays fixed. \code{"auto"} and \code{"gibbs"} give the others this hyperprior, for \code{d}
-standardized predictors, and variances in units of \code{var(y)} (or of 1, for classes):\tabular{ll}{
+standardized predictors, and variances in units of \code{var(y)} (or of 1, for classes and counts):\tabular{ll}{
    Quantity \tab Prior \cr
    \code{log(1 + inclusion * d)}, where groups count as one \tab Uniform \cr
    The signal's variance, \code{inclusion * d * slab_var} \tab Density \code{1 / (1 + v)^2} \cr
    \code{noise_var} \tab The same, above 1e-8 \cr
-   \code{label_noise} \tab The same, within its bounds \cr
+   \code{label_noise}, \code{size} \tab The same, within their bounds \cr
    The horseshoe's \code{scale} \tab Half-Cauchy, with scale \code{1 / sqrt(d)} \cr
 }
 

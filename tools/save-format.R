@@ -27,6 +27,9 @@ fits <- suppressWarnings(list(
   slab(x, y, control = slab_control(error = 0.9)),
   slab(x[, rep(1:10, 9)] + rnorm(720), rnorm(8), control = control),
   slab(x, y > 0, family = binomial(), control = control),
+  slab(x, round(abs(y)), prior_normal(), negative_binomial()),
+  slab(x, ordered(round(y / 3)), family = ordered_probit(), control = control),
+  slab(x, survival::Surv(exp(y), y < 2), prior_normal(), censored_normal(log = TRUE)),
   slab_multitask(x, cbind(y, x[, 2] + y), 1),
   slab_factors(list(x + 3 * y, outer(y, 1:4) + x[, 1:4] > 0), 2)
 ))

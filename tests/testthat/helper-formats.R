@@ -17,7 +17,7 @@ read_answers <- function(fit, x) {
   }
   new <- data.frame(x[, rep_len(seq_len(ncol(x)), length(pip(fit)))])
   has_fixed_draws <- fit$method == "gibbs" && is.null(fit$blend)
-  interval <- if (fit$family$family == "gaussian") "prediction" else "confidence"
+  interval <- if (fit$family$family == "binomial") "confidence" else "prediction"
   c(shared, list(
     vcov(fit), fitted(fit), residuals(fit), summary(fit)$coefficients[c("mean", "sd", "pip")],
     confint(fit), predict(fit, new, interval = interval, type = "response"),

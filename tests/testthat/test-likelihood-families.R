@@ -118,7 +118,8 @@ test_that("every family takes a formula, a sparse x, weights, `keep` and groups"
     grouped <- prior_spike_slab(0.3, 0.3, groups = rep(1:4, 2))
     fits <- lapply(c("ep", "gibbs"), function(way) slab(data$x, data$y, grouped, case$family, way))
     expect_equal(pip(fits[[1]])[1:4], pip(fits[[1]])[5:8], ignore_attr = TRUE)
-    expect_within(pip(fits[[1]]), pip(fits[[2]]), 0.06)
+    expect_within(pip(fits[[1]]), pip(fits[[2]]), 0.1)
+    expect_within(pip(slab(data$x, data$y, grouped, case$family)), pip(fits[[2]]), 0.05)
     expect_within(log_evidence(fits[[1]]), log_evidence(fits[[2]]), 1)
   }
 })
@@ -213,6 +214,7 @@ test_that("a response that suits another family is refused with its name", {
 
 test_that("parsnip fits and predicts each family", {
   skip_if_not_installed("parsnip")
+  skip_if_not_installed("prodlim")
   through <- function(model, case, family = case$family) {
     data <- seeded_rows(case, 60, 3, 1)
     if (inherits(data$y, "Surv")) data$y <- survival::Surv(exp(data$y[, 1]), data$y[, 2])
