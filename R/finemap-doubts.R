@@ -11,7 +11,9 @@
 ld_doubts <- function(region, checked) {
   # Errors have long tails, so each variant also gets the one that its neighbours suggest it has.
   own <- (region$z - checked$table$expected) * checked$mismatch / checked$table$sd^2
-  shared <- checked$rounding + 2 * max(checked$mismatch, mean(own^2)) + 0.7 * checked$inflation
+  # Errors that follow the LD grow with the signals, at most as for a panel of 100.
+  smooth <- min(0.7 * checked$inflation, max(region$z^2) / 100)
+  shared <- checked$rounding + 2 * max(checked$mismatch, mean(own^2)) + smooth
   signals <- integer()
   repeat {
     given <- given_signals(region, signals)

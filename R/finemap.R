@@ -18,7 +18,8 @@
 #'   data frame such as a `.bim` or `.pvar` file, whose `ld` counts the first allele of the former
 #'   or the `ALT` of the latter.
 #' @param noise_var A positive number: the share of the trait's variance that the region leaves
-#'   unexplained. `NULL` learns it if `ld` matches the study, and otherwise takes it as 1.
+#'   unexplained. `NULL` learns it if `ld` matches the study, and otherwise takes what the
+#'   strongest variant leaves.
 #' @inheritParams slab
 #'
 #' @section Matching:
@@ -77,7 +78,9 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, prior = prior_spike_
   warn_about_conflicts(variants$variant, checked$table$status)
 
   products <- region_products(replace(region, "z", checked["z"]), checked, n, control)
-  if (is.na(model$given[["noise_var"]]) && !products$is_exact) model$given[["noise_var"]] <- 1
+  if (is.na(model$given[["noise_var"]]) && !products$is_exact) {
+    model$given[["noise_var"]] <- max(1 - max(checked$z^2) / (n - 1), 0.01)
+  }
   columns <- matrix(0, 0, nrow(variants), dimnames = list(NULL, variants$variant))
   fit <- fit_region(products, columns, n, as_columns(keep, "keep", columns), model)
   fit$variants <- data.frame(
@@ -125,9 +128,12 @@ warn_about_conflicts <- function(names, status) {
 region_products <- function(region, checked, n, control) {
   result <- ridged(region, ld_doubts(region, checked), n - 1, control)
   collect_garbage(region$ld)
-  explained <- sum(region$z * result$z)
+  # The least ridge is on every variant, and is not to weaken any score.
+  strength <- 1 + min(result$ridge)
+  explained <- strength * sum(region$z * result$z)
   list(
-    xtx = result$matrix, xty = sqrt(n - 1) * region$z, yty = max(n - 1, (1 + 1e-6) * explained),
+    xtx = result$matrix, xty = sqrt(strength * (n - 1)) * region$z,
+    yty = max(n - 1, (1 + 1e-6) * explained),
     is_exact = checked$mismatch + checked$inflation == 0 && explained < n - 1
   )
 }

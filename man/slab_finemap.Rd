@@ -42,7 +42,8 @@ or the \code{ALT} of the latter.}
 \item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See Methods.}
 
 \item{noise_var}{A positive number: the share of the trait's variance that the region leaves
-unexplained. \code{NULL} learns it if \code{ld} matches the study, and otherwise takes it as 1.}
+unexplained. \code{NULL} learns it if \code{ld} matches the study, and otherwise takes what the
+strongest variant leaves.}
 
 \item{keep}{Names, positions or a logical vector: predictors that are always in the model, with a
 flat prior like the intercept's. With a formula, the name of a term keeps all its columns.}

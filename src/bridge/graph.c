@@ -1,6 +1,7 @@
 #include "../network/graph.h"
 #include "bridge.h"
 
+#include <R_ext/Random.h>
 #include <math.h>
 #include <string.h>
 
