@@ -30,8 +30,8 @@
 #' @param progress `TRUE` or `FALSE`: whether to show progress, as messages. `NULL` shows it in
 #'   interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
 #'   over a minute.
-#' @param memory A positive number, or `Inf`: the most gigabytes that a fit may need beyond its data.
-#'   A fit that would need more, by a rough estimate, is refused before it starts.
+#' @param memory A positive number, or `Inf`: the most gigabytes that a fit may need beyond its
+#'   data. A fit that would need more, by a rough estimate, is refused before it starts.
 #' @param logistic A string: how EP integrates the logit link. `"quadrature"` is right to 1e-6.
 #'   `"mackay"` is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
 #'   probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,

@@ -5,9 +5,9 @@
 #'
 #' Files are read from the folder named by the environment variable `SLABEP_DATA` if they are there,
 #' and otherwise from a cache under `tools::R_user_dir("slabep", "cache")`, which [slab_cache()]
-#' lists and clears. Nothing is downloaded unless `download = TRUE`. Every file is checked against its MD5
-#' sum. The list of files, with their sums and addresses, is
-#' `system.file("extdata", "sources.tsv", package = "slabep")`.
+#' lists and clears. Nothing is downloaded unless `download = TRUE`. Every file is checked against
+#' its MD5 sum. The list of files, with their sums and addresses, is `system.file("extdata",
+#' "sources.tsv", package = "slabep")`.
 #'
 #' @param name A string: `"nir"`, `"kitchen"`, `"books"` or `"dream4"`.
 #' @param download `TRUE` or `FALSE`: whether to download missing files into the cache.

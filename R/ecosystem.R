@@ -21,8 +21,9 @@
 #' * `tidy()`: a table with one row a coefficient: `term`, `estimate`, `std.error` and `pip`.
 #' * `glance()`: a table of one row that describes the fit.
 #' * `augment()`: the rows, with any `.rownames`, `.fitted` (as `type = "response"` predicts),
-#'   `.lower` and `.upper` if an interval is asked for, and `.resid` where the response is known: for fitted
-#'   rows, and new ones that hold a formula's. The tables are tibbles if that package is installed.
+#'   `.lower` and `.upper` if an interval is asked for, and `.resid` where the response is known:
+#'   for fitted rows, and new ones that hold a formula's. The tables are tibbles if that package is
+#'   installed.
 #' * `as_draws()`: a `draws_array` of the coefficients and any hyperparameters that were sampled.
 #' * `loo()`: an object of class `loo`, for `loo::loo_compare()` and
 #'   `loo::loo_model_weights()`. It comes from the [leave-one-out formula][fitted.slab], not from

@@ -98,7 +98,24 @@ choose_cut <- function(ridge, found, price) {
   if (length(slices) == 0) {
     return(if (is.null(price$obstacle)) 0)
   }
-  errors <- slice_part(slices, "error")
+  accurate <- last_accurate_slice(ridge, found, price)
+  cut <- Find(function(i) price$allows(slices[seq_len(i)]), seq(accurate, length(slices)))
+  if (is.null(cut)) {
+    # A run that the budget cuts short still beats an EP that is far off.
+    return(if (found$error > policy$worst_slice && price$allows(slices, 0.1)) length(slices))
+  }
+  # A margin of safety is worth a short wait only.
+  if (price$is_short(slices[seq_len(cut)]) || found$error > ridge$control$error) cut
+}
+
+#' The sparsest slice above which EP's error is within its share
+#' @inheritParams choose_cut
+#' @noRd
+last_accurate_slice <- function(ridge, found, price) {
+  if (ridge$problem$d <= policy$most_unblended) {
+    return(1)
+  }
+  errors <- slice_part(found$slices, "error")
   # Only the dense half of a slice's weight is above it.
   above <- cumsum(found$weights * errors) - found$weights * errors / 2
   # The overlap lies between a cut and the next slice, whose evidence must therefore be of use.
@@ -108,15 +125,7 @@ choose_cut <- function(ridge, found, price) {
     cumsum(found$weights) < policy$least_share & worst < policy$worst_slice
   within <- function(share) max(which(above <= share * ridge$control$error & has_next), 1)
   accurate <- within(policy$dense_share)
-  if (!price$is_short(slices[seq_len(accurate)])) accurate <- within(policy$dear_dense_share)
-  if (ridge$problem$d <= policy$most_unblended) accurate <- 1
-  cut <- Find(function(i) price$allows(slices[seq_len(i)]), seq(accurate, length(slices)))
-  if (is.null(cut)) {
-    # A run that the budget cuts short still beats an EP that is far off.
-    return(if (found$error > policy$worst_slice && price$allows(slices, 0.1)) length(slices))
-  }
-  # A margin of safety is worth a short wait only.
-  if (price$is_short(slices[seq_len(cut)]) || found$error > ridge$control$error) cut
+  if (price$is_short(found$slices[seq_len(accurate)])) accurate else within(policy$dear_dense_share)
 }
 
 #' The part of the posterior above a slice, for [fit_gibbs()]

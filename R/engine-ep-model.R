@@ -51,8 +51,8 @@ take_detours <- function(run, hyper, exact, rough, detours, is_stuck, best) {
     for (moved in detour(hyper)) start <- as_start(run(moved, rough, start)) %||% start
     other <- run(hyper, exact, start)
     gain <- fit_evidence(other) - fit_evidence(best)
-    if (other$converged && gain > 0.01) best <- other
-    confirmed <- confirmed + (other$converged && abs(gain) <= 0.01)
+    if (isTRUE(gain > 0.01)) best <- other
+    confirmed <- confirmed + isTRUE(abs(gain) <= 0.01)
   }
   list(result = best, restarts = restarts)
 }

@@ -98,7 +98,9 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, prior = prior_spike_
 study_size <- function(n, study) {
   n <- n %||% study$n
   if (is.null(n) || all(is.na(n))) abort("Give the sample size `n`.")
-  if (is.numeric(n) && length(n) %in% c(1, length(study$z))) n <- round(stats::median(n, na.rm = TRUE))
+  if (is.numeric(n) && length(n) %in% c(1, length(study$z))) {
+    n <- round(stats::median(n, na.rm = TRUE))
+  }
   check_count(n, "n", least = 5)
 }
 

@@ -96,10 +96,10 @@ log_evidence <- function(fit) check_fit(fit, c(tuned_classes, "slab_factors"))$l
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
 #' @return A named numeric vector: the prior's hyperparameters and the family's, such as
-#'   `noise_var`, whether learnt or given. Passing back those that `method = "ep"` tuned gives the same fit
-#'   without tuning. `"auto"` and `"gibbs"` average over theirs, and report central values: medians,
-#'   or for a sampled `noise_var` its mean. Where several tasks differ, each has its own entry, such
-#'   as `scale.task1`.
+#'   `noise_var`, whether learnt or given. Passing back those that `method = "ep"` tuned gives the
+#'   same fit without tuning. `"auto"` and `"gibbs"` average over theirs, and report central values:
+#'   medians, or for a sampled `noise_var` its mean. Where several tasks differ, each has its own
+#'   entry, such as `scale.task1`.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' h <- hyperparameters(fit)

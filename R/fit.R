@@ -63,18 +63,20 @@ recorded_call <- function(call, name) {
   attached <- "package:slabep" %in% search()
   call[[1]] <- if (attached) as.name(name) else call("::", quote(slabep), as.name(name))
   for (position in seq_along(call)[-1]) {
-    value <- call[[position]]
-    if (is.call(value)) {
-      call[[position]] <- as.call(as.list(value))
-    } else if (is.function(value)) {
-      call[[position]] <- portable(value)
-    } else if (!is.language(value) && (length(value) > 1 || is.data.frame(value))) {
-      call[[position]] <- as.name(
-        if (nzchar(names(call)[position])) names(call)[position] else "value"
-      )
-    }
+    call[position] <- list(recorded_argument(call[[position]], names(call)[position]))
   }
   call
+}
+
+#' @param value An argument of a call.
+#' @param name String. Its name there.
+#' @noRd
+recorded_argument <- function(value, name) {
+  if (is.call(value)) {
+    return(as.call(as.list(value)))
+  }
+  is_data <- length(value) > 1 || is.data.frame(value)
+  if (is_data) as.name(if (nzchar(name)) name else "value") else portable(value)
 }
 
 #' @param fit Object to check.

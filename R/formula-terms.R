@@ -45,12 +45,9 @@ holds <- function(value, test) {
 #' @param is_data Function: whether a value has one entry a row.
 #' @noRd
 written_in <- function(code, home, columns, is_data) {
-  used <- free_variables(code)
-  if (length(used) > 0 && !any(used %in% columns)) {
-    value <- tryCatch(suppressWarnings(eval(code, home)), error = function(error) NULL)
-    if (!is.null(value) && !is.language(value) && !is_data(value)) {
-      return(portable(value))
-    }
+  value <- constant_value(code, home, columns)
+  if (!is.null(value) && !is_data(value)) {
+    return(portable(value))
   }
   if (!is.call(code)) {
     return(code)
@@ -66,6 +63,18 @@ written_in <- function(code, home, columns, is_data) {
     code[[i]] <- written_in(code[[i]], home, c(columns, bound_names(code, name)), is_data)
   }
   code
+}
+
+#' The value of an expression that reads variables, but none of the data's; or `NULL`
+#' @inheritParams written_in
+#' @noRd
+constant_value <- function(code, home, columns) {
+  used <- free_variables(code)
+  if (length(used) == 0 || any(used %in% columns)) {
+    return(NULL)
+  }
+  value <- tryCatch(suppressWarnings(eval(code, home)), error = function(error) NULL)
+  if (!is.language(value)) value
 }
 
 #' The variables that an expression reads, without the arguments of functions inside it
@@ -114,7 +123,7 @@ own_value <- function(name, home, mode = "any") {
 #' @param copies Environment. The functions done so far, since they may call each other.
 #' @noRd
 portable <- function(value, copies = new.env()) {
-  if (is.list(value) && !is.object(value)) {
+  if (identical(class(value), "list")) {
     return(replace(value, seq_along(value), lapply(value, portable, copies)))
   }
   if (!is_detachable(value)) {
@@ -131,9 +140,7 @@ portable <- function(value, copies = new.env()) {
   used <- suppressWarnings(codetools::findGlobals(value, merge = FALSE))
   for (name in unique(unlist(used))) {
     found <- own_value(name, home, if (name %in% used$variables) "any" else "function")
-    if (!is.null(found) || exists(name, home, inherits = FALSE)) {
-      own[[name]] <- portable(found, copies)
-    }
+    if (any(!is.null(found), name %in% names(home))) own[[name]] <- portable(found, copies)
   }
   copy
 }

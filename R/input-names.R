@@ -41,7 +41,7 @@ is_key <- function(names) length(names) > 0 && !anyNA(names) && !anyDuplicated(n
 #' @param name,owner Strings. Whose they are.
 #' @noRd
 name_order <- function(given, known, name, owner) {
-  if (length(given) != length(known) || !is_key(given) || !is_key(known)) {
+  if (!all(length(given) == length(known), is_key(given), is_key(known))) {
     return(NULL)
   }
   position <- match(known, given)

@@ -92,27 +92,31 @@ as_classes <- function(y, rows, counted = TRUE, family = NULL, offset = 0) {
   codes <- as_row_values(if (is.factor(y)) as.integer(y) else y, "y", rows)
   classes <- sort(unique(codes))
   shown <- unname(drop(y)[match(classes, codes)])
-  if (!is.factor(y) && length(classes) > 12) {
+  if (length(classes) > 2 || !any(is.factor(y), all(classes %in% 0:1))) abort_classes(shown)
+  if (length(unique(codes[counted])) < 2) {
+    abort("`y` has only one class in the rows that are fitted. A classifier needs rows of both.")
+  }
+  list(data = ifelse(codes == classes[2], 1, -1), family = list(classes = shown))
+}
+
+#' @param classes Vector. The distinct values of a response that is not of two classes.
+#' @noRd
+abort_classes <- function(classes) {
+  if (!is.factor(classes) && length(classes) > 12) {
     abort(
       "`y` has ", length(classes), " different values, so it is a measurement, but this is a ",
       "classifier of two classes. For regression, use slab() with gaussian() or poisson()."
     )
   }
-  if (length(classes) > 2 || !any(is.factor(y), all(classes %in% 0:1))) {
-    abort(
-      "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",
-      enumerate(strtrim(encodeString(as.character(shown)), 20), "\""),
-      if (length(classes) > 2) {
-        ". Merge or drop the others, or use ordered_probit() if they have an order."
-      } else {
-        ". Make it a factor."
-      }
-    )
-  }
-  if (length(unique(codes[counted])) < 2) {
-    abort("`y` has only one class in the rows that are fitted. A classifier needs rows of both.")
-  }
-  list(data = ifelse(codes == classes[2], 1, -1), family = list(classes = shown))
+  abort(
+    "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",
+    enumerate(strtrim(encodeString(as.character(classes)), 20), "\""),
+    if (length(classes) > 2) {
+      ". Merge or drop the others, or use ordered_probit() if they have an order."
+    } else {
+      ". Make it a factor."
+    }
+  )
 }
 
 #' Leave-one-out probabilities against how often they came true, in up to ten groups of equal size

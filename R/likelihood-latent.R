@@ -1,9 +1,9 @@
 #' A likelihood with one site a row, on its linear predictor
 #' @param sites Function of the settings: the name of its sites in `src/sites`.
-#' @param read Function of `y`, the number of rows, which of them count, the `family` and the offset.
-#'   It gives each row's `data`, and in `family` whatever a fit must remember of `y`. It may add
-#'   the linear predictor's `centre` and `scale`, each row's `log_jacobian`, and `cuts` with whether
-#'   it `learns_cuts`.
+#' @param read Function of `y`, the number of rows, which of them count, the `family` and the
+#'   offset. It gives each row's `data`, and in `family` whatever a fit must remember of `y`. It may
+#'   add the linear predictor's `centre` and `scale`, each row's `log_jacobian`, and `cuts` with
+#'   whether it `learns_cuts`.
 #' @param site_data Function of a fit and such data: as `src/sites` reads them.
 #' @param mean_response Function of a fit and the `mean` and `var` of normal linear predictors.
 #' @param compare Function of a fit, the `mean` and `variance` of its `rows`, their `data` and its

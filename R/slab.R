@@ -84,9 +84,9 @@
 #' * Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
 #'   to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move
 #'   is `fit$diagnostics$pair_shift`.
-#' * For other families and up to 30 expected predictors: refitting with each of the five most doubtful
-#'   held in and held out moves its probability by over 0.04, or over the limit above if that is
-#'   larger. The move is `fit$diagnostics$refit_shift`.
+#' * For other families and up to 30 expected predictors: refitting with each of the five most
+#'   doubtful held in and held out moves its probability by over 0.04, or over the limit above if
+#'   that is larger. The move is `fit$diagnostics$refit_shift`.
 #' * With `groups`, in place of the check on pairs: a group with probability over 0.05 has a column
 #'   correlated at over 0.6 with another group's or, except under `gaussian()`, at over 0.15 with
 #'   one of its own.

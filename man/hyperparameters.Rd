@@ -11,10 +11,10 @@ hyperparameters(fit)
 }
 \value{
 A named numeric vector: the prior's hyperparameters and the family's, such as
-\code{noise_var}, whether learnt or given. Passing back those that \code{method = "ep"} tuned gives the same fit
-without tuning. \code{"auto"} and \code{"gibbs"} average over theirs, and report central values: medians,
-or for a sampled \code{noise_var} its mean. Where several tasks differ, each has its own entry, such
-as \code{scale.task1}.
+\code{noise_var}, whether learnt or given. Passing back those that \code{method = "ep"} tuned gives the
+same fit without tuning. \code{"auto"} and \code{"gibbs"} average over theirs, and report central values:
+medians, or for a sampled \code{noise_var} its mean. Where several tasks differ, each has its own
+entry, such as \code{scale.task1}.
 }
 \description{
 The hyperparameters of a fit

@@ -59,8 +59,9 @@ new columns alone, because a fit does not keep its data.}
 \item \code{tidy()}: a table with one row a coefficient: \code{term}, \code{estimate}, \code{std.error} and \code{pip}.
 \item \code{glance()}: a table of one row that describes the fit.
 \item \code{augment()}: the rows, with any \code{.rownames}, \code{.fitted} (as \code{type = "response"} predicts),
-\code{.lower} and \code{.upper} if an interval is asked for, and \code{.resid} where the response is known: for fitted
-rows, and new ones that hold a formula's. The tables are tibbles if that package is installed.
+\code{.lower} and \code{.upper} if an interval is asked for, and \code{.resid} where the response is known:
+for fitted rows, and new ones that hold a formula's. The tables are tibbles if that package is
+installed.
 \item \code{as_draws()}: a \code{draws_array} of the coefficients and any hyperparameters that were sampled.
 \item \code{loo()}: an object of class \code{loo}, for \code{loo::loo_compare()} and
 \code{loo::loo_model_weights()}. It comes from the \link[=fitted.slab]{leave-one-out formula}, not from

@@ -35,7 +35,7 @@ to tune. All take case weights and sparse matrices, and predict the type \code{"
 \tabular{lll}{
    Weights \tab \code{gaussian()} \tab Other families \cr
    \code{frequency_weights()} \tab A row counts that many times \tab The same \cr
-   \code{importance_weights()} \tab Scaled to a mean of 1, then as in \code{\link[=slab]{slab()}} \tab Refused unless all equal \cr
+   \code{importance_weights()} \tab Scaled to mean 1, then as in \code{\link[=slab]{slab()}} \tab Refused unless all equal \cr
 }
 
 

@@ -63,8 +63,8 @@ built-in kernel is faster still.}
 interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
 over a minute.}
 
-\item{memory}{A positive number, or \code{Inf}: the most gigabytes that a fit may need beyond its data.
-A fit that would need more, by a rough estimate, is refused before it starts.}
+\item{memory}{A positive number, or \code{Inf}: the most gigabytes that a fit may need beyond its
+data. A fit that would need more, by a rough estimate, is refused before it starts.}
 
 \item{logistic}{A string: how EP integrates the logit link. \code{"quadrature"} is right to 1e-6.
 \code{"mackay"} is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's

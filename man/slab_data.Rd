@@ -43,9 +43,8 @@ they are not shipped with it.
 \details{
 Files are read from the folder named by the environment variable \code{SLABEP_DATA} if they are there,
 and otherwise from a cache under \code{tools::R_user_dir("slabep", "cache")}, which \code{\link[=slab_cache]{slab_cache()}}
-lists and clears. Nothing is downloaded unless \code{download = TRUE}. Every file is checked against its MD5
-sum. The list of files, with their sums and addresses, is
-\code{system.file("extdata", "sources.tsv", package = "slabep")}.
+lists and clears. Nothing is downloaded unless \code{download = TRUE}. Every file is checked against
+its MD5 sum. The list of files, with their sums and addresses, is \code{system.file("extdata", "sources.tsv", package = "slabep")}.
 }
 \examples{
 if (nzchar(Sys.getenv("SLABEP_DATA"))) {

@@ -28,10 +28,10 @@ both_methods <- function(x, ld, trait) {
     c(seconds = time, true = sum(true), false = sum(!true), members = sum(lengths(sets)), warned)
   }
   time <- seconds({
-    fit <- suppressWarnings(slab_finemap(z, ld, nrow(x)))
+    fit <- suppressMessages(suppressWarnings(slab_finemap(z, ld, nrow(x))))
     sets <- lapply(credible_sets(fit)$predictors, match, names(pip(fit)))
   })
-  peer_time <- seconds(peer <- suppressWarnings(suppressMessages(susieR::susie_rss(z, ld, nrow(x)))))
+  peer_time <- seconds(peer <- suppressMessages(susieR::susie_rss(z, ld, nrow(x))))
   list(fit = fit, scores = rbind(
     slabep = score(time, sets, c(warned = any(ld_check(fit)$status != "ok"))),
     susie_rss = score(peer_time, peer$sets$cs)
@@ -82,7 +82,7 @@ large <- function() {
   rm(x)
   peak <- function() grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
   time <- seconds(fit <- slab_finemap(z, ld, 574))
-  cat("\n10,000 variants, 0.8 GB:", time, "seconds;", nrow(credible_sets(fit)), "sets;", peak(), "\n")
+  cat("\n10,000 variants:", time, "seconds;", nrow(credible_sets(fit)), "sets;", peak(), "\n")
   time <- seconds(peer <- suppressMessages(susieR::susie_rss(z, ld, 574)))
   cat("susie_rss():", time, "seconds;", length(peer$sets$cs), "sets;", peak(), "\n")
 }

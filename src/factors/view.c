@@ -1,21 +1,12 @@
 #include "view.h"
 
 #include "../problem.h"
+#include "../sites/gamma.h"
 
 #include <math.h>
 
 static const double NOISE_SHAPE = 1e-3, NOISE_RATE = 1e-3;
 static const double INTERCEPT_PRECISION = 0.01;
-
-static double digamma(double x) {
-  double sum = 0.0;
-  while (x < 12.0) {
-    sum -= 1.0 / x;
-    x += 1.0;
-  }
-  const double r = 1.0 / (x * x);
-  return sum + log(x) - 0.5 / x - r * (1.0 / 12 - r * (1.0 / 120 - r * (1.0 / 252 - r / 240)));
-}
 
 /* A precision under a gamma prior, after `count` normal values with the given sum of squares. */
 typedef struct {
@@ -27,7 +18,7 @@ static precision_fit fit_precision(const double prior_shape, const double prior_
                                    const double count, const double squares) {
   const double shape = prior_shape + count / 2.0;
   const double rate = prior_rate + squares / 2.0;
-  const double psi = digamma(shape);
+  const double psi = digamma_of(shape);
   return (precision_fit){shape / rate, psi - log(rate),
                          (shape - prior_shape) * psi - lgamma(shape) + lgamma(prior_shape) +
                              prior_shape * log(rate / prior_rate) +
@@ -53,8 +44,8 @@ static slab_fit fit_slab(const factor_side *loadings, const size_t width, const 
   }
   const double out = (double)loadings->count - in;
   slab_fit slab = {fit_precision(SLAB_SHAPE, SLAB_RATE, in, squares),
-                   digamma(1.0 + in) - digamma(2.0 + in + out),
-                   digamma(1.0 + out) - digamma(2.0 + in + out), 0.0};
+                   digamma_of(1.0 + in) - digamma_of(2.0 + in + out),
+                   digamma_of(1.0 + out) - digamma_of(2.0 + in + out), 0.0};
   slab.divergence = slab.precision.divergence + lgamma(2.0 + in + out) - lgamma(1.0 + in) -
                     lgamma(1.0 + out) + in * slab.log_in + out * slab.log_out;
   return slab;

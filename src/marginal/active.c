@@ -47,17 +47,18 @@ static sparsity_quality probe(marginal *model, const size_t j) {
                               precision * ops->dot(k, probed, model->whitened)};
   }
   const problem *data = model->data;
-  const double *column = data->gram ? NULL : marginal_column(model, j);
-  if (column) {
+  const double *gram = data->gram;
+  const double *column = gram ? NULL : marginal_column(model, j);
+  if (!gram) {
     ops->cross(data->n, k, model->gathered, data->n, column, model->work);
   }
   const double noise_precision = 1.0 / model->noise;
   for (size_t a = 0; a < k; a++) {
     model->work[a] =
-        (column ? model->work[a] : data->gram[model->active[a] * data->d + j]) * noise_precision;
+        (gram ? gram[model->active[a] * data->d + j] : model->work[a]) * noise_precision;
   }
   ops->times(k, k, model->root, model->stride, model->work, probed);
-  const double norm = column ? ops->dot(data->n, column, column) : data->gram[j * data->d + j];
+  const double norm = gram ? gram[j * data->d + j] : ops->dot(data->n, column, column);
   const double s = norm * noise_precision - ops->dot(k, probed, probed);
   return (sparsity_quality){s > 0.0 ? s : 0.0, product_with_y(model, j, column) * noise_precision -
                                                    ops->dot(k, probed, model->whitened)};

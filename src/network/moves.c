@@ -81,7 +81,7 @@ static size_t take_parents(graph_chain *chain, const size_t target, const size_t
 static void exchange(graph_chain *chain, const size_t target, const size_t pair[2],
                      const size_t own[2]) {
   const size_t ends[2] = {target, swapped(target, own)};
-  size_t renamed[2][MOST_PARENTS];
+  size_t renamed[2][MOST_PARENTS] = {{0}, {0}};
   size_t counts[2];
   /* The second finds nothing left if both are the same. */
   for (size_t side = 0; side < 2; side++) {

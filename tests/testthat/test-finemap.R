@@ -35,7 +35,8 @@ test_that("the study's own LD, rounded, gives the fit of the rows", {
   expect_output(print(summary(fit)), "LD matches")
   for (prior in list(prior_spike_slab(0.03, 0.1), prior_normal(0.01))) {
     rows <- slab(scale(x), scale(y), prior, method = "ep", keep = "rs3")
-    expect_within(coef(mapped(z, ld, prior = prior, method = "ep", keep = "rs3")), coef(rows), 0.005)
+    fit <- mapped(z, ld, prior = prior, method = "ep", keep = "rs3")
+    expect_within(coef(fit), coef(rows), 0.005)
   }
 })
 

@@ -47,7 +47,7 @@ test_that("the default and the sampler match enumeration with numerical integrat
     grid <- expand.grid(a = 1:33, b = 1:33, mean = seq(-0.6, 1.6, 0.15), own = case$owns %||% 1)
     w <- cbind(axis$points[grid$a], axis$points[grid$b])
     joint <- log(axis$mass[grid$a] * axis$mass[grid$b] * (case$belief %||% identity)(grid$own))
-    for (i in 1:30) joint <- joint + case$chance(data$y[i], grid$mean + drop(w %*% x[i, ]), grid$own)
+    for (i in 1:30) joint <- joint + case$chance(data$y[i], grid$mean + c(w %*% x[i, ]), grid$own)
     weight <- exp(joint - max(joint)) / sum(exp(joint - max(joint)))
     for (method in c("auto", "gibbs")) {
       fit <- slab(x, data$y, prior_spike_slab(0.4, 0.25), case$family, method)
@@ -202,7 +202,7 @@ test_that("a response that suits another family is refused with its name", {
     poisson = list(binomial, censored_normal), binomial = list(gaussian, negative_binomial)
   )
   for (name in names(responses)) {
-    for (family in refusers[[name]]) expect_refusal(slab(x, responses[[name]], family = family), name)
+    for (one in refusers[[name]]) expect_refusal(slab(x, responses[[name]], family = one), name)
   }
   time <- function(y, ...) slab(x, y, family = censored_normal(...))
   expect_refusal(time(survival::Surv(0:19, rep(1, 20)), log = TRUE), "row 1")
@@ -220,7 +220,7 @@ test_that("parsnip fits and predicts each family", {
     if (inherits(data$y, "Surv")) data$y <- survival::Surv(exp(data$y[, 1]), data$y[, 2])
     rows <- data.frame(data$x, y = data$y)
     model <- parsnip::set_engine(model, "slabep", prior = prior_normal(1))
-    list(parsnip::fit(model, y ~ ., rows), slab(y ~ ., rows, prior_normal(1), family), rows[1:2, 1:3])
+    list(parsnip::fit(model, y ~ ., rows), slab(y ~ ., rows, prior_normal(1), family), rows[1:2, ])
   }
   both <- through(parsnip::poisson_reg(), families$poisson)
   own <- function(...) unname(predict(both[[2]], both[[3]], ...))

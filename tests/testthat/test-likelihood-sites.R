@@ -9,7 +9,8 @@ expect_tilt <- function(name, hyper, datum, log_chance, knees, tolerance = 1e-5)
   expect_within((actual$mean - exact[2, ]) / sqrt(exact[3, ]), 0, tolerance)
   expect_within(actual$var / exact[3, ], 1, 10 * tolerance)
   if (length(hyper) > 0) {
-    slope <- (tilt(hyper * exp(1e-4))$log_normalizer - tilt(hyper / exp(1e-4))$log_normalizer) / 2e-4
+    at <- function(step) tilt(hyper * exp(step))$log_normalizer
+    slope <- (at(1e-4) - at(-1e-4)) / 2e-4
     expect_within((actual$gradient - slope) / (1 + abs(slope)), 0, 1e-3)
   }
 }
