@@ -8,6 +8,26 @@ view_columns <- function(views) {
   split(seq_len(sum(counts)), rep(seq_along(views), counts))
 }
 
+#' The leading singular values `d`, and vectors `u` for the columns and `v` for the rows
+#'
+#' By subspace iteration, whose cost is linear in both sides.
+#'
+#' @param y Matrix.
+#' @param count Integer.
+#' @param control List, from [resolve_control()].
+#' @noRd
+leading_axes <- function(y, count, control) {
+  width <- min(count + 8, dim(y))
+  kinds <- c("Mersenne-Twister", "Inversion", "Rejection")
+  basis <- with_seed(1, kinds, matrix(stats::rnorm(nrow(y) * width), nrow(y)))
+  for (round in 1:4) {
+    across <- product(basis, y, cross = TRUE, control)
+    basis <- qr.Q(qr(product(y, across, control = control)))
+  }
+  leading <- svd(product(y, basis, TRUE, control), count, count)
+  list(d = leading$d[seq_len(count)], u = leading$u, v = basis %*% leading$v)
+}
+
 #' A state at the leading principal components, rotated to have few large loadings
 #' @inheritParams view_columns
 #' @param factors Integer.
@@ -17,20 +37,11 @@ first_factors <- function(views, factors, control) {
   y <- do.call(cbind, lapply(views, function(view) if (view$is_binary) scale(view$y) else view$y))
   y[is.na(y)] <- 0
   n <- nrow(y)
-  # Subspace iteration, whose cost is linear in both sides.
-  width <- min(factors + 8, dim(y))
-  basis <- with_seed(
-    1, c("Mersenne-Twister", "Inversion", "Rejection"), matrix(stats::rnorm(n * width), n)
-  )
-  for (round in 1:4) {
-    across <- product(basis, y, cross = TRUE, control)
-    basis <- qr.Q(qr(product(y, across, control = control)))
-  }
-  leading <- svd(product(y, basis, TRUE, control), factors, factors)
-  scores <- sqrt(n) * basis %*% leading$v
-  loadings <- scale_columns(leading$u, leading$d[seq_len(factors)] / sqrt(n))
+  leading <- leading_axes(y, factors, control)
+  scores <- sqrt(n) * leading$v
+  loadings <- scale_columns(leading$u, leading$d / sqrt(n))
   # Rotating the weak ones too would spread each real factor over them.
-  strong <- which(leading$d[seq_len(factors)] > sqrt(n) + sqrt(ncol(y)))
+  strong <- which(leading$d > sqrt(n) + sqrt(ncol(y)))
   if (length(strong) > 1) {
     rotation <- stats::varimax(loadings[, strong], normalize = FALSE)$rotmat
     scores[, strong] <- scores[, strong] %*% rotation
@@ -41,6 +52,23 @@ first_factors <- function(views, factors, control) {
     score_mean = rbind(1, t(scores)), score_var = rbind(0, matrix(0.01, factors, n)), mean = mean,
     var = 0 * mean + 1 / n, inclusion = 0 * mean + c(1, rep(0.9, factors))
   )
+}
+
+#' A state with more factors than the data use, or with the `most` allowed
+#' @inheritParams first_factors
+#' @param most Integer.
+#' @noRd
+enough_factors <- function(views, most, control) {
+  count <- min(10, most)
+  repeat {
+    state <- first_factors(views, count, control)
+    if (count == most) break
+    options <- run_options(control, max_iter = 15)
+    trial <- .Call(C_factors, views, state, options, options$on_pass)
+    if (sum(colSums(variance_explained(trial, views)) > 1e-4) < 0.9 * count) break
+    count <- min(2 * count, most)
+  }
+  state
 }
 
 #' Each factor's share of each view's variance, views by factors
@@ -63,7 +91,7 @@ variance_explained <- function(state, views) {
 #' @noRd
 fit_factors <- function(views, state, control) {
   observed <- vapply(views, function(view) sum(!is.na(view$y)), numeric(1))
-  options <- run_options(control, tol = control$tol * sum(observed) / 1000)
+  options <- run_options(control, tol = control$tol * sum(observed) / 20)
   sweeps <- function(state, most) {
     .Call(C_factors, views, state, with_options(options, max_iter = most), options$on_pass)
   }

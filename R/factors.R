@@ -7,13 +7,13 @@
 #' @param views A list of matrices or data frames, samples by features, with `NA` where a value is
 #'   missing; or one such table. Samples are matched by row name, and a view may lack some. Without
 #'   row names they are matched by position.
-#' @param factors A whole number: how many factors to start from. Those that the data do not support
-#'   are dropped, so start from more than you expect.
+#' @param factors A whole number: how many factors to start from, of which those that the data do
+#'   not support are dropped. `NULL` doubles it, from 10, until some are, up to 60.
 #' @param family `gaussian()` or `binomial()`, as objects or names, for all the views or as a list
 #'   or vector with one for each. `NULL` takes a view of zeros and ones as binomial, and others as
 #'   Gaussian.
 #' @param control Settings, from [slab_control()]. The fit has converged when a sweep raises the
-#'   bound by less than `tol` for each thousand observed values; `max_iter` limits the sweeps.
+#'   bound by less than `tol` for each twenty observed values; `max_iter` limits the sweeps.
 #'
 #' @section The model:
 #' An entry is its feature's intercept plus the sum of its loadings times its sample's scores, with
@@ -38,7 +38,8 @@
 #'   * `bound`: the lower bound on the log evidence after each sweep.
 #'   * `converged`: `TRUE` or `FALSE`.
 #'
-#'   See also [fitted()][fitted.slab_factors], [summary()][summary.slab_factors] and
+#'   See also [fitted()][fitted.slab_factors] and `predict()`,
+#'   [summary()][summary.slab_factors] and
 #'   [plot()][plot.slab_factors].
 #' @examples
 #' # One factor behind both views, and one behind the first alone
@@ -52,9 +53,10 @@
 #' plot(fit)
 #' @family factor analysis functions
 #' @export
-slab_factors <- function(views, factors = 10, family = NULL, control = slab_control()) {
+slab_factors <- function(views, factors = NULL, family = NULL, control = slab_control()) {
   if (missing(views)) abort("Give the `views`, a list of matrices of samples by features.")
-  factors <- check_count(factors, "factors")
+  grows <- is.null(factors)
+  factors <- check_count(factors %||% 60, "factors")
   control <- resolve_control(control)
   finish <- begin_fit(control)
   on.exit(finish())
@@ -71,8 +73,10 @@ slab_factors <- function(views, factors = 10, family = NULL, control = slab_cont
   features <- sum(vapply(views, function(view) ncol(view$y), numeric(1)))
   factors <- min(factors, samples - 1, features)
   check_room(samples, features)
-  state <- fit_factors(views, first_factors(views, factors, control), control)
-  warn_if_unsettled(new_factors(state, views, factors, match.call()))
+  start <- (if (grows) enough_factors else first_factors)(views, factors, control)
+  fit <- new_factors(fit_factors(views, start, control), views, nrow(start$mean) - 1, match.call())
+  if (length(views) > 1) fit$summaries <- view_summaries(views, fit, control)
+  warn_if_unsettled(fit)
 }
 
 #' A fit in the user's units, with its factors sorted and their largest loadings positive
@@ -122,7 +126,7 @@ new_factors <- function(state, views, started, call) {
       scores = by_factor(state$score_var, samples), loadings = for_factors(variance, 2),
       intercepts = first_row(variance, 2)
     ),
-    views = lapply(views, `[`, c("rows", "dimnames", "missing", "scale", "used")),
+    views = lapply(views, `[`, c("rows", "dimnames", "missing", "centre", "scale", "used")),
     started = started, bound = bound, iterations = length(bound), converged = state$converged,
     log_evidence = if (state$converged) c(lower_bound = last(bound)) else NA_real_,
     trouble = if (!state$converged) {

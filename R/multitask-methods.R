@@ -13,6 +13,7 @@
 #' @export
 feature_correlation <- function(fit, features = NULL, memory = 8) {
   loadings <- check_fit(fit, "slab_multitask")$loadings
+  if (!has_groups(fit)) abort("This fit has no groups of features. Give slab_multitask() a `rank`.")
   if (!is.null(features)) {
     chosen <- as_columns(features, "features", t(loadings), as_given = TRUE)
     loadings <- loadings[chosen, , drop = FALSE]
@@ -166,13 +167,17 @@ multitask_overview <- function(fit) {
   }
   wrap_lines(c(
     paste0(
-      "Horseshoe regression of ", counted(length(fit$tasks), "task"), " on ",
-      counted(nrow(fit$loadings), "feature"), ", with a correlation of rank ", ncol(fit$loadings)
+      if (has_groups(fit)) "Horseshoe" else "Joint", " regression of ",
+      counted(length(fit$tasks), "task"), " on ", counted(nrow(fit$loadings), "feature"),
+      if (has_groups(fit)) {
+        paste(", with a correlation of rank", ncol(fit$loadings))
+      } else {
+        ", with shared rows"
+      }
     ),
     if (fit$converged) {
       sprintf(
-        "EP converged after %s; log evidence %.2f", counted(fit$iterations, "gradient step"),
-        fit$log_evidence
+        "Converged after %s; log evidence %.2f", counted(fit$iterations, "step"), fit$log_evidence
       )
     } else {
       paste("DID NOT CONVERGE.", fit$trouble)
@@ -186,7 +191,7 @@ multitask_overview <- function(fit) {
 #'
 #' @param x A fit, from [slab_multitask()].
 #' @param which A character vector of heat maps, drawn side by side: the size of the learnt
-#'   `"correlation"`, or each feature's `"pip"` in each task.
+#'   `"correlation"`, or each feature's `"pip"` in each task. `NULL` is the first that the fit has.
 #' @param features Names, positions or a logical vector: the features to show. `NULL` shows all, or
 #'   the 100 that are relevant in most tasks.
 #' @param cluster `TRUE` or `FALSE`: whether to put correlated features side by side.
@@ -197,16 +202,19 @@ multitask_overview <- function(fit) {
 #' plot(fit, c("correlation", "pip"))
 #' @family multitask functions
 #' @export
-plot.slab_multitask <- function(x, which = "correlation", features = NULL, cluster = FALSE, ...) {
+plot.slab_multitask <- function(x, which = NULL, features = NULL, cluster = FALSE, ...) {
   check_no_dots(...)
   probability <- pip(x)
-  which <- check_choices(which, "which", c("correlation", "pip"))
+  which <- check_choices(
+    which %||% if (has_groups(x)) "correlation" else "pip",
+    "which", c("correlation", "pip")
+  )
   shown <- as_columns(
     features %||% sort(utils::head(order(-rowSums(probability)), 100)), "features", t(probability)
   )
   if (length(shown) == 0) abort("`features` chooses none.")
-  size <- abs(feature_correlation(x, shown))
-  order <- if (check_flag(cluster, "cluster") && length(shown) > 2) {
+  size <- if (has_groups(x) || "correlation" %in% which) abs(feature_correlation(x, shown))
+  order <- if (check_flag(cluster, "cluster") && NROW(size) > 2) {
     stats::hclust(stats::as.dist(1 - size), "average")$order
   } else {
     seq_along(shown)

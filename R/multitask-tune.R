@@ -56,15 +56,15 @@ task_gradients <- function(tasks, model, results) {
 }
 
 #' Learn the model
-#' @inheritParams new_multitask
-#' @param rank Integer.
+#' @inheritParams fit_grouped
 #' @return The model, with each task's final `results`, the `steps` taken, and whether they
 #'   `settled`.
 #' @noRd
 tune_tasks <- function(tasks, given, rank, control) {
   units <- vapply(tasks, task_units, numeric(2))
   options <- run_options(control)
-  ascends <- rank > 0 || (anyNA(given) && length(tasks) > 1)
+  ascends <- isTRUE(rank > 0) || (is.null(rank) && length(tasks) > 1) ||
+    (anyNA(given) && length(tasks) > 1)
   centre <- typical_hyper(tasks, given / units, ascends, control)
   hyper <- ifelse(is.na(given), centre * units, given)
   model <- list(hyper = hyper, p = matrix(0, 0, ncol(tasks[[1]]$x)), steps = 0L, settled = TRUE)
@@ -86,7 +86,7 @@ tune_tasks <- function(tasks, given, rank, control) {
 }
 
 #' Where to start, in the engines' units, from a few tasks tuned alone
-#' @inheritParams new_multitask
+#' @inheritParams fit_grouped
 #' @param fixed Matrix of hyperparameters by task, `NA` where learnt.
 #' @param guarded Logical. Whether to distrust a noise that is small only by interpolating `y`.
 #' @noRd
@@ -108,12 +108,16 @@ typical_hyper <- function(tasks, fixed, guarded, control) {
 #' tasks. So the start is along the leading singular vectors of those pulls.
 #'
 #' @inheritParams task_gradients
-#' @param rank Integer.
+#' @param rank Integer, or `NULL` for as many as stand out from noise.
 #' @noRd
 first_p <- function(tasks, results, rank) {
   d <- ncol(tasks[[1]]$x)
   pulls <- matrix(0, d, max(length(tasks), rank))
   for (k in seq_along(tasks)) pulls[tasks[[k]]$problem$scaling$used, k] <- results[[k]]$scale_slopes
+  if (is.null(rank)) {
+    sizes <- svd(pulls, 0, 0)$d
+    rank <- min(max(sum(sizes > 1.3 * stats::median(sizes)), 1), 12)
+  }
   leading <- svd(pulls, nu = max(rank, 1), nv = 0)$u[, seq_len(rank), drop = FALSE]
   t(leading) * sqrt(d / max(rank, 1))
 }

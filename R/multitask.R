@@ -1,20 +1,30 @@
-#' Several regressions that learn which features matter together
+#' Several regressions that learn from each other
 #'
-#' Fits each task with a horseshoe prior, under which features whose scales are correlated tend to
-#' be relevant in the same tasks. The correlation is learnt from all the tasks, so each borrows from
-#' the others even if their relevant features and coefficients differ.
+#' Fits related tasks together, so that each borrows from the others. Several responses of the same
+#' rows share their features' relevance, and have correlated effects and noises. Tasks with rows of
+#' their own learn which features tend to matter together.
 #'
 #' @param x A list with one element a task, each as `x` in [slab()], or one such matrix for all the
 #'   tasks. Features are matched to the first task's by name, or by position if there are no names.
 #' @param y A list of numeric vectors, one a task, or a matrix with one column a task. If both `x`
 #'   and `y` have names, tasks are matched by them. `NA` leaves a row out of that task only.
 #' @param rank A whole number: roughly how many groups of features there may be. With 0 the features
-#'   are independent, as in [slab()] with [prior_horseshoe()] and `method = "ep"`.
+#'   are independent, as in [slab()] with [prior_horseshoe()] and `method = "ep"`. `NULL` fits the
+#'   model of shared rows where the tasks have the same `x`, no missing response and no given
+#'   `scale` or `noise_var`; otherwise it takes the number of groups that stand out at the start.
 #' @param scale,noise_var Positive numbers, one for all tasks or one for each: the horseshoe's scale
 #'   and the variance of the noise, in units of `y`. `NULL` learns them.
 #' @inheritParams slab
 #'
-#' @section The model:
+#' @section Shared rows:
+#' The responses are turned to their principal axes, and each axis is a regression with a normal
+#' prior. A feature's prior variance is the axis's times its own relevance, which is learnt from all
+#' the axes under an inverse gamma prior. The axes' ratios of signal to noise are averaged over, and
+#' their logs scatter by 0.5 about a common one. Those two priors were chosen by their results on
+#' the yeast and wheat data of the package's benchmarks. A step costs `min(n, d)^2 * max(n, d)`
+#' operations. The log evidence is shared evenly among the tasks, and is at the learnt relevances.
+#'
+#' @section Groups of features:
 #' Coefficient `j` of a task is normal with standard deviation `scale * abs(u[j] / v[j])`. The
 #' task's `u` and `v` are independent normal vectors with correlation matrix C, which is `I + P %*%
 #' t(P)` scaled to a unit diagonal, for a matrix P of features by `rank`. Only the sizes of C's
@@ -47,9 +57,9 @@
 #' plot(fit)
 #' @family multitask functions
 #' @export
-slab_multitask <- function(x, y, rank, scale = NULL, noise_var = NULL, intercept = TRUE,
+slab_multitask <- function(x, y, rank = NULL, scale = NULL, noise_var = NULL, intercept = TRUE,
                            standardize = TRUE, control = slab_control()) {
-  if (missing(x) || missing(y) || missing(rank)) abort("Give `x`, `y` and the `rank`.")
+  if (missing(x) || missing(y)) abort("Give both the features `x` and the responses `y`.")
   control <- resolve_control(control)
   finish <- begin_fit(control)
   on.exit(finish())
@@ -57,29 +67,45 @@ slab_multitask <- function(x, y, rank, scale = NULL, noise_var = NULL, intercept
     x, y, check_flag(intercept, "intercept"), check_flag(standardize, "standardize"), control
   )
   features <- tasks[[1]]$problem$scaling$names
-  if (check_count(rank, "rank", least = 0) > length(features)) {
+  if (check_count(rank %||% 0, "rank", least = 0) > length(features)) {
     abort_argument(rank, "rank", "at most the number of features, ", length(features))
   }
-  check_bytes(200 * rank * length(features), control$memory, "This `rank`")
+  check_bytes(200 * (rank %||% 8) * length(features), control$memory, "This `rank`")
   given <- rbind(
     scale = task_values(scale, "scale", tasks),
     noise_var = task_values(noise_var, "noise_var", tasks)
   )
-  model <- tune_tasks(tasks, given, rank, control)
-  warn_if_unsettled(new_multitask(tasks, model, given, control, match.call()))
+  is_shared <- is.null(rank) && all(is.na(given)) && share_rows(tasks)
+  model <- if (is_shared) fit_shared(tasks, control) else fit_grouped(tasks, given, rank, control)
+  warn_if_unsettled(new_multitask(model, given, match.call()))
 }
 
+#' As [fit_shared()], for the model of groups of features, with its `p` and `hyper`
 #' @param tasks List, from [new_tasks()].
-#' @param model List, from [tune_tasks()].
 #' @param given Matrix of `scale` and `noise_var` by task, `NA` where learnt.
+#' @param rank Integer or `NULL`.
 #' @param control List, from [resolve_control()].
-#' @param call The call to record.
 #' @noRd
-new_multitask <- function(tasks, model, given, control, call) {
-  fits <- Map(task_fit, tasks, model$results, list(control))
-  hyper <- model$hyper
+fit_grouped <- function(tasks, given, rank, control) {
+  model <- tune_tasks(tasks, given, rank, control)
+  model$fits <- Map(tasks, model$results, f = function(task, result) {
+    # The check on pairs of predictors knows only independent priors; the normal one skips it.
+    answer <- ep_answer(result, task$problem, prior_normal(), control)
+    answer$posterior$stretch <- result$stretch
+    task_fit(task, prior_horseshoe(), control, answer)
+  })
+  model
+}
+
+#' @param model List, from [fit_shared()] or [fit_grouped()].
+#' @param call The call to record.
+#' @inheritParams fit_grouped
+#' @noRd
+new_multitask <- function(model, given, call) {
+  fits <- model$fits
+  hyper <- model$hyper %||% vapply(fits, hyperparameters, numeric(2))
   learnt <- is.na(given)
-  dimnames(hyper) <- dimnames(learnt) <- list(rownames(given), names(tasks))
+  dimnames(hyper) <- dimnames(learnt) <- list(names(hyperparameters(fits[[1]])), names(fits))
   flatten <- function(values) {
     unlist(sapply(rownames(values), simplify = FALSE, function(name) {
       is_common <- all(hyper[name, ] == hyper[name, 1])
@@ -87,36 +113,37 @@ new_multitask <- function(tasks, model, given, control, call) {
     }))
   }
   converged <- vapply(fits, `[[`, logical(1), "converged")
-  loadings <- t(model$p) / sqrt(1 + colSums(model$p^2))
+  p <- model[["p"]] %||% matrix(0, 0, length(fits[[1]]$scaling$names))
+  loadings <- t(p) / sqrt(1 + colSums(p^2))
   rownames(loadings) <- fits[[1]]$scaling$names
   structure(class = "slab_multitask", list(
     format_version = fit_format, call = recorded_call(call, "slab_multitask"), tasks = fits,
     loadings = loadings, hyperparameters = flatten(hyper), learnt = flatten(learnt),
     log_evidence = sum(vapply(fits, `[[`, numeric(1), "log_evidence")),
     converged = all(converged) && model$settled, iterations = model$steps,
-    trouble = if (!all(converged)) {
-      paste0(
-        "EP did not converge for ", enumerate(names(tasks)[!converged]), ", whose estimates may ",
-        "be far off. A lower `rank` or a given `noise_var` may help."
-      )
-    } else if (!model$settled) {
+    trouble = if (!model$settled) {
       "The evidence was still rising after `max_iter` steps. Raise it in slab_control()."
+    } else if (!all(converged)) {
+      paste0(
+        "EP did not converge for ", enumerate(names(fits)[!converged]), ", whose estimates may ",
+        "be far off. A given `scale` or `noise_var` may help or, if the tasks share their rows, ",
+        "leaving out `rank`."
+      )
     }
   ))
 }
 
-#' One task as a `slab` fit, whose prior has the multipliers `stretch` on its scale
+#' One task as a `slab` fit
 #' @param task List, from [new_tasks()].
-#' @param result List, from [task_run()], with the root.
+#' @param prior A `slab_prior`.
 #' @param control List, from [resolve_control()].
+#' @param answer List, for [new_fit()].
 #' @noRd
-task_fit <- function(task, result, control) {
-  # The check on pairs of predictors knows only independent priors; the normal one skips it.
-  answer <- ep_answer(result, task$problem, prior_normal(), control)
-  answer$posterior$stretch <- result$stretch
-  model <- check_model(prior_horseshoe(), "ep", NULL, slab_control())
-  fit <- new_fit(answer, task$problem, model)
+task_fit <- function(task, prior, control, answer) {
+  fit <- new_fit(answer, task$problem, check_model(prior, "ep", NULL, slab_control()))
   fit$na.action <- task$na.action
   if (length(task$kinds) > 0) fit$kinds <- task$kinds
   add_rows(fit, task$problem, task$x, task$y, NULL, NULL, control)
 }
+
+has_groups <- function(fit) fit$tasks[[1]]$prior$family == "horseshoe"

@@ -4,13 +4,13 @@
 \alias{plot.slab_multitask}
 \title{Plot a multitask fit}
 \usage{
-\method{plot}{slab_multitask}(x, which = "correlation", features = NULL, cluster = FALSE, ...)
+\method{plot}{slab_multitask}(x, which = NULL, features = NULL, cluster = FALSE, ...)
 }
 \arguments{
 \item{x}{A fit, from \code{\link[=slab_multitask]{slab_multitask()}}.}
 
 \item{which}{A character vector of heat maps, drawn side by side: the size of the learnt
-\code{"correlation"}, or each feature's \code{"pip"} in each task.}
+\code{"correlation"}, or each feature's \code{"pip"} in each task. \code{NULL} is the first that the fit has.}
 
 \item{features}{Names, positions or a logical vector: the features to show. \code{NULL} shows all, or
 the 100 that are relevant in most tasks.}

@@ -4,22 +4,22 @@
 \alias{slab_factors}
 \title{Sparse group factor analysis}
 \usage{
-slab_factors(views, factors = 10, family = NULL, control = slab_control())
+slab_factors(views, factors = NULL, family = NULL, control = slab_control())
 }
 \arguments{
 \item{views}{A list of matrices or data frames, samples by features, with \code{NA} where a value is
 missing; or one such table. Samples are matched by row name, and a view may lack some. Without
 row names they are matched by position.}
 
-\item{factors}{A whole number: how many factors to start from. Those that the data do not support
-are dropped, so start from more than you expect.}
+\item{factors}{A whole number: how many factors to start from, of which those that the data do
+not support are dropped. \code{NULL} doubles it, from 10, until some are, up to 80.}
 
 \item{family}{\code{gaussian()} or \code{binomial()}, as objects or names, for all the views or as a list
 or vector with one for each. \code{NULL} takes a view of zeros and ones as binomial, and others as
 Gaussian.}
 
 \item{control}{Settings, from \code{\link[=slab_control]{slab_control()}}. The fit has converged when a sweep raises the
-bound by less than \code{tol} for each thousand observed values; \code{max_iter} limits the sweeps.}
+bound by less than \code{tol} for each twenty observed values; \code{max_iter} limits the sweeps.}
 }
 \value{
 A list of class \code{slab_factors}, with the factors in order of the variance that they
@@ -36,7 +36,8 @@ of the standardized features or, in a binary view, of the log odds plus logistic
 \item \code{converged}: \code{TRUE} or \code{FALSE}.
 }
 
-See also \link[=fitted.slab_factors]{fitted()}, \link[=summary.slab_factors]{summary()} and
+See also \link[=fitted.slab_factors]{fitted()} and \code{predict()},
+\link[=summary.slab_factors]{summary()} and
 \link[=plot.slab_factors]{plot()}.
 }
 \description{

@@ -2,12 +2,12 @@
 % Please edit documentation in R/multitask.R
 \name{slab_multitask}
 \alias{slab_multitask}
-\title{Several regressions that learn which features matter together}
+\title{Several regressions that learn from each other}
 \usage{
 slab_multitask(
   x,
   y,
-  rank,
+  rank = NULL,
   scale = NULL,
   noise_var = NULL,
   intercept = TRUE,
@@ -23,7 +23,9 @@ tasks. Features are matched to the first task's by name, or by position if there
 and \code{y} have names, tasks are matched by them. \code{NA} leaves a row out of that task only.}
 
 \item{rank}{A whole number: roughly how many groups of features there may be. With 0 the features
-are independent, as in \code{\link[=slab]{slab()}} with \code{\link[=prior_horseshoe]{prior_horseshoe()}} and \code{method = "ep"}.}
+are independent, as in \code{\link[=slab]{slab()}} with \code{\link[=prior_horseshoe]{prior_horseshoe()}} and \code{method = "ep"}. \code{NULL} fits the
+model of shared rows where the tasks have the same \code{x}, no missing response and no given
+\code{scale} or \code{noise_var}; otherwise it takes the number of groups that stand out at the start.}
 
 \item{scale, noise_var}{Positive numbers, one for all tasks or one for each: the horseshoe's scale
 and the variance of the noise, in units of \code{y}. \code{NULL} learns them.}
@@ -43,11 +45,21 @@ matrices of features by tasks; see also \link[=predict.slab_multitask]{predict()
 or \code{FALSE}.
 }
 \description{
-Fits each task with a horseshoe prior, under which features whose scales are correlated tend to
-be relevant in the same tasks. The correlation is learnt from all the tasks, so each borrows from
-the others even if their relevant features and coefficients differ.
+Fits related tasks together, so that each borrows from the others. Several responses of the same
+rows share their features' relevance, and have correlated effects and noises. Tasks with rows of
+their own learn which features tend to matter together.
 }
-\section{The model}{
+\section{Shared rows}{
+
+The responses are turned to their principal axes, and each axis is a regression with a normal
+prior. A feature's prior variance is the axis's times its own relevance, which is learnt from all
+the axes under an inverse gamma prior. The axes' ratios of signal to noise are averaged over, and
+their logs scatter by 0.5 about a common one. Those two priors were chosen by their results on
+the yeast and wheat data of the package's benchmarks. A step costs \code{min(n, d)^2 * max(n, d)}
+operations. The log evidence is shared evenly among the tasks, and is at the learnt relevances.
+}
+
+\section{Groups of features}{
 
 Coefficient \code{j} of a task is normal with standard deviation \code{scale * abs(u[j] / v[j])}. The
 task's \code{u} and \code{v} are independent normal vectors with correlation matrix C, which is \code{I + P \%*\% t(P)} scaled to a unit diagonal, for a matrix P of features by \code{rank}. Only the sizes of C's

@@ -69,7 +69,7 @@ test_that("the methods read a fit", {
 
 test_that("bad input names its task", {
   with_b <- function(list, value) replace(list, "b", list(value))
-  expect_refusal(slab_multitask(data$x, data$y), "`rank`")
+  expect_refusal(slab_multitask(data$x), "`y`")
   expect_refusal(slab_multitask(data$x, data$y, 17), "at most the number of features")
   expect_refusal(slab_multitask(data$x[-1], data$y, 1), "3 elements for 4 tasks")
   expect_refusal(slab_multitask(with_b(data$x, data$x$b[, -1]), data$y, 1), "In `b`.*15 columns")
