@@ -49,6 +49,7 @@ absent_scores <- function(fit, label, components, scores) {
   has <- do.call(cbind, lapply(components, function(values) !is.na(values[, 1])))
   absent <- which(!has[, label] & rowSums(has) > 0)
   patterns <- apply(has[absent, , drop = FALSE], 1, paste, collapse = " ")
+  sizes <- colSums(engine_side(fit, label)$mean^2)[-1] + 1e-100
   for (rows in if (ncol(fit$scores) > 0) split(absent, patterns)) {
     others <- names(components)[has[rows[1], ]]
     x <- do.call(cbind, lapply(fit$summaries[others], `[[`, "components"))
@@ -56,18 +57,19 @@ absent_scores <- function(fit, label, components, scores) {
     both <- !is.na(rowSums(x) + y[, 1])
     if (sum(both) < 10) next
     new <- do.call(cbind, components[others])[rows, , drop = FALSE]
-    own <- validated_ridge(x[both, , drop = FALSE], y[both, , drop = FALSE], new)
+    own <- validated_ridge(x[both, , drop = FALSE], y[both, , drop = FALSE], new, sizes)
     scores$mean[rows, ] <- own$mean
     scores$var[rows, ] <- rep(own$var, each = length(rows))
   }
   scores
 }
 
-#' Ridge regressions whose penalties are weighed by their leave-one-out errors
+#' Ridge regressions, averaged over a common penalty by its leave-one-out error
 #' @param x,y,new Matrices.
+#' @param sizes Numeric vector. How much each column's error counts.
 #' @return A list: the predicted `mean` of the `new` rows, and each column's error variance `var`.
 #' @noRd
-validated_ridge <- function(x, y, new) {
+validated_ridge <- function(x, y, new, sizes) {
   n <- nrow(x)
   centre <- colMeans(x)
   level <- colMeans(y)
@@ -79,8 +81,8 @@ validated_ridge <- function(x, y, new) {
     kept <- shape$d^2 / (shape$d^2 + penalty)
     colMeans(((y - shape$u %*% (kept * along)) / drop(1 - 1 / n - shape$u^2 %*% kept))^2)
   }), ncol(y))
-  weights <- normalize_rows(-n / 2 * log(errors + 1e-300))
-  slopes <- along * (outer(shape$d, penalties, function(d, p) d / (d^2 + p)) %*% t(weights))
+  weights <- drop(normalize_rows(-n * log(sizes %*% errors + 1e-300)))
+  slopes <- along * drop(outer(shape$d, penalties, function(d, p) d / (d^2 + p)) %*% weights)
   mean <- sweep(new, 2, centre) %*% shape$v %*% slopes
-  list(mean = sweep(mean, 2, -level), var = rowSums(weights * errors))
+  list(mean = sweep(mean, 2, -level), var = drop(errors %*% weights))
 }

@@ -26,7 +26,9 @@ check_kernel <- function(kernel) {
 kernel_start <- function(kernel, x) {
   if (is.function(kernel)) {
     is_parameter <- function(default) is_number(default) && default > 0
-    return(vapply(Filter(is_parameter, as.list(formals(kernel))[-(1:2)]), as.double, numeric(1)))
+    defaults <- as.list(formals(kernel))[-(1:2)]
+    check_scalar_defaults(defaults, environment(kernel))
+    return(vapply(Filter(is_parameter, defaults), as.double, numeric(1)))
   }
   if (kernel == "linear") {
     c(variance = nrow(x) / sum(x^2))
@@ -35,17 +37,36 @@ kernel_start <- function(kernel, x) {
   }
 }
 
-#' The kernel's parameters, `NA` where learnt
+#' @param defaults List. Of a kernel's arguments.
+#' @param home Environment. The kernel's.
+#' @noRd
+check_scalar_defaults <- function(defaults, home) {
+  is_vector <- function(default) {
+    is_literal <- is.call(default) && deparse1(default[[1]]) %in% c("c", "rep")
+    if (is_literal) default <- tryCatch(eval(default, home), error = function(error) c(1, 1))
+    is.numeric(default) && length(default) > 1 && all(default > 0)
+  }
+  several <- names(Filter(is_vector, defaults))
+  if (length(several) > 0) {
+    abort(
+      "The kernel's argument ", enumerate(several), " has several numbers, which cannot be tuned. ",
+      "Give each its own argument or, to hold them fixed, define them inside the kernel."
+    )
+  }
+}
+
+#' The kernel's parameters and the likelihood's, `NA` where learnt
 #' @param parameters As given to [slab_gp()].
 #' @param start Named numbers, from [kernel_start()].
+#' @param own Named numbers. The likelihood's.
 #' @param likelihood List, from [latent_likelihood()].
 #' @noRd
-fixed_parameters <- function(parameters, start, likelihood) {
-  fixed <- replace(start, likelihood$has_scale | names(start) != "variance", NA)
-  if (length(parameters) > 0 && !all((names(parameters) %||% "") %in% names(start))) {
+fixed_parameters <- function(parameters, start, own, likelihood) {
+  fixed <- c(replace(start, likelihood$has_scale | names(start) != "variance", NA), own)
+  if (length(parameters) > 0 && !all((names(parameters) %||% "") %in% names(fixed))) {
     abort(
       "`parameters` must be named after the kernel's, which are ",
-      if (length(start) > 0) enumerate(names(start)) else "none", "."
+      if (length(fixed) > 0) enumerate(names(fixed)) else "none", "."
     )
   }
   for (name in names(parameters)) fixed[[name]] <- check_positive(parameters[[name]], name)

@@ -1,10 +1,6 @@
-#' Predictions of a Gaussian-process classifier
+#' Predictions of a Gaussian process
 #'
 #' @param object A fit, from [slab_gp()].
-#' @param interval A string: `"none"` or `"confidence"`.
-#' @param type A string: `"link"` for the latent function, `"response"` for the probability of the
-#'   second class, averaged over the posterior, or `"class"`.
-#' @param ... Must be empty.
 #' @inheritParams predict.slab
 #' @return As for [predict.slab()].
 #' @examples
@@ -14,11 +10,11 @@
 #' @export
 predict.slab_gp <- function(object, newdata = NULL,
                             se.fit = FALSE, # nolint: object_name_linter. As in predict.lm().
-                            interval = "none", level = 0.95, type = c("link", "response", "class"),
-                            ...) {
+                            interval = "none", level = 0.95, type = "link", ..., times = NULL) {
   check_no_dots(...)
   fit <- check_fit(object, "slab_gp")
-  request <- prediction_request(fit, type, interval, level, se.fit)
+  request <- prediction_request(fit, type, interval, level, se.fit, times)
+  if (!is.null(newdata) && !is.null(fit$terms)) newdata <- formula_rows(fit, newdata)$x
   rows <- if (is.null(newdata)) own_rows(fit) else gp_rows(fit, as_new_predictors(newdata, fit))
   predict_latent(fit, rows, request)
 }
@@ -37,16 +33,18 @@ gp_rows <- function(fit, x) {
     variance[rows] <- diag(gp_covariance(fit, fit$hyperparameters, new, new)) -
       rowSums(product(between, fit$posterior$root)^2)
   }
-  list(mean = mean, variance = pmax(variance, 0))
+  scale <- fit$scaling$y_scale %||% 1
+  list(mean = scale * mean + (fit$scaling$y_centre %||% 0), variance = scale^2 * pmax(variance, 0))
 }
 
-#' Print and summarize a Gaussian-process classifier
+#' Print and summarize a Gaussian process
 #'
 #' @param object A fit, from [slab_gp()].
 #' @param x A fit, or its summary.
 #' @param ... Ignored.
-#' @return `summary()` gives a list of class `summary.slab_gp`, whose `confusion` is the table of
-#'   the observed classes by those that leave-one-out predicts. `print()` returns `x`, invisibly.
+#' @return `summary()` gives a list of class `summary.slab_gp`, with the quartiles of the
+#'   leave-one-out `residuals` or, for two classes, `confusion`: the table of the observed classes
+#'   by those that leave-one-out predicts. `print()` returns `x`, invisibly.
 #' @examples
 #' summary(slab_gp(iris[51:150, 3:4], iris$Species[51:150]))
 #' @family Gaussian processes
@@ -54,18 +52,24 @@ gp_rows <- function(fit, x) {
 summary.slab_gp <- function(object, ...) {
   fit <- check_fit(object, "slab_gp")
   class_of <- function(is_second) factor(is_second, c(FALSE, TRUE), fit$family$classes)
-  confusion <- table(
-    observed = class_of(fit$pointwise$data > 0),
-    predicted = class_of(stats::fitted(fit, "loo", ...) > 0.5)
-  )
-  structure(list(overview = gp_overview(fit), confusion = confusion), class = "summary.slab_gp")
+  own <- if (has_two_classes(fit)) {
+    observed <- fit$pointwise$data > 0
+    predicted <- observed - fit$pointwise$residuals > 0.5
+    list(confusion = table(observed = class_of(observed), predicted = class_of(predicted)))
+  } else {
+    list(residuals = stats::quantile(fit$pointwise$residuals))
+  }
+  structure(c(list(overview = gp_overview(fit)), own), class = "summary.slab_gp")
 }
+
+has_two_classes <- function(fit) fit$family$family == "binomial"
 
 #' @rdname summary.slab_gp
 #' @export
 print.summary.slab_gp <- function(x, ...) {
   cat(x$overview, "", sep = "\n")
-  print(x$confusion)
+  if (is.null(x$confusion)) cat("Leave-one-out residuals:\n")
+  print(x$confusion %||% signif(x$residuals, 3))
   invisible(x)
 }
 
@@ -82,25 +86,32 @@ gp_overview <- function(fit) {
   kernel <- if (is.function(fit$kernel)) "your own" else paste("the", sub("_", "-", fit$kernel))
   wrap_lines(c(
     paste0(
-      likelihood_of(fit)$label, " Gaussian process with ", kernel, " kernel: ",
+      sub("[Rr]egression", "Gaussian process", likelihood_of(fit)$title), " with ", kernel, " kernel: ",
       counted(nrow(fit$x), "row"), ", ", counted(ncol(fit$x), "input")
     ),
-    likelihood_of(fit)$describe(fit), convergence_line(fit),
+    dropped_line(fit$na.action), likelihood_of(fit)$describe(fit), convergence_line(fit),
     if (length(fit$learnt) > 0) hyperparameter_line(fit),
-    sprintf(
-      "Leave-one-out: %.1f%% misclassified, log loss %.3f",
-      100 * mean(fit$pointwise$left_out < log(0.5)), -mean(fit$pointwise$left_out)
-    )
+    if (has_two_classes(fit)) {
+      sprintf(
+        "Leave-one-out: %.1f%% misclassified, log loss %.3f",
+        100 * mean(fit$pointwise$left_out < log(0.5)), -mean(fit$pointwise$left_out)
+      )
+    } else {
+      sprintf("Leave-one-out: root mean squared error %.3g", sqrt(mean(fit$pointwise$residuals^2)))
+    }
   ))
 }
 
-#' Plot a Gaussian-process classifier
+#' Plot a Gaussian process
 #'
 #' @param x A fit, from [slab_gp()].
 #' @param which A character vector of panels, drawn side by side.
 #'   * `"probability"`: the probability of the second class, with the rows that were fitted. It is a
 #'     curve with its interval for one input, and a map for two.
-#'   * `"loo"`: leave-one-out probabilities against how often they came true, for any inputs.
+#'   * `"loo"`: leave-one-out probabilities against how often they came true or, for other
+#'     responses, the observed values against their predictions; for any inputs.
+#'
+#'   `NULL` is the first that can be drawn.
 #' @param level A number between 0 and 1: the probability of the interval.
 #' @param ... Graphical parameters for the points.
 #' @return `x`, invisibly.
@@ -109,17 +120,20 @@ gp_overview <- function(fit) {
 #' plot(slab_gp(iris[3], iris$Species == "versicolor"), c("probability", "loo"))
 #' @family Gaussian processes
 #' @export
-plot.slab_gp <- function(x, which = if (ncol(x$x) <= 2) "probability" else "loo", level = 0.95,
-                         ...) {
+plot.slab_gp <- function(x, which = NULL, level = 0.95, ...) {
   fit <- check_fit(x, "slab_gp")
-  which <- check_choices(which, "which", c("probability", "loo"))
-  if ("probability" %in% which && ncol(fit$x) > 2) {
-    abort("The probability can be drawn for one or two inputs, not ", ncol(fit$x), ".")
+  has_map <- has_two_classes(fit) && ncol(fit$x) <= 2
+  panels <- c("probability", "loo")
+  which <- check_choices(which %||% panels[2 - has_map], "which", panels)
+  if ("probability" %in% which && !has_map) {
+    abort("The probability can be drawn for two classes and one or two inputs.")
   }
+  # The grids are of the inputs themselves.
+  fit$terms <- NULL
   inputs <- sweep(scale_columns(fit$x, fit$scaling$scale), 2, -fit$scaling$centre)
   side_by_side(which, function(name) {
     if (name == "loo") {
-      draw_calibration(fit, ...)
+      likelihood_of(fit)$draw_left_out(fit, ...)
     } else if (ncol(inputs) == 1) {
       draw_probability_curve(fit, inputs, level, ...)
     } else {

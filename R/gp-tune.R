@@ -1,16 +1,16 @@
 #' One run of EP, with the gradient in the log of each parameter unless it is the final one
 #' @param fit List with `x`, `kernel`, `intercept` and `family`.
-#' @param signs Numeric vector.
+#' @param rows List of the rows' `data` and `offset`, and any [cut_settings()].
 #' @param free Logical vector. The parameters that are being learnt.
 #' @param control List, from [resolve_control()].
 #' @inheritParams ep_run
 #' @return As [ep_run()], with the `weights` that give the posterior mean from the covariances, and
 #'   a `root` of the inverse of the covariance plus the sites' variances.
 #' @noRd
-gp_run <- function(fit, signs, free, control, hyper, options, start) {
+gp_run <- function(fit, rows, free, control, hyper, options, start) {
   likelihood <- likelihood_of(fit)
   covariance <- function(hyper) gp_covariance(fit, hyper, fit$x, fit$x)
-  sites <- likelihood_sites(likelihood, hyper, signs, control)
+  sites <- c(likelihood_sites(likelihood, hyper, rows$data, control), rows[names(rows) != "data"])
   slopes <- !options$root
   own <- covariance(hyper)
   options <- with_options(options, root = TRUE)
@@ -45,11 +45,11 @@ gp_run <- function(fit, signs, free, control, hyper, options, start) {
 #' @param start Named numbers. A guess at the kernel's parameters.
 #' @param fixed Named numbers, `NA` where learnt.
 #' @noRd
-tune_gp <- function(fit, signs, start, fixed, control) {
+tune_gp <- function(fit, rows, start, fixed, control) {
   free <- is.na(fixed)
   likelihood <- likelihood_of(fit)
   engine <- new_ep_model(
-    function(...) gp_run(fit, signs, free, control, ...), run_options(control),
+    function(...) gp_run(fit, rows, free, control, ...), run_options(control),
     ladder = latent_ladder(), trial_ladder = latent_ladder(), hurries = FALSE
   )
   guess <- ifelse(free, c(start, vapply(likelihood$hypers, function(own) own$starts[1], 1)), fixed)

@@ -70,7 +70,7 @@ check_row_values <- function(values, name, rows, owner) {
   if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
   if (inherits(values, "Matrix")) values <- as.matrix(values)
   if (inherits(values, "Surv")) {
-    abort("`", name, "` holds survival times. Only slab() takes those, with censored_normal().")
+    abort("`", name, "` holds survival times. Those are for `y`, under censored_normal().")
   }
   if (is.character(values) && looks_numeric(values)) {
     check_text_columns(list2DF(stats::setNames(list(c(values)), name)), NULL)

@@ -72,10 +72,12 @@ in_engine_units <- function(problem, response, rows) {
   problem$scaling[c("y_scale", "y_sd", "log_jacobian")] <- list(
     scale, scale, sum(response$log_jacobian[rows])
   )
-  problem$cuts <- if (!is.null(response$cuts)) {
-    list(cuts = response$cuts, learns_cuts = response$learns_cuts + 0)
-  }
+  problem$cuts <- if (!is.null(response$cuts)) cut_settings(response)
   problem
+}
+
+cut_settings <- function(response) {
+  list(cuts = response$cuts, learns_cuts = response$learns_cuts + 0)
 }
 
 #' The flat coefficients given the others, as [flat_map()] and [with_intercept()] would have them

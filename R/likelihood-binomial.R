@@ -54,7 +54,7 @@ binomial_likelihood <- function(link, label, maker = "binomial",
                                 sites = function(control) link, ...) {
   class_of <- function(fit, is_second) fit$family$classes[1 + is_second]
   latent_likelihood(
-    maker = maker, usage = usage, title = paste(label, "regression"), label = label, ...,
+    maker = maker, usage = usage, title = paste(label, "regression"), ...,
     sites = sites, read = as_classes, information = 1 / 4, draw_left_out = draw_calibration,
     mean_response = function(fit, mean, var) exp(pmin(log_predictive(fit, mean, var, 1), 0)),
     # From the log density, which keeps its digits near 0 and 1, and may be a sampler's average.
@@ -105,7 +105,7 @@ abort_classes <- function(classes) {
   if (!is.factor(classes) && length(classes) > 12) {
     abort(
       "`y` has ", length(classes), " different values, so it is a measurement, but this is a ",
-      "classifier of two classes. For regression, use slab() with gaussian() or poisson()."
+      "classifier of two classes. For regression, use gaussian() or poisson()."
     )
   }
   abort(

@@ -66,7 +66,7 @@ as_intervals <- function(y, rows, counted, family, offset) {
   }
   middles <- (rowMeans(replace(ends, !is.finite(ends), NA), na.rm = TRUE) - offset)[counted]
   sizes <- column_sizes(matrix(middles[!is.na(middles)]), TRUE)
-  if (sizes$size == 0) abort("`y` has the same time in every row.")
+  if (sizes$size == 0) abort("`y` is the same in every row.")
   scale <- check_magnitude(sizes$sd, "y")
   list(
     data = ends, centre = sizes$centre, scale = scale,
@@ -90,4 +90,19 @@ surv_ends <- function(y, rows) {
   if (type == "left") status <- 2 - status
   upper <- ifelse(status == 0, Inf, ifelse(status == 3, y[, 2], time))
   cbind(ifelse(status == 2, -Inf, time), unname(upper))
+}
+
+#' Measurements as intervals of no width, for a model that has sites on its rows
+#' @noRd
+measured_likelihood <- function() {
+  own <- censored_likelihood("Regression")
+  own$read <- function(y, rows, counted, family, offset) {
+    y <- as_measurements(y, rows)
+    warn_if_wild(y, "y")
+    seen <- structure(cbind(y, 1), type = "right", class = "Surv")
+    as_intervals(seen, rows, counted, family, offset)
+  }
+  own$deviance <- function(fit) sum(fit$residuals^2)
+  own[c("survival", "describe")] <- list(NULL, function(fit) NULL)
+  own
 }

@@ -28,10 +28,7 @@ least_noise <- 1e-8
 #'   `weighs` the [weight_meaning()].
 #' @noRd
 fit_numbers <- function(x, y, weights, offset, keep, model) {
-  if (inherits(y, "Surv") || is.factor(y) || (is.character(y) && !looks_numeric(y))) {
-    abort_response(y, "a numeric vector")
-  }
-  y <- as_row_values(y, "y", nrow(x))
+  y <- as_measurements(y, nrow(x))
   counts <- if (model$weighs == "frequency") weights
   warn_if_wild(y, "y", rownames(x), (offset %||% 0) + ifelse((weights %||% 1) > 0, 0, NA))
   if (model$weighs == "importance" && any(weights > 0)) {
@@ -50,6 +47,15 @@ fit_numbers <- function(x, y, weights, offset, keep, model) {
   fit <- fit_problem(problem, model)
   fit$counts <- counts
   add_rows(fit, problem, x, y, weights, offset, model$control)
+}
+
+#' @inheritParams as_classes
+#' @noRd
+as_measurements <- function(y, rows) {
+  if (inherits(y, "Surv") || is.factor(y) || (is.character(y) && !looks_numeric(y))) {
+    abort_response(y, "a numeric vector")
+  }
+  as_row_values(y, "y", rows)
 }
 
 #' The problem of a Gaussian response, by the route that needs least memory

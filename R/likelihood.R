@@ -6,6 +6,7 @@ known_likelihoods <- function() {
     poisson = list(log = poisson_likelihood),
     negative_binomial = list(log = negative_binomial_likelihood),
     ordered = list(probit = ordered_likelihood),
+    measured = list(identity = measured_likelihood),
     censored = list(identity = censored_likelihood, log = log_time_likelihood)
   )
 }

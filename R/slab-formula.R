@@ -11,10 +11,45 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
                          subset, na.action) {
   # nolint end
   call <- match.call()
-  data <- formula_data(data)
-  formula <- with_caller(formula, parent.frame(), names(data))
-  check_column_names(data, "data", all.vars(formula))
   limit <- (function(..., control = slab_control()) resolve_control(control)$memory)(...)
+  extras <- list(
+    weights = list(substitute(weights), function() weights),
+    offset = list(substitute(offset), function() offset),
+    subset = if (!missing(subset)) list(substitute(subset), function() subset)
+  )
+  design <- formula_design(
+    formula, data, parent.frame(), limit, extras,
+    if (missing(na.action)) getOption("na.action") else na.action
+  )
+  fit_rows <- function(..., intercept = TRUE) {
+    slab.default(
+      design$x, design$y, ...,
+      weights = design$weights, offset = design$offset,
+      keep = kept_columns(keep, design$x, design$term_of),
+      intercept = check_flag(intercept, "intercept") && attr(design$terms, "intercept") == 1
+    )
+  }
+  fit <- fit_rows(...)
+  fit$call <- recorded_call(call, "slab")
+  for (name in c("has_offset", "terms", "coding", "na.action")) fit[[name]] <- design[[name]]
+  fit
+}
+
+#' All that a formula and its data come to
+#' @inheritParams slab.formula
+#' @param caller Environment.
+#' @param limit Number. Gigabytes.
+#' @param extras Named list. For each of `weights`, `offset` and `subset` that is given, its code
+#'   and a function that evaluates it as an ordinary argument.
+#' @param na_action As `na.action`.
+#' @return A list of `x`, `y`, `weights`, `offset` and each column's `term_of`; and of what a fit
+#'   keeps, `has_offset`, `terms`, `coding` and `na.action`.
+#' @noRd
+formula_design <- function(formula, data, caller, limit, extras = list(),
+                           na_action = getOption("na.action")) {
+  data <- formula_data(data)
+  formula <- with_caller(formula, caller, names(data))
+  check_column_names(data, "data", all.vars(formula))
   plain <- plain_columns(formula, data)
   narrow <- if (length(plain) > 0) data[setdiff(names(data), plain)] else data
   if (is.data.frame(data)) {
@@ -27,36 +62,26 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
   rows <- nrow(frame)
   kinds <- formula_kinds(terms, frame, data, plain)
 
-  extra <- function(code, value, name) formula_argument(code, value, name, data, formula)
-  if (length(plain) > 0) frame[["(plain)"]] <- as_predictors(data[plain], "data")
-  frame <- with_row_values(frame, "weights", extra(substitute(weights), weights, "weights"))
-  frame <- with_row_values(frame, "offset", extra(substitute(offset), offset, "offset"))
-  frame <- chosen_rows(
-    frame, if (!missing(subset)) extra(substitute(subset), subset, "subset"),
-    if (missing(na.action)) getOption("na.action") else na.action
-  )
-  check_expansion(formula, frame[names(frame) != "(plain)"], limit)
-
-  x <- frame_predictors(terms, frame)
-  fit_rows <- function(..., intercept = TRUE) {
-    slab.default(
-      x, stats::model.response(frame), ...,
-      weights = unname(frame[["(weights)"]]),
-      offset = unname(explained(stats::model.offset(frame), "`offset` is not valid")),
-      keep = kept_columns(keep, x, c(attr(terms, "term.labels")[attr(x, "assign")], plain)),
-      intercept = check_flag(intercept, "intercept") && attr(terms, "intercept") == 1
-    )
+  extra <- function(name) {
+    own <- extras[[name]]
+    if (!is.null(own)) formula_argument(own[[1]], own[[2]](), name, data, formula)
   }
-  fit <- fit_rows(...)
-  fit$call <- recorded_call(call, "slab")
-  fit$has_offset <- "(offset)" %in% names(frame)
-  fit$terms <- detach_terms(terms, names(data), rows)
-  fit$coding <- list(
-    levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"), plain = plain,
-    kinds = kinds
+  if (length(plain) > 0) frame[["(plain)"]] <- as_predictors(data[plain], "data")
+  for (name in c("weights", "offset")) frame <- with_row_values(frame, name, extra(name))
+  frame <- chosen_rows(frame, extra("subset"), na_action)
+  check_expansion(formula, frame[names(frame) != "(plain)"], limit)
+  x <- frame_predictors(terms, frame)
+  list(
+    x = x, y = stats::model.response(frame), weights = unname(frame[["(weights)"]]),
+    offset = unname(explained(stats::model.offset(frame), "`offset` is not valid")),
+    term_of = c(attr(terms, "term.labels")[attr(x, "assign")], plain),
+    has_offset = "(offset)" %in% names(frame), terms = detach_terms(terms, names(data), rows),
+    coding = list(
+      levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"), plain = plain,
+      kinds = kinds
+    ),
+    na.action = attr(frame, "na.action")
   )
-  fit$na.action <- attr(frame, "na.action")
-  fit
 }
 
 #' The value of `weights`, `offset` or `subset`, which may be written in terms of the data

@@ -2,14 +2,9 @@
 % Please edit documentation in R/gp-methods.R
 \name{plot.slab_gp}
 \alias{plot.slab_gp}
-\title{Plot a Gaussian-process classifier}
+\title{Plot a Gaussian process}
 \usage{
-\method{plot}{slab_gp}(
-  x,
-  which = if (ncol(x$x) <= 2) "probability" else "loo",
-  level = 0.95,
-  ...
-)
+\method{plot}{slab_gp}(x, which = NULL, level = 0.95, ...)
 }
 \arguments{
 \item{x}{A fit, from \code{\link[=slab_gp]{slab_gp()}}.}
@@ -18,8 +13,11 @@
 \itemize{
 \item \code{"probability"}: the probability of the second class, with the rows that were fitted. It is a
 curve with its interval for one input, and a map for two.
-\item \code{"loo"}: leave-one-out probabilities against how often they came true, for any inputs.
-}}
+\item \code{"loo"}: leave-one-out probabilities against how often they came true or, for other
+responses, the observed values against their predictions; for any inputs.
+}
+
+\code{NULL} is the first that can be drawn.}
 
 \item{level}{A number between 0 and 1: the probability of the interval.}
 
@@ -29,7 +27,7 @@ curve with its interval for one input, and a map for two.
 \code{x}, invisibly.
 }
 \description{
-Plot a Gaussian-process classifier
+Plot a Gaussian process
 }
 \examples{
 plot(slab_gp(iris[3:4], iris$Species == "versicolor"))

@@ -2,7 +2,7 @@
 % Please edit documentation in R/gp-methods.R
 \name{predict.slab_gp}
 \alias{predict.slab_gp}
-\title{Predictions of a Gaussian-process classifier}
+\title{Predictions of a Gaussian process}
 \usage{
 \method{predict}{slab_gp}(
   object,
@@ -10,8 +10,9 @@
   se.fit = FALSE,
   interval = "none",
   level = 0.95,
-  type = c("link", "response", "class"),
-  ...
+  type = "link",
+  ...,
+  times = NULL
 )
 }
 \arguments{
@@ -23,20 +24,23 @@ position. A vector is one row. A row with a missing value gets \code{NA}.}
 
 \item{se.fit}{\code{TRUE} or \code{FALSE}: whether to return standard errors.}
 
-\item{interval}{A string: \code{"none"} or \code{"confidence"}.}
+\item{interval}{A string: \code{"none"}, \code{"confidence"} for the mean response, or \code{"prediction"} for a
+new observation.}
 
 \item{level}{A number between 0 and 1: the probability that an interval holds.}
 
-\item{type}{A string: \code{"link"} for the latent function, \code{"response"} for the probability of the
-second class, averaged over the posterior, or \code{"class"}.}
+\item{type}{A string: \code{"link"} for the linear predictor, or \code{"response"}, which is the same for a
+Gaussian model. For others, see Other responses.}
 
-\item{...}{Must be empty.}
+\item{...}{Must be empty. The arguments after it have to be named.}
+
+\item{times}{A numeric vector: the times for \code{type = "survival"}.}
 }
 \value{
 As for \code{\link[=predict.slab]{predict.slab()}}.
 }
 \description{
-Predictions of a Gaussian-process classifier
+Predictions of a Gaussian process
 }
 \examples{
 fit <- slab_gp(iris[51:150, 3:4], iris$Species[51:150])

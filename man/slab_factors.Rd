@@ -12,7 +12,7 @@ missing; or one such table. Samples are matched by row name, and a view may lack
 row names they are matched by position.}
 
 \item{factors}{A whole number: how many factors to start from, of which those that the data do
-not support are dropped. \code{NULL} doubles it, from 10, until some are, up to 80.}
+not support are dropped. \code{NULL} doubles it, from 10, until some are, up to 60.}
 
 \item{family}{\code{gaussian()} or \code{binomial()}, as objects or names, for all the views or as a list
 or vector with one for each. \code{NULL} takes a view of zeros and ones as binomial, and others as

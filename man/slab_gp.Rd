@@ -2,23 +2,25 @@
 % Please edit documentation in R/gp.R
 \name{slab_gp}
 \alias{slab_gp}
-\title{Gaussian-process classification}
+\title{Gaussian-process regression and classification}
 \usage{
 slab_gp(
   x,
   y,
   kernel = "squared_exponential",
-  family = stats::binomial("probit"),
+  family = NULL,
   parameters = NULL,
   intercept = TRUE,
   standardize = TRUE,
-  control = slab_control()
+  control = slab_control(),
+  data = NULL
 )
 }
 \arguments{
-\item{x}{A numeric matrix with one row a sample, a data frame of numeric columns, or a vector.}
+\item{x}{A numeric matrix with one row a sample, a data frame of numeric columns, a vector, or a
+formula.}
 
-\item{y}{Two classes, as for \code{\link[=slab]{slab()}}.}
+\item{y}{The response, as for \code{\link[=slab]{slab()}}. With a formula, the data frame, unless \code{data} is given.}
 
 \item{kernel}{A string or a function: the prior covariance of the function at two rows.
 \itemize{
@@ -26,14 +28,17 @@ slab_gp(
 \item \code{"linear"}: \code{variance} times their inner product, which is \code{\link[=slab]{slab()}} with \code{\link[=prior_normal]{prior_normal()}}.
 \item A function of two matrices, which gives the covariances of the rows of the first with those
 of the second. Its further arguments whose defaults are positive numbers are its parameters,
-and their tuning starts from those.
+and their tuning starts from those. Other defaults stay as they are, but several positive
+numbers in one argument are refused, since they would not be tuned.
 }}
 
-\item{family}{\code{binomial("probit")}, \code{binomial("logit")} or \code{\link[=binomial_step]{binomial_step()}}.}
+\item{family}{A family, as for \code{\link[=slab]{slab()}}. \code{NULL} is \code{gaussian()} for numbers of more than two
+values, and otherwise \code{binomial("probit")}.}
 
 \item{parameters}{A named numeric vector: parameters of the kernel that stay fixed. The others
 maximize the evidence, less a penalty as in \code{\link[=slab]{slab()}}. Under the step likelihood, \code{variance} is
-not tuned.}
+not tuned. For measurements and times, the kernel is in units of the response's variance, and
+\code{noise_var} may be fixed here too.}
 
 \item{intercept}{\code{TRUE} or \code{FALSE}: whether to add a constant with prior standard deviation 10.}
 
@@ -41,6 +46,8 @@ not tuned.}
 standard deviation and, with an intercept, centred. The linear kernel's are centred either way.}
 
 \item{control}{Settings, from \code{\link[=slab_control]{slab_control()}}.}
+
+\item{data}{A data frame that holds the variables of a formula.}
 }
 \value{
 A list of class \code{slab_gp}, which holds the scaled \code{x} and any kernel function. Read it
@@ -49,9 +56,9 @@ with \link[=predict.slab_gp]{predict()}, \link[=plot.slab_gp]{plot()}, \link[=fi
 \code{converged} is \code{FALSE}.
 }
 \description{
-Fits two classes whose boundary may be curved. The linear predictor of \code{\link[=slab]{slab()}} is replaced by a
-function with a Gaussian-process prior, and EP approximates its posterior. A pass costs \code{n^3}
-operations, which suits up to a few thousand rows.
+Fits a response whose dependence on a few inputs may be curved. The linear predictor of \code{\link[=slab]{slab()}}
+is replaced by a function with a Gaussian-process prior, and EP approximates its posterior, which
+for \code{gaussian()} is exact. A pass costs \code{n^3} operations, which suits up to a few thousand rows.
 }
 \examples{
 set.seed(1)
@@ -59,6 +66,8 @@ x <- matrix(runif(200, -2, 2), ncol = 2)
 inside <- rowSums(x^2) + rnorm(100, sd = 0.3) < 2
 fit <- slab_gp(x, inside)
 fit
+
+slab_gp(mpg ~ wt + hp, mtcars)
 
 quadratic <- function(a, b, size = 1) size * (1 + tcrossprod(a, b))^2
 log_evidence(slab_gp(x, inside, quadratic)) - log_evidence(fit)

@@ -4,7 +4,7 @@
 \alias{summary.slab_gp}
 \alias{print.summary.slab_gp}
 \alias{print.slab_gp}
-\title{Print and summarize a Gaussian-process classifier}
+\title{Print and summarize a Gaussian process}
 \usage{
 \method{summary}{slab_gp}(object, ...)
 
@@ -20,11 +20,12 @@
 \item{x}{A fit, or its summary.}
 }
 \value{
-\code{summary()} gives a list of class \code{summary.slab_gp}, whose \code{confusion} is the table of
-the observed classes by those that leave-one-out predicts. \code{print()} returns \code{x}, invisibly.
+\code{summary()} gives a list of class \code{summary.slab_gp}, with the quartiles of the
+leave-one-out \code{residuals} or, for two classes, \code{confusion}: the table of the observed classes
+by those that leave-one-out predicts. \code{print()} returns \code{x}, invisibly.
 }
 \description{
-Print and summarize a Gaussian-process classifier
+Print and summarize a Gaussian process
 }
 \examples{
 summary(slab_gp(iris[51:150, 3:4], iris$Species[51:150]))

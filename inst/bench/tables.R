@@ -9,7 +9,7 @@ read_table <- function(name) {
   readRDS(file.path(Sys.getenv("SLABEP_DATA"), "tables", paste0(name, ".rds")))
 }
 
-show_means <- function(title, run, seeds = seq_len(getOption("seeds", 5))) {
+show_means <- function(title, run, seeds = 1:5) {
   cat("\n", title, "\n", sep = "")
   print(digits = 3, rowMeans(sapply(seeds, function(seed) {
     set.seed(seed)
@@ -17,19 +17,21 @@ show_means <- function(title, run, seeds = seq_len(getOption("seeds", 5))) {
   })))
 }
 
-#' softImpute, with the one of eight penalties that best predicts a tenth of the entries
+#' softImpute on centred columns, with the one of eight penalties that best predicts a tenth
 #' @param y Matrix with `NA`.
 soft_impute <- function(y) {
+  means <- rep(colMeans(y, na.rm = TRUE), each = nrow(y))
+  y <- y - means
   held <- sample(which(!is.na(y)), sum(!is.na(y)) / 10)
   penalties <- softImpute::lambda0(y) * 2^-seq(1, 5.9, by = 0.7)
   impute <- function(y, penalty, start = NULL) {
     softImpute::softImpute(y, min(dim(y) - 1, 100), penalty, warm.start = start)
   }
-  fits <- Reduce(function(start, penalty) impute(replace(y, held, NA), penalty, start), penalties,
-                 NULL, accumulate = TRUE)[-1]
+  step <- function(start, penalty) impute(replace(y, held, NA), penalty, start)
+  fits <- Reduce(step, penalties, NULL, accumulate = TRUE)[-1]
   values <- function(fit) cbind(fit$u) %*% (fit$d * t(fit$v))
   best <- which.min(vapply(fits, function(fit) mean((values(fit) - y)[held]^2), 1))
-  values(impute(y, penalties[best], fits[[best]]))
+  means + values(impute(y, penalties[best], fits[[best]]))
 }
 
 factors <- function() {
@@ -65,12 +67,13 @@ tasks <- function() {
       x <- data$x[train, ]
       new <- data$x[-train, ]
       error <- function(predicted) mean((y[-train, ] - drop(predicted))^2)
+      alone <- function(y) stats::predict(quietly(slab(x, y)), new)
       time <- seconds(fit <- quietly(slab_multitask(x, y[train, ])))
       peer_time <- seconds(peer <- glmnet::cv.glmnet(x, y[train, ], family = "mgaussian"))
       c(
         error = error(do.call(cbind, stats::predict(fit, new))),
         lasso = error(stats::predict(peer, new, s = "lambda.min")),
-        separate = error(apply(y[train, ], 2, function(y) stats::predict(quietly(slab(x, y)), new))),
+        separate = error(apply(y[train, ], 2, alone)),
         seconds = time, lasso_seconds = peer_time, converged = fit$converged
       )
     })

@@ -16,11 +16,12 @@ SEXP call_ep_latent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callb
   return run_scalar_ep(&block, runs, 3, start, settings, callback);
 }
 
-/* EP for classes under a Gaussian process with the given covariance matrix. */
+/* EP for rows with an `offset`, under a Gaussian process with the given covariance matrix. */
 SEXP call_ep_kernel(SEXP covariance, SEXP likelihood, SEXP start, SEXP settings, SEXP callback) {
   const size_t n = read_matrix(covariance).rows;
   site_run rows = read_sites(likelihood, n, n);
   const linalg la = read_linalg(settings, n);
-  ep_block block = block_latent_kernel(n, read_doubles(covariance, n * n), &la);
+  ep_block block = block_latent_kernel(n, read_doubles(covariance, n * n),
+                                       read_doubles(list_get(likelihood, "offset"), n), &la);
   return run_scalar_ep(&block, &rows, 1, start, settings, callback);
 }

@@ -199,9 +199,10 @@ static void kernel_root(const ep_block *block, double *out) {
   memcpy(out, state->root, block->sites * block->sites * sizeof *out);
 }
 
-ep_block block_latent_kernel(const size_t n, const double *covariance, const linalg *la) {
+ep_block block_latent_kernel(const size_t n, const double *covariance, const double *offset,
+                             const linalg *la) {
   latent_kernel *state = host_alloc(1, sizeof *state);
-  *state = (latent_kernel){covariance, la, rows_new(n, host_zeros(n)), host_zeros(n * n)};
+  *state = (latent_kernel){covariance, la, rows_new(n, offset), host_zeros(n * n)};
   return (ep_block){
       .sites = n, .update = kernel_update, .root = kernel_root, .root_order = n, .state = state};
 }

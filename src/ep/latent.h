@@ -10,8 +10,8 @@
 /* f = offset + X w, with d sites and then n. It works in d-space if X is dense and d <= n. */
 ep_block block_latent_linear(const problem *data, const double *offset, const linalg *la);
 
-/* f ~ N(0, K), for the lower triangle of K, n x n. Its root is L^-1, for L L' = I + the scaled K.
- */
-ep_block block_latent_kernel(size_t n, const double *covariance, const linalg *la);
+/* f ~ N(offset, K), for the lower triangle of K. Its root is L^-1, for L L' = I + the scaled K. */
+ep_block block_latent_kernel(size_t n, const double *covariance, const double *offset,
+                             const linalg *la);
 
 #endif

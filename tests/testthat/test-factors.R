@@ -72,3 +72,38 @@ test_that("bad input names its view", {
     class = "slabep_not_converged"
   )
 })
+
+test_that("new samples are predicted from any of their views, with intervals that cover", {
+  train <- slab_factors(lapply(views, `[`, 1:70, TRUE))
+  expect_identical(ncol(train$scores), 3L)
+  expect_within(predict(train, lapply(views, `[`, 1:70, TRUE), type = "scores"), train$scores, 0.1)
+  new <- lapply(views, `[`, 71:100, TRUE)
+  for (given in list(c("a", "c"), "a", c("b", "c"))) {
+    ends <- predict(train, new[given], interval = "prediction", level = 0.9)
+    label <- setdiff(c("a", "b"), given)
+    truth <- new[[label]]
+    expect_lt(mean((ends$fit[[label]] - truth)^2), mean(scale(truth, scale = FALSE)^2))
+    expect_within(mean(truth > ends$lwr[[label]] & truth < ends$upr[[label]]), 0.9, 0.06)
+  }
+  expect_identical(dimnames(ends$fit$a), dimnames(new$a))
+  expect_refusal(predict(train, list(z = new$a)), "`z`")
+  expect_refusal(predict(train, list(a = new$a[, -1])), "In `a`.*19 columns")
+})
+
+test_that("the factors grow until the data stop asking", {
+  set.seed(3)
+  table <- matrix(rnorm(150 * 14), 150) %*% matrix(rnorm(14 * 80), 14) + rnorm(150 * 80)
+  expect_identical(ncol(slab_factors(table)$scores), 14L)
+})
+
+test_that("a view that samples lack is imputed better than by its means, on real data", {
+  skip_without_data()
+  mice <- lapply(readRDS(file.path(Sys.getenv("SLABEP_DATA"), "tables", "nutrimouse.rds")), scale)
+  errors <- sapply(1:5, function(fold) {
+    rows <- seq(fold, 40, by = 5)
+    holed <- mice
+    holed$lipid[rows, ] <- NA
+    mean((fitted(slab_factors(holed))$lipid - mice$lipid)[rows, ]^2)
+  })
+  expect_lt(mean(errors), 0.75)
+})

@@ -99,3 +99,55 @@ test_that("bad kernels and inputs are refused", {
   expect_refusal(slab_gp(0 * x, rep(0:1, 3)), "constant")
   expect_warning(fit(control = slab_control(max_iter = 1)), class = "slabep_not_converged")
 })
+
+test_that("regression matches the closed form, at the maximum of its evidence", {
+  set.seed(1)
+  x <- matrix(runif(80, -2, 2), 40)
+  y <- 500 + 30 * sin(2 * x[, 1]) + rnorm(40, sd = 5)
+  new <- matrix(runif(6), 3)
+  closed_form <- function(hyper) {
+    all <- rbind(x, new)
+    squares <- as.matrix(dist(all))^2 / hyper[["length_scale"]]^2
+    prior <- var(y) * (hyper[["variance"]] * exp(-squares / 2) + 100)
+    own <- prior[1:40, 1:40] + diag(hyper[["noise_var"]], 40)
+    gain <- prior[41:43, 1:40] %*% solve(own)
+    centred <- y - mean(y)
+    list(
+      mean = mean(y) + drop(gain %*% centred),
+      var = diag(prior[41:43, 41:43] - gain %*% prior[1:40, 41:43]),
+      evidence = -(determinant(2 * pi * own)$modulus[1] + sum(centred * solve(own, centred))) / 2
+    )
+  }
+  fit <- slab_gp(x, y, standardize = FALSE)
+  hyper <- hyperparameters(fit)
+  exact <- closed_form(hyper)
+  predicted <- predict(fit, new, se.fit = TRUE, interval = "prediction", level = pnorm(1) * 2 - 1)
+  expect_within(predicted$fit[, "fit"], exact$mean, 1e-3)
+  expect_within(predicted$se.fit^2, exact$var, 1e-3)
+  expect_within((predicted$fit[, 3] - exact$mean)^2, exact$var + hyper[["noise_var"]], 0.01)
+  expect_within(log_evidence(fit), exact$evidence, 1e-3)
+  for (by in c(0.8, 1.25)) expect_lt(closed_form(hyper * c(1, 1, by))$evidence, exact$evidence)
+  expect_equal(fitted(slab_gp(x, y, parameters = hyper, standardize = FALSE)), fitted(fit))
+})
+
+test_that("formulas and the other families work, and a vector of parameters is refused", {
+  set.seed(2)
+  rows <- data.frame(a = runif(80, -2, 2), kind = gl(2, 40))
+  f <- 1.5 * cos(2 * rows$a)
+  cases <- list(
+    list(NULL, f + rnorm(80, sd = 0.3)), list(poisson(), rpois(80, exp(3 + f))),
+    list(negative_binomial(), rnbinom(80, 5, mu = exp(3 + f))),
+    list(ordered_probit(), findInterval(rnorm(80, 2 * f), -1:1)), list(NULL, rnorm(80, 2 * f) > 0)
+  )
+  withr::local_pdf(NULL)
+  for (case in cases) {
+    rows$y <- case[[2]]
+    fit <- slab_gp(y ~ ., rows, family = case[[1]])
+    expect_gt(cor(predict(fit, rows), f), 0.9)
+    expect_within(predict(fit, rows), predict(fit), 0.01)
+    expect_output(print(summary(fit)), "Gaussian process")
+    expect_silent(plot(fit))
+  }
+  kernel <- function(a, b, scales = c(1, 2)) tcrossprod(a, b)
+  expect_refusal(slab_gp(y ~ ., rows, kernel), "`scales` has several numbers")
+})

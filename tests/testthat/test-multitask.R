@@ -84,3 +84,38 @@ test_that("bad input names its task", {
     class = "slabep_not_converged"
   )
 })
+
+test_that("shared rows give the exact posterior along each axis, and beat separate fits", {
+  set.seed(4)
+  x <- matrix(rnorm(30 * 50), 30)
+  y <- x[, 1:2] %*% matrix(1, 2, 1) + rnorm(30)
+  parts <- fit_axes(x / sqrt(50), y, resolve_control(slab_control()))
+  ratios <- exp(seq(-6, 8, by = 0.25))
+  each <- sapply(ratios, function(ratio) {
+    own <- diag(30) + ratio * tcrossprod(x) / 50
+    height <- -determinant(own)$modulus[1] / 2 - 15 * log(sum(y * solve(own, y)))
+    c(height, ratio * crossprod(x, solve(own, y)) / sqrt(50))
+  })
+  logs <- log(ratios)
+  belief <- dlogis(logs) %*% proportions(dnorm(outer(logs, logs, "-"), 0, 0.5), 1)
+  expect_within(parts$mean, each[-1, ] %*% proportions(exp(each[1, ]) * c(belief)), 1e-8)
+
+  x <- matrix(rnorm(240 * 40), 240)
+  signal <- x[, 1:4] %*% matrix(rnorm(4 * 8, sd = 0.4), 4)
+  y <- signal + rnorm(240 * 8) + rnorm(240)
+  joint <- expect_silent(slab_multitask(x[1:40, ], y[1:40, ]))
+  ends <- predict(joint, x[-(1:40), ], interval = "prediction", level = 0.9)
+  part <- function(name) sapply(ends, function(one) one[, name])
+  ridge <- function(y) predict(slab(x[1:40, ], y, prior_normal()), x[-(1:40), ])
+  alone <- apply(y[1:40, ], 2, ridge)
+  expect_lt(mean((part("fit") - signal[-(1:40), ])^2), 0.8 * mean((alone - signal[-(1:40), ])^2))
+  expect_within(mean(y[-(1:40), ] > part("lwr") & y[-(1:40), ] < part("upr")), 0.9, 0.05)
+  expect_output(print(summary(joint)), "shared rows")
+  withr::local_pdf(NULL)
+  expect_silent(plot(joint))
+  expect_refusal(feature_correlation(joint), "`rank`")
+})
+
+test_that("tasks with rows of their own get a rank", {
+  expect_output(print(slab_multitask(data$x, data$y)), "correlation of rank [1-3]")
+})
