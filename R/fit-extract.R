@@ -51,7 +51,7 @@ exceedance <- function(posterior, prior, hyper, cutoff) {
   beyond <- function(mean, var) {
     stats::pnorm(-cutoff, mean, sqrt(var)) + stats::pnorm(-cutoff, -mean, sqrt(var))
   }
-  if (is.null(prior_spec(prior)$mixture)) {
+  if (is.null(prior_spec(prior)$mixture) || is.null(posterior$cavity_mean)) {
     return(
       beyond(posterior$mean, covariance_diagonal(posterior$covariance, length(posterior$mean)))
     )

@@ -93,7 +93,7 @@ test_that("bad kernels and inputs are refused", {
   expect_length(hyperparameters(fit(function(a, b) tcrossprod(a, b))), 0)
   expect_refusal(fit(parameters = c(width = 1)), "`variance`, `length_scale`")
   expect_refusal(fit(parameters = c(variance = -1)), "above 0")
-  expect_refusal(fit(family = gaussian()), "binomial")
+  expect_refusal(fit(family = Gamma()), "binomial")
   expect_refusal(fit(control = slab_control(memory = 1e-9)), "memory")
   expect_refusal(slab_gp(replace(x, 2, NA), rep(0:1, 3)), "row 2 of column 1")
   expect_refusal(slab_gp(0 * x, rep(0:1, 3)), "constant")
