@@ -1,5 +1,6 @@
 # A design is a plain matrix, or a list that stands for `main - u %*% t(b)` with `main` sparse and
-# few columns in `u` and `b`. The second form centres a sparse matrix without filling it in.
+# few columns in `u` and `b`. The second form centres a sparse matrix without filling it in. A third is in
+# design-borrowed.R.
 
 #' @param main Matrix, plain or a dgCMatrix.
 #' @param u,b Plain matrices.
@@ -14,7 +15,7 @@ new_design <- function(main, u = matrix(0, nrow(main), 0), b = matrix(0, ncol(ma
   }
 }
 
-design_rows <- function(a) nrow(if (is.list(a)) a$main else a)
+design_rows <- function(a) if (is_borrowed(a)) a$rows else nrow(if (is.list(a)) a$main else a)
 
 #' `tcrossprod()`, or `crossprod()` if `cross`, of plain or sparse matrices, as a plain one
 #' @param a,b Matrices.
@@ -29,8 +30,7 @@ product <- function(a, b, cross = FALSE, control = NULL) {
   if (as.double(length(a)) * free[2] > 1e6) {
     control <- control %||% resolve_control(slab_control())
     # One vector is bound by memory, and R would first scan the matrix for missing values.
-    is_vector <- free[2] == 1 & !cross
-    if (any(is_vector, min(free) >= 8 & control$backend != "blas")) {
+    if (free[2] == 1 || (min(free) > 1 && max(free) >= 8 && control$backend != "blas")) {
       return(.Call(C_product, a, b, c(control[c("backend", "threads")], cross = cross)))
     }
   }
@@ -41,7 +41,9 @@ product <- function(a, b, cross = FALSE, control = NULL) {
 #' @inheritParams product
 #' @noRd
 design_outer <- function(a, b, control = NULL) {
-  if (is.list(a)) {
+  if (is_borrowed(a)) {
+    borrowed_outer(a, b, control)
+  } else if (is.list(a)) {
     design_outer(a$main, b) - a$u %*% design_outer(t(a$b), b)
   } else if (is.list(b)) {
     product(a, b$main) - tcrossprod(product(a, t(b$b)), b$u)
@@ -54,7 +56,9 @@ design_outer <- function(a, b, control = NULL) {
 #' @inheritParams product
 #' @noRd
 design_cross <- function(a, b, control = NULL) {
-  if (is.list(a)) {
+  if (is_borrowed(a)) {
+    borrowed_cross(a, b, control)
+  } else if (is.list(a)) {
     design_cross(a$main, b) - a$b %*% design_cross(a$u, b)
   } else if (is.list(b)) {
     product(a, b$main, cross = TRUE) - tcrossprod(product(a, b$u, cross = TRUE), b$b)
@@ -79,6 +83,9 @@ design_subset <- function(a, which) {
   if (!is.list(a)) {
     return(a[, which, drop = FALSE])
   }
+  if (is_borrowed(a)) {
+    return(written_out(a, which))
+  }
   new_design(a$main[, which, drop = FALSE], a$u, a$b[which, , drop = FALSE])
 }
 
@@ -101,6 +108,9 @@ scale_columns <- function(a, factors) {
   if (is.null(factors)) {
     return(a)
   }
+  if (is_borrowed(a)) {
+    return(replace(a, "factor", list(a$factor * factors)))
+  }
   if (is.list(a)) {
     return(new_design(scale_columns(a$main, factors), a$u, a$b * factors))
   }
@@ -118,6 +128,9 @@ column_squares <- function(a) {
   if (!is.list(a)) {
     # The squares of a large design would double its memory.
     return(if (length(a) > 2e7) nrow(a) * column_sizes(a, FALSE)$size^2 else colSums(a^2))
+  }
+  if (is_borrowed(a)) {
+    return(borrowed_squares(a))
   }
   low_rank <- a$b %*% crossprod(a$u) - 2 * product(a$main, a$u, cross = TRUE)
   pmax(unname(Matrix::colSums(a$main^2)) + rowSums(a$b * low_rank), 0)

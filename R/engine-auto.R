@@ -10,7 +10,14 @@ fit_auto <- function(problem, prior, fixed, control) {
   if (is.null(problem$whole)) problem <- with_gram_if_tall(problem, control)
   ridge <- new_ridge(problem, prior, fixed, control)
   price <- sampling_price(ridge)
-  found <- if (anyNA(fixed)) average_by_ep(ridge, price) else fixed_by_ep(ridge)
+  starts <- if (anyNA(fixed)) dense_end(ridge)
+  few <- dominant_few(ridge, starts$height, price)
+  if (!is.null(few)) {
+    announce_sampling(few_doubt, price$of(list(few)))
+    answer <- fit_gibbs(problem, prior, fixed, control, few, is_thorough = FALSE)
+    return(c(answer, list(doubt = few_doubt)))
+  }
+  found <- if (anyNA(fixed)) average_by_ep(ridge, price, starts) else fixed_by_ep(ridge)
   cut <- if (found$error > policy$ep_share * control$error) choose_cut(ridge, found, price)
   if (is.null(cut)) {
     return(with_caution(found$answer(), found, price$obstacle, control))
@@ -30,12 +37,13 @@ fit_auto <- function(problem, prior, fixed, control) {
 #' What EP makes of a model with hyperparameters to learn
 #' @param ridge List, from [new_ridge()].
 #' @param price List, from [sampling_price()].
+#' @param starts List, from [dense_end()].
 #' @return A list of the `slices`, their `weights`, the `error` of EP alone with the `doubt` behind
 #'   it, and a function that gives its `answer`.
 #' @noRd
-average_by_ep <- function(ridge, price) {
+average_by_ep <- function(ridge, price, starts) {
   weighted_errors <- function(walk) walk_weights(ridge, walk) * slice_part(walk$slices, "error")
-  walk <- walk_ridge(ridge, function(slices) {
+  walk <- walk_ridge(ridge, starts = starts, function(slices) {
     error <- sum(weighted_errors(list(slices = slices, unfinished = FALSE)))
     # Where sampling is dear, each further slice that is of any use makes it cheaper.
     above <- utils::head(slices, max(length(slices) - 1, 1))
@@ -69,9 +77,8 @@ average_by_ep <- function(ridge, price) {
 is_cheaper_to_sample <- function(slices, ridge, price) {
   pull <- sparse_pull(slices)
   end <- last(slices)
-  walk <- policy$passes_a_stride * end$position / policy$stride * pass_operations(ridge$problem)
   pull > 0 && (end$error <= policy$clean_slice || exp(-pull) < policy$least_share) &&
-    price$allows(slices) && price$of(slices) < walk
+    price$beats_walk(slices, end$position)
 }
 
 #' The same where all are given

@@ -90,7 +90,7 @@ sweep_effort <- function(guess, n) {
   trades <- ceiling(min(3 * sum(guess) + 12, 6000 / sum(guess)))
   list(
     trades = trades, jumps = ceiling(min(3000 / n, 3e5 / n^2, 100)),
-    rounds = ceiling(2 + min(length(guess) / 15 / trades, 200))
+    rounds = ceiling(2 + min(length(guess) / 15 / trades, 50))
   )
 }
 

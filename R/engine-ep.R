@@ -31,6 +31,7 @@ regression_model <- function(problem, prior, fixed, control, factorized = FALSE)
     fitted <- if (is.null(result$mean)) Inf else design_outer(own$x, t(block_mean(result)))
     sum((own$y - fitted)^2)
   }
+  delayedAssign("twin", if (factorized) problem else square_twin(problem, control))
   fits_better <- function(new, old) misfit(new) < misfit(old)
   new_ep_model(
     function(hyper, options, start) ep_run(own, prior, hyper, options, start), options,
@@ -39,7 +40,7 @@ regression_model <- function(problem, prior, fixed, control, factorized = FALSE)
     detours = model_detours(prior, problem$likelihood), hurries = !factorized,
     is_stuck = function(result) spends_too_much(result$freedom, own$n),
     carried = if (grouped) "sites" else c("cavity_mean", "cavity_var"),
-    screen = function(hyper) ep_run(problem, prior_spike_slab(), hyper, rough_options(options)),
+    screen = function(hyper) ep_run(twin, prior_spike_slab(), hyper, rough_options(options)),
     answer = function(result) ep_answer(result, own, prior, control)
   )
 }

@@ -22,18 +22,36 @@ revisit_evidence <- function(problem, model, run, hyper) {
   keys <- vapply(models, function(own) paste(sort.int(own, method = "quick"), collapse = " "), "")
   first <- seq_len(length(near) %/% 2)
   hits <- keys[-first] %in% keys[first]
-  # Past that size of the prior, a factorization could fail.
-  ratio <- slots[["size"]] / slots[["noise"]]
-  if (sum(hits) < 10 || ratio * problem$n > 1e12) {
+  joint <- if (sum(hits) >= 10) {
+    model_evidences(problem, model, slots, models[first][!duplicated(keys[first])])
+  }
+  if (length(joint) == 0) {
     return(NULL)
   }
-  models <- models[first][!duplicated(keys[first])]
+  share <- mean(hits)
+  c(value = log_sum_exp(joint) - log(share), error = 2 * sqrt((1 - share) / sum(hits)))
+}
+
+#' Each model's log evidence plus its log prior probability
+#' @param problem List, from [new_problem()].
+#' @param prior List with any `odds` and `group_sizes`.
+#' @param slots Named numbers, from [as_slots()].
+#' @param models List of integer vectors: their predictors.
+#' @return `NULL` if the prior is so wide that a factorization could fail.
+#' @noRd
+model_evidences <- function(problem, prior, slots, models) {
+  ratio <- slots[["size"]] / slots[["noise"]]
+  if (ratio * problem$n > 1e12) {
+    return(NULL)
+  }
   seen <- unique(unlist(models))
   gram <- problem$gram[seen, seen, drop = FALSE] %||% crossprod(design_columns(problem$x, seen))
-  members <- rep(model$group_sizes %||% 1, model$group_sizes %||% 1)
-  logit <- stats::qlogis(min(slots[["rate"]], 1 - 1e-12)) + log(model$odds %||% rep(1, problem$d))
+  members <- rep(prior$group_sizes %||% 1, prior$group_sizes %||% 1)
+  logit <- stats::qlogis(min(slots[["rate"]], 1 - 1e-12)) + log(prior$odds %||% rep(1, problem$d))
   entry <- logit / members
-  joint <- vapply(models, function(own) {
+  empty <- sum(stats::plogis(-logit, log.p = TRUE) / members) -
+    (problem$n * log(slots[["noise"]]) + problem$yty * (1 / slots[["noise"]] - 1)) / 2
+  empty + vapply(models, function(own) {
     if (length(own) == 0) {
       return(0)
     }
@@ -41,10 +59,6 @@ revisit_evidence <- function(problem, model, run, hyper) {
     fit <- ratio * sum(backsolve(factor, problem$xty[own], transpose = TRUE)^2)
     sum(entry[own]) - sum(log(diag(factor))) + fit / slots[["noise"]] / 2
   }, 1)
-  empty <- sum(stats::plogis(-logit, log.p = TRUE) / members) -
-    (problem$n * log(slots[["noise"]]) + problem$yty * (1 / slots[["noise"]] - 1)) / 2
-  share <- mean(hits)
-  c(value = empty + log_sum_exp(joint) - log(share), error = 2 * sqrt((1 - share) / sum(hits)))
 }
 
 log_sum_exp <- function(values) max(values) + log(sum(exp(values - max(values))))

@@ -18,9 +18,11 @@ fit_gibbs <- function(problem, prior, fixed, control,
   )
   regression <- sampler$prepare(problem, control)
   is_thorough <- is_thorough || !model$is_sparse
+  # The chains may find the model larger than it seemed, and X'X then worth its cost.
+  ready <- function(from) regression <<- with_gram_if_it_pays(regression, model, from$guess, control)
   job <- list(
-    advance = function(from, plan, label) run_chains(regression, model, from, control, plan, label),
-    cost = function(from, plan) run_operations(regression, model, from$guess, control$chains, plan),
+    advance = function(from, plan, label) run_chains(ready(from), model, from, control, plan, label),
+    cost = function(from, plan) run_operations(ready(from), model, from$guess, control$chains, plan),
     assess = function(run) assess_run(run, model, control, dense, is_thorough),
     tempers = sampler$tempers && is.null(control$temperatures),
     budget = if (is.null(control$draws)) budget_of(problem, control) - spent else Inf
@@ -38,6 +40,19 @@ fit_gibbs <- function(problem, prior, fixed, control,
     gain + c(null, 0)
   }
   answer
+}
+
+#' The problem with X'X, if that saves a short run more than it costs and fits well within memory
+#' @inheritParams run_operations
+#' @inheritParams run_chains
+#' @noRd
+with_gram_if_it_pays <- function(problem, model, guess, control) {
+  if (!is.null(problem$gram %||% problem$latent) || 8 * problem$d^2 > 1e9 * control$memory / 5) {
+    return(problem)
+  }
+  cost <- function(own) run_operations(own, model, guess, control$chains, first_plan(control, FALSE))
+  saving <- cost(problem) - cost(c(problem, gram = TRUE))
+  if (saving > 0.015 * problem$n * problem$d^2) with_gram(problem, control) else problem
 }
 
 #' A quick EP fit, as the first guess that the sampler needs

@@ -4,13 +4,12 @@
 #' Slices from the dense end down, as far as they have weight and EP is worth running
 #' @param ridge List, from [new_ridge()].
 #' @param hands_over Function of the slices so far: whether the sampler should do the rest.
+#' @param starts List, from [dense_end()].
 #' @return A list of `slices`, which may be none; whether they leave the posterior `unfinished`; and
 #'   any slice on a `rival` peak of about their height.
 #' @noRd
-walk_ridge <- function(ridge, hands_over) {
-  starts <- ridge$problem$likelihood$starts(ridge$model, ridge$problem, ridge$prior, ridge$fixed)
-  points <- lapply(starts$main, ridge$point_of)
-  first <- scout_slice(ridge, ridge$top, points)
+walk_ridge <- function(ridge, hands_over, starts) {
+  first <- scout_slice(ridge, ridge$top, starts$points, starts$near)
   if (is.null(first)) {
     return(list(slices = list(), unfinished = TRUE))
   }

@@ -11,7 +11,7 @@
 #' What every slice of one fit needs
 #' @inheritParams tune
 #' @return A list of the arguments and the EP `model`; `space_at(position)`, a search space;
-#'   `node(space, point, start, to_beat)`, a trial as from [evidence_surface()]; the `passes()` so
+#'   `node(space, point, start, to_beat, run)`, a trial as from [evidence_surface()]; the `passes()` so
 #'   far; and the `null_evidence()`, without predictors.
 #' @noRd
 new_ridge <- function(problem, prior, fixed, control) {
@@ -26,12 +26,12 @@ new_ridge <- function(problem, prior, fixed, control) {
   space_at <- function(position) {
     search_space(fixed_at(position), prior, problem$likelihood, problem$n, problem$d)
   }
-  node <- function(space, point, start, to_beat = -Inf) {
+  node <- function(space, point, start, to_beat = -Inf, run = model$sketch) {
     point[] <- pmin.int(pmax.int(point, space$lower), space$upper)
     hyper <- space$to_hyper(point)
     belief <- log_hyperprior(hyper, hypers, is.na(fixed) & !is_rate, problem$d)
-    result <- model$sketch(hyper, start, to_beat - belief$value)
-    passes <<- passes + result$iterations
+    result <- run(hyper, start, to_beat - belief$value)
+    passes <<- passes + result$iterations * missing(run)
     if (!result$converged) {
       return(list(point = point, value = -Inf))
     }
@@ -61,27 +61,12 @@ new_ridge <- function(problem, prior, fixed, control) {
 #' @return `NULL` if EP converged at none.
 #' @noRd
 scout_slice <- function(ridge, position, points, near = NULL, to_beat = -Inf) {
-  space <- ridge$space_at(position)
-  start <- near$start
-  at <- function(point) {
-    trial <- ridge$node(space, point, start, to_beat)
-    start <<- trial$result %||% start
-    trial
-  }
-  for (point in points) {
-    trial <- at(point)
-    if (is.finite(trial$value)) break
-  }
-  if (!is.finite(trial$value)) {
+  top <- climb_slice(ridge, position, points, near, to_beat)
+  if (is.null(top)) {
     return(NULL)
   }
-  spread <- near$spread %||% diag(space$spread, length(point))
-  if (length(point) > 0) {
-    least_gain <- if (is.null(near)) 0.1 else 0.5
-    climb <- climb_gradient(list(at = at), trial, diag(spread), least_gain, spread)
-    trial <- climb$trial
-    spread <- bounded_spread(climb$spread)
-  }
+  trial <- top$trial
+  spread <- top$spread
   step <- drop(spread %*% trial$slope)
   # A step that is still long is one that the climb could not take.
   step <- step / max(1, sum(step * trial$slope))
@@ -94,6 +79,51 @@ scout_slice <- function(ridge, position, points, near = NULL, to_beat = -Inf) {
     position = position, point = trial$point + step, spread = spread, var = answer$posterior$var,
     height = height, gain = gain, start = trial$result[ridge$model$carried]
   ))
+}
+
+#' The way up to that run
+#' @inheritParams scout_slice
+#' @param ... Another way to `run` a node.
+#' @return A list of the last `trial` and the `spread` about it, or `NULL`.
+#' @noRd
+climb_slice <- function(ridge, position, points, near = NULL, to_beat = -Inf, ...) {
+  space <- ridge$space_at(position)
+  start <- near$start
+  at <- function(point) {
+    trial <- ridge$node(space, point, start, to_beat, ...)
+    start <<- trial$result %||% start
+    trial
+  }
+  for (point in points) {
+    trial <- at(point)
+    if (is.finite(trial$value)) break
+  }
+  if (!is.finite(trial$value)) {
+    return(NULL)
+  }
+  spread <- near$spread %||% diag(space$spread, length(point))
+  if (length(point) == 0) {
+    return(list(trial = trial, spread = spread))
+  }
+  least_gain <- if (is.null(near)) 0.1 else 0.5
+  climb <- climb_gradient(list(at = at), trial, diag(spread), least_gain, spread)
+  list(trial = climb$trial, spread = bounded_spread(climb$spread))
+}
+
+#' Where a walk starts
+#' @inheritParams scout_slice
+#' @return The likelihood's `starts`, with the main ones as `points`. If the model has a `screen`,
+#'   the dense end is climbed on that, which costs less, and gives a `height` and a `near` too.
+#' @noRd
+dense_end <- function(ridge) {
+  starts <- ridge$problem$likelihood$starts(ridge$model, ridge$problem, ridge$prior, ridge$fixed)
+  starts$points <- lapply(starts$main, ridge$point_of)
+  screen <- function(hyper, ...) ridge$model$screen(replace(hyper, ridge$is_rate, 1))
+  top <- if (ridge$learns_rate && !is.null(ridge$model$screen)) {
+    climb_slice(ridge, ridge$top, starts$points, run = screen)
+  }
+  if (!is.null(top)) starts$points <- c(list(top$trial$point), starts$points)
+  c(starts, list(height = top$trial$value, near = top["spread"]))
 }
 
 #' The hyperprior keeps the variance of a log to about 3, wherever the evidence is flat

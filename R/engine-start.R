@@ -67,31 +67,41 @@ share_states <- function(state, levels) {
 #' @param problem List, from [new_problem()].
 #' @param size Number of predictors wanted. Beyond 50 the choice hardly matters, and it stops there.
 #' @param first Integer or `NULL`. A predictor to take first, whatever its worth.
+#' @param least_gain Number. It stops at a predictor that adds less to the log likelihood.
 #' @return Their indices.
 #' @noRd
-select_forward <- function(problem, size, first = NULL) {
-  has_gram <- !is.null(problem$gram)
-  norms <- if (has_gram) diag(problem$gram) else column_squares(problem$x)
-  left <- norms
+select_forward <- function(problem, size, first = NULL, least_gain = -Inf) {
+  norms <- left <- column_norms(problem)
   fit <- problem$xty
-  basis <- matrix(0, problem$d, 0)
+  error <- problem$yty
+  basis <- list()
   chosen <- integer()
   for (step in seq_len(min(size, 50, problem$n - 1))) {
-    gain <- ifelse(left > 1e-8 * norms, fit^2 / left, -1)
+    gain <- replace(fit^2 / left, !left > 1e-8 * norms, -1)
     j <- if (step == 1 && !is.null(first)) first else which.max(gain)
-    if (gain[j] < 0) break
-    products <- if (has_gram) {
-      problem$gram[, j]
-    } else {
-      design_cross(problem$x, design_columns(problem$x, j))
-    }
-    direction <- drop(products - basis %*% basis[j, ]) / sqrt(left[j])
+    if (gain[j] < 0 || isTRUE(gain[j] < -error * expm1(-2 * least_gain / problem$n))) break
+    error <- max(error - gain[j], 1e-10 * problem$yty)
+    direction <- products_with(problem, j)
+    for (earlier in basis) direction <- direction - earlier * earlier[j]
+    direction <- direction / sqrt(left[j])
     fit <- fit - direction * fit[j] / sqrt(left[j])
     left <- left - direction^2
-    basis <- cbind(basis, direction)
+    basis[[step]] <- direction
     chosen <- c(chosen, j)
+    collect_garbage(problem$x)
   }
   chosen
+}
+
+#' The diagonal of X'X, and its column `j`
+#' @inheritParams select_forward
+#' @noRd
+column_norms <- function(problem) {
+  if (is.null(problem$gram)) column_squares(problem$x) else diag(problem$gram)
+}
+
+products_with <- function(problem, j) {
+  problem$gram[, j] %||% drop(design_cross(problem$x, design_columns(problem$x, j)))
 }
 
 #' The posterior under independent normal priors, few of which have any variance

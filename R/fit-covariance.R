@@ -142,5 +142,5 @@ shrink_draws <- function(draws, covariance) {
   shape <- eigen(product(product(left, design_outer(pulled, root)), left), symmetric = TRUE)
   basis <- product(left, shape$vectors, cross = TRUE)
   middle <- product(scale_columns(basis, 1 / (1 + sqrt(pmax(1 - shape$values, 0)))), basis)
-  draws - t(design_cross(root, product(middle, design_outer(draws, pulled))))
+  draws - t(design_cross(root, product(middle, t(design_outer(pulled, draws)))))
 }

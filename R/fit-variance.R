@@ -21,9 +21,18 @@ part_variance <- function(fit, x, control) {
   if (is_tall(x) && length(scaling$flat$keep) == 0 && is.null(covariance$minus %||% cross)) {
     return(tall_variance(fit, covariance, x, control %||% resolve_control(slab_control())))
   }
+  if (!is.null(fit$posterior$draws$predictor)) {
+    # Predictors that no draw has add nothing, and in a wide `x` they are nearly all.
+    seen <- union(1L, fit$posterior$draws$predictor)
+    covariance$plus <- design_subset(covariance$plus, seen)
+    scaling[c("used", "x_scale")] <- lapply(scaling[c("used", "x_scale")], `[`, seen)
+    scaling$flat$loading <- scaling$flat$loading[, seen, drop = FALSE]
+    cross <- cross[, seen, drop = FALSE]
+  }
   variance_of <- row_variances(covariance, length(scaling$used), control)
   width <- max(
-    if (is.matrix(x)) ncol(x), design_rows(covariance$plus %||% covariance$minus %||% matrix(0)), 1
+    if (is.matrix(x)) length(scaling$used),
+    design_rows(covariance$plus %||% covariance$minus %||% matrix(0)), 1
   )
   variance <- matrix(0, nrow(x), 2, dimnames = list(NULL, c("plain", "widened")))
   for (rows in in_blocks(seq_len(nrow(x)), max(48, 2^21 %/% width))) {

@@ -144,5 +144,6 @@ check_finite <- function(x, name = "x", is_bad = Negate(is.finite)) {
 #' @noRd
 predictor_names <- function(x, prefix = "x") {
   given <- colnames(x) %||% character(ncol(x))
-  ifelse(is.na(given) | !nzchar(given), paste0(prefix, seq_along(given)), given)
+  blank <- which(is.na(given) | !nzchar(given))
+  replace(given, blank, sprintf("%s%d", prefix, blank))
 }

@@ -40,13 +40,18 @@ flat_basis <- function(x, columns, keep, intercept, weights) {
 #' @param centre Numeric vector, for all columns.
 #' @param scale Numeric vector, for those taken.
 #' @param flat List, from [flat_basis()].
+#' @param borrows Logical. Whether to spare a copy of `x`, where `flat` is simple.
 #' @return A list: `top`, their coordinates on the flat columns' orthonormal basis (of which the
 #'   intercept's is not used), and the design of their contrasts, `rest`.
 #' @noRd
-project <- function(x, which, centre, scale, flat) {
+project <- function(x, which, centre, scale, flat, borrows = FALSE) {
   q <- flat$qr$rank
   if (!is.matrix(x)) {
     return(project_sparse(scale_columns(x[, which, drop = FALSE], 1 / scale), flat))
+  }
+  if (borrows && flat$simple) {
+    rest <- borrow_columns(x, which, centre, scale, flat$intercept)
+    return(list(top = matrix(0, q, length(which)), rest = rest))
   }
   x <- .Call(
     C_scale_columns, x, as.double(which), centre[which], scale, flat$simple && flat$intercept

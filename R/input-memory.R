@@ -4,13 +4,14 @@
 #' @param projected Logical. Whether any column has a flat prior.
 #' @param control List, from [resolve_control()].
 #' @param streams Logical. Whether `x` is reduced to cross-products without a copy.
+#' @param borrows Logical. Whether the engine reads it in place.
 #' @noRd
-memory_needs <- function(x, prior, projected, control, streams = FALSE) {
+memory_needs <- function(x, prior, projected, control, streams = FALSE, borrows = FALSE) {
   n <- as.double(nrow(x))
   d <- as.double(ncol(x))
   dense <- is.matrix(x) || !is.null(prior$groups)
   entries <- if (is.matrix(x)) n * d else length(x@x)
-  base <- 8 * (if (dense) n * d else 5 * entries) + 400 * (n + d)
+  base <- 8 * (if (dense) n * d * !borrows else 5 * entries) + 400 * (n + d)
   order <- min(n, d)
   if (streams) base <- 100 * n + 80 * d^2
   ep <- base + 8 * order * (4 * order + 3 * d * !is.null(prior$groups))
@@ -22,7 +23,17 @@ memory_needs <- function(x, prior, projected, control, streams = FALSE) {
   )
 }
 
-#' The same for a latent problem, whose EP keeps scaled copies of `x` and a site for each row
+#' Whether a wide `x` is large enough to be read in place, which is a little slower than a copy
+#' @inheritParams fit_numbers
+#' @noRd
+is_worth_borrowing <- function(x, model) {
+  all(
+    is.matrix(x), ncol(x) > nrow(x), model$method %in% c("auto", "ep", "gibbs"),
+    is.null(model$prior$groups), 8 * length(x) > 1e9 * model$control$memory / 50
+  )
+}
+
+#' The bytes for a latent problem, whose EP keeps scaled copies of `x` and a site for each row
 #' @inheritParams memory_needs
 #' @param rows Number. The rows to fit, with their repeats.
 #' @noRd
@@ -93,4 +104,6 @@ gigabytes <- function(bytes) paste(signif(bytes / 1e9, 2), "GB")
 #' Free R's garbage, if a large `x` would otherwise let it pile up to a like size
 #' @param x A design.
 #' @noRd
-collect_garbage <- function(x) if (length(x) > 2e7) invisible(gc())
+collect_garbage <- function(x) {
+  if (length(if (is_borrowed(x)) x$stored else x) > 2e7) invisible(gc(full = FALSE))
+}

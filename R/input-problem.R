@@ -11,12 +11,13 @@
 #' @param weights Non-negative numbers, or `NULL`.
 #' @param keep Integer vector. Columns with a flat prior.
 #' @param order Integer vector. The order in which the engines should see the columns.
+#' @param borrows Logical. Whether the engine can take a borrowed design.
 #' @return A list: the design `x`, `y`, `xty`, `yty`, `n`, `d` and `likelihood` for the engines,
 #'   and whether `y` `varies`; the `flat` basis and `scaling` that lead back to the user's units.
 #'   Its maker may add each method's need of `memory`, and an engine the `gram` matrix.
 #' @noRd
 new_problem <- function(x, y, intercept, standardize, weights = NULL, keep = integer(),
-                        order = seq_len(ncol(x))) {
+                        order = seq_len(ncol(x)), borrows = FALSE) {
   if (any(weights == 0)) {
     check_finite(x)
     x <- x[weights > 0, , drop = FALSE]
@@ -29,7 +30,7 @@ new_problem <- function(x, y, intercept, standardize, weights = NULL, keep = int
   columns <- column_sizes(x, intercept, weights)
   response <- column_sizes(matrix(y), intercept, weights)
   flat <- flat_basis(x, columns, keep, intercept, weights)
-  project_problem(x, y, scaling, columns, response, flat, standardize, order)
+  project_problem(x, y, scaling, columns, response, flat, standardize, order, borrows)
 }
 
 #' @inheritParams new_problem
@@ -38,10 +39,11 @@ new_problem <- function(x, y, intercept, standardize, weights = NULL, keep = int
 #'   `response$means` are the centres, if those were taken off beforehand.
 #' @param flat List, from [flat_basis()].
 #' @noRd
-project_problem <- function(x, y, scaling, columns, response, flat, standardize, order) {
+project_problem <- function(x, y, scaling, columns, response, flat, standardize, order,
+                            borrows = FALSE) {
   n <- scaling$rows - scaling$intercept - length(flat$keep)
   used <- predictor_scaling(columns, setdiff(order, flat$keep), standardize)
-  predictors <- project(x, used$used, columns$centre, used$x_scale, flat)
+  predictors <- project(x, used$used, columns$centre, used$x_scale, flat, borrows)
   if (length(flat$keep) > 0) {
     # A column that the flat ones explain has nothing of its own to add.
     own <- column_squares(predictors$rest) / n * (used$x_scale / columns$size[used$used])^2 > 1e-13
@@ -181,9 +183,10 @@ user_evidence <- function(value, problem) {
 #' @param control List, from [resolve_control()].
 #' @noRd
 with_gram <- function(problem, control) {
-  x <- problem$x
-  problem$gram <- problem$gram %||%
-    if (is.list(x)) design_cross(x, x) else .Call(C_gram, x, control)
+  if (is.null(problem$gram)) {
+    x <- written_out(problem$x)
+    problem$gram <- if (is.list(x)) design_cross(x, x) else .Call(C_gram, x, control)
+  }
   problem
 }
 
@@ -201,3 +204,15 @@ with_cheap_gram <- function(problem, control) {
 }
 
 is_gram_cheap <- function(n, d) d <= max(n, min(12 * n, 4096))
+
+#' A square problem that has the same evidence as a wide one, when all predictors share a normal prior
+#' @inheritParams with_gram
+#' @return The problem itself if it is not wide, or rounding leaves no twin.
+#' @noRd
+square_twin <- function(problem, control) {
+  twin <- if (is.null(problem$gram)) .Call(C_square_twin, problem, control)
+  if (is.null(twin)) {
+    return(problem)
+  }
+  c(assemble_problem(twin$x, problem$y, problem$scaling, problem$n), twin["gram"])
+}

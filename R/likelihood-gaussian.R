@@ -66,7 +66,8 @@ numbers_problem <- function(x, y, weights, keep, model) {
   intercept <- model$intercept
   projected <- intercept | length(keep) > 0
   streams <- all(is_tall(x), intercept, is.null(weights), length(keep) == 0, model$method != "epf")
-  needs <- memory_needs(x, prior, projected, model$control, streams)
+  borrows <- is_worth_borrowing(x, model) && is.null(weights) && length(keep) == 0
+  needs <- memory_needs(x, prior, projected, model$control, streams, borrows)
   check_memory(needs, model$method, prior, model$control)
   if (any(!is.null(prior$groups), model$method == "epf" & projected)) {
     x <- as_predictors(x, dense = TRUE)
@@ -74,7 +75,7 @@ numbers_problem <- function(x, y, weights, keep, model) {
 
   order <- engine_order(prior, x)
   problem <- (if (streams) tall_problem(x, y, model$standardize, order, model$control)) %||%
-    new_problem(x, y, intercept, model$standardize, weights, keep, order)
+    new_problem(x, y, intercept, model$standardize, weights, keep, order, borrows)
   problem$memory <- needs
   problem
 }

@@ -51,6 +51,8 @@ policy <- list(
   clean_slice = 0.02,
   # What a step of the walk takes toward the sparse end, with its failures.
   passes_a_stride = 30,
+  # By how much one small model must outweigh the dense end for the walk to be skipped.
+  dominant = 20,
   # Fine-mapping samples up to so many expected variants. It looks further if this share of the
   # draws expect over half as many, and the region is small enough to factorize (finemap.R).
   few = 30, crowded_share = 0.05, most_factorized = 4000,
@@ -130,6 +132,8 @@ is_faint <- function(ridge, answer, height) {
 
 unfinished_doubt <- c(sparse = "there is weight on sparser models than EP has covered")
 
+few_doubt <- c(sparse = "a few predictors explain far more than many small effects do")
+
 split_trust <- list(error = 0.5, doubt = c(peaks = "the evidence has more than one peak"))
 
 #' The `error` that may be left in EP's worst probability once it is corrected, and the `doubt`
@@ -173,8 +177,8 @@ budget_of <- function(problem, control) {
 #' @param ridge List, from [new_ridge()].
 #' @return A list: any `obstacle` other than the budget, as a sentence; the operations `spent()` on
 #'   EP and whether the budget `is_spent()`; and, for a list of slices, the operations `of()` a
-#'   first run below the last, whether that `is_short()`, and whether the budget `allows()` that
-#'   share of one.
+#'   first run below the last, whether that `is_short()`, whether the budget `allows()` that
+#'   share of one, and whether it `beats_walk()` from a position to the sparse end.
 #' @noRd
 sampling_price <- function(ridge) {
   problem <- ridge$problem
@@ -198,11 +202,16 @@ sampling_price <- function(ridge) {
   }
   spent <- function() ridge$passes() * pass_operations(problem)
   left <- function() budget_of(problem, control) - spent()
+  allows <- function(slices, share = 1) {
+    is.null(obstacle) && (!is.null(control$draws) || share * of(slices) < left())
+  }
+  a_stride <- policy$passes_a_stride * pass_operations(problem)
   list(
     obstacle = obstacle, of = of, spent = spent, is_spent = function() left() < 0,
     is_short = function(slices) of(slices) <= policy$short_operations,
-    allows = function(slices, share = 1) {
-      is.null(obstacle) && (!is.null(control$draws) || share * of(slices) < left())
+    allows = allows,
+    beats_walk = function(slices, from) {
+      allows(slices) && of(slices) < a_stride * from / policy$stride
     }
   )
 }

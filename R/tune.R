@@ -1,7 +1,7 @@
 #' Fit at the hyperparameters that maximize the evidence
 #' @param engine List of functions: `run(hyper, start, to_beat)` gives a rough, warm-started result,
 #'   which may be rougher if its evidence is well below `to_beat`;
-#'   `screen(hyper)` one under the plain spike-and-slab prior, if the response is Gaussian; and
+#'   `screen(hyper)` one at an `inclusion` of 1, if the response is Gaussian; and
 #'   `solve(hyper)` the final one from a cold start. Also `carried`, as in [new_ep_model()].
 #' @param problem List, from [new_problem()].
 #' @param prior A `slab_prior`.

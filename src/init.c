@@ -13,6 +13,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(blas_threads, 1),
     ENTRY(blas_backend, 0),
     ENTRY(gram, 2),
+    ENTRY(square_twin, 2),
     ENTRY(tall_products, 3),
     ENTRY(tall_squares, 6),
     ENTRY(factorize, 4),

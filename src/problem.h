@@ -15,11 +15,21 @@ typedef struct {
   const double *u, *b; /* n x rank; d x rank */
 } sparse_design;
 
+/* Column j of X is the first n values of the caller's column index[j], less shift[j], times
+ * factor[j]: a large matrix is centred and scaled as it is read, and not copied. */
+typedef struct {
+  const double *stored;
+  size_t stride;
+  const int *index; /* d, from 1. */
+  const double *shift, *factor;
+} borrowed_design;
+
 typedef struct {
   size_t observations; /* Rows of the model, which may be more than are stored. */
   size_t n, d;         /* Stored rows, and predictors. */
-  const double *x;     /* n x d, or NULL if it is sparse. */
+  const double *x;     /* n x d, or NULL if it is sparse or borrowed. */
   sparse_design sparse;
+  borrowed_design borrowed;
   const double *y;    /* n */
   const double *gram; /* X'X, d x d with both triangles, or NULL. */
   const double *xty;  /* X'y, d */

@@ -89,6 +89,7 @@ SEXP call_kernel_name(SEXP settings);
 SEXP call_blas_threads(SEXP threads);
 SEXP call_blas_backend(void);
 SEXP call_gram(SEXP x, SEXP settings);
+SEXP call_square_twin(SEXP data, SEXP settings);
 SEXP call_tall_products(SEXP x, SEXP y, SEXP settings);
 SEXP call_tall_squares(SEXP x, SEXP centre, SEXP first, SEXP second, SEXP slopes, SEXP settings);
 SEXP call_factorize(SEXP a, SEXP scale, SEXP ridge, SEXP settings);

@@ -1,3 +1,4 @@
+#include "../linalg/design.h"
 #include "../linalg/tall.h"
 #include "../linalg/vendor.h"
 #include "bridge.h"
@@ -32,9 +33,11 @@ SEXP call_product(SEXP a, SEXP b, SEXP settings) {
     Rf_error("Internal error: the matrices do not conform.");
   }
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)left.rows, (int)right.rows));
-  if (right.rows == 1 && !cross) {
+  if (right.rows == 1) {
     const linalg la = read_linalg(settings, 0);
-    linalg_times(&la, left.rows, left.cols, left.values, right.values, REAL(out));
+    const matrix_view stored = read_matrix(a);
+    (cross ? linalg_cross : linalg_times)(&la, stored.rows, stored.cols, stored.values,
+                                          right.values, REAL(out));
   } else {
     builtin_product(read_backend(settings), (int)list_size(settings, "threads"), left, right,
                     REAL(out));
@@ -52,6 +55,33 @@ SEXP call_gram(SEXP x, SEXP settings) {
   linalg_mirror(a.rows, REAL(gram));
   UNPROTECT(1);
   return gram;
+}
+
+/* For a wide problem: as `x`, the square L for which L L' = X X', and its `gram`. NULL if rounding
+ * leaves none. */
+SEXP call_square_twin(SEXP data, SEXP settings) {
+  const problem input = read_problem(data);
+  const size_t n = input.n;
+  const linalg la = read_linalg(settings, n);
+  list_builder out = list_start();
+  double *factor = list_add_matrix(&out, "x", n, n);
+  double *gram = list_add_matrix(&out, "gram", n, n);
+  double *ones = host_alloc(input.d, sizeof *ones);
+  for (size_t j = 0; j < input.d; j++) {
+    ones[j] = 1.0;
+  }
+  design_outer(&input, &la, ones, design_scratch(&input), factor);
+  for (size_t j = 0; j < n; j++) {
+    factor[j * n + j] += 1e-12 * (double)input.d; /* Repeated rows make it singular. */
+  }
+  const bool exists = la.ops->cholesky(&la, n, factor);
+  for (size_t j = 0; j < n; j++) {
+    memset(factor + j * n, 0, j * sizeof *factor);
+  }
+  la.ops->outer(&la, view_transposed(view_of(factor, n, n)), NULL, gram);
+  linalg_mirror(n, gram);
+  SEXP result = list_finish(&out);
+  return exists ? result : R_NilValue;
 }
 
 SEXP call_tall_products(SEXP x, SEXP y, SEXP settings) {

@@ -78,10 +78,28 @@ static sparse_design read_sparse(SEXP design, const size_t n, const size_t d) {
                          read_doubles(list_get(design, "b"), d * rank)};
 }
 
+static borrowed_design read_borrowed(SEXP design, const size_t n, const size_t d) {
+  const matrix_view stored = read_matrix(list_get(design, "stored"));
+  SEXP index = list_get(design, "index");
+  bool conforms = TYPEOF(index) == INTSXP && (size_t)XLENGTH(index) == d && stored.rows >= n;
+  const int *columns = conforms ? INTEGER_RO(index) : NULL;
+  for (size_t j = 0; conforms && j < d; j++) {
+    conforms = columns[j] >= 1 && (size_t)columns[j] <= stored.cols;
+  }
+  if (!conforms) {
+    Rf_error("Internal error: no such rows or columns.");
+  }
+  return (borrowed_design){stored.values, stored.rows, columns,
+                           read_doubles(list_get(design, "shift"), d),
+                           read_doubles(list_get(design, "factor"), d)};
+}
+
 problem read_design(SEXP list, const size_t n) {
   problem data = {.observations = list_size(list, "n"), .n = n, .d = list_size(list, "d")};
   SEXP x = list_get(list, "x");
-  if (TYPEOF(x) == VECSXP) {
+  if (TYPEOF(x) == VECSXP && !Rf_isNull(list_get(x, "stored"))) {
+    data.borrowed = read_borrowed(x, data.n, data.d);
+  } else if (TYPEOF(x) == VECSXP) {
     data.sparse = read_sparse(x, data.n, data.d);
   } else {
     data.x = read_doubles(x, data.n * data.d);

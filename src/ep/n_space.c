@@ -1,4 +1,5 @@
 #include "../host.h"
+#include "../linalg/borrowed.h"
 #include "../linalg/design.h"
 #include "block.h"
 
@@ -12,7 +13,8 @@ typedef struct {
   double *factor;   /* Cholesky factor of C, n x n */
   double *residual; /* C^-1 r, n */
   double *site_sd, *mean, *s, *q;
-  double *inverse, *scratch; /* For a sparse X: C^-1, and n + d values. */
+  double *inverse; /* For a sparse X: C^-1. */
+  double *scratch;
 } n_space;
 
 /* For a sparse X this leaves L^-1 in place of the factor. */
@@ -22,6 +24,10 @@ static void find_s(const n_space *state) {
   const size_t n = data->n;
   if (data->x) {
     la->ops->solve(la, n, state->factor, data->d, data->x, NULL, state->s);
+    return;
+  }
+  if (data->borrowed.stored) {
+    borrowed_solve(data, la, state->factor, state->scratch, state->s);
     return;
   }
   la->ops->invert(la, n, state->factor);
@@ -74,7 +80,7 @@ static void n_space_root(const ep_block *block, double *out) {
   const n_space *state = block->state;
   const size_t n = state->data->n;
   memcpy(out, state->factor, n * n * sizeof *out);
-  if (state->data->x) {
+  if (!design_is_sparse(state->data)) {
     state->la->ops->invert(state->la, n, out);
   }
 }
@@ -91,8 +97,8 @@ ep_block block_n_space(const problem *data, const linalg *la) {
                      .mean = host_zeros(d),
                      .s = host_zeros(d),
                      .q = host_zeros(d),
-                     .inverse = host_alloc(data->x ? 0 : n * n, sizeof(double)),
-                     .scratch = host_zeros(data->x ? 0 : n + d)};
+                     .inverse = host_alloc(design_is_sparse(data) ? n * n : 0, sizeof(double)),
+                     .scratch = design_scratch(data)};
   return (ep_block){
       .sites = d, .update = n_space_update, .root = n_space_root, .root_order = n, .state = state};
 }

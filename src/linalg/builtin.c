@@ -11,6 +11,7 @@
 
 enum {
   DEPTH = 192,        /* Rows of a panel in outer(): two such panels fit a level-1 cache. */
+  SIDE = 128 * TILE,  /* Of a block of a general product, which bounds its scratch space. */
   PACK_GROUP = 8,     /* Columns packed together, which read memory in as many streams. */
   CHOLESKY_GROUP = 4, /* Panels finished by one thread in each parallel step. */
   PANELS_A_POLL = 256
@@ -58,6 +59,7 @@ typedef struct {
   bool symmetric;
   const double *scale;
   double *out;
+  size_t stride;
   bool is_first; /* Of the parts that add up to `out`. */
 } product_job;
 
@@ -96,26 +98,26 @@ static void product_column(const void *context, const size_t index, const size_t
   const size_t width = min_size(TILE, job->b.rows - col);
   const double *panels = job->la->scratch;
   const double *own = panels + (col + (job->symmetric ? 0 : tiles_in(n) * TILE)) * depth;
-  if (job->is_first) {
-    memset(job->out + col * n, 0, width * n * sizeof(double));
+  for (size_t j = 0; job->is_first && j < width; j++) {
+    memset(job->out + (col + j) * job->stride, 0, n * sizeof(double));
   }
   for (size_t row = job->symmetric ? col : 0; row < n; row += TILE) {
-    double *corner = job->out + col * n + row;
+    double *corner = job->out + col * job->stride + row;
     if (row + TILE <= n && width == TILE) {
-      ops->product(depth, own, panels + row * depth, 1.0, corner, n);
+      ops->product(depth, own, panels + row * depth, 1.0, corner, job->stride);
       continue;
     }
     double edge[TILE_AREA] = {0};
     ops->product(depth, own, panels + row * depth, 1.0, edge, TILE);
     for (size_t j = 0; j < width; j++) {
-      ops->axpy(min_size(TILE, n - row), 1.0, edge + j * TILE, corner + j * n);
+      ops->axpy(min_size(TILE, n - row), 1.0, edge + j * TILE, corner + j * job->stride);
     }
   }
 }
 
 static void multiply(const product_job *whole) {
-  if (whole->a.cols == 0) {
-    memset(whole->out, 0, whole->a.rows * whole->b.rows * sizeof(double));
+  for (size_t j = 0; whole->a.cols == 0 && j < whole->b.rows; j++) {
+    memset(whole->out + j * whole->stride, 0, whole->a.rows * sizeof(double));
   }
   const linalg *la = whole->la;
   const size_t size = whole->a.rows * whole->b.rows;
@@ -136,15 +138,26 @@ static void multiply(const product_job *whole) {
 }
 
 static void builtin_outer(const linalg *la, const matrix_view a, const double *scale, double *out) {
-  multiply(&(product_job){la, a, a, true, scale, out, true});
+  multiply(&(product_job){la, a, a, true, scale, out, a.rows, true});
+}
+
+static matrix_view side_from(matrix_view a, const size_t first) {
+  a.values += first * a.row_step;
+  a.rows = min_size(SIDE, a.rows - first);
+  return a;
 }
 
 void builtin_product(const backend_id backend, const int threads, const matrix_view a,
                      const matrix_view b, double *out) {
   linalg la = linalg_new(backend, threads, 0);
-  la.scratch =
-      linalg_aligned((tiles_in(a.rows) + tiles_in(b.rows)) * TILE * min_size(DEPTH, a.cols));
-  multiply(&(product_job){&la, a, b, false, NULL, out, true});
+  const size_t tiles = tiles_in(min_size(SIDE, a.rows)) + tiles_in(min_size(SIDE, b.rows));
+  la.scratch = linalg_aligned(tiles * TILE * min_size(DEPTH, a.cols));
+  for (size_t col = 0; col < b.rows; col += SIDE) {
+    for (size_t row = 0; row < a.rows; row += SIDE) {
+      multiply(&(product_job){&la, side_from(a, row), side_from(b, col), false, NULL,
+                              out + col * a.rows + row, a.rows, true});
+    }
+  }
 }
 
 /* Packed triangles ---------------------------------------------------------------------------- */

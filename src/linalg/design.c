@@ -1,12 +1,23 @@
 #include "design.h"
 
+#include "../host.h"
+#include "borrowed.h"
+
 #include <string.h>
+
+double *design_scratch(const problem *data) {
+  return host_alloc(data->borrowed.stored ? borrowed_scratch(data) : data->n + data->d,
+                    sizeof(double));
+}
 
 const double *design_column(const problem *data, const kernel *ops, const size_t j,
                             double *scratch) {
   const sparse_design *x = &data->sparse;
   if (data->x) {
     return data->x + j * data->n;
+  }
+  if (data->borrowed.stored) {
+    return borrowed_column(data, j, scratch);
   }
   sparse_add(x, j, 1.0, memset(scratch, 0, data->n * sizeof *scratch));
   for (size_t r = 0; r < x->rank; r++) {
@@ -31,6 +42,8 @@ static void sparse_times(const problem *data, const kernel *ops, const double *w
 void design_times(const problem *data, const linalg *la, const double *w, double *out) {
   if (data->x) {
     linalg_times(la, data->n, data->d, data->x, w, out);
+  } else if (data->borrowed.stored) {
+    borrowed_times(data, la, w, out);
   } else {
     sparse_times(data, la->kernel, w, 1.0, out);
   }
@@ -41,6 +54,10 @@ void design_cross(const problem *data, const linalg *la, const double *v, double
   const kernel *ops = la->kernel;
   if (data->x) {
     linalg_cross(la, data->n, data->d, data->x, v, out);
+    return;
+  }
+  if (data->borrowed.stored) {
+    borrowed_cross(data, la, v, out);
     return;
   }
   for (size_t j = 0; j < data->d; j++) {
@@ -57,6 +74,10 @@ void design_outer(const problem *data, const linalg *la, const double *scale, do
   const size_t n = data->n;
   if (data->x) {
     la->ops->outer(la, view_of(data->x, n, data->d), scale, out);
+    return;
+  }
+  if (data->borrowed.stored) {
+    borrowed_outer(data, la, scale, scratch, out);
     return;
   }
   memset(out, 0, n * n * sizeof *out);

@@ -1,4 +1,4 @@
-/* The predictors of a problem, whether they are dense or sparse less a low-rank term. */
+/* The predictors of a problem, whether they are plain, borrowed, or sparse less a low-rank term. */
 #ifndef SLABEP_DESIGN_H
 #define SLABEP_DESIGN_H
 
@@ -21,14 +21,21 @@ static inline double sparse_dot(const sparse_design *x, const size_t j, const do
   return sum;
 }
 
-/* Column j. A sparse one is written out into `scratch`, of length n. */
+static inline bool design_is_sparse(const problem *data) {
+  return data->sparse.start != NULL;
+}
+
+/* Room for any `scratch` below. Main thread. */
+double *design_scratch(const problem *data);
+
+/* Column j. Unless X is plain, it is written out into `scratch`, of length n. */
 const double *design_column(const problem *data, const kernel *ops, size_t j, double *scratch);
 
 /* out = X w, and out = X'v. */
 void design_times(const problem *data, const linalg *la, const double *w, double *out);
 void design_cross(const problem *data, const linalg *la, const double *v, double *out);
 
-/* The lower triangle of X diag(scale)^2 X'. `scratch` has length n + d. */
+/* The lower triangle of X diag(scale)^2 X'. */
 void design_outer(const problem *data, const linalg *la, const double *scale, double *scratch,
                   double *out);
 

@@ -2,11 +2,14 @@
 
 #include <string.h>
 
-#define KERNEL_TABLE(label, wide, set)                                                             \
+#define KERNEL_TABLE(label, product, solve, set)                                                   \
   {                                                                                                \
-    label, wide##_product, wide##_solve, set##_dot, set##_axpy, set##_times, set##_cross,          \
+    label, product##_product, solve##_solve, set##_dot, set##_axpy, set##_times, set##_cross,      \
         set##_reflect                                                                              \
   }
+
+#define EACH(index, count)                                                                         \
+  _Pragma("GCC unroll 12") for (size_t index = 0; (index) < (count); (index)++)
 
 #define LANES ((size_t)2)
 #define NAME(x) portable_##x
@@ -15,11 +18,19 @@
 #define SPLAT(x) ((portable_vector){(x), (x)})
 #include "kernel_body.h"
 
-static const kernel portable_kernel = KERNEL_TABLE("portable", portable, portable);
+static const kernel portable_kernel = KERNEL_TABLE("portable", portable, portable, portable);
 
-/* Not on Windows, where gcc misaligns 256-bit values on the stack (GCC bug 54412). */
-#if defined(__x86_64__) && !defined(_WIN32)
+#if defined(__x86_64__)
 #include <immintrin.h>
+
+/* On Windows gcc takes the stack to be aligned for 256-bit values, which it is not (GCC bug 54412).
+ * The kernel keeps them in registers. For a compiler or a debug build that does not, the assembler
+ * is told to use the moves that need no alignment. tools/kernels.sh checks both. */
+#if defined(_WIN32) && !defined(__clang__)
+#define REPLACE_MOVE(from, to) ".macro " from " operands:vararg\n" to " \\operands\n.endm\n"
+__asm__(REPLACE_MOVE("vmovapd", "vmovupd") REPLACE_MOVE("vmovaps", "vmovups")
+            REPLACE_MOVE("vmovdqa", "vmovdqu"));
+#endif
 
 #define LANES ((size_t)4)
 #define NAME(x) avx2_##x
@@ -28,16 +39,34 @@ static const kernel portable_kernel = KERNEL_TABLE("portable", portable, portabl
 #define SPLAT(x) _mm256_set1_pd(x)
 #include "kernel_body.h"
 
+static const kernel avx2_kernel = KERNEL_TABLE("avx2", avx2, avx2, avx2);
+
+/* Not on Windows, where the gcc of R 4.0 and 4.1 cannot save the upper sixteen registers. */
+#ifndef _WIN32
 #include "kernel_avx512.h"
 
-static const kernel avx2_kernel = KERNEL_TABLE("avx2", avx2, avx2);
-static const kernel avx512_kernel = KERNEL_TABLE("avx512", avx512, avx2);
+static const kernel avx512_kernel = KERNEL_TABLE("avx512", avx512, avx512, avx2);
+#endif
 
 const kernel *kernel_select(const size_t bits) {
   if (bits < 256 || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) {
     return &portable_kernel;
   }
-  return bits >= 512 && __builtin_cpu_supports("avx512vl") ? &avx512_kernel : &avx2_kernel;
+#ifndef _WIN32
+  if (bits >= 512 && __builtin_cpu_supports("avx512vl")) {
+    return &avx512_kernel;
+  }
+#endif
+  return &avx2_kernel;
+}
+#elif defined(__aarch64__)
+#include "kernel_neon.h"
+
+/* Compilers already make the other loops into NEON. */
+static const kernel neon_kernel = KERNEL_TABLE("neon", neon, portable, portable);
+
+const kernel *kernel_select(const size_t bits) {
+  return bits > 128 ? &neon_kernel : &portable_kernel;
 }
 #else
 const kernel *kernel_select(const size_t bits) {

@@ -35,7 +35,8 @@ typedef struct {
                   const double *x);
 } kernel;
 
-/* The widest kernel that this processor runs, with vectors of at most `bits`. */
+/* The widest kernel that this processor runs, with vectors of at most `bits`; the portable one for
+ * 128. */
 const kernel *kernel_select(size_t bits);
 
 static inline const kernel *kernel_widest(void) {

@@ -4,9 +4,6 @@
  * rows; the first eight rows of the rest, by columns; and a 4 x 4 corner in half vectors. Every
  * entry is summed in the same order as under AVX2, so the two give the same digits. */
 
-#define EACH(index, count)                                                                         \
-  _Pragma("GCC unroll 12") for (size_t index = 0; (index) < (count); (index)++)
-
 __attribute__((target("avx512f,avx512vl,fma"))) static void
 avx512_product(const size_t depth, const double *a, const double *b, const double sign, double *c,
                const size_t stride) {
@@ -86,5 +83,3 @@ __attribute__((target("avx512f,avx512vl,fma"))) static void avx512_solve(const d
     _mm256_storeu_pd(b + p * TILE + 8, tails[p]);
   }
 }
-
-#undef EACH

@@ -50,6 +50,8 @@ TARGET static inline void NAME(add_to)(double *to, const double alpha, const STR
 
 TARGET static void NAME(product)(const size_t depth, const double *a, const double *b,
                                  const double sign, double *c, const size_t stride) {
+  /* The loop needs every register, so a vector of this made beforehand would go on the stack. */
+  const volatile double held = sign;
   for (size_t j = 0; j < TILE; j += 3 * LANES) {
     for (size_t i = 0; i < TILE; i += 4) {
       STRIP sum0 = ZERO_STRIP;
@@ -63,10 +65,10 @@ TARGET static void NAME(product)(const size_t depth, const double *a, const doub
         sum2 = NAME(add_scaled)(sum2, a[p + i + 2], row);
         sum3 = NAME(add_scaled)(sum3, a[p + i + 3], row);
       }
-      NAME(add_to)(c + i * stride + j, sign, sum0);
-      NAME(add_to)(c + (i + 1) * stride + j, sign, sum1);
-      NAME(add_to)(c + (i + 2) * stride + j, sign, sum2);
-      NAME(add_to)(c + (i + 3) * stride + j, sign, sum3);
+      NAME(add_to)(c + i * stride + j, held, sum0);
+      NAME(add_to)(c + (i + 1) * stride + j, held, sum1);
+      NAME(add_to)(c + (i + 2) * stride + j, held, sum2);
+      NAME(add_to)(c + (i + 3) * stride + j, held, sum3);
     }
   }
 }

@@ -4,9 +4,67 @@
 #include <math.h>
 #include <string.h>
 
-static double product_with_y(const marginal *model, const size_t j, const double *column) {
+/* A sparse column's products need not write it out, but then go by way of `low_rank`. */
+static bool stays_sparse(const marginal *model) {
+  return design_is_sparse(model->data) && !model->data->gram && !model->row_scale;
+}
+
+/* Where U' times gathered column a is kept. */
+static double *low_rank_of(const marginal *model, const size_t a) {
+  const size_t rank = model->data->sparse.rank;
+  return model->low_rank + (rank + 1 + a) * rank;
+}
+
+static void keep_low_rank(const marginal *model, const size_t count, const double *columns,
+                          double *out) {
   const problem *data = model->data;
-  return data->gram ? data->xty[j] : model->la.kernel->dot(data->n, column, data->y);
+  for (size_t a = 0; stays_sparse(model) && a < count; a++) {
+    model->la.kernel->cross(data->n, data->sparse.rank, data->sparse.u, data->n,
+                            columns + a * data->n, out + a * data->sparse.rank);
+  }
+}
+
+/* x_j'v, given U'v. */
+static double sparse_product(const problem *data, const size_t j, const double *v,
+                             const double *low_rank) {
+  double sum = sparse_dot(&data->sparse, j, v);
+  for (size_t r = 0; r < data->sparse.rank; r++) {
+    sum -= data->sparse.b[r * data->d + j] * low_rank[r];
+  }
+  return sum;
+}
+
+/* Sets `work` to x_j' times each active column, and gives x_j'x_j and x_j'y. */
+static sparsity_quality products_of(const marginal *model, const size_t j) {
+  const kernel *ops = model->la.kernel;
+  const problem *data = model->data;
+  const size_t n = data->n;
+  if (data->gram) {
+    for (size_t a = 0; a < model->count; a++) {
+      model->work[a] = data->gram[model->active[a] * data->d + j];
+    }
+    return (sparsity_quality){data->gram[j * data->d + j], data->xty[j]};
+  }
+  if (!stays_sparse(model)) {
+    const double *column = marginal_column(model, j);
+    ops->cross(n, model->count, model->gathered, n, column, model->work);
+    return (sparsity_quality){ops->dot(n, column, column), ops->dot(n, column, data->y)};
+  }
+  const sparse_design *x = &data->sparse;
+  for (size_t a = 0; a < model->count; a++) {
+    model->work[a] = sparse_product(data, j, model->gathered + a * n, low_rank_of(model, a));
+  }
+  double norm = 0.0;
+  for (int e = x->start[j]; e < x->start[j + 1]; e++) {
+    norm += x->value[e] * x->value[e];
+  }
+  for (size_t r = 0; r < x->rank; r++) {
+    const double *u = x->u + r * n;
+    norm -= x->b[r * data->d + j] *
+            (sparse_dot(x, j, u) + sparse_product(data, j, u, model->low_rank + r * x->rank));
+  }
+  return (sparsity_quality){norm,
+                            sparse_product(data, j, data->y, model->low_rank + x->rank * x->rank)};
 }
 
 static double factorize(marginal *model) {
@@ -15,6 +73,10 @@ static double factorize(marginal *model) {
   if (!data->gram) {
     model->la.ops->outer(&model->la, view_transposed(marginal_gather(model)), NULL, model->factor);
   }
+  const size_t rank = data->sparse.rank;
+  keep_low_rank(model, rank, data->sparse.u, model->low_rank);
+  keep_low_rank(model, 1, data->y, model->low_rank + rank * rank);
+  keep_low_rank(model, k, model->gathered, low_rank_of(model, 0));
   double log_det = (double)data->observations * (LOG_TWO_PI + log(model->noise));
   for (size_t a = 0; a < k; a++) {
     const size_t j = model->active[a];
@@ -24,8 +86,10 @@ static double factorize(marginal *model) {
           (data->gram ? data->gram[j * data->d + model->active[b]] : column[b]) / model->noise;
     }
     column[a] += 1.0 / model->variance[j];
-    const double *values = data->gram ? NULL : model->gathered + a * data->n;
-    model->work[a] = product_with_y(model, j, values) / model->noise;
+    model->work[a] =
+        (data->gram ? data->xty[j]
+                    : model->la.kernel->dot(data->n, model->gathered + a * data->n, data->y)) /
+        model->noise;
     log_det += log(model->variance[j]);
   }
   if (!model->la.ops->cholesky(&model->la, k, model->factor)) {
@@ -46,22 +110,15 @@ static sparsity_quality probe(marginal *model, const size_t j) {
     return (sparsity_quality){fmax(precision - 1.0 / model->variance[j], 0.0),
                               precision * ops->dot(k, probed, model->whitened)};
   }
-  const problem *data = model->data;
-  const double *gram = data->gram;
-  const double *column = gram ? NULL : marginal_column(model, j);
-  if (!gram) {
-    ops->cross(data->n, k, model->gathered, data->n, column, model->work);
-  }
+  const sparsity_quality own = products_of(model, j);
   const double noise_precision = 1.0 / model->noise;
   for (size_t a = 0; a < k; a++) {
-    model->work[a] =
-        (gram ? gram[model->active[a] * data->d + j] : model->work[a]) * noise_precision;
+    model->work[a] *= noise_precision;
   }
   ops->times(k, k, model->root, model->stride, model->work, probed);
-  const double norm = gram ? gram[j * data->d + j] : ops->dot(data->n, column, column);
-  const double s = norm * noise_precision - ops->dot(k, probed, probed);
-  return (sparsity_quality){s > 0.0 ? s : 0.0, product_with_y(model, j, column) * noise_precision -
-                                                   ops->dot(k, probed, model->whitened)};
+  const double s = own.s * noise_precision - ops->dot(k, probed, probed);
+  return (sparsity_quality){s > 0.0 ? s : 0.0,
+                            own.q * noise_precision - ops->dot(k, probed, model->whitened)};
 }
 
 /* Borders the root with a row and a column. */
@@ -78,6 +135,7 @@ static void add(marginal *model, const size_t j, const double variance) {
   if (!model->data->gram) {
     const size_t n = model->data->n;
     memcpy(model->gathered + k * n, marginal_column(model, j), n * sizeof(double));
+    keep_low_rank(model, 1, model->gathered + k * n, low_rank_of(model, k));
   }
   model->order++;
 }
@@ -96,6 +154,8 @@ static void drop(marginal *model, const size_t j) {
     const size_t n = model->data->n;
     memmove(model->gathered + model->place[j] * n, model->gathered + (k - 1) * n,
             n * sizeof(double));
+    memmove(low_rank_of(model, model->place[j]), low_rank_of(model, k - 1),
+            model->data->sparse.rank * sizeof(double));
   }
   model->order--;
 }

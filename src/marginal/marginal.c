@@ -9,7 +9,7 @@ marginal marginal_new(const problem *data, const backend_id backend, const size_
   const size_t d = data->d;
   const size_t rows = data->n == 0 ? MOST_WITHOUT_ROWS : max_size(data->observations, data->n);
   const size_t capacity = min_size(d, rows + extra);
-  const size_t for_n_space = min_size(d, data->x ? 4 * capacity + 512 : capacity);
+  const size_t for_n_space = min_size(d, design_is_sparse(data) ? capacity : 4 * capacity + 512);
   marginal model = {.data = data,
                     .la = linalg_for_worker(backend, capacity),
                     .variance = host_zeros(d),
@@ -22,13 +22,14 @@ marginal marginal_new(const problem *data, const backend_id backend, const size_
                     .factor = host_alloc(capacity * capacity, sizeof(double)),
                     .work = host_zeros(capacity + 1),
                     .scale = host_zeros(d),
-                    .scratch = host_zeros(data->n + d),
+                    .scratch = design_scratch(data),
                     .residual = host_zeros(data->n),
                     .gather_limit = d > capacity || !data->gram ? for_n_space : 0};
   model.whitened = linalg_aligned(model.stride * (capacity + 1));
   model.root = model.whitened + model.stride;
   model.probed = linalg_aligned(capacity + 1);
   model.gathered = host_alloc(data->n * model.gather_limit, sizeof(double));
+  model.low_rank = host_zeros(data->sparse.rank * (data->sparse.rank + capacity + 2));
   return model;
 }
 

@@ -54,10 +54,12 @@ struct marginal {
   double *work, *probed; /* capacity + 1 each; `probed` is root times the last column probed. */
   sparsity_quality last; /* Of that column. */
   double *scale;         /* d, scratch. */
-  double *scratch;       /* n + d, for the design. */
+  double *scratch;       /* For the design. */
   double *residual;      /* n, scratch. */
   double *gathered;      /* n x gather_limit: the active columns. */
   size_t gather_limit;
+  /* For a sparse X, U' times each of: the columns of U, y, and the gathered columns. */
+  double *low_rank;
 };
 
 enum { MOST_WITHOUT_ROWS = 400 };
