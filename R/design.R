@@ -127,7 +127,7 @@ scale_columns <- function(a, factors) {
 column_squares <- function(a) {
   if (!is.list(a)) {
     # The squares of a large design would double its memory.
-    return(if (length(a) > 2e7) nrow(a) * column_sizes(a, FALSE)$size^2 else colSums(a^2))
+    return(if (length(a) > 1e6) nrow(a) * column_sizes(a, FALSE)$size^2 else colSums(a^2))
   }
   if (is_borrowed(a)) {
     return(borrowed_squares(a))

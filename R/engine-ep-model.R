@@ -12,7 +12,7 @@
 #' @param ... What else the model's user needs.
 #' @return What [tune()] asks of an engine. `solve()` is a function of the hyperparameters alone, so
 #'   tuned values that are passed back give the same fit. `sketch()` is a rough, warm-started
-#'   run that has a root.
+#'   run that has a root, unless told otherwise.
 #' @noRd
 new_ep_model <- function(run, options, ladder = list(), last_resort = list(), trial_ladder = list(),
                          detours = list(), is_stuck = function(result) FALSE, hurries = TRUE,
@@ -28,8 +28,8 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
     best <- take_detours(run, hyper, exact, rough, detours, is_stuck, best)
     c(run_ladder(run, hyper, exact, NULL, last_resort, best$result), best["restarts"])
   }
-  sketch <- function(hyper, start, to_beat = -Inf) {
-    own <- with_options(rough, root = TRUE, to_beat = to_beat, tol = max(options$tol, 0.03))
+  sketch <- function(hyper, start, to_beat = -Inf, root = TRUE) {
+    own <- with_options(rough, root = root, to_beat = to_beat, tol = max(options$tol, 0.03))
     c(run_ladder(run, hyper, own, start, ladder), restarts = 0L, is_sketch = TRUE)
   }
   list(run = trial, sketch = sketch, solve = solve, carried = carried, ...)

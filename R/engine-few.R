@@ -34,6 +34,7 @@ near_copies <- function(problem, chosen, chances) {
   for (k in seq_along(chosen)) {
     ties <- (products_with(problem, chosen[k])^2 / (norms * norms[chosen[k]]))^4
     guess <- guess + chances[k] * ties / sum(ties)
+    if (k %% 2 == 0) collect_garbage(problem$x)
   }
   pmin(guess + numeric(problem$d), 1)
 }

@@ -30,6 +30,7 @@ fit_gibbs <- function(problem, prior, fixed, control,
   plan <- first_plan(control, is_thorough)
   start <- start_chains(regression, model, pilot, control$chains, length(plan$temperatures))
   done <- sample_to_goal(job, start, plan, control)
+  collect_garbage(problem$x)
   answer <- gibbs_answer(done, model, problem, control)
   answer <- blend_answers(sampler$finish(answer, done$run, problem), dense, done$verdict, model)
   answer$evidence_at <- function(hyper) {

@@ -26,11 +26,11 @@ new_ridge <- function(problem, prior, fixed, control) {
   space_at <- function(position) {
     search_space(fixed_at(position), prior, problem$likelihood, problem$n, problem$d)
   }
-  node <- function(space, point, start, to_beat = -Inf, run = model$sketch) {
+  node <- function(space, point, start, to_beat = -Inf, run = model$sketch, ...) {
     point[] <- pmin.int(pmax.int(point, space$lower), space$upper)
     hyper <- space$to_hyper(point)
     belief <- log_hyperprior(hyper, hypers, is.na(fixed) & !is_rate, problem$d)
-    result <- run(hyper, start, to_beat - belief$value)
+    result <- run(hyper, start, to_beat - belief$value, ...)
     passes <<- passes + result$iterations * missing(run)
     if (!result$converged) {
       return(list(point = point, value = -Inf))
@@ -151,7 +151,7 @@ integrate_slice <- function(ridge, slice) {
     lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_along(slice$mean))
   }
   if (max(diag(slice$spread), 0) < policy$least_spread) {
-    top <- if (size > 0) ridge$node(space, slice$point, slice$start)
+    top <- if (size > 0) ridge$node(space, slice$point, slice$start, root = FALSE)
     if (is.null(top$result)) {
       return(slice)
     }
@@ -164,7 +164,7 @@ integrate_slice <- function(ridge, slice) {
   for (round in 1:4) {
     root <- t(chol(slice$spread))
     nodes <- lapply(seq_len(size + 1), function(i) {
-      ridge$node(space, slice$point + drop(root %*% corners[, i]), slice$start)
+      ridge$node(space, slice$point + drop(root %*% corners[, i]), slice$start, root = FALSE)
     })
     values <- trial_values(nodes)
     if (!all(is.finite(values))) {

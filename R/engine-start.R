@@ -88,7 +88,7 @@ select_forward <- function(problem, size, first = NULL, least_gain = -Inf) {
     left <- left - direction^2
     basis[[step]] <- direction
     chosen <- c(chosen, j)
-    collect_garbage(problem$x)
+    if (step %% 2 == 0) collect_garbage(problem$x)
   }
   chosen
 }

@@ -40,7 +40,7 @@ widen <- function(covariance, var, wanted, clamped) {
 over_roots <- function(covariance, term) {
   signed <- function(root, sign, left = NULL, right = NULL) {
     times_left <- function(m, transposed = FALSE) {
-      if (is.null(left)) m else product(if (transposed) left else t(left), m, cross = TRUE)
+      if (is.null(left)) m else product(left, if (transposed) m else t(m), cross = transposed)
     }
     if (is.null(root)) 0 else sign * term(root, times_left, right)
   }

@@ -16,23 +16,17 @@ predict_variance <- function(fit, x, control = NULL) {
 #' @noRd
 part_variance <- function(fit, x, control) {
   scaling <- fit$scaling
-  covariance <- fit_covariance(fit)
   cross <- scaling$flat$cross
+  if (all(!is.null(fit$posterior$draws$predictor), is.matrix(x), !is_tall(x), is.null(cross))) {
+    return(sampled_variance(fit, x))
+  }
+  covariance <- fit_covariance(fit)
   if (is_tall(x) && length(scaling$flat$keep) == 0 && is.null(covariance$minus %||% cross)) {
     return(tall_variance(fit, covariance, x, control %||% resolve_control(slab_control())))
   }
-  if (!is.null(fit$posterior$draws$predictor)) {
-    # Predictors that no draw has add nothing, and in a wide `x` they are nearly all.
-    seen <- union(1L, fit$posterior$draws$predictor)
-    covariance$plus <- design_subset(covariance$plus, seen)
-    scaling[c("used", "x_scale")] <- lapply(scaling[c("used", "x_scale")], `[`, seen)
-    scaling$flat$loading <- scaling$flat$loading[, seen, drop = FALSE]
-    cross <- cross[, seen, drop = FALSE]
-  }
   variance_of <- row_variances(covariance, length(scaling$used), control)
   width <- max(
-    if (is.matrix(x)) length(scaling$used),
-    design_rows(covariance$plus %||% covariance$minus %||% matrix(0)), 1
+    if (is.matrix(x)) ncol(x), design_rows(covariance$plus %||% covariance$minus %||% matrix(0)), 1
   )
   variance <- matrix(0, nrow(x), 2, dimnames = list(NULL, c("plain", "widened")))
   for (rows in in_blocks(seq_len(nrow(x)), max(48, 2^21 %/% width))) {
@@ -45,6 +39,26 @@ part_variance <- function(fit, x, control) {
     }
   }
   variance
+}
+
+#' The same from draws that have few predictors each, which reads only those columns of a plain `x`
+#' @inheritParams predict_variance
+#' @noRd
+sampled_variance <- function(fit, x) {
+  scaling <- fit$scaling
+  store <- fit$posterior$draws
+  moved <- .Call(C_times_draws, scaling$flat$loading, store, seq_along(scaling$flat$mean))
+  store$value <- store$value * coefficient_units(scaling)[store$predictor]
+  store$predictor <- as.integer(scaling$used)[store$predictor]
+  blocks <- lapply(in_blocks(seq_len(nrow(x)), max(2^19 %/% store$count, 48)), function(rows) {
+    collect_garbage(x)
+    flat <- cbind(matrix(1, length(rows), scaling$intercept), x[rows, scaling$flat$keep, drop = FALSE])
+    values <- .Call(C_times_draws, x, store, rows) + flat %*% moved
+    rowSums((values - rowMeans(values))^2) / (store$count - 1) +
+      noise_of(fit) * rowSums((flat %*% scaling$flat$root)^2)
+  })
+  variance <- as.double(unlist(blocks, use.names = FALSE))
+  cbind(plain = variance, widened = variance)
 }
 
 #' Some rows' `flat` columns, and their other `slopes` as multipliers of the engine's coefficients
@@ -111,7 +125,7 @@ own_variance <- function(fit, flat, control) {
   noise <- engine_hyper(fit)[["noise_var"]]
   weights <- flat$weights %||% 1
   contrasts <- project(diag(1 / sqrt(weights), n), seq_len(n), numeric(n), rep(1, n), flat)$rest
-  whitened <- product(contrasts, t(covariance$left), cross = TRUE, control)
+  whitened <- product(t(contrasts), covariance$left, control = control)
   widened <- covariance$widened
   columns <- scale_columns(
     design_columns(covariance$minus, widened),

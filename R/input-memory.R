@@ -105,5 +105,5 @@ gigabytes <- function(bytes) paste(signif(bytes / 1e9, 2), "GB")
 #' @param x A design.
 #' @noRd
 collect_garbage <- function(x) {
-  if (length(if (is_borrowed(x)) x$stored else x) > 2e7) invisible(gc(full = FALSE))
+  if (length(if (is_borrowed(x)) x$stored else x) > 2e7) invisible(gc())
 }

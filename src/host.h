@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-/* Uninitialized memory that R reclaims when the call returns or unwinds. */
+/* Uninitialized memory that is freed when the call returns or unwinds. */
 void *host_alloc(size_t count, size_t size);
 
 /* The same with all bytes zero, and for doubles. */

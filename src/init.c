@@ -1,45 +1,73 @@
 #include "bridge/bridge.h"
+#include "host.h"
 #include "linalg/threads.h"
 
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
+/* Each entry point and its number of arguments. */
+#define ENTRIES(X)                                                                                 \
+  X(kernel_name, 1)                                                                                \
+  X(blas_threads, 1)                                                                               \
+  X(gram, 2)                                                                                       \
+  X(square_twin, 2)                                                                                \
+  X(tall_products, 3)                                                                              \
+  X(tall_squares, 6)                                                                               \
+  X(factorize, 4)                                                                                  \
+  X(scan_square, 1)                                                                                \
+  X(ridged, 3)                                                                                     \
+  X(column_moments, 2)                                                                             \
+  X(scale_columns, 5)                                                                              \
+  X(tilt, 5)                                                                                       \
+  X(hub_likelihood, 1)                                                                             \
+  X(hub_edge_priors, 2)                                                                            \
+  X(graph, 2)                                                                                      \
+  X(ep, 5)                                                                                         \
+  X(ep_latent, 5)                                                                                  \
+  X(ep_kernel, 5)                                                                                  \
+  X(ep_dependent, 5)                                                                               \
+  X(factors, 4)                                                                                    \
+  X(ep_grouped, 5)                                                                                 \
+  X(product, 3)                                                                                    \
+  X(ep_targets, 4)                                                                                 \
+  X(gibbs, 4)                                                                                      \
+  X(times_draws, 3)                                                                                \
+  X(mixing, 2)                                                                                     \
+  X(pairs, 5)                                                                                      \
+  X(vb, 5)                                                                                         \
+  X(rvm, 5)
+
+#define ARGUMENTS_1(each) each(0)
+#define ARGUMENTS_2(each) ARGUMENTS_1(each), each(1)
+#define ARGUMENTS_3(each) ARGUMENTS_2(each), each(2)
+#define ARGUMENTS_4(each) ARGUMENTS_3(each), each(3)
+#define ARGUMENTS_5(each) ARGUMENTS_4(each), each(4)
+#define ARGUMENTS_6(each) ARGUMENTS_5(each), each(5)
+#define DECLARED(i) SEXP argument##i
+#define NAMED(i) argument##i
+#define UNPACKED(i) ((SEXP *)packed)[i]
+
+static void release(void *mark) {
+  host_release(*(const void **)mark);
+}
+
+/* An entry point, wrapped so that its memory is freed whether it returns or R jumps out of it. */
+#define WRAPPER(name, count)                                                                       \
+  static SEXP unpack_##name(void *packed) {                                                        \
+    return call_##name(ARGUMENTS_##count(UNPACKED));                                               \
+  }                                                                                                \
+  static SEXP enter_##name(ARGUMENTS_##count(DECLARED)) {                                          \
+    SEXP packed[] = {ARGUMENTS_##count(NAMED)};                                                    \
+    const void *mark = host_mark();                                                                \
+    return R_ExecWithCleanup(unpack_##name, packed, release, &mark);                               \
+  }
+ENTRIES(WRAPPER)
+
 /* By way of void (*)(void), the one function type that compilers let any other be cast through. */
-#define ENTRY(name, arguments)                                                                     \
-  { #name, (DL_FUNC)(void (*)(void))call_##name, arguments }
+#define ENTRY(name, count) {#name, (DL_FUNC)(void (*)(void))enter_##name, count},
 
 static const R_CallMethodDef entries[] = {
-    ENTRY(kernel_name, 1),
-    ENTRY(blas_threads, 1),
-    ENTRY(blas_backend, 0),
-    ENTRY(gram, 2),
-    ENTRY(square_twin, 2),
-    ENTRY(tall_products, 3),
-    ENTRY(tall_squares, 6),
-    ENTRY(factorize, 4),
-    ENTRY(scan_square, 1),
-    ENTRY(ridged, 3),
-    ENTRY(column_moments, 2),
-    ENTRY(scale_columns, 5),
-    ENTRY(tilt, 5),
-    ENTRY(hub_likelihood, 1),
-    ENTRY(hub_edge_priors, 2),
-    ENTRY(graph, 2),
-    ENTRY(ep, 5),
-    ENTRY(ep_latent, 5),
-    ENTRY(ep_kernel, 5),
-    ENTRY(ep_dependent, 5),
-    ENTRY(factors, 4),
-    ENTRY(ep_grouped, 5),
-    ENTRY(product, 3),
-    ENTRY(ep_targets, 4),
-    ENTRY(gibbs, 4),
-    ENTRY(mixing, 2),
-    ENTRY(pairs, 5),
-    ENTRY(vb, 5),
-    ENTRY(rvm, 5),
-    {NULL, NULL, 0},
-};
+    ENTRIES(ENTRY){"blas_backend", (DL_FUNC)(void (*)(void))call_blas_backend, 0}, {NULL, NULL, 0}};
 
 attribute_visible void R_init_slabep(DllInfo *dll);
 

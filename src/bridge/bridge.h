@@ -20,6 +20,9 @@ const double *list_doubles_or_null(SEXP list, const char *name, size_t length);
 double list_double(SEXP list, const char *name);
 size_t list_size(SEXP list, const char *name);
 
+/* `length` integers, each from 1 to `most`. */
+const int *read_indices(SEXP value, size_t length, size_t most);
+
 /* A problem's `x`, of n rows, without a response; and a whole problem. */
 problem read_design(SEXP list, size_t n);
 problem read_problem(SEXP list);
@@ -112,6 +115,7 @@ SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_vb(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_rvm(SEXP data, SEXP noise, SEXP start, SEXP settings, SEXP callback);
 SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP presence);
+SEXP call_times_draws(SEXP x, SEXP store, SEXP rows);
 SEXP call_mixing(SEXP draws, SEXP chains);
 
 #endif

@@ -115,6 +115,31 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   return sound ? result : R_NilValue;
 }
 
+/* A run of consecutive `rows` of x, counted from 1, times each draw of a sparse store. */
+SEXP call_times_draws(SEXP x, SEXP store, SEXP rows) {
+  const matrix_view a = read_matrix(x);
+  const size_t entries = (size_t)Rf_xlength(list_get(store, "value"));
+  const double *value = read_doubles(list_get(store, "value"), entries);
+  const int *draw = read_indices(list_get(store, "draw"), entries, list_size(store, "count"));
+  const int *column = read_indices(list_get(store, "predictor"), entries, a.cols);
+  const size_t count = (size_t)Rf_xlength(rows);
+  const size_t first = count > 0 ? (size_t)read_indices(rows, count, a.rows)[0] - 1 : 0;
+  if (first + count > a.rows) {
+    Rf_error("Internal error: no such rows.");
+  }
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)count, (int)list_size(store, "count")));
+  const kernel *ops = kernel_widest();
+  for (R_xlen_t i = 0; i < XLENGTH(out); i++) {
+    REAL(out)[i] = 0.0;
+  }
+  for (size_t e = 0; count > 0 && e < entries; e++) {
+    ops->axpy(count, value[e], a.values + (size_t)(column[e] - 1) * a.rows + first,
+              REAL(out) + (size_t)(draw[e] - 1) * count);
+  }
+  UNPROTECT(1);
+  return out;
+}
+
 /* R-hat and effective sample size of each column, whose rows are the chains one after another. */
 SEXP call_mixing(SEXP draws, SEXP chains) {
   const matrix_view a = read_matrix(draws);

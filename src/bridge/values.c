@@ -78,20 +78,26 @@ static sparse_design read_sparse(SEXP design, const size_t n, const size_t d) {
                          read_doubles(list_get(design, "b"), d * rank)};
 }
 
-static borrowed_design read_borrowed(SEXP design, const size_t n, const size_t d) {
-  const matrix_view stored = read_matrix(list_get(design, "stored"));
-  SEXP index = list_get(design, "index");
-  bool conforms = TYPEOF(index) == INTSXP && (size_t)XLENGTH(index) == d && stored.rows >= n;
-  const int *columns = conforms ? INTEGER_RO(index) : NULL;
-  for (size_t j = 0; conforms && j < d; j++) {
-    conforms = columns[j] >= 1 && (size_t)columns[j] <= stored.cols;
+const int *read_indices(SEXP value, const size_t length, const size_t most) {
+  bool conforms = TYPEOF(value) == INTSXP && (size_t)XLENGTH(value) == length;
+  const int *indices = conforms ? INTEGER_RO(value) : NULL;
+  for (size_t i = 0; conforms && i < length; i++) {
+    conforms = indices[i] >= 1 && (size_t)indices[i] <= most;
   }
   if (!conforms) {
-    Rf_error("Internal error: no such rows or columns.");
+    Rf_error("Internal error: expected indices.");
   }
-  return (borrowed_design){stored.values, stored.rows, columns,
-                           read_doubles(list_get(design, "shift"), d),
-                           read_doubles(list_get(design, "factor"), d)};
+  return indices;
+}
+
+static borrowed_design read_borrowed(SEXP design, const size_t n, const size_t d) {
+  const matrix_view stored = read_matrix(list_get(design, "stored"));
+  if (stored.rows < n) {
+    Rf_error("Internal error: no such rows.");
+  }
+  return (borrowed_design){
+      stored.values, stored.rows, read_indices(list_get(design, "index"), d, stored.cols),
+      read_doubles(list_get(design, "shift"), d), read_doubles(list_get(design, "factor"), d)};
 }
 
 problem read_design(SEXP list, const size_t n) {

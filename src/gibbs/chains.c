@@ -133,7 +133,7 @@ static workspace *workspace_new(const chains_job *job) {
                   .effort = &job->effort,
                   .latent = latent,
                   .proposal = host_zeros(d),
-                  .normals = host_zeros(2 * d),
+                  .normals = host_alloc(2 * d, sizeof(double)),
                   .mean = host_zeros(d),
                   .draw = host_zeros(d)};
   work->trade = host_zeros(5 * (work->model.capacity + 1));

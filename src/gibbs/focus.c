@@ -37,7 +37,9 @@ focus focus_new(const size_t d, const double *guess, const size_t rounds, const 
     while (effort.period[j] < LONGEST_PERIOD && effort.period[j] * guess[j] < 0.05) {
       effort.period[j] *= 2;
     }
+    effort.scanned += (size_t)LONGEST_PERIOD / effort.period[j];
   }
+  effort.scanned /= LONGEST_PERIOD;
   const size_t named = effort.size;
   const size_t blanks = named / 3;
   effort.blanks = (double)blanks;

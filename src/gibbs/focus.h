@@ -15,6 +15,7 @@ typedef struct {
   double *tickets;
   double blanks;
   uint8_t *period; /* d powers of two: a scan visits a predictor in one of so many sweeps. */
+  size_t scanned;  /* The predictors of a scan, on average. */
   size_t rounds;
   size_t trades, jumps; /* In each of a sweep's quick rounds; jumps are for latent values. */
 } focus;

@@ -3,8 +3,8 @@
 #include "../host.h"
 
 neighbours neighbours_new(const size_t count, const size_t d) {
-  return (neighbours){count, host_cleared(count, sizeof(neighbourhood)), host_zeros(d),
-                      host_zeros(d)};
+  return (neighbours){count, host_cleared(count, sizeof(neighbourhood)),
+                      host_zeros(count > 0 ? d : 0), host_alloc(d, sizeof(double))};
 }
 
 static double norm_of(const neighbours *graph, const marginal *model, const size_t j) {

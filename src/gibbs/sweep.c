@@ -149,7 +149,11 @@ size_t sweep_uniforms(const sampler *moves, const workspace *work) {
   const size_t for_hyperparameters = 1024;
   const size_t rounds = moves->move_quickly ? work->effort->rounds : 0;
   const size_t a_round = (work->latent ? 32 * work->model.data->n + 512 : 0) + 64;
-  return (moves->uniforms + 8) * work->model.data->d + for_hyperparameters + a_round +
+  /* Among very many predictors, a sweep draws only for those that it scans or includes. */
+  const bool skips = moves->move_quickly && !work->prior->odds;
+  const size_t d = work->model.data->d;
+  const size_t drawn = skips ? min_size(d, 4 * work->effort->scanned + 10000) : d;
+  return (moves->uniforms + 8) * drawn + for_hyperparameters + a_round +
          rounds * (a_round + 2 * work->effort->trades + 8 * work->effort->jumps +
                    4 * work->model.capacity);
 }

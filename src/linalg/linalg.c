@@ -97,10 +97,14 @@ double linalg_log_det(const size_t n, const double *l) {
   return 2.0 * sum;
 }
 
+/* In strips, so that the writes to a large matrix stay within a few pages at a time. */
 void linalg_mirror(const size_t n, double *a) {
-  for (size_t j = 0; j < n; j++) {
-    for (size_t i = j + 1; i < n; i++) {
-      a[i * n + j] = a[j * n + i];
+  const size_t strip = 64;
+  for (size_t first = 0; first < n; first += strip) {
+    for (size_t i = first + 1; i < n; i++) {
+      for (size_t j = first; j < min_size(first + strip, i); j++) {
+        a[i * n + j] = a[j * n + i];
+      }
     }
   }
 }

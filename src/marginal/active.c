@@ -210,9 +210,9 @@ static double draw_active(marginal *model, const double *normals, double *mean, 
   double rss = model->data->yty;
   for (size_t a = 0; a < k; a++) {
     const double *column = model->data->gram + model->active[a] * model->data->d;
-    double fitted = 0.0;
-    for (size_t b = 0; b < k; b++) {
-      fitted += column[model->active[b]] * model->work[b];
+    double fitted = column[model->active[a]] * model->work[a];
+    for (size_t b = a + 1; b < k; b++) {
+      fitted += 2.0 * column[model->active[b]] * model->work[b];
     }
     rss += model->work[a] * (fitted - 2.0 * model->data->xty[model->active[a]]);
   }

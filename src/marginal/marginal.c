@@ -21,7 +21,7 @@ marginal marginal_new(const problem *data, const backend_id backend, const size_
                     .stride = (capacity + 3) / 4 * 4,
                     .factor = host_alloc(capacity * capacity, sizeof(double)),
                     .work = host_zeros(capacity + 1),
-                    .scale = host_zeros(d),
+                    .scale = host_alloc(d, sizeof(double)),
                     .scratch = design_scratch(data),
                     .residual = host_zeros(data->n),
                     .gather_limit = d > capacity || !data->gram ? for_n_space : 0};
