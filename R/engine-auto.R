@@ -41,7 +41,7 @@ fit_auto <- function(problem, prior, fixed, control) {
 #' @return A list of the `slices`, their `weights`, the `error` of EP alone with the `doubt` behind
 #'   it, and a function that gives its `answer`.
 #' @noRd
-average_by_ep <- function(ridge, price, starts) {
+average_by_ep <- function(ridge, price, starts = dense_end(ridge)) {
   weighted_errors <- function(walk) walk_weights(ridge, walk) * slice_part(walk$slices, "error")
   walk <- walk_ridge(ridge, starts = starts, function(slices) {
     error <- sum(weighted_errors(list(slices = slices, unfinished = FALSE)))

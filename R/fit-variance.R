@@ -47,7 +47,8 @@ part_variance <- function(fit, x, control) {
 sampled_variance <- function(fit, x) {
   scaling <- fit$scaling
   store <- fit$posterior$draws
-  moved <- .Call(C_times_draws, scaling$flat$loading, store, seq_along(scaling$flat$mean))
+  # A row of zeros keeps the matrix from being empty.
+  moved <- .Call(C_times_draws, rbind(scaling$flat$loading, 0), store, seq_along(scaling$flat$mean))
   store$value <- store$value * coefficient_units(scaling)[store$predictor]
   store$predictor <- as.integer(scaling$used)[store$predictor]
   blocks <- lapply(in_blocks(seq_len(nrow(x)), max(2^19 %/% store$count, 48)), function(rows) {

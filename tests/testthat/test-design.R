@@ -18,7 +18,7 @@ test_that("operations on a sparse design match those on the matrix it stands for
 
 test_that("the kernel's general product matches R's, at odd sizes", {
   set.seed(1)
-  for (shape in list(c(1, 1, 1), c(12, 24, 192), c(13, 5, 193), c(101, 239, 401))) {
+  for (shape in list(c(1, 1, 1), c(12, 24, 192), c(13, 5, 193), c(101, 239, 401), c(1540, 1537, 3))) {
     a <- matrix(rnorm(shape[1] * shape[3]), shape[1])
     b <- matrix(rnorm(shape[2] * shape[3]), shape[2])
     for (backend in c("builtin", "portable")) {
@@ -109,4 +109,28 @@ test_that("every class of Matrix gives the fit of the plain matrix", {
   }
   x[7, 3] <- NA
   expect_refusal(slab(x, y), "NA at row 7 of column 3")
+})
+
+test_that("the sampler takes the same steps on sparse columns as on dense ones", {
+  data <- sparse_problem(3, 40, 600)
+  prior <- prior_spike_slab(0.01, 4)
+  hyper <- c(inclusion = 0.01, slab_var = 0.3, noise_var = 0.3)
+  control <- resolve_control(slab_control(draws = 20, burn_in = 5))
+  for (extra in list(list(TRUE), list(FALSE), list(TRUE, weights = data$weights, keep = 4:5))) {
+    fit_on <- function(x) {
+      problem <- do.call(new_problem, c(list(x, data$y, standardize = TRUE), extra))
+      pilot <- list(hyper = hyper, mean = numeric(problem$d), inclusion = rep(0.01, problem$d))
+      set.seed(1)
+      fit_gibbs(problem, prior, hyper, control, pilot)[c("mean", "inclusion")]
+    }
+    expect_equal(fit_on(data$x), fit_on(as.matrix(data$x)), tolerance = 1e-6)
+  }
+})
+
+test_that("a sampled fit's variances are the same for sparse and dense rows", {
+  data <- sparse_problem(4, 40, 60)
+  for (extra in list(list(), list(intercept = FALSE), list(keep = 4:5))) {
+    fit <- do.call(slab, c(list(data$x, data$y, method = "gibbs"), extra))
+    expect_equal(predict_variance(fit, as.matrix(data$x)), predict_variance(fit, data$x))
+  }
 })

@@ -166,3 +166,15 @@ test_that("hyperparameters that are averaged over stay within their bounds", {
     expect_lte(hyperparameters(fit)[["label_noise"]], 0.45 + 1e-9)
   }
 })
+
+test_that("a few strong signals among many predictors go straight to the sampler", {
+  set.seed(1)
+  x <- matrix(rnorm(150 * 3000), 150)
+  x[, 2] <- x[, 1]
+  y <- drop(x[, c(1, 5, 9)] %*% c(2, -1.5, 1)) + rnorm(150)
+  fit <- slab(x, y)
+  expect_identical(fit$doubt, few_doubt)
+  expect_within(pip(fit)[c(1, 2, 5, 9)], c(0.5, 0.5, 1, 1), 0.06)
+  expect_within(pip(fit), pip(slab(x, y, method = "gibbs")), 0.06)
+  expect_false(identical(suppressWarnings(slab(x, drop(x %*% rnorm(3000))))$doubt, few_doubt))
+})
