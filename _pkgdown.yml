@@ -34,7 +34,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [slabep, responses, finemap, multitask, factors, methods]
+    contents: [slabep, choosing, responses, finemap, multitask, factors, methods]
   - title: The paper's experiments
     navbar: Experiments
     contents: [sparse-signals, sentiment, nir, dream4]

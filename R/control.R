@@ -31,7 +31,8 @@
 #'   interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
 #'   over a minute.
 #' @param memory A positive number, or `Inf`: the most gigabytes that a fit may need beyond its
-#'   data. A fit that would need more, by a rough estimate, is refused before it starts.
+#'   data. A fit that would need more, by a rough estimate, is refused before it starts. A wide
+#'   `x` of over a fiftieth of this is read in place, and the sampler may use a fifth for `x'x`.
 #' @param logistic A string: how EP integrates the logit link. `"quadrature"` is right to 1e-6.
 #'   `"mackay"` is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
 #'   probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,
@@ -47,6 +48,11 @@
 #'   where the data are silent: a beta prior for `inclusion` (centred between `1 / (d + 1)` and 0.5)
 #'   and inverse gamma priors for the variances, each worth three observations, and a half-Cauchy
 #'   prior for the horseshoe's `scale`. With it, `method = "auto"` always samples.
+#' @param damping A string. By `"default"`, EP's steps keep a least size and are extrapolated, and a
+#'   run that does not converge returns its best state. `"shrinking"` is the paper's schedule: each
+#'   step is 0.99 of the last, and the state after `max_iter` passes stands, without restarts. The
+#'   steps vanish even where EP has no stable fixed point, and such a fit is reported as not
+#'   converged.
 #' @return An object of class `slab_control`, for [slab()].
 #' @examples
 #' slab(mtcars[-1], mtcars$mpg, method = "ep", control = slab_control(optimizer = "BFGS"))
@@ -54,7 +60,7 @@
 slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead", draws = NULL,
                          burn_in = NULL, chains = 4, temperatures = NULL, threads = NULL,
                          backend = "auto", progress = NULL, memory = 8, logistic = "quadrature",
-                         error = 0.05, budget = NULL, hyperprior = "default") {
+                         error = 0.05, budget = NULL, hyperprior = "default", damping = "default") {
   structure(
     list(
       tol = check_positive(tol, "tol"), max_iter = check_count(max_iter, "max_iter"),
@@ -70,7 +76,8 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
       logistic = check_choice(logistic, "logistic", c("quadrature", "mackay")),
       error = check_positive(error, "error", below = 1),
       budget = if (!is.null(budget)) check_limit(budget, "budget"),
-      hyperprior = check_choice(hyperprior, "hyperprior", c("default", "centred"))
+      hyperprior = check_choice(hyperprior, "hyperprior", c("default", "centred")),
+      damping = check_choice(damping, "damping", c("default", "shrinking"))
     ),
     class = "slab_control"
   )

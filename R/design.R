@@ -1,6 +1,6 @@
 # A design is a plain matrix, or a list that stands for `main - u %*% t(b)` with `main` sparse and
-# few columns in `u` and `b`. The second form centres a sparse matrix without filling it in. A third is in
-# design-borrowed.R.
+# few columns in `u` and `b`. The second form centres a sparse matrix without filling it in. A third
+# is in design-borrowed.R.
 
 #' @param main Matrix, plain or a dgCMatrix.
 #' @param u,b Plain matrices.
@@ -30,7 +30,7 @@ product <- function(a, b, cross = FALSE, control = NULL) {
   if (as.double(length(a)) * free[2] > 1e6) {
     control <- control %||% resolve_control(slab_control())
     # One vector is bound by memory, and R would first scan the matrix for missing values.
-    if (free[2] == 1 || (min(free) > 1 && max(free) >= 8 && control$backend != "blas")) {
+    if (any(free[2] == 1, min(free) > 1 & max(free) >= 8 & control$backend != "blas")) {
       return(.Call(C_product, a, b, c(control[c("backend", "threads")], cross = cross)))
     }
   }

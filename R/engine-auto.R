@@ -10,14 +10,24 @@ fit_auto <- function(problem, prior, fixed, control) {
   if (is.null(problem$whole)) problem <- with_gram_if_tall(problem, control)
   ridge <- new_ridge(problem, prior, fixed, control)
   price <- sampling_price(ridge)
-  starts <- if (anyNA(fixed)) dense_end(ridge)
-  few <- dominant_few(ridge, starts$height, price)
-  if (!is.null(few)) {
-    announce_sampling(few_doubt, price$of(list(few)))
-    answer <- fit_gibbs(problem, prior, fixed, control, few, is_thorough = FALSE)
-    return(c(answer, list(doubt = few_doubt)))
+  if (!anyNA(fixed)) {
+    return(finish_auto(ridge, fixed_by_ep(ridge), price))
   }
-  found <- if (anyNA(fixed)) average_by_ep(ridge, price, starts) else fixed_by_ep(ridge)
+  starts <- dense_end(ridge)
+  few <- dominant_few(ridge, starts$height, price)
+  if (is.null(few)) {
+    return(finish_auto(ridge, average_by_ep(ridge, price, starts), price))
+  }
+  announce_sampling(few_doubt, price$of(list(few)))
+  c(fit_gibbs(problem, prior, fixed, control, few, is_thorough = FALSE), list(doubt = few_doubt))
+}
+
+#' EP's answer, with the sampler's for whatever part EP gets wrong
+#' @inheritParams choose_cut
+#' @noRd
+finish_auto <- function(ridge, found, price) {
+  control <- ridge$control
+  as_fitted <- function(engine, ...) engine(ridge$problem, ridge$prior, ridge$fixed, control, ...)
   cut <- if (found$error > policy$ep_share * control$error) choose_cut(ridge, found, price)
   if (is.null(cut)) {
     return(with_caution(found$answer(), found, price$obstacle, control))
@@ -26,11 +36,9 @@ fit_auto <- function(problem, prior, fixed, control) {
   above <- found$slices[seq_len(cut)]
   announce_sampling(found$doubt, price$of(above))
   # Without a slice to start from, the tuner's retries are the best hope of one.
-  pilot <- if (cut > 0) slice_ahead(above, ridge) else pilot_fit(problem, prior, fixed, control)
+  pilot <- if (cut > 0) slice_ahead(above, ridge) else as_fitted(pilot_fit)
   dense <- if (cut > 1) dense_part(ridge, found$slices, cut)
-  answer <- fit_gibbs(
-    problem, prior, fixed, control, pilot, dense, is_thorough = FALSE, spent = price$spent()
-  )
+  answer <- as_fitted(fit_gibbs, pilot, dense, is_thorough = FALSE, spent = price$spent())
   c(answer, found["doubt"])
 }
 

@@ -14,7 +14,8 @@ ep_answer <- function(result, problem, prior, control) {
     posterior = c(parts$posterior, list(var = result$var)),
     correction = parts$checks$correction, diagnostics = c(
       result[c("mismatch", "restarts", "freedom")],
-      parts$checks[names(parts$checks) != "correction"], refit_shift = result$refit_shift
+      parts$checks[names(parts$checks) != "correction"], refit_shift = result$refit_shift,
+      is_split = if (isTRUE(result$is_split)) TRUE
     ),
     trouble = if (!result$converged) ep_trouble(result)
   ))

@@ -25,12 +25,12 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
   }
   solve <- function(hyper) {
     best <- run_ladder(run, hyper, exact, NULL, ladder)
-    best <- take_detours(run, hyper, exact, rough, detours, is_stuck, best)
-    c(run_ladder(run, hyper, exact, NULL, last_resort, best$result), best["restarts"])
+    best <- take_detours(run, hyper, exact, rough, if (!options$freezes) detours, is_stuck, best)
+    c(run_ladder(run, hyper, exact, NULL, last_resort, best$result), best[names(best) != "result"])
   }
   sketch <- function(hyper, start, to_beat = -Inf, root = TRUE) {
     own <- with_options(rough, root = root, to_beat = to_beat, tol = max(options$tol, 0.03))
-    c(run_ladder(run, hyper, own, start, ladder), restarts = 0L, is_sketch = TRUE)
+    c(run_ladder(run, hyper, own, start, ladder), restarts = 0L, is_split = FALSE, is_sketch = TRUE)
   }
   list(run = trial, sketch = sketch, solve = solve, carried = carried, ...)
 }
@@ -40,21 +40,24 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
 #' @param hyper Named numbers.
 #' @param exact,rough Lists, from [run_options()].
 #' @param best List. The result so far.
-#' @return A list of the best `result` and the number of `restarts`.
+#' @return A list of the best `result` and the number of `restarts`; and whether it `is_split`: it
+#'   still looks stuck, and restarts ended at other fixed points instead of confirming it.
 #' @noRd
 take_detours <- function(run, hyper, exact, rough, detours, is_stuck, best) {
   restarts <- confirmed <- 0L
+  differs <- FALSE
   for (detour in detours) {
     if ((best$converged && !is_stuck(best)) || confirmed == 2) break
     restarts <- restarts + 1L
-    start <- NULL
-    for (moved in detour(hyper)) start <- as_start(run(moved, rough, start)) %||% start
-    other <- run(hyper, exact, start)
+    onward <- function(start, moved) as_start(run(moved, rough, start)) %||% start
+    other <- run(hyper, exact, Reduce(onward, detour(hyper), NULL))
     gain <- fit_evidence(other) - fit_evidence(best)
     if (isTRUE(gain > 0.01)) best <- other
     confirmed <- confirmed + isTRUE(abs(gain) <= 0.01)
+    differs <- differs | (is.finite(gain) & abs(gain) > 0.01)
   }
-  list(result = best, restarts = restarts)
+  is_split <- all(differs, confirmed < 2) && is_stuck(best)
+  list(result = best, restarts = restarts, is_split = is_split)
 }
 
 #' One more try with shorter steps

@@ -36,7 +36,9 @@ regression_model <- function(problem, prior, fixed, control, factorized = FALSE)
   new_ep_model(
     function(hyper, options, start) ep_run(own, prior, hyper, options, start), options,
     # On correlated predictors, full steps throw SS-EPF far out.
-    last_resort = if (factorized) lapply(c(0.3, 0.1, 0.03), rung, "cold", 4, fits_better),
+    last_resort = if (factorized && !options$freezes) {
+      lapply(c(0.3, 0.1, 0.03), rung, "cold", 4, fits_better)
+    },
     detours = model_detours(prior, problem$likelihood), hurries = !factorized,
     is_stuck = function(result) spends_too_much(result$freedom, own$n),
     carried = if (grouped) "sites" else c("cavity_mean", "cavity_var"),

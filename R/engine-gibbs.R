@@ -19,10 +19,12 @@ fit_gibbs <- function(problem, prior, fixed, control,
   regression <- sampler$prepare(problem, control)
   is_thorough <- is_thorough || !model$is_sparse
   # The chains may find the model larger than it seemed, and X'X then worth its cost.
-  ready <- function(from) regression <<- with_gram_if_it_pays(regression, model, from$guess, control)
+  ready <- function(guess) regression <<- with_gram_if_it_pays(regression, model, guess, control)
   job <- list(
-    advance = function(from, plan, label) run_chains(ready(from), model, from, control, plan, label),
-    cost = function(from, plan) run_operations(ready(from), model, from$guess, control$chains, plan),
+    advance = function(from, ...) run_chains(ready(from$guess), model, from, control, ...),
+    cost = function(from, plan) {
+      run_operations(ready(from$guess), model, from$guess, control$chains, plan)
+    },
     assess = function(run) assess_run(run, model, control, dense, is_thorough),
     tempers = sampler$tempers && is.null(control$temperatures),
     budget = if (is.null(control$draws)) budget_of(problem, control) - spent else Inf
@@ -51,7 +53,8 @@ with_gram_if_it_pays <- function(problem, model, guess, control) {
   if (!is.null(problem$gram %||% problem$latent) || 8 * problem$d^2 > 1e9 * control$memory / 5) {
     return(problem)
   }
-  cost <- function(own) run_operations(own, model, guess, control$chains, first_plan(control, FALSE))
+  plan <- first_plan(control, is_thorough = FALSE)
+  cost <- function(own) run_operations(own, model, guess, control$chains, plan)
   saving <- cost(problem) - cost(c(problem, gram = TRUE))
   if (saving > 0.015 * problem$n * problem$d^2) with_gram(problem, control) else problem
 }

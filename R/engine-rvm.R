@@ -9,6 +9,7 @@ fit_rvm <- function(problem, prior, fixed, control) {
   result <- rvm_run(with_cheap_gram(problem, control), noise, control)
   c(result[c("converged", "iterations", "mean")], list(
     method = "rvm", hyper = c(noise_var = noise),
+    diagnostics = if (anyNA(fixed) && problem$d >= problem$n) list(borrows_noise = TRUE),
     log_evidence = if (result$converged) result$log_evidence,
     posterior = list(mean = result$mean, covariance = new_covariance(plus = result$root)),
     trouble = paste0(

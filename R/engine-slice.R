@@ -11,8 +11,8 @@
 #' What every slice of one fit needs
 #' @inheritParams tune
 #' @return A list of the arguments and the EP `model`; `space_at(position)`, a search space;
-#'   `node(space, point, start, to_beat, run)`, a trial as from [evidence_surface()]; the `passes()` so
-#'   far; and the `null_evidence()`, without predictors.
+#'   `node(space, point, start, to_beat, run)`, a trial as from [evidence_surface()]; the `passes()`
+#'   so far; and the `null_evidence()`, without predictors.
 #' @noRd
 new_ridge <- function(problem, prior, fixed, control) {
   hypers <- model_hypers(prior, problem$likelihood)

@@ -39,6 +39,8 @@ pip.slab <- function(fit, threshold = 0.1, ...) {
   on_all_predictors(exceedance(fit$posterior, fit$prior, engine_hyper(fit), cutoff), scaling)
 }
 
+exceedance_label <- "P(standardized size > 0.1)"
+
 #' The posterior probability that each coefficient is larger in size than its cutoff
 #' @param posterior List, from an engine.
 #' @param prior A `slab_prior` without a spike.

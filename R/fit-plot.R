@@ -58,7 +58,7 @@ draw_inclusion <- function(fit, top, level, ...) {
   open_panel(range(position) + axis$margin, c(0, 1.12))
   graphics::title(
     xlab = axis$label,
-    ylab = if (has_spike(fit$prior)) "Inclusion probability" else "P(standardized size > 0.1)"
+    ylab = if (has_spike(fit$prior)) "Inclusion probability" else exceedance_label
   )
   graphics::segments(position, 0, position, probability, col = "grey80")
   draw_points(list(x = position, y = probability, pch = 20, cex = 0.7, col = "grey30"), ...)
@@ -146,8 +146,11 @@ traced_values <- function(fit) {
   if (fit$method != "gibbs") {
     abort("Only a sampled fit has traces; this one's method is \"", fit$method, "\".")
   }
+  scaling <- fit$scaling
+  # Without a site on each row, the likelihood is that of the contrasts, as the evidence is.
+  n <- scaling$rows - length(scaling$flat$mean) * is.null(fit$pointwise)
   cbind(
-    `log likelihood` = fit$posterior$log_likelihood,
+    `log likelihood` = user_evidence(fit$posterior$log_likelihood, list(n = n, scaling = scaling)),
     draws(fit_parts(fit)$fits[[1]], what = "hyperparameters")[, fit$learnt, drop = FALSE]
   )
 }

@@ -12,9 +12,10 @@
 #' @param ... Ignored.
 #' @return `summary()` gives a list of class `summary.slab`. Its `coefficients` is a data frame with
 #'   one row a coefficient, in the order of [coef()][coef.slab]: the posterior `mean` and `sd`, and
-#'   the inclusion probability `pip`. A sampled fit also has there each predictor's split R-hat
-#'   (`rhat`) and effective sample size (`ess`), which are `NA` if it was never included, and in
-#'   `mixing` the same for the log of each learnt hyperparameter and for the log likelihood.
+#'   [pip()]. Under a prior without a spike that is the probability of a large coefficient, not of
+#'   inclusion, and it is printed as `p_large`. A sampled fit also has there each predictor's split
+#'   R-hat (`rhat`) and effective sample size (`ess`), which are `NA` if it was never included, and
+#'   in `mixing` the same for the log of each learnt hyperparameter and for the log likelihood.
 #'   Where the fit has them, `size` is the median and 90% interval of the number of predictors that
 #'   matter, and `error` the estimated error of the probabilities. `print()` returns `x`, invisibly.
 #' @examples
@@ -38,7 +39,7 @@ summary.slab <- function(object, ...) {
     c(fit[kept], list(
       coefficients = table, mixing = fit$diagnostics$others,
       size = if (!is.null(fit$size)) size_interval(fit), error = fit$error,
-      intercept = scaling$intercept, overview = overview(fit)
+      intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = overview(fit)
     )),
     class = "summary.slab"
   )
@@ -48,7 +49,7 @@ summary.slab <- function(object, ...) {
 #' @export
 print.slab <- function(x, top = 5, digits = 3, ...) {
   cat(overview(check_fit(x)), sep = "\n")
-  print_leaders(coefficient_table(x), x$scaling$intercept, top, digits)
+  print_leaders(coefficient_table(x), x$scaling$intercept, has_spike(x$prior), top, digits)
   invisible(x)
 }
 
@@ -57,7 +58,7 @@ print.slab <- function(x, top = 5, digits = 3, ...) {
 print.summary.slab <- function(x, top = 15, digits = 3, ...) {
   cat("Call: ", paste(deparse(x$call, nlines = 4), collapse = "\n"), "\n\n", sep = "")
   cat(x$overview, sep = "\n")
-  print_leaders(x$coefficients, x$intercept, top, digits)
+  print_leaders(x$coefficients, x$intercept, x$has_spike %||% TRUE, top, digits)
   if (!is.null(x$mixing)) {
     cat("\n")
     print(x$mixing, digits = digits)
@@ -77,18 +78,24 @@ coefficient_table <- function(fit) {
 #' Print the intercept and the most probable predictors
 #' @param table Data frame with a column `pip`.
 #' @param intercept Logical. Whether its first row is the intercept.
+#' @param has_spike Logical. If not, `pip` is no inclusion probability, and is shown as what it is.
 #' @param top,digits Integers.
 #' @noRd
-print_leaders <- function(table, intercept, top, digits) {
+print_leaders <- function(table, intercept, has_spike, top, digits) {
   if (!identical(top, Inf)) top <- check_count(top, "top", least = 0)
   predictors <- seq(1 + intercept, nrow(table))
   shown <- predictors[order(-table$pip[predictors])][seq_len(min(top, length(predictors)))]
   rownames(table) <- make.unique(strtrim(rownames(table), 40))
   table$pip <- sprintf("%.3f", table$pip)
+  if (!has_spike) {
+    if (intercept) table$pip[1] <- ""
+    names(table)[names(table) == "pip"] <- "p_large"
+  }
   cat("\n")
   print(table[c(if (intercept) 1, shown), ], digits = digits)
   hidden <- length(predictors) - length(shown)
   if (hidden > 0) cat("... and ", counted(hidden, "more predictor"), "\n", sep = "")
+  if (!has_spike) cat("p_large is ", exceedance_label, "; this prior excludes nothing.\n", sep = "")
 }
 
 wrap_lines <- function(lines) strwrap(lines, width = getOption("width"), exdent = 2)
@@ -118,6 +125,7 @@ overview <- function(fit) {
     if (!is.null(fit$doubt) && fit$converged && fit$method != "gibbs") {
       paste0("Caution: ", fit$doubt, ".")
     },
+    if (isTRUE(fit$diagnostics$borrows_noise)) "`noise_var` is that of a spike-and-slab fit.",
     if (isTRUE(fit$tuning$no_signal)) {
       "The data show little sign of any signal, so `inclusion` was set to expect one predictor."
     }

@@ -53,7 +53,7 @@ sampled_variance <- function(fit, x) {
   store$predictor <- as.integer(scaling$used)[store$predictor]
   blocks <- lapply(in_blocks(seq_len(nrow(x)), max(2^19 %/% store$count, 48)), function(rows) {
     collect_garbage(x)
-    flat <- cbind(matrix(1, length(rows), scaling$intercept), x[rows, scaling$flat$keep, drop = FALSE])
+    flat <- flat_columns(x, rows, scaling)
     values <- .Call(C_times_draws, x, store, rows) + flat %*% moved
     rowSums((values - rowMeans(values))^2) / (store$count - 1) +
       noise_of(fit) * rowSums((flat %*% scaling$flat$root)^2)
@@ -68,11 +68,15 @@ sampled_variance <- function(fit, x) {
 #' @param scaling List, from [new_problem()].
 #' @noRd
 split_predictors <- function(x, rows, scaling) {
-  kept <- as.matrix(x[rows, scaling$flat$keep, drop = FALSE])
   list(
-    flat = cbind(matrix(1, length(rows), scaling$intercept), kept),
+    flat = flat_columns(x, rows, scaling),
     slopes = scale_columns(x[rows, scaling$used, drop = FALSE], coefficient_units(scaling))
   )
+}
+
+flat_columns <- function(x, rows, scaling) {
+  kept <- as.matrix(x[rows, scaling$flat$keep, drop = FALSE])
+  cbind(matrix(1, length(rows), scaling$intercept), kept)
 }
 
 #' The variances from one read of a tall `x`, for a fit without `keep` whose covariance subtracts

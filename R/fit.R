@@ -100,7 +100,7 @@ check_format <- function(fit) {
   # Format 3 replaced their `classes` by `pointwise`, and added more that may be absent: `asked`,
   # `size`, `error`, `blend`, `counts`, `cuts`, `kinds` (also in `coding`), `variants`, `mismatch`,
   # a covariance's `scatter`, EP's `hyper` and `inclusion`, a network's `scale` and `chains`,
-  # and a factor model's `summaries` and views' `centre`.
+  # and a factor model's `summaries` and views' `centre`. A covariance's `minus` may be borrowed.
   old <- fit[["classes"]]
   if (!is.null(old)) {
     errors <- stats::setNames(-old$signs * expm1(old$left_out), names(fit$residuals))

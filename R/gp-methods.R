@@ -86,7 +86,8 @@ gp_overview <- function(fit) {
   kernel <- if (is.function(fit$kernel)) "your own" else paste("the", sub("_", "-", fit$kernel))
   wrap_lines(c(
     paste0(
-      sub("[Rr]egression", "Gaussian process", likelihood_of(fit)$title), " with ", kernel, " kernel: ",
+      sub("[Rr]egression", "Gaussian process", likelihood_of(fit)$title),
+      " with ", kernel, " kernel: ",
       counted(nrow(fit$x), "row"), ", ", counted(ncol(fit$x), "input")
     ),
     dropped_line(fit$na.action), likelihood_of(fit)$describe(fit), convergence_line(fit),

@@ -205,7 +205,8 @@ with_cheap_gram <- function(problem, control) {
 
 is_gram_cheap <- function(n, d) d <= max(n, min(12 * n, 4096))
 
-#' A square problem that has the same evidence as a wide one, when all predictors share a normal prior
+#' A square problem that has the same evidence as a wide one, when all predictors share a normal
+#' prior
 #' @inheritParams with_gram
 #' @return The problem itself if it is not wide, or rounding leaves no twin.
 #' @noRd

@@ -221,7 +221,7 @@ plot.slab_multitask <- function(x, which = NULL, features = NULL, cluster = FALS
   }
   side_by_side(which, function(name) {
     if (name == "pip") {
-      draw_heat_map(probability[shown[order], , drop = FALSE], "P(standardized size > 0.1)", 1)
+      draw_heat_map(probability[shown[order], , drop = FALSE], exceedance_label, 1)
     } else {
       draw_heat_map(size[order, order, drop = FALSE], "Size of the correlation", 1)
     }

@@ -73,6 +73,7 @@ doubt_about <- function(answer, rate) {
   ran_away <- isTRUE(tuned > policy$runaway_rate) &&
     any(stats::qlogis(answer$inclusion) < stats::qlogis(tuned) + 1)
   fails <- c(
+    modes = isTRUE(checks$is_split),
     pairs = !is.null(checks$size) && !isTRUE(checks$pair_shift <= limit),
     refits = isTRUE(checks$refit_shift > max(policy$refit_shift, limit)),
     groups = isTRUE(checks$group_correlation > policy$group_correlation),
@@ -101,6 +102,7 @@ shift_limit <- function(size) {
 #' @noRd
 failures <- function(checks) {
   list(
+    modes = "EP ends at different answers from different starts",
     pairs = sprintf("EP fails its check on pairs of predictors, by %.2f", checks$pair_shift),
     refits = sprintf(
       "holding a predictor in and out moves its probability by %.2f", checks$refit_shift
@@ -147,6 +149,7 @@ trust_in <- function(answer) {
     min(max(policy$left_size / checks$size, policy$least_left), policy$most_left)
   }
   errors <- c(
+    modes = split_trust$error * checks$is_split,
     pairs = checks$pair_shift * left,
     refits = 2 * checks$refit_shift,
     groups = (checks$group_correlation > policy$group_correlation) * (min(answer$inclusion) < 1),

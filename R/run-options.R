@@ -3,6 +3,7 @@
 #' * `tol`, `max_iter`, `backend`, `threads`: at first, as in the settings.
 #' * `patience`: the passes without progress after which it gives up.
 #' * `first_step`: the damping to start with; 1 for none.
+#' * `freezes`: whether the damping is the paper's.
 #' * `to_beat`: a run that is settling well below this log evidence may stop early.
 #' * `root`: whether to return the root of the covariance.
 #' * `factorized`: whether EP is SS-EPF.
@@ -14,7 +15,7 @@
 run_options <- function(control, ...) {
   with_options(c(control[c("tol", "max_iter", "backend", "threads")], list(
     patience = max(50L, control$max_iter %/% 20L), first_step = 1, to_beat = -Inf, root = FALSE,
-    factorized = FALSE, on_pass = control$meter$on_pass
+    freezes = control$damping == "shrinking", factorized = FALSE, on_pass = control$meter$on_pass
   )), ...)
 }
 

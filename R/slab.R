@@ -80,6 +80,7 @@
 #' With `method = "ep"`, under the spike-and-slab and horseshoe priors, `fit$doubt` and the printed
 #' fit give a caution if any of these holds:
 #'
+#' * Restarts end at different answers, and the best still spends over 0.4 degrees of freedom a row.
 #' * The evidence was still rising at the hyperparameters where EP stopped converging.
 #' * Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
 #'   to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move
@@ -149,8 +150,8 @@
 #'   * `error`: from `"auto"` and `"gibbs"`, an estimate of the largest error in a probability.
 #'   * `doubt`: why EP was not to be trusted, or `NULL`.
 #'
-#'   With more predictors than rows, a fit that uses EP keeps a scaled copy of `x` as a factor of
-#'   its covariance, so share it only as you would the data.
+#'   With more predictors than rows, a fit that uses EP keeps `x`, or a scaled copy, as a factor
+#'   of its covariance, so share it only as you would the data.
 #' @references Hernández-Lobato, J. M., Hernández-Lobato, D. and Suárez, A. (2015). Expectation
 #'   propagation in linear regression models with spike-and-slab priors. *Machine Learning*, 99,
 #'   437-487. \doi{10.1007/s10994-014-5475-7}

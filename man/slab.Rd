@@ -97,8 +97,8 @@ A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveR
 \item \code{doubt}: why EP was not to be trusted, or \code{NULL}.
 }
 
-With more predictors than rows, a fit that uses EP keeps a scaled copy of \code{x} as a factor of
-its covariance, so share it only as you would the data.
+With more predictors than rows, a fit that uses EP keeps \code{x}, or a scaled copy, as a factor
+of its covariance, so share it only as you would the data.
 }
 \description{
 Fits the linear model \code{y = intercept + x \%*\% w + noise} with a prior that expects most of \code{w} to
@@ -162,6 +162,7 @@ run will be long, and otherwise is seen only by handlers.
 With \code{method = "ep"}, under the spike-and-slab and horseshoe priors, \code{fit$doubt} and the printed
 fit give a caution if any of these holds:
 \itemize{
+\item Restarts end at different answers, and the best still spends over 0.4 degrees of freedom a row.
 \item The evidence was still rising at the hyperparameters where EP stopped converging.
 \item Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
 to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move

@@ -19,7 +19,8 @@ slab_control(
   logistic = "quadrature",
   error = 0.05,
   budget = NULL,
-  hyperprior = "default"
+  hyperprior = "default",
+  damping = "default"
 )
 }
 \arguments{
@@ -64,7 +65,8 @@ interactive use once a fit has taken two seconds, and anywhere once sampling pro
 over a minute.}
 
 \item{memory}{A positive number, or \code{Inf}: the most gigabytes that a fit may need beyond its
-data. A fit that would need more, by a rough estimate, is refused before it starts.}
+data. A fit that would need more, by a rough estimate, is refused before it starts. A wide
+\code{x} of over a fiftieth of this is read in place, and the sampler may use a fifth for \verb{x'x}.}
 
 \item{logistic}{A string: how EP integrates the logit link. \code{"quadrature"} is right to 1e-6.
 \code{"mackay"} is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
@@ -84,6 +86,11 @@ seed gives the same fit on a busy machine; 1e9 take roughly a second of one core
 where the data are silent: a beta prior for \code{inclusion} (centred between \code{1 / (d + 1)} and 0.5)
 and inverse gamma priors for the variances, each worth three observations, and a half-Cauchy
 prior for the horseshoe's \code{scale}. With it, \code{method = "auto"} always samples.}
+
+\item{damping}{A string. By \code{"default"}, EP's steps keep a least size and are extrapolated, and a
+run that does not converge returns its best state. \code{"shrinking"} is the paper's schedule: each
+step is 0.99 of the last, and the state after \code{max_iter} passes stands. The steps vanish even
+where EP has no stable fixed point, and such a fit is reported as not converged.}
 }
 \value{
 An object of class \code{slab_control}, for \code{\link[=slab]{slab()}}.

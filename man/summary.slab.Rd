@@ -26,9 +26,10 @@
 \value{
 \code{summary()} gives a list of class \code{summary.slab}. Its \code{coefficients} is a data frame with
 one row a coefficient, in the order of \link[=coef.slab]{coef()}: the posterior \code{mean} and \code{sd}, and
-the inclusion probability \code{pip}. A sampled fit also has there each predictor's split R-hat
-(\code{rhat}) and effective sample size (\code{ess}), which are \code{NA} if it was never included, and in
-\code{mixing} the same for the log of each learnt hyperparameter and for the log likelihood.
+\code{\link[=pip]{pip()}}. Under a prior without a spike that is the probability of a large coefficient, not of
+inclusion, and it is printed as \code{p_large}. A sampled fit also has there each predictor's split
+R-hat (\code{rhat}) and effective sample size (\code{ess}), which are \code{NA} if it was never included, and
+in \code{mixing} the same for the log of each learnt hyperparameter and for the log likelihood.
 Where the fit has them, \code{size} is the median and 90\% interval of the number of predictors that
 matter, and \code{error} the estimated error of the probabilities. \code{print()} returns \code{x}, invisibly.
 }

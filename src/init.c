@@ -66,8 +66,17 @@ ENTRIES(WRAPPER)
 /* By way of void (*)(void), the one function type that compilers let any other be cast through. */
 #define ENTRY(name, count) {#name, (DL_FUNC)(void (*)(void))enter_##name, count},
 
-static const R_CallMethodDef entries[] = {
-    ENTRIES(ENTRY){"blas_backend", (DL_FUNC)(void (*)(void))call_blas_backend, 0}, {NULL, NULL, 0}};
+static SEXP enter_blas_backend(void) {
+  return call_blas_backend();
+}
+
+/* For tests: between calls, there should be none. */
+static SEXP enter_holds_memory(void) {
+  return Rf_ScalarLogical(host_mark() != NULL);
+}
+
+static const R_CallMethodDef entries[] = {ENTRIES(ENTRY) ENTRY(blas_backend, 0)
+                                              ENTRY(holds_memory, 0){NULL, NULL, 0}};
 
 attribute_visible void R_init_slabep(DllInfo *dll);
 

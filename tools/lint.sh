@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 export R_LIBS="$PWD/.rlib"
 
-sources=(src/*.c src/*/*.c)
+sources=(src/*.c src/*/*.c tools/*.c)
 read -ra flags <<<"$(sed -n 's/^PKG_CPPFLAGS = //p' src/Makevars)"
 flags+=(-isystem "$(Rscript -e 'cat(R.home("include"))')")
 

@@ -54,6 +54,7 @@ for (name in names(fits)) {
     })
     late <- as.numeric(Sys.time() - start, units = "secs") - delay
     cat(sprintf("%-10s stopped %.1f s after the signal\n", name, late))
+    stopifnot(!.Call(asNamespace("slabep")$C_holds_memory))
     stopifnot(megabytes() < before + 5, identical(reference(), expected), late < 60)
   }
 }

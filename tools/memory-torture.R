@@ -38,6 +38,7 @@ invisible(suppressWarnings(suppressMessages(with(copy, {
   settings <- resolve_control(control)
   product(matrix(rnorm(2e5), 10), matrix(rnorm(2e5), 10))
   .Call(C_kernel_name, settings)
+  .Call(C_holds_memory)
   .Call(C_factorize, x, rep(1, 15), 1, settings)
 }))))
 

@@ -18,8 +18,8 @@ R_MAKEVARS_USER="$work/Makevars" MAKEFLAGS=-j2 \
   { cat install.log; exit 1; }
 
 # R itself keeps memory until it exits, so the leak checker would only report that. The package cannot
-# leak if it takes all its memory from R.
-if nm -u library/slabep/libs/slabep.so | grep -Ew '(m|c|re)alloc|R_chk_calloc|posix_memalign'; then
+# leak if only host.c takes memory, and holds none between calls.
+if grep -rEw --include='*.[ch]' '(m|c|re)alloc|R_Calloc|posix_memalign' "$root/src" | grep -v /host.c:; then
   exit 1
 fi
 

@@ -1,9 +1,7 @@
 # The cases of speed.R. Each gives some rows of its table.
 
-#' @param measure,target,result Strings.
-figure <- function(measure, target, result) {
-  data.frame(Measure = measure, Target = target, Result = result)
-}
+#' @param measure,result Strings.
+figure <- function(measure, result) data.frame(Measure = measure, Result = result)
 
 #' A ratio, with the two times behind it
 #' @param ours,theirs Numbers.
@@ -46,15 +44,23 @@ mean_seconds <- function(problems, fits) {
 
 slab_with <- function(...) function(x, y) slabep::slab(x, y, ...)
 
+# Narrower kernels are not offered to users, since they only lose.
+held_to <- function(kernel, threads) {
+  control <- slabep::slab_control(threads = threads, backend = "builtin")
+  replace(control, "backend", if (kernel == "avx512") "builtin" else kernel)
+}
+
+widest_kernel <- function() .Call(asNamespace("slabep")$C_kernel_name, list(backend = "builtin"))
+
 reviews_case <- function(name) {
-  data <- slabep::slab_data(name)
-  times <- mean_seconds(lapply(1:10, split_rows, data = data, size = 500), list(
-    lasso = glmnet::cv.glmnet, default = slab_with(),
-    bfgs = slab_with(control = slabep::slab_control(optimizer = "BFGS"))
-  ))
+  kernels <- unique(c(widest_kernel(), if (widest_kernel() == "avx512") "avx2", "portable"))
+  ways <- expand.grid(threads = 2:1, kernel = kernels, stringsAsFactors = FALSE)
+  fits <- Map(ways$kernel, ways$threads, f = function(...) slab_with(control = held_to(...)))
+  problems <- lapply(1:10, split_rows, data = slabep::slab_data(name), size = 500)
+  times <- unlist(mean_seconds(problems, c(lasso = glmnet::cv.glmnet, fits)))
   figure(
-    paste0("Reviews (", name, "), 10 splits: ", c("the default", "BFGS"), " / `cv.glmnet`"),
-    c("0.5", "0.25"), ratio_of(c(times$default, times$bfgs), times$lasso)
+    sprintf("Reviews (%s): %s kernel, %s", name, ways$kernel, c("one thread", "two")[ways$threads]),
+    ratio_of(times[-1], times[1])
   )
 }
 
@@ -65,18 +71,30 @@ binary_case <- function() {
     probit = slab_with(family = stats::binomial("probit")), logit = slab_with(family = "binomial")
   ))
   figure(
-    paste("Kitchen reviews as liked or not, 10 splits:", c("probit", "logit"), "/ `cv.glmnet`"),
-    "2", ratio_of(c(times$probit, times$logit), times$lasso)
+    paste("Kitchen reviews as liked or not:", c("probit", "logit")),
+    ratio_of(c(times$probit, times$logit), times$lasso)
   )
 }
 
-nir_case <- function() {
-  problems <- lapply(c("fat", "sucrose", "dry_flour", "water"), function(constituent) {
-    lapply(1:10, split_rows, data = dough_data(constituent), size = 47)
-  })
-  fits <- list(lasso = glmnet::cv.glmnet, ep = slab_with(method = "ep"))
-  times <- mean_seconds(unlist(problems, recursive = FALSE), fits)
-  figure("Doughs, 40 splits: EP / `cv.glmnet`", "0.5", ratio_of(times$ep, times$lasso))
+mice_case <- function() {
+  utils::data("mice", package = "BGLR", envir = environment())
+  data <- list(x = get("mice.X"), y = get("mice.pheno")$Obesity.BMI)
+  whole <- c(
+    seconds(quietly(slabep::slab(data$x, data$y))), seconds(glmnet::cv.glmnet(data$x, data$y))
+  )
+  splits <- rowMeans(vapply(1:3, function(seed) {
+    rows <- split_rows(data, 1450, seed)
+    times <- c(
+      seconds(fit <- quietly(slabep::slab(rows$x, rows$y))),
+      seconds(lasso <- glmnet::cv.glmnet(rows$x, rows$y))
+    )
+    errors <- c(test_error(fit, rows), test_error(lasso, rows, s = "lambda.min"))
+    c(times, errors / stats::var(data$y))
+  }, numeric(4)))
+  figure(
+    c("Mouse genotypes, 1,814 x 10,346", "The same, on three splits of 1,450", "Their test error"),
+    ratio_of(c(whole[1], splits[c(1, 3)]), c(whole[2], splits[c(2, 4)]), c("s", "s", "of var(y)"))
+  )
 }
 
 correlated_case <- function() {
@@ -84,7 +102,7 @@ correlated_case <- function() {
     problems <- replicate(6, simulate_correlated(500, 1000, correlation, 4), simplify = FALSE)
     times <- mean_seconds(problems, list(susie = susieR::susie, default = slab_with()))
     figure(
-      paste0("500 x 1,000 at correlation ", correlation, ", 6 problems: the default / susieR"), "3",
+      paste0("500 x 1,000 at correlation ", correlation, ", over susieR"),
       ratio_of(times$default, times$susie)
     )
   }))
@@ -99,51 +117,50 @@ variational_case <- function() {
     varbvs = function(x, y) varbvs::varbvs(x, NULL, y, verbose = FALSE),
     vb = slab_with(method = "vb")
   ))
-  figure("Four problems: SS-VB / varbvs", "", ratio_of(times$vb, times$varbvs))
+  figure("`method = \"vb\"` on four problems, over varbvs", ratio_of(times$vb, times$varbvs))
 }
 
 kernel_case <- function() {
-  data <- split_rows(slabep::slab_data("kitchen"), 500, seed = 1)
-  on <- function(backend, threads) slabep::slab_control(backend = backend, threads = threads)
-  ours <- 1000 * pass_seconds(data, list(on("builtin", 1), on("builtin", 2)), rounds = 25)
-  # OpenBLAS reads its thread count when it is loaded, so that one gets a process of its own.
-  path <- tempfile()
-  command <- shQuote(c(system.file("bench", "speed.R", package = "slabep"), "--case", "pass", path))
-  system2(file.path(R.home("bin"), "Rscript"), command, env = "OPENBLAS_NUM_THREADS=1")
-  theirs <- readRDS(path)
+  controls <- Map(slabep::slab_control, backend = c("blas", "builtin"), threads = 1)
+  rows <- split_rows(slabep::slab_data("kitchen"), 500, seed = 1)
+  times <- 1000 * pass_seconds(rows, controls, rounds = 3)
+  figure("A pass on 500 x 824 and one thread, over the BLAS", ratio_of(times[2], times[1], "ms"))
+}
+
+#' Time over the lasso's, and memory
+#' @param title String.
+#' @param data List, from `simulate_large()`.
+#' @param memory Function of the peak bytes, which gives text.
+lasso_case <- function(title, data, memory) {
+  ours <- seconds(fit <- quietly(slabep::slab(data$x, data$y)))
+  peak <- peak_bytes()
+  stopifnot(fit$converged, fit$error <= 0.05)
   figure(
-    c("A pass on 500 x 824, one thread: BLAS / built-in kernel", "The same: one thread / two"),
-    c("at least 0.7", "at least 1.7"),
-    ratio_of(c(theirs[1], ours[1]), c(theirs[2], ours[2]), "ms")
+    c(title, "Its memory"),
+    c(ratio_of(ours, seconds(glmnet::cv.glmnet(data$x, data$y))), memory(peak))
   )
 }
 
-single_pass <- function() {
-  controls <- Map(slabep::slab_control, backend = c("blas", "builtin"), threads = 1)
-  1000 * pass_seconds(split_rows(slabep::slab_data("kitchen"), 500, seed = 1), controls)
-}
+times_x <- function(peak, size) sprintf("%.2f GB, %.2f times `x`", peak / 1e9, peak / (8 * size))
 
-wide_case <- function() {
-  data <- simulate_large(500, 1e5)
-  ours <- seconds(slabep::slab(data$x, data$y))
-  peak <- peak_bytes()
+widest_case <- function() {
+  times <- vapply(c(1e5, 1e6), function(d) {
+    data <- simulate_large(500, d)
+    seconds(stopifnot(quietly(slabep::slab(data$x, data$y))$converged))
+  }, 1)
   figure(
-    c("Wide, 500 x 100,000: the default / `cv.glmnet`", "The same: memory / size of X"),
-    c("1", "2.5"), c(
-      ratio_of(ours, seconds(glmnet::cv.glmnet(data$x, data$y))),
-      ratio_of(peak / 1e6, 8 * length(data$x) / 1e6, "MB")
-    )
+    c("500 x 1,000,000, over 500 x 100,000", "Its memory"),
+    c(ratio_of(times[2], times[1]), times_x(peak_bytes(), 5e8))
   )
 }
 
 tall_case <- function() {
   data <- simulate_large(1e6, 200)
   fit <- function() quietly(slabep::slab(data$x, data$y))
-  times <- race(list(fit, function() crossprod(data$x)), rounds = 3)
+  times <- race(list(fit, function() crossprod(data$x)), rounds = 1)
   figure(
-    c("Tall, 1,000,000 x 200: the default / `crossprod(x)`", "The same: memory / size of X"),
-    c("1.5", ""),
-    c(ratio_of(times[1], times[2]), ratio_of(peak_bytes() / 1e9, 8 * length(data$x) / 1e9, "GB"))
+    c("Tall, 1,000,000 x 200, over one `crossprod(x)`", "Its memory"),
+    c(ratio_of(times[1], times[2]), times_x(peak_bytes(), length(data$x)))
   )
 }
 
@@ -155,7 +172,7 @@ memory_case <- function(title, data, ...) {
   state <- if (fit$converged) "converged" else "not converged"
   if (!is.null(fit$doubt)) state <- c(state, "doubted")
   result <- sprintf("%.2f GB (%.0f s, %s)", peak_bytes() / 1e9, time, toString(state))
-  figure(paste0(title, ": memory"), "1 GB", result)
+  figure(title, result)
 }
 
 #' How a pass grows with a tenfold side
@@ -165,35 +182,41 @@ memory_case <- function(title, data, ...) {
 growth_of <- function(title, small, large, factorized = FALSE) {
   costs <- sapply(list(small, large), function(shape) {
     data <- simulate_large(shape[1], shape[2])
-    before <- sum(gc(reset = TRUE)[, 2])
-    pass_runner(data, factorized)(2, slabep::slab_control())()
-    memory <- sum(utils::tail(t(gc()), 1)) - before
-    c(1000 * pass_seconds(data, list(slabep::slab_control()), factorized), memory)
+    1000 * pass_seconds(data, list(slabep::slab_control()), factorized, rounds = 3)
   })
   sides <- function(shape) {
     paste(format(shape, big.mark = ",", trim = TRUE, scientific = FALSE), collapse = " x ")
   }
   figure(
-    c(paste0(title, ", ", sides(large), " / ", sides(small), ": a pass"), "The same: R's heap"),
-    "13", ratio_of(costs[, 2], costs[, 1], c("ms", "MB"))
+    paste0("A pass of ", title, " on ", sides(large), ", over ", sides(small)),
+    ratio_of(costs[2], costs[1], "ms")
   )
 }
 
 blas_case <- function() {
   loaded <- grep("/lib(open)?blas[^/]*$", readLines("/proc/self/maps"), value = TRUE)
-  figure("Library", "", max(basename(loaded)))
+  figure("Library", max(basename(loaded)))
 }
 
 speed_cases <- list(
   blas = blas_case,
   kitchen = function() reviews_case("kitchen"), books = function() reviews_case("books"),
-  binary = binary_case, nir = nir_case, correlated = correlated_case,
-  variational = variational_case, kernel = kernel_case, wide = wide_case, tall = tall_case,
-  sparse = function() {
-    memory_case("Sparse, 1,000 x 200,000 at 0.5%, the default", simulate_large(1000, 2e5, 0.005))
+  binary = binary_case, mice = mice_case,
+  wide = function() {
+    lasso_case("Wide, 500 x 100,000", simulate_large(500, 1e5), function(peak) times_x(peak, 5e7))
   },
+  widest = widest_case,
+  sparse = function() {
+    data <- simulate_large(1000, 2e5, 0.005)
+    in_all <- function(peak) sprintf("%.2f GB", peak / 1e9)
+    lasso_case("Sparse, 1,000 x 200,000 at 0.5%", data, in_all)
+  },
+  tall = tall_case, correlated = correlated_case, variational = variational_case,
+  kernel = kernel_case,
   large = function() {
-    memory_case("50,000 x 50,000 at 0.1%, by SS-VB", simulate_large(5e4, 5e4, 0.001), method = "vb")
+    memory_case(
+      "`method = \"vb\"` on 50,000 x 50,000 at 0.1%", simulate_large(5e4, 5e4, 0.001), method = "vb"
+    )
   },
   growth = function() {
     rbind(

@@ -5,8 +5,8 @@
 # OPENBLAS is a folder with OpenBLAS's libblas.so.3 and liblapack.so.3. If it is given, every case
 # also runs on those, in processes of its own, so the machine's default stays as it is. Results are
 # kept in the folder speed.runs, and a rerun does only the cases that are not there. Takes about 15
-# minutes on a quiet Linux machine. Needs glmnet, susieR, varbvs, R.matlab and the data (see
-# ?slab_data).
+# minutes on a quiet Linux machine. Needs BGLR, glmnet, susieR, varbvs, R.matlab and the data
+# (see ?slab_data).
 library(slabep)
 script <- function(name) system.file("bench", name, package = "slabep")
 for (name in c("problems.R", "running.R", "speed-cases.R")) source(script(name))
@@ -14,7 +14,7 @@ arguments <- commandArgs(trailingOnly = TRUE)
 
 if (identical(arguments[1], "--case")) {
   set.seed(1)
-  saveRDS(c(speed_cases, pass = single_pass)[[arguments[2]]](), arguments[3])
+  saveRDS(speed_cases[[arguments[2]]](), arguments[3])
   quit()
 }
 if (length(arguments) == 0) stop("Name the page to write.")
@@ -41,8 +41,8 @@ if (length(arguments) > 1) {
   blases$OpenBLAS <- paste0("R_LD_LIBRARY_PATH=", shQuote(folders))
 }
 runs <- Map(run_cases, make.names(names(blases)), blases)
-table <- cbind(runs[[1]][c("Measure", "Target")], lapply(runs, `[[`, "Result"))
-names(table)[-(1:2)] <- names(blases)
+table <- cbind(runs[[1]]["Measure"], lapply(runs, `[[`, "Result"))
+names(table)[-1] <- names(blases)
 
 markdown_row <- function(cells) paste("|", paste(cells, collapse = " | "), "|")
 processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE))
@@ -52,11 +52,13 @@ writeLines(con = arguments[1], c(
   "# Speed and memory", "",
   strwrap(width = 100, paste0(
     "Written by `inst/bench/speed.R`; `speed-cases.R` defines each problem. ", length(processor),
-    " cores of an ", processor[1], " (the ",
-    .Call(asNamespace("slabep")$C_kernel_name, list(backend = "builtin")), " kernel), R ",
-    getRversion(), ", ", paste(peers, versions, collapse = ", "), ". slabep uses two threads, and ",
-    "the peers their defaults. Memory is the peak of the whole R process, the data included. ",
-    "[benchmarks.md](benchmarks.md#speed) says what limits each figure."
+    " cores of an ", processor[1], ", R ", getRversion(), ", ",
+    paste(peers, versions, collapse = ", "), ". Unless its row says otherwise, a figure is the ",
+    "time of the default call (two threads of the ", widest_kernel(), " kernel) over that of ",
+    "`cv.glmnet` in the same run. The reviews are ten splits of 500 rows. The wide and sparse ",
+    "problems have ten signals among independent predictors. Memory is the peak of the whole R ",
+    "process, the data included. [benchmarks.md](benchmarks.md#speed) says which machines get ",
+    "which kernel, and what limits these figures."
   )), "",
   markdown_row(names(table)), markdown_row(rep("---", ncol(table))), apply(table, 1, markdown_row)
 ))

@@ -19,6 +19,7 @@ methods <- c(
   tuned_methods(model, c(5, 2000, 250), c(5, 500, 100)),
   lapply(peers, gene_by_gene)
 )
+methods$RVM$settings <- ""
 
 score <- function(fit, data) {
   if (!inherits(fit, "slab_network")) {

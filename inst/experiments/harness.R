@@ -54,7 +54,7 @@ tuned_methods <- function(model, spike_slab, horseshoe) {
     `SS-VB` = approximation(model, prior_spike_slab(), "vb"),
     `HS-MCMC` = do.call(sampler, c(list(model, prior_horseshoe()), horseshoe)),
     `Laplace-EP` = approximation(model, prior_laplace(), "ep"),
-    RVM = approximation(model, prior_ard(), "rvm"),
+    RVM = replace(approximation(model, prior_ard(), "rvm"), "settings", "SS-EP's noise"),
     `HS-EP` = approximation(model, prior_horseshoe(), "ep")
   )
 }
@@ -88,7 +88,8 @@ score_prediction <- function(fit, rows) {
   predicted <- drop(rows$new_x %*% fit$coefficients[-1]) + fit$coefficients[[1]]
   c(
     error = mean((rows$new_y - predicted)^2),
-    evidence = if (inherits(fit, "slab")) unname(paper_evidence(fit, rows$y)) else NA
+    evidence = if (inherits(fit, "slab")) unname(paper_evidence(fit, rows$y)) else NA,
+    inclusion = if (inherits(fit, "slab")) unname(hyperparameters(fit)["inclusion"]) else NA
   )
 }
 
@@ -106,7 +107,8 @@ run_split <- function(seed, make, methods, score) {
     start <- proc.time()
     fit <- quietly(method$fit(data))
     time <- sum((proc.time() - start)[1:2])
-    c(score(fit, data), seconds = time, converged = c(fit$converged, NA)[1])
+    ess <- c(fit$diagnostics$ess, NA)[1]
+    c(score(fit, data), seconds = time, converged = c(fit$converged, NA)[1], ess = ess)
   }))
 }
 
@@ -127,13 +129,14 @@ summarize_runs <- function(runs, methods) {
 #' @param name String.
 #' @param problems Named list of functions of a seed, each of which gives a split's data.
 #' @param splits Integer.
-#' @param methods Named list of results of `contender()`.
+#' @param methods Named list of results of `contender()`, or a function of a problem's name for one.
 #' @param score Function of a fit and the data, which gives named numbers.
 #' @param batch Integer. The splits in one saved file.
 run_experiment <- function(name, problems, splits, methods, score, batch = 1) {
   dir.create("experiments.runs", showWarnings = FALSE)
   batches <- split(seq_len(splits), (seq_len(splits) - 1) %/% batch)
   table <- do.call(rbind, lapply(names(problems), function(problem) {
+    if (is.function(methods)) methods <- methods(problem)
     label <- paste(name, problem, if (full) "full" else "short", seq_along(batches), sep = "-")
     paths <- file.path("experiments.runs", paste0(label, ".rds"))
     outcomes <- in_parallel(which(!file.exists(paths)), mc.preschedule = FALSE, function(b) {

@@ -7,5 +7,8 @@ problems <- lapply(c(books = "books", kitchen = "kitchen"), function(name) {
   reviews <- slab_data(name)
   function(seed) split_rows(reviews, 500, seed)
 })
-methods <- c(tuned_methods(slab_standardized, c(10, 800, 100), c(3, 400, 100)), peer_methods)
-run_experiment("sentiment", problems, 20, methods, score_prediction)
+methods <- c(tuned_methods(slab_standardized, c(8, 5000, 200), c(2, 400, 100)), peer_methods)
+# On the books a sweep costs ten times as much, and the number of terms takes hours to mix.
+own <- list(books = methods, kitchen = methods)
+own$books$`SS-MCMC` <- sampler(slab_standardized, prior_spike_slab(), 2, 1500, 100)
+run_experiment("sentiment", problems, 20, function(problem) own[[problem]], score_prediction)

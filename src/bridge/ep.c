@@ -49,7 +49,8 @@ site_run read_sites(SEXP model, const size_t count, const size_t data_count) {
 ep_settings read_ep_settings(SEXP settings, SEXP callback) {
   return (ep_settings){list_double(settings, "tol"),     list_size(settings, "max_iter"),
                        list_size(settings, "patience"),  list_double(settings, "first_step"),
-                       list_double(settings, "to_beat"), read_progress(callback)};
+                       list_double(settings, "to_beat"), list_size(settings, "freezes") > 0,
+                       read_progress(callback)};
 }
 
 ep_start read_ep_start(SEXP start, const size_t count) {

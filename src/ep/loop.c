@@ -35,11 +35,16 @@ static double measure(ep_loop *loop) {
   return sqrt(squares) + loop->inner_mismatch;
 }
 
-/* Equations (21) and (22), then extrapolation. */
-static void advance(ep_loop *loop, const double step, const bool setback) {
+/* Equations (21) and (22). */
+static void damp(ep_loop *loop, const double step) {
   for (size_t i = 0; i < loop->length; i++) {
     loop->sites[i] += step * (loop->target[i] - loop->sites[i]);
   }
+}
+
+/* A damped step, then extrapolation. */
+static void advance(ep_loop *loop, const double step, const bool setback) {
+  damp(loop, step);
   if (setback || loop->mismatch >= MIX_BELOW_MISMATCH) {
     loop->history.seen = 0;
   }
@@ -55,6 +60,23 @@ static bool is_beaten(const ep_loop *loop, const double norm, const double to_be
   return loop->mismatch < 0.5 && loop->log_evidence + 1.0 + 2.0 * norm * norm < to_beat;
 }
 
+/* The paper's schedule. Its steps vanish whether or not there is a fixed point. */
+static void run_until_frozen(ep_loop *loop, const ep_settings *settings) {
+  double step = settings->first_step;
+  for (;;) {
+    progress_report(settings->progress, loop->iterations++);
+    if (!loop->scheme->pass(loop, step) || !isfinite(measure(loop))) {
+      return;
+    }
+    if (loop->mismatch <= settings->tol || loop->iterations >= settings->max_iter) {
+      loop->status = loop->mismatch <= settings->tol ? EP_CONVERGED : EP_NOT_CONVERGED;
+      return;
+    }
+    damp(loop, step);
+    step *= STEP_DECAY;
+  }
+}
+
 void ep_loop_run(ep_loop *loop, const ep_settings *settings) {
   const ep_scheme *scheme = loop->scheme;
   double least_mismatch = INFINITY;
@@ -65,6 +87,10 @@ void ep_loop_run(ep_loop *loop, const ep_settings *settings) {
   loop->status = EP_BROKE_DOWN;
   loop->iterations = loop->history.seen = 0;
   loop->history.length = loop->length;
+  if (settings->freezes) {
+    run_until_frozen(loop, settings);
+    return;
+  }
   while (loop->iterations < settings->max_iter &&
          loop->iterations - last_progress < settings->patience) {
     progress_report(settings->progress, loop->iterations++);

@@ -16,6 +16,7 @@ typedef struct {
   size_t patience;   /* Gives up after this many passes without progress. */
   double first_step; /* The damping to start with; 1 for none. */
   double to_beat;    /* A run that is settling well below this log evidence is close enough. */
+  bool freezes;      /* Steps shrink without end, as in the paper, and the last state stands. */
   progress progress; /* Zero on a worker thread. */
 } ep_settings;
 

@@ -56,7 +56,7 @@ test_that("the square twin has the evidence of a wide problem, however that is s
   hyper <- c(inclusion = 1, slab_var = 0.001, noise_var = 0.3)
   plain <- new_problem(x, y, TRUE, TRUE)
   root <- chol(0.001 * tcrossprod(plain$x) + diag(0.3, 19))
-  expected <- -sum(log(2 * pi) / 2 + log(diag(root)) + backsolve(root, plain$y, transpose = TRUE)^2 / 2)
+  expected <- sum(dnorm(backsolve(root, plain$y, transpose = TRUE), log = TRUE) - log(diag(root)))
   problems <- list(
     plain, new_problem(x, y, TRUE, TRUE, borrows = TRUE),
     new_problem(as_predictors(Matrix::Matrix(x, sparse = TRUE)), y, TRUE, TRUE)
@@ -64,6 +64,7 @@ test_that("the square twin has the evidence of a wide problem, however that is s
   for (problem in problems) {
     twin <- square_twin(problem, control)
     expect_identical(twin$d, 19L)
-    expect_equal(ep_run(twin, prior_spike_slab(), hyper, run_options(control))$log_evidence, expected)
+    result <- ep_run(twin, prior_spike_slab(), hyper, run_options(control))
+    expect_equal(result$log_evidence, expected)
   }
 })

@@ -18,7 +18,8 @@ test_that("operations on a sparse design match those on the matrix it stands for
 
 test_that("the kernel's general product matches R's, at odd sizes", {
   set.seed(1)
-  for (shape in list(c(1, 1, 1), c(12, 24, 192), c(13, 5, 193), c(101, 239, 401), c(1540, 1537, 3))) {
+  shapes <- list(c(1, 1, 1), c(12, 24, 192), c(13, 5, 193), c(101, 239, 401), c(1540, 1537, 3))
+  for (shape in shapes) {
     a <- matrix(rnorm(shape[1] * shape[3]), shape[1])
     b <- matrix(rnorm(shape[2] * shape[3]), shape[2])
     for (backend in c("builtin", "portable")) {

@@ -129,6 +129,7 @@ test_that("an interrupted fit gives its memory back", {
   before <- megabytes()
   for (i in 1:3) expect_error(interrupt(), "time limit")
   expect_lt(megabytes() - before, 2)
+  expect_false(.Call(C_holds_memory))
 })
 
 test_that("factorized EP matches its plain-R twin, with and without zeros in x", {
@@ -142,23 +143,48 @@ test_that("factorized EP matches its plain-R twin, with and without zeros in x",
 })
 
 test_that("a coefficient that drifts far out on a heavy tail does not count as converged", {
-  for (copies in c(0, 2)) {
-    for (seed in 1:10) {
-      data <- seeded_problem(seed, 30, if (copies == 0) 60 else 20, signals = 2)
-      data$y <- drop(data$x %*% data$w) + 1e-4 * rnorm(30)
-      data$x <- cbind(data$x, data$x[, rep(which(data$w != 0), copies)])
-      fit <- quietly(slab_plain(data, prior_horseshoe(1e-5), method = "ep", noise_var = 1e-8))
-      expect_true(!fit$converged || max(abs(coef(fit))) < 5)
-    }
+  outcomes <- mapply(rep(1:10, 2), rep(c(0, 2), each = 10), FUN = function(seed, copies) {
+    data <- seeded_problem(seed, 30, if (copies == 0) 60 else 20, signals = 2)
+    data$y <- drop(data$x %*% data$w) + 1e-4 * rnorm(30)
+    data$x <- cbind(data$x, data$x[, rep(which(data$w != 0), copies)])
+    fit <- quietly(slab_plain(data, prior_horseshoe(1e-5), method = "ep", noise_var = 1e-8))
+    c(fit$converged, max(abs(coef(fit))), max(abs(coef(fit)[seq_along(data$w)] - data$w)))
+  })
+  # Without copies EP recovers the signal. With them it may fail, but its answer stays in bounds.
+  expect_true(all(outcomes[1, 1:10] == 1))
+  expect_lt(max(outcomes[3, 1:10]), 1e-3)
+  expect_lt(max(outcomes[2, ]), 5)
+})
+
+test_that("SS-EPF with the paper's damping and rate has the paper's error on fat, and warns", {
+  skip_without_data()
+  errors <- vapply(1:6, function(seed) {
+    rows <- split_rows(dough_data("fat"), 47, seed)
+    hyper <- hyperparameters(slab(rows$x, rows$y, prior_spike_slab(0.22), method = "ep"))
+    control <- slab_control(damping = "shrinking")
+    expect_warning(
+      fit <- slab_at(rows, hyper, method = "epf", control = control), class = "slabep_not_converged"
+    )
+    test_error(fit, rows)
+  }, 1)
+  expect_lt(mean(errors), 0.18)
+})
+
+test_that("the paper's damping reaches the same fixed point where there is a stable one", {
+  data <- seeded_problem(1, 40, 60)
+  for (method in c("ep", "epf")) {
+    shrinking <- fit_fixed(data, method, damping = "shrinking")
+    expect_true(shrinking$converged)
+    expect_within(pip(shrinking), pip(fit_fixed(data, method)), 1e-3)
   }
 })
 
-test_that("SS-EPF that finds no fixed point still ends near the data", {
-  skip_without_data()
-  rows <- split_rows(dough_data("fat"), 47, 1)
-  hyper <- hyperparameters(slab(rows$x, rows$y, method = "ep"))
-  expect_warning(fit <- slab_at(rows, hyper, method = "epf"), class = "slabep_not_converged")
-  expect_lt(test_error(fit, rows), var(rows$y) / 2)
+test_that("a poor mode that no restart escapes is not passed off as sound", {
+  set.seed(1050)
+  data <- simulate_spikes(FALSE)
+  fit <- slab_plain(data, spike_priors()$spike_slab, method = "ep", noise_var = 0.005^2)
+  expect_gt(sum((coef(fit) - data$w)^2), 0.5 * sum(data$w^2))
+  expect_output(print(fit), "Caution: EP ends at different answers")
 })
 
 test_that("a run can be stopped although it shows no progress", {

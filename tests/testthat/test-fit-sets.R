@@ -35,7 +35,8 @@ test_that("an EP fit has sets, noise has none, and other priors are refused", {
 test_that("on data from the prior, probabilities are calibrated and sets cover", {
   skip_on_cran()
   results <- calibrate(1:120, correlation = 0.95, draws = 250)
-  expect_gte(results$coverage, 0.9)
+  expect_gte(results$sets, 150)
+  expect_gte(results$coverage, 0.95)
   expect_true(
     all(abs(results$bands$probability - results$bands$frequency) < 0.05 + 2 * results$bands$se)
   )

@@ -69,7 +69,7 @@ test_that("fits saved in every format so far give the answers that they gave the
   for (format in seq_len(fit_format)) {
     saved <- readRDS(test_path("formats", paste0(format, ".rds")))
     expect_equal(lapply(saved$fits, read_answers, saved$x), saved$answers)
-    for (fit in saved$fits) expect_output(print(fit), "[0-9] rows|probability of|factors kept|noise_var")
+    for (fit in saved$fits) expect_output(print(fit), "[0-9] rows|probability of|kept|noise_var")
   }
 })
 

@@ -70,3 +70,19 @@ test_that("a fit in a fork after a threaded fit does not hang", {
   if (is.null(result)) tools::pskill(job$pid, tools::SIGKILL)
   expect_identical(result[[1]], expected)
 })
+
+test_that("C holds no memory after a call, even one that ends in an error", {
+  problem <- with(seeded_problem(1, 10, 20), new_problem(x, y, FALSE, FALSE))
+  hyper <- c(inclusion = 0.3, slab_var = 1, noise_var = 1)
+  options <- run_options(resolve_control(slab_control()))
+  expect_true(ep_run(problem, prior_spike_slab(), hyper, options)$converged)
+  expect_false(.Call(C_holds_memory))
+  held <- NA
+  stopping <- with_options(options, on_pass = function(...) {
+    held <<- .Call(C_holds_memory)
+    stop("enough")
+  })
+  expect_error(ep_run(problem, prior_spike_slab(), hyper, stopping), "enough")
+  expect_true(held)
+  expect_false(.Call(C_holds_memory))
+})
