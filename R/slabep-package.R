@@ -3,7 +3,8 @@
 #' @importFrom stats deviance gaussian nobs sigma simulate
 #' @section Where to start:
 #' [slab()] fits a model. [pip()], [summary()][summary.slab] and [predict()][predict.slab] read the
-#' answer; `vignette("slabep")` is a tour. The other models are [slab_network()], [slab_gp()],
+#' answer; `vignette("slabep")` is a tour, and `vignette("choosing")` a guide to priors, methods and
+#' warnings. The other models are [slab_finemap()], [slab_network()], [slab_gp()],
 #' [slab_multitask()] and [slab_factors()].
 #' @section Conditions:
 #' Every error has class `slabep_error`, every warning `slabep_warning` and every message

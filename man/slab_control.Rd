@@ -89,8 +89,9 @@ prior for the horseshoe's \code{scale}. With it, \code{method = "auto"} always s
 
 \item{damping}{A string. By \code{"default"}, EP's steps keep a least size and are extrapolated, and a
 run that does not converge returns its best state. \code{"shrinking"} is the paper's schedule: each
-step is 0.99 of the last, and the state after \code{max_iter} passes stands. The steps vanish even
-where EP has no stable fixed point, and such a fit is reported as not converged.}
+step is 0.99 of the last, and the state after \code{max_iter} passes stands, without restarts. The
+steps vanish even where EP has no stable fixed point, and such a fit is reported as not
+converged.}
 }
 \value{
 An object of class \code{slab_control}, for \code{\link[=slab]{slab()}}.

@@ -1,8 +1,8 @@
-# The default call on real data, beside cv.glmnet, susieR and long runs of the sampler. Arguments
-# choose among the parts "panel", "accuracy", "dense", "null" and "genotypes". Needs glmnet, susieR,
-# R.matlab and the data (see ?slab_data), with the sets of real_sets() in its folder "panel". The
-# long runs take over an hour, although the four largest sets have only one split there, and are
-# kept in the folder default.runs. The rest takes ten minutes.
+# The default call on real data, beside its peers and long runs of the sampler. Arguments choose
+# among the parts "panel", "peers", "accuracy", "dense", "null" and "genotypes". Needs glmnet, pls,
+# susieR, R.matlab and the data (see ?slab_data), with the sets of real_sets() in its folder
+# "panel". The long runs take over an hour, although the four largest sets have only one split
+# there, and are kept in the folder default.runs. The rest takes a quarter of an hour.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -52,6 +52,28 @@ panel <- function() {
   print(signif(cbind(table, `colnames<-`(ratios, c("time_ratio", "loss_ratio"))), 3))
   cat("\nGeometric means of the ratios, without the reviews\n")
   print(round(exp(colMeans(log(ratios[!rownames(ratios) %in% c("kitchen", "books"), ]))), 2))
+}
+
+# Test losses of other methods at their defaults, on the same splits.
+peers <- function() {
+  squared <- function(rows, predicted) mean((rows$new_y - drop(predicted))^2)
+  table <- over_splits(function(rows, family, label) {
+    loss <- if (family$family == "binomial") log_loss else test_error
+    ridge <- suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = family$family, alpha = 0))
+    if (family$family == "binomial") {
+      return(c(ridge = loss(ridge, rows, s = "lambda.min"), pls = NA, susie = NA))
+    }
+    most <- min(20, nrow(rows$x) %/% 2)
+    pls <- pls::plsr(y ~ x, most, data = rows[c("x", "y")], validation = "CV")
+    best <- which.min(pls$validation$PRESS)
+    susie <- suppressWarnings(suppressMessages(susieR::susie(rows$x, rows$y)))
+    c(
+      ridge = loss(ridge, rows, s = "lambda.min"),
+      pls = squared(rows, stats::predict(pls, rows$new_x, ncomp = best)),
+      susie = squared(rows, stats::predict(susie, rows$new_x))
+    )
+  }, rowMeans)
+  print(signif(table, 3))
 }
 
 accuracy <- function() {
@@ -124,5 +146,6 @@ genotypes <- function() {
 }
 
 run_parts(list(
-  panel = panel, accuracy = accuracy, dense = dense, null = null, genotypes = genotypes
+  panel = panel, peers = peers, accuracy = accuracy, dense = dense, null = null,
+  genotypes = genotypes
 ))
