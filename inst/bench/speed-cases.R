@@ -58,8 +58,9 @@ reviews_case <- function(name) {
   fits <- Map(ways$kernel, ways$threads, f = function(...) slab_with(control = held_to(...)))
   problems <- lapply(1:10, split_rows, data = slabep::slab_data(name), size = 500)
   times <- unlist(mean_seconds(problems, c(lasso = glmnet::cv.glmnet, fits)))
+  threads <- c("one thread", "two threads")[ways$threads]
   figure(
-    sprintf("Reviews (%s): %s kernel, %s", name, ways$kernel, c("one thread", "two")[ways$threads]),
+    sprintf("Reviews (%s): %s kernel, %s", name, ways$kernel, threads),
     ratio_of(times[-1], times[1])
   )
 }

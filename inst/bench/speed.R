@@ -4,7 +4,7 @@
 #
 # OPENBLAS is a folder with OpenBLAS's libblas.so.3 and liblapack.so.3. If it is given, every case
 # also runs on those, in processes of its own, so the machine's default stays as it is. Results are
-# kept in the folder speed.runs, and a rerun does only the cases that are not there. Takes about 15
+# kept in the folder speed.runs, and a rerun does only the cases that are not there. Takes about 25
 # minutes on a quiet Linux machine. Needs BGLR, glmnet, susieR, varbvs, R.matlab and the data
 # (see ?slab_data).
 library(slabep)
