@@ -69,11 +69,16 @@ results_table <- function(problem, measures = c(Error = "error"), digits = 3, pa
     Seconds = as.character(signif(own$seconds, 2)),
     Converged = ifelse(is.na(own$converged), "", paste0(floor(100 * own$converged + 1e-6), "%"))
   )
+  # The paper's evidence says nothing of ours where the data are not the same.
+  if (problem %in% c("dream4", "books")) table <- table[, -(ncol(table) - 2)]
   table[, 1] <- gsub("-", "&#8209;", table[, 1])
   runs <- max(own$splits)
   special <- own[own$splits < runs | !own$settings %in% c("", NA), ]
   fewer <- ifelse(special$splits < runs, paste0(shown(special$splits, 0), " runs, "), "")
-  notes <- paste0(special$method, ": ", fewer, special$settings, ".")
+  is_unmixed <- !is.na(special$ess) & special$converged < 0.5
+  notes <- paste0(special$method, ": ", fewer, special$settings, ifelse(is_unmixed, paste0(
+    "; **mostly not converged**, with an effective sample size of ", shown(special$ess, 0)
+  ), ""), ".")
   rows <- knitr::kable(table, "pipe", align = c("l", rep("r", ncol(table) - 1)))
   knitr::asis_output(paste(collapse = "\n", c(
     "<div style=\"font-size: 85%\">", "", rows, "",
@@ -87,6 +92,35 @@ table_key <- paste(
   "of the fits that converged. A sampler counts as converged only with an effective sample size of",
   "100 in all that it monitors, which one short chain often lacks."
 )
+
+#' How to repeat an experiment
+#' @param name String. Its script's.
+#' @param minutes Number. What that took on two cores.
+rerun_note <- function(name, minutes) {
+  paste0(
+    "To rerun this, which takes about ", minutes, " minutes on two cores, call ",
+    "`source(system.file(\"experiments\", \"", name, ".R\", package = \"slabep\"))`. It writes `",
+    name, ".csv`."
+  )
+}
+
+#' The call behind each row of the tables, as a block of code
+#' @param start String. What all the calls begin with.
+#' @param ... Strings: the arguments of further rows, or of those that differ, named by their row.
+method_calls <- function(start, ...) {
+  own <- function(prior, method, more = "") sprintf('prior_%s(), method = "%s"%s', prior, method, more)
+  calls <- c(
+    `SS-EP` = own("spike_slab", "ep"), `SS-MCMC` = own("spike_slab", "gibbs", ", control = chain"),
+    `SS-EPF` = own("spike_slab", "epf"), `SS-VB` = own("spike_slab", "vb"),
+    `HS-MCMC` = own("horseshoe", "gibbs", ", control = chain"), `Laplace-EP` = own("laplace", "ep"),
+    RVM = "prior_ard()", `HS-EP` = own("horseshoe", "ep")
+  )
+  calls[names(c(...))] <- c(...)
+  knitr::asis_output(paste(collapse = "\n", c(
+    "```r", 'chain <- slab_control(chains = 1, hyperprior = "centred") # And the `draws` noted below',
+    paste0(start, calls, ") # ", names(calls)), "```"
+  )))
+}
 
 #' Posterior means as spikes, one panel a method
 #' @param means Named list of numeric vectors.
