@@ -77,7 +77,8 @@ draw_inclusion <- function(fit, top, level, ...) {
   }
   # Name the leaders, one a set, but none whose label would cover a likelier one's.
   named <- integer()
-  is_named <- probability > 0.05 & !names(probability) %in% unlist(lapply(sets, `[`, -1))
+  is_named <- probability > 0.1 & !names(probability) %in% unlist(sets) |
+    names(probability) %in% unlist(lapply(sets, `[`, 1))
   for (j in utils::head(order(-probability * is_named), min(top, sum(is_named)))) {
     reach <- graphics::strwidth(names(probability)[j], cex = 0.8) +
       graphics::strwidth(names(probability)[named], cex = 0.8)

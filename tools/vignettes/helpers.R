@@ -108,7 +108,9 @@ rerun_note <- function(name, minutes) {
 #' @param start String. What all the calls begin with.
 #' @param ... Strings: the arguments of further rows, or of those that differ, named by their row.
 method_calls <- function(start, ...) {
-  own <- function(prior, method, more = "") sprintf('prior_%s(), method = "%s"%s', prior, method, more)
+  own <- function(prior, method, more = "") {
+    sprintf('prior_%s(), method = "%s"%s', prior, method, more)
+  }
   calls <- c(
     `SS-EP` = own("spike_slab", "ep"), `SS-MCMC` = own("spike_slab", "gibbs", ", control = chain"),
     `SS-EPF` = own("spike_slab", "epf"), `SS-VB` = own("spike_slab", "vb"),
@@ -138,8 +140,9 @@ plot_means <- function(means, position, xlab, ylab = "Posterior mean", common = 
     limits <- 1.1 * range(if (common) unlist(means) else means[[name]])
     graphics::plot(
       position, means[[name]],
-      type = "h", col = "#0072B2", ylim = limits, main = name, xlab = xlab, ylab = ylab, las = 1
+      type = "h", col = "#0072B2", ylim = limits, main = name, xlab = xlab, ylab = "", las = 1
     )
+    graphics::title(ylab = ylab, line = 3.5)
     decorate(means[[name]])
   }
 }
