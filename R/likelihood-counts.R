@@ -61,7 +61,7 @@ count_likelihood <- function(name, label, size_of, ...) {
     restrain = restrain_counts,
     quantile = function(fit, p, mean, var) count_quantile(p, mean, var, size_of(fit)),
     simulate = function(fit) {
-      stats::qnbinom(stats::runif(length(fit$residuals)), size_of(fit), mu = fit$fitted.values)
+      stats::rnbinom(length(fit$residuals), size_of(fit), mu = fit$fitted.values)
     },
     deviance = function(fit) {
       y <- fit$pointwise$data
@@ -126,9 +126,10 @@ restrain_counts <- function(fit, rows, offset) {
 #' @noRd
 count_quantile <- function(p, mean, var, size) {
   means <- exp(pmin(mean + outer(sqrt(var), stats::qnorm(stats::ppoints(100, 0.5))), 34))
-  low <- stats::qnbinom(p, size, mu = means[, 1]) - 1
-  high <- stats::qnbinom(p, size, mu = means[, 100])
-  for (step in 1:60) {
+  # Markov's inequality gives the bracket: qnbinom() can take minutes over one huge, dispersed count.
+  low <- rep(-1, length(mean))
+  high <- pmin(ceiling(rowMeans(means) / (1 - p)), 2^99)
+  for (step in 1:100) {
     open <- which(high - low > 1)
     if (length(open) == 0) break
     middle <- floor((low[open] + high[open]) / 2)

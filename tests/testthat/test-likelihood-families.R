@@ -151,6 +151,16 @@ test_that("leave-one-out matches refits, and every method works on every family"
   }
 })
 
+test_that("the quantiles of huge, dispersed counts are those of their gamma limit", {
+  for (size in c(0.05, 1, 30)) {
+    for (p in c(0.4, 0.975, 1 - 1e-7)) {
+      expected <- qgamma(p, size, size) * exp(33)
+      expect_equal(count_quantile(p, 33, 0, size), expected, tolerance = 1e-4)
+    }
+  }
+  expect_identical(count_quantile(0.975, c(-800, 1), c(0, 0), Inf), c(0, qpois(0.975, exp(1))))
+})
+
 test_that("prediction intervals and survival curves are those of the predictive distribution", {
   set.seed(1)
   for (size in c(0.7, Inf)) {
