@@ -44,7 +44,9 @@ censored_likelihood <- function(title = "Censored normal regression", to_time = 
 }
 
 log_time_likelihood <- function() {
-  censored_likelihood("Log-normal survival regression", exp, function(time) log(pmax(time, 0)))
+  censored_likelihood(
+    "Log-normal survival regression", finite_exp, function(time) log(pmax(time, 0))
+  )
 }
 
 #' @inheritParams as_counts

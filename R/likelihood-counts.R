@@ -57,7 +57,7 @@ count_likelihood <- function(name, label, size_of, ...) {
     sampler = latent_sampler(name, weighs = TRUE, start = function(problem) {
       log(problem$data + 0.5) - problem$offset
     }),
-    mean_response = function(fit, mean, var) exp(pmin(log_mean_count(mean, var), 600)),
+    mean_response = function(fit, mean, var) finite_exp(log_mean_count(mean, var)),
     restrain = restrain_counts,
     quantile = function(fit, p, mean, var) count_quantile(p, mean, var, size_of(fit)),
     simulate = function(fit) {

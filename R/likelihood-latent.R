@@ -46,6 +46,11 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
   )
 }
 
+#' `exp()` that stops short of overflow, which a wide prior can reach in rows bounded on one side
+#' @param logs Numeric vector or matrix.
+#' @noRd
+finite_exp <- function(logs) exp(pmin(logs, 600))
+
 twice_log_loss <- function(fit) -2 * sum((fit$weights %||% 1) * fit$pointwise$own)
 
 #' Refuse what is offered for a Gaussian response only
