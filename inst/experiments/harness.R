@@ -10,7 +10,7 @@ library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
 # Beforehand, so that no split's time includes loading them.
-for (package in c("glmnet", "susieR", "varbvs")) loadNamespace(package)
+for (package in c("glmnet", "susieR", "varbvs")) requireNamespace(package, quietly = TRUE)
 
 full <- "--full" %in% commandArgs(trailingOnly = TRUE)
 
