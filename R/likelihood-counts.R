@@ -126,7 +126,7 @@ restrain_counts <- function(fit, rows, offset) {
 #' @noRd
 count_quantile <- function(p, mean, var, size) {
   means <- exp(pmin(mean + outer(sqrt(var), stats::qnorm(stats::ppoints(100, 0.5))), 34))
-  # Markov's inequality gives the bracket: qnbinom() can take minutes over one huge, dispersed count.
+  # Markov's inequality gives the bracket: qnbinom() can take minutes on a huge, dispersed count.
   low <- rep(-1, length(mean))
   high <- pmin(ceiling(rowMeans(means) / (1 - p)), 2^99)
   for (step in 1:100) {

@@ -119,7 +119,8 @@ method_calls <- function(start, ...) {
   )
   calls[names(c(...))] <- c(...)
   knitr::asis_output(paste(collapse = "\n", c(
-    "```r", 'chain <- slab_control(chains = 1, hyperprior = "centred") # And the `draws` noted below',
+    "```r",
+    'chain <- slab_control(chains = 1, hyperprior = "centred") # And the `draws` noted below',
     paste0(start, calls, ") # ", names(calls)), "```"
   )))
 }
