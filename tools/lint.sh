@@ -46,5 +46,5 @@ cp -r DESCRIPTION NAMESPACE R "$copy"
 Rscript -e 'roxygen2::roxygenise(commandArgs(TRUE), load_code = "installed")' "$copy" >"$copy/log" 2>&1 ||
   { cat "$copy/log"; exit 1; }
 if grep -i warning "$copy/log"; then exit 1; fi
-diff -r man "$copy/man"
+diff -r -x figures man "$copy/man"
 diff NAMESPACE "$copy/NAMESPACE"
