@@ -34,6 +34,7 @@
   X(times_draws, 3)                                                                                \
   X(mixing, 2)                                                                                     \
   X(pairs, 5)                                                                                      \
+  X(leaders, 3)                                                                                    \
   X(vb, 5)                                                                                         \
   X(rvm, 5)
 
