@@ -134,9 +134,12 @@ fitted_part <- function(data, fit) {
 as_draws.slab <- function(x, ...) {
   values <- draws(x, ...)
   chains <- 1
-  if (x$method == "gibbs") {
-    values <- cbind(values, draws(x, nrow(values), "hyperparameters")[, x$learnt, drop = FALSE])
-    if (nrow(values) %% x$diagnostics$chains == 0) chains <- x$diagnostics$chains
+  sampled <- sampled_component(x)
+  if (!is.null(sampled)) {
+    hyper <- suppressWarnings(draws(x, nrow(values), "hyperparameters"), "slabep_repeated_draws")
+    values <- cbind(values, hyper[, x$learnt, drop = FALSE])
+    # Draws of several components are no chains, and an R-hat of them would mean nothing.
+    if (sampled$weight == 1 && nrow(values) %% x$diagnostics$chains == 0) chains <- x$diagnostics$chains
   }
   shape <- c(nrow(values) / chains, chains, ncol(values))
   posterior::as_draws_array(array(values, shape, list(NULL, NULL, make.unique(colnames(values)))))

@@ -1,46 +1,74 @@
 # A run of the sampler is a list of
 # * `state`, to go on from, and `guess`, its current estimate of the inclusion probabilities;
-# * `draws`, a store, with their `trace`, `chain` and any `flat` coefficients, chain after chain;
+# * `draws`, a store, with their `hyper`, `trace`, `chain` and any `flat` coefficients, chain after
+#   chain;
 # * `sums`, Rao-Blackwellized, with a row a predictor: its `mean`, over all `sweeps`, and its
 #   `inclusion`, over its `visits`;
-# * `focus`, the probabilities by which it shared out its effort, and `operations`, what it cost.
+# * `batches`, a store of those probabilities in each stretch of each chain, and the `batch_sweeps`
+#   of each stretch;
+# * `focus`, the probabilities by which it shared out its effort, and the `schedule` that it kept.
+
+# A run is cut into at least so many batches, whose scatter measures its error.
+batches_a_run <- 8
 
 #' Advance the chains, in batches that bound memory and let progress show
 #' @param problem List, from a sampler's `prepare()`.
 #' @param model List, from [sampler_model()].
 #' @param from List of a `state` and a `guess`: from [start_chains()], or an earlier run.
 #' @param control List, from [resolve_control()].
-#' @param plan List: each chain keeps `kept` draws, one every `thin` sweeps, at `temperatures`. With
-#'   a `path`, the hyperparameters take the slots in its columns, one a sweep.
+#' @param schedule List: each chain keeps `kept` draws, one every `thin` sweeps, at `temperatures`.
+#'   With a `path`, the hyperparameters take the values in its columns, one a sweep.
 #' @param label String, for the progress display.
+#' @param batches Integer. The fewest batches.
 #' @noRd
-run_chains <- function(problem, model, from, control, plan, label) {
-  operations <- run_operations(problem, model, from$guess, control$chains, plan)
-  entries <- control$chains * (sum(from$guess) + 1)
-  size <- max(1, floor(min(2^20 / entries, plan$kept * 1e9 / operations)))
+run_chains <- function(problem, model, from, control, schedule, label, batches = 1) {
+  kept <- schedule$kept
+  chains <- control$chains
+  operations <- sweep_operations(problem, model, from$guess) * count_sweeps(schedule, chains)
+  entries <- chains * (sum(from$guess) + 1)
+  count <- min(ceiling(max(batches, kept * entries / 2^20, operations / 1e9)), kept)
   focus <- next_focus(from)
   settings <- c(
-    plan[c("thin", "temperatures")], sweep_effort(from$guess, problem$n), list(guess = focus),
+    schedule[c("thin", "temperatures")], sweep_effort(from$guess, problem$n), list(guess = focus),
     control[c("chains", "threads", "backend")]
   )
   state <- from$state
-  batches <- lapply(in_blocks(seq_len(plan$kept), size), function(own) {
-    text <- sprintf("%s: %.0f%%", label, 100 * (own[1] - 1) / plan$kept)
-    control$meter$show(text, operations > policy$long_operations)
+  runs <- lapply(seq_len(count), function(index) {
+    done <- floor(kept / count * (index - 1) + 1e-6)
+    own <- seq(done + 1, floor(kept / count * index + 1e-6))
+    control$meter$show(sprintf("%s: %.0f%%", label, 100 * done / kept), operations > long_operations)
     collect_garbage(problem$x)
-    part <- list(kept = length(own), path = plan$path[, own])
+    part <- list(kept = length(own), path = schedule$path[, own])
     if (!is.null(state$predictor)) part$anchor <- rowMeans(state$predictor)[seq_len(problem$n)]
     batch <- .Call(C_gibbs, problem, model, state, c(settings, part))
     if (is.null(batch)) abort_breakdown()
     state <<- batch[names(state)]
-    list(
-      draws = pack_draws(batch, length(from$guess), model$is_sparse), trace = t(batch$trace),
-      flat = t(batch$flat), chain = rep(seq_len(control$chains), each = length(own)),
-      sums = do.call(cbind, lapply(batch[c("mean", "inclusion", "visits")], rowSums)),
-      sweeps = control$chains * length(own) * plan$thin
-    )
+    read_batch(batch, model, length(own), schedule$thin)
   })
-  join_runs(batches, c(from["guess"], list(state = state, focus = focus, operations = operations)))
+  join_runs(runs, list(guess = from$guess, state = state, focus = focus, schedule = schedule))
+}
+
+#' @param batch List, from `call_gibbs()` in `src/bridge/gibbs.c`.
+#' @param kept,thin Integers. As in its schedule.
+#' @inheritParams run_chains
+#' @return The parts of a run that [join_runs()] adds up.
+#' @noRd
+read_batch <- function(batch, model, kept, thin) {
+  d <- nrow(batch$mean)
+  chains <- ncol(batch$mean)
+  # Smaller probabilities have no error to speak of.
+  likely <- which(batch$inclusion > 0.01 * batch$visits)
+  list(
+    draws = pack_draws(batch, d, model$is_sparse), trace = t(batch$trace), flat = t(batch$flat),
+    hyper = from_sampled(batch$hyper_trace, model$hypers),
+    chain = rep(seq_len(chains), each = kept),
+    sums = do.call(cbind, lapply(batch[c("mean", "inclusion", "visits")], rowSums)),
+    sweeps = chains * kept * thin, batch_sweeps = kept * thin,
+    batches = list(
+      draw = (likely - 1L) %/% d + 1L, predictor = (likely - 1L) %% d + 1L,
+      value = batch$inclusion[likely] / batch$visits[likely], count = chains, d = d
+    )
+  )
 }
 
 #' Where the next run should look: at whatever was seen or suspected, since a scan misses much
@@ -53,14 +81,16 @@ next_focus <- function(from) {
 
 #' Runs that followed each other, as one
 #' @param runs List of runs.
-#' @param last List: its `state`, `focus` and `operations`, and a `guess` for what no run visited.
+#' @param last List: its `state`, `focus` and `schedule`, and a `guess` for what no run visited.
 #' @noRd
 join_runs <- function(runs, last) {
   part <- function(name) lapply(runs, `[[`, name)
-  run <- c(last[c("state", "guess", "focus", "operations")], list(
+  run <- c(last[c("state", "guess", "focus", "schedule")], list(
     draws = bind_draws(part("draws")), trace = do.call(rbind, part("trace")),
     flat = do.call(rbind, part("flat")), chain = unlist(part("chain")),
-    sums = Reduce(`+`, part("sums")), sweeps = sum(unlist(part("sweeps")))
+    hyper = do.call(rbind, part("hyper")), sums = Reduce(`+`, part("sums")),
+    sweeps = sum(unlist(part("sweeps"))), batches = bind_draws(part("batches")),
+    batch_sweeps = unlist(part("batch_sweeps"))
   ))
   seen <- run$sums[, "visits"] > 0
   run$guess[seen] <- run$sums[seen, "inclusion"] / run$sums[seen, "visits"]
@@ -73,7 +103,8 @@ join_runs <- function(runs, last) {
 keep_draws <- function(run, rows) {
   run$draws <- store_rows(run$draws, rows)
   run$chain <- run$chain[rows]
-  run[c("trace", "flat")] <- lapply(run[c("trace", "flat")], function(m) m[rows, , drop = FALSE])
+  by_draw <- c("hyper", "trace", "flat")
+  run[by_draw] <- lapply(run[by_draw], function(values) values[rows, , drop = FALSE])
   run
 }
 
@@ -92,27 +123,4 @@ sweep_effort <- function(guess, n) {
     trades = trades, jumps = ceiling(min(3000 / n, 3e5 / n^2, 100)),
     rounds = ceiling(2 + min(length(guess) / 15 / trades, 50))
   )
-}
-
-#' The operations of a run, by a count that no clock enters; see `budget` in [slab_control()]
-#' @inheritParams run_chains
-#' @param guess Numeric vector. Of the inclusion probabilities.
-#' @param chains Integer.
-#' @noRd
-run_operations <- function(problem, model, guess, chains, plan) {
-  d <- length(guess)
-  n <- problem$n
-  order <- min(sum(guess) + 1, n)
-  is_few <- order < n
-  rows <- n * (is.null(problem$gram) || !is_few)
-  probe <- 40 + order * (2 + 0.1 * order + 0.1 * rows)
-  build <- 2000 + 0.03 * order * (order^2 + sum(guess) * rows) +
-    if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
-  effort <- sweep_effort(guess, n)
-  trades <- model$is_sparse && is.null(model$group_sizes)
-  visits <- if (trades) sum(pmin(pmax(14 * guess, 1 / 32), 1)) else 3 * d
-  rounds <- trades * is_few * effort$rounds
-  a_sweep <- 8 * d + visits * probe + (2 + 2 * sum(model$free) + rounds) * build +
-    rounds * effort$trades * (2 * probe + 8 * order)
-  a_sweep * plan$kept * plan$thin * length(plan$temperatures) * chains
 }

@@ -2,9 +2,9 @@
 #' @param result List, from a model's `solve()`.
 #' @inheritParams tune
 #' @noRd
-ep_answer <- function(result, problem, prior, control) {
+ep_answer <- function(result, problem, prior) {
   parts <- if (is.null(result$site_roots)) scalar_posterior else grouped_posterior
-  parts <- parts(result, problem, prior, control)
+  parts <- parts(result, problem, prior)
   c(result[c("hyper", "converged", "iterations", "inclusion")], list(
     method = "ep", tuning = result$tuning, flat = result$flat, rows = result$rows,
     cuts = result$cuts,
@@ -12,10 +12,8 @@ ep_answer <- function(result, problem, prior, control) {
     mean = if (result$converged) result$mean else parts$block_mean,
     log_evidence = if (result$converged) result$log_evidence,
     posterior = c(parts$posterior, list(var = result$var)),
-    correction = parts$checks$correction, diagnostics = c(
-      result[c("mismatch", "restarts", "freedom")],
-      parts$checks[names(parts$checks) != "correction"], refit_shift = result$refit_shift,
-      is_split = if (isTRUE(result$is_split)) TRUE
+    diagnostics = c(
+      result[c("mismatch", "restarts", "freedom")], is_split = if (isTRUE(result$is_split)) TRUE
     ),
     trouble = if (!result$converged) ep_trouble(result)
   ))
@@ -32,9 +30,9 @@ ep_trouble <- function(result) {
 }
 
 #' @inheritParams ep_answer
-#' @return A list of the `posterior`, the `block_mean`, and any `checks` of the fixed point.
+#' @return A list of the `posterior` and the `block_mean`.
 #' @noRd
-scalar_posterior <- function(result, problem, prior, control) {
+scalar_posterior <- function(result, problem, prior) {
   site_var <- 1 / result$site_precision
   var <- block_var(result)
   covariance <- if (is.null(result$root)) {
@@ -46,13 +44,7 @@ scalar_posterior <- function(result, problem, prior, control) {
       site_var, minus = problem$x, left = result$root, right = site_var, variance = var
     )
   }
-  checks <- NULL
   if (result$converged) {
-    if (!is.null(prior$group_sizes)) {
-      checks <- check_groups(result, problem, prior$group_sizes, are_joint = FALSE)
-    } else if (!is.null(result$root) && has_sampler(prior)) {
-      checks <- check_pairs(result, covariance, prior, problem$n, control)
-    }
     clamped <- which(result$var > pmax(result$cavity_var, 1.01 * var))
     covariance <- widen(covariance, var, result$var, clamped)
   }
@@ -60,7 +52,7 @@ scalar_posterior <- function(result, problem, prior, control) {
     posterior = c(
       list(covariance = covariance), prior["group_sizes"][!is.null(prior$group_sizes)],
       result[c("cavity_mean", "cavity_var", "site_precision", "site_shift")]
-    ), checks = checks,
+    ),
     block_mean = block_mean(result)
   )
 }
@@ -83,7 +75,7 @@ block_var <- function(result) {
 #' @inheritParams ep_answer
 #' @return As [scalar_posterior()].
 #' @noRd
-grouped_posterior <- function(result, problem, prior, control) {
+grouped_posterior <- function(result, problem, prior) {
   sizes <- prior$group_sizes
   # Each group holds its k x k root and then its k means.
   group <- rep(seq_along(sizes), sizes^2)
@@ -96,10 +88,8 @@ grouped_posterior <- function(result, problem, prior, control) {
   covariance <- new_covariance(
     plus = new_design(roots), minus = product(result$whitened, Matrix::crossprod(roots))
   )
-  list(
-    posterior = list(covariance = covariance, group_sizes = sizes), block_mean = result$block_mean,
-    checks = if (result$converged) check_groups(result, problem, sizes)
-  )
+  posterior <- list(covariance = covariance, group_sizes = sizes)
+  list(posterior = posterior, block_mean = result$block_mean)
 }
 
 #' The problem in no more rows than it has columns, since EP with groups works in n-space
@@ -114,5 +104,5 @@ fewest_rows <- function(problem) {
     rbind(cbind(problem$gram, problem$xty), c(problem$xty, problem$yty)),
     max(problem$n, length(problem$y))
   )
-  assemble_problem(rows[, seq_len(d), drop = FALSE], rows[, d + 1], problem$scaling, problem$n)
+  regression_problem(rows[, seq_len(d), drop = FALSE], rows[, d + 1], problem$scaling, problem$n)
 }

@@ -10,13 +10,9 @@ latent_model <- function(problem, prior, fixed, control) {
   new_ep_model(
     function(hyper, options, start) run(prior, hyper, options, start), options,
     ladder = latent_ladder(), detours = model_detours(prior, problem$likelihood),
-    answer = function(result) {
-      refit <- function(prior) run(prior, result$hyper, rough_options(options), result)
-      # A sketch is one of several, whose checks are averaged.
-      count <- if (isTRUE(result$is_sketch)) 2 else 5
-      result$refit_shift <- refit_shift(result, problem$d, prior, refit, count)
-      ep_answer(split_latent_result(result, problem), problem, prior, control)
-    }
+    answer = function(result) ep_answer(split_latent_result(result, problem), problem, prior),
+    refit = function(prior, result) run(prior, result$hyper, rough_options(options), result),
+    problem = problem
   )
 }
 
@@ -102,41 +98,6 @@ split_latent_result <- function(result, problem) {
   scale <- problem$scaling$y_scale
   cavities <- list(cavity_mean = rows$cavity_mean * scale, cavity_var = rows$cavity_var * scale^2)
   c(result, list(rows = cavities, flat = flat))
-}
-
-#' How far the most doubtful inclusion probabilities move when each predictor is held in and out
-#'
-#' EP judges a predictor with the rows' sites as they are, although they would change if it came or
-#' went. That matters where a few strong signals nearly separate the classes. The evidences of two
-#' refits let them change.
-#'
-#' @param result List, from a model's `solve()`.
-#' @param d Integer. The number of predictors.
-#' @param prior A `slab_prior`.
-#' @param refit Function of such a prior.
-#' @param count Integer. How many predictors to try.
-#' @return The largest move, or `NULL` if it is not measured.
-#' @noRd
-refit_shift <- function(result, d, prior, refit, count) {
-  inclusion <- result$inclusion[seq_len(d)]
-  is_single <- has_spike(prior) && is.null(prior$group_sizes)
-  if (!is_single || !result$converged || sum(inclusion) > policy$most_refitted) {
-    return(NULL)
-  }
-  doubt <- inclusion * (1 - inclusion)
-  odds <- prior$odds %||% rep(1, d)
-  shift <- function(j) {
-    held <- vapply(c(1e-30, 1e30), function(times) {
-      fit_evidence(refit(replace(prior, "odds", list(replace(odds, j, times)))))
-    }, numeric(1))
-    prior_odds <- stats::qlogis(result$hyper[["inclusion"]]) + log(odds[j])
-    if (all(is.finite(held))) abs(stats::plogis(diff(held) + prior_odds) - inclusion[j]) else 1
-  }
-  largest <- 0
-  for (j in utils::head(order(-doubt), min(count, sum(doubt > 0.005)))) {
-    if (largest < 1) largest <- max(largest, shift(j))
-  }
-  largest
 }
 
 #' R with R R' the inverse of a positive definite matrix, which may be empty

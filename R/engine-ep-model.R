@@ -11,8 +11,8 @@
 #' @param carried Character. The parts of a result that a warm start needs.
 #' @param ... What else the model's user needs.
 #' @return What [tune()] asks of an engine. `solve()` is a function of the hyperparameters alone, so
-#'   tuned values that are passed back give the same fit. `sketch()` is a rough, warm-started
-#'   run that has a root, unless told otherwise.
+#'   tuned values that are passed back give the same fit. `sketch()` is a warm-started run to the
+#'   root of the tolerance, which has a `root` unless told otherwise; `finish()` goes all the way.
 #' @noRd
 new_ep_model <- function(run, options, ladder = list(), last_resort = list(), trial_ladder = list(),
                          detours = list(), is_stuck = function(result) FALSE, hurries = TRUE,
@@ -28,11 +28,14 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
     best <- take_detours(run, hyper, exact, rough, if (!options$freezes) detours, is_stuck, best)
     c(run_ladder(run, hyper, exact, NULL, last_resort, best$result), best[names(best) != "result"])
   }
+  warm <- function(hyper, start, own) c(run_ladder(run, hyper, own, start, ladder), restarts = 0L)
   sketch <- function(hyper, start, to_beat = -Inf, root = TRUE) {
-    own <- with_options(rough, root = root, to_beat = to_beat, tol = max(options$tol, 0.03))
-    c(run_ladder(run, hyper, own, start, ladder), restarts = 0L, is_split = FALSE, is_sketch = TRUE)
+    tol <- max(options$tol, sqrt(options$tol))
+    own <- with_options(rough, root = root, to_beat = to_beat, tol = tol, max_iter = exact$max_iter)
+    warm(hyper, start, own)
   }
-  list(run = trial, sketch = sketch, solve = solve, carried = carried, ...)
+  finish <- function(hyper, start) warm(hyper, start, exact)
+  list(run = trial, sketch = sketch, finish = finish, solve = solve, carried = carried, ...)
 }
 
 #' Restart by each detour until the result is sound, or two have confirmed it

@@ -8,9 +8,8 @@ fit_ep <- function(problem, prior, fixed, control,
                    model = problem$likelihood$ep_model(problem, prior, fixed, control), ...) {
   result <- tune(model, problem, prior, fixed, control, ...)
   if (is.null(result$mean)) abort_breakdown()
-  answer <- model$answer(result)
-  answer$doubt <- doubt_about(answer, fixed[rate_in(prior, problem$likelihood)])
-  answer
+  learns_rate <- anyNA(fixed[rate_in(prior, problem$likelihood)])
+  with_doubt(model, result, model$answer(result), prior, control, learns_rate)
 }
 
 fit_epf <- function(problem, prior, fixed, control) {
@@ -43,7 +42,7 @@ regression_model <- function(problem, prior, fixed, control, factorized = FALSE)
     is_stuck = function(result) spends_too_much(result$freedom, own$n),
     carried = if (grouped) "sites" else c("cavity_mean", "cavity_var"),
     screen = function(hyper) ep_run(twin, prior_spike_slab(), hyper, rough_options(options)),
-    answer = function(result) ep_answer(result, own, prior, control)
+    answer = function(result) ep_answer(result, own, prior), problem = own
   )
 }
 

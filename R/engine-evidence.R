@@ -13,8 +13,7 @@ revisit_evidence <- function(problem, model, run, hyper) {
   if (!model$is_sparse || !is.null(problem$latent)) {
     return(NULL)
   }
-  slots <- as_slots(hyper, model$hypers)
-  distance <- abs(log(run$trace[, "rate"] / slots[["rate"]]))
+  distance <- abs(log(run$hyper[, "inclusion"] / hyper[["inclusion"]]))
   near <- which(distance <= stats::median(distance))
   near <- near[unique(round(seq(1, length(near), length.out = 600)))]
   draws <- store_rows(run$draws, near)
@@ -23,7 +22,7 @@ revisit_evidence <- function(problem, model, run, hyper) {
   first <- seq_len(length(near) %/% 2)
   hits <- keys[-first] %in% keys[first]
   joint <- if (sum(hits) >= 10) {
-    model_evidences(problem, model, slots, models[first][!duplicated(keys[first])])
+    model_evidences(problem, model, hyper, models[first][!duplicated(keys[first])])
   }
   if (length(joint) == 0) {
     return(NULL)
@@ -35,33 +34,32 @@ revisit_evidence <- function(problem, model, run, hyper) {
 #' Each model's log evidence plus its log prior probability
 #' @param problem List, from [new_problem()].
 #' @param prior List with any `odds` and `group_sizes`.
-#' @param slots Named numbers, from [as_slots()].
+#' @param hyper Named numbers.
 #' @param models List of integer vectors: their predictors.
 #' @return `NULL` if the prior is so wide that a factorization could fail.
 #' @noRd
-model_evidences <- function(problem, prior, slots, models) {
-  ratio <- slots[["size"]] / slots[["noise"]]
+model_evidences <- function(problem, prior, hyper, models) {
+  noise <- hyper[["noise_var"]]
+  ratio <- hyper[["slab_var"]] / noise
   if (ratio * problem$n > 1e12) {
     return(NULL)
   }
   seen <- unique(unlist(models))
   gram <- problem$gram[seen, seen, drop = FALSE] %||% crossprod(design_columns(problem$x, seen))
   members <- rep(prior$group_sizes %||% 1, prior$group_sizes %||% 1)
-  logit <- stats::qlogis(min(slots[["rate"]], 1 - 1e-12)) + log(prior$odds %||% rep(1, problem$d))
+  logit <- stats::qlogis(min(hyper[["inclusion"]], 1 - 1e-12)) + log(prior$odds %||% rep(1, problem$d))
   entry <- logit / members
   empty <- sum(stats::plogis(-logit, log.p = TRUE) / members) -
-    (problem$n * log(slots[["noise"]]) + problem$yty * (1 / slots[["noise"]] - 1)) / 2
+    (problem$n * log(noise) + problem$yty * (1 / noise - 1)) / 2
   empty + vapply(models, function(own) {
     if (length(own) == 0) {
       return(0)
     }
     factor <- chol(ratio * gram[match(own, seen), match(own, seen)] + diag(length(own)))
     fit <- ratio * sum(backsolve(factor, problem$xty[own], transpose = TRUE)^2)
-    sum(entry[own]) - sum(log(diag(factor))) + fit / slots[["noise"]] / 2
+    sum(entry[own]) - sum(log(diag(factor))) + fit / noise / 2
   }, 1)
 }
-
-log_sum_exp <- function(values) max(values) + log(sum(exp(values - max(values))))
 
 #' By annealed importance sampling
 #'
@@ -75,21 +73,26 @@ log_sum_exp <- function(values) max(values) + log(sum(exp(values - max(values)))
 #' @return The `value` is halfway between them, and the `error` half of their gap.
 #' @noRd
 anneal_evidence <- function(problem, model, run, hyper, steps, control) {
-  top <- as_slots(hyper, model$hypers)
+  top <- as_sampled(hyper, model$hypers)
   along <- seq(0, 1, length.out = steps + 1)
-  depth <- min(log(0.1 / (problem$n * problem$d)^2 / top[["size"]]), 0)
-  up <- rbind(top[["rate"]], top[["size"]] * exp(depth * (1 - along)^3), top[["noise"]]^(along^2))
+  depth <- min(log(0.1 / (problem$n * problem$d)^2 / role_value(top, model$hypers, "size")), 0)
+  up <- do.call(rbind, Map(model$hypers, top, f = function(own, value) {
+    switch(own$role,
+      rate = rep(value, steps + 1), size = value * exp(depth * (1 - along)^3), value^(along^2)
+    )
+  }))
   settling <- steps %/% 4
   order <- c(rep(steps + 1, settling + 1), steps:1, 1, 1, 2:(steps + 1))
   coldest <- (seq_len(control$chains) - 1) * ncol(run$state$local) / control$chains + 1
   run$state[c("local", "hyper")] <- lapply(
     run$state[c("local", "hyper")], function(values) values[, coldest, drop = FALSE]
   )
-  model$free[] <- 0
-  plan <- list(kept = length(order), thin = 1L, temperatures = 1, path = up[, order])
-  annealed <- run_chains(problem, model, run, control, plan, "Evidence")
-  gains <- matrix(annealed$trace[, "gain"], plan$kept)
+  model$free[] <- FALSE
+  model$declared <- lapply(model$declared, replace, "is_free", FALSE)
+  schedule <- list(kept = length(order), thin = 1L, temperatures = 1, path = up[, order])
+  annealed <- run_chains(problem, model, run, control, schedule, "Evidence")
+  gains <- matrix(annealed$trace[, "gain"], schedule$kept)
   log_mean <- function(rows) log_sum_exp(colSums(gains[rows, , drop = FALSE])) - log(ncol(gains))
-  ends <- c(-log_mean(settling + 1 + seq_len(steps)), log_mean(plan$kept + 1 - seq_len(steps)))
+  ends <- c(-log_mean(settling + 1 + seq_len(steps)), log_mean(nrow(gains) + 1 - seq_len(steps)))
   c(value = mean(ends), error = abs(diff(ends)) / 2)
 }

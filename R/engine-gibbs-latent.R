@@ -9,7 +9,7 @@
 latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = identity,
                            start = high_or_low) {
   prepare <- function(problem, control) {
-    regression <- assemble_problem(problem$whole$x, start(problem), problem$scaling)
+    regression <- regression_problem(problem$whole$x, start(problem), problem$scaling)
     regression$latent <- c(problem$cuts, list(
       link = link, data = as_read(problem$data), offset = problem$offset,
       flat_variance = flat_variance, flat = ncol(problem$flat$columns),
@@ -48,13 +48,12 @@ add_flat_draws <- function(answer, run, problem) {
   answer
 }
 
-#' The density of each row's datum, averaged over a sampled fit's draws
-#' @inheritParams add_latent_rows
-#' @param leaves_out Logical.
-#' @return A matrix: the `plain` average, and if asked the one with the row `left_out`, by
+#' The density of each row's datum, averaged over a component's draws
+#' @inheritParams normal_densities
+#' @return A matrix: the `plain` average, and given a `site` the one with the row `left_out`, by
 #'   importance sampling with weights truncated at their mean times the root of their number.
 #' @noRd
-average_over_draws <- function(fit, x, offset, data, leaves_out = FALSE) {
+average_over_draws <- function(fit, x, offset, data, site = NULL) {
   scaling <- fit$scaling
   store <- fit$posterior$draws
   w <- stored_values(store)
@@ -69,7 +68,7 @@ average_over_draws <- function(fit, x, offset, data, leaves_out = FALSE) {
     latent <- offset[rows] + product(parts$slopes, w) + tcrossprod(parts$flat, flat)
     chance <- density(data[rows], latent) + 1e-300
     averages[rows, "plain"] <- rowMeans(chance)
-    if (leaves_out) {
+    if (!is.null(site)) {
       weight <- 1 / chance
       weight[] <- pmin.int(weight, rowMeans(weight) * sqrt(store$count))
       averages[rows, "left_out"] <- rowSums(weight * chance) / rowSums(weight)

@@ -1,32 +1,10 @@
-#' How good a run is
-#' @param run A run.
-#' @param model List, from [sampler_model()].
-#' @inheritParams fit_gibbs
-#' @return The list of [assess_mixing()] and of [sampling_error()], with whether the run has
-#'   `converged`; whether it `is_enough`, which asks more; and its `shortfall`, the times longer
-#'   that it would need to be.
-#' @noRd
-assess_run <- function(run, model, control, dense, is_thorough) {
-  verdict <- c(
-    assess_mixing(run, model, control$chains, is_thorough),
-    if (model$is_sparse) sampling_error(run, control$chains, dense)
-  )
-  goal <- policy$sampling_share * control$error
-  agrees <- verdict$rhat <= if (is_thorough) 1.05 else 1.2
-  ess <- if (is_thorough) verdict$ess else Inf
-  shortfall <- max((verdict$own_error / goal)^2, 400 / ess, if (!agrees) 2)
-  c(verdict, list(
-    converged = agrees && ess >= 100 && !isTRUE(verdict$error > control$error),
-    is_enough = shortfall <= 1, shortfall = shortfall
-  ))
-}
-
 #' Split R-hat and effective sample size of a run
 #'
 #' Coefficients that are nearly always close to zero do not count toward the verdict: their rare
 #' excursions give a poor R-hat by chance, and move no estimate.
 #'
-#' @inheritParams assess_run
+#' @param run A run.
+#' @param model List, from [sampler_model()].
 #' @param chains Integer.
 #' @param of_all Logical. If not, only predictors with a probability over 0.1 are measured.
 #' @return A list: data frames of `rhat` and `ess` for the `coefficients` and for the `others` (the
@@ -44,8 +22,8 @@ assess_mixing <- function(run, model, chains, of_all) {
     ess[block] <- own$ess
     counts[block] <- colMeans(draws)^2 > 0.1 * colMeans(draws^2)
   }
-  learnt <- Filter(function(own) model$free[[own$role]] == 1, model$hypers)
-  traced <- cbind(log(hyper_draws(run$trace, learnt)), run$trace[, "log_likelihood", drop = FALSE])
+  learnt <- run$hyper[, model$free, drop = FALSE]
+  traced <- cbind(log(learnt), run$trace[, "log_likelihood", drop = FALSE])
   others <- `rownames<-`(list2DF(measure(traced)), colnames(traced))
   list(
     coefficients = list2DF(list(rhat = rhat, ess = ess)), others = others,
@@ -54,29 +32,28 @@ assess_mixing <- function(run, model, chains, of_all) {
   )
 }
 
-#' How far off the worst inclusion probability may be
+#' The Monte Carlo error of a run's most doubtful probabilities, from the scatter of its batches
 #'
-#' The share of draws in the overlap gives the `dense` part its weight, so that share's error is
-#' included, to first order. Disagreement between chains lowers the effective sample size.
+#' Each chain is cut into stretches of about equal length. If halves of chains differ by more than
+#' the stretches imply, then the chains have a longer memory, and the larger scatter counts.
 #'
 #' @inheritParams assess_mixing
-#' @inheritParams fit_gibbs
-#' @return A list: the dense part's `share`, the sampler's `own_error`, and the `error` with EP's.
+#' @return A list of the predictors' `index`, and a matrix `root`, stretches by predictors, whose
+#'   cross-product is the covariance of their estimates.
 #' @noRd
-sampling_error <- function(run, chains, dense) {
-  stands_for <- (dense$ratio %||% 0) * (run$trace[, "rate"] > (dense$overlap_rate %||% 1))
-  share <- 1 - 1 / (1 + mean(stands_for))
-  gap <- (dense$inclusion %||% run$guess) - run$guess
-  blended <- run$guess + share * gap
-  largest <- function(values, count) utils::head(order(-values), count)
-  watched <- union(largest(run$guess * (1 - run$guess), 20), largest(share * abs(gap), 5))
-  terms <- (draw_matrix(run$draws, watched) != 0) + outer(stands_for, (1 - share) * gap[watched]) -
-    rep(blended[watched], each = length(stands_for))
-  variance <- (colMeans(terms^2) - colMeans(terms)^2) / .Call(C_mixing, terms, chains)$ess
-  own_error <- policy$standard_errors * (1 - share) * sqrt(max(variance, 0, na.rm = TRUE))
-  overlap <- run$trace[stands_for > 0, , drop = FALSE]
-  ep_error <- if (share > 0) dense$error + dense$strays(overlap) / 2 else 0
-  list(share = share, own_error = own_error, error = sqrt(own_error^2 + (share * ep_error)^2))
+sampling_noise <- function(run, chains) {
+  index <- utils::head(order(-run$guess * (1 - run$guess)), 200)
+  sweeps <- rep(run$batch_sweeps, each = chains)
+  along <- rep(cumsum(run$batch_sweeps) - run$batch_sweeps / 2, each = chains) * chains / run$sweeps
+  values <- draw_matrix(run$batches, index)
+  terms <- (values - rep(drop(sweeps %*% values) / run$sweeps, each = nrow(values))) * sweeps
+  root_by <- function(stretches) {
+    sums <- rowsum(terms, floor(along * stretches) * chains + seq_len(chains)) / run$sweeps
+    sums * sqrt(nrow(sums) / (nrow(sums) - 1))
+  }
+  root <- root_by(batches_a_run)
+  widening <- colSums(root_by(2)^2) / pmax(colSums(root^2), 1e-300)
+  list(index = index, root = scale_columns(unname(root), sqrt(pmax(widening, 1))))
 }
 
 describe_mixing <- function(mixing) {

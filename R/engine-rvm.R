@@ -52,12 +52,12 @@ learn_rvm_noise <- function(problem, control) {
 #' @inheritParams tune
 #' @param noise Number.
 #' @param start Numeric vector of prior variances, or `NULL` for the empty model.
-#' @return The lists of `call_rvm()` in `src/bridge/rvm.c` and of [ridge_posterior()], joined.
+#' @return The lists of `call_rvm()` in `src/bridge/rvm.c` and of [normal_posterior()], joined.
 #' @noRd
 rvm_run <- function(problem, noise, control, start = NULL) {
   steps <- min(1e9, as.double(control$max_iter) * min(problem$n, problem$d))
   options <- run_options(control, max_iter = steps)
   result <- .Call(C_rvm, problem, noise, start %||% numeric(problem$d), options, options$on_pass)
   if (is.null(result)) abort_breakdown()
-  c(result, ridge_posterior(problem, result$variance, noise))
+  c(result, normal_posterior(problem, result$variance, noise))
 }

@@ -1,46 +1,65 @@
 #' Where the chains start
 #'
-#' R-hat can only see modes that some chain has found, so starts alternate between a greedy search,
-#' each from a different first predictor, and draws from EP's answer.
+#' R-hat can only see modes that some chain has found. So the chains take the pilots in turn, and
+#' alternate between a greedy search, each from a different first predictor, and draws from the
+#' pilot's probabilities.
 #'
 #' @inheritParams run_chains
-#' @param pilot List, as in [fit_gibbs()].
+#' @param pilots List of lists of `hyper`, `mean` and `inclusion`, as from [fit_ep()].
 #' @param chains,levels Integers. How many chains, and temperatures of each.
 #' @return A list of a `guess` and a `state`, whose `local` and `hyper` have one column for each
 #'   temperature of each chain.
 #' @noRd
-start_chains <- function(problem, model, pilot, chains, levels) {
-  d <- length(pilot$mean)
-  # A learnt rate is where chains differ most, so the greedy ones start well below the others.
-  expected <- model$centre[["rate"]] * d
-  few <- if (model$free[["rate"]]) min(sqrt(expected), expected) else expected
-  guess <- if (model$is_sparse) pilot$inclusion else rep(1, d)
-  if (model$free[["rate"]]) guess <- guess * min(2 * expected / sum(guess), 1)
-  start_of <- function(chain) {
-    own <- (chain + seq_len(levels)) %% 2 + 1
-    if (!model$is_sparse) {
-      # The paper's start, and one at which each coefficient has the size that EP found.
-      both <- cbind(1, pmax(pmin(pilot$mean^2, 100) / model$centre[["size"]], 1))
-    } else {
-      greedy <- if (1 %in% own) select_forward(problem, round(few), if (chain > 1) sample.int(d, 1))
-      both <- cbind(seq_len(d) %in% greedy, stats::runif(d) < guess)
-      if (!is.null(model$group_sizes)) both <- whole_groups(both, model$group_sizes)
-    }
-    shift <- cbind(c(few / expected, expected / few, 1)^model$free, 1)
-    rbind(model$centre * shift, both)[, own, drop = FALSE]
-  }
-  starts <- do.call(cbind, lapply(seq_len(chains), start_of))
-  scatter <- exp(0.3 * model$free * matrix(stats::rnorm(3 * levels * chains), 3))
-  most <- c(if (model$free[["rate"]]) 0.9 * model$most_rate else 1, Inf, Inf)
-  least <- c(0, 0, model$free[["noise"]] * model$least_noise)
-  state <- list(
-    local = starts[-(1:3), , drop = FALSE], hyper = pmax(pmin(starts[1:3, ] * scatter, most), least)
-  )
+start_chains <- function(problem, model, pilots, chains, levels) {
+  starts <- lapply(seq_len(chains), function(chain) {
+    pilot <- pilots[[(chain - 1) %% length(pilots) + 1]]
+    start_chain(problem, model, pilot, is_greedy = (chain + seq_len(levels)) %% 2 == 0, chain)
+  })
+  joined <- function(name) do.call(cbind, lapply(starts, `[[`, name))
+  hyper <- joined("hyper")
+  scattered <- hyper * exp(0.3 * stats::rnorm(length(hyper)))
+  ends <- vapply(model$declared, function(own) c(own$least, own$most), numeric(2))
+  margin <- ifelse(has_role(model$hypers, "rate"), (ends[2, ] - ends[1, ]) / 10, 0)
+  inside <- pmax(pmin(scattered, ends[2, ] - margin), ends[1, ])
+  hyper[model$free, ] <- inside[model$free, ]
+  state <- list(local = joined("local") + 0, hyper = hyper)
   if (!is.null(problem$latent)) {
     start <- c(problem$y, problem$latent[["cuts"]])
     state$predictor <- matrix(start, length(start), chains)
   }
-  list(state = state, guess = guess)
+  list(state = state, guess = rowMeans(joined("guess")))
+}
+
+#' @inheritParams start_chains
+#' @param pilot One of the pilots.
+#' @param is_greedy Logical vector, one a temperature.
+#' @param chain Integer.
+#' @return A list of its `local` and `hyper`, one column a temperature, and its `guess`.
+#' @noRd
+start_chain <- function(problem, model, pilot, is_greedy, chain) {
+  d <- model$d
+  hypers <- model$hypers
+  rates <- unlist(lapply(model$declared[has_role(hypers, "rate")], `[`, c("least", "most")))
+  hyper <- as_sampled(moderated(pilot$hyper, hypers, model$free, d, rates), hypers)
+  kind <- 2 - is_greedy
+  if (!model$is_sparse) {
+    # The paper's start, and one at which each coefficient has the size that EP found.
+    both <- cbind(1, pmax(pmin(pilot$mean^2, 100) / role_value(hyper, hypers, "size"), 1))
+    return(list(local = both[, kind], hyper = cbind(hyper, hyper)[, kind], guess = rep(1, d)))
+  }
+  # A learnt rate is where chains differ most, so the greedy ones start well below the others.
+  learns_rate <- any(model$free & has_role(hypers, "rate"))
+  expected <- role_value(hyper, hypers, "rate") * d
+  few <- if (learns_rate) max(min(sqrt(expected), expected), rates[1] * d) else expected
+  guess <- pilot$inclusion * if (learns_rate) min(2 * expected / sum(pilot$inclusion), 1) else 1
+  greedy <- if (any(is_greedy)) {
+    select_forward(problem, round(few), if (chain > 1) sample.int(d, 1))$chosen
+  }
+  both <- cbind(seq_len(d) %in% greedy, stats::runif(d) < guess)
+  if (!is.null(model$group_sizes)) both <- whole_groups(both, model$group_sizes)
+  power <- model$free * (has_role(hypers, "rate") - has_role(hypers, "size"))
+  sparser <- hyper * (few / expected)^power
+  list(local = both[, kind], hyper = cbind(sparser, hyper)[, kind], guess = guess)
 }
 
 #' The two starts, with groups in or out as a whole
@@ -61,64 +80,4 @@ share_states <- function(state, levels) {
   chains <- ncol(state$local)
   from <- as.vector(outer(seq_len(levels), seq_len(chains), `+`)) %% chains + 1
   lapply(state, function(values) values[, from, drop = FALSE])
-}
-
-#' Forward selection: add the predictor that lowers the squared error most, again and again
-#' @param problem List, from [new_problem()].
-#' @param size Number of predictors wanted. Beyond 50 the choice hardly matters, and it stops there.
-#' @param first Integer or `NULL`. A predictor to take first, whatever its worth.
-#' @param least_gain Number. It stops at a predictor that adds less to the log likelihood.
-#' @return Their indices.
-#' @noRd
-select_forward <- function(problem, size, first = NULL, least_gain = -Inf) {
-  norms <- left <- column_norms(problem)
-  fit <- problem$xty
-  error <- problem$yty
-  basis <- list()
-  chosen <- integer()
-  for (step in seq_len(min(size, 50, problem$n - 1))) {
-    gain <- replace(fit^2 / left, !left > 1e-8 * norms, -1)
-    j <- if (step == 1 && !is.null(first)) first else which.max(gain)
-    if (gain[j] < 0 || isTRUE(gain[j] < -error * expm1(-2 * least_gain / problem$n))) break
-    error <- max(error - gain[j], 1e-10 * problem$yty)
-    direction <- products_with(problem, j)
-    for (earlier in basis) direction <- direction - earlier * earlier[j]
-    direction <- direction / sqrt(left[j])
-    fit <- fit - direction * fit[j] / sqrt(left[j])
-    left <- left - direction^2
-    basis[[step]] <- direction
-    chosen <- c(chosen, j)
-    if (step %% 2 == 0) collect_garbage(problem$x)
-  }
-  chosen
-}
-
-#' The diagonal of X'X, and its column `j`
-#' @inheritParams select_forward
-#' @noRd
-column_norms <- function(problem) {
-  if (is.null(problem$gram)) column_squares(problem$x) else diag(problem$gram)
-}
-
-products_with <- function(problem, j) {
-  problem$gram[, j] %||% drop(design_cross(problem$x, design_columns(problem$x, j)))
-}
-
-#' The posterior under independent normal priors, few of which have any variance
-#' @param problem List, from [new_problem()].
-#' @param variance Numeric vector, one entry a predictor.
-#' @param noise Number.
-#' @return A list of the `mean`, and a `root` whose cross-product is the covariance.
-#' @noRd
-ridge_posterior <- function(problem, variance, noise) {
-  active <- which(variance > 0)
-  root <- matrix(0, length(active), problem$d)
-  if (length(active) > 0) {
-    gram <- problem$gram[active, active, drop = FALSE] %||%
-      crossprod(design_columns(problem$x, active))
-    precision <- gram / noise + diag(1 / variance[active], length(active))
-    factor <- tryCatch(chol(precision), error = function(error) abort_breakdown())
-    root[, active] <- backsolve(factor, diag(length(active)), transpose = TRUE)
-  }
-  list(mean = drop(crossprod(root, root %*% problem$xty)) / noise, root = root)
 }

@@ -1,72 +1,174 @@
+# How far a run of EP can be trusted. Each check compares it with an answer that treats a little
+# more of the model exactly.
+
+#' The checks that need no random numbers
+#' @param model List, from [new_ep_model()].
+#' @param result List, from its `solve()` or `sketch()`.
+#' @param answer List, from its `answer()`.
+#' @param refits Integer. How many predictors to refit with, if the rows have sites.
+#' @param others Integer vector. Predictors to check in pairs, besides the likeliest.
+#' @inheritParams tune
+#' @return A list of those that apply: [check_pairs()], [check_groups()] and the `refit_shift`.
+#' @noRd
+check_ep <- function(model, result, answer, prior, control, refits, others = integer()) {
+  if (!result$converged) {
+    return(list())
+  }
+  if (!is.null(prior$group_sizes)) {
+    return(check_groups(answer, model$problem, prior$group_sizes, !is.null(result$site_roots)))
+  }
+  c(
+    if (!is.null(result$root) && has_sampler(prior)) check_pairs(answer, prior, control, others),
+    if (has_spike(prior) && !is.null(model$refit) && refits > 0) {
+      list(refit_shift = refit_shift(model, result, answer$inclusion, prior, refits))
+    }
+  )
+}
+
+#' What the checks say of EP
+#' @param checks List, from [check_ep()], with any `leader_shift`, and whether EP `converged`.
+#' @return A list: the largest `error` that they found in a probability, which is 1 where they
+#'   could not measure it, and the `doubt` behind it, a clause named by its kind.
+#' @noRd
+judge_ep <- function(checks) {
+  errors <- c(
+    convergence = if (!checks$converged) 1, edge = if (isTRUE(checks$at_edge)) 1,
+    modes = if (isTRUE(checks$is_split)) 1, pairs = checks$pair_shift,
+    leaders = checks$leader_shift, refits = checks$refit_shift,
+    # Groups have no exact answer to be compared with, so any strong tie is doubted. With sites on
+    # the rows their members are taken as independent, and then only a weak tie is harmless.
+    groups = if (isTRUE(checks$group_correlation > 0.6)) 1,
+    members = if (isTRUE(checks$member_correlation > 0.15)) 1,
+    rate = if (isTRUE(checks$ran_away)) 1, none = 0
+  )
+  errors[is.na(errors)] <- 1
+  kind <- names(which.max(errors))
+  list(error = min(errors[[kind]], 1), doubt = doubt_named(kind, checks))
+}
+
+#' @param kind String.
+#' @inheritParams judge_ep
+#' @noRd
+doubt_named <- function(kind, checks = list()) {
+  clause <- switch(kind,
+    convergence = "EP did not converge",
+    edge = "the evidence was still rising where EP stopped converging",
+    modes = "EP ends at different answers from different starts",
+    pairs = sprintf("EP fails its check on pairs of predictors, by %.2f", checks$pair_shift),
+    leaders = sprintf(
+      "sampling the leading predictors moves a probability by %.2f", checks$leader_shift
+    ),
+    refits = sprintf(
+      "holding a predictor in and out moves its probability by %.2f", checks$refit_shift
+    ),
+    groups = sprintf(
+      "a likely group has a correlation of %.2f with another", checks$group_correlation
+    ),
+    members = sprintf(
+      "EP ignores a correlation of %.2f within a likely group", checks$member_correlation
+    ),
+    rate = "tuning put `inclusion` near 1, which makes even weak predictors look certain",
+    unmeasured = "EP's error cannot be measured with `groups`",
+    sparse = "there is weight on sparser models than EP has covered",
+    dense = "there may be weight on denser models than could be fitted",
+    price = "sampling costs less than EP here"
+  )
+  if (!is.null(clause)) stats::setNames(clause, kind)
+}
+
+#' A plug-in answer with its checks, and with a `doubt` if they find over 0.4 of the `error` allowed
+#' @inheritParams check_ep
+#' @param learns_rate Logical.
+#' @noRd
+with_doubt <- function(model, result, answer, prior, control, learns_rate) {
+  # Among many predictors, no one of them moves the rows' sites.
+  refits <- if (sum(answer$inclusion) <= 30) 5 else 0
+  checks <- check_ep(model, result, answer, prior, control, refits)
+  answer$diagnostics <- c(answer$diagnostics, checks[!names(checks) %in% c("correction", "partners")])
+  # At such a rate the prior, and not the data, makes predictors look certain.
+  rate <- if (learns_rate) answer$hyper[["inclusion"]] else 0
+  ran_away <- rate > 0.9 && any(stats::qlogis(answer$inclusion) < stats::qlogis(rate) + 1)
+  verdict <- judge_ep(c(answer$diagnostics, answer["converged"], answer$tuning, ran_away = ran_away))
+  if (verdict$error > 0.4 * control$error) answer$doubt <- verdict$doubt
+  answer
+}
+
+# A poor mode explains y with many wrong predictors, and so spends over 0.4 of the rows.
+spends_too_much <- function(freedom, n) freedom > 0.4 * n
+
+#' A coefficient's presence: whether it is in the slab or, under a prior without a spike, the share
+#' of the data's estimate that survives shrinkage
+#' @inheritParams check_pairs
+#' @return A list: the prior as a `mixture`; the presence `of()` some predictors in each of its
+#'   components, a matrix; and each predictor's mean presence `now`, by EP.
+#' @noRd
+presence_model <- function(answer, prior) {
+  posterior <- answer$posterior
+  mixture <- prior_mixture(prior, answer$hyper, spacing = 1)
+  blur <- posterior$cavity_var * !has_spike(prior)
+  of <- function(j) outer(mixture$variance, blur[j], function(v, b) v / (v + b + (v == 0)))
+  now <- if (has_spike(prior)) {
+    answer$inclusion
+  } else {
+    single <- tilt_mixture(mixture, posterior$cavity_mean, posterior$cavity_var)$weight
+    colSums(t(single) * of(seq_along(blur)))
+  }
+  list(mixture = mixture, of = of, now = now)
+}
+
 #' How far EP's inclusion probabilities move when pairs of predictors are treated exactly
 #'
 #' EP gives one predictor at a time its true prior, and the rest their Gaussian sites. That misses
-#' "this one or that one". Here each of the leading predictors is paired with each of its closest
-#' rivals, and both get their true priors. The sizes of a predictor's shifts add up to a
-#' second-order estimate of its error. Under a prior without a spike, the share of the data's
-#' estimate that survives shrinkage stands in for the inclusion probability.
+#' "this one or that one". Here each of the 30 likeliest predictors is paired with each of its 30
+#' closest rivals, and both get their true priors.
 #'
-#' @param result List, from a model's `solve()`. Converged.
-#' @param covariance List, from [new_covariance()], before any widening.
+#' @param answer List, from [ep_answer()]. Converged.
 #' @param prior A `slab_prior`.
-#' @param n Integer. The number of rows.
 #' @param control List, from [resolve_control()].
-#' @return A list: the largest such sum, `pair_shift`, and the expected model `size`. A result that
-#'   is `to_correct` also gets the `correction` to each inclusion probability, which is the sum of
-#'   its shifts with their signs, and the `evidence_gain` of all pairs together.
+#' @inheritParams check_ep
+#' @return A list: the sum of each predictor's shifts, as its `correction`; the largest sum of their
+#'   sizes, `pair_shift`; the rival that shifts each of the `others` most, as `partners`; and the
+#'   expected model `size`.
 #' @noRd
-check_pairs <- function(result, covariance, prior, n, control) {
-  d <- length(result$mean)
-  mixture <- prior_mixture(prior, result$hyper, spacing = 1)
-  size <- sum(result$inclusion)
-  corrects <- isTRUE(result$to_correct) && has_spike(prior)
-  if (d == 1 || (corrects && size >= min(0.99 * d, policy$crowded * n))) {
-    return(list(pair_shift = 0, size = if (corrects) size else 1))
+check_pairs <- function(answer, prior, control, others) {
+  posterior <- answer$posterior
+  d <- length(answer$mean)
+  presence <- presence_model(answer, prior)
+  checks <- list(pair_shift = 0, size = sum(presence$now), correction = numeric(d))
+  if (d == 1) {
+    return(checks)
   }
-  blur <- if (has_spike(prior)) numeric(d) else result$cavity_var
-  presence_of <- function(j) outer(mixture$variance, blur[j], function(v, b) v / (v + b + (v == 0)))
-  present <- if (has_spike(prior)) {
-    result$inclusion
-  } else {
-    single <- tilt_mixture(mixture, result$cavity_mean, result$cavity_var)$weight
-    colSums(t(single) * presence_of(seq_len(d)))
-  }
-  count <- if (corrects) min(max(round(2 * size), 30), 100, max(2^21 %/% d, 30)) else 30
-  leaders <- utils::head(order(-present), count)
+  count <- 30
+  likeliest <- union(others, utils::head(order(-presence$now), count))
   marginals <- c(
-    list(var = block_var(result), mean = block_mean(result), odds = prior$odds, rivals = count),
-    result[c("cavity_mean", "cavity_var")]
+    list(var = block_var(posterior), mean = block_mean(posterior), odds = prior$odds),
+    posterior[c("cavity_mean", "cavity_var")], rivals = count
   )
-  found <- lapply(in_blocks(leaders, max(1, 2^19 %/% d)), function(block) {
-    collect_garbage(covariance$minus)
-    columns <- covariance_columns(covariance, d, block, control)
-    .Call(C_pairs, marginals, mixture, as.double(block), columns, presence_of(block))
+  found <- lapply(in_blocks(likeliest, max(1, 2^19 %/% d)), function(block) {
+    collect_garbage(posterior$covariance$minus)
+    columns <- covariance_columns(posterior$covariance, d, block, control)
+    .Call(C_pairs, marginals, presence$mixture, as.double(block), columns, presence$of(block))
   })
   pairs <- do.call(Map, c(list(cbind), found))
-  shifts <- pairs$own - rep(present[leaders], each = nrow(pairs$own))
-  checks <- list(pair_shift = max(colSums(abs(shifts))), size = sum(present))
-  if (corrects) {
-    rival <- as.integer(pairs$rival)
-    checks$correction <- numeric(d)
-    checks$correction[unique(rival)] <- rowsum(c(pairs$other) - present[rival], rival, FALSE)
-    checks$correction[leaders] <- colSums(shifts)
-    leader <- leaders[col(shifts)]
-    pair <- pmin.int(leader, rival) * (d + 1) + pmax.int(leader, rival)
-    checks$evidence_gain <- sum(pairs$gain[!duplicated(pair)])
-  }
-  checks
+  shifts <- pairs$own - rep(presence$now[likeliest], each = nrow(pairs$own))
+  rival <- as.integer(pairs$rival)
+  checks$correction[unique(rival)] <- rowsum(c(pairs$other) - presence$now[rival], rival, FALSE)
+  checks$correction[likeliest] <- colSums(shifts)
+  strongest <- pairs$rival[cbind(max.col(t(abs(shifts)), "first"), seq_along(likeliest))]
+  checks$partners <- strongest[seq_along(others)]
+  replace(checks, "pair_shift", max(colSums(abs(shifts))))
 }
 
 #' The check for groups, which have no pairwise one: the strongest tie between a likely group and
 #' another
 #' @inheritParams check_pairs
-#' @param problem List, from [new_problem()].
+#' @param problem List, from [scaled_problem()].
 #' @param sizes Numeric vector. Of the groups.
 #' @param are_joint Logical. Whether EP allows for the ties within a group; if not, they count too.
 #' @noRd
-check_groups <- function(result, problem, sizes, are_joint = TRUE) {
+check_groups <- function(answer, problem, sizes, are_joint) {
   group <- rep(seq_along(sizes), sizes)
-  likely <- utils::head(order(-result$inclusion), min(sum(result$inclusion > 0.05), 200))
+  likely <- utils::head(order(-answer$inclusion), min(sum(answer$inclusion > 0.05), 200))
   norms <- sqrt(column_squares(problem$x))
   correlation <- design_cross(
     problem$x, design_columns(problem$x, likely)
@@ -77,4 +179,35 @@ check_groups <- function(result, problem, sizes, are_joint = TRUE) {
     group_correlation = max(abs(correlation[is_other]), 0),
     member_correlation = if (!are_joint) max(abs(correlation[is_member]), 0)
   )
+}
+
+#' How far the most doubtful inclusion probabilities move when each predictor is held in and out
+#'
+#' EP judges a predictor with the rows' sites as they are, although they would change if it came or
+#' went. That matters where a few strong signals nearly separate the classes. The evidences of two
+#' refits let them change.
+#'
+#' @inheritParams check_ep
+#' @param inclusion Numeric vector. The result's.
+#' @return The largest move.
+#' @noRd
+refit_shift <- function(model, result, inclusion, prior, refits) {
+  d <- length(inclusion)
+  doubt <- inclusion * (1 - inclusion)
+  # The rows feel a predictor in proportion to the square of its effect.
+  effect <- result$mean[seq_len(d)] / pmax(inclusion, 1e-300)
+  odds <- prior$odds %||% rep(1, d)
+  shift <- function(j) {
+    held <- vapply(c(1e-30, 1e30), function(times) {
+      fit_evidence(model$refit(replace(prior, "odds", list(replace(odds, j, times))), result))
+    }, numeric(1))
+    prior_odds <- stats::qlogis(result$hyper[["inclusion"]]) + log(odds[j])
+    if (all(is.finite(held))) abs(stats::plogis(diff(held) + prior_odds) - inclusion[j]) else 1
+  }
+  largest <- 0
+  ranked <- order(-doubt * effect^2)
+  for (j in utils::head(ranked[doubt[ranked] > 0.005], refits)) {
+    if (largest < 1) largest <- max(largest, shift(j))
+  }
+  largest
 }

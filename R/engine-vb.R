@@ -59,6 +59,7 @@ vb_solve <- function(problem, prior, hyper, options) {
 #' @noRd
 greedy_means <- function(problem, hyper) {
   variance <- numeric(problem$d)
-  variance[select_forward(problem, round(hyper[["inclusion"]] * problem$d))] <- hyper[["slab_var"]]
-  ridge_posterior(problem, variance, hyper[["noise_var"]])$mean
+  chosen <- select_forward(problem, round(hyper[["inclusion"]] * problem$d))$chosen
+  variance[chosen] <- hyper[["slab_var"]]
+  normal_posterior(problem, variance, hyper[["noise_var"]])$mean
 }

@@ -41,9 +41,10 @@
 #' and is fitted with the score that they predict; see [ld_check()].
 #'
 #' @section The method:
-#' `"auto"` samples models of up to about 30 variants. If the posterior presses on that limit, it
-#' goes on as [slab()] does or, with another sample's LD or over 4,000 variants, says that it has
-#' assumed the limit. Other methods and priors need several times the memory of `ld`.
+#' `"auto"` takes the same steps as in [slab()]. With another sample's LD, many small effects could
+#' be fitted to its errors, so the hyperprior then stops at 30 expected variants, and the fit says
+#' so if the posterior presses on that limit. Other methods and priors need several times the
+#' memory of `ld`.
 #'
 #' @return A fit, as from [slab_sufficient()], for a trait and genotypes of unit variance. Read it
 #'   with [credible_sets()] and [pip()]; [plot()][plot.slab] draws the region. Its element
@@ -149,20 +150,15 @@ region_products <- function(region, checked, n, control) {
 fit_region <- function(products, columns, n, keep, model) {
   prior <- model$prior
   d <- ncol(columns)
-  is_plain <- all(
-    model$method == "auto", has_spike(prior), is.null(prior$groups), length(keep) == 0,
-    model$control$hyperprior == "default", !isTRUE(model$given["inclusion"] * d > policy$few)
+  needs_rows <- any(
+    model$method != "auto", !has_spike(prior), !is.null(prior$groups), length(keep) > 0,
+    model$control$hyperprior != "default", isTRUE(model$given["inclusion"] * d > most_variants)
   )
-  if (is_plain) {
-    fit <- fit_problem(gram_problem(products, colnames(columns), n), model, fit_few)
-    if (is.null(fit$doubt)) {
-      return(fit)
-    }
+  if (!needs_rows) {
     # Many small effects could also be fitted to the errors of `ld`.
-    if (!products$is_exact || d > policy$most_factorized || 80 * d^2 > 1e9 * model$control$memory) {
-      inform("Caution: ", fit$doubt, ". The fit assumes that there are not.")
-      return(fit)
-    }
+    most_rate <- if (!products$is_exact && d > most_variants) most_variants / d
+    fit <- fit_problem(gram_problem(products, colnames(columns), n, most_rate), model)
+    return(with_limit_noted(fit, most_rate))
   }
   check_bytes(80 * d^2, model$control$memory, "This method or prior")
   joined <- join_products(products$xtx, products$xty, products$yty)
@@ -171,6 +167,24 @@ fit_region <- function(products, columns, n, keep, model) {
   # The variants have unit variance already, whatever the products say.
   problem <- sufficient_problem(rows, colnames(columns), n, numeric(d + 1), keep, FALSE, order)
   fit_problem(problem, model)
+}
+
+# The most variants that are expected to matter, where `ld` is from another sample.
+most_variants <- 30
+
+#' A fit with a caution, if a twentieth of its posterior is within a factor of two of its limit
+#' @param fit A `slab` fit.
+#' @inheritParams scaled_problem
+#' @noRd
+with_limit_noted <- function(fit, most_rate) {
+  if (is.null(most_rate) || !fit$learnt[["inclusion"]]) {
+    return(fit)
+  }
+  if (mixture_mean(fit, function(own) mean(own$posterior$hyper[, 1] > most_rate / 2)) > 0.05) {
+    fit$doubt <- c(dense = paste("there may be more than", most_variants, "small effects"))
+    inform("Caution: ", fit$doubt, ". The fit assumes that there are not.")
+  }
+  fit
 }
 
 #' @param fit A `slab` fit.

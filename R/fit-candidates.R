@@ -29,7 +29,7 @@ find_candidates <- function(answer, problem, prior, control) {
 #' the other predictors keep their sites. The sampler then gives the candidates their true prior,
 #' which brings back the "this one or that one" that a normal cannot express.
 #'
-#' @param fit A `slab` fit.
+#' @param fit A normal component, from [fit_components()].
 #' @param count Integer.
 #' @param covariance Matrix. The candidates' columns of the covariance, before any widening.
 #' @noRd
@@ -45,9 +45,9 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
   mean <- block_mean(own)
   precision <- invert_covariance(covariance[index, , drop = FALSE])
   likelihood <- eigen(precision - diag(own$site_precision, size), symmetric = TRUE)
-  problem <- list(
-    x = numeric(size), y = 0, n = size, d = size, yty = 0,
-    xty = drop(precision %*% mean) - own$site_shift,
+  problem <- scaled_problem(
+    numeric(size), size, size, list(),
+    y = 0, yty = 0, xty = drop(precision %*% mean) - own$site_shift,
     gram = tcrossprod(scale_columns(likelihood$vectors, sqrt(pmax(likelihood$values, 0))))
   )
   # A fit that averages over hyperparameters has a chain at each of the values that it keeps.
@@ -63,8 +63,8 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
   local <- matrix((stats::runif(size * chains) < guess) + 0, size)
   run <- list(state = list(local = local, hyper = hyper), guess = guess)
   for (kept in c(12, ceiling(count / chains))) {
-    plan <- list(kept = kept, thin = 1, temperatures = 1)
-    run <- run_chains(problem, model, run, control, plan, "Drawing")
+    schedule <- list(kept = kept, thin = 1, temperatures = 1)
+    run <- run_chains(problem, model, run, control, schedule, "Drawing")
   }
   draw_matrix(run$draws, rows = order(rep(seq_len(kept), chains))[seq_len(count)])
 }

@@ -65,6 +65,17 @@ covariance_columns <- function(covariance, d, which, control = NULL) {
   })
 }
 
+#' The square block of V for some predictors, before any widening
+#' @inheritParams covariance_columns
+#' @noRd
+covariance_block <- function(covariance, which, control = NULL) {
+  diag(covariance$diagonal[which] %||% 0, length(which)) +
+    over_roots(covariance, function(root, times_left, right) {
+      own <- times_left(scale_columns(design_columns(root, which), right[which]))
+      product(own, own, cross = TRUE, control)
+    })
+}
+
 #' R such that the widening and the scatter add R R' to V
 #' @inheritParams covariance_columns
 #' @noRd

@@ -12,7 +12,9 @@
 #'
 #' @param fit A fit, from [slab()].
 #' @param n A whole number: how many draws. A sampled fit gives that many of those it kept, evenly
-#'   spaced. `NULL` means all of them, or 1,000 new ones.
+#'   spaced. `NULL` means all of them, or 1,000 new ones. Asking for more than it kept is an error
+#'   under `method = "gibbs"`. Under `"auto"` some are repeated, with a warning of class
+#'   `slabep_repeated_draws`.
 #' @param what A string: `"coefficients"` or `"hyperparameters"`. Their rows correspond. Learnt
 #'   hyperparameters vary under `method = "auto"` and `"gibbs"`; those of EP take only a few values,
 #'   along `inclusion`.
@@ -29,45 +31,39 @@
 #' mean(sample[, "cyl"] != 0 | sample[, "disp"] != 0)
 #' @export
 draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters"), memory = 8) {
-  kept <- check_fit(fit)$posterior$draws$count
+  fit <- check_fit(fit)
+  stored <- stored_draws(fit)
   what <- check_choice(what, "what", c("coefficients", "hyperparameters"))
-  n <- check_count(n %||% kept %||% 1000, "n")
+  n <- check_count(n %||% stored$kept %||% 1000, "n")
   check_result_size(n, length(fit[[what]]), memory)
-  # A caller who left the method open cannot know how many there are.
-  if (isTRUE(n > kept) && !identical(fit$asked, "auto")) {
-    abort(
-      "`n` is ", n, " but the fit kept ", counted(kept, "draw"),
-      ". Raise `draws` in slab_control()."
+  if (n > stored$most) {
+    # A caller who left the method open cannot know how many there are.
+    is_open <- identical(fit$asked, "auto")
+    (if (is_open) warn else abort)(
+      "`n` is ", n, " but the fit kept ", counted(stored$most, "draw"),
+      if (is_open) ", so some are repeated", ". Raise `draws` in slab_control().",
+      class = if (is_open) "slabep_repeated_draws"
     )
   }
-  blend_draws(fit, n, function(part, count) part_draws(part, count, what))
+  mixture_draws(fit, n, function(own, count) component_draws(own, count, what))
 }
 
-#' @param fit A `slab` fit that is no blend.
+#' @param own A component, from [fit_components()].
 #' @inheritParams draws
 #' @noRd
-part_draws <- function(fit, n, what) {
-  posterior <- fit$posterior
-  sampled <- !is.null(posterior$draws)
-  rows <- if (sampled) spaced_rows(n, posterior$draws$count)
-  hyper <- if (is.null(posterior$hyper)) {
-    t(fit$hyperparameters)[rep(1, n), , drop = FALSE]
+component_draws <- function(own, n, what) {
+  values <- own$posterior$hyper
+  hyper <- if (is.null(values)) {
+    t(own$hyperparameters)[rep(1, n), , drop = FALSE]
   } else {
-    own <- rows %||% rep_len(seq_len(nrow(posterior$hyper)), n)
-    scale_columns(posterior$hyper[own, , drop = FALSE], fit_units(fit))
+    scale_columns(values[own$behaviour$hyper_rows(own, n), , drop = FALSE], fit_units(own))
   }
   if (what == "hyperparameters") {
     return(hyper)
   }
-  w <- if (sampled) spaced_draws(posterior$draws, n) else approximate_draws(fit, n)
-  flat <- length(fit$scaling$flat$mean)
-  normals <- if (sampled) {
-    posterior$flat[rows, , drop = FALSE]
-  } else {
-    matrix(stats::rnorm(n * flat), n)
-  }
-  noise <- likelihood_of(fit)$noise(as.data.frame(hyper))
-  user_coefficients(w, fit$scaling, normals * sqrt(noise))
+  drawn <- own$behaviour$draw(own, n)
+  noise <- likelihood_of(own)$noise(as.data.frame(hyper))
+  user_coefficients(drawn$slopes, own$scaling, drawn$flat * sqrt(noise))
 }
 
 spaced_rows <- function(n, kept) ceiling(seq_len(n) / n * kept - 1e-6)
@@ -81,8 +77,8 @@ spaced_draws <- function(store, n, predictors = seq_len(store$d)) {
   draw_matrix(store, predictors, unique(rows))[match(rows, unique(rows)), , drop = FALSE]
 }
 
-#' Draws of the engine's coefficients from a fit that was not sampled
-#' @param fit A `slab` fit.
+#' Draws of the engine's coefficients from a normal approximation
+#' @param fit A normal component, from [fit_components()].
 #' @param n Integer.
 #' @noRd
 approximate_draws <- function(fit, n) {
@@ -116,7 +112,7 @@ approximate_draws <- function(fit, n) {
 }
 
 #' Each coefficient's `inclusion`, and its `mean` and `sd` if included, in the engines' units
-#' @param fit A `slab` fit under the spike-and-slab prior that was not sampled.
+#' @param fit A normal component under the spike-and-slab prior.
 #' @noRd
 slab_parts <- function(fit) {
   inclusion <- unname(fit$inclusion[fit$scaling$used])
@@ -158,44 +154,10 @@ confint.slab <- function(object, parm, level = 0.95, ...) {
   tails <- (1 + c(-1, 1) * check_positive(level, "level", below = 1)) / 2
   used <- used_positions(fit$scaling)
   ends <- fit$coefficients + outer(coefficient_sds(fit), stats::qnorm(tails))
-  if (!is.null(fit$posterior$draws)) {
-    ends[used, ] <- sampled_quantiles(fit, tails) * coefficient_units(fit$scaling)
-  } else if (has_spike(fit$prior)) {
-    parts <- slab_parts(fit)
-    ends[used, ] <- c(
-      spike_quantile(tails[1], parts), spike_quantile(tails[2], parts)
-    ) * coefficient_units(fit$scaling)
-  }
+  ends[used, ] <- mixture_quantiles(fit, tails) * coefficient_units(fit$scaling)
   colnames(ends) <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   if (missing(parm)) {
     return(ends)
   }
   ends[as_columns(parm, "parm", t(ends), as_given = TRUE), , drop = FALSE]
-}
-
-#' @param fit A sampled fit. In a blend, evenly spaced quantiles stand for EP's draws.
-#' @param tails Two probabilities.
-#' @return A matrix, predictors by `tails`, in the engines' units.
-#' @noRd
-sampled_quantiles <- function(fit, tails) {
-  store <- fit$posterior$draws
-  dense <- if (!is.null(fit$blend)) slab_parts(fit$blend$ep)
-  count <- if (is.null(dense)) store$count else 1000
-  quantiles <- matrix(0, store$d, 2)
-  # Both ends are zero for a predictor that is unlikely enough.
-  open <- if (is.null(dense)) TRUE else fit$inclusion[fit$scaling$used] > tails[1] / 2
-  for (block in in_blocks(which(rep_len(open, store$d)), max(1, 2^21 %/% count))) {
-    values <- blend_draws(fit, count, function(part, n) {
-      if (!is.null(part$posterior$draws)) {
-        return(spaced_draws(store, n, block))
-      }
-      own <- lapply(dense, function(all) rep(all[block], each = n))
-      matrix(spike_quantile(rep(stats::ppoints(n, 0.5), length(block)), own), n)
-    })
-    varies <- colSums(values != 0) > 0
-    quantiles[block[varies], ] <- t(
-      apply(values[, varies, drop = FALSE], 2, stats::quantile, tails, type = 1, names = FALSE)
-    )
-  }
-  quantiles
 }

@@ -27,7 +27,8 @@ pip.default <- function(fit, ...) abort_argument(fit, "fit", "the result of slab
 #' @export
 pip.slab <- function(fit, threshold = 0.1, ...) {
   check_no_dots(...)
-  scaling <- check_fit(fit)$scaling
+  fit <- check_fit(fit)
+  scaling <- fit$scaling
   threshold <- check_positive(threshold, "threshold")
   if (has_spike(fit$prior)) {
     return(fit$inclusion)
@@ -36,7 +37,7 @@ pip.slab <- function(fit, threshold = 0.1, ...) {
     return(on_all_predictors(0, scaling))
   }
   cutoff <- threshold * scaling$y_sd / (scaling$x_sd * coefficient_units(scaling))
-  on_all_predictors(exceedance(fit$posterior, fit$prior, engine_hyper(fit), cutoff), scaling)
+  on_all_predictors(mixture_mean(fit, function(own) own$behaviour$exceedance(own, cutoff)), scaling)
 }
 
 exceedance_label <- "P(standardized size > 0.1)"
@@ -141,15 +142,15 @@ vcov.slab <- function(object, ..., memory = 8) {
   warn_unused(...)
   size <- length(stats::coef(object))
   check_result_size(size, size, memory)
-  blend_variance(check_fit(object), part_covariance, stats::coef, tcrossprod)
+  mixture_variance(object, component_covariance, stats::coef, tcrossprod)
 }
 
-#' @param object A `slab` fit that is no blend.
+#' @param object A component, from [fit_components()].
 #' @noRd
-part_covariance <- function(object) {
+component_covariance <- function(object) {
   scaling <- object$scaling
   flat <- scaling$flat
-  covariance <- covariance_matrix(fit_covariance(object), length(scaling$used))
+  covariance <- covariance_matrix(object$behaviour$covariance(object), length(scaling$used))
   # Each coefficient is linear in the engine's, plus noise of its own if it is flat.
   map <- function(m) {
     cbind(tcrossprod(m, flat$loading), scale_columns(m, coefficient_units(scaling)))
@@ -172,12 +173,12 @@ part_covariance <- function(object) {
 #' @param fit A `slab` fit.
 #' @noRd
 coefficient_sds <- function(fit) {
-  sqrt(blend_variance(fit, function(part) part_sds(part)^2, stats::coef))
+  sqrt(mixture_variance(fit, function(own) component_sds(own)^2, stats::coef))
 }
 
-part_sds <- function(fit) {
+component_sds <- function(fit) {
   scaling <- fit$scaling
-  covariance <- fit_covariance(fit)
+  covariance <- fit$behaviour$covariance(fit)
   d <- length(scaling$used)
   sd <- 0 * fit$coefficients
   sd[used_positions(scaling)] <- sqrt(
@@ -190,10 +191,5 @@ part_sds <- function(fit) {
   )
   sd
 }
-
-#' @param fit A `slab` fit.
-#' @return List, as from [new_covariance()].
-#' @noRd
-fit_covariance <- function(fit) fit$posterior$covariance %||% draws_covariance(fit$posterior$draws)
 
 noise_of <- function(fit) likelihood_of(fit)$noise(fit$hyperparameters)

@@ -11,23 +11,33 @@ add_latent_rows <- function(fit, x, data, offset, site, control) {
     mean = predict_mean(fit, x, control) + (offset %||% 0),
     variance = predict_variance(fit, x, control)$widened
   )
-  if (fit$method != "gibbs") {
-    cavities <- row_cavities(fit, rows, site)
-    fit$posterior$rows <- NULL
-    return(with_latent_rows(fit, rows, data, cavities))
+  fit <- if (averages_densities(fit)) {
+    # Leaving a row out weighs the components by the inverse of its density.
+    averages <- mixture_mean(fit, function(own) {
+      densities <- own$behaviour$densities(own, x, offset %||% 0, data, site)
+      cbind(densities[, "plain"], 1 / densities[, "left_out"])
+    })
+    plain <- log(averages[, 1])
+    with_latent_rows(fit, rows, data, NULL, plain, ifelse(is.na(site), plain, -log(averages[, 2])))
+  } else {
+    cavities <- mixture_mean(fit, function(own) {
+      do.call(cbind, own$behaviour$cavities(own, rows, data, site))
+    })
+    with_latent_rows(fit, rows, data, list(mean = cavities[, 1], variance = cavities[, 2]))
   }
-  if (!averages_draws(fit)) {
-    if (!is.null(fit$blend)) fit$blend$ep$posterior$rows <- NULL
-    return(with_latent_rows(fit, rows, data, implied_cavities(fit, rows, data, site)))
-  }
-  # Leaving a row out weighs the parts of a blend by the inverse of its density.
-  averages <- blend_mean(fit, function(part) {
-    own <- row_densities(part, x, offset %||% 0, data, site)
-    cbind(own[, "plain"], 1 / own[, "left_out"])
+  fit$components <- lapply(fit$components, function(own) {
+    own$posterior$rows <- NULL
+    own
   })
-  if (!is.null(fit$blend)) fit$blend$ep$posterior$rows <- NULL
-  own <- log(averages[, 1])
-  with_latent_rows(fit, rows, data, NULL, own, ifelse(is.na(site), own, -log(averages[, 2])))
+  fit
+}
+
+#' Whether a row's density is the mixture's own. If not, its linear predictor is taken as normal.
+#' @param fit A fit whose likelihood has sites.
+#' @noRd
+averages_densities <- function(fit) {
+  inherits(fit, "slab") && !is.null(likelihood_of(fit)$sampler$density) &&
+    !is.null(stored_draws(fit)$kept)
 }
 
 #' The cavities at which each row's site would give the posterior that was sampled
@@ -50,21 +60,22 @@ implied_cavities <- function(fit, rows, data, site) {
   list(mean = mean, variance = variance)
 }
 
-row_cavities <- function(fit, rows, site) {
+#' EP's own cavities
+#' @inheritParams implied_cavities
+#' @noRd
+row_cavities <- function(fit, rows, data, site) {
   Map(function(own, all) ifelse(is.na(site), own, all[site]), rows, fit$posterior$rows)
 }
 
-#' As [average_over_draws()], for any fit that is no blend
+#' As [average_over_draws()], for a normal component
 #' @inheritParams add_latent_rows
 #' @param site As there, or `NULL` for new rows.
 #' @noRd
-row_densities <- function(fit, x, offset, data, site = NULL) {
-  if (fit$method == "gibbs") {
-    return(average_over_draws(fit, x, offset, data, !is.null(site)))
-  }
+normal_densities <- function(fit, x, offset, data, site = NULL) {
   density <- function(rows) exp(log_predictive(fit, rows$mean, rows$variance, data)) + 1e-300
-  rows <- list(mean = predict_mean(fit, x) + offset, variance = predict_variance(fit, x)$widened)
-  left_out <- if (!is.null(site)) density(row_cavities(fit, rows, site))
+  variance <- covariance_variance(fit, x, NULL)[, "widened"]
+  rows <- list(mean = predict_mean(fit, x) + offset, variance = variance)
+  left_out <- if (!is.null(site)) density(row_cavities(fit, rows, data, site))
   cbind(plain = density(rows), left_out = left_out)
 }
 

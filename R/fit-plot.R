@@ -144,15 +144,17 @@ draw_residuals <- function(fit, ...) {
 #' @param fit A `slab` fit.
 #' @noRd
 traced_values <- function(fit) {
-  if (fit$method != "gibbs") {
+  sampled <- sampled_component(fit)
+  if (is.null(sampled)) {
     abort("Only a sampled fit has traces; this one's method is \"", fit$method, "\".")
   }
   scaling <- fit$scaling
   # Without a site on each row, the likelihood is that of the contrasts, as the evidence is.
   n <- scaling$rows - length(scaling$flat$mean) * is.null(fit$pointwise)
+  values <- sampled$posterior$log_likelihood
   cbind(
-    `log likelihood` = user_evidence(fit$posterior$log_likelihood, list(n = n, scaling = scaling)),
-    draws(fit_parts(fit)$fits[[1]], what = "hyperparameters")[, fit$learnt, drop = FALSE]
+    `log likelihood` = user_evidence(values, list(n = n, scaling = scaling)),
+    component_draws(sampled, length(values), "hyperparameters")[, fit$learnt, drop = FALSE]
   )
 }
 

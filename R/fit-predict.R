@@ -120,12 +120,8 @@ own_rows <- function(fit) {
     mean = fit$linear.predictors %||% check_rows(fit)$fitted.values, variance = fit$fitted_variance
   )
   rows$weights <- fit$weights
-  if (averages_draws(fit)) rows$response <- fit$fitted.values
+  if (averages_densities(fit)) rows$response <- fit$fitted.values
   lapply(rows, stats::napredict, omit = fit$na.action)
-}
-
-averages_draws <- function(fit) {
-  fit$method == "gibbs" && !is.null(likelihood_of(fit)$sampler$density)
 }
 
 #' The `mean` of new rows, and if needed their `variance` and a sampled `response`
@@ -149,8 +145,8 @@ new_rows <- function(fit, newdata, offset, request) {
   if (!is.null(restrain) && (request$averages || request$interval == "prediction")) {
     rows <- restrain(fit, rows, offset)
   }
-  if (request$averages && averages_draws(fit)) {
-    chance <- blend_mean(fit, function(part) row_densities(part, x, offset, 1)[, "plain"])
+  if (request$averages && averages_densities(fit)) {
+    chance <- mixture_mean(fit, function(own) own$behaviour$densities(own, x, offset, 1)[, "plain"])
     rows$response <- as_known(stats::setNames(chance, rownames(x)))
   }
   rows

@@ -36,9 +36,8 @@ credible_sets <- function(fit, coverage = 0.95, min_correlation = 0.5) {
   correlation <- diag(0.5, length(index))
   correlation[lower.tri(correlation)] <- fit$candidates$correlation
   correlation <- correlation + t(correlation)
-  present <- blend_draws(fit, fit$posterior$draws$count %||% 4000, function(part, count) {
-    store <- part$posterior$draws
-    (if (is.null(store)) candidate_draws(part, count) else spaced_draws(store, count, index)) != 0
+  present <- mixture_draws(fit, stored_draws(fit)$kept %||% 4000, function(own, count) {
+    own$behaviour$draw_candidates(own, count) != 0
   })
   close <- correlation >= min_correlation
   # No set can do better than the sum of its members' frequencies.

@@ -17,7 +17,9 @@
 #'   R-hat (`rhat`) and effective sample size (`ess`), which are `NA` if it was never included, and
 #'   in `mixing` the same for the log of each learnt hyperparameter and for the log likelihood.
 #'   Where the fit has them, `size` is the median and 90% interval of the number of predictors that
-#'   matter, and `error` the estimated error of the probabilities. `print()` returns `x`, invisibly.
+#'   matter; `error` is the estimated error of the probabilities, and `error_terms` its parts; and
+#'   `plan` is the table that `"auto"` followed. See [slab()] for both. `print()` returns `x`,
+#'   invisibly.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' fit
@@ -38,7 +40,8 @@ summary.slab <- function(object, ...) {
   structure(
     c(fit[kept], list(
       coefficients = table, mixing = fit$diagnostics$others,
-      size = if (!is.null(fit$size)) size_interval(fit), error = fit$error,
+      size = if (!is.null(fit$size)) size_interval(fit), error = fit[["error"]],
+      error_terms = fit$error_terms, plan = fit$plan,
       intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = overview(fit)
     )),
     class = "summary.slab"
@@ -59,6 +62,10 @@ print.summary.slab <- function(x, top = 15, digits = 3, ...) {
   cat("Call: ", paste(deparse(x$call, nlines = 4), collapse = "\n"), "\n\n", sep = "")
   cat(x$overview, sep = "\n")
   print_leaders(x$coefficients, x$intercept, x$has_spike %||% TRUE, top, digits)
+  if (!is.null(x$error_terms)) {
+    cat("\nThe error of the probability that is most in doubt\n")
+    print(round(x$error_terms, 3))
+  }
   if (!is.null(x$mixing)) {
     cat("\n")
     print(x$mixing, digits = digits)
@@ -142,35 +149,65 @@ convergence_line <- function(fit) {
   if (fit$method == "none") {
     return("There was nothing to fit: y is constant")
   }
-  if (fit$method == "gibbs") {
-    return(sampler_lines(fit))
+  components <- fit_components(fit)
+  lines <- vapply(components, function(own) own$behaviour$describe(own), "")
+  if (length(components) > 1) {
+    covered <- vapply(components, function(own) {
+      sprintf(
+        "Inclusion %.2g to %.2g, %.2g%% of the posterior: ", own$rates[1], own$rates[2],
+        100 * own$weight
+      )
+    }, "")
+    return(c(rev(paste0(covered, lines)), evidence_clause(fit, "Log evidence")))
   }
-  name <- c(ep = "EP", epf = "Factorized EP", vb = "Variational Bayes", rvm = "The RVM")
-  unit <- if (fit$method == "rvm") c("step", "steps") else c("pass", "passes")
-  evidence <- if (fit$method == "vb") "lower bound on the log evidence" else "log evidence"
+  name <- if (fit$method == "vb") "; lower bound on the log evidence" else "; log evidence"
+  paste0(lines, evidence_clause(fit, name))
+}
+
+#' @param fit A `slab` fit.
+#' @param name String.
+#' @noRd
+evidence_clause <- function(fit, name) {
+  if (is.na(fit$log_evidence)) {
+    return(NULL)
+  }
+  error <- fit$diagnostics$evidence_error
   paste0(
-    name[[fit$method]], if (!is.null(fit$posterior$hyper)) ", averaged over the hyperparameters,",
-    if (fit$converged) " converged in " else " DID NOT CONVERGE in ",
-    counted(fit$iterations, unit[1], unit[2]),
-    if (fit$converged) sprintf("; %s %.2f", evidence, fit$log_evidence)
+    name, sprintf(if (is.null(error)) " %.2f" else " %.1f", fit$log_evidence),
+    if (isTRUE(error > 0.5)) sprintf(", give or take %.0f", error)
   )
 }
 
-#' @param fit A sampled fit.
+#' How a normal approximation was found
+#' @param own A component, from [fit_components()].
 #' @noRd
-sampler_lines <- function(fit) {
-  levels <- length(fit$diagnostics$temperatures)
-  evidence_error <- fit$diagnostics$evidence_error
-  c(paste0(
-    "Gibbs sampling ", if (fit$converged) "converged" else "DID NOT CONVERGE", " with ",
-    counted(fit$diagnostics$chains, "chain"), " of ", counted(fit$iterations, "sweep"),
-    if (levels > 1) paste(" at", levels, "temperatures"), "; ", describe_mixing(fit$diagnostics),
-    if (!is.na(fit$log_evidence)) sprintf("; log evidence %.1f", fit$log_evidence),
-    if (isTRUE(evidence_error > 0.5)) sprintf(", give or take %.0f", evidence_error)
-  ), if (!is.null(fit$blend)) {
-    sprintf(
-      "EP covers inclusion over %.2g, which is %.2g%% of the posterior", fit$blend$least_rate,
-      100 * fit$blend$share
-    )
-  })
+describe_normal <- function(own) {
+  if (!is.null(own$posterior$hyper)) {
+    effort <- own$posterior$effort
+    return(paste0(
+      "EP averaged over the hyperparameters",
+      if (!is.null(effort)) paste(", in", counted(effort[["runs"]], "run")),
+      if (isTRUE(effort[["rates"]] > 1)) paste(" at", effort[["rates"]], "values of inclusion"),
+      if (!own$converged && own$weight == 1) "; its last run DID NOT CONVERGE"
+    ))
+  }
+  name <- c(ep = "EP", epf = "Factorized EP", vb = "Variational Bayes", rvm = "The RVM")
+  unit <- if (own$method == "rvm") c("step", "steps") else c("pass", "passes")
+  paste0(
+    name[[own$method]], if (own$converged) " converged in " else " DID NOT CONVERGE in ",
+    counted(own$iterations, unit[1], unit[2])
+  )
+}
+
+#' How draws were made
+#' @inheritParams describe_normal
+#' @noRd
+describe_draws <- function(own) {
+  effort <- own$posterior$effort %||% c(own$diagnostics, sweeps = own$iterations)
+  levels <- length(effort$temperatures)
+  paste0(
+    "Gibbs sampling ", if (own$converged) "converged" else "DID NOT CONVERGE", " with ",
+    counted(effort$chains, "chain"), " of ", counted(effort$sweeps, "sweep"),
+    if (levels > 1) paste(" at", levels, "temperatures"), "; ", describe_mixing(effort)
+  )
 }

@@ -1,26 +1,31 @@
 #' The posterior variance of the mean response at each row, in blocks of rows that bound memory
 #' @inheritParams predict_mean
-#' @return A list of `plain` and `widened`, as in [row_variances()].
+#' @param flat List, from [flat_basis()], if `x` is just the rows that were fitted.
+#' @return A list of `plain` and `widened`, as in [row_variances()], and the rows' `mean` if that
+#'   came for free.
 #' @noRd
-predict_variance <- function(fit, x, control = NULL) {
-  of_part <- function(part) {
-    variance <- part_variance(part, x, control)
-    if (is.null(fit$blend)) variance else variance[, c("plain", "widened"), drop = FALSE]
+predict_variance <- function(fit, x, control = NULL, flat = NULL) {
+  means <- list()
+  of_component <- function(own) {
+    if (!is.null(flat) && !is.null(own$posterior$covariance$left)) {
+      return(square_variance(own, flat, control))
+    }
+    variance <- own$behaviour$row_variance(own, x, control)
+    if (own$weight == 1) means$mean <<- attr(variance, "mean")
+    variance
   }
-  variance <- blend_variance(fit, of_part, function(own) predict_mean(own, x, control))
-  lapply(as.data.frame(variance), stats::setNames, rownames(x))
+  variance <- mixture_variance(fit, of_component, function(own) predict_mean(own, x, control))
+  lapply(c(as.data.frame(variance), means), stats::setNames, rownames(x))
 }
 
-#' The same for a plain fit, as the columns of a matrix
+#' The same for a component, as the columns of a matrix, by way of its covariance
 #' @inheritParams predict_variance
+#' @param fit A component, from [fit_components()].
 #' @noRd
-part_variance <- function(fit, x, control) {
+covariance_variance <- function(fit, x, control) {
   scaling <- fit$scaling
   cross <- scaling$flat$cross
-  if (all(!is.null(fit$posterior$draws$predictor), is.matrix(x), !is_tall(x), is.null(cross))) {
-    return(sampled_variance(fit, x))
-  }
-  covariance <- fit_covariance(fit)
+  covariance <- fit$behaviour$covariance(fit)
   if (is_tall(x) && length(scaling$flat$keep) == 0 && is.null(covariance$minus %||% cross)) {
     return(tall_variance(fit, covariance, x, control %||% resolve_control(slab_control())))
   }
@@ -41,12 +46,15 @@ part_variance <- function(fit, x, control) {
   variance
 }
 
-#' The same from draws that have few predictors each, which reads only those columns of a plain `x`
-#' @inheritParams predict_variance
+#' The same from draws. If each has few predictors, it reads only those columns of a plain `x`.
+#' @inheritParams covariance_variance
 #' @noRd
-sampled_variance <- function(fit, x) {
+draws_variance <- function(fit, x, control) {
   scaling <- fit$scaling
   store <- fit$posterior$draws
+  if (any(is.null(store$predictor), !is.matrix(x), is_tall(x), !is.null(scaling$flat$cross))) {
+    return(covariance_variance(fit, x, control))
+  }
   # A row of zeros keeps the matrix from being empty.
   moved <- .Call(C_times_draws, rbind(scaling$flat$loading, 0), store, seq_along(scaling$flat$mean))
   store$value <- store$value * coefficient_units(scaling)[store$predictor]
@@ -82,8 +90,8 @@ flat_columns <- function(x, rows, scaling) {
 #' The variances from one read of a tall `x`, for a fit without `keep` whose covariance subtracts
 #' nothing
 #' @inheritParams predict_variance
-#' @param covariance List, from [fit_covariance()].
-#' @return With the rows' `mean` too, which saves reading them again.
+#' @param covariance List, from [new_covariance()].
+#' @return With the rows' `mean` as an attribute, which saves reading them again.
 #' @noRd
 tall_variance <- function(fit, covariance, x, control) {
   scaling <- fit$scaling
@@ -109,10 +117,8 @@ tall_variance <- function(fit, covariance, x, control) {
     on_all_columns(t(widening_root(covariance, d, control))), slopes, control
   )
   plain <- squares[, "first"] + noise_of(fit) * sum(scaling$flat$root^2)
-  cbind(
-    plain = plain, widened = plain + squares[, "second"],
-    mean = predict_mean(fit, t(centre)) + squares[, "fitted"]
-  )
+  fitted <- predict_mean(fit, t(centre)) + squares[, "fitted"]
+  structure(cbind(plain = plain, widened = plain + squares[, "second"]), mean = fitted)
 }
 
 #' The variances for the rows of a fit in n-space, from its n x n factor alone
@@ -120,11 +126,11 @@ tall_variance <- function(fit, covariance, x, control) {
 #' The contrasts' fitted values have covariance noise (I - noise C^-1), and covariance
 #' noise C^-1 x_j v_j with coefficient j.
 #'
-#' @param fit A `slab` fit whose covariance has a `left` factor.
+#' @param fit A component whose covariance has a `left` factor.
 #' @param flat List, from [flat_basis()].
 #' @inheritParams predict_variance
 #' @noRd
-own_variance <- function(fit, flat, control) {
+square_variance <- function(fit, flat, control) {
   covariance <- fit$posterior$covariance
   n <- fit$scaling$rows
   noise <- engine_hyper(fit)[["noise_var"]]
@@ -142,5 +148,5 @@ own_variance <- function(fit, flat, control) {
     moved <- design_outer(covariance$minus, t(covariance$scatter), control)
     extra <- extra + rowSums(product(contrasts, moved, cross = TRUE, control)^2)
   }
-  lapply(list(plain = plain, widened = plain + extra), `*`, fit$scaling$y_scale^2 / weights)
+  cbind(plain = plain, widened = plain + extra) * fit$scaling$y_scale^2 / weights
 }

@@ -2,9 +2,10 @@
 # always a list of their declarations, with the same names.
 
 #' Declare a hyperparameter
-#' @param role String, which is also its slot in the samplers. A `"rate"` is the share of predictors
-#'   in the model, and is searched by its logit; all others are searched by their logs. A `"size"`
-#'   scales the coefficients, and a `"noise"` is the variance of a Gaussian response. Or `"other"`.
+#' @param role String. A `"rate"` is the share of predictors in the model, and is searched by its
+#'   logit; all others are searched by their logs. A `"size"` scales the coefficients, and a
+#'   `"noise"` is the variance of normal noise. A model has at most one of each, and any number
+#'   that are `"other"`.
 #' @param bounds Function of the number of predictors and the likelihood's `widest`: the ends of the
 #'   search, in the engines' units (for a rate, as odds).
 #' @param spread Function of the numbers of rows and predictors: a guess at the posterior variance
@@ -35,6 +36,13 @@ size_spread <- function(n, d) max(16 / n, 4 / d)
 model_hypers <- function(prior, likelihood) c(prior_spec(prior)$hypers, likelihood$hypers)
 
 has_role <- function(hypers, role) vapply(hypers, `[[`, "", "role") == role
+
+#' The value of the hyperparameter that has a role, or 1 if none has
+#' @param hyper Named numbers.
+#' @param hypers List of declarations.
+#' @param role String.
+#' @noRd
+role_value <- function(hyper, hypers, role) c(hyper[has_role(hypers, role)], 1)[[1]]
 
 rate_in <- function(prior, likelihood) has_role(model_hypers(prior, likelihood), "rate")
 

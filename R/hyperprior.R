@@ -29,26 +29,46 @@ log_hyperprior <- function(hyper, hypers, free, d) {
 #' @param centre Named numbers: a guess at the hyperparameters.
 #' @param d Integer. The number of predictors.
 #' @param centred Logical. Whether the hyperprior is the paper's, around that guess.
-#' @param most_rate Number. Where the hyperprior of a learnt rate is cut off.
+#' @param rates Two numbers. Where the hyperprior of a learnt rate is cut off.
 #' @noRd
-sampler_model <- function(prior, hypers, fixed, centre, d, centred = FALSE, most_rate = 1) {
-  free <- is.na(as_slots(fixed, hypers))
-  centre <- as_slots(centre, hypers)
-  if (free[["rate"]]) {
-    # A chain that starts near 0 or 1 is slow to leave, and a beta prior would pile its mass there.
-    moderate <- min(max(centre[["rate"]], 1 / (d + 1)), 0.5, most_rate)
-    if (free[["size"]]) centre[["size"]] <- centre[["size"]] * max(centre[["rate"]] / moderate, 1)
-    centre[["rate"]] <- moderate
-  }
+sampler_model <- function(prior, hypers, fixed, centre, d, centred = FALSE, rates = c(0, 1)) {
+  free <- is.na(fixed)
+  centre <- as_sampled(moderated(centre, hypers, free, d, rates), hypers)
+  declared <- Map(hypers, free, centre, f = function(own, is_free, centre) {
+    ends <- switch(own$role,
+      rate = rates, size = c(0, Inf), noise = c(least_noise * !centred, Inf), own$bounds()
+    )
+    list(role = own$role, is_free = is_free, centre = centre, least = ends[1], most = ends[2])
+  })
   list(
-    name = prior$family, hypers = hypers, is_sparse = has_spike(prior), free = free + 0,
-    centre = centre, strength = 3 * centred, most_rate = most_rate,
-    least_noise = least_noise * !centred, odds = prior$odds, group_sizes = prior$group_sizes
+    name = prior$family, hypers = hypers, declared = declared, free = free, d = d,
+    is_sparse = has_spike(prior), strength = 3 * centred, odds = prior$odds,
+    group_sizes = prior$group_sizes
   )
 }
 
+#' Hyperparameters with a learnt rate kept from 0 and 1, and within its `rates`
+#'
+#' A chain that starts near 0 or 1 is slow to leave, and a beta prior would pile its mass there.
+#'
+#' @param hyper Named numbers.
+#' @param free Logical vector. Which are learnt.
+#' @inheritParams sampler_model
+#' @noRd
+moderated <- function(hyper, hypers, free, d, rates) {
+  is_rate <- has_role(hypers, "rate") & free
+  if (!any(is_rate)) {
+    return(hyper)
+  }
+  rate <- min(max(min(max(hyper[is_rate], 1 / (d + 1)), 0.5), rates[1]), rates[2])
+  is_size <- has_role(hypers, "size") & free
+  hyper[is_size] <- hyper[is_size] * max(hyper[is_rate] / rate, 1)
+  replace(hyper, is_rate, rate)
+}
+
 #' The pilot's hyperparameters, but for a noise that it only left small by interpolating `y`
-#' @inheritParams fit_gibbs
+#' @param pilot List, as from [fit_ep()].
+#' @inheritParams tune
 #' @noRd
 pilot_centre <- function(pilot, fixed, problem) {
   centre <- pilot$hyper
@@ -59,22 +79,19 @@ pilot_centre <- function(pilot, fixed, problem) {
   centre
 }
 
-#' Hyperparameters as the samplers hold them: by role, with a size as a variance, and 1 for none
+#' Hyperparameters as the samplers hold them, with a size as a variance
 #' @param hyper Named numbers.
 #' @inheritParams sampler_model
 #' @noRd
-as_slots <- function(hyper, hypers) {
-  slots <- vapply(hypers, `[[`, "", "role")
-  replace(c(rate = 1, size = 1, noise = 1), slots, hyper^pmax(hyper_powers(hypers), 1))
-}
+as_sampled <- function(hyper, hypers) hyper^pmax(hyper_powers(hypers), 1)
 
-#' The way back, for a `trace` with one row a draw
-#' @param trace Matrix with a column for each slot.
+#' The way back, for a matrix with one column a draw
+#' @param values Matrix.
 #' @inheritParams sampler_model
+#' @return A matrix with one row a draw.
 #' @noRd
-hyper_draws <- function(trace, hypers) {
-  own_units <- function(own) if (own$power == 2) sqrt(trace[, own$role]) else trace[, own$role]
-  vapply(hypers, own_units, numeric(nrow(trace)))
+from_sampled <- function(values, hypers) {
+  `colnames<-`(t(values^(1 / pmax(hyper_powers(hypers), 1))), names(hypers))
 }
 
 #' What a fit reports of hyperparameters that it averages over: medians, but a noise's mean

@@ -46,9 +46,9 @@ latent_problem <- function(x, data, offset, likelihood, intercept, standardize, 
     named = !is.null(colnames(x)), standardize = standardize, y_scale = 1, y_sd = 1,
     log_jacobian = 0, flat = list(keep = keep)
   ))
-  list(
-    x = design, n = n, d = length(shift), data = data, offset = offset, likelihood = likelihood,
-    scaling = scaling, varies = TRUE, centre = 0,
+  scaled_problem(
+    design, n, length(shift), scaling, likelihood,
+    data = data, offset = offset,
     whole = list(x = design_bind(design, basis), n = n, d = length(shift) + ncol(basis)),
     flat = list(
       columns = basis, to_user = to_user,
@@ -87,7 +87,7 @@ cut_settings <- function(response) {
 #' @noRd
 latent_flat_map <- function(flat, problem) {
   flat <- lapply(flat, function(part) problem$flat$to_user %*% part)
-  flat$mean <- drop(flat$mean) + problem$centre * (seq_along(flat$mean) == 1)
+  flat$mean <- drop(flat$mean) + (problem$centre %||% 0) * (seq_along(flat$mean) == 1)
   flat$loading <- flat$loading + problem$flat$centring
   c(problem$scaling$flat, flat)
 }

@@ -12,9 +12,7 @@
 #' @param keep Integer vector. Columns with a flat prior.
 #' @param order Integer vector. The order in which the engines should see the columns.
 #' @param borrows Logical. Whether the engine can take a borrowed design.
-#' @return A list: the design `x`, `y`, `xty`, `yty`, `n`, `d` and `likelihood` for the engines,
-#'   and whether `y` `varies`; the `flat` basis and `scaling` that lead back to the user's units.
-#'   Its maker may add each method's need of `memory`, and an engine the `gram` matrix.
+#' @return A [scaled_problem()].
 #' @noRd
 new_problem <- function(x, y, intercept, standardize, weights = NULL, keep = integer(),
                         order = seq_len(ncol(x)), borrows = FALSE) {
@@ -68,20 +66,7 @@ project_problem <- function(x, y, scaling, columns, response, flat, standardize,
     )
   }
   y <- drop(contrasts$rest) / if (varies) spread else Inf
-  c(assemble_problem(predictors$rest, y, scaling, n), list(flat = flat))
-}
-
-#' @param x A design.
-#' @param y Numeric vector.
-#' @param scaling List.
-#' @param n Integer. The rows of the model, if more than are stored.
-#' @noRd
-assemble_problem <- function(x, y, scaling, n = length(y)) {
-  xty <- drop(design_cross(x, matrix(y)))
-  list(
-    x = x, y = y, xty = xty, yty = sum(y^2), n = n, d = length(xty), scaling = scaling,
-    likelihood = gaussian_likelihood(), varies = sum(y^2) > 0
-  )
+  regression_problem(predictors$rest, y, scaling, n, flat = flat)
 }
 
 #' @param rows,columns,flat Integers. The last counts the columns with a flat prior.
@@ -215,5 +200,5 @@ square_twin <- function(problem, control) {
   if (is.null(twin)) {
     return(problem)
   }
-  c(assemble_problem(twin$x, problem$y, problem$scaling, problem$n), twin["gram"])
+  regression_problem(twin$x, problem$y, problem$scaling, problem$n, gram = twin$gram)
 }

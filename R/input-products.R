@@ -69,19 +69,20 @@ sufficient_problem <- function(rows, names, n, means, keep, standardize, order) 
   problem
 }
 
-#' A problem without rows, for [fit_few()], which keeps the units of its products
+#' A problem without rows, which keeps the units of its products
 #' @param products List of `xtx`, `xty` and `yty`, for variables of about unit variance.
 #' @inheritParams sufficient_problem
+#' @inheritParams scaled_problem
 #' @noRd
-gram_problem <- function(products, names, n) {
+gram_problem <- function(products, names, n, most_rate = NULL) {
   d <- length(names)
   unit <- matrix(1, 1, d + 1)
   scaling <- sufficient_problem(unit, names, 2, numeric(d + 1), integer(), TRUE, seq_len(d))$scaling
   scaling[c("rows", "y_scale", "y_sd", "x_common")] <- list(n, 1, 1, 1)
   scaling[c("x_sd", "x_scale")] <- list(rep(1, d))
-  list(
-    x = numeric(), y = numeric(), gram = products$xtx, xty = products$xty, yty = products$yty,
-    n = n - 1, d = d, scaling = scaling, likelihood = gaussian_likelihood(), varies = TRUE
+  scaled_problem(
+    numeric(), n - 1, d, scaling,
+    y = numeric(), xty = products$xty, yty = products$yty, gram = products$xtx, most_rate = most_rate
   )
 }
 

@@ -37,7 +37,7 @@ poisson_likelihood <- function() {
 
 negative_binomial_likelihood <- function() {
   size <- new_hyper(
-    "noise", function(...) c(1e-3, 1e5), function(n, d) 8 / n, starts = c(3, 1, 0.3)
+    "other", function(...) c(1e-3, 1e5), function(n, d) 8 / n, starts = c(3, 1, 0.3)
   )
   count_likelihood(
     "negative_binomial", "Negative binomial", function(fit) fit$hyperparameters[["size"]],

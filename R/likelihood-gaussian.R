@@ -89,11 +89,7 @@ numbers_problem <- function(x, y, weights, keep, model) {
 #' @noRd
 add_rows <- function(fit, problem, x, y, weights, offset, control) {
   has_all <- fit$scaling$rows == nrow(x) && is.null(fit$counts)
-  variance <- if (!is.null(fit$posterior$covariance$left) && has_all) {
-    lapply(own_variance(fit, problem$flat, control), stats::setNames, rownames(x))
-  } else {
-    predict_variance(fit, x, control)
-  }
+  variance <- predict_variance(fit, x, control, if (has_all) problem$flat)
   fit$fitted.values <- (variance$mean %||% predict_mean(fit, x, control)) + (offset %||% 0)
   fit$residuals <- y - fit$fitted.values
   fit$fitted_variance <- variance$widened
@@ -133,8 +129,8 @@ predict_numbers <- function(fit, rows, request, weights) {
 numbers_left_out <- function(fit) {
   weights <- rep_len(fit$weights %||% 1, length(fit$residuals))
   noise <- noise_of(fit) / weights
-  # A sampled leverage is not sure to be under 1, nor known closely enough near there.
-  left <- 1 - pmin(fit$leverage, if (fit$method == "gibbs") 0.95 else 1 - 1e-10)
+  most <- min(vapply(fit_components(fit), function(own) own$behaviour$most_leverage, 1))
+  left <- 1 - pmin(fit$leverage, most)
   list(
     residuals = fit$residuals / left, variance = noise / left,
     counts = fit$counts %||% (weights > 0), data = unname(fit$fitted.values + fit$residuals),

@@ -89,8 +89,7 @@ slab_multitask <- function(x, y, rank = NULL, scale = NULL, noise_var = NULL, in
 fit_grouped <- function(tasks, given, rank, control) {
   model <- tune_tasks(tasks, given, rank, control)
   model$fits <- Map(tasks, model$results, f = function(task, result) {
-    # The check on pairs of predictors knows only independent priors; the normal one skips it.
-    answer <- ep_answer(result, task$problem, prior_normal(), control)
+    answer <- ep_answer(result, task$problem, prior_horseshoe())
     answer$posterior$stretch <- result$stretch
     task_fit(task, prior_horseshoe(), control, answer)
   })

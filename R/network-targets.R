@@ -151,8 +151,8 @@ target_problem <- function(genes, prior, target) {
   x <- genes$x[, others, drop = FALSE]
   y <- genes$y[, target]
   prior$odds <- prior$odds[others, target]
-  problem <- assemble_problem(x, y, list(y_scale = 1, log_jacobian = 0))
-  problem$gram <- genes$gram[others, others, drop = FALSE]
+  gram <- genes$gram[others, others, drop = FALSE]
+  problem <- regression_problem(x, y, list(y_scale = 1, log_jacobian = 0), gram = gram)
   list(problem = problem, prior = prior, others = others)
 }
 

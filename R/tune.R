@@ -17,10 +17,10 @@ tune <- function(engine, problem, prior, fixed, control, optimizer = control$opt
   }
   result <- maximize_evidence(engine, problem, prior, fixed, optimizer)
   # Without signal the evidence is flat in the rate, and a chance value near 1 would give every
-  # predictor a high probability. Expect less than one predictor instead.
+  # predictor a high probability. Expect less than one predictor instead. Pure noise seldom gains 3.
   is_rate <- rate_in(prior, problem$likelihood)
   gain <- function() result$log_evidence - problem$likelihood$null_evidence(problem, fixed, control)
-  if (anyNA(fixed[is_rate]) && isTRUE(result$converged) && gain() < policy$least_gain) {
+  if (anyNA(fixed[is_rate]) && isTRUE(result$converged) && gain() < 3) {
     fixed[is_rate] <- 1 / (problem$d + 1)
     first <- result$tuning
     result <- tune(engine, problem, prior, fixed, control, optimizer)

@@ -23,3 +23,30 @@ with_seed <- function(seed, kinds, code) {
 }
 
 last <- function(values) values[[length(values)]]
+
+log_sum_exp <- function(values) {
+  top <- max(values)
+  if (is.finite(top)) top + log(sum(exp(values - top))) else top
+}
+
+#' Shares that sum to 1, from their logs up to a constant
+#' @param logs Numeric vector.
+#' @noRd
+shares_of <- function(logs) exp(logs - log_sum_exp(logs))
+
+#' One number from each of several lists
+#' @param items List of lists.
+#' @param name String.
+#' @noRd
+pluck <- function(items, name) vapply(items, `[[`, numeric(1), name)
+
+#' The weighted sum of a function's values, which may be vectors or matrices
+#' @param items List.
+#' @param weights Numeric vector.
+#' @param value Function of an item.
+#' @noRd
+weighted_sum <- function(items, weights, value) {
+  total <- 0
+  for (i in which(weights != 0)) total <- total + weights[i] * value(items[[i]])
+  total
+}

@@ -25,10 +25,7 @@ SEXP call_ep_dependent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP ca
     list_add_copy(&out, "sites", ep.loop.sites, ep.loop.length);
     list_add_copy(&out, "stretch", ep.stretch, d);
     list_add_double(&out, "noise_slope", ep.cavities.noise_gradient);
-    double *scale_slopes = list_add_doubles(&out, "scale_slopes", d);
-    for (size_t j = 0; j < d; j++) {
-      scale_slopes[j] = ep.moments[j].gradient[0];
-    }
+    list_add_copy(&out, "scale_slopes", ep.slopes, d);
     double *p_slopes = list_add_matrix(&out, "p_slopes", rank, d);
     for (size_t which = 0; which < 2 && rank > 0; which++) {
       correlated_gradient(&ep.latent[which],

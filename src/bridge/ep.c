@@ -97,11 +97,13 @@ SEXP call_tilt(SEXP family, SEXP hyper, SEXP mean, SEXP var, SEXP data) {
   list_builder out = list_start();
   double *log_normalizer = list_add_doubles(&out, "log_normalizer", count);
   double *gradient = list_add_matrix(&out, "gradient", count, sites->hyper_count);
+  double *slopes = host_zeros(sites->hyper_count + 1);
   for (size_t j = 0; j < count; j++) {
-    moments[j] = site_tilt(sites, prepared, datum, j, means[j], vars[j]);
+    moments[j] = site_tilt(sites, prepared, datum, j, means[j], vars[j], slopes);
     log_normalizer[j] = moments[j].log_normalizer;
     for (size_t h = 0; h < sites->hyper_count; h++) {
-      gradient[h * count + j] = moments[j].gradient[h];
+      gradient[h * count + j] = slopes[h];
+      slopes[h] = 0.0;
     }
   }
   add_moments(&out, moments, count);
@@ -136,18 +138,13 @@ static SEXP scalar_ep_result(const scalar_ep *ep, SEXP settings) {
   if (!add_outcome(&out, &ep->loop)) {
     return list_finish(&out);
   }
-  double *gradient = host_zeros(ep->run_count * MAX_HYPER + 1);
-  size_t count = 0;
   for (const site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
-    for (size_t h = 0; h < run->family->hyper_count; h++) {
-      gradient[count++] = run->gradient[h];
-    }
     if (run->cuts) {
       list_add_copy(&out, "cuts", run->cuts->values, run->cuts->count);
     }
   }
-  gradient[count] = ep->cavities.noise_gradient;
-  list_add_copy(&out, "gradient", gradient, count + (block->noise > 0.0));
+  ep->gradient[ep->hyper_count] = ep->cavities.noise_gradient;
+  list_add_copy(&out, "gradient", ep->gradient, ep->hyper_count + (block->noise > 0.0));
   list_add_double(&out, "freedom", scalar_ep_freedom(ep));
   add_marginals(&out, block, &ep->loop, &ep->cavities, ep->moments, settings);
   return list_finish(&out);
@@ -156,7 +153,11 @@ static SEXP scalar_ep_result(const scalar_ep *ep, SEXP settings) {
 SEXP run_scalar_ep(ep_block *block, site_run *runs, const size_t run_count, SEXP start,
                    SEXP settings, SEXP callback) {
   const ep_settings options = read_ep_settings(settings, callback);
-  scalar_ep ep = scalar_ep_new(block->sites);
+  size_t hyper_count = 0;
+  for (size_t r = 0; r < run_count; r++) {
+    hyper_count += runs[r].family->hyper_count;
+  }
+  scalar_ep ep = scalar_ep_new(block->sites, hyper_count);
   scalar_ep_run(&ep, block, runs, run_count, read_ep_start(start, block->sites), &options);
   return scalar_ep_result(&ep, settings);
 }

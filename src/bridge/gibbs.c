@@ -5,21 +5,48 @@
 #include <R_ext/Random.h>
 #include <string.h>
 
+static hyper_role read_role(SEXP name) {
+  static const char *const names[OTHER] = {"rate", "size", "noise"};
+  hyper_role role = RATE;
+  while (role < OTHER && strcmp(read_string(name), names[role]) != 0) {
+    role++;
+  }
+  return role;
+}
+
 static hyperprior read_hyperprior(SEXP model, const size_t d) {
-  hyperprior prior = {.strength = list_double(model, "strength"),
+  SEXP list = list_get(model, "declared");
+  const size_t count = Rf_isNewList(list) ? (size_t)Rf_xlength(list) : 0;
+  hyper_declaration *declared = host_alloc(count, sizeof *declared);
+  hyperprior prior = {.count = count,
+                      .declared = declared,
+                      .place = {count, count, count},
+                      .strength = list_double(model, "strength"),
                       .half_cauchy =
                           strcmp(read_string(list_get(model, "name")), horseshoe_sampler.name) == 0,
-                      .most_rate = list_double(model, "most_rate"),
-                      .least_noise = list_double(model, "least_noise"),
                       .d = d,
                       .odds = list_doubles_or_null(model, "odds", d)};
   prior.first = read_groups(model, d, &prior.units);
   prior.units = prior.first ? prior.units : d;
-  for (size_t h = 0; h < HYPER_COUNT; h++) {
-    prior.free[h] = read_doubles(list_get(model, "free"), HYPER_COUNT)[h] != 0.0;
-    prior.centre[h] = read_doubles(list_get(model, "centre"), HYPER_COUNT)[h];
+  for (size_t h = 0; h < count; h++) {
+    SEXP own = VECTOR_ELT(list, (R_xlen_t)h);
+    declared[h] = (hyper_declaration){read_role(list_get(own, "role")),
+                                      list_size(own, "is_free") > 0, list_double(own, "centre"),
+                                      list_double(own, "least"), list_double(own, "most")};
+    if (declared[h].role != OTHER) {
+      prior.place[declared[h].role] = h;
+    }
+  }
+  if (prior.place[SIZE] == count) {
+    Rf_error("Internal error: the prior has no size.");
   }
   return prior;
+}
+
+/* For tests: the samplers' log hyperprior, for a model of `d` predictors. */
+SEXP call_log_hyperprior(SEXP model, SEXP hyper) {
+  const hyperprior prior = read_hyperprior(model, list_size(model, "d"));
+  return Rf_ScalarReal(log_hyperprior(&prior, read_doubles(hyper, prior.count)));
 }
 
 static const latent_model *read_latent(SEXP rows, const problem *data, SEXP anchor) {
@@ -36,7 +63,7 @@ static const latent_model *read_latent(SEXP rows, const problem *data, SEXP anch
       .link = link,
       .rows = {data->n,
                cuts ? cuts->ends : read_doubles(list_get(rows, "data"), link->width * data->n),
-               read_doubles(list_get(rows, "offset"), data->n), 1.0, link_table(link),
+               read_doubles(list_get(rows, "offset"), data->n), NULL, 1.0, link_table(link),
                read_doubles(anchor, data->n)},
       .signs = data->y,
       .cuts = cuts,
@@ -89,20 +116,20 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   const sampler *with_spike = job.prior.first ? &group_sampler : &spike_slab_sampler;
   job.moves = job.prior.half_cauchy ? &horseshoe_sampler : with_spike;
   job.temperatures = read_doubles(temperatures, job.levels);
-  job.path = list_doubles_or_null(settings, "path", HYPER_COUNT * job.kept * job.thin);
+  job.path = list_doubles_or_null(settings, "path", job.prior.count * job.kept * job.thin);
   if (job.chains * job.levels == 0 || job.kept * job.thin == 0) {
     Rf_error("Internal error: nothing to sample.");
   }
   job.draws = host_cleared(job.chains, sizeof(draw_list));
   list_builder out = list_start();
   job.local = list_add_state(&out, start, "local", d, job.levels * job.chains);
-  job.hyper = list_add_state(&out, start, "hyper", HYPER_COUNT, job.levels * job.chains);
+  job.hyper = list_add_state(&out, start, "hyper", job.prior.count, job.levels * job.chains);
   job.predictor = latent ? list_add_state(&out, start, "predictor",
                                           input.n + latent_cut_count(latent), job.chains)
                          : NULL;
   job.trace = list_add_matrix(&out, "trace", TRACE_LENGTH, job.kept * job.chains);
-  name_axis(list_get(out.list, "trace"), 0,
-            (const char *[]){"rate", "size", "noise", "log_likelihood", "count", "gain"});
+  name_axis(list_get(out.list, "trace"), 0, (const char *[]){"log_likelihood", "count", "gain"});
+  job.hyper_trace = list_add_matrix(&out, "hyper_trace", job.prior.count, job.kept * job.chains);
   job.flat = list_add_matrix(&out, "flat", flat + latent_cut_count(latent), job.kept * job.chains);
   job.mean = add_sums(&out, "mean", d, job.chains);
   job.inclusion = add_sums(&out, "inclusion", d, job.chains);

@@ -25,7 +25,6 @@ SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP p
   double *rival = list_add_matrix(&out, "rival", rivals, count);
   double *own = list_add_matrix(&out, "own", rivals, count);
   double *other = list_add_matrix(&out, "other", rivals, count);
-  double *gain = list_add_matrix(&out, "gain", rivals, count);
   for (size_t l = 0; l < count; l++) {
     if (!(which[l] >= 1.0 && which[l] <= (double)d)) {
       Rf_error("Internal error: no such predictor.");
@@ -36,7 +35,6 @@ SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP p
       rival[l * rivals + r] = (double)(pairs[r].rival + 1);
       own[l * rivals + r] = pairs[r].own_presence;
       other[l * rivals + r] = pairs[r].other_presence;
-      gain[l * rivals + r] = pairs[r].gain;
     }
   }
   return list_finish(&out);

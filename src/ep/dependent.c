@@ -7,8 +7,10 @@
  * (15). */
 static tilted tilt(const dependent_ep *ep, const size_t j) {
   const double stretch = ep->stretch[j];
-  tilted moments = ep->prior->family->tilt(ep->prior->prepared, 1.0, ep->cavities.mean[j] / stretch,
-                                           ep->cavities.var[j] / (stretch * stretch));
+  ep->slopes[j] = 0.0;
+  tilted moments =
+      ep->prior->family->tilt(ep->prior->prepared, 1.0, ep->cavities.mean[j] / stretch,
+                              ep->cavities.var[j] / (stretch * stretch), ep->slopes + j);
   moments.log_normalizer -= log(stretch);
   moments.mean *= stretch;
   moments.var *= stretch * stretch;
@@ -45,8 +47,8 @@ static bool pass(ep_loop *loop, const double step) {
     ep->moments[j] = tilt(ep, j);
     loop->log_evidence += ep->moments[j].log_normalizer;
     scalar_match(loop, d, j, &ep->cavities, &ep->moments[j], least_precision);
-    match_latent(loop, 2 * d + j, above, 1.0 + ep->moments[j].gradient[0]);
-    match_latent(loop, 3 * d + j, below, 1.0 - ep->moments[j].gradient[0]);
+    match_latent(loop, 2 * d + j, above, 1.0 + ep->slopes[j]);
+    match_latent(loop, 3 * d + j, below, 1.0 - ep->slopes[j]);
   }
   return isfinite(loop->log_evidence);
 }
@@ -71,6 +73,7 @@ void dependent_ep_init(dependent_ep *ep, ep_block *block, const site_run *prior,
                        {correlated_new(shape, la), correlated_new(shape, la)},
                        {.mean = host_zeros(d), .var = host_zeros(d)},
                        host_alloc(d, sizeof(tilted)),
+                       host_zeros(d),
                        host_zeros(d)};
   ep->loop.scheme = &scheme;
   ep->loop.model = ep;

@@ -15,7 +15,8 @@ typedef struct {
   const site_run *prior; /* The plain horseshoe. */
   correlated latent[2];  /* u and v */
   ep_cavities cavities;
-  tilted *moments; /* d; each gradient is in the log of the scale. */
+  tilted *moments; /* d */
+  double *slopes;  /* d: of each site's log normalizer, in the log of the scale. */
   double *stretch; /* d: what the cavities of u and v multiply the scale by. */
 } dependent_ep;
 

@@ -30,37 +30,7 @@ static double prior_weight(const pair_model *model, const size_t j, const size_t
   return model->weight[component] * (has_odds ? model->odds[j] : 1.0);
 }
 
-/* The log of what one predictor's cavity integrates to under its prior, over that under its site.
- */
-static double single_gain(const pair_model *model, const size_t j, double *log_weight) {
-  const double shift = model->cavity_mean[j] / model->cavity_var[j];
-  double largest = -INFINITY;
-  for (size_t own = 0; own < model->components; own++) {
-    const double det = 1.0 + model->variance[own] / model->cavity_var[j];
-    log_weight[own] = model->variance[own] * shift * shift / det / 2.0 +
-                      log(prior_weight(model, j, own) / sqrt(det));
-    largest = fmax(largest, log_weight[own]);
-  }
-  double total = 0.0;
-  for (size_t own = 0; own < model->components; own++) {
-    total += exp(log_weight[own] - largest);
-  }
-  return largest + log(total) - model->mean[j] * model->mean[j] / model->var[j] / 2.0;
-}
-
-/* The same for the pair, but for the factors that single_gain() leaves out too. */
-static double joint_gain(const pair_model *model, const size_t i, const size_t j,
-                         const double covariance, const double log_total) {
-  const double own = model->mean[i] / sqrt(model->var[i]);
-  const double other = model->mean[j] / sqrt(model->var[j]);
-  const double correlation = covariance / sqrt(model->var[i] * model->var[j]);
-  const double left = fmax(1.0 - correlation * correlation, 1e-12);
-  return log_total -
-         (log(left) + (own * own + other * other - 2.0 * correlation * own * other) / left) / 2.0;
-}
-
-/* Returns the log of the cavity's integral under both priors. */
-static double set_presences(const pair_model *model, const size_t i, pair_cavity *pair,
+static void set_presences(const pair_model *model, const size_t i, pair_cavity *pair,
                             const double *presence, double *log_weight) {
   const size_t size = model->components;
   const double joint = fmax(pair->own * pair->other - pair->between * pair->between, 0.0);
@@ -88,7 +58,6 @@ static double set_presences(const pair_model *model, const size_t i, pair_cavity
   }
   pair->own_presence = own / total;
   pair->other_presence = other / total;
-  return largest + log(total);
 }
 
 void find_pairs(const pair_model *model, const size_t i, const double *column,
@@ -106,12 +75,8 @@ void find_pairs(const pair_model *model, const size_t i, const double *column,
     pairs[place] = pair;
     count += count < rivals;
   }
-  const double alone = single_gain(model, i, scratch);
   for (size_t r = 0; r < count; r++) {
-    const size_t j = pairs[r].rival;
-    complete(model, i, column[j], &pairs[r]);
-    const double log_total = set_presences(model, i, &pairs[r], presence, scratch);
-    pairs[r].gain =
-        joint_gain(model, i, j, column[j], log_total) - alone - single_gain(model, j, scratch);
+    complete(model, i, column[pairs[r].rival], &pairs[r]);
+    set_presences(model, i, &pairs[r], presence, scratch);
   }
 }

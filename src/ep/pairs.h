@@ -22,7 +22,6 @@ typedef struct {
   double tie; /* How much the rival matters. */
   /* The posterior means of each one's presence. */
   double own_presence, other_presence;
-  double gain; /* In log evidence, from treating the pair exactly. */
 } pair_cavity;
 
 /* Sets `pairs`, which has room for one more, to the `rivals` closest of predictor i, whose `column`

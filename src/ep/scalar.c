@@ -15,12 +15,14 @@ double scalar_ep_freedom(const scalar_ep *ep) {
   return freedom;
 }
 
-scalar_ep scalar_ep_new(const size_t capacity) {
+scalar_ep scalar_ep_new(const size_t capacity, const size_t hyper_count) {
   return (scalar_ep){.loop = ep_loop_new(2 * capacity),
                      .least_precision = host_zeros(capacity),
                      .cavities = {.mean = host_zeros(capacity), .var = host_zeros(capacity)},
                      .best_cavities = {.mean = host_zeros(capacity), .var = host_zeros(capacity)},
-                     .moments = host_alloc(capacity, sizeof(tilted))};
+                     .moments = host_alloc(capacity, sizeof(tilted)),
+                     .gradient = host_zeros(hyper_count + 1),
+                     .hyper_count = hyper_count};
 }
 
 /* A negative or tiny precision is clamped, keeping the mean (Appendix 5). */
@@ -66,7 +68,7 @@ static bool is_adrift(const scalar_ep *ep, const size_t j) {
 /* Each member's odds are multiplied by the others' Bayes factors. The first accounts for the
  * group's indicator, and the others for their slabs alone. */
 static void tilt_group(const site_run *run, const size_t count, const double *mean,
-                       const double *var, tilted *moments) {
+                       const double *var, tilted *moments, double *gradient) {
   const double rate = run->hyper[0];
   double log_spikes = 0.0;
   double log_factor = 0.0;
@@ -82,22 +84,25 @@ static void tilt_group(const site_run *run, const size_t count, const double *me
   const double log_mass = fmax(terms[0], terms[1]) + log1p(exp(-fabs(terms[0] - terms[1])));
   for (size_t j = 0; j < count; j++) {
     const double others = fmax(fmin(log_factor - moments[j].log_normalizer, 600.0), -600.0);
-    moments[j] = run->family->tilt(run->prepared, exp(others), mean[j], var[j]);
+    double slopes[2] = {0.0, 0.0};
+    moments[j] = run->family->tilt(run->prepared, exp(others), mean[j], var[j], slopes);
     moments[j].log_normalizer = j == 0 ? log_spikes + log_mass : 0.0;
-    moments[j].gradient[0] = j == 0 ? moments[j].inclusion - rate : 0.0;
+    gradient[1] += slopes[1];
   }
+  gradient[0] += moments[0].inclusion - rate;
 }
 
-static void tilt_run(const site_run *run, const double *mean, const double *var, tilted *moments) {
+static void tilt_run(const site_run *run, const double *mean, const double *var, tilted *moments,
+                     double *gradient) {
   if (run->cuts) {
     cuts_fit(run->cuts, mean, var);
   }
   for (size_t g = 0; g < run->groups; g++) {
     const size_t j = run->first[g];
-    tilt_group(run, run->first[g + 1] - j, mean + j, var + j, moments + j);
+    tilt_group(run, run->first[g + 1] - j, mean + j, var + j, moments + j, gradient);
   }
   for (size_t i = 0; run->groups == 0 && i < run->count; i++) {
-    moments[i] = site_tilt(run->family, run->prepared, run->data, i, mean[i], var[i]);
+    moments[i] = site_tilt(run->family, run->prepared, run->data, i, mean[i], var[i], gradient);
   }
 }
 
@@ -105,16 +110,14 @@ static void tilt_run(const site_run *run, const double *mean, const double *var,
 static bool tilt_all(scalar_ep *ep) {
   bool sound = true;
   size_t j = 0;
+  double *gradient = memset(ep->gradient, 0, ep->hyper_count * sizeof *gradient);
   ep->loop.log_evidence = ep->cavities.log_scale;
   ep->loop.inner_mismatch = ep->cavities.mismatch;
-  for (site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
-    memset(run->gradient, 0, sizeof run->gradient);
-    tilt_run(run, ep->cavities.mean + j, ep->cavities.var + j, ep->moments + j);
+  for (const site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
+    tilt_run(run, ep->cavities.mean + j, ep->cavities.var + j, ep->moments + j, gradient);
+    gradient += run->family->hyper_count;
     for (size_t i = 0; i < run->count; i++, j++) {
       ep->loop.log_evidence += ep->moments[j].log_normalizer;
-      for (size_t h = 0; h < MAX_HYPER; h++) {
-        run->gradient[h] += ep->moments[j].gradient[h];
-      }
       scalar_match(&ep->loop, ep->block->sites, j, &ep->cavities, &ep->moments[j],
                    ep->least_precision[j]);
       sound = sound && !is_adrift(ep, j);
@@ -170,7 +173,8 @@ static void start_sites(scalar_ep *ep, const ep_start start) {
         sites.precision[j] = 1.0 / run->family->start_var(run->hyper);
         sites.shift[j] = 0.0;
       } else {
-        const tilted moments = site_tilt(run->family, run->prepared, run->data, i, 0.0, 1.0);
+        const tilted moments =
+            site_tilt(run->family, run->prepared, run->data, i, 0.0, 1.0, ep->gradient);
         sites.precision[j] = fmax(1.0 / moments.var - 1.0, 1.0 / cap);
         sites.shift[j] = moments.mean * (1.0 + sites.precision[j]);
       }

@@ -19,7 +19,6 @@ typedef struct {
   /* For spike-and-slab sites that share their indicators: where each of `groups` starts. */
   const size_t *first;
   size_t groups;
-  double gradient[MAX_HYPER]; /* Output: of the log evidence, at a fixed point. */
 } site_run;
 
 /* Cavities of a nearby fit, or NULL to start from the prior. */
@@ -35,11 +34,15 @@ typedef struct {
   size_t run_count;
   double *least_precision;
   ep_cavities cavities, best_cavities;
-  tilted *moments; /* One a site. */
+  tilted *moments;  /* One a site. */
+  double *gradient; /* Of the log evidence at a fixed point, in each run's hyperparameters, with
+                       room for one more. */
+  size_t hyper_count;
 } scalar_ep;
 
-/* Memory for up to `capacity` sites. Main thread. */
-scalar_ep scalar_ep_new(size_t capacity);
+/* Memory for up to `capacity` sites, whose runs have `hyper_count` hyperparameters in all. Main
+ * thread. */
+scalar_ep scalar_ep_new(size_t capacity, size_t hyper_count);
 
 /* Allocates nothing. */
 void scalar_ep_run(scalar_ep *ep, ep_block *block, site_run *runs, size_t run_count, ep_start start,

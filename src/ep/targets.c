@@ -102,7 +102,7 @@ static void worker_init(const targets_job *job, worker *self, const size_t order
   const size_t d = job->shared.d;
   *self = (worker){.data = job->shared,
                    .la = linalg_for_worker(job->backend, order),
-                   .ep = scalar_ep_new(d),
+                   .ep = scalar_ep_new(d, job->prior.family->hyper_count),
                    .matrix = host_alloc(order * d, sizeof(double)),
                    .xty = host_zeros(d),
                    .odds = host_zeros(d),

@@ -29,7 +29,7 @@ static void exchange(const chains_job *job, replica *replicas, random_stream *st
     const double gap = 1.0 / job->temperatures[level - 1] - 1.0 / job->temperatures[level];
     if (log(random_uniform(stream)) < gap * (hot->log_likelihood - cold->log_likelihood)) {
       swap_values(job->prior.d, cold->local, hot->local);
-      swap_values(HYPER_COUNT, cold->hyper, hot->hyper);
+      swap_values(job->prior.count, cold->hyper, hot->hyper);
       swap_values(1, &cold->log_likelihood, &hot->log_likelihood);
     }
   }
@@ -62,8 +62,9 @@ static void record(const chains_job *job, const size_t index, const chain *own,
     for (size_t k = 0; k < cuts; k++) {
       job->flat[draw * width + model->flat + k] = state->predictor[model->data->n + k];
     }
-    double *trace =
-        memcpy(job->trace + draw * TRACE_LENGTH, state->hyper, HYPER_COUNT * sizeof *trace);
+    memcpy(job->hyper_trace + draw * job->prior.count, state->hyper,
+           job->prior.count * sizeof(double));
+    double *trace = job->trace + draw * TRACE_LENGTH;
     trace[TRACE_LIKELIHOOD] = state->log_likelihood;
     trace[TRACE_COUNT] = (double)(model->count - model->flat);
     trace[TRACE_GAIN] = work->gain;
@@ -93,6 +94,7 @@ static void advance(const void *context, const size_t index, const size_t thread
   const chains_state *state = context;
   const chains_job *job = state->job;
   const size_t d = job->prior.d;
+  const size_t hyper_bytes = job->prior.count * sizeof(double);
   chain own = state->chains[index];
   workspace *work = state->workspaces[thread];
   work->stream = &own.stream;
@@ -101,15 +103,14 @@ static void advance(const void *context, const size_t index, const size_t thread
   for (; own.sweeps < stop && random_has(&own.stream, state->reserve) &&
          has_room(&job->draws[index], d);
        own.sweeps++) {
-    work->next_hyper = job->path ? job->path + own.sweeps * HYPER_COUNT : NULL;
+    work->next_hyper = job->path ? job->path + own.sweeps * job->prior.count : NULL;
     for (size_t level = job->levels; level-- > 0;) {
       work->temperature = job->temperatures[level];
       work->inclusion = level == 0 ? job->inclusion + index * d : NULL;
-      double hyper[HYPER_COUNT];
       replica held = own.replicas[level];
-      held.hyper = memcpy(hyper, held.hyper, sizeof hyper);
+      held.hyper = memcpy(work->held_hyper, held.hyper, hyper_bytes);
       sweep(job->moves, work, &held);
-      memcpy(own.replicas[level].hyper, hyper, sizeof hyper);
+      memcpy(own.replicas[level].hyper, held.hyper, hyper_bytes);
       own.replicas[level].log_likelihood = held.log_likelihood;
     }
     record(job, index, &own, work);
@@ -133,6 +134,8 @@ static workspace *workspace_new(const chains_job *job) {
                   .effort = &job->effort,
                   .latent = latent,
                   .proposal = host_zeros(d),
+                  .trial_hyper = linalg_aligned(job->prior.count + 8),
+                  .held_hyper = linalg_aligned(job->prior.count + 8),
                   .normals = host_alloc(2 * d, sizeof(double)),
                   .mean = host_zeros(d),
                   .draw = host_zeros(d)};
@@ -150,7 +153,7 @@ static chain chain_new(const chains_job *job, const size_t index, const size_t c
   for (size_t level = 0; level < job->levels; level++) {
     const size_t position = index * job->levels + level;
     created.replicas[level] = (replica){
-        job->local + position * job->prior.d, job->hyper + position * HYPER_COUNT,
+        job->local + position * job->prior.d, job->hyper + position * job->prior.count,
         job->latent ? job->predictor + index * (job->data->n + latent_cut_count(job->latent))
                     : NULL,
         0.0};

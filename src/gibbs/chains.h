@@ -4,8 +4,8 @@
 
 #include "latent.h"
 
-/* What is traced, after the hyperparameters. */
-enum { TRACE_LIKELIHOOD = HYPER_COUNT, TRACE_COUNT, TRACE_GAIN, TRACE_LENGTH };
+/* What is traced besides the hyperparameters. */
+enum { TRACE_LIKELIHOOD, TRACE_COUNT, TRACE_GAIN, TRACE_LENGTH };
 
 /* The coefficients of one chain's draws that are not zero, draw after draw. */
 typedef struct {
@@ -25,15 +25,16 @@ typedef struct {
   size_t chains, levels;
   const double *temperatures; /* levels, increasing from 1 */
   size_t kept, thin;          /* Each chain makes kept * thin sweeps. */
-  const double *path;         /* HYPER_COUNT x sweeps: values to anneal through, or NULL. */
+  const double *path;         /* prior.count x sweeps: values to anneal through, or NULL. */
   /* Updated in place. */
   double *local;     /* d x levels x chains */
-  double *hyper;     /* HYPER_COUNT x levels x chains */
+  double *hyper;     /* prior.count x levels x chains */
   double *predictor; /* (n + cuts) x chains, with latent values. */
   /* Outputs, of the coldest level. */
-  draw_list *draws; /* chains, empty at first. */
-  double *trace;    /* TRACE_LENGTH x kept x chains */
-  double *flat;     /* (latent->flat + cuts) x kept x chains */
+  draw_list *draws;    /* chains, empty at first. */
+  double *trace;       /* TRACE_LENGTH x kept x chains */
+  double *hyper_trace; /* prior.count x kept x chains */
+  double *flat;        /* (latent->flat + cuts) x kept x chains */
   /* Rao-Blackwellized sums, zero at first, d x chains each. */
   double *mean, *inclusion, *visits;
 } chains_job;

@@ -9,7 +9,7 @@ enum { SWAPS = 4 };
 static double set_group(workspace *work, replica *state, const size_t g, const bool included) {
   double log_factor = 0.0;
   for (size_t j = work->prior->first[g]; j < work->prior->first[g + 1]; j++) {
-    log_factor += log_bayes_factor(marginal_probe(&work->model, j), state->hyper[GLOBAL]);
+    log_factor += log_bayes_factor(marginal_probe(&work->model, j), size_of(work, state));
     set_included(work, state, j, included);
   }
   return log_factor;

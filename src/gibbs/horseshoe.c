@@ -10,14 +10,14 @@ enum { MOST_TRIES = 60, SCALE_MOVES = 3, LEADERS = 12, EXCHANGES = 3 };
  * likelihood of the few large ones. Below the pivot the odds v / (pivot - v) are multiplied. */
 static void move_global_scale(workspace *work, replica *state) {
   const size_t d = work->prior->d;
-  for (size_t move = 0; move < SCALE_MOVES && work->prior->free[GLOBAL]; move++) {
+  for (size_t move = 0; move < SCALE_MOVES && is_learnt(work->prior, SIZE); move++) {
     const double expected_above = pow((double)min_size(d, work->model.data->observations) + 1.0,
                                       random_uniform(work->stream));
-    const double pivot = work->prior->centre[GLOBAL] * pow(0.5 * (double)d / expected_above, 2.0) /
-                         state->hyper[GLOBAL];
+    const double pivot = work->prior->declared[work->prior->place[SIZE]].centre *
+                         pow(0.5 * (double)d / expected_above, 2.0) / size_of(work, state);
     const double growth = exp(random_step(work->stream, 3.0));
-    const double hyper[HYPER_COUNT] = {state->hyper[INCLUSION], state->hyper[GLOBAL] * growth,
-                                       state->hyper[NOISE]};
+    double *hyper = propose_hyper(work, state);
+    hyper[work->prior->place[SIZE]] *= growth;
     double log_ratio = 0.0;
     for (size_t j = 0; j < d; j++) {
       const double local = state->local[j];
@@ -70,8 +70,8 @@ static size_t find_leaders(const size_t d, const double *local, size_t *leaders)
 static bool try_exchange(workspace *work, replica *state, const size_t from, const size_t to,
                          double log_ratio) {
   marginal *model = &work->model;
-  const double large = state->hyper[GLOBAL] * state->local[from];
-  const double small = state->hyper[GLOBAL] * state->local[to];
+  const double large = size_of(work, state) * state->local[from];
+  const double small = size_of(work, state) * state->local[to];
   const sparsity_quality leaving = marginal_probe(model, from);
   marginal_change(model, from, small);
   const sparsity_quality arriving = marginal_probe(model, to);
@@ -113,7 +113,7 @@ static void exchange_leaders(workspace *work, replica *state) {
 }
 
 static void move_scales(workspace *work, replica *state) {
-  const double global = state->hyper[GLOBAL];
+  const double global = size_of(work, state);
   for (size_t j = 0; j < work->prior->d; j++) {
     state->local[j] = slice(work, marginal_probe(&work->model, j), global, state->local[j]);
     marginal_change(&work->model, j, global * state->local[j]);

@@ -4,28 +4,53 @@
 
 #include "random.h"
 
-typedef enum { INCLUSION, GLOBAL, NOISE, HYPER_COUNT } hyper_id;
+/* The share of predictors in the model; the variance that scales their coefficients; the variance
+ * of the regression's noise; and any other positive number that a likelihood reads. */
+typedef enum { RATE, SIZE, NOISE, OTHER } hyper_role;
 
-/* By default log(1 + INCLUSION * units) is uniform, and both INCLUSION * d * GLOBAL and NOISE have
- * the density 1 / (1 + x)^2. With a positive `strength`, INCLUSION has a beta prior instead and
- * each variance an inverse gamma, worth so many observations at `centre`. Under `half_cauchy` the
- * root of GLOBAL is half-Cauchy, with the scale 1 / sqrt(d) or the root of `centre`. */
+/* One hyperparameter, as its owner declares it. */
 typedef struct {
-  bool free[HYPER_COUNT];
-  double centre[HYPER_COUNT]; /* A first guess, whatever the prior. */
+  hyper_role role;
+  bool is_free;
+  double centre;      /* A first guess, whatever the prior. */
+  double least, most; /* Where the prior is cut off. */
+} hyper_declaration;
+
+/* By default log(1 + rate * units) is uniform, and rate * d * size and each of the others have the
+ * density 1 / (1 + x)^2. With a positive `strength`, the rate has a beta prior instead and each of
+ * the rest an inverse gamma, worth so many observations at its centre. Under `half_cauchy` the root
+ * of the size is half-Cauchy, with the scale 1 / sqrt(d) or the root of its centre. */
+typedef struct {
+  size_t count;
+  const hyper_declaration *declared; /* count: the prior's, and then the likelihood's. */
+  size_t place[OTHER]; /* Of the hyperparameter that has each role, or `count` if none has. */
   double strength;
   bool half_cauchy;
-  double most_rate, least_noise; /* Where the prior is cut off. */
-  size_t d, units;               /* Predictors, and those or their groups. */
-  const size_t *first;           /* Where each group starts, and then d; NULL without groups. */
-  const double *odds;            /* d multipliers of the prior odds of inclusion, or NULL. */
+  size_t d, units;     /* Predictors, and those or their groups. */
+  const size_t *first; /* Where each group starts, and then d; NULL without groups. */
+  const double *odds;  /* d multipliers of the prior odds of inclusion, or NULL. */
 } hyperprior;
 
-/* The log density of the logit of the rate and the logs of the variances, up to a constant. */
+/* A model without a rate or a noise behaves as if it were 1. */
+static inline double role_value(const hyperprior *prior, const double *hyper,
+                                const hyper_role role) {
+  return prior->place[role] < prior->count ? hyper[prior->place[role]] : 1.0;
+}
+
+static inline bool is_learnt(const hyperprior *prior, const hyper_role role) {
+  return prior->place[role] < prior->count && prior->declared[prior->place[role]].is_free;
+}
+
+/* Where the likelihood's hyperparameters start. */
+static inline size_t likelihood_place(const hyperprior *prior) {
+  return prior->place[SIZE] + 1;
+}
+
+/* The log density of the logit of the rate and the logs of the others, up to a constant. */
 double log_hyperprior(const hyperprior *prior, const double *hyper);
 
 /* Draws a free variance anew, given `count` normal values of that variance and their `squares`. */
-void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper, hyper_id which,
+void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper, hyper_role role,
                    double count, double squares);
 
 #endif

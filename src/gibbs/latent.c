@@ -29,9 +29,11 @@ latent_work *latent_new(const latent_model *model, const problem *data) {
   return own;
 }
 
-/* Follows a change in the state's own hyperparameter or its cuts. */
-static void set_rows(latent_work *own, const replica *state) {
-  own->rows.own = state->hyper[NOISE];
+/* Follows a change in the state's hyperparameters or its cuts. */
+static void set_rows(const workspace *work, const replica *state) {
+  latent_work *own = work->latent;
+  own->rows.noise = noise_of(work, state);
+  own->rows.hyper = state->hyper + likelihood_place(work->prior);
   if (own->model->cuts) {
     own->cuts.values = state->predictor + own->data.n;
     cuts_place(&own->cuts);
@@ -43,15 +45,13 @@ void latent_augment(workspace *work, const replica *state) {
   if (!own) {
     return;
   }
-  set_rows(own, state);
+  set_rows(work, state);
   const link_function *link = own->model->link;
   const double *offset = own->rows.offset;
-  /* The regression takes that hyperparameter for its noise, whatever it is. */
-  const double sd = sqrt(own->rows.own);
   for (size_t i = 0; i < own->data.n; i++) {
     const latent_row row =
         link->augment(&own->rows, i, offset[i] + state->predictor[i], work->stream);
-    own->scale[i] = link->weighs ? sd * row.scale : 1.0;
+    own->scale[i] = link->weighs ? row.scale : 1.0;
     own->y[i] = own->scale[i] * (row.value - offset[i]);
   }
   own->data.yty = work->model.la.kernel->dot(own->data.n, own->y, own->y);
@@ -66,8 +66,9 @@ static double log_likelihood(const latent_work *own, const double *predictor, co
 }
 
 /* set_rows(), and the constant that goes with them. */
-static void set_likelihood(latent_work *own, const replica *state) {
-  set_rows(own, state);
+static void set_likelihood(const workspace *work, const replica *state) {
+  latent_work *own = work->latent;
+  set_rows(work, state);
   own->constant = own->model->link->constant ? own->model->link->constant(&own->rows) : 0.0;
 }
 
@@ -103,7 +104,7 @@ void latent_follow(workspace *work, replica *state) {
   for (size_t a = 0; a < model->count; a++) {
     add_column(work, model->active[a], work->draw[model->active[a]], state->predictor);
   }
-  set_likelihood(work->latent, state);
+  set_likelihood(work, state);
   state->log_likelihood = log_likelihood(work->latent, state->predictor, -INFINITY);
 }
 
@@ -135,17 +136,17 @@ static void move_cut(workspace *work, replica *state) {
   }
 }
 
-static void move_own(workspace *work, replica *state) {
-  latent_work *own = work->latent;
-  const double before = state->hyper[NOISE];
+/* Hyperparameter h, which is one of the likelihood's. */
+static void move_hyper(workspace *work, replica *state, const size_t h) {
+  const latent_work *own = work->latent;
+  const double before = state->hyper[h];
   const double belief = log_hyperprior(work->prior, state->hyper);
-  state->hyper[NOISE] *=
-      exp(random_step(work->stream, fmin(16.0 / sqrt((double)own->data.n), 3.0)));
-  set_likelihood(own, state);
+  state->hyper[h] *= exp(random_step(work->stream, fmin(16.0 / sqrt((double)own->data.n), 3.0)));
+  set_likelihood(work, state);
   memcpy(own->other, state->predictor, own->data.n * sizeof(double));
   if (!try_other(work, state, log_hyperprior(work->prior, state->hyper) - belief)) {
-    state->hyper[NOISE] = before;
-    set_likelihood(own, state);
+    state->hyper[h] = before;
+    set_likelihood(work, state);
   }
 }
 
@@ -155,11 +156,11 @@ static void rescale(workspace *work, replica *state) {
   const hyperprior *prior = work->prior;
   const double log_times = random_step(work->stream, 1.0);
   const double times = exp(log_times);
-  double hyper[HYPER_COUNT];
-  memcpy(hyper, state->hyper, sizeof hyper);
-  hyper[GLOBAL] *= prior->free[GLOBAL] ? times * times : 1.0;
-  const size_t held = prior->free[GLOBAL] ? model->flat : model->count;
-  double squares = prior->free[GLOBAL] ? 0.0 : coefficient_squares(work, state) / hyper[GLOBAL];
+  const size_t size = prior->place[SIZE];
+  double *hyper = propose_hyper(work, state);
+  hyper[size] *= is_learnt(prior, SIZE) ? times * times : 1.0;
+  const size_t held = is_learnt(prior, SIZE) ? model->flat : model->count;
+  double squares = is_learnt(prior, SIZE) ? 0.0 : coefficient_squares(work, state) / hyper[size];
   for (size_t j = prior->d; j < model->data->d; j++) {
     squares += work->draw[j] * work->draw[j] / model->flat_variance;
   }
@@ -170,7 +171,7 @@ static void rescale(workspace *work, replica *state) {
   if (try_other(work, state,
                 (double)held * log_times - (times * times - 1.0) * squares / 2.0 +
                     log_hyperprior(prior, hyper) - log_hyperprior(prior, state->hyper))) {
-    state->hyper[GLOBAL] = hyper[GLOBAL];
+    state->hyper[size] = hyper[size];
     for (size_t a = 0; a < model->count; a++) {
       work->draw[model->active[a]] *= times;
     }
@@ -182,7 +183,7 @@ static void rescale(workspace *work, replica *state) {
 static void nudge(workspace *work, replica *state, const size_t j) {
   const marginal *model = &work->model;
   const double variance =
-      j < work->prior->d ? state->hyper[GLOBAL] * state->local[j] : model->flat_variance;
+      j < work->prior->d ? size_of(work, state) * state->local[j] : model->flat_variance;
   const double step = random_step(work->stream, 20.0) / sqrt((double)model->data->n);
   propose(work, state, j, step);
   if (try_other(work, state, -step * (work->draw[j] + step / 2.0) / variance)) {
@@ -199,8 +200,10 @@ void latent_resize(workspace *work, replica *state, const size_t moves) {
       rescale(work, state);
     }
   }
-  if (work->prior->free[NOISE]) {
-    move_own(work, state);
+  for (size_t h = likelihood_place(work->prior); h < work->prior->count; h++) {
+    if (work->prior->declared[h].is_free) {
+      move_hyper(work, state, h);
+    }
   }
   const cut_points *cuts = &work->latent->cuts;
   for (size_t k = 1; cuts->are_free && k < min_size(cuts->count, 8); k++) {
@@ -212,7 +215,7 @@ static void set_coefficient(workspace *work, replica *state, const size_t j, con
                             const double value) {
   state->local[j] = included ? 1.0 : 0.0;
   work->draw[j] = value;
-  marginal_note(&work->model, j, state->local[j] * state->hyper[GLOBAL]);
+  marginal_note(&work->model, j, state->local[j] * size_of(work, state));
 }
 
 /* Where a column best parts the classes: as many standard deviations from the one as the other. */
@@ -264,7 +267,7 @@ static void flip(workspace *work, replica *state, const size_t j) {
     return;
   }
   const double amount =
-      is_in ? -work->draw[j] : sqrt(state->hyper[GLOBAL]) * random_normal(work->stream);
+      is_in ? -work->draw[j] : sqrt(size_of(work, state)) * random_normal(work->stream);
   const double log_against = log(odds_against(work, state, j));
   propose(work, state, j, amount);
   if (try_shifted(work, state, -amount * boundary(work, j), is_in ? log_against : -log_against)) {
@@ -312,13 +315,13 @@ void latent_jump(workspace *work, replica *state, const size_t moves) {
 }
 
 double latent_anneal(workspace *work, replica *state) {
-  const double times = sqrt(work->next_hyper[GLOBAL] / state->hyper[GLOBAL]);
+  const double times = sqrt(role_value(work->prior, work->next_hyper, SIZE) / size_of(work, state));
   const double before = state->log_likelihood;
   for (size_t a = 0; a < work->model.count; a++) {
     const size_t j = work->model.active[a];
     work->draw[j] *= j < work->prior->d ? times : 1.0;
   }
-  state->hyper[NOISE] = work->next_hyper[NOISE];
+  memcpy(state->hyper, work->next_hyper, work->prior->count * sizeof *state->hyper);
   latent_follow(work, state);
   return state->log_likelihood - before;
 }

@@ -26,7 +26,7 @@ static inline size_t latent_cut_count(const latent_model *model) {
 struct latent_work {
   const latent_model *model;
   problem data;
-  link_rows rows; /* At the state's own hyperparameter and cuts. */
+  link_rows rows; /* At the state's hyperparameters and cuts. */
   cut_points cuts;
   double constant;  /* Of the log likelihood, there. */
   double *y, *xty;  /* Those of `data`. */

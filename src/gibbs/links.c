@@ -44,7 +44,7 @@ static double log_normal_tail(const double margin) {
 }
 
 static double interval_sum(const link_rows *rows, const double *predictor, const double least) {
-  const double scale = 1.0 / sqrt(rows->own);
+  const double scale = 1.0 / sqrt(rows->noise);
   double sum = 0.0;
   for (size_t i = 0; i < rows->n && sum >= least; i++) {
     const double f = rows->offset[i] + predictor[i];
@@ -64,13 +64,13 @@ static double interval_constant(const link_rows *rows) {
   for (size_t i = 0; i < rows->n; i++) {
     points += rows->data[2 * i] == rows->data[2 * i + 1];
   }
-  return -points * (LOG_TWO_PI + log(rows->own)) / 2.0;
+  return -points * (LOG_TWO_PI + log(rows->noise)) / 2.0;
 }
 
 /* Albert and Chib (1993). */
 static latent_row interval_augment(const link_rows *rows, const size_t i, const double predictor,
                                    random_stream *stream) {
-  const double sd = sqrt(rows->own);
+  const double sd = sqrt(rows->noise);
   const double *ends = rows->data + 2 * i;
   const double noise =
       random_between(stream, (ends[0] - predictor) / sd, (ends[1] - predictor) / sd);
@@ -120,21 +120,21 @@ static double poisson_constant(const link_rows *rows) {
 }
 
 static double spread_sum(const link_rows *rows, const double *predictor, const double least) {
-  const double log_size = log(rows->own);
+  const double log_size = log(rows->hyper[0]);
   double sum = 0.0;
   for (size_t i = 0; i < rows->n && sum >= least; i++) {
     const double excess = rows->offset[i] + predictor[i] - log_size;
-    sum += rows->data[i] * excess + (rows->data[i] + rows->own) * log_logistic(-excess);
+    sum += rows->data[i] * excess + (rows->data[i] + rows->hyper[0]) * log_logistic(-excess);
   }
   return sum;
 }
 
 static double spread_constant(const link_rows *rows) {
-  const double own = log_gamma(rows->own);
+  const double own = log_gamma(rows->hyper[0]);
   double sum = 0.0;
   for (size_t i = 0; i < rows->n; i++) {
     const double y = rows->data[i];
-    sum += y > 0.0 ? log_gamma(y + rows->own) - own - log_gamma(y + 1.0) : 0.0;
+    sum += y > 0.0 ? log_gamma(y + rows->hyper[0]) - own - log_gamma(y + 1.0) : 0.0;
   }
   return sum;
 }
@@ -167,7 +167,7 @@ static latent_row poisson_augment(const link_rows *rows, const size_t i, const d
 
 static latent_row spread_augment(const link_rows *rows, const size_t i, const double predictor,
                                  random_stream *stream) {
-  return count_augment(rows, i, rows->own, predictor, stream);
+  return count_augment(rows, i, rows->hyper[0], predictor, stream);
 }
 
 const link_function *link_named(const char *name) {

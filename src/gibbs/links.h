@@ -14,7 +14,8 @@ typedef struct {
   size_t n;
   const double *data; /* 2 x n for an interval, and otherwise n. */
   const double *offset;
-  double own;           /* The hyperparameter in the slot of the noise, or 1. */
+  const double *hyper;  /* The likelihood's hyperparameters. */
+  double noise;         /* The one of them that is a noise's variance, or 1. */
   const double *cubics; /* From link_table(). */
   const double *anchor; /* A linear predictor that is typical of the posterior. */
 } link_rows;
@@ -22,10 +23,10 @@ typedef struct {
 typedef struct {
   const char *name;
   size_t width; /* Of a row's data. */
-  /* Whether the scales differ. If not, `own` is the variance of the regression's noise. */
+  /* Whether the scales differ. If not, the regression's noise has the variance `noise`. */
   bool weighs;
   /* The log likelihood has terms that are never positive, so a sum that has fallen below `least`
-   * need not be finished; and a `constant`, or NULL for none, that depends on `own` alone. */
+   * need not be finished; and a `constant`, or NULL for none, that depends on `hyper` alone. */
   double (*sum)(const link_rows *rows, const double *predictor, double least);
   double (*constant)(const link_rows *rows);
   latent_row (*augment)(const link_rows *rows, size_t i, double predictor, random_stream *stream);

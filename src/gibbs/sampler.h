@@ -1,4 +1,4 @@
-/* What the collapsed samplers share: w_j ~ N(0, GLOBAL * local[j]), where local[j] is 0 or 1
+/* What the collapsed samplers share: w_j ~ N(0, size * local[j]), where local[j] is 0 or 1
  * under the spike-and-slab prior and lambda_j^2 under the horseshoe. */
 #ifndef SLABEP_SAMPLER_H
 #define SLABEP_SAMPLER_H
@@ -8,10 +8,12 @@
 #include "hyperprior.h"
 #include "neighbours.h"
 
+#include <string.h>
+
 /* One chain's state at one temperature. */
 typedef struct {
   double *local;     /* d */
-  double *hyper;     /* HYPER_COUNT */
+  double *hyper;     /* As the hyperprior declares them. */
   double *predictor; /* With latent values: the linear predictor, n, and then any cuts. */
   double log_likelihood;
 } replica;
@@ -31,6 +33,8 @@ typedef struct {
   double gain;              /* The log density that this move gained. */
   double log_density;       /* Of the replica, with w integrated out, during the collapsed moves. */
   double *proposal;         /* d */
+  double *trial_hyper;      /* Proposed hyperparameters. */
+  double *held_hyper;       /* The replica's, during its sweep. */
   double *normals;          /* 2 d */
   double *mean, *draw;      /* d: of the active part of w, given the rest. */
   double *trade;            /* 5 (capacity + 1), for trade_predictors(). */
@@ -67,6 +71,23 @@ void move_rate(workspace *work, replica *state, double included);
 /* The sum of the drawn coefficients' squares, each over its local variance. */
 double coefficient_squares(const workspace *work, const replica *state);
 
+static inline double rate_of(const workspace *work, const replica *state) {
+  return role_value(work->prior, state->hyper, RATE);
+}
+
+static inline double size_of(const workspace *work, const replica *state) {
+  return role_value(work->prior, state->hyper, SIZE);
+}
+
+static inline double noise_of(const workspace *work, const replica *state) {
+  return role_value(work->prior, state->hyper, NOISE);
+}
+
+/* A copy of the state's hyperparameters, to be changed and proposed. */
+static inline double *propose_hyper(const workspace *work, const replica *state) {
+  return memcpy(work->trial_hyper, state->hyper, work->prior->count * sizeof(double));
+}
+
 static inline void tally(const workspace *work, const size_t j, const double probability) {
   if (work->inclusion) {
     work->inclusion[j] += probability;
@@ -75,7 +96,7 @@ static inline void tally(const workspace *work, const size_t j, const double pro
 }
 
 static inline double odds_against(const workspace *work, const replica *state, const size_t j) {
-  const double against = (1.0 - state->hyper[INCLUSION]) / state->hyper[INCLUSION];
+  const double against = (1.0 - rate_of(work, state)) / rate_of(work, state);
   return work->prior->odds ? against / work->prior->odds[j] : against;
 }
 
@@ -83,7 +104,7 @@ static inline double odds_against(const workspace *work, const replica *state, c
 static inline void set_included(workspace *work, replica *state, const size_t j,
                                 const bool included) {
   state->local[j] = included ? 1.0 : 0.0;
-  marginal_change(&work->model, j, state->local[j] * state->hyper[GLOBAL]);
+  marginal_change(&work->model, j, state->local[j] * size_of(work, state));
 }
 
 /* A symmetric random step whose size varies tenfold up to `largest`, so that it needs no tuning. */

@@ -47,17 +47,18 @@ static void follow_rate(workspace *work, const double before, const double after
  * u_j is below the inclusion rate: the move holds those fixed, so predictors enter or leave with
  * the rate, which given the indicators alone could only creep. */
 static void move_along_ridge(workspace *work, replica *state) {
-  const double before = state->hyper[INCLUSION];
+  const double before = rate_of(work, state);
   const double after = rate_with_odds(before, exp(random_step(work->stream, 1.5)));
-  const double rescale = work->prior->free[GLOBAL] ? before / after : 1.0;
-  const double hyper[HYPER_COUNT] = {after, state->hyper[GLOBAL] * rescale, state->hyper[NOISE]};
+  double *hyper = propose_hyper(work, state);
+  hyper[work->prior->place[RATE]] = after;
+  hyper[work->prior->place[SIZE]] *= is_learnt(work->prior, SIZE) ? before / after : 1.0;
   memcpy(work->proposal, state->local, work->prior->d * sizeof(double));
   follow_rate(work, before, after);
   try_collapsed(work, state, work->proposal, hyper, 0.0);
 }
 
 static void move_inclusion(workspace *work, replica *state) {
-  if (!work->prior->free[INCLUSION]) {
+  if (!is_learnt(work->prior, RATE)) {
     return;
   }
   double included = 0.0;
@@ -79,7 +80,7 @@ static void move_few(workspace *work, replica *state) {
 }
 
 static void move_indicators(workspace *work, replica *state) {
-  const double slab_var = state->hyper[GLOBAL];
+  const double slab_var = size_of(work, state);
   const size_t phase = random_index(work->stream, LONGEST_PERIOD);
   for (size_t j = 0; j < work->prior->d; j++) {
     if (((j + phase) & (work->effort->period[j] - 1U)) != 0) {

@@ -19,9 +19,11 @@ static double collapsed_density(workspace *work, const double *local, const doub
   if (density == -INFINITY) {
     return density;
   }
+  const double noise = role_value(work->prior, hyper, NOISE);
   return density +
-         marginal_evaluate(&work->model, local, hyper[GLOBAL], hyper[NOISE] * work->temperature) +
-         rows * (1.0 - 1.0 / work->temperature) * log(hyper[NOISE]) / 2.0;
+         marginal_evaluate(&work->model, local, role_value(work->prior, hyper, SIZE),
+                           noise * work->temperature) +
+         rows * (1.0 - 1.0 / work->temperature) * log(noise) / 2.0;
 }
 
 void try_collapsed(workspace *work, replica *state, const double *local, const double *hyper,
@@ -35,18 +37,21 @@ void try_collapsed(workspace *work, replica *state, const double *local, const d
     if (local != state->local) {
       memcpy(state->local, local, work->prior->d * sizeof *local);
     }
-    memcpy(state->hyper, hyper, HYPER_COUNT * sizeof *hyper);
+    memcpy(state->hyper, hyper, work->prior->count * sizeof *hyper);
   }
 }
 
 /* When d > n the conjugate updates crawl, since w is mostly a draw from the prior and pins the
  * variances where they are. This move has w integrated out. */
-static void move_variance(workspace *work, replica *state, const hyper_id which) {
-  if (work->prior->free[which]) {
-    double hyper[HYPER_COUNT];
-    memcpy(hyper, state->hyper, sizeof hyper);
-    hyper[which] *= exp(random_step(work->stream, 3.0));
-    try_collapsed(work, state, state->local, hyper, 0.0);
+static void move_variances(workspace *work, replica *state) {
+  for (size_t h = 0; h < work->prior->count; h++) {
+    const hyper_declaration *own = work->prior->declared + h;
+    /* Latent values depend on a likelihood's other hyperparameters, so latent.c moves those. */
+    if (own->is_free && own->role != RATE && !(own->role == OTHER && work->latent)) {
+      double *hyper = propose_hyper(work, state);
+      hyper[h] *= exp(random_step(work->stream, 3.0));
+      try_collapsed(work, state, state->local, hyper, 0.0);
+    }
   }
 }
 
@@ -64,22 +69,22 @@ static double log_indicators(const hyperprior *prior, const double rate, const d
 
 void move_rate(workspace *work, replica *state, const double included) {
   const hyperprior *prior = work->prior;
-  if (!prior->free[INCLUSION]) {
+  if (!is_learnt(prior, RATE)) {
     return;
   }
-  double hyper[HYPER_COUNT];
-  memcpy(hyper, state->hyper, sizeof hyper);
-  double density = log_indicators(prior, hyper[INCLUSION], included) + log_hyperprior(prior, hyper);
+  const size_t rate = prior->place[RATE];
+  double *hyper = propose_hyper(work, state);
+  double density = log_indicators(prior, hyper[rate], included) + log_hyperprior(prior, hyper);
   const double spread =
       2.4 / sqrt((included + 0.5) * (1.0 - included / ((double)prior->units + 1.0)));
   for (size_t move = 0; move < RATE_MOVES; move++) {
     const double step = spread * (3.4 * random_uniform(work->stream) - 1.7);
-    hyper[INCLUSION] = rate_with_odds(state->hyper[INCLUSION], exp(step));
+    hyper[rate] = rate_with_odds(state->hyper[rate], exp(step));
     const double proposed =
-        log_indicators(prior, hyper[INCLUSION], included) + log_hyperprior(prior, hyper);
+        log_indicators(prior, hyper[rate], included) + log_hyperprior(prior, hyper);
     if (log(random_uniform(work->stream)) < proposed - density) {
       density = proposed;
-      state->hyper[INCLUSION] = hyper[INCLUSION];
+      state->hyper[rate] = hyper[rate];
     }
   }
 }
@@ -90,8 +95,8 @@ static void draw_rest(workspace *work, replica *state, const size_t latent_moves
   random_normals(work->stream, marginal_normals(model), work->normals);
   const double rss = marginal_draw(model, work->normals, work->mean, work->draw);
   const double rows = (double)model->data->observations;
-  draw_variance(work->prior, work->stream, state->hyper, GLOBAL,
-                (double)(model->count - model->flat), coefficient_squares(work, state));
+  draw_variance(work->prior, work->stream, state->hyper, SIZE, (double)(model->count - model->flat),
+                coefficient_squares(work, state));
   if (work->latent) {
     latent_follow(work, state);
     latent_resize(work, state, latent_moves);
@@ -100,7 +105,7 @@ static void draw_rest(workspace *work, replica *state, const size_t latent_moves
   draw_variance(work->prior, work->stream, state->hyper, NOISE, rows / work->temperature,
                 rss / work->temperature);
   state->log_likelihood =
-      -(rows * (LOG_TWO_PI + log(state->hyper[NOISE])) + rss / state->hyper[NOISE]) / 2.0;
+      -(rows * (LOG_TWO_PI + log(noise_of(work, state))) + rss / noise_of(work, state)) / 2.0;
 }
 
 double coefficient_squares(const workspace *work, const replica *state) {
@@ -117,12 +122,9 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
   latent_augment(work, state);
   work->log_density = NAN;
   moves->move_jointly(work, state);
-  move_variance(work, state, GLOBAL);
-  if (!work->latent || !work->latent->model->link->weighs) {
-    move_variance(work, state, NOISE);
-  }
-  marginal_build(model, state->local, state->hyper[GLOBAL],
-                 state->hyper[NOISE] * work->temperature);
+  move_variances(work, state);
+  marginal_build(model, state->local, size_of(work, state),
+                 noise_of(work, state) * work->temperature);
   /* A quick round never takes the model out of the active-set form, so skipping it is fair. */
   const bool quick = moves->move_quickly && model->form == &active_form;
   for (size_t round = 0; quick && round < work->effort->rounds && !model->broken; round++) {
@@ -132,8 +134,8 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
       latent_jump(work, state, work->effort->jumps);
     }
     latent_augment(work, state);
-    marginal_retune(model, state->local, state->hyper[GLOBAL],
-                    state->hyper[NOISE] * work->temperature);
+    marginal_retune(model, state->local, size_of(work, state),
+                    noise_of(work, state) * work->temperature);
   }
   moves->move_locals(work, state);
   draw_rest(work, state, moves->move_quickly ? 2 : 4);
@@ -141,14 +143,15 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
     work->gain = work->latent ? latent_anneal(work, state)
                               : collapsed_density(work, state->local, work->next_hyper) -
                                     collapsed_density(work, state->local, state->hyper);
-    memcpy(state->hyper, work->next_hyper, HYPER_COUNT * sizeof *state->hyper);
+    memcpy(state->hyper, work->next_hyper, work->prior->count * sizeof *state->hyper);
   }
 }
 
 size_t sweep_uniforms(const sampler *moves, const workspace *work) {
-  const size_t for_hyperparameters = 1024;
+  const size_t for_hyperparameters = 1024 + 64 * work->prior->count;
   const size_t rounds = moves->move_quickly ? work->effort->rounds : 0;
-  const size_t a_round = (work->latent ? 32 * work->model.data->n + 512 : 0) + 64;
+  const size_t a_round =
+      (work->latent ? 32 * work->model.data->n + 512 + 16 * work->prior->count : 0) + 64;
   /* Among very many predictors, a sweep draws only for those that it scans or includes. */
   const bool skips = moves->move_quickly && !work->prior->odds;
   const size_t d = work->model.data->d;

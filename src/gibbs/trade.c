@@ -43,7 +43,7 @@ static double factor_against(const double slab_var, const double mean, const dou
 static bool trade(workspace *work, replica *state, const members *in) {
   marginal *model = &work->model;
   const focus *effort = work->effort;
-  const double slab_var = state->hyper[GLOBAL];
+  const double slab_var = size_of(work, state);
   const size_t k = model->count;
   const size_t j = effort->urn[random_index(work->stream, effort->size)];
   const bool joins = j < work->prior->d && state->local[j] == 0.0;

@@ -59,7 +59,7 @@ static double log_kernel(const count_row row, const double f, double *slope) {
   return row.y * (excess - soft) - row.size * soft;
 }
 
-static tilted integrate(const count_row row) {
+static tilted integrate(const count_row row, double *gradient) {
   double sd = 1.0;
   const double mode = find_mode(row, &sd);
   /* The likelihood bends within about one unit of its knee. A wide cavity gets nodes that are close
@@ -90,25 +90,27 @@ static tilted integrate(const count_row row) {
   }
   const double shift = sums[1] / sums[0];
   const double distance = (mode - row.mean) * (mode - row.mean) / row.var;
+  gradient[0] += sums[3] / sums[0];
   return (tilted){.log_normalizer = top + log(sums[0]) - log_gamma(row.y + 1.0) -
                                     (LOG_TWO_PI + log(row.var) + distance) / 2.0,
                   .mean = mode + shift,
-                  .var = sums[2] / sums[0] - shift * shift,
-                  .gradient = {sums[3] / sums[0]}};
+                  .var = sums[2] / sums[0] - shift * shift};
 }
 
 static tilted tilt_poisson(const void *prepared, const double y, const double mean,
-                           const double var) {
+                           const double var, double *gradient) {
   (void)prepared;
-  return integrate((count_row){y, HUGE_VAL, mean, var});
+  (void)gradient;
+  double unused = 0.0;
+  return integrate((count_row){y, HUGE_VAL, mean, var}, &unused);
 }
 
 static tilted tilt_negative_binomial(const void *prepared, const double y, const double mean,
-                                     const double var) {
+                                     const double var, double *gradient) {
   const double size = *(const double *)prepared;
-  tilted result = integrate((count_row){y, size, mean, var});
+  tilted result = integrate((count_row){y, size, mean, var}, gradient);
   result.log_normalizer += log_gamma(y + size) - log_gamma(size);
-  result.gradient[0] += size * (digamma_of(y + size) - digamma_of(size));
+  gradient[0] += size * (digamma_of(y + size) - digamma_of(size));
   return result;
 }
 

@@ -22,7 +22,7 @@ static void add_row(const cut_points *cuts, const size_t i, const double mean, c
                     newton_system *system) {
   const double *ends = cuts->ends + 2 * i;
   const size_t above = (size_t)cuts->classes[i] - 1;
-  const double log_mass = interval_tilt(1.0, ends, mean, var).log_normalizer;
+  const double log_mass = interval_tilt(1.0, ends, mean, var, NULL).log_normalizer;
   double pull[2] = {0.0, 0.0};
   for (size_t side = 0; side < 2; side++) {
     if (isfinite(ends[side])) {

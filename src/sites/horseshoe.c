@@ -40,7 +40,8 @@ static size_t node_at(const double t) {
   return (size_t)fmin(fmax(t / SPACING + MIDDLE, 0.0), NODES - 1.0);
 }
 
-static tilted tilt(const void *prepared, const double datum, const double mean, const double var) {
+static tilted tilt(const void *prepared, const double datum, const double mean, const double var,
+                   double *gradient) {
   (void)datum;
   const horseshoe *prior = prepared;
   const size_t first = node_at(log(var) / 2.0 - prior->log_scale - MARGIN);
@@ -48,7 +49,7 @@ static tilted tilt(const void *prepared, const double datum, const double mean, 
   double mass = 0.0;
   double kept_sum = 0.0;
   double kept_squares = 0.0;
-  double gradient = 0.0;
+  double slope = 0.0;
   for (size_t k = first; k <= last; k++) {
     const double variance = k == first ? prior->lower_variance[k] : prior->variance[k];
     const double precision = 1.0 / (var + variance);
@@ -62,14 +63,14 @@ static tilted tilt(const void *prepared, const double datum, const double mean, 
     mass += term;
     kept_sum += term * kept;
     kept_squares += term * kept * kept;
-    gradient += term * kept * (misfit - 1.0);
+    slope += term * kept * (misfit - 1.0);
   }
   const double kept = kept_sum / mass;
+  gradient[0] += slope / mass;
   return (tilted){.log_normalizer = log(mass) - LOG_TWO_PI / 2.0,
                   .mean = kept * mean,
                   .var = kept * var + mean * mean * fmax(kept_squares / mass - kept * kept, 0.0),
-                  .inclusion = 1.0,
-                  .gradient = {gradient / mass}};
+                  .inclusion = 1.0};
 }
 
 /* The tilted variance under a vague cavity is about the scale times the cavity's width. Narrower

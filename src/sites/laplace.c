@@ -5,7 +5,8 @@
 
 #include <math.h>
 
-static tilted tilt(const void *prepared, const double datum, const double mean, const double var) {
+static tilted tilt(const void *prepared, const double datum, const double mean, const double var,
+                   double *gradient) {
   (void)datum;
   const double scale = *(const double *)prepared;
   const double sd = sqrt(var);
@@ -18,12 +19,12 @@ static tilted tilt(const void *prepared, const double datum, const double mean, 
   const double on_near = 1.0 / (1.0 + ratio);
   const double on_far = ratio * on_near;
   const double gap = near.mean + far.mean;
+  gradient[0] += sd * (on_near * near.mean + on_far * far.mean) / scale - 1.0;
   return (tilted){.log_normalizer = near.log_mass + log1p(ratio) - log(2.0 * scale),
                   .mean = copysign(sd * (on_near * near.mean - on_far * far.mean), mean),
                   .var =
                       var * (on_near * near.var + on_far * far.var + on_near * on_far * gap * gap),
-                  .inclusion = 1.0,
-                  .gradient = {sd * (on_near * near.mean + on_far * far.mean) / scale - 1.0}};
+                  .inclusion = 1.0};
 }
 
 static double variance_of(const double *hyper) {

@@ -70,7 +70,9 @@ static tilted integrate(const logit *rules, const double mean, const double var)
 }
 
 /* On the wrong side, sigma(f) = exp(f) sigma(-f) moves the cavity and turns it round. */
-static tilted tilt(const void *prepared, const double sign, const double mean, const double var) {
+static tilted tilt(const void *prepared, const double sign, const double mean, const double var,
+                   double *gradient) {
+  (void)gradient;
   const double ahead = sign * mean;
   const bool turned = ahead < -var / 2.0;
   tilted result = integrate(prepared, turned ? -ahead - var : ahead, var);

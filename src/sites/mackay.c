@@ -5,8 +5,10 @@
 
 #include <math.h>
 
-static tilted tilt(const void *prepared, const double sign, const double mean, const double var) {
+static tilted tilt(const void *prepared, const double sign, const double mean, const double var,
+                   double *gradient) {
   (void)prepared;
+  (void)gradient;
   const double slope = PI_VALUE / 8.0;
   const double inflation = 1.0 + slope * var;
   const double z = sign * mean / sqrt(inflation);

@@ -4,17 +4,18 @@
 
 #include <math.h>
 
-static tilted tilt(const void *prepared, const double datum, const double mean, const double var) {
+static tilted tilt(const void *prepared, const double datum, const double mean, const double var,
+                   double *gradient) {
   (void)datum;
   const double variance = *(const double *)prepared;
   const double total = var + variance;
   const double kept = variance / total;
   const double misfit = mean * mean / total;
+  gradient[0] += kept * (misfit - 1.0) / 2.0;
   return (tilted){.log_normalizer = -(LOG_TWO_PI + log(total) + misfit) / 2.0,
                   .mean = kept * mean,
                   .var = kept * var,
-                  .inclusion = 1.0,
-                  .gradient = {kept * (misfit - 1.0) / 2.0}};
+                  .inclusion = 1.0};
 }
 
 static double variance_of(const double *hyper) {

@@ -4,13 +4,9 @@
 
 #include <stddef.h>
 
-enum { MAX_HYPER = 2 };
-
 typedef struct {
   double log_normalizer, mean, var;
   double inclusion; /* Probability of not being exactly zero. */
-  /* Derivatives of log_normalizer in the logit of each rate and the log of each scale. */
-  double gradient[MAX_HYPER];
 } tilted;
 
 typedef struct {
@@ -19,14 +15,17 @@ typedef struct {
   /* Whatever tilt() needs that depends on the hyperparameters alone. Main thread. */
   const void *(*prepare)(const double *hyper);
   /* The tilted distribution at the cavity N(mean, var). `datum` is the one number in which a site
-   * may differ from the rest of its family, such as its prior odds; the default is 1. */
-  tilted (*tilt)(const void *prepared, double datum, double mean, double var);
+   * may differ from the rest of its family, such as its prior odds; the default is 1.
+   * It adds to `gradient`, of length hyper_count, the derivatives of log_normalizer in the logit of
+   * each rate and the log of each other hyperparameter. */
+  tilted (*tilt)(const void *prepared, double datum, double mean, double var, double *gradient);
   /* Variance of a site before any data are seen. */
   double (*start_var)(const double *hyper);
   /* The largest squared scale of the factor, which sets the cap on site variances. */
   double (*widest_var)(const double *hyper);
   /* In place of tilt(), for a family whose sites have two data each. */
-  tilted (*tilt_pair)(const void *prepared, const double *data, double mean, double var);
+  tilted (*tilt_pair)(const void *prepared, const double *data, double mean, double var,
+                      double *gradient);
 } site_family;
 
 static inline size_t site_width(const site_family *family) {
@@ -35,9 +34,10 @@ static inline size_t site_width(const site_family *family) {
 
 /* Of site i, among some whose `data` may be NULL for the default. */
 static inline tilted site_tilt(const site_family *family, const void *prepared, const double *data,
-                               const size_t i, const double mean, const double var) {
-  return family->tilt_pair ? family->tilt_pair(prepared, data + 2 * i, mean, var)
-                           : family->tilt(prepared, data ? data[i] : 1.0, mean, var);
+                               const size_t i, const double mean, const double var,
+                               double *gradient) {
+  return family->tilt_pair ? family->tilt_pair(prepared, data + 2 * i, mean, var, gradient)
+                           : family->tilt(prepared, data ? data[i] : 1.0, mean, var, gradient);
 }
 
 /* The prepare() of a family whose tilt() reads the hyperparameters themselves. */
@@ -52,8 +52,9 @@ const site_family *site_family_named(const char *name);
 /* A likelihood's widest_var(). A row that is far from the boundary has next to no precision. */
 double site_vague(const double *hyper);
 
-/* Of the likelihood that f plus noise of that variance lies between the ends. */
-tilted interval_tilt(double noise, const double ends[2], double mean, double var);
+/* Of the likelihood that f plus noise of that variance lies between the ends. The `gradient` may be
+ * NULL. */
+tilted interval_tilt(double noise, const double ends[2], double mean, double var, double *gradient);
 
 /* Of the likelihood Phi(sign f / sqrt(noise)). */
 tilted probit_tilt(double noise, double sign, double mean, double var);

@@ -17,7 +17,8 @@ static const void *prepare(const double *hyper) {
 }
 
 /* The moments of the two-component mixture itself: (25) loses them near the spike. */
-static tilted tilt(const void *prepared, const double odds, const double mean, const double var) {
+static tilted tilt(const void *prepared, const double odds, const double mean, const double var,
+                   double *gradient) {
   const spike_slab *prior = prepared;
   const double mass = odds == 1.0 ? 1.0 : 1.0 - prior->inclusion + odds * prior->inclusion;
   const double total = var + prior->slab_var;
@@ -30,13 +31,13 @@ static tilted tilt(const void *prepared, const double odds, const double mean, c
   const double out = log_slab > log_spike ? ratio * likelier : likelier;
   const double kept = prior->slab_var / total;
   const double slab_mean = kept * mean;
+  gradient[0] += in - odds * prior->inclusion / mass;
+  gradient[1] += in * kept * (mean * mean / total - 1.0) / 2.0;
   return (tilted){.log_normalizer = fmax(log_slab, log_spike) + log((1.0 + ratio) / mass) -
                                     LOG_TWO_PI / 2.0, /* (77) */
                   .mean = in * slab_mean,
                   .var = in * (kept * var + out * slab_mean * slab_mean),
-                  .inclusion = in,
-                  .gradient = {in - odds * prior->inclusion / mass,
-                               in * kept * (mean * mean / total - 1.0) / 2.0}};
+                  .inclusion = in};
 }
 
 static double start_var(const double *hyper) {

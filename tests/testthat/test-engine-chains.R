@@ -10,7 +10,7 @@ tiny_model <- function(family, strength = 3) {
 
 # The guess is lopsided on purpose: no answer may depend on it.
 sample_tiny <- function(data, model, kept, thin = 1, temperatures = 1, chains = 2, gram = TRUE) {
-  problem <- assemble_problem(data$x, data$y, list())
+  problem <- regression_problem(data$x, data$y, list())
   if (gram) problem$gram <- crossprod(data$x)
   replicas <- chains * length(temperatures)
   state <- list(local = matrix(1, problem$d, replicas), hyper = matrix(model$centre, 3, replicas))

@@ -1,0 +1,176 @@
+# EP at one rate, at the peak of the other learnt hyperparameters, which are called its scales.
+#
+# A node is one run of EP: a list of its `point`, the `value` there of the log of the evidence times
+# the hyperprior, its `slope` in the scales and its `rate_slope` in the log of the rate, and EP's
+# `result`.
+
+#' Coordinates for the scales at one rate
+#'
+#' They are those of [search_space()], but a size is taken relative to a learnt noise. The data
+#' always fix the overall variance closely, and often leave that ratio open.
+#'
+#' @inheritParams plan_limits
+#' @param position Number.
+#' @return A list: `to_point(hyper)`, `to_hyper(point)`, the nearest point `inside(point)` the
+#'   bounds, `slope(gradient, point, hyper)`, and a guess at the posterior covariance, `spread`.
+#' @noRd
+scale_space <- function(context, position) {
+  fixed <- context$fixed
+  if (context$learns_rate) fixed[context$is_rate] <- rate_at(position, context$units)
+  problem <- context$problem
+  plain <- search_space(fixed, context$prior, problem$likelihood, problem$n, problem$d)
+  scales <- context$hypers[context$is_scale]
+  shear <- outer(has_role(scales, "size") / pmax(hyper_powers(scales), 1), has_role(scales, "noise"))
+  to_plain <- function(point) point + drop(shear %*% point)
+  from_plain <- function(point) point - drop(shear %*% point)
+  back <- diag(length(scales)) - shear
+  list(
+    to_point = function(hyper) from_plain(plain$to_point(hyper)),
+    to_hyper = function(point) plain$to_hyper(to_plain(point)),
+    inside = function(point) {
+      own <- to_plain(point)
+      point + from_plain(pmin.int(pmax.int(own, plain$lower), plain$upper) - own)
+    },
+    slope = function(gradient, point, hyper) {
+      slope <- plain$slope(gradient, hyper)
+      own <- to_plain(point)
+      slope[(own < plain$lower + 1e-9 & slope < 0) | (own > plain$upper - 1e-9 & slope > 0)] <- 0
+      slope + drop(slope %*% shear)
+    },
+    spread = back %*% (plain$spread * t(back))
+  )
+}
+
+#' @inheritParams plan_limits
+#' @param space List, from [scale_space()].
+#' @param point Numeric vector.
+#' @param start An earlier result to start from, or `NULL`.
+#' @param to_beat Number. A value well below which a rougher answer will do.
+#' @param run Function, as a model's `sketch()`.
+#' @param ... Its other arguments.
+#' @return A node, whose `value` is `-Inf` if EP did not converge.
+#' @noRd
+run_node <- function(context, space, point, start, to_beat = -Inf, run = context$model$sketch, ...) {
+  point <- space$inside(point)
+  hyper <- space$to_hyper(point)
+  belief <- log_hyperprior(hyper, context$hypers, context$is_scale, context$problem$d)
+  result <- run(hyper, start, to_beat - belief$value, ...)
+  context$budget$spend(result$iterations * pass_operations(context$problem))
+  if (!result$converged) {
+    return(list(point = point, value = -Inf))
+  }
+  # As the rate rises a learnt size falls in proportion, which leaves the hyperprior as it is.
+  rate_slope <- sum(result$gradient[context$is_rate] / (1 - hyper[context$is_rate])) -
+    sum(result$gradient[context$is_scale & has_role(context$hypers, "size")])
+  list(
+    point = point, value = result$log_evidence + belief$value, result = result,
+    rate_slope = rate_slope,
+    slope = space$slope(result$gradient + belief$gradient, point, hyper)
+  )
+}
+
+#' The nearest peak of the scales at one rate
+#' @inheritParams run_node
+#' @param position Number.
+#' @param points List of points. The climb starts at the first at which EP converges.
+#' @param near A peak at a nearby rate, whose `start` and `spread` to use, or `NULL`.
+#' @param ... Other arguments of [run_node()].
+#' @return `NULL` if EP converged at none. Otherwise a list: the `position`; the peak's `point` and
+#'   `spread`; its `log_mass` by Laplace's approximation; the last `node` on the way up; and from
+#'   that the `rate_slope` and a `start` for runs nearby.
+#' @noRd
+find_peak <- function(context, position, points, near = NULL, ...) {
+  space <- scale_space(context, position)
+  start <- near$start
+  at <- function(point) {
+    node <- run_node(context, space, point, start, ...)
+    start <<- node$result %||% start
+    node
+  }
+  for (point in points) {
+    node <- at(point)
+    if (is.finite(node$value)) break
+  }
+  if (!is.finite(node$value)) {
+    return(NULL)
+  }
+  spread <- near$spread %||% space$spread
+  if (length(point) > 0) {
+    # A first climb goes on for longer, since it also has the spread to learn.
+    climb <- climb_gradient(list(at = at), node, diag(spread), if (is.null(near)) 0.1 else 0.5, spread)
+    node <- climb$trial
+    spread <- bounded_spread(climb$spread)
+  }
+  step <- drop(spread %*% node$slope)
+  # A step that is still long is one that the climb could not take.
+  step <- step / max(1, sum(step * node$slope))
+  list(
+    position = position, point = node$point + step, spread = spread, node = node,
+    log_mass = node$value + sum(step * node$slope) / 2 + log_volume(spread),
+    rate_slope = node$rate_slope, start = node$result[context$model$carried]
+  )
+}
+
+#' The log of the integral of a normal density whose height is 1
+#' @param spread Matrix. Its covariance, which may be empty.
+#' @noRd
+log_volume <- function(spread) log(det(2 * pi * spread)) / 2
+
+#' The hyperprior keeps the variance of a log to about 3, wherever the evidence is flat
+#' @param spread Matrix.
+#' @noRd
+bounded_spread <- function(spread) {
+  shape <- eigen(spread, symmetric = TRUE)
+  shape$vectors %*% (pmin(pmax(shape$values, 1e-12), 3) * t(shape$vectors))
+}
+
+#' Whether two peaks are within three standard deviations of each other
+#' @param peak,other Lists, from [find_peak()].
+#' @noRd
+is_same_peak <- function(peak, other) {
+  gap <- peak$point - other$point
+  length(gap) == 0 || sum(gap * solve(other$spread, gap)) < 3^2
+}
+
+#' A peak with EP's error there, in place of its node
+#'
+#' Sampling the leaders corrects EP. What is left is judged from the size of that correction, from
+#' how far the check on pairs disagrees with it, and from its own noise.
+#'
+#' @inheritParams plan_limits
+#' @param peak List, from [find_peak()].
+#' @param is_needed Logical. If not, the error is left unmeasured.
+#' @return The peak with EP's `hyper`, `mean`, `var` and `inclusion`; the `correction` to that and
+#'   the `gain` in log evidence, which its `log_mass` now includes; each predictor's `unexplained`
+#'   error, besides a share of its correction; and the largest `error`, with the `doubt` behind it.
+#'   Where it `is_measured`.
+#' @noRd
+check_peak <- function(context, peak, is_needed) {
+  result <- peak$node$result
+  prior <- context$prior
+  own <- c(
+    peak[names(peak) != "node"], result["hyper"],
+    lapply(result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
+  )
+  if (!is_needed || !is.null(prior$group_sizes)) {
+    doubt <- doubt_named(if (is_needed) "unmeasured" else "sparse")
+    unmeasured <- list(correction = 0, gain = 0, unexplained = 0, error = 1, doubt = doubt)
+    return(c(own, unmeasured, is_measured = FALSE))
+  }
+  answer <- context$model$answer(result)
+  checks <- check_ep(context$model, result, answer, prior, context$control, 1, first_leaders(answer))
+  leaders <- sample_leaders(answer, prior, checks, context$control)
+  size <- abs(leaders$correction)
+  disagreement <- pmax.int(abs(checks$correction - leaders$correction) - size, 0)
+  unexplained <- pmax.int(policy$residual * (disagreement + leaders$se), checks$refit_shift %||% 0)
+  verdict <- judge_ep(c(checks, converged = TRUE, is_split = result$is_split, leader_shift = max(size)))
+  unexplained <- pmax.int(unexplained, isTRUE(result$is_split))
+  error <- max(policy$residual * size + unexplained)
+  if (!is.finite(error + leaders$gain)) {
+    return(check_peak(context, peak, FALSE))
+  }
+  own$log_mass <- own$log_mass + leaders$gain
+  c(own, leaders[c("correction", "gain")], list(
+    unexplained = unexplained, error = min(error, 1), doubt = verdict$doubt, is_measured = TRUE
+  ))
+}

@@ -1,0 +1,223 @@
+# The plan: which rates EP covers, and which the sampler. It is a pure function of its arguments.
+
+#' The cheapest plan that is expected to meet the goal, or else the one that comes nearest
+#'
+#' EP takes the rates above some cut, and the sampler those below.
+#'
+#' @param table Data frame with one row a rate, densest first:
+#' * its `position`;
+#' * its `log_mass` as best known, and the `least` and the `most` that this may be;
+#' * `shift`, by how much EP's evidence may be off and which way, or `NA` if that is not measured;
+#' * `ep_error`, EP's error in a probability, or 1 if that is not measured;
+#' * `ep_price`, the operations that EP still needs there, and `sweep_price`, those of a sweep.
+#'   Either is infinite where it cannot be had.
+#' @param limits List: the `error` to meet, what EP's `integration` will take of that, the `budget`
+#'   left, and the `sweeps` of a first run.
+#' @return A list of jobs, densest first. Each has its `engine`, `"ep"` or `"gibbs"`; the `stretch`
+#'   of positions that it covers, the lower first; and its expected `share` of the posterior. If it
+#'   is one sampler among several jobs, it has an `anchor`, if there is one: a stretch within its
+#'   own in which EP knows the mass.
+#' @noRd
+plan_fit <- function(table, limits) {
+  table <- with_weights(table)
+  cuts <- if (nrow(table) > 1) table$position else Inf
+  # EP alone comes first, so that it stands where nothing else is better.
+  plans <- lapply(c(-Inf, cuts), plan_with_cut, table = table)
+  forecasts <- lapply(plans, forecast, table = table, limits = limits)
+  errors <- pmax(pluck(forecasts, "error"), limits$error)
+  plans[[order(errors, pluck(forecasts, "price"))[1]]]
+}
+
+#' The table with the ends of the cell about each rate, its `weight`, and the most that this may be
+#' @inheritParams plan_fit
+#' @noRd
+with_weights <- function(table) {
+  table <- as.list(table)
+  edges <- cell_edges(table$position)
+  table[c("upper", "lower")] <- list(utils::head(edges, -1), edges[-1])
+  log_width <- log(cell_widths(table$position))
+  table$weight <- shares_of(table$log_mass + log_width)
+  is_known <- table$least == table$log_mass
+  sure <- log_sum_exp(table$least + log_width)
+  most <- table$most + peak_excess(table$log_mass) + log_width
+  table$most_weight <- pmin(exp(most - sure), 1)
+  table$matters <- table$most_weight > exp(-policy$negligible)
+  # Where EP has fitted, its weights stand among themselves, whatever is guessed of the rest.
+  table$known_weight <- ifelse(is_known, exp(table$log_mass + log_width - sure), table$most_weight)
+  list2DF(table)
+}
+
+#' The trapezoid rule gives each rate half of the interval on either side, and the last all below it
+#' @param position Numeric vector, falling.
+#' @noRd
+cell_edges <- function(position) {
+  count <- length(position)
+  c(position[1], (position[-1] + position[-count]) / 2, if (count > 1) 0 else position)
+}
+
+cell_widths <- function(position) if (length(position) > 1) -diff(cell_edges(position)) else 1
+
+#' How far a peak between the rates may rise above each, by a parabola through it and its neighbours
+#' @param log_mass Numeric vector.
+#' @noRd
+peak_excess <- function(log_mass) {
+  before <- log_mass - c(NA, utils::head(log_mass, -1))
+  after <- log_mass - c(log_mass[-1], NA)
+  excess <- (before - after)^2 / (8 * (before + after))
+  ifelse(!is.na(excess) & before > 0 & after > 0, excess, 0)
+}
+
+#' The share of each rate's cell that lies in a stretch
+#' @param table Data frame, from [with_weights()].
+#' @param stretch Two positions, the lower first.
+#' @noRd
+cover <- function(table, stretch) {
+  if (nrow(table) == 1) {
+    return(1)
+  }
+  overlap <- pmin.int(table$upper, stretch[2]) - pmax.int(table$lower, stretch[1])
+  pmax.int(overlap, 0) / (table$upper - table$lower)
+}
+
+#' @inheritParams cover
+#' @param cut Number. The position above which EP is used.
+#' @noRd
+plan_with_cut <- function(table, cut) {
+  ends <- c(last(table$lower), table$upper[1])
+  job <- function(engine, stretch) {
+    list(engine = engine, stretch = stretch, share = sum(table$weight * cover(table, stretch)))
+  }
+  if (cut < ends[1]) {
+    return(list(job("ep", ends)))
+  }
+  cut <- min(cut, ends[2])
+  edges <- c(cut, valley_edges(table, cut), ends[1])
+  jobs <- lapply(seq_along(edges[-1]), function(i) job("gibbs", edges[c(i + 1, i)]))
+  if (cut < ends[2]) jobs <- c(list(job("ep", c(cut, ends[2]))), jobs)
+  if (length(jobs) == 1) {
+    return(jobs)
+  }
+  lapply(jobs, function(own) {
+    if (own$engine == "gibbs") own$anchor <- best_anchor(table, own)
+    own
+  })
+}
+
+#' Where to part the rates below a cut, so that no chain has to cross a valley between two peaks
+#'
+#' The edge is just on the dense side of the valley's floor, which leaves the sparse side a stretch
+#' that EP has fitted.
+#'
+#' @inheritParams plan_with_cut
+#' @noRd
+valley_edges <- function(table, cut) {
+  below <- which(table$position <= cut)
+  log_mass <- table$log_mass[below]
+  peaks <- ifelse(table$matters[below], log_mass, -Inf)
+  depth <- pmin(cummax(peaks), rev(cummax(rev(peaks)))) - log_mass
+  runs <- rle(depth > policy$valley)
+  valleys <- split(seq_along(below), rep(seq_along(runs$values), runs$lengths))[runs$values]
+  floors <- vapply(valleys, function(own) own[which.min(log_mass[own])], 1)
+  unname(table$position[below[pmax(floors - 1, 2)]])
+}
+
+#' The interval between two rates by which a sampler's part is weighed best
+#'
+#' There EP's evidence should be good, and the chains should often be.
+#'
+#' @inheritParams cover
+#' @param job A job.
+#' @return `NULL` if EP's evidence has been measured in none.
+#' @noRd
+best_anchor <- function(table, job) {
+  position <- table$position
+  upper <- which(position <= job$stretch[2] & c(position[-1], -1) >= job$stretch[1])
+  anchors <- lapply(upper, function(i) position[c(i + 1, i)])
+  doubts <- vapply(anchors, function(anchor) {
+    visits <- sum(table$weight * cover(table, anchor)) / job$share
+    anchor_shift(table, anchor)^2 + (1 - visits) / (100 * visits + 1e-6)
+  }, 1)
+  if (any(!is.na(doubts))) anchors[[which.min(doubts)]]
+}
+
+anchor_shift <- function(table, anchor) {
+  weights <- (table$weight + 1e-300) * cover(table, anchor)
+  sum((weights * table$shift)[weights > 0]) / sum(weights)
+}
+
+#' The `error` and the `price` that a plan is expected to have
+#' @param plan List of jobs.
+#' @inheritParams cover
+#' @inheritParams plan_fit
+#' @noRd
+forecast <- function(plan, table, limits) {
+  is_ep <- vapply(plan, function(job) job$engine == "ep", TRUE)
+  by_ep <- if (any(is_ep)) cover(table, plan[[1]]$stretch) else 0
+  is_used <- by_ep > 0 & table$matters
+  error <- sum(by_ep * table$known_weight * table$ep_error) + weights_error(plan, table) +
+    any(is_ep) * limits$integration
+  price <- sum(table$ep_price[is_used & is.finite(table$ep_price)])
+  if (all(is_ep)) {
+    return(list(error = min(error, 1), price = price))
+  }
+  runs <- lapply(plan[!is_ep], forecast_run, table = table)
+  sweep <- pluck(runs, "sweep_price")
+  variance <- pluck(runs, "variance")
+  room <- max(limits$error - error, limits$error / 4)
+  sweeps <- pmax(variance / room^2, limits$sweeps)
+  # A run that the budget cuts to under a tenth of a first one is of no use.
+  afforded <- min(max(limits$budget - price, 0) / sum(sweeps * sweep), 1)
+  if (!all(is.finite(sweep)) || any(afforded * sweeps < limits$sweeps / 10)) {
+    return(list(error = Inf, price = Inf))
+  }
+  list(
+    error = min(error + max(sqrt(variance / (afforded * sweeps))) - 1e-9, 1 - 1e-6),
+    price = price + sum(sweeps * sweep)
+  )
+}
+
+#' The share of the posterior that the errors in EP's evidence may put in the wrong place
+#' @inheritParams forecast
+#' @noRd
+weights_error <- function(plan, table) {
+  weights <- shifts <- numeric()
+  for (job in plan) {
+    own <- table$weight * cover(table, job$stretch)
+    if (job$engine == "ep") {
+      # A rate without a measured evidence has counted in full already.
+      weights <- c(weights, own[!is.na(table$shift)])
+      shifts <- c(shifts, table$shift[!is.na(table$shift)])
+    } else if (!is.null(job$anchor)) {
+      weights <- c(weights, job$share)
+      shifts <- c(shifts, anchor_shift(table, job$anchor))
+    } else if (length(plan) > 1) {
+      return(min(sum(table$most_weight * (1 - cover(table, job$stretch))), 1))
+    }
+  }
+  sum(weights * abs(shifts - sum(weights * shifts) / max(sum(weights), 1e-300))) / 2
+}
+
+#' The mean `sweep_price` of a sampler's job, and the `variance` that one sweep leaves in the mixture
+#'
+#' The chains change the size of the model by a random walk, so their memory is about its size times
+#' the variance of its log. That slows the probabilities, and the count of visits to the anchor.
+#'
+#' @inheritParams best_anchor
+#' @noRd
+forecast_run <- function(job, table) {
+  weights <- (table$weight + 1e-300) * cover(table, job$stretch)
+  weights <- weights / sum(weights)
+  # Where the chains will hardly go, the price does not count.
+  visited <- weights > exp(-policy$negligible) / length(weights)
+  centre <- sum(weights * table$position)
+  memory <- 1 + sum(weights * expm1(table$position)) * sum(weights * (table$position - centre)^2)
+  share <- job$share
+  variance <- share^2 * (1 + memory / 8)
+  if (!is.null(job$anchor)) {
+    visits <- max(sum(table$weight * cover(table, job$anchor)) / max(share, 1e-300), 1e-6)
+    variance <- variance + (share * (1 - share))^2 * memory * (1 - visits) / visits / 4
+  }
+  list(
+    sweep_price = sum((weights * table$sweep_price)[visited]), variance = policy$effort * variance
+  )
+}

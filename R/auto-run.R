@@ -1,0 +1,246 @@
+# Running a plan. Each job gives one component of the fit.
+
+#' @inheritParams follow_peak
+#' @param table Data frame, from [survey_table()].
+#' @param plan List, from [plan_fit()].
+#' @return A list for [new_fit()].
+#' @noRd
+run_plan <- function(context, survey, table, plan) {
+  control <- context$control
+  table <- with_weights(table)
+  is_ep <- vapply(plan, function(job) job$engine == "ep", TRUE)
+  normal <- lapply(plan[is_ep], normal_component, context = context, survey = survey, table = table)
+  doubt <- main_doubt(survey, table, control$error)
+  if (!all(is_ep)) announce_sampling(doubt, forecast(plan, table, plan_limits(context, survey))$price)
+  samplers <- lapply(plan[!is_ep], job_sampler, context = context, survey = survey, table = table)
+  masses <- lapply(plan, job_masses, survey = survey, table = table)
+  weigh <- function(runs) weigh_components(context, plan, masses, runs)
+  measure <- function(runs) {
+    sampled <- Map(function(sampler, run) sampler$component(run), samplers, runs)
+    do.call(mixture_error, c(list(c(normal, sampled)), weigh(runs)))
+  }
+  done <- if (all(is_ep)) {
+    list(runs = list(), error = measure(list()))
+  } else {
+    sample_to_goal(samplers, measure, context$budget, control)
+  }
+  components <- c(
+    lapply(normal, function(own) own$answer()),
+    Map(function(sampler, run) sampler$answer(run), samplers, done$runs)
+  )
+  answer <- join_answers(context, components, weigh(done$runs)$weights, plan)
+  answer$plan <- describe_plan(context, survey, table, plan)
+  if (all(is_ep)) {
+    return(with_caution(context, answer, done$error, doubt))
+  }
+  with_error(c(answer, list(doubt = doubt)), done$error, context$problem, control)
+}
+
+#' EP's average over the rates of a job
+#'
+#' Means, variances and inclusion probabilities are the mixture's. The covariance is that of one
+#' more run, at the median rate, plus that of the nodes' means.
+#'
+#' @inheritParams follow_peak
+#' @inheritParams best_anchor
+#' @return A component for [mixture_error()], with a function that gives its `answer()`.
+#' @noRd
+normal_component <- function(context, survey, table, job) {
+  fits <- Filter(length, survey$fits)
+  stretch <- fitted_stretch(survey, job$stretch)
+  if (is.null(stretch)) {
+    # Without one sound run, the tuner's retries are the best hope of an answer.
+    plug_in <- fit_ep(context$problem, context$prior, context$fixed, context$control)
+    return(list(inclusion = plug_in$inclusion, approximation = 1, answer = function() plug_in))
+  }
+  rules <- averaging_rules()
+  grid <- rate_grid(fits, stretch, rules$best)
+  shares <- fit_shares(fits, grid)
+  over <- inclusion_over(context, fits, grid, rules$best)
+  correction <- if (has_spike(context$prior)) {
+    averaging_gaps(context, fits, stretch, "approximation")
+  } else {
+    policy$residual * abs(fits[[1]]$correction)
+  }
+  # The most that the rates may hold at which EP's error has not been measured.
+  unmeasured <- sum(table$most_weight * cover(table, job$stretch) * is.na(table$shift))
+  unexplained <- weighted_sum(fits, shares, function(fit) fit$unexplained)
+  # A run that is short of convergence by some standard deviations is off by up to half as much.
+  unsettled <- if (anyNA(context$fixed)) sqrt(context$control$tol) / 2 else context$control$tol
+  list(
+    inclusion = over$mean, approximation = correction + unexplained + min(unmeasured, 1) + unsettled,
+    integration = averaging_gaps(context, fits, stretch, c("scales", "rates")),
+    answer = function() normal_answer(context, fits, grid, shares, over)
+  )
+}
+
+#' @inheritParams inclusion_over
+#' @param shares Numeric vector, from [fit_shares()].
+#' @param over List, from [inclusion_over()].
+#' @noRd
+normal_answer <- function(context, fits, grid, shares, over) {
+  model <- context$model
+  hyper_at <- function(share) {
+    position <- grid$position[match(TRUE, cumsum(grid$mass) >= share)]
+    nearby <- fit_shares(fits, list(position = position, mass = 1))
+    space <- scale_space(context, position)
+    space$to_hyper(space$inside(weighted_sum(fits, nearby, function(fit) fit$point)))
+  }
+  heaviest <- fits[[which.max(shares)]]
+  result <- heaviest$solved %||% model$finish(hyper_at(0.5), heaviest$start)
+  if (!result$converged) result <- model$finish(heaviest$hyper, heaviest$start)
+  if (is.null(result$mean)) abort_breakdown()
+  answer <- model$answer(result)
+  if (anyNA(context$fixed)) {
+    moments <- mix_moments(fits, proportions(shares * (shares > 1e-4)))
+    answer$mean <- moments$mean
+    answer$posterior$var <- moments$var
+    answer$posterior$covariance$scatter <- moments$scatter
+    answer$posterior$hyper <- do.call(rbind, lapply(stats::ppoints(8, 0.5), hyper_at))
+    runs <- vapply(fits[shares > 1e-4], function(own) own$nodes %||% 1, 1)
+    answer$posterior$effort <- c(rates = length(runs), runs = sum(runs))
+  }
+  if (has_spike(context$prior)) {
+    answer$posterior$inclusion <- weighted_sum(fits, shares, function(fit) fit$inclusion)
+    answer$inclusion <- over$mean
+    answer$size <- size_over(over, grid, context$problem$d)
+  }
+  answer$evidence_at <- function(hyper) {
+    list(value = Find(is.finite, fit_evidence(model$run(hyper, heaviest$start))))
+  }
+  answer
+}
+
+#' The posterior of the number of predictors over a grid
+#' @inheritParams normal_answer
+#' @param d Integer. The number of predictors.
+#' @noRd
+size_over <- function(over, grid, d) {
+  on_grid <- function(values) {
+    if (length(values) == 1) {
+      return(rep(values, length(grid$mass)))
+    }
+    exp(stats::approx(over$position, log(values + 1e-12), grid$position, rule = 2)$y)
+  }
+  normal_size(on_grid(over$size_mean), on_grid(over$size_var), grid$mass, d)
+}
+
+#' The sampler of a job, whose chains start from across the rates that may have weight
+#' @inheritParams normal_component
+#' @noRd
+job_sampler <- function(context, survey, table, job) {
+  inside <- cover(table, job$stretch)
+  weights <- (table$weight + 1e-300) * inside
+  quantiles <- findInterval(c(0.5, 0.85, 0.15), cumsum(weights) / sum(weights)) + 1
+  places <- c(quantiles, which.max((table$most + 1e3 * log(inside + 1e-300))))
+  pilots <- lapply(places, pilot_at, context = context, survey = survey)
+  rivals <- pilots[[1]]$rivals
+  if (length(rivals) > 0) pilots[[3]] <- rivals[[1]]
+  if (is.null(pilots[[1]]$hyper)) {
+    pilot <- pilot_fit(context$problem, context$prior, context$fixed, context$control)
+    pilot$hyper <- pilot_centre(pilot, context$fixed, context$problem)
+    pilots <- list(pilot)
+  }
+  rates <- rate_at(job$stretch, context$units)
+  if (job$stretch[2] == table$position[1]) rates[2] <- context$problem$most_rate %||% 1
+  new_sampler(context$problem, context$prior, context$fixed, context$control, pilots, rates)
+}
+
+#' Several components as one answer
+#' @inheritParams plan_limits
+#' @param components List of answers.
+#' @param weights Numeric vector.
+#' @param plan List, from [plan_fit()].
+#' @noRd
+join_answers <- function(context, components, weights, plan) {
+  components <- Map(components, weights, plan, f = function(own, weight, job) {
+    rates <- if (context$learns_rate) rate_at(job$stretch, context$units)
+    c(own, list(weight = weight, rates = rates))
+  })
+  # A component of no weight to speak of would only slow every method on the fit.
+  components <- components[weights > 1e-3 * max(weights)]
+  weights <- proportions(pluck(components, "weight"))
+  components <- Map(replace, components, "weight", weights)
+  # What describes a run is that of the heaviest sampler, if there is one.
+  is_sampled <- vapply(components, function(own) own$method == "gibbs", TRUE)
+  answer <- components[[which.max(weights + is_sampled)]]
+  answer$converged <- all(vapply(components, `[[`, TRUE, "converged"))
+  for (name in intersect(c("mean", "inclusion", "size", "cuts"), names(Filter(length, answer)))) {
+    answer[[name]] <- weighted_sum(components, weights, function(own) own[[name]])
+  }
+  if (length(components) > 1) {
+    values <- lapply(components, function(own) own$posterior$hyper)
+    counts <- vapply(values, nrow, 1)
+    pooled <- rep(weights / counts, counts)
+    answer$hyper <- reported_hyper(do.call(rbind, values), context$hypers, pooled)
+    # The evidence is found by the component that covers the reported rate.
+    owner <- components[[match(TRUE, cumsum(weights) >= 0.5)]]
+    answer[c("log_evidence", "evidence_at")] <- list(NULL, owner$evidence_at)
+  }
+  c(answer, list(components = components))
+}
+
+#' Why EP cannot do it all: the doubt at the rate that adds most to its error
+#' @inheritParams normal_component
+#' @param goal Number.
+#' @noRd
+main_doubt <- function(survey, table, goal) {
+  errors <- table$known_weight * table$ep_error
+  is_fitted <- lengths(survey$fits) > 0
+  # Where the survey stopped at a rate that was far off, that is the reason, and not what is beyond.
+  blamed <- which.max(errors * if (any(errors[is_fitted] > goal / 4)) is_fitted else 1)
+  if (sum(errors) < goal / 2) {
+    return(doubt_named("price"))
+  }
+  if (is_fitted[blamed]) {
+    return(survey$fits[[blamed]]$doubt %||% doubt_named("convergence"))
+  }
+  doubt_named(if (nrow(table) == 1) "convergence" else if (any(table$matters[1], blamed == 1) && !is_fitted[1]) "dense" else "sparse")
+}
+
+#' EP's answer where there is to be no sampling, with a warning if it may be far off
+#' @inheritParams plan_limits
+#' @inheritParams with_error
+#' @param doubt String, from [main_doubt()].
+#' @noRd
+with_caution <- function(context, answer, error, doubt) {
+  answer$error_terms <- error$terms
+  answer$doubt <- NULL
+  if (sum(error$terms) > context$control$error) {
+    answer$doubt <- doubt
+    warn(
+      "Caution: ", doubt, sprintf(". Probabilities may be off by %.2f. ", sum(error$terms)),
+      sampling_obstacle(context) %||% "To go on by sampling, raise `budget` in slab_control()."
+    )
+  }
+  answer
+}
+
+#' Tell handlers that the sampler is taking over, and the user too if it will be long about it
+#' @param doubt String. Why.
+#' @param operations Number.
+#' @noRd
+announce_sampling <- function(doubt, operations) {
+  text <- paste0("Switching to Gibbs sampling, because ", doubt, ".")
+  if (operations > long_operations) {
+    inform(text, " That may take a while; `method = \"ep\"` skips it.", class = "slabep_switched")
+  } else {
+    quiet <- structure(list(message = text), class = c("slabep_switched", "condition"))
+    withRestarts(signalCondition(quiet), muffleMessage = function() NULL)
+  }
+}
+
+#' The survey and the plan, as a fit shows them
+#' @inheritParams normal_component
+#' @inheritParams run_plan
+#' @noRd
+describe_plan <- function(context, survey, table, plan) {
+  job <- vapply(table$position, function(position) {
+    match(TRUE, vapply(plan, function(own) own$stretch[1] <= position, TRUE))
+  }, 1L)
+  list2DF(list(
+    expected = expm1(table$position), weight = table$weight,
+    ep_error = ifelse(is.na(table$shift), NA, table$ep_error),
+    method = vapply(plan, `[[`, "", "engine")[job]
+  ))
+}

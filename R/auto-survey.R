@@ -1,0 +1,331 @@
+# The survey is a list of
+# * `positions`, densest first, and the `screen` of them, if there is one;
+# * `fits`, for each position `NULL` or EP's fit at that rate: its highest peak, from check_peak(),
+#   with any `rivals`, and once it has had a closer look, what average_scales() adds;
+# * `dense_mass`, the log mass of the densest rate if that is known without a fit;
+# * `integration`, the error to allow for in EP's average over the hyperparameters.
+
+#' EP at every rate that may have weight, as far as it works
+#' @inheritParams plan_limits
+#' @noRd
+survey_rates <- function(context) {
+  positions <- survey_positions(context)
+  survey <- list(
+    positions = positions, fits = vector("list", length(positions)),
+    integration = policy$integration_share * context$control$error * anyNA(context$fixed)
+  )
+  if (!can_run_ep(context)) {
+    return(c(survey, list(screen = screen_rates(context, positions, NULL))))
+  }
+  if (!anyNA(context$fixed)) {
+    peak <- find_peak(context, positions, list(numeric()), run = function(hyper, ...) {
+      context$model$solve(hyper)
+    })
+    if (!is.null(peak)) {
+      survey$fits[[1]] <- c(check_peak(context, peak, TRUE), list(solved = peak$node$result))
+    }
+    return(survey)
+  }
+  problem <- context$problem
+  starts <- problem$likelihood$starts(context$model, problem, context$prior, context$fixed)
+  to_point <- scale_space(context, position_of(1, context$units))$to_point
+  points <- lapply(starts$main, to_point)
+  dense <- cheap_dense_peak(context, positions[1], points)
+  survey$dense_mass <- dense$log_mass
+  survey$screen <- screen_rates(context, positions, dense$node$result$hyper[["noise_var"]])
+  survey <- follow_peak(context, survey, c(list(dense$point)[!is.null(dense)], points), dense)
+  found <- (survey$fits[[1]] %||% dense$node$result)$hyper
+  for (hyper in if (!is.null(found)) starts$rivals(found)) {
+    wanted <- position_of(role_value(hyper, context$hypers, "rate"), context$units)
+    survey <- follow_rival(context, survey, which.min(abs(positions - wanted)), to_point(hyper))
+  }
+  survey
+}
+
+#' @inheritParams plan_limits
+#' @return From just short of the highest rate, where the probabilities still show the Bayes
+#'   factors, down to a model that is nearly empty. One position if the rate is not learnt.
+#' @noRd
+survey_positions <- function(context) {
+  if (!context$learns_rate) {
+    return(position_of(role_value(context$fixed, context$hypers, "rate"), context$units))
+  }
+  top <- position_of(0.999 * (context$problem$most_rate %||% 1), context$units)
+  bottom <- min(0.3, top / 4)
+  seq(top, bottom, length.out = max(ceiling((top - bottom) / policy$stride), 3) + 1)
+}
+
+#' Whether EP fits in memory and in the budget. Its maker has seen to that for any problem with rows.
+#' @inheritParams plan_limits
+#' @noRd
+can_run_ep <- function(context) {
+  problem <- context$problem
+  length(problem$x) > 0 || (48 * problem$d^2 < 1e9 * context$control$memory &&
+    10 * pass_operations(problem) < max(context$control$budget, policy$budget))
+}
+
+#' The peak with every predictor in, if the model has a cheaper way to its evidence than a pass
+#' @inheritParams find_peak
+#' @noRd
+cheap_dense_peak <- function(context, position, points) {
+  screen <- context$model$screen
+  if (context$learns_rate && !is.null(screen) && is.null(context$problem$most_rate)) {
+    context$budget <- new_budget(context$problem, context$control)
+    find_peak(context, position, points, run = function(hyper, ...) {
+      screen(replace(hyper, context$is_rate, 1))
+    })
+  }
+}
+
+#' The log mass below which a rate is left out
+#' @param survey A survey.
+#' @noRd
+least_log_mass <- function(survey) {
+  fitted <- pluck(Filter(length, survey$fits), "log_mass")
+  max(fitted, survey$screen$least, survey$dense_mass, -Inf) - policy$negligible
+}
+
+#' What the neighbouring fits suggest for the log mass at each position, or `-Inf`
+#' @inheritParams least_log_mass
+#' @noRd
+extrapolated_mass <- function(survey) {
+  known <- c(-Inf, -Inf, log_masses(survey), -Inf, -Inf)
+  onward <- function(near, far) near + ifelse(is.finite(near + far), pmax(near - far, 0), 0)
+  at <- seq_along(survey$positions) + 2
+  pmax(onward(known[at - 1], known[at - 2]), onward(known[at + 1], known[at + 2]))
+}
+
+log_masses <- function(survey) {
+  known <- vapply(survey$fits, function(fit) fit$log_mass %||% -Inf, 1)
+  replace(known, 1, if (is.finite(known[1])) known[1] else survey$dense_mass %||% -Inf)
+}
+
+#' Follow the peak from the dense end through every rate that the screen does not rule out
+#' @inheritParams plan_limits
+#' @inheritParams least_log_mass
+#' @inheritParams find_peak
+#' @param dense List or `NULL`, from [cheap_dense_peak()].
+#' @noRd
+follow_peak <- function(context, survey, points, dense) {
+  count <- length(survey$positions)
+  screened <- survey$screen$log_mass %||% rep(Inf, count)
+  screened[1] <- dense$log_mass %||% Inf
+  is_open <- rep(TRUE, count)
+  repeat {
+    hope <- pmax(extrapolated_mass(survey), screened + policy$reach)
+    i <- match(TRUE, is_open & hope > least_log_mass(survey))
+    if (is.na(i) || (i > 1 && is_left_to_sampler(context, survey, i))) break
+    near <- Find(length, survey$fits[intersect(c(i - 1, i + 1), seq_len(count))])
+    own <- if (i == 1) points
+    peak <- find_peak(
+      context, survey$positions[i], c(points_near(context, survey, i), own),
+      near %||% if (i == 1) dense["spread"],
+      to_beat = least_log_mass(survey) - log_volume(near$spread %||% diag(0))
+    )
+    # A peak that falls short of one model's evidence is a poor mode of EP's.
+    is_sound <- isTRUE(peak$log_mass > (survey$screen$least[i] %||% -Inf) - policy$negligible)
+    if (is_sound) survey <- with_peak(context, survey, i, peak)
+    is_open[i] <- FALSE
+    if (!is_sound || is_useless(survey$fits[[i]])) is_open[i:count] <- FALSE
+  }
+  survey
+}
+
+is_useless <- function(fit) fit$is_measured && fit$error > policy$useless_error
+
+#' Whether EP's budget is spent, or nothing denser has weight and sampling costs less than going on
+#' @inheritParams follow_peak
+#' @param i Integer. The next position.
+#' @noRd
+is_left_to_sampler <- function(context, survey, i) {
+  if (context$budget$left() < 0) {
+    return(TRUE)
+  }
+  if (is.null(survey$screen) || any(log_masses(survey)[seq_len(i - 1)] > least_log_mass(survey))) {
+    return(FALSE)
+  }
+  onward <- i:length(survey$positions)
+  sweep <- sum(shares_of(survey$screen$log_mass[onward]) * sweep_prices(context, survey)[onward])
+  isTRUE(sweep * plan_limits(context, survey)$sweeps < rate_operations(context$problem))
+}
+
+#' Where to start the climb at a position: in line with its neighbours, or where the screen says
+#' @inheritParams is_left_to_sampler
+#' @noRd
+points_near <- function(context, survey, i) {
+  point_at <- function(j) if (j %in% seq_along(survey$fits)) survey$fits[[j]]$point
+  side <- if (is.null(point_at(i - 1))) 1 else -1
+  near <- point_at(i + side)
+  if (!is.null(near)) {
+    return(unique(list(2 * near - (point_at(i + 2 * side) %||% near), near)))
+  }
+  if (i > 1) list(scale_space(context, survey$positions[i])$to_point(survey$screen$hyper[[i]]))
+}
+
+#' Follow another peak both ways, until it falls away or turns out to be one that is known
+#' @inheritParams is_left_to_sampler
+#' @param point Numeric vector. Where to look for it.
+#' @noRd
+follow_rival <- function(context, survey, i, point) {
+  is_new <- function(peak, j) {
+    known <- survey$fits[[j]]
+    isTRUE(peak$log_mass + policy$reach > least_log_mass(survey)) &&
+      !any(vapply(Filter(length, c(list(known), known$rivals)), is_same_peak, TRUE, peak = peak))
+  }
+  if (context$budget$left() < 0 || (is.null(survey$fits[[1]]) && i == 1)) {
+    return(survey)
+  }
+  first <- find_peak(context, survey$positions[i], list(point))
+  if (!is_new(first, i)) {
+    return(survey)
+  }
+  survey <- with_peak(context, survey, i, first)
+  for (onward in list(rev(seq_len(i - 1)), seq_along(survey$positions)[-seq_len(i)])) {
+    peak <- first
+    for (j in onward) {
+      peak <- find_peak(context, survey$positions[j], list(peak$point), peak)
+      if (!is_new(peak, j)) break
+      survey <- with_peak(context, survey, j, peak)
+      if (is_useless(survey$fits[[j]])) break
+    }
+  }
+  survey
+}
+
+#' The survey with one more peak, which is checked if it may have weight
+#' @inheritParams is_left_to_sampler
+#' @param peak List, from [find_peak()].
+#' @noRd
+with_peak <- function(context, survey, i, peak) {
+  peak <- check_peak(context, peak, peak$log_mass + policy$reach > least_log_mass(survey))
+  known <- survey$fits[[i]]
+  if (!is.null(known)) {
+    peaks <- c(list(peak, known[names(known) != "rivals"]), known$rivals)
+    peaks <- peaks[order(-pluck(peaks, "log_mass"))]
+    peak <- c(peaks[[1]], list(rivals = peaks[-1]))
+    # EP's error at a lesser peak counts in proportion.
+    lesser <- sum((shares_of(pluck(peaks, "log_mass")) * pluck(peaks, "error"))[-1])
+    peak[c("unexplained", "error")] <- lapply(peak[c("unexplained", "error")], `+`, lesser)
+  }
+  survey$fits[[i]] <- peak
+  survey
+}
+
+#' A guess at the posterior at one position, from which chains can start
+#' @inheritParams is_left_to_sampler
+#' @return A list of `hyper`, `mean` and `inclusion`.
+#' @noRd
+pilot_at <- function(context, survey, i) {
+  fitted <- which(lengths(survey$fits) > 0)
+  if (i %in% fitted) {
+    return(survey$fits[[i]])
+  }
+  rate <- rate_at(survey$positions[i], context$units)
+  d <- context$problem$d
+  if (!is.null(survey$screen)) {
+    likely <- survey$screen$inclusion
+    inclusion <- pmin.int(likely + max(rate - sum(likely) / d, 0.5 / d), 1)
+    return(list(hyper = survey$screen$hyper[[i]], mean = numeric(d), inclusion = inclusion))
+  }
+  if (length(fitted) == 0) {
+    return(list(inclusion = rep(rate, d)))
+  }
+  near <- survey$fits[[fitted[which.min(abs(fitted - i))]]]
+  shift <- stats::qlogis(rate) - stats::qlogis(rate_at(near$position, context$units))
+  list(
+    hyper = scale_space(context, survey$positions[i])$to_hyper(near$point), mean = near$mean,
+    inclusion = stats::plogis(stats::qlogis(near$inclusion) + shift)
+  )
+}
+
+#' The operations of a sweep at each position, which are infinite where there can be no sampling
+#' @inheritParams follow_peak
+#' @noRd
+sweep_prices <- function(context, survey) {
+  problem <- context$problem
+  control <- context$control
+  if (!is.null(sampling_obstacle(context))) {
+    return(rep(Inf, length(survey$positions)))
+  }
+  shape <- list(n = problem$n, latent = problem$data)
+  if (is_gram_cheap(problem$n, problem$d) || !is.null(problem$gram)) shape$gram <- TRUE
+  model <- list(
+    is_sparse = has_spike(context$prior), group_sizes = context$prior$group_sizes,
+    free = is.na(context$fixed)
+  )
+  draws <- as.double(first_schedule(control, !model$is_sparse)$kept) * control$chains
+  # Without rows, src/marginal holds only 400 predictors, which a chain must stay well short of.
+  most_size <- if (length(problem$x) == 0 && problem$d > 400) 200 else Inf
+  vapply(seq_along(survey$positions), function(i) {
+    guess <- pilot_at(context, survey, i)$inclusion
+    fits <- sum(guess) < most_size && draw_bytes(draws, sum(guess)) < 1e9 * control$memory
+    if (fits) sweep_operations(shape, model, guess) else Inf
+  }, numeric(1))
+}
+
+#' Why there can be no sampling at all, as a sentence, or `NULL`
+#' @inheritParams plan_limits
+#' @noRd
+sampling_obstacle <- function(context) {
+  if (is.null(context$problem$likelihood$sampler)) {
+    no_sampler
+  } else if (isTRUE(context$problem$memory[["gibbs"]] > 1e9 * context$control$memory)) {
+    "Sampling would need more `memory` than slab_control() allows."
+  }
+}
+
+#' The survey as [plan_fit()] reads it
+#' @inheritParams follow_peak
+#' @noRd
+survey_table <- function(context, survey) {
+  of_fits <- function(value, otherwise) {
+    vapply(survey$fits, function(fit) if (is.null(fit)) otherwise else value(fit), otherwise)
+  }
+  known <- log_masses(survey)
+  is_known <- is.finite(known)
+  guess <- survey$screen$log_mass %||% carried_mass(known)
+  log_mass <- ifelse(is_known, known, guess)
+  is_measured <- of_fits(function(fit) fit$is_measured, FALSE)
+  most <- pmax(
+    log_mass + policy$reach * !is_measured, ifelse(is_known, -Inf, extrapolated_mass(survey))
+  )
+  list2DF(list(
+    position = survey$positions, log_mass = log_mass, most = most,
+    least = ifelse(is_known, known, survey$screen$least %||% -Inf),
+    shift = ifelse(is_measured, policy$residual * of_fits(function(fit) fit$gain, 0), NA),
+    ep_error = ifelse(is_measured, added_errors(survey, log_mass), 1),
+    ep_price = of_fits(function(fit) is.null(fit$nodes) * rate_operations(context$problem), Inf),
+    sweep_price = sweep_prices(context, survey)
+  ))
+}
+
+#' What each rate adds to the error of the predictor that is worst off so far, for a unit of weight
+#'
+#' It is less than the rate's own worst error, which may be another predictor's.
+#'
+#' @inheritParams least_log_mass
+#' @param log_mass Numeric vector, one a position.
+#' @noRd
+added_errors <- function(survey, log_mass) {
+  weights <- shares_of(log_mass + log(cell_widths(survey$positions))) + 1e-12
+  total <- 0
+  vapply(seq_along(weights), function(i) {
+    fit <- survey$fits[[i]]
+    before <- max(total)
+    if (!is.null(fit)) {
+      total <<- total + weights[i] * (policy$residual * abs(fit$correction) + fit$unexplained)
+    }
+    min((max(total) - before) / weights[i], 1)
+  }, numeric(1))
+}
+
+#' Log masses carried on from the densest known ones, with their last rise
+#' @param known Numeric vector, which is `-Inf` where unknown.
+#' @noRd
+carried_mass <- function(known) {
+  if (!is.finite(known[1])) known[1] <- max(known, 0 * !any(is.finite(known)))
+  for (i in which(!is.finite(known))) {
+    known[i] <- known[i - 1] + max(known[i - 1] - known[max(i - 2, 1)], 0)
+  }
+  known
+}

@@ -1,0 +1,72 @@
+# The components' weights. EP knows the mass of its own part, and of each sampler's anchor. A
+# sampler counts how often it is in its anchor, which gives the mass of the rest of its part.
+
+#' What the survey knows of a job's log mass
+#' @inheritParams normal_component
+#' @return A list: the log mass that is `known` by each of [averaging_rules()], of EP's part or of a
+#'   sampler's anchor, or `NULL`; and for the whole part, a `guess` and its `bounds`.
+#' @noRd
+job_masses <- function(survey, table, job) {
+  stretch <- if (job$engine == "ep") fitted_stretch(survey, job$stretch) else job$anchor
+  fits <- Filter(length, survey$fits)
+  log_width <- log(cover(table, job$stretch) * (table$upper - table$lower))
+  total <- function(logs) log_sum_exp(logs + log_width)
+  list(
+    known = if (!is.null(stretch)) {
+      vapply(averaging_rules(), function(rule) rate_grid(fits, stretch, rule)$log_total, 1)
+    },
+    guess = total(table$log_mass), bounds = c(total(table$least), total(table$most))
+  )
+}
+
+#' The weights of the components, and the other values that they might have
+#' @inheritParams join_answers
+#' @param masses List of results of [job_masses()].
+#' @param runs List, with a run for each job of the sampler.
+#' @return The arguments of [mixture_error()] that concern weights.
+#' @noRd
+weigh_components <- function(context, plan, masses, runs) {
+  if (length(plan) == 1) {
+    return(list(weights = 1))
+  }
+  rules <- length(averaging_rules())
+  # Jobs by rules.
+  logs <- t(vapply(masses, function(own) own$known %||% rep(own$guess, rules), numeric(rules)))
+  sampled <- length(plan) - length(runs) + seq_along(runs)
+  ranges <- vector("list", length(plan))
+  for (i in sampled) {
+    ranges[[i]] <- masses[[i]]$bounds
+    if (!is.null(plan[[i]]$anchor)) {
+      visits <- anchor_visits(context, runs[[match(i, sampled)]], plan[[i]]$anchor)
+      ranges[[i]] <- logs[i, 1] - log(visits$interval)
+      logs[i, ] <- logs[i, ] - log(visits$share)
+      # Chains that never come to their anchor say only that their part is far the heavier.
+      if (visits$interval[1] == 0) logs[i, ] <- pmax(logs[i, ], masses[[i]]$guess)
+    }
+  }
+  with_mass <- function(mass, i) shares_of(replace(logs[, 1], i, min(mass, max(logs) + 100)))
+  list(
+    weights = shares_of(logs[, 1]),
+    other_weights = lapply(seq_len(rules)[-1], function(rule) shares_of(logs[, rule])),
+    weight_ranges = lapply(sampled, function(i) lapply(ranges[[i]], with_mass, i))
+  )
+}
+
+#' The `share` of a run's draws that are in a stretch, and its `interval`
+#' @inheritParams plan_limits
+#' @param run A run.
+#' @param anchor Two positions, the lower first.
+#' @noRd
+anchor_visits <- function(context, run, anchor) {
+  position <- position_of(run$hyper[, context$is_rate], context$units)
+  is_in <- position >= anchor[1] & position <= anchor[2]
+  # Without a visit, the position's own memory says how many chances of one there were.
+  sizes <- .Call(C_mixing, cbind(is_in + 0, position), context$control$chains)$ess
+  size <- min(Find(is.finite, sizes) %||% 1, length(is_in))
+  hits <- size * mean(is_in)
+  # One of two standard errors, since it is added to the others in full.
+  list(
+    share = max(hits, 0.5) / size,
+    interval = stats::qbeta(c(0.025, 0.975), hits + 0.5 * (hits > 0) + c(0, hits == 0), size - hits + 0.5)
+  )
+}

@@ -1,0 +1,73 @@
+# The default method. ARCHITECTURE.md has a glossary of its terms.
+
+#' The posterior by EP where that is accurate, and by sampling for the rest
+#'
+#' It surveys the rates, plans from the survey's table, and runs the plan. Before that, EP takes a
+#' closer look at the rates on which the plan relies, and what it finds there may change the plan.
+#'
+#' @inheritParams tune
+#' @return A list for [new_fit()].
+#' @noRd
+fit_auto <- function(problem, prior, fixed, control) {
+  if (control$hyperprior == "centred" && anyNA(fixed)) {
+    return(fit_centred(problem, prior, fixed, control))
+  }
+  context <- new_context(problem, prior, fixed, control)
+  survey <- survey_rates(context)
+  repeat {
+    table <- survey_table(context, survey)
+    plan <- plan_fit(table, plan_limits(context, survey))
+    closer <- look_closer(context, survey, plan)
+    if (is.null(closer)) break
+    survey <- closer
+  }
+  run_plan(context, survey, table, plan)
+}
+
+#' Under the paper's hyperprior, which is centred on EP's values, only the sampler can average
+#' @inheritParams tune
+#' @noRd
+fit_centred <- function(problem, prior, fixed, control) {
+  if (!is.null(problem$likelihood$sampler)) {
+    return(fit_gibbs(problem, prior, fixed, control))
+  }
+  answer <- fit_ep(problem, prior, fixed, control)
+  if (answer$converged && !is.null(answer$doubt)) warn("Caution: ", answer$doubt, ". ", no_sampler)
+  answer
+}
+
+no_sampler <- "With the probit or logit link a sampler takes over."
+
+#' What every step of one fit needs
+#' @inheritParams tune
+#' @return A list of the arguments; the `hypers`, which of them `is_rate` and which `is_scale`, and
+#'   whether the fit `learns_rate`; the `units` that the rate is a share of; the EP `model`; and the
+#'   `budget`.
+#' @noRd
+new_context <- function(problem, prior, fixed, control) {
+  if (is.null(problem$whole)) problem <- with_gram_if_tall(problem, control)
+  hypers <- model_hypers(prior, problem$likelihood)
+  is_rate <- has_role(hypers, "rate")
+  list(
+    problem = problem, prior = prior, fixed = fixed, control = control, hypers = hypers,
+    is_rate = is_rate, is_scale = is.na(fixed) & !is_rate, learns_rate = anyNA(fixed[is_rate]),
+    units = selection_units(prior, problem$d), budget = new_budget(problem, control),
+    # A model for given values, so that it adds no prior of its own.
+    model = problem$likelihood$ep_model(problem, prior, replace(fixed, is.na(fixed), 1), control)
+  )
+}
+
+#' @param context List, from [new_context()].
+#' @param survey A survey.
+#' @return The `limits` of [plan_fit()].
+#' @noRd
+plan_limits <- function(context, survey) {
+  control <- context$control
+  schedule <- first_schedule(control, !has_spike(context$prior))
+  schedule$kept <- schedule$kept + schedule$burn_in
+  list(
+    error = control$error, integration = survey$integration,
+    sweeps = count_sweeps(schedule, control$chains),
+    budget = if (is.null(control$draws)) max(context$budget$left(), 0) else Inf
+  )
+}

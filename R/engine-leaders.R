@@ -1,0 +1,64 @@
+#' How much each predictor's site stands in for: little if its coefficient is surely zero, and less
+#' if it is surely in the slab
+#' @inheritParams check_pairs
+#' @noRd
+site_stakes <- function(answer) {
+  answer$posterior$var / answer$posterior$cavity_var * (1.1 - answer$inclusion) + 1e-300
+}
+
+#' The predictors of highest stake, which are half of the leaders
+#' @inheritParams check_pairs
+#' @noRd
+first_leaders <- function(answer) utils::head(order(-site_stakes(answer)), policy$leaders / 2)
+
+#' EP for the many predictors, and the true prior for the leading few
+#'
+#' The leaders are those that the check on pairs moved most, and those of highest stake with their
+#' strongest rivals. `src/ep/leaders.h` says how they are sampled.
+#'
+#' @inheritParams check_pairs
+#' @param pairs List, from [check_pairs()] for the [first_leaders()].
+#' @return A list: the `correction` to each predictor's presence and its standard error `se`, and
+#'   the `gain` in log evidence.
+#' @noRd
+sample_leaders <- function(answer, prior, pairs, control) {
+  posterior <- answer$posterior
+  d <- length(answer$mean)
+  stake <- site_stakes(answer)
+  ranked <- order(-stake)
+  moved <- utils::head(order(-abs(pairs$correction)), policy$leaders / 8)
+  paired <- rbind(ranked[seq_along(pairs$partners)], pairs$partners)
+  leaders <- utils::head(unique(c(moved, paired, utils::head(ranked, policy$leaders))), policy$leaders)
+  count <- length(leaders)
+  presence <- presence_model(answer, prior)
+  variance <- presence$mixture$variance
+  odds <- outer(variance > 0, prior$odds[leaders] %||% rep(1, count), function(slab, o) o^slab)
+  model <- c(
+    lapply(posterior[c("cavity_mean", "cavity_var", "site_precision", "site_shift")], `[`, leaders),
+    list(
+      covariance = covariance_block(posterior$covariance, leaders, control), variance = variance,
+      weight = presence$mixture$weight * odds, presence = presence$of(leaders)
+    )
+  )
+  particles <- .Call(C_leaders, model, stratified_uniforms(count, policy$particles), control)
+  weights <- shares_of(particles$log_weight)
+  mean <- drop(particles$presence %*% weights)
+  spread <- drop((particles$presence - mean)^2 %*% weights^2)
+  list(
+    correction = replace(numeric(d), leaders, mean - presence$now[leaders]),
+    se = replace(numeric(d), leaders, sqrt(spread)),
+    # The other predictors would add to the gain, though by less than their share of the stakes.
+    # This power brings the weights of the rates closest to those of long runs on real data.
+    gain = (log_sum_exp(particles$log_weight) - log(length(weights))) *
+      (sum(stake) / sum(stake[leaders]))^policy$extension
+  )
+}
+
+#' Uniform random numbers, of which each row has one in each of as many equal intervals
+#' @param rows,columns Integers.
+#' @noRd
+stratified_uniforms <- function(rows, columns) {
+  keys <- stats::runif(rows * columns)
+  strata <- order(rep(seq_len(rows), each = columns) + keys) %% columns
+  (matrix(strata, rows, byrow = TRUE) + stats::runif(rows * columns)) / columns
+}

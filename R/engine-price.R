@@ -1,0 +1,65 @@
+# What work costs, in operations: a count that no clock enters, of which a core does about 1e9 a
+# second. The formulas were fitted to timings, and need only be right to within a factor of two.
+
+#' The operations of one pass of EP
+#' @param problem List, from [scaled_problem()].
+#' @noRd
+pass_operations <- function(problem) {
+  order <- min(problem$n, problem$d)
+  rows <- if (is.null(problem$gram)) max(problem$n, problem$d) else order
+  100 * rows + 0.03 * order^2 * rows
+}
+
+#' The operations of the runs of EP that one rate takes, with R's share of them
+#' @inheritParams pass_operations
+#' @noRd
+rate_operations <- function(problem) 10 * (3e5 + 3 * pass_operations(problem))
+
+#' The operations of one sweep of one chain
+#' @param problem List, from a sampler's `prepare()`.
+#' @param model List, from [sampler_model()].
+#' @param guess Numeric vector. Of the inclusion probabilities.
+#' @noRd
+sweep_operations <- function(problem, model, guess) {
+  d <- length(guess)
+  n <- problem$n
+  order <- min(sum(guess) + 1, n)
+  is_few <- order < n
+  rows <- n * (is.null(problem$gram) || !is_few)
+  probe <- 40 + order * (2 + 0.1 * order + 0.1 * rows)
+  build <- 2000 + 0.03 * order * (order^2 + sum(guess) * rows) +
+    if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
+  effort <- sweep_effort(guess, n)
+  trades <- model$is_sparse && is.null(model$group_sizes)
+  visits <- if (trades) sum(pmin.int(pmax.int(14 * guess, 1 / 32), 1)) else 3 * d
+  rounds <- trades * is_few * effort$rounds
+  8 * d + visits * probe + (2 + 2 * sum(model$free) + rounds) * build +
+    rounds * effort$trades * (2 * probe + 8 * order)
+}
+
+#' The sweeps of all chains under a schedule
+#' @param schedule List, as from [first_schedule()].
+#' @param chains Integer.
+#' @noRd
+count_sweeps <- function(schedule, chains) {
+  as.double(schedule$kept) * schedule$thin * length(schedule$temperatures) * chains
+}
+
+#' The bytes that draws take while they are being joined
+#' @param count Number. How many there are.
+#' @param size Number. The coefficients of each that are not zero.
+#' @noRd
+draw_bytes <- function(count, size) 2 * count * (16 * size + 64)
+
+#' An account of what a fit may still spend
+#' @inheritParams pass_operations
+#' @param control List, from [resolve_control()].
+#' @return A list of functions: `spend(operations)`, and `left()`.
+#' @noRd
+new_budget <- function(problem, control) {
+  left <- control$budget %||% max(policy$budget, policy$budget_passes * pass_operations(problem))
+  list(spend = function(operations) left <<- left - operations, left = function() left)
+}
+
+# A run of this length is worth a message, and shows its progress.
+long_operations <- 1e10

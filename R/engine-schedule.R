@@ -1,0 +1,138 @@
+# How long the samplers run. A schedule says how many draws each chain keeps (`kept`), after how
+# many sweeps each (`thin`), at which `temperatures`, and after what `burn_in`.
+
+#' @param control List, from [resolve_control()].
+#' @inheritParams new_sampler
+#' @noRd
+first_schedule <- function(control, is_thorough = TRUE) {
+  list(
+    kept = control$draws %||% if (is_thorough) most_draws else 200L, thin = 1L,
+    burn_in = control$burn_in %||% if (is_thorough) 250L else 60L,
+    temperatures = control$temperatures %||% 1
+  )
+}
+
+most_draws <- 1000L
+
+#' @param mixing List, from [assess_mixing()].
+#' @inheritParams new_sampler
+#' @noRd
+chains_agree <- function(mixing, is_thorough = FALSE) mixing$rhat <= if (is_thorough) 1.05 else 1.2
+
+#' Run samplers, and then on again whichever falls shortest, until the goal or the budget is reached
+#' @param samplers List of results of [new_sampler()].
+#' @param measure Function of a list of their runs, giving a [mixture_error()].
+#' @param budget List, from [new_budget()]. A number of `draws` overrides it.
+#' @inheritParams first_schedule
+#' @return A list of the `runs` and their `error`.
+#' @noRd
+sample_to_goal <- function(samplers, measure, budget, control) {
+  if (!is.null(control$draws)) budget <- new_budget(NULL, list(budget = Inf))
+  runs <- lapply(samplers, function(sampler) {
+    first_run(sampler, sampler$start(), sampler$schedule, budget, control)
+  })
+  repeat {
+    error <- measure(runs)
+    shortfalls <- pmax(
+      unlist(Map(mixing_shortfall, samplers, runs)),
+      error_shortfall(error, control$error) * (seq_along(runs) == which.max(error$by_run))
+    )
+    worst <- which.max(shortfalls)
+    longer <- if (shortfalls[worst] > 1 && is.null(control$draws)) {
+      run_longer(samplers[[worst]], runs[[worst]], shortfalls[worst], budget, control)
+    }
+    if (is.null(longer)) {
+      return(list(runs = runs, error = error))
+    }
+    runs[[worst]] <- longer
+  }
+}
+
+#' How many times longer a run would need to be for its chains to agree, and to give enough draws
+#' @param sampler List, from [new_sampler()].
+#' @param run A run, with its `mixing`.
+#' @noRd
+mixing_shortfall <- function(sampler, run) {
+  max(2 * !chains_agree(run$mixing, sampler$is_thorough), sampler$is_thorough * 400 / run$mixing$ess)
+}
+
+#' A run that is charged to the budget
+#' @inheritParams mixing_shortfall
+#' @inheritParams run_chains
+#' @inheritParams sample_to_goal
+#' @noRd
+paid_run <- function(sampler, from, schedule, budget, label = "Sampling", batches = batches_a_run) {
+  budget$spend(sampler$cost(from, schedule))
+  sampler$advance(from, schedule, label, batches)
+}
+
+with_mixing <- function(run, sampler) replace(run, "mixing", list(sampler$mixing(run)))
+
+#' The burn-in and the first run, as far as the budget allows
+#' @inheritParams paid_run
+#' @inheritParams first_schedule
+#' @noRd
+first_run <- function(sampler, from, schedule, budget, control) {
+  afforded <- function(kept, share, least) {
+    own <- replace(schedule, "kept", kept)
+    most <- kept * share * budget$left() / sampler$cost(from, own)
+    if (most < kept) own$kept <- as.integer(max(2 * (most %/% 2), least))
+    own
+  }
+  # In two steps, so that the second already knows where to look and what it costs.
+  for (kept in Filter(identity, diff(round(c(0, 0.4, 1) * schedule$burn_in)))) {
+    from <- paid_run(sampler, from, afforded(kept, 0.25, 2), budget, "Burn-in", batches = 1)
+  }
+  schedule <- afforded(schedule$kept, 1, 10)
+  check_bytes(
+    draw_bytes(as.double(schedule$kept) * control$chains, sum(from$guess)), control$memory,
+    "The sampler's draws", "Raise `memory` in slab_control(), or ask for fewer `draws`"
+  )
+  with_mixing(paid_run(sampler, from, schedule, budget), sampler)
+}
+
+#' A longer run, or `NULL` if that is beyond the budget
+#' @inheritParams mixing_shortfall
+#' @inheritParams sample_to_goal
+#' @param times Number. How much longer it seems to need to be.
+#' @noRd
+run_longer <- function(sampler, run, times, budget, control) {
+  affords <- function(schedule, times = 1) times * sampler$cost(run, schedule) <= budget$left()
+  before <- run$schedule
+  longer <- lengthened(before, times, sum(run$guess), control)
+  if (!chains_agree(run$mixing)) {
+    # Chains that still disagree after a good while are in different modes.
+    hot <- first_schedule(control)
+    hot[c("kept", "temperatures")] <- list(250L, check_temperatures(24))
+    if (sampler$tempers && length(before$temperatures) == 1 && before$thin > 1 && affords(hot, 2)) {
+      run$state <- share_states(run$state, length(hot$temperatures))
+      return(first_run(sampler, run, hot, budget, control))
+    }
+    # They had not arrived, so all that went before was burn-in.
+    if (affords(longer)) {
+      return(with_mixing(paid_run(sampler, run, longer, budget), sampler))
+    }
+  }
+  thinning <- longer$thin %/% before$thin
+  added <- replace(longer, "kept", longer$kept - before$kept %/% thinning)
+  if (affords(added)) {
+    more <- replace(paid_run(sampler, run, added, budget), "schedule", list(longer))
+    earlier <- keep_draws(run, seq(thinning, length(run$chain), thinning))
+    with_mixing(join_runs(list(earlier, more), more), sampler)
+  }
+}
+
+#' A schedule up to twice as long. It thins its draws once their own error is well under the goal,
+#' or more of them would not fit in memory.
+#' @inheritParams run_longer
+#' @inheritParams run_chains
+#' @param size Number. The predictors in a draw.
+#' @noRd
+lengthened <- function(schedule, times, size, control) {
+  sweeps <- schedule$kept * min(max(1.1 * times, 1.3), 2)
+  enough <- max(most_draws, (3 / control$error)^2 / control$chains)
+  thins <- sweeps > 1.5 * enough ||
+    draw_bytes(sweeps * control$chains, size) > 1e9 * control$memory
+  schedule$thin <- schedule$thin * (1L + thins)
+  replace(schedule, "kept", 2L * as.integer(max(sweeps / (1 + thins), 10) / 2))
+}

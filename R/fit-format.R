@@ -1,0 +1,58 @@
+# Raise this with any change to what a fit holds, and teach check_format() to migrate the older
+# ones.
+fit_format <- 4L
+
+#' A fit of any class in the current format. Every function that reads one passes it through here.
+#'
+#' Format 2 only added parts that may be absent: a covariance's `right`, and those of binary fits.
+#' So did format 3, but for [with_pointwise()]: `asked`, `size`, `error`, `blend`, `counts`, `cuts`,
+#' `kinds` (also in `coding`), `variants`, `mismatch`, a covariance's `scatter`, EP's `hyper` and
+#' `inclusion`, a network's `scale` and `chains`, and a factor model's `summaries` and views'
+#' `centre`. A covariance's `minus` may be borrowed. Format 4 added `error_terms` and `plan`, which
+#' may be absent, and [with_components()].
+#'
+#' @param fit A fit.
+#' @noRd
+check_format <- function(fit) {
+  if (!isTRUE(fit$format_version <= fit_format)) {
+    abort(
+      "This fit has format ", describe(fit$format_version), ", but this version of slabep reads ",
+      "formats up to ", fit_format, ". Update slabep."
+    )
+  }
+  if (fit$format_version < 3) fit <- with_pointwise(fit)
+  if (fit$format_version < 4 && inherits(fit, "slab")) fit <- with_components(fit)
+  fit$format_version <- fit_format
+  fit
+}
+
+#' Format 3 replaced a binary fit's `classes` by `pointwise`
+#' @inheritParams check_format
+#' @noRd
+with_pointwise <- function(fit) {
+  old <- fit[["classes"]]
+  if (!is.null(old)) {
+    errors <- stats::setNames(-old$signs * expm1(old$left_out), names(fit$residuals))
+    fit$pointwise <- c(list(data = old$signs), old[c("own", "left_out")], list(residuals = errors))
+  }
+  fit
+}
+
+#' Format 4 replaced a fit's one `posterior`, and any `blend` with a whole fit by EP, by `components`
+#' @inheritParams check_format
+#' @noRd
+with_components <- function(fit) {
+  blend <- fit[["blend"]]
+  fit$components <- if (is.null(blend)) {
+    list(new_component(fit$posterior, fit$scaling$flat, fit))
+  } else {
+    ep <- blend$ep
+    cut <- blend$least_rate
+    list(
+      new_component(ep$posterior, ep$scaling$flat, ep, blend$share, c(cut, 1)),
+      new_component(fit$posterior, fit$scaling$flat, blend$sampled, 1 - blend$share, c(0, cut))
+    )
+  }
+  fit[c("posterior", "blend")] <- NULL
+  fit
+}

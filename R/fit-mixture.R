@@ -1,0 +1,116 @@
+# A fit is a mixture of any number of components. Each holds its `kind`, as in component_kinds(),
+# its `weight`, the `rates` that it covers if the rate is learnt, its `posterior` and the map to its
+# `flat` coefficients; and its own `coefficients`, `inclusion` and `hyperparameters`. The methods on
+# a fit read them only through this file.
+
+#' The components of a fit, each as a fit of its own
+#' @param fit A `slab` fit.
+#' @return A list of fits that have a `posterior` and a `weight`, and their kind's `behaviour`.
+#' @noRd
+fit_components <- function(fit) {
+  fit <- check_format(fit)
+  lapply(fit$components, function(own) {
+    fit$scaling$flat <- own$flat
+    fit$components <- NULL
+    c(replace(unclass(fit), names(own), own), list(behaviour = component_kinds()[[own$kind]]))
+  })
+}
+
+#' The average over the components
+#' @inheritParams fit_components
+#' @param value Function of a component, giving a vector or a matrix.
+#' @noRd
+mixture_mean <- function(fit, value) {
+  components <- fit_components(fit)
+  weighted_sum(components, pluck(components, "weight"), value)
+}
+
+#' The variance of the mixture
+#' @inheritParams fit_components
+#' @param variance,mean Functions of a component.
+#' @param square Function of a difference of means.
+#' @noRd
+mixture_variance <- function(fit, variance, mean, square = function(gap) gap^2) {
+  components <- fit_components(fit)
+  if (length(components) == 1) {
+    return(variance(components[[1]]))
+  }
+  centre <- mixture_mean(fit, mean)
+  mixture_mean(fit, function(own) variance(own) + square(mean(own) - centre))
+}
+
+#' How many of `n` draws each component gives
+#' @param components List, from [fit_components()].
+#' @param n Integer.
+#' @noRd
+draw_counts <- function(components, n) diff(round(n * cumsum(c(0, pluck(components, "weight")))))
+
+#' Draws from the mixture, with the components' evenly interleaved
+#' @inheritParams fit_components
+#' @inheritParams draw_counts
+#' @param draw Function of a component and a count, giving a matrix with so many rows.
+#' @noRd
+mixture_draws <- function(fit, n, draw) {
+  components <- fit_components(fit)
+  counts <- draw_counts(components, n)
+  values <- do.call(rbind, Map(draw, components[counts > 0], counts[counts > 0]))
+  values[order((sequence(counts) - 0.5) / rep(counts, counts)), , drop = FALSE]
+}
+
+#' How many draws of the mixture a fit holds
+#' @inheritParams fit_components
+#' @return A list: how many its samplers `kept`, or `NULL` if it has none; and the `most` that it
+#'   can give before one of them is repeated.
+#' @noRd
+stored_draws <- function(fit) {
+  components <- fit_components(fit)
+  counts <- vapply(components, function(own) own$posterior$draws$count %||% Inf, 1)
+  most <- floor(min(counts / pluck(components, "weight")) + 1e-6)
+  list(kept = if (is.finite(most)) min(sum(counts[is.finite(counts)]), most), most = most)
+}
+
+#' The component that holds the heaviest set of chains, or `NULL`
+#' @inheritParams fit_components
+#' @noRd
+sampled_component <- function(fit) {
+  sampled <- Filter(function(own) own$kind == "draws", fit_components(fit))
+  if (length(sampled) > 0) sampled[[which.max(pluck(sampled, "weight"))]]
+}
+
+#' Quantiles of the predictors' coefficients, in the engines' units
+#'
+#' Those of several components come from an even sample of each.
+#'
+#' @inheritParams fit_components
+#' @param tails Two probabilities.
+#' @return A matrix, predictors by `tails`.
+#' @noRd
+mixture_quantiles <- function(fit, tails) {
+  components <- fit_components(fit)
+  if (length(components) == 1) {
+    return(components[[1]]$behaviour$quantiles(components[[1]], tails))
+  }
+  # Both ends are zero for a predictor that is unlikely enough.
+  open <- which(fit$inclusion[fit$scaling$used] > tails[1] / 2)
+  sample_quantiles(length(fit$scaling$used), open, 1000, tails, function(block) {
+    mixture_draws(fit, 1000, function(own, n) own$behaviour$even_sample(own, n, block))
+  })
+}
+
+#' @param d Integer. The number of predictors.
+#' @param open Integer vector. Those whose quantiles may not be zero.
+#' @param count Integer. The size of the sample.
+#' @param sample Function of some predictors: their sample, one column each.
+#' @inheritParams mixture_quantiles
+#' @noRd
+sample_quantiles <- function(d, open, count, tails, sample) {
+  quantiles <- matrix(0, d, 2)
+  for (block in in_blocks(open, max(1, 2^21 %/% count))) {
+    values <- sample(block)
+    varies <- colSums(values != 0) > 0
+    quantiles[block[varies], ] <- t(
+      apply(values[, varies, drop = FALSE], 2, stats::quantile, tails, type = 1, names = FALSE)
+    )
+  }
+  quantiles
+}

@@ -1,0 +1,84 @@
+# The default call's posterior by enumeration and quadrature, with neither EP nor sampling.
+#
+# It needs centred columns that fall into small, mutually orthogonal blocks. Given the
+# hyperparameters the blocks are then independent, and each has few enough subsets to list.
+
+#' What the data say of each subset of one block
+#' @param x Matrix. The block's standardized columns.
+#' @param y Numeric vector. The standardized response.
+#' @param ratios Numeric vector. Values of the slab's variance over the noise's.
+#' @return A list of the subsets' `members`, one a row, and two matrices, ratios by subsets: the sum
+#'   of squares `explained`, and the `log_det` that the subset's coefficients cost.
+list_subsets <- function(x, y, ratios) {
+  members <- outer(seq_len(2^ncol(x)) - 1, seq_len(ncol(x)) - 1, function(i, j) i %/% 2^j %% 2 == 1)
+  gram <- crossprod(x)
+  scores <- drop(crossprod(x, y))
+  explained <- log_det <- matrix(0, length(ratios), nrow(members))
+  for (s in seq_len(nrow(members))[-1]) {
+    shape <- eigen(gram[members[s, ], members[s, ], drop = FALSE], symmetric = TRUE)
+    precision <- outer(1 / ratios, pmax(shape$values, 0), `+`)
+    explained[, s] <- (1 / precision) %*% crossprod(shape$vectors, scores[members[s, ]])^2
+    log_det[, s] <- rowSums(log(precision * ratios))
+  }
+  list(members = members, explained = explained, log_det = log_det)
+}
+
+#' One block's terms at pairs of a ratio and a noise, and at each rate
+#' @param subsets List, from `list_subsets()`.
+#' @param pairs Data frame: the index of a `ratio`, and a `noise`.
+#' @param rates Numeric vector.
+#' @return A list: the Bayes `factors`, pairs by subsets, in units of `exp(log_unit)`; the `prior`,
+#'   subsets by rates; and their product, the `total`.
+block_terms <- function(subsets, pairs, rates) {
+  logs <- subsets$explained[pairs$ratio, , drop = FALSE] / pairs$noise -
+    subsets$log_det[pairs$ratio, , drop = FALSE]
+  log_unit <- logs[cbind(seq_len(nrow(logs)), max.col(logs, "first"))] / 2
+  factors <- exp(logs / 2 - log_unit)
+  size <- rowSums(subsets$members)
+  prior <- outer(size, rates, function(k, rate) rate^k * (1 - rate)^(max(size) - k))
+  list(factors = factors, log_unit = log_unit, prior = prior, total = factors %*% prior)
+}
+
+#' Exact inclusion probabilities under the hyperprior of `?slab`, to about 0.002
+#' @param x,y The data.
+#' @param blocks List of integer vectors. The columns of each block.
+exact_pip <- function(x, y, blocks) {
+  x <- scale(x)
+  y <- drop(scale(y))
+  rows <- nrow(x) - 1
+  d <- ncol(x)
+  ratios <- exp(seq(-16, 10, by = 0.125))
+  step <- sqrt(2 / rows)
+  floor <- log(mean(stats::lm.fit(x, y)$residuals^2))
+  noises <- exp(seq(floor - 5 * step, 8 * step, by = step))
+  subsets <- lapply(blocks, function(own) list_subsets(x[, own, drop = FALSE], y, ratios))
+  # The rates are closest near 1, where the probabilities change fastest.
+  angles <- function(count) (seq_len(count) - 0.5) / count * pi / 2
+  rates_of <- function(count) expm1(sin(angles(count)) * log1p(d)) / d
+  log_posterior <- function(pairs, rates) {
+    signal <- outer(ratios[pairs$ratio] * pairs$noise, d * rates)
+    logs <- stats::dlogis(log(signal), log = TRUE) + stats::dlogis(log(pairs$noise), log = TRUE) -
+      rows * (log(pairs$noise) + 1 / pairs$noise) / 2
+    logs <- logs + rep(log(cos(angles(length(rates)))), each = nrow(pairs))
+    for (own in subsets) {
+      terms <- block_terms(own, pairs, rates)
+      logs <- logs + terms$log_unit + log(terms$total)
+    }
+    logs - max(logs)
+  }
+
+  # A coarse look finds the ratios and noises that are worth a fine one.
+  coarse <- expand.grid(ratio = seq(2, length(ratios) - 1, by = 3), noise = noises)
+  coarse <- coarse[apply(log_posterior(coarse, rates_of(20)), 1, max) > -25, ]
+  pairs <- data.frame(ratio = c(outer(coarse$ratio, -1:1, `+`)), noise = coarse$noise)
+  rates <- rates_of(80)
+  weights <- proportions(exp(log_posterior(pairs, rates)))
+  counts <- rowSums(weights) > 1e-8
+  pip <- numeric(d)
+  for (b in seq_along(blocks)) {
+    terms <- block_terms(subsets[[b]], pairs[counts, ], rates)
+    chances <- crossprod(terms$factors, weights[counts, ] / terms$total) * terms$prior
+    pip[blocks[[b]]] <- rowSums(chances) %*% subsets[[b]]$members
+  }
+  pip
+}
