@@ -9,15 +9,18 @@
 #'
 #' @noRd
 averaging_rules <- function() {
-  rule <- function(trust = 1, is_other = FALSE, is_smooth = TRUE) {
+  rule <- function(is_doubted = FALSE, is_other = FALSE, is_smooth = TRUE) {
     either <- function(fit, name) (if (is_other) fit[[paste0("other_", name)]]) %||% fit[[name]]
     list(
-      is_smooth = is_smooth, log_mass = function(fit) either(fit, "log_mass") - (1 - trust) * fit$gain,
-      inclusion = function(fit) corrected(either(fit, "inclusion"), trust * fit$correction)
+      is_smooth = is_smooth,
+      log_mass = function(fit) either(fit, "log_mass") - is_doubted * policy$gain_residual * fit$gain,
+      inclusion = function(fit) {
+        corrected(either(fit, "inclusion"), (1 - is_doubted * policy$residual) * fit$correction)
+      }
     )
   }
   list(
-    best = rule(), approximation = rule(trust = 1 - policy$residual),
+    best = rule(), approximation = rule(is_doubted = TRUE),
     scales = rule(is_other = TRUE), rates = rule(is_smooth = FALSE)
   )
 }
@@ -40,16 +43,32 @@ interpolation <- function(known, wanted, is_smooth) {
   }
   known <- log(expm1(known))
   wanted <- log(expm1(wanted))
-  if (!is_smooth) {
-    cell <- interval_of(known, wanted)
-    along <- (wanted - known[cell]) / diff(known)[cell]
-    weights <- matrix(0, length(wanted), length(known))
-    weights[cbind(seq_along(wanted), c(cell, cell + 1))] <- c(1 - along, along)
+  count <- length(known)
+  cell <- interval_of(known, wanted)
+  along <- (wanted - known[cell]) / diff(known)[cell]
+  ends <- cbind(seq_along(wanted), c(cell, cell + 1))
+  weights <- bends <- matrix(0, length(wanted), count)
+  weights[ends] <- c(1 - along, along)
+  if (!is_smooth || count == 2) {
     return(weights)
   }
-  matrix(ncol = length(known), apply(diag(length(known)), 1, function(own) {
-    stats::splinefun(known, own, "natural")(wanted)
-  }))
+  # A natural spline adds terms in its second derivatives, which are linear in the values.
+  # Beyond the last knot it goes straight on.
+  rest <- 1 - along
+  bends[ends] <- c(pmax.int(rest, 0)^3 - rest, along^3 - along) * diff(known)[cell]^2 / 6
+  weights + bends[, -c(1, count), drop = FALSE] %*% spline_curvatures(known)
+}
+
+#' The matrix that gives a natural spline's second derivatives at its inner knots, from its values
+#' @param knots Numeric vector, of at least three.
+#' @noRd
+spline_curvatures <- function(knots) {
+  widths <- diff(knots)
+  inner <- seq_along(widths[-1])
+  system <- diag((widths[inner] + widths[inner + 1]) / 3, length(inner))
+  beside <- cbind(inner[-1], inner[-1] - 1)
+  system[rbind(beside, beside[, 2:1])] <- widths[inner[-1]] / 6
+  solve(system, diff(diff(diag(length(knots))) / widths))
 }
 
 #' The posterior of the position over a stretch, on a fine grid
@@ -110,13 +129,13 @@ interval_of <- function(known, wanted) length(known) - findInterval(wanted, rev(
 #' @param grid List, from [rate_grid()].
 #' @noRd
 fit_shares <- function(fits, grid) {
-  sizes <- expm1(pluck(fits, "position"))
   if (length(fits) == 1) {
     return(1)
   }
-  apply(diag(length(fits)), 1, function(own) {
-    sum(grid$mass * stats::approx(sizes, own, expm1(grid$position), rule = 2)$y)
-  })
+  sizes <- expm1(pluck(fits, "position"))
+  cell <- interval_of(sizes, expm1(grid$position))
+  along <- pmin.int((expm1(grid$position) - sizes[cell]) / diff(sizes)[cell], 1)
+  drop(c(grid$mass * (1 - along), grid$mass * along) %*% outer(c(cell, cell + 1), seq_along(fits), `==`))
 }
 
 #' The inclusion probabilities over a grid, by way of their Bayes factors
@@ -130,39 +149,46 @@ inclusion_over <- function(context, fits, grid, rule) {
   bins <- rowsum(cbind(1, grid$position) * grid$mass, grid$bin)
   bins <- bins[bins[, 1] > 1e-4, , drop = FALSE]
   position <- unname(bins[, 2] / bins[, 1])
+  shares <- proportions(unname(bins[, 1]))
   values <- do.call(cbind, lapply(fits, rule$inclusion))
-  at_bin <- function(bin) drop(values)
+  prior_odds <- function(at) stats::qlogis(rate_at(at, context$units))
   if (context$learns_rate) {
     known <- pluck(fits, "position")
-    prior_odds <- function(at) stats::qlogis(rate_at(at, context$units))
-    # Beyond this a factor makes no difference, and would only make a spline swing.
-    most <- 8 + log(context$units)
-    factors <- stats::qlogis(values) - rep(prior_odds(known), each = nrow(values))
-    factors[] <- pmin.int(pmax.int(factors, -30), most)
+    factors <- log(values / (1 - values)) - rep(prior_odds(known), each = nrow(values))
+    # Beyond these ends a factor makes no difference, and would only make a spline swing.
+    factors[] <- pmin.int(pmax.int(factors, -30), 8 + log(context$units))
     weights <- interpolation(known, position, rule$is_smooth)
-    at_bin <- function(bin) stats::plogis(drop(factors %*% weights[bin, ]) + prior_odds(position[bin]))
   }
   members <- rep(context$prior$group_sizes %||% 1, context$prior$group_sizes %||% 1)
-  over <- list(mean = 0, position = position, size_mean = numeric(), size_var = numeric())
-  for (bin in seq_along(position)) {
-    own <- at_bin(bin)
-    over$mean <- over$mean + own * bins[bin, 1] / sum(bins[, 1])
-    over$size_mean[bin] <- sum(own)
-    over$size_var[bin] <- sum(members * own * (1 - own))
+  over <- list(mean = 0, position = position)
+  for (bins in in_blocks(seq_along(position), max(2^20 %/% nrow(values), 1))) {
+    own <- values
+    if (context$learns_rate) {
+      logits <- tcrossprod(factors, weights[bins, , drop = FALSE])
+      own <- 1 / (1 + exp(-logits - rep(prior_odds(position[bins]), each = nrow(values))))
+    }
+    over$mean <- over$mean + drop(own %*% shares[bins])
+    over$size_mean[bins] <- colSums(own)
+    over$size_var[bins] <- colSums(members * own * (1 - own))
   }
   over
 }
 
-#' How far each probability over a stretch moves under other rules, in all
+#' EP's average over a stretch
 #' @inheritParams inclusion_over
 #' @inheritParams rate_grid
-#' @param others Character. Names of [averaging_rules()].
+#' @return The list of [inclusion_over()] and the `grid`, by the best rule; the `stretch`; the
+#'   `other_grid` of the second interpolation; and how far each other rule moves each probability,
+#'   as `gaps`.
 #' @noRd
-averaging_gaps <- function(context, fits, stretch, others) {
-  means <- lapply(averaging_rules()[c("best", others)], function(rule) {
-    inclusion_over(context, fits, rate_grid(fits, stretch, rule), rule)$mean
-  })
-  weighted_sum(means[-1], rep(1, length(others)), function(mean) abs(mean - means$best))
+average_rates <- function(context, fits, stretch) {
+  rules <- averaging_rules()
+  grids <- lapply(rules, rate_grid, fits = fits, stretch = stretch)
+  overs <- Map(function(grid, rule) inclusion_over(context, fits, grid, rule), grids, rules)
+  c(overs$best, list(
+    grid = grids$best, other_grid = grids$rates, stretch = stretch,
+    gaps = lapply(overs[-1], function(over) abs(over$mean - overs$best$mean))
+  ))
 }
 
 #' The part of a stretch that EP's fits span. They reach zero from the last of the survey's rates.
@@ -175,102 +201,4 @@ fitted_stretch <- function(survey, stretch) {
   reaches_zero <- length(survey$fits) > 1 && length(last(survey$fits)) > 0
   own <- c(max(stretch[1], if (reaches_zero) 0 else min(known, Inf)), min(stretch[2], max(known, -1)))
   if (own[1] <= own[2]) own
-}
-
-#' The survey after a closer look at what a plan asks of EP
-#'
-#' First each rate that the plan relies on is averaged over its scales. Then rates are added, one at
-#' a time, until the average over them no longer depends on how it is interpolated.
-#'
-#' @inheritParams follow_peak
-#' @param plan List, from [plan_fit()].
-#' @return `NULL` if there is nothing more to learn.
-#' @noRd
-look_closer <- function(context, survey, plan) {
-  fits <- Filter(length, survey$fits)
-  stretches <- lapply(plan, function(job) if (job$engine == "ep") job$stretch else job$anchor)
-  stretches <- lapply(Filter(length, stretches), fitted_stretch, survey = survey)
-  stretches <- Filter(length, stretches)
-  if (length(stretches) == 0) {
-    return(NULL)
-  }
-  rules <- averaging_rules()
-  grids <- lapply(stretches, rate_grid, fits = fits, rule = rules$best)
-  # A job's share is at stake in its anchor, however little mass that has of its own.
-  stakes <- pmin(vapply(plan, function(job) job$share, 1), if (length(plan) > 1) 0.5 else 1)
-  stakes <- rep_len(if (length(stakes) == length(grids)) stakes else 1, length(grids))
-  shares <- Reduce(`+`, Map(function(grid, stake) stake * fit_shares(fits, grid), grids, stakes))
-  is_due <- shares > policy$least_node & vapply(fits, function(fit) is.null(fit$nodes), TRUE)
-  if (any(is_due) && context$budget$left() > 0) {
-    return(average_due(context, survey, replace(shares, !is_due, 0)))
-  }
-  for (i in seq_along(stretches)) {
-    finer <- add_rate(context, survey, stretches[[i]], stakes[i])
-    if (!is.null(finer)) {
-      return(finer)
-    }
-  }
-  # What error is left may be more than the plan has allowed for.
-  left <- if (plan[[1]]$engine == "ep") {
-    plan[[1]]$share * max(averaging_gaps(context, fits, stretches[[1]], c("scales", "rates")))
-  }
-  if (isTRUE(left > survey$integration)) replace(survey, "integration", left)
-}
-
-#' Average some fits over their scales, the heaviest first, and each from the nearest one's shape
-#' @inheritParams follow_peak
-#' @param shares Numeric vector, one a fit. Zero for those to be left alone.
-#' @noRd
-average_due <- function(context, survey, shares) {
-  places <- which(lengths(survey$fits) > 0)
-  for (i in utils::head(order(-shares), sum(shares > 0))) {
-    nearest <- survey$fits[order(abs(survey$positions - survey$positions[places[i]]))]
-    root <- Find(length, lapply(nearest, `[[`, "root"))
-    survey$fits[[places[i]]] <- average_scales(context, survey$fits[[places[i]]], shares[i], root)
-  }
-  survey
-}
-
-#' The survey with a rate in the middle of the coarsest interval, if the stretch needs one
-#' @inheritParams follow_peak
-#' @inheritParams rate_grid
-#' @param stake Number. The share of the posterior that depends on the stretch.
-#' @return `NULL` if it needs none, or can have none.
-#' @noRd
-add_rate <- function(context, survey, stretch, stake) {
-  if (stretch[1] == stretch[2] || isTRUE(survey$is_final) || context$budget$left() < 0) {
-    return(NULL)
-  }
-  fits <- Filter(length, survey$fits)
-  rules <- averaging_rules()[c("best", "rates")]
-  grids <- lapply(rules, rate_grid, fits = fits, stretch = stretch)
-  means <- Map(function(grid, rule) inclusion_over(context, fits, grid, rule)$mean, grids, rules)
-  gap <- stake * max(abs(means$best - means$rates)) +
-    stake * (1 - stake) * abs(grids$best$log_total - grids$rates$log_total) / 2
-  if (gap <= policy$integration_share * context$control$error) {
-    return(NULL)
-  }
-  edges <- c(pluck(fits, "position"), 0)
-  mass <- rowsum(pmax(grids$best$mass, grids$rates$mass), interval_of(edges, grids$best$position))
-  cells <- as.integer(rownames(mass))
-  # Below the last fit the log of the rate has no end, and a stride is counted.
-  widths <- -diff(log(expm1(pmax(edges, last(fits)$position / exp(1)))))
-  position <- mean(edges[cells[which.max(mass * widths[cells]^2)] + 0:1])
-  sides <- fits[utils::head(order(abs(pluck(fits, "position") - position)), 2)]
-  points <- list(weighted_sum(sides, rep(1 / length(sides), length(sides)), function(own) own$point))
-  peak <- find_peak(context, position, points, sides[[1]])
-  # Each rate that is added quarters the gap, so one that a score of them leave is not EP's to close.
-  survey$added <- (survey$added %||% 0) + 1
-  survey$is_final <- is.null(peak) || survey$added == 20
-  if (is.null(peak)) {
-    return(survey)
-  }
-  before <- sum(survey$positions > position)
-  inserted <- function(values, value) if (!is.null(values)) append(values, value, before)
-  survey$positions <- inserted(survey$positions, position)
-  survey$fits <- inserted(survey$fits, list(NULL))
-  for (name in c("log_mass", "least", "hyper")[!is.null(survey$screen)]) {
-    survey$screen[[name]] <- inserted(survey$screen[[name]], survey$screen[[name]][before])
-  }
-  with_peak(context, survey, before + 1, peak)
 }

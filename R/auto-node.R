@@ -53,7 +53,7 @@ scale_space <- function(context, position) {
 run_node <- function(context, space, point, start, to_beat = -Inf, run = context$model$sketch, ...) {
   point <- space$inside(point)
   hyper <- space$to_hyper(point)
-  belief <- log_hyperprior(hyper, context$hypers, context$is_scale, context$problem$d)
+  belief <- log_hyperprior(hyper, context$powers, context$is_scale, context$problem$d)
   result <- run(hyper, start, to_beat - belief$value, ...)
   context$budget$spend(result$iterations * pass_operations(context$problem))
   if (!result$converged) {
@@ -61,7 +61,7 @@ run_node <- function(context, space, point, start, to_beat = -Inf, run = context
   }
   # As the rate rises a learnt size falls in proportion, which leaves the hyperprior as it is.
   rate_slope <- sum(result$gradient[context$is_rate] / (1 - hyper[context$is_rate])) -
-    sum(result$gradient[context$is_scale & has_role(context$hypers, "size")])
+    sum(result$gradient[context$is_scale & context$is_size])
   list(
     point = point, value = result$log_evidence + belief$value, result = result,
     rate_slope = rate_slope,

@@ -156,7 +156,8 @@ forecast <- function(plan, table, limits) {
   is_used <- by_ep > 0 & table$matters
   error <- sum(by_ep * table$known_weight * table$ep_error) + weights_error(plan, table) +
     any(is_ep) * limits$integration
-  price <- sum(table$ep_price[is_used & is.finite(table$ep_price)])
+  # Exact work that is as good as free is worth more than an argument that EP will serve.
+  price <- sum(table$ep_price[is_used & is.finite(table$ep_price)]) + any(is_ep) * policy$cheap
   if (all(is_ep)) {
     return(list(error = min(error, 1), price = price))
   }

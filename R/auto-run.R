@@ -53,32 +53,26 @@ normal_component <- function(context, survey, table, job) {
     plug_in <- fit_ep(context$problem, context$prior, context$fixed, context$control)
     return(list(inclusion = plug_in$inclusion, approximation = 1, answer = function() plug_in))
   }
-  rules <- averaging_rules()
-  grid <- rate_grid(fits, stretch, rules$best)
-  shares <- fit_shares(fits, grid)
-  over <- inclusion_over(context, fits, grid, rules$best)
-  correction <- if (has_spike(context$prior)) {
-    averaging_gaps(context, fits, stretch, "approximation")
-  } else {
-    policy$residual * abs(fits[[1]]$correction)
-  }
+  average <- known_average(survey, stretch)
+  shares <- fit_shares(fits, average$grid)
+  correction <- average$gaps$approximation
+  if (!has_spike(context$prior)) correction <- policy$residual * abs(fits[[1]]$correction)
   # The most that the rates may hold at which EP's error has not been measured.
   unmeasured <- sum(table$most_weight * cover(table, job$stretch) * is.na(table$shift))
   unexplained <- weighted_sum(fits, shares, function(fit) fit$unexplained)
-  # A run that is short of convergence by some standard deviations is off by up to half as much.
-  unsettled <- if (anyNA(context$fixed)) sqrt(context$control$tol) / 2 else context$control$tol
   list(
-    inclusion = over$mean, approximation = correction + unexplained + min(unmeasured, 1) + unsettled,
-    integration = averaging_gaps(context, fits, stretch, c("scales", "rates")),
-    answer = function() normal_answer(context, fits, grid, shares, over)
+    inclusion = average$mean, approximation = correction + unexplained + min(unmeasured, 1),
+    integration = average$gaps$scales + average$gaps$rates + unsettled(context),
+    answer = function() normal_answer(context, fits, average, shares)
   )
 }
 
 #' @inheritParams inclusion_over
 #' @param shares Numeric vector, from [fit_shares()].
-#' @param over List, from [inclusion_over()].
+#' @param average List, from [average_rates()].
 #' @noRd
-normal_answer <- function(context, fits, grid, shares, over) {
+normal_answer <- function(context, fits, average, shares) {
+  grid <- average$grid
   model <- context$model
   hyper_at <- function(share) {
     position <- grid$position[match(TRUE, cumsum(grid$mass) >= share)]
@@ -102,8 +96,8 @@ normal_answer <- function(context, fits, grid, shares, over) {
   }
   if (has_spike(context$prior)) {
     answer$posterior$inclusion <- weighted_sum(fits, shares, function(fit) fit$inclusion)
-    answer$inclusion <- over$mean
-    answer$size <- size_over(over, grid, context$problem$d)
+    answer$inclusion <- average$mean
+    answer$size <- size_over(average, context$problem$d)
   }
   answer$evidence_at <- function(hyper) {
     list(value = Find(is.finite, fit_evidence(model$run(hyper, heaviest$start))))
@@ -115,14 +109,15 @@ normal_answer <- function(context, fits, grid, shares, over) {
 #' @inheritParams normal_answer
 #' @param d Integer. The number of predictors.
 #' @noRd
-size_over <- function(over, grid, d) {
+size_over <- function(average, d) {
+  grid <- average$grid
   on_grid <- function(values) {
     if (length(values) == 1) {
       return(rep(values, length(grid$mass)))
     }
-    exp(stats::approx(over$position, log(values + 1e-12), grid$position, rule = 2)$y)
+    exp(stats::approx(average$position, log(values + 1e-12), grid$position, rule = 2)$y)
   }
-  normal_size(on_grid(over$size_mean), on_grid(over$size_var), grid$mass, d)
+  normal_size(on_grid(average$size_mean), on_grid(average$size_var), grid$mass, d)
 }
 
 #' The sampler of a job, whose chains start from across the rates that may have weight
@@ -164,7 +159,7 @@ join_answers <- function(context, components, weights, plan) {
   # What describes a run is that of the heaviest sampler, if there is one.
   is_sampled <- vapply(components, function(own) own$method == "gibbs", TRUE)
   answer <- components[[which.max(weights + is_sampled)]]
-  answer$converged <- all(vapply(components, `[[`, TRUE, "converged"))
+  answer$converged <- all(vapply(components, `[[`, TRUE, "converged")[must_agree(weights, context$control)])
   for (name in intersect(c("mean", "inclusion", "size", "cuts"), names(Filter(length, answer)))) {
     answer[[name]] <- weighted_sum(components, weights, function(own) own[[name]])
   }

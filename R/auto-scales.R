@@ -13,10 +13,10 @@
 #' @param share Number. Its share of the posterior, which says how many nodes it is worth.
 #' @param root Matrix or `NULL`. That of a rate nearby.
 #' @return The fit with the mixture's moments, `log_mass`, mean `point` and `root`; the number of
-#'   `nodes`; and the `other_log_mass` and `other_inclusion` of the second rule.
+#'   `nodes` and that `share`; and the `other_log_mass` and `other_inclusion` of the second rule.
 #' @noRd
 average_scales <- function(context, fit, share, root = NULL) {
-  plain <- c(fit, list(nodes = 1, other_log_mass = fit$log_mass, other_inclusion = fit$inclusion))
+  plain <- replace(fit, c("nodes", "share"), list(1, share))
   if (length(fit$point) == 0) {
     return(plain)
   }

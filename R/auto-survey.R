@@ -3,7 +3,9 @@
 # * `fits`, for each position `NULL` or EP's fit at that rate: its highest peak, from check_peak(),
 #   with any `rivals`, and once it has had a closer look, what average_scales() adds;
 # * `dense_mass`, the log mass of the densest rate if that is known without a fit;
-# * `integration`, the error to allow for in EP's average over the hyperparameters.
+# * `care`, a multiplier of the number of nodes that each rate is worth;
+# * `integration`, the error to allow for in EP's average over the hyperparameters, and the
+#   `averages` that look_closer() has found.
 
 #' EP at every rate that may have weight, as far as it works
 #' @inheritParams plan_limits
@@ -11,7 +13,7 @@
 survey_rates <- function(context) {
   positions <- survey_positions(context)
   survey <- list(
-    positions = positions, fits = vector("list", length(positions)),
+    positions = positions, fits = vector("list", length(positions)), care = 1,
     integration = policy$integration_share * context$control$error * anyNA(context$fixed)
   )
   if (!can_run_ep(context)) {
@@ -126,12 +128,19 @@ follow_peak <- function(context, survey, points, dense) {
     is_sound <- isTRUE(peak$log_mass > (survey$screen$least[i] %||% -Inf) - policy$negligible)
     if (is_sound) survey <- with_peak(context, survey, i, peak)
     is_open[i] <- FALSE
-    if (!is_sound || is_useless(survey$fits[[i]])) is_open[i:count] <- FALSE
+    if (!is_sound || is_useless(context, survey, i)) is_open[i:count] <- FALSE
   }
   survey
 }
 
-is_useless <- function(fit) fit$is_measured && fit$error > policy$useless_error
+#' Whether EP is far off at a rate that has weight, so that all sparser ones will be sampled
+#' @inheritParams is_left_to_sampler
+#' @noRd
+is_useless <- function(context, survey, i) {
+  fit <- survey$fits[[i]]
+  fit$is_measured && fit$error > policy$useless_error &&
+    fit$error * shares_of(log_masses(survey))[i] > context$control$error
+}
 
 #' Whether EP's budget is spent, or nothing denser has weight and sampling costs less than going on
 #' @inheritParams follow_peak
@@ -186,7 +195,7 @@ follow_rival <- function(context, survey, i, point) {
       peak <- find_peak(context, survey$positions[j], list(peak$point), peak)
       if (!is_new(peak, j)) break
       survey <- with_peak(context, survey, j, peak)
-      if (is_useless(survey$fits[[j]])) break
+      if (is_useless(context, survey, j)) break
     }
   }
   survey
@@ -292,7 +301,7 @@ survey_table <- function(context, survey) {
   list2DF(list(
     position = survey$positions, log_mass = log_mass, most = most,
     least = ifelse(is_known, known, survey$screen$least %||% -Inf),
-    shift = ifelse(is_measured, policy$residual * of_fits(function(fit) fit$gain, 0), NA),
+    shift = ifelse(is_measured, policy$gain_residual * of_fits(function(fit) fit$gain, 0), NA),
     ep_error = ifelse(is_measured, added_errors(survey, log_mass), 1),
     ep_price = of_fits(function(fit) is.null(fit$nodes) * rate_operations(context$problem), Inf),
     sweep_price = sweep_prices(context, survey)
@@ -319,13 +328,13 @@ added_errors <- function(survey, log_mass) {
   }, numeric(1))
 }
 
-#' Log masses carried on from the densest known ones, with their last rise
+#' Log masses carried on from the densest known ones, in a straight line
 #' @param known Numeric vector, which is `-Inf` where unknown.
 #' @noRd
 carried_mass <- function(known) {
   if (!is.finite(known[1])) known[1] <- max(known, 0 * !any(is.finite(known)))
   for (i in which(!is.finite(known))) {
-    known[i] <- known[i - 1] + max(known[i - 1] - known[max(i - 2, 1)], 0)
+    known[i] <- 2 * known[i - 1] - known[max(i - 2, 1)]
   }
   known
 }

@@ -40,7 +40,8 @@ no_sampler <- "With the probit or logit link a sampler takes over."
 
 #' What every step of one fit needs
 #' @inheritParams tune
-#' @return A list of the arguments; the `hypers`, which of them `is_rate` and which `is_scale`, and
+#' @return A list of the arguments; the `hypers`, their `powers`, which `is_rate`, `is_size` and
+#'   `is_scale`, and
 #'   whether the fit `learns_rate`; the `units` that the rate is a share of; the EP `model`; and the
 #'   `budget`.
 #' @noRd
@@ -50,6 +51,7 @@ new_context <- function(problem, prior, fixed, control) {
   is_rate <- has_role(hypers, "rate")
   list(
     problem = problem, prior = prior, fixed = fixed, control = control, hypers = hypers,
+    powers = hyper_powers(hypers), is_size = has_role(hypers, "size"),
     is_rate = is_rate, is_scale = is.na(fixed) & !is_rate, learns_rate = anyNA(fixed[is_rate]),
     units = selection_units(prior, problem$d), budget = new_budget(problem, control),
     # A model for given values, so that it adds no prior of its own.

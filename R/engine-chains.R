@@ -118,9 +118,9 @@ keep_draws <- function(run, rows) {
 #' @noRd
 sweep_effort <- function(guess, n) {
   # Among many, single flips do as well as trades.
-  trades <- ceiling(min(3 * sum(guess) + 12, 6000 / sum(guess)))
+  trades <- ceiling(min(1.5 * sum(guess) + 10, 1200 / sum(guess)))
   list(
     trades = trades, jumps = ceiling(min(3000 / n, 3e5 / n^2, 100)),
-    rounds = ceiling(2 + min(length(guess) / 15 / trades, 50))
+    rounds = ceiling(0.9 + min(length(guess) / 20 / trades, 50))
   )
 }

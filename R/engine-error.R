@@ -10,11 +10,11 @@
 #'   ends of the interval that its chains leave for its own weight.
 #' @return A list: the named `terms` of the predictor that is most at risk, whose sum is the error;
 #'   the part of that sum that is `random`, and would fall in a longer run; and how much of that is
-#'   owed to each sampled component, `by_run`.
+#'   owed to each sampled component, `by_run`, with their `run_weights`.
 #' @noRd
 mixture_error <- function(components, weights, other_weights = list(), weight_ranges = list()) {
   if (is.null(components[[1]])) {
-    return(list(random = 0, by_run = 0))
+    return(list(random = 0, by_run = 0, run_weights = 1))
   }
   d <- length(components[[1]]$inclusion)
   mixed <- function(name, by = weights) {
@@ -35,6 +35,7 @@ mixture_error <- function(components, weights, other_weights = list(), weight_ra
   terms <- c(terms[worst, ], monte_carlo = monte_carlo)
   list(
     terms = terms / max(sum(terms), 1), random = monte_carlo + sum(from_ranges),
+    run_weights = weights[is_sampled],
     by_run = noise$by_run + if (length(from_ranges) > 0) from_ranges else 0
   )
 }

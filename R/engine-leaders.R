@@ -58,7 +58,6 @@ sample_leaders <- function(answer, prior, pairs, control) {
 #' @param rows,columns Integers.
 #' @noRd
 stratified_uniforms <- function(rows, columns) {
-  keys <- stats::runif(rows * columns)
-  strata <- order(rep(seq_len(rows), each = columns) + keys) %% columns
-  (matrix(strata, rows, byrow = TRUE) + stats::runif(rows * columns)) / columns
+  strata <- vapply(seq_len(rows), function(row) sample.int(columns), integer(columns))
+  (t(strata) - stats::runif(rows * columns)) / columns
 }

@@ -26,7 +26,8 @@ sweep_operations <- function(problem, model, guess) {
   order <- min(sum(guess) + 1, n)
   is_few <- order < n
   rows <- n * (is.null(problem$gram) || !is_few)
-  probe <- 40 + order * (2 + 0.1 * order + 0.1 * rows)
+  # A large X'X is out of the cache, so an entry costs as much as a product of a hundred rows.
+  probe <- 40 + order * (2 + 0.1 * order + 0.1 * if (rows > 0) rows else min(d / 20, 100))
   build <- 2000 + 0.03 * order * (order^2 + sum(guess) * rows) +
     if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
   effort <- sweep_effort(guess, n)

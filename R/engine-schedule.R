@@ -19,6 +19,12 @@ most_draws <- 1000L
 #' @noRd
 chains_agree <- function(mixing, is_thorough = FALSE) mixing$rhat <= if (is_thorough) 1.05 else 1.2
 
+#' Whether components are heavy enough for a disagreement among their chains to matter
+#' @param weights Numeric vector.
+#' @inheritParams first_schedule
+#' @noRd
+must_agree <- function(weights, control) weights > min(control$error, 0.5)
+
 #' Run samplers, and then on again whichever falls shortest, until the goal or the budget is reached
 #' @param samplers List of results of [new_sampler()].
 #' @param measure Function of a list of their runs, giving a [mixture_error()].
@@ -34,7 +40,7 @@ sample_to_goal <- function(samplers, measure, budget, control) {
   repeat {
     error <- measure(runs)
     shortfalls <- pmax(
-      unlist(Map(mixing_shortfall, samplers, runs)),
+      unlist(Map(mixing_shortfall, samplers, runs)) * must_agree(error$run_weights, control),
       error_shortfall(error, control$error) * (seq_along(runs) == which.max(error$by_run))
     )
     worst <- which.max(shortfalls)
@@ -82,6 +88,10 @@ first_run <- function(sampler, from, schedule, budget, control) {
   # In two steps, so that the second already knows where to look and what it costs.
   for (kept in Filter(identity, diff(round(c(0, 0.4, 1) * schedule$burn_in)))) {
     from <- paid_run(sampler, from, afforded(kept, 0.25, 2), budget, "Burn-in", batches = 1)
+  }
+  if (is.null(control$draws)) {
+    cheap <- 2L * as.integer(min(schedule$kept * policy$cheap / sampler$cost(from, schedule), most_draws) / 2)
+    schedule$kept <- max(schedule$kept, cheap)
   }
   schedule <- afforded(schedule$kept, 1, 10)
   check_bytes(

@@ -59,14 +59,15 @@ mixture_draws <- function(fit, n, draw) {
 
 #' How many draws of the mixture a fit holds
 #' @inheritParams fit_components
-#' @return A list: how many its samplers `kept`, or `NULL` if it has none; and the `most` that it
+#' @return A list: how many to give for all that it has `kept`, or `NULL` if it has no draws; and
+#'   the `most` that it
 #'   can give before one of them is repeated.
 #' @noRd
 stored_draws <- function(fit) {
   components <- fit_components(fit)
   counts <- vapply(components, function(own) own$posterior$draws$count %||% Inf, 1)
   most <- floor(min(counts / pluck(components, "weight")) + 1e-6)
-  list(kept = if (is.finite(most)) min(sum(counts[is.finite(counts)]), most), most = most)
+  list(kept = if (is.finite(most)) min(max(counts[is.finite(counts)], 1000), most), most = most)
 }
 
 #' The component that holds the heaviest set of chains, or `NULL`

@@ -10,16 +10,15 @@ position_of <- function(rate, units) log1p(rate * units)
 
 #' The log density of the logs of the learnt hyperparameters, given any rate
 #' @param hyper Named numbers.
-#' @param hypers List of declarations.
+#' @param power Numeric vector, from [hyper_powers()].
 #' @param free Logical vector. Which of them count; not a rate.
 #' @param d Integer. The number of predictors.
 #' @return A list: its `value` up to a constant, and its `gradient` in those logs.
 #' @noRd
-log_hyperprior <- function(hyper, hypers, free, d) {
-  power <- hyper_powers(hypers)
-  x <- ifelse(power > 0, d * prod(hyper^power), hyper)
+log_hyperprior <- function(hyper, power, free, d) {
+  x <- replace(hyper, power > 0, d * prod(hyper^power))
   list(
-    value = -sum((log(x + 2 + 1 / x) / pmax(power, 1))[free]), gradient = free * (1 - x) / (1 + x)
+    value = -sum((log(x + 2 + 1 / x) / pmax.int(power, 1))[free]), gradient = free * (1 - x) / (1 + x)
   )
 }
 

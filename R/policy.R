@@ -11,8 +11,8 @@ policy <- list(
   leaders = 64, particles = 128,
   # The power by which that check's gain in evidence is extended to the other predictors.
   extension = 2 / 3,
-  # The share of that check's correction that is taken to be left as error.
-  residual = 0.5,
+  # The shares of its corrections, to the probabilities and the evidence, that are left as error.
+  residual = 0.5, gain_residual = 0.35,
   # An error at which EP is of no use even for its evidence, so that the survey goes no further.
   useless_error = 0.2,
   # The trapezoid rule's step over a scale, in posterior standard deviations; and the share of the
@@ -25,7 +25,9 @@ policy <- list(
   # The sweeps that the sampler is expected to need, times the square of the error that it may make.
   effort = 4,
   # The chance that Monte Carlo error exceeds what a fit states.
-  risk = 0.02,
+  risk = 0.01,
+  # The operations that nobody notices. A sampler uses them all, and is preferred if they will do.
+  cheap = 5e7,
   # The default budget in operations, unless so many passes of EP are more.
   budget = 3e10, budget_passes = 400
 )

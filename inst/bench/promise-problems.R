@@ -128,3 +128,46 @@ true_pip <- function(problem) {
   }
   list(pip = unname(rowMeans(runs)), gap = gap)
 }
+
+#' `true_pip()` for a seed, from the folder promise.runs if it is there
+#' @inheritParams random_problem
+kept_truth <- function(seed) {
+  path <- file.path("promise.runs", paste0(seed, ".rds"))
+  dir.create(dirname(path), showWarnings = FALSE)
+  if (!file.exists(path)) saveRDS(true_pip(random_problem(seed)), path)
+  readRDS(path)
+}
+
+#' How the default call does on the problem of a seed
+#' @inheritParams random_problem
+#' @param truth List, from `true_pip()`.
+#' @return A data frame of one row. A warning about a wild response does not count as one about the
+#'   fit's error.
+score_default <- function(seed, truth = kept_truth(seed)) {
+  force(truth)
+  problem <- random_problem(seed)
+  warned <- FALSE
+  note <- function(warning) {
+    warned <<- warned || !inherits(warning, "slabep_wild_value")
+    invokeRestart("muffleWarning")
+  }
+  time <- system.time(fit <- suppressMessages(
+    withCallingHandlers(slab(problem$x, problem$y, family = problem$family), warning = note)
+  ))
+  data.frame(
+    seed = seed, kind = problem$kind, is_exact = !is.null(problem$blocks), gap = truth$gap,
+    error = max(abs(pip(fit) - truth$pip)), stated = fit$error, warned = warned,
+    sampled = fit$method == "gibbs", seconds = time[["user.self"]]
+  )
+}
+
+#' @param scores Data frame of results of `score_default()`.
+summarize_scores <- function(scores) {
+  silent <- scores$error[!scores$warned]
+  c(
+    problems = nrow(scores), mean_error = mean(scores$error), mean_stated = mean(scores$stated),
+    silent_over_0.05 = sum(silent > 0.05), worst_silent = max(silent),
+    covered = mean(scores$error <= scores$stated), warned = mean(scores$warned),
+    sampled = mean(scores$sampled), seconds = exp(mean(log(scores$seconds)))
+  )
+}

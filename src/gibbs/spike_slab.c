@@ -83,7 +83,8 @@ static void move_indicators(workspace *work, replica *state) {
   const double slab_var = size_of(work, state);
   const size_t phase = random_index(work->stream, LONGEST_PERIOD);
   for (size_t j = 0; j < work->prior->d; j++) {
-    if (((j + phase) & (work->effort->period[j] - 1U)) != 0) {
+    /* Eight neighbours take their turn together, since they share a cache line of X'X. */
+    if (((j / 8 + phase) & (work->effort->period[j] - 1U)) != 0) {
       continue;
     }
     const sparsity_quality evidence = marginal_probe(&work->model, j);
