@@ -162,7 +162,7 @@ check_peak <- function(context, peak, is_needed) {
   leaders <- sample_leaders(answer, prior, checks, context$control)
   size <- abs(leaders$correction)
   disagreement <- pmax.int(abs(checks$correction - leaders$correction) - size, 0)
-  unexplained <- pmax.int(policy$residual * (disagreement + leaders$se), checks$refit_shift %||% 0)
+  unexplained <- policy$residual * (disagreement + leaders$se) + (checks$refit_shift %||% 0)
   verdict <- judge_ep(c(checks, converged = TRUE, is_split = result$is_split, leader_shift = max(size)))
   unexplained <- pmax.int(unexplained, isTRUE(result$is_split))
   error <- max(policy$residual * size + unexplained)

@@ -20,7 +20,7 @@
 #' @noRd
 plan_fit <- function(table, limits) {
   table <- with_weights(table)
-  cuts <- if (nrow(table) > 1) table$position else Inf
+  cuts <- if (nrow(table) > 1) sort(unique(c(table$position, table$upper))) else Inf
   # EP alone comes first, so that it stands where nothing else is better.
   plans <- lapply(c(-Inf, cuts), plan_with_cut, table = table)
   forecasts <- lapply(plans, forecast, table = table, limits = limits)
@@ -121,7 +121,7 @@ valley_edges <- function(table, cut) {
   unname(table$position[below[pmax(floors - 1, 2)]])
 }
 
-#' The interval between two rates by which a sampler's part is weighed best
+#' The interval between two rates, or the part of one, by which a sampler's part is weighed best
 #'
 #' There EP's evidence should be good, and the chains should often be.
 #'
@@ -131,8 +131,9 @@ valley_edges <- function(table, cut) {
 #' @noRd
 best_anchor <- function(table, job) {
   position <- table$position
-  upper <- which(position <= job$stretch[2] & c(position[-1], -1) >= job$stretch[1])
-  anchors <- lapply(upper, function(i) position[c(i + 1, i)])
+  upper <- which(c(position[-1], -1) < job$stretch[2] & c(position[-1], -1) >= job$stretch[1])
+  upper <- upper[!is.na(table$shift[upper] + table$shift[upper + 1])]
+  anchors <- lapply(upper, function(i) pmin(position[c(i + 1, i)], job$stretch[2]))
   doubts <- vapply(anchors, function(anchor) {
     visits <- sum(table$weight * cover(table, anchor)) / job$share
     anchor_shift(table, anchor)^2 + (1 - visits) / (100 * visits + 1e-6)
@@ -177,7 +178,7 @@ forecast <- function(plan, table, limits) {
   )
 }
 
-#' The share of the posterior that the errors in EP's evidence may put in the wrong place
+#' The error from the share of the posterior that EP's evidence may put in the wrong place
 #' @inheritParams forecast
 #' @noRd
 weights_error <- function(plan, table) {
@@ -195,7 +196,7 @@ weights_error <- function(plan, table) {
       return(min(sum(table$most_weight * (1 - cover(table, job$stretch))), 1))
     }
   }
-  sum(weights * abs(shifts - sum(weights * shifts) / max(sum(weights), 1e-300))) / 2
+  sum(weights * abs(shifts - sum(weights * shifts) / max(sum(weights), 1e-300))) * policy$contrast / 2
 }
 
 #' The mean `sweep_price` of a sampler's job, and the `variance` that one sweep leaves in the mixture

@@ -74,13 +74,14 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
   # A step in a log of over 2 would miss how the probabilities change with it.
   sd <- from$root[axis, axis]
   step <- min(policy$scale_step * sd, 2)
+  importance <- min(sd / policy$wide_scale, 1)^2
   points <- list()
   visit <- function(offset, near, weight) {
     drift <- near$root[, axis] / near$root[axis, axis]
     near$centre <- near$centre + drift * (origin + offset - near$centre[axis])
     is_last <- axis == length(near$centre)
     point <- if (is_last) run(near) else walk_line(run, axis + 1, near, share * weight)
-    points[[length(points) + 1]] <<- c(point, offset = offset, weight = weight)
+    points[[length(points) + 1]] <<- c(point, list(offset = offset, weight = weight))
   }
   visit(0, from, 0.6)
   for (rival in rivals) {
@@ -94,7 +95,8 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
     }
     best <- which.max(line$guess)
     weight <- exp(line$guess[best] - log_sum_exp(c(line$value, line$guess)))
-    if (isTRUE(share * weight > policy$least_node)) {
+    # A guess that outweighs all that was run shows that the peak is elsewhere.
+    if (isTRUE(share * weight * max(importance, weight > 0.4) > policy$least_node)) {
       visit(line$ahead[best], line$points[[line$parent[best]]], weight)
     } else if (step > 1.25 * policy$scale_step * line$sd && length(points) < 30) {
       sd <- max(line$sd, sd / 2)
@@ -189,13 +191,14 @@ sum_line <- function(line, points, axis, step, sd) {
 #' The log mass about each point of a line by a second rule
 #'
 #' It integrates the cubics that the points' values and slopes define. Beyond a point whose
-#' neighbour was not run, it gives the tail half the curvature that the first rule does.
+#' neighbour was not run, it gives the tail less curvature than the first rule does.
 #'
 #' @inheritParams sum_line
 #' @noRd
 smooth_masses <- function(line, step, sd) {
   cells <- (1:20 - 0.5) / 8 * step
   is_near <- cells < step / 2
+  flatter <- if (length(line$value) > 1) 0.5 else 0.8
   vapply(seq_along(line$value), function(i) {
     side <- function(way) {
       j <- which(abs(line$offset - line$offset[i] - way * step) < step / 4)
@@ -204,7 +207,7 @@ smooth_masses <- function(line, step, sd) {
         return(cubic_between(line$value[c(i, j)], way * step * line$slope[c(i, j)], along))
       }
       bend <- line$bend[line$parent == i & sign(line$ahead - line$offset[i]) == way]
-      tail <- line$value[i] + way * line$slope[i] * cells - cells^2 * c(bend, 1 / sd^2)[1] / 4
+      tail <- line$value[i] + way * line$slope[i] * cells - cells^2 * c(bend, 1 / sd^2)[1] * flatter / 2
       if (length(bend) > 0) tail else tail[is_near]
     }
     log_sum_exp(c(side(-1), side(1))) + log(step / 8)

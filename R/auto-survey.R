@@ -292,14 +292,12 @@ survey_table <- function(context, survey) {
   }
   known <- log_masses(survey)
   is_known <- is.finite(known)
-  guess <- survey$screen$log_mass %||% carried_mass(known)
-  log_mass <- ifelse(is_known, known, guess)
+  screened <- survey$screen$log_mass
+  carried <- carried_mass(known, otherwise = min(screened %||% 0))
+  log_mass <- ifelse(is_known, known, pmax(screened %||% min(carried[is.finite(carried)]), carried))
   is_measured <- of_fits(function(fit) fit$is_measured, FALSE)
-  most <- pmax(
-    log_mass + policy$reach * !is_measured, ifelse(is_known, -Inf, extrapolated_mass(survey))
-  )
   list2DF(list(
-    position = survey$positions, log_mass = log_mass, most = most,
+    position = survey$positions, log_mass = log_mass, most = log_mass + policy$reach * !is_measured,
     least = ifelse(is_known, known, survey$screen$least %||% -Inf),
     shift = ifelse(is_measured, policy$gain_residual * of_fits(function(fit) fit$gain, 0), NA),
     ep_error = ifelse(is_measured, added_errors(survey, log_mass), 1),
@@ -328,13 +326,16 @@ added_errors <- function(survey, log_mass) {
   }, numeric(1))
 }
 
-#' Log masses carried on from the densest known ones, in a straight line
+#' Log masses carried on from the known ones toward sparser rates, level or falling as they were
 #' @param known Numeric vector, which is `-Inf` where unknown.
+#' @param otherwise Number. What to give if none is known.
 #' @noRd
-carried_mass <- function(known) {
-  if (!is.finite(known[1])) known[1] <- max(known, 0 * !any(is.finite(known)))
-  for (i in which(!is.finite(known))) {
-    known[i] <- 2 * known[i - 1] - known[max(i - 2, 1)]
+carried_mass <- function(known, otherwise) {
+  if (!any(is.finite(known))) {
+    return(rep(otherwise, length(known)))
+  }
+  for (i in setdiff(which(!is.finite(known)), 1)) {
+    known[i] <- min(known[i - 1], 2 * known[i - 1] - known[max(i - 2, 1)], na.rm = TRUE)
   }
   known
 }

@@ -6,7 +6,7 @@ policy <- list(
   # A fall in log density beyond which a part of the posterior is left out.
   negligible = 5,
   # How far the true log evidence may lie above an estimate that has not been checked.
-  reach = 8,
+  reach = 3,
   # How many predictors get their true prior in the check of EP, and how many particles sample them.
   leaders = 64, particles = 128,
   # The power by which that check's gain in evidence is extended to the other predictors.
@@ -18,12 +18,16 @@ policy <- list(
   # The trapezoid rule's step over a scale, in posterior standard deviations; and the share of the
   # posterior for which it runs a node.
   scale_step = 1.6, least_node = 0.002,
-  # The share of `error` that the integration over rates may take.
-  integration_share = 0.2,
+  # The standard deviation of a scale's log below which it matters ever less to the probabilities.
+  wide_scale = 0.3,
+  # The share of `error` beyond which the integration over the rates or the scales is refined.
+  integration_share = 0.25,
   # The depth, in log density, of a valley that chains are not trusted to cross.
   valley = 3,
   # The sweeps that the sampler is expected to need, times the square of the error that it may make.
   effort = 4,
+  # The difference in a probability that is expected between a dense and a sparse part.
+  contrast = 0.6,
   # The chance that Monte Carlo error exceeds what a fit states.
   risk = 0.01,
   # The operations that nobody notices. A sampler uses them all, and is preferred if they will do.
