@@ -17,7 +17,7 @@ look_closer <- function(context, survey, plan) {
   }
   job <- plan[[1]]
   stretch <- if (job$engine == "ep") fitted_stretch(survey, job$stretch)
-  if (is.null(stretch) || !is.null(known_average(survey, stretch))) {
+  if (is.null(stretch) || !is.null(known_average(survey, job))) {
     return(NULL)
   }
   average <- average_rates(context, Filter(length, survey$fits), stretch)
@@ -31,22 +31,34 @@ look_closer <- function(context, survey, plan) {
       return(replace(finer, "averages", list(NULL)))
     }
   }
-  # The allowance never falls, so two plans cannot take turns for ever.
-  left <- job$share * max(average$gaps$scales + average$gaps$rates + unsettled(context))
-  survey$integration <- max(survey$integration, left)
-  survey$averages <- c(survey$averages, list(average))
+  average$errors <- average_errors(context, survey, average, job$stretch)
+  survey$averages <- c(survey$averages, list(c(average, cut = job$stretch[1])))
   survey
 }
 
-known_average <- function(survey, stretch) {
-  Find(function(average) identical(average$stretch, stretch), survey$averages)
-}
+known_average <- function(survey, job) Find(function(own) own$cut == job$stretch[1], survey$averages)
 
-#' How far a run that is just within its tolerance may leave a probability from its fixed point
-#' @inheritParams plan_limits
+#' Each predictor's errors in EP's average over a stretch, as [mixture_error()] takes them
+#' @inheritParams look_closer
+#' @inheritParams add_rate
+#' @inheritParams rate_grid
 #' @noRd
-unsettled <- function(context) {
-  if (anyNA(context$fixed)) sqrt(context$control$tol) / 2 else context$control$tol / 2
+average_errors <- function(context, survey, average, stretch) {
+  fits <- Filter(length, survey$fits)
+  gaps <- average$gaps
+  # Without a spike there is one rate, and the correction is to the shrinkage.
+  if (!has_spike(context$prior)) gaps$approximation <- policy$residual * abs(fits[[1]]$correction)
+  unexplained <- weighted_sum(fits, fit_shares(fits, average$grid), function(fit) fit$unexplained)
+  # The most that the rates may hold at which EP's error has not been measured.
+  table <- with_weights(survey_table(context, survey))
+  unmeasured <- sum(table$most_weight * cover(table, stretch) * is.na(table$shift))
+  # A run that is just within its tolerance leaves a probability off by about a quarter of that.
+  tol <- context$control$tol
+  unsettled <- (if (anyNA(context$fixed)) 2 * sqrt(tol) else tol) / 4
+  list(
+    approximation = gaps$approximation + unexplained + min(unmeasured, 1),
+    integration = gaps$scales + gaps$rates + unsettled
+  )
 }
 
 #' The share of the posterior that depends on each fit, or zero if it needs no closer look

@@ -159,7 +159,9 @@ check_peak <- function(context, peak, is_needed) {
   }
   answer <- context$model$answer(result)
   checks <- check_ep(context$model, result, answer, prior, context$control, 1, first_leaders(answer))
-  leaders <- sample_leaders(answer, prior, checks, context$control)
+  # Where a pass of EP is dear, so is the sampling that a noisy check would call for.
+  times <- min(ceiling(pass_operations(context$problem) / 7e5), 12)
+  leaders <- sample_leaders(answer, prior, checks, context$control, times * policy$particles)
   size <- abs(leaders$correction)
   disagreement <- pmax.int(abs(checks$correction - leaders$correction) - size, 0)
   unexplained <- policy$residual * (disagreement + leaders$se) + (checks$refit_shift %||% 0)

@@ -11,8 +11,8 @@
 #' * `ep_error`, EP's error in a probability, or 1 if that is not measured;
 #' * `ep_price`, the operations that EP still needs there, and `sweep_price`, those of a sweep.
 #'   Either is infinite where it cannot be had.
-#' @param limits List: the `error` to meet, what EP's `integration` will take of that, the `budget`
-#'   left, and the `sweeps` of a first run.
+#' @param limits List: the `error` to meet, the `budget` left, and the `sweeps` of a first run.
+#'   Above any `cuts` at which EP has had a closer look, its `errors` are known and need no forecast.
 #' @return A list of jobs, densest first. Each has its `engine`, `"ep"` or `"gibbs"`; the `stretch`
 #'   of positions that it covers, the lower first; and its expected `share` of the posterior. If it
 #'   is one sampler among several jobs, it has an `anchor`, if there is one: a stretch within its
@@ -155,8 +155,9 @@ forecast <- function(plan, table, limits) {
   is_ep <- vapply(plan, function(job) job$engine == "ep", TRUE)
   by_ep <- if (any(is_ep)) cover(table, plan[[1]]$stretch) else 0
   is_used <- by_ep > 0 & table$matters
-  error <- sum(by_ep * table$known_weight * table$ep_error) + weights_error(plan, table) +
-    any(is_ep) * limits$integration
+  known <- if (any(is_ep)) limits$errors[limits$cuts == plan[[1]]$stretch[1]]
+  error <- weights_error(plan, table, is_within_known = length(known) > 0) +
+    if (length(known) > 0) plan[[1]]$share * known else sum(by_ep * table$known_weight * table$ep_error)
   # Exact work that is as good as free is worth more than an argument that EP will serve.
   price <- sum(table$ep_price[is_used & is.finite(table$ep_price)]) + any(is_ep) * policy$cheap
   if (all(is_ep)) {
@@ -180,15 +181,17 @@ forecast <- function(plan, table, limits) {
 
 #' The error from the share of the posterior that EP's evidence may put in the wrong place
 #' @inheritParams forecast
+#' @param is_within_known Logical. Whether to leave out what moves within EP's own part.
 #' @noRd
-weights_error <- function(plan, table) {
+weights_error <- function(plan, table, is_within_known) {
   weights <- shifts <- numeric()
   for (job in plan) {
     own <- table$weight * cover(table, job$stretch)
     if (job$engine == "ep") {
       # A rate without a measured evidence has counted in full already.
-      weights <- c(weights, own[!is.na(table$shift)])
-      shifts <- c(shifts, table$shift[!is.na(table$shift)])
+      weights <- own[!is.na(table$shift)] + 1e-300
+      shifts <- table$shift[!is.na(table$shift)]
+      if (is_within_known) shifts[] <- sum(weights * shifts) / sum(weights)
     } else if (!is.null(job$anchor)) {
       weights <- c(weights, job$share)
       shifts <- c(shifts, anchor_shift(table, job$anchor))

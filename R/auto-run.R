@@ -9,9 +9,10 @@ run_plan <- function(context, survey, table, plan) {
   control <- context$control
   table <- with_weights(table)
   is_ep <- vapply(plan, function(job) job$engine == "ep", TRUE)
-  normal <- lapply(plan[is_ep], normal_component, context = context, survey = survey, table = table)
-  doubt <- main_doubt(survey, table, control$error)
-  if (!all(is_ep)) announce_sampling(doubt, forecast(plan, table, plan_limits(context, survey))$price)
+  normal <- lapply(plan[is_ep], normal_component, context = context, survey = survey)
+  limits <- plan_limits(context, survey)
+  doubt <- main_doubt(survey, table, limits)
+  if (!all(is_ep)) announce_sampling(doubt, forecast(plan, table, limits)$price)
   samplers <- lapply(plan[!is_ep], job_sampler, context = context, survey = survey, table = table)
   masses <- lapply(plan, job_masses, survey = survey, table = table)
   weigh <- function(runs) weigh_components(context, plan, masses, runs)
@@ -45,34 +46,23 @@ run_plan <- function(context, survey, table, plan) {
 #' @inheritParams best_anchor
 #' @return A component for [mixture_error()], with a function that gives its `answer()`.
 #' @noRd
-normal_component <- function(context, survey, table, job) {
-  fits <- Filter(length, survey$fits)
-  stretch <- fitted_stretch(survey, job$stretch)
-  if (is.null(stretch)) {
+normal_component <- function(context, survey, job) {
+  average <- known_average(survey, job)
+  if (is.null(average)) {
     # Without one sound run, the tuner's retries are the best hope of an answer.
     plug_in <- fit_ep(context$problem, context$prior, context$fixed, context$control)
     return(list(inclusion = plug_in$inclusion, approximation = 1, answer = function() plug_in))
   }
-  average <- known_average(survey, stretch)
-  shares <- fit_shares(fits, average$grid)
-  correction <- average$gaps$approximation
-  if (!has_spike(context$prior)) correction <- policy$residual * abs(fits[[1]]$correction)
-  # The most that the rates may hold at which EP's error has not been measured.
-  unmeasured <- sum(table$most_weight * cover(table, job$stretch) * is.na(table$shift))
-  unexplained <- weighted_sum(fits, shares, function(fit) fit$unexplained)
-  list(
-    inclusion = average$mean, approximation = correction + unexplained + min(unmeasured, 1),
-    integration = average$gaps$scales + average$gaps$rates + unsettled(context),
-    answer = function() normal_answer(context, fits, average, shares)
-  )
+  answer <- function() normal_answer(context, Filter(length, survey$fits), average)
+  c(average$errors, list(inclusion = average$mean, answer = answer))
 }
 
 #' @inheritParams inclusion_over
-#' @param shares Numeric vector, from [fit_shares()].
 #' @param average List, from [average_rates()].
 #' @noRd
-normal_answer <- function(context, fits, average, shares) {
+normal_answer <- function(context, fits, average) {
   grid <- average$grid
+  shares <- fit_shares(fits, grid)
   model <- context$model
   hyper_at <- function(share) {
     position <- grid$position[match(TRUE, cumsum(grid$mass) >= share)]
@@ -177,14 +167,16 @@ join_answers <- function(context, components, weights, plan) {
 
 #' Why EP cannot do it all: the doubt at the rate that adds most to its error
 #' @inheritParams normal_component
-#' @param goal Number.
+#' @inheritParams plan_fit
 #' @noRd
-main_doubt <- function(survey, table, goal) {
+main_doubt <- function(survey, table, limits) {
+  goal <- limits$error
+  is_cheaper <- forecast(plan_with_cut(table, -Inf), table, limits)$error <= goal
   errors <- table$known_weight * table$ep_error
   is_fitted <- lengths(survey$fits) > 0
   # Where the survey stopped at a rate that was far off, that is the reason, and not what is beyond.
   blamed <- which.max(errors * if (any(errors[is_fitted] > goal / 4)) is_fitted else 1)
-  if (sum(errors) < goal / 2) {
+  if (is_cheaper) {
     return(doubt_named("price"))
   }
   if (is_fitted[blamed]) {

@@ -97,7 +97,7 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
     weight <- exp(line$guess[best] - log_sum_exp(c(line$value, line$guess)))
     # A guess that outweighs all that was run shows that the peak is elsewhere.
     if (isTRUE(share * weight * max(importance, weight > 0.4) > policy$least_node)) {
-      visit(line$ahead[best], line$points[[line$parent[best]]], weight)
+      visit(line$ahead[best], start_ahead(line, best), weight)
     } else if (step > 1.25 * policy$scale_step * line$sd && length(points) < 30) {
       sd <- max(line$sd, sd / 2)
       step <- step / 2
@@ -105,6 +105,21 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
       return(sum_line(line, points, axis, step, sd))
     }
   }
+}
+
+#' The parent of a point ahead, with its start carried on from the point before it, if there is one
+#' @param line List, from [line_so_far()].
+#' @param ahead Integer. Which point.
+#' @noRd
+start_ahead <- function(line, ahead) {
+  near <- line$points[[line$parent[ahead]]]
+  behind <- which(abs(line$offset - (2 * near$offset - line$ahead[ahead])) < 1e-9)
+  if (length(behind) == 1 && !is.null(near$start$cavity_var)) {
+    far <- line$points[[behind]]$start
+    near$start$cavity_mean <- 2 * near$start$cavity_mean - far$cavity_mean
+    near$start$cavity_var <- near$start$cavity_var^2 / far$cavity_var
+  }
+  near
 }
 
 #' What a line's points say of its shape

@@ -4,18 +4,14 @@
 #   with any `rivals`, and once it has had a closer look, what average_scales() adds;
 # * `dense_mass`, the log mass of the densest rate if that is known without a fit;
 # * `care`, a multiplier of the number of nodes that each rate is worth;
-# * `integration`, the error to allow for in EP's average over the hyperparameters, and the
-#   `averages` that look_closer() has found.
+# * `averages`, EP's over the stretches above some cuts, from look_closer().
 
 #' EP at every rate that may have weight, as far as it works
 #' @inheritParams plan_limits
 #' @noRd
 survey_rates <- function(context) {
   positions <- survey_positions(context)
-  survey <- list(
-    positions = positions, fits = vector("list", length(positions)), care = 1,
-    integration = policy$integration_share * context$control$error * anyNA(context$fixed)
-  )
+  survey <- list(positions = positions, fits = vector("list", length(positions)), care = 1)
   if (!can_run_ep(context)) {
     return(c(survey, list(screen = screen_rates(context, positions, NULL))))
   }

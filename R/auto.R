@@ -68,8 +68,9 @@ plan_limits <- function(context, survey) {
   schedule <- first_schedule(control, !has_spike(context$prior))
   schedule$kept <- schedule$kept + schedule$burn_in
   list(
-    error = control$error, integration = survey$integration,
-    sweeps = count_sweeps(schedule, control$chains),
+    error = control$error, sweeps = count_sweeps(schedule, control$chains),
+    cuts = pluck(survey$averages, "cut"),
+    errors = vapply(survey$averages, function(own) max(Reduce(`+`, own$errors)), 1),
     budget = if (is.null(control$draws)) max(context$budget$left(), 0) else Inf
   )
 }

@@ -1,15 +1,18 @@
 #' Settings of a fit
 #'
 #' @param tol A positive number. EP has converged when an undamped update would move no
-#'   coefficient's mean or standard deviation by more than `tol` posterior standard deviations.
+#'   coefficient's mean or standard deviation by more than `tol` posterior standard deviations. The
+#'   last run of every fit goes that far. The many runs that `"auto"` averages stop at twice the
+#'   square root of `tol`, which counts toward its error, and trials while tuning at 0.01.
 #' @param max_iter A whole number: the most passes of one EP run. A run that makes no progress
-#'   stops sooner.
+#'   stops sooner. Under `"auto"`, the sampler takes over where EP has not converged by then.
 #' @param optimizer A string: how the plug-in methods tune hyperparameters on the evidence. `"BFGS"`
 #'   climbs its gradient. `"Nelder-Mead"` goes on from there with a simplex search, because the
 #'   gradient is only approximate, and takes about half as long again.
 #' @param draws A whole number, at least 10: the draws kept from each chain of the sampler, whatever
 #'   the `budget`. `NULL` starts with 1,000, and runs on until the fit meets `error` and has
-#'   converged (see [slab()]). `method = "auto"` starts with 200 under the spike-and-slab prior.
+#'   converged (see [slab()]). `method = "auto"` starts with 200 under the spike-and-slab prior,
+#'   or more if they cost next to nothing.
 #' @param burn_in A whole number: the sweeps discarded at the start of each chain. `NULL` is 250, or
 #'   60 where the start is 200 draws. With `draws = NULL`, a run whose chains disagree is discarded
 #'   too.
@@ -31,7 +34,8 @@
 #'   interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
 #'   over a minute.
 #' @param memory A positive number, or `Inf`: the most gigabytes that a fit may need beyond its
-#'   data. A fit that would need more, by a rough estimate, is refused before it starts. A wide
+#'   data. A fit that would need more, by a rough estimate, is refused before it starts, or
+#'   after the sampler's burn-in if its draws are the cause. A long run thins them to fit. A wide
 #'   `x` of over a fiftieth of this is read in place, and the sampler may use a fifth for `x'x`.
 #' @param logistic A string: how EP integrates the logit link. `"quadrature"` is right to 1e-6.
 #'   `"mackay"` is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's

@@ -18,10 +18,11 @@ first_leaders <- function(answer) utils::head(order(-site_stakes(answer)), polic
 #'
 #' @inheritParams check_pairs
 #' @param pairs List, from [check_pairs()] for the [first_leaders()].
+#' @param particles Integer.
 #' @return A list: the `correction` to each predictor's presence and its standard error `se`, and
 #'   the `gain` in log evidence.
 #' @noRd
-sample_leaders <- function(answer, prior, pairs, control) {
+sample_leaders <- function(answer, prior, pairs, control, particles = policy$particles) {
   posterior <- answer$posterior
   d <- length(answer$mean)
   stake <- site_stakes(answer)
@@ -40,16 +41,16 @@ sample_leaders <- function(answer, prior, pairs, control) {
       weight = presence$mixture$weight * odds, presence = presence$of(leaders)
     )
   )
-  particles <- .Call(C_leaders, model, stratified_uniforms(count, policy$particles), control)
-  weights <- shares_of(particles$log_weight)
-  mean <- drop(particles$presence %*% weights)
-  spread <- drop((particles$presence - mean)^2 %*% weights^2)
+  drawn <- .Call(C_leaders, model, stratified_uniforms(count, particles), control)
+  weights <- shares_of(drawn$log_weight)
+  mean <- drop(drawn$presence %*% weights)
+  spread <- drop((drawn$presence - mean)^2 %*% weights^2)
   list(
     correction = replace(numeric(d), leaders, mean - presence$now[leaders]),
     se = replace(numeric(d), leaders, sqrt(spread)),
     # The other predictors would add to the gain, though by less than their share of the stakes.
     # This power brings the weights of the rates closest to those of long runs on real data.
-    gain = (log_sum_exp(particles$log_weight) - log(length(weights))) *
+    gain = (log_sum_exp(drawn$log_weight) - log(length(weights))) *
       (sum(stake) / sum(stake[leaders]))^policy$extension
   )
 }

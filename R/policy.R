@@ -7,7 +7,7 @@ policy <- list(
   negligible = 5,
   # How far the true log evidence may lie above an estimate that has not been checked.
   reach = 3,
-  # How many predictors get their true prior in the check of EP, and how many particles sample them.
+  # How many predictors get their true prior in the check of EP, and the fewest particles for them.
   leaders = 64, particles = 128,
   # The power by which that check's gain in evidence is extended to the other predictors.
   extension = 2 / 3,
@@ -19,7 +19,7 @@ policy <- list(
   # posterior for which it runs a node.
   scale_step = 1.6, least_node = 0.002,
   # The standard deviation of a scale's log below which it matters ever less to the probabilities.
-  wide_scale = 0.3,
+  wide_scale = 0.4,
   # The share of `error` beyond which the integration over the rates or the scales is refined.
   integration_share = 0.25,
   # The depth, in log density, of a valley that chains are not trusted to cross.

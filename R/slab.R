@@ -65,13 +65,14 @@
 #' @section The default method:
 #' Real data seldom say how many predictors matter: many small effects explain them about as well as
 #' a few large ones. EP is fast and nearly exact for the first kind of model, and sampling is cheap
-#' for the second. So `"auto"` runs EP at a falling series of values of `inclusion`, estimates its
-#' error at each, and averages. If the error is too large, the sampler does the sparse part, or the
-#' whole. `vignette("methods")` has the details.
+#' for the second. So `"auto"` surveys the values of `inclusion`, measures EP's error at each, and
+#' gives the sampler those at which EP will not do, or all of them if that is cheaper. The fit is a
+#' mixture of those parts. `vignette("methods")` has the details.
 #'
 #' The goal is that no inclusion probability is off by more than `error` in [slab_control()], 0.05
 #' by default. A fit that cannot get there within its `budget` returns what it has, with a warning
-#' that gives its estimated error. Call [set.seed()] first to make a fit reproducible.
+#' that gives its estimated error. With `groups`, EP's error cannot be measured and counts as large,
+#' so the sampler does it all. Call [set.seed()] first to make a fit reproducible.
 #'
 #' A switch to the sampler signals a condition of class `slabep_switched`. That is a message if the
 #' run will be long, and otherwise is seen only by handlers.
@@ -82,12 +83,11 @@
 #'
 #' * Restarts end at different answers, and the best still spends over 0.4 degrees of freedom a row.
 #' * The evidence was still rising at the hyperparameters where EP stopped converging.
-#' * Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
-#'   to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move
-#'   is `fit$diagnostics$pair_shift`.
+#' * Treating pairs of correlated predictors exactly moves a probability by over 0.4 of `error`,
+#'   which is 0.02 by default. The move is `fit$diagnostics$pair_shift`.
 #' * For other families and up to 30 expected predictors: refitting with each of the five most
-#'   doubtful held in and held out moves its probability by over 0.04, or over the limit above if
-#'   that is larger. The move is `fit$diagnostics$refit_shift`.
+#'   doubtful held in and held out moves its probability by as much. The move is
+#'   `fit$diagnostics$refit_shift`.
 #' * With `groups`, in place of the check on pairs: a group with probability over 0.05 has a column
 #'   correlated at over 0.6 with another group's or, except under `gaussian()`, at over 0.15 with
 #'   one of its own.
@@ -134,7 +134,7 @@
 #' A fit that has not converged warns with class `slabep_not_converged`, has `converged = FALSE` and
 #' an `NA` evidence, and holds the best estimates found. For EP, see `tol` in [slab_control()].
 #'
-#' The sampler has converged when the probabilities are within `error`, by 2.5 standard errors, and
+#' The sampler has converged when the probabilities are all within `error`, 99 times in 100, and
 #' its chains agree. With `method = "gibbs"`, or the horseshoe, that means a split R-hat of at most
 #' 1.05 and an effective sample size of at least 100 for the log likelihood, each learnt
 #' hyperparameter, and each coefficient whose posterior mean is over a third of its standard
@@ -146,9 +146,14 @@
 #'   [log_evidence()], [hyperparameters()] and [draws()]; [update()] refits it. It also has
 #'   * `method`: the method that gave the answer; `"gibbs"` if the sampler had any part in it.
 #'   * `converged`: `TRUE` or `FALSE`.
-#'   * `iterations`: the passes of the final fit, or the sweeps of each chain.
+#'   * `iterations`: the passes of EP's last run, or the sweeps of each chain.
 #'   * `error`: from `"auto"` and `"gibbs"`, an estimate of the largest error in a probability.
-#'   * `doubt`: why EP was not to be trusted, or `NULL`.
+#'   * `error_terms`: its parts, from EP's `approximation`, the `integration` over hyperparameters,
+#'     the `weights` of the mixture's parts, and `monte_carlo` error.
+#'   * `plan`: from `"auto"`, a data frame with one row a value of `inclusion` that was surveyed:
+#'     the predictors `expected` there, its rough `weight`, `ep_error` where that was measured, and
+#'     the `method` that it was given to.
+#'   * `doubt`: why EP was not trusted or not used, or `NULL`.
 #'
 #'   With more predictors than rows, a fit that uses EP keeps `x`, or a scaled copy, as a factor
 #'   of its covariance, so share it only as you would the data.

@@ -33,7 +33,7 @@ fits <- suppressWarnings(list(
   slab_multitask(x, cbind(y, x[, 2] + y), 1),
   slab_factors(list(x + 3 * y, outer(y, 1:4) + x[, 1:4] > 0), 2)
 ))
-stopifnot(any(vapply(fits, function(fit) !is.null(fit$blend), TRUE)))
+stopifnot(any(vapply(fits, function(fit) length(fit[["components"]]) > 1, TRUE)))
 
 path <- sprintf("tests/testthat/formats/%d.rds", fits[[1]]$format_version)
 if (file.exists(path)) stop(path, " exists already.")

@@ -102,6 +102,7 @@ dough_data <- function(constituent) {
 real_sets <- function() {
   # docs/benchmarks.md says where each comes from. A file is a list of `x` and `y`.
   panel <- c("brain", "eye", "diabetes", "meat", "soil", "wheat", "sonar", "leukemia")
+  panel <- c(panel, "riboflavin", "rat", "lipidosis", "toxicity", "congress", "growth", "urine")
   read <- function(name) {
     data <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "panel", paste0(name, ".rds")))
     if (length(unique(data$y)) == 2) data$y <- as.integer(factor(data$y)) - 1

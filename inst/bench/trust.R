@@ -1,4 +1,4 @@
-# How well the check behind method = "auto" predicts EP's error, and how right the default is where
+# How well the check on pairs predicts EP's error, and how right the default is where
 # a few signals sit among correlated predictors. Takes about 20 minutes on two cores.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
@@ -47,22 +47,6 @@ for (d in c(24, 300)) {
     print(rbind(mean = colMeans(results), worst = sapply(results, max)), digits = 2)
   }
 }
-
-cat("\nThe default with learnt hyperparameters against a long run, on small problems\n")
-results <- over_seeds(1:160, function(seed) {
-  n <- sample(c(10, 15, 30, 60, 200), 1)
-  d <- sample(c(3, 6, 9, 16, 30), 1)
-  data <- simulate_correlated(n, d, sample(c(0, 0.5, 0.9), 1), sample(0:3, 1))
-  has_classes <- seed %% 4 == 0 && n > 15
-  fit <- function(...) {
-    family <- if (has_classes) binomial("probit") else gaussian()
-    quietly(slab(data$x, if (has_classes) data$y > 0 else data$y, family = family, ...))
-  }
-  long <- fit(method = "gibbs", control = slab_control(draws = 2000))
-  default <- fit()
-  c(sampled = default$method == "gibbs", error = max(abs(pip(default) - pip(long))))
-})
-print(c(colMeans(results), worst = max(results$error), over_0.05 = sum(results$error > 0.05)))
 
 cat("\nAmong many signals: EP against the sampler at the same hyperparameters, kitchen reviews\n")
 kitchen <- slab_data("kitchen")

@@ -1,3 +1,5 @@
+component_kinds_of <- function(fit) vapply(slabep:::fit_components(fit), `[[`, "", "kind")
+
 # All that a user can read from a saved fit.
 read_answers <- function(fit, x) {
   if (inherits(fit, "slab_factors")) {
@@ -16,7 +18,7 @@ read_answers <- function(fit, x) {
     return(c(shared, list(feature_correlation(fit), summary(fit)$tasks, predicted)))
   }
   new <- data.frame(x[, rep_len(seq_len(ncol(x)), length(pip(fit)))])
-  has_fixed_draws <- fit$method == "gibbs" && is.null(fit$blend)
+  has_fixed_draws <- identical(component_kinds_of(fit), "draws")
   interval <- if (fit$family$family == "binomial") "confidence" else "prediction"
   c(shared, list(
     vcov(fit), fitted(fit), residuals(fit), summary(fit)$coefficients[c("mean", "sd", "pip")],

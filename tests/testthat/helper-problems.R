@@ -15,7 +15,12 @@ skip_without_data <- function() {
 }
 
 expect_within <- function(actual, expected, distance) {
-  expect_lte(max(abs(actual - expected)), distance)
+  gaps <- abs(actual - expected)
+  lengths <- c(length(actual), length(expected))
+  if (min(lengths) == 0 || max(lengths) %% min(lengths) != 0) {
+    return(fail(sprintf("There are %d values to compare with %d.", lengths[1], lengths[2])))
+  }
+  expect_lte(max(gaps), distance)
 }
 
 expect_refusal <- function(code, pattern) expect_error(code, pattern, class = "slabep_error")
@@ -62,5 +67,8 @@ expect_same_fit <- function(actual, expected, tolerance = 1e-5) {
   }
   expect_equal(answers(actual), answers(expected), tolerance = tolerance)
 }
+
+# The posterior of a fit that has one component.
+posterior_of <- function(fit) fit$components[[1]]$posterior
 
 options_of <- function(...) run_options(resolve_control(slab_control(...)))

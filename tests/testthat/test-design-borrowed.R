@@ -35,7 +35,7 @@ test_that("reading x in place gives the same fit, over several blocks and by eve
     }
     borrowed <- fit_with(frugal(x, draws = 200))
     copied <- fit_with(slab_control(draws = 200))
-    expect_identical(is_borrowed(borrowed$posterior$covariance$minus), case[[2]] == "ep")
+    expect_identical(is_borrowed(posterior_of(borrowed)$covariance$minus), case[[2]] == "ep")
     expect_equal(pip(borrowed), pip(copied), tolerance = 1e-6)
     expect_equal(borrowed$leverage, copied$leverage, tolerance = 1e-6)
     new <- x[1:5, ] + 0.1

@@ -1,11 +1,13 @@
 # The samplers at the level of run_chains(), where the hyperpriors are known.
 
-tiny_model <- function(family, strength = 3) {
-  is_spike <- family == "spike_slab"
-  list(
-    name = family, free = c(is_spike, 1, 1) + 0, centre = c(if (is_spike) 0.4 else 1, 0.8, 0.5),
-    strength = strength, most_rate = 1, least_noise = 0
-  )
+tiny_model <- function(family, strength = 3, others = 0) {
+  declare <- function(role, centre) {
+    most <- if (role == "rate") 1 else Inf
+    list(role = role, is_free = TRUE, centre = centre, least = 0, most = most)
+  }
+  rate <- if (family == "spike_slab") list(declare("rate", 0.4))
+  scales <- Map(declare, c("size", "noise", rep("other", others)), c(0.8, 0.5, seq_len(others)))
+  list(name = family, declared = c(rate, scales), strength = strength)
 }
 
 # The guess is lopsided on purpose: no answer may depend on it.
@@ -13,7 +15,10 @@ sample_tiny <- function(data, model, kept, thin = 1, temperatures = 1, chains = 
   problem <- regression_problem(data$x, data$y, list())
   if (gram) problem$gram <- crossprod(data$x)
   replicas <- chains * length(temperatures)
-  state <- list(local = matrix(1, problem$d, replicas), hyper = matrix(model$centre, 3, replicas))
+  centre <- pluck(model$declared, "centre")
+  state <- list(
+    local = matrix(1, problem$d, replicas), hyper = matrix(centre, length(centre), replicas)
+  )
   settings <- list(
     thin = thin, temperatures = temperatures, chains = chains, threads = 2, backend = "builtin",
     guess = rep_len(c(0.9, 0.02, 0.3), problem$d), rounds = 2, trades = 5, jumps = 0
@@ -21,7 +26,8 @@ sample_tiny <- function(data, model, kept, thin = 1, temperatures = 1, chains = 
   state <- .Call(C_gibbs, problem, model, state, c(settings, kept = 50 %/% thin))
   run <- .Call(C_gibbs, problem, model, state, c(settings, kept = kept))
   list(
-    draws = t(pack_draws(run, problem$d, FALSE)$dense), trace = run$trace[1:4, ],
+    draws = t(pack_draws(run, problem$d, FALSE)$dense),
+    trace = rbind(if (model$name == "horseshoe") 1, run$hyper_trace, run$trace[1, ]),
     inclusion = run$inclusion / run$visits, mean = run$mean / (kept * thin)
   )
 }
@@ -63,8 +69,8 @@ test_that("the same holds under the default hyperprior, whole or cut off", {
   for (case in cases) {
     data <- seeded_problem(case[[1]], case[[1]], 7, 0.9)
     exact <- average_models(data, most_rate = case[[3]])
-    model <- modifyList(tiny_model("spike_slab", 0), list(most_rate = case[[3]]))
-    model$centre[1] <- 0.2
+    model <- tiny_model("spike_slab", 0)
+    model$declared[[1]][c("centre", "most")] <- list(0.2, case[[3]])
     run <- sample_tiny(data, model, 40000, gram = case[[2]])
     expect_means(
       cbind(t(run$draws != 0), run$trace[1, ], log(run$trace[3, ])),
@@ -158,9 +164,8 @@ test_that("the samplers keep their digits when the noise is tiny", {
 test_that("with prior odds, the learnt inclusion rate matches quadrature", {
   skip_on_cran()
   data <- seeded_problem(1, 10, 6, 0.9)
-  model <- modifyList(
-    tiny_model("spike_slab"), list(free = c(1, 0, 0), odds = c(8, 0.2, 1, 30, 1, 0.05))
-  )
+  model <- c(tiny_model("spike_slab"), list(odds = c(8, 0.2, 1, 30, 1, 0.05)))
+  model$declared[2:3] <- lapply(model$declared[2:3], replace, "is_free", FALSE)
   rates <- plogis(seq(-9, 7, 0.25))
   exact <- sapply(rates, function(rate) {
     given <- enumerate_models(data, plogis(qlogis(rate) + log(model$odds)), 0.8, 0.5)
@@ -170,4 +175,13 @@ test_that("with prior odds, the learnt inclusion rate matches quadrature", {
   expect_means(
     cbind(t(run$draws != 0), run$trace[1, ]), drop(exact[-1, ] %*% exact[1, ]) / sum(exact[1, ])
   )
+})
+
+test_that("hyperparameters that the data say nothing of follow their hyperprior, however many", {
+  model <- tiny_model("spike_slab", 0, others = 4)
+  model$declared[[7]][c("least", "most")] <- list(1, 9)
+  run <- sample_tiny(seeded_problem(1, 12, 4), model, 10000)
+  others <- t(run$trace[4:7, ])
+  # Under the density 1 / (1 + v)^2, v / (1 + v) is uniform.
+  expect_means(others / (1 + others), c(0.5, 0.5, 0.5, 0.7))
 })

@@ -41,7 +41,7 @@ test_that("the n-space and d-space forms agree, on every backend", {
       control <- replace(resolve_control(slab_control(tol = 1e-10)), "backend", backend)
       if (in_d_space) problem <- with_gram(problem, control)
       result <- ep_run(problem, prior_spike_slab(), hyper, run_options(control, root = TRUE))
-      covariance <- ep_answer(result, problem, prior_spike_slab(), control)$posterior$covariance
+      covariance <- ep_answer(result, problem, prior_spike_slab())$posterior$covariance
       c(
         unlist(result[c("mean", "var", "inclusion", "log_evidence", "gradient")]),
         covariance_matrix(covariance, problem$d)

@@ -20,7 +20,7 @@ test_that("the seed fixes the result, at any number of threads", {
       control <- slab_control(
         draws = 100, burn_in = 20, chains = 3, temperatures = 2, threads = threads
       )
-      quietly(slab(data$x, data$y, prior, method = "gibbs", control = control))$posterior
+      posterior_of(quietly(slab(data$x, data$y, prior, method = "gibbs", control = control)))
     }
     expect_identical(run(1, 1), run(1, 2))
     expect_false(identical(run(1, 2), run(2, 2)))
@@ -61,7 +61,7 @@ test_that("draws() agree with the other methods on a sampled fit", {
 test_that("spike-and-slab draws are stored sparsely", {
   data <- seeded_problem(1, 50, 1000)
   fit <- fit_fixed(data, "gibbs", prior_spike_slab(0.003, 1), draws = 500)
-  expect_lt(as.numeric(object.size(fit$posterior)), 0.05 * 8 * length(draws(fit)))
+  expect_lt(as.numeric(object.size(posterior_of(fit))), 0.05 * 8 * length(draws(fit)))
 })
 
 test_that("a fixed hyperparameter stays fixed", {
@@ -95,20 +95,23 @@ test_that("a run goes on until it meets its error, and stops at its budget", {
 })
 
 test_that("chains that stay in different modes get tempering", {
-  plans <- list()
-  job <- list(
-    advance = function(from, plan, label) {
-      plans[[label]] <<- plan
-      is_hot <- length(plan$temperatures) > 1
-      list(state = list(local = matrix(0, 1, 4)), chain = 1:4, operations = 1, is_hot = is_hot)
-    },
-    assess = function(run) list(rhat = 3, is_enough = run$is_hot, shortfall = 2),
-    cost = function(...) 1, tempers = TRUE, budget = 20.5
-  )
-  sample_to_goal(job, NULL, first_plan(slab_control()), slab_control())
-  expect_length(plans$Sampling$temperatures, 24)
-  sample_to_goal(replace(job, "tempers", FALSE), NULL, first_plan(slab_control()), slab_control())
-  expect_length(plans$Sampling$temperatures, 1)
+  control <- resolve_control(slab_control())
+  temperatures <- function(tempers) {
+    sampler <- list(
+      schedule = first_schedule(control), is_thorough = FALSE, tempers = tempers,
+      start = function() list(guess = 1), cost = function(...) 1e8,
+      advance = function(from, schedule, ...) {
+        state <- list(local = matrix(0, 1, 4))
+        list(state = state, guess = 1, chain = 1:4, schedule = schedule)
+      },
+      mixing = function(run) list(rhat = if (length(run$schedule$temperatures) > 1) 1 else 3, ess = 9)
+    )
+    budget <- new_budget(NULL, list(budget = 1.2e9))
+    done <- sample_to_goal(list(sampler), function(runs) mixture_error(list(NULL)), budget, control)
+    done$runs[[1]]$schedule$temperatures
+  }
+  expect_length(temperatures(TRUE), 24)
+  expect_length(temperatures(FALSE), 1)
 })
 
 test_that("the centred hyperprior follows EP's values, and the default does not", {

@@ -9,7 +9,7 @@ test_that("a wide fit's own rows have the variances that they would as new rows"
       keep = if (seed > 6) 2:3, intercept = seed %% 4 != 1
     ))
     expect_equal(predict(fit, se.fit = TRUE), predict(fit, x, se.fit = TRUE))
-    widened <- widened + length(fit$posterior$covariance$widened)
+    widened <- widened + length(posterior_of(fit)$covariance$widened)
   }
   expect_gt(widened, 0)
 })

@@ -52,20 +52,24 @@ test_that("a quick switch is told to handlers only, with no warning from EP", {
     expect_identical(fit$method, "gibbs")
     expect_named(fit$doubt, "convergence")
   }
-  expect_condition(fit_fixed(data, "auto"), "pairs of predictors", class = "slabep_switched")
+  expect_condition(fit_fixed(data, "auto"), "Switching", class = "slabep_switched")
   muffle <- function(condition) invokeRestart("muffleMessage")
   expect_silent(withCallingHandlers(fit_fixed(data, "auto"), slabep_switched = muffle))
   expect_output(print(fit_fixed(data, "ep")), "Caution")
 })
 
-test_that("an easy problem stays on EP, in silence and without random numbers", {
-  data <- seeded_problem(1, 200, 20, 0)
-  seed <- .Random.seed
+test_that("a problem on which EP is right and sampling is dear stays on EP, in silence", {
+  data <- seeded_problem(1, 400, 120, 0, signals = 80)
   for (prior in list(prior_spike_slab(), prior_horseshoe())) {
     expect_silent(fit <- slab(data$x, data$y, prior))
     expect_identical(fit$method, "ep")
+    expect_output(print(fit), "EP averaged over the hyperparameters, in [0-9]+ runs")
   }
-  expect_identical(.Random.seed, seed)
+})
+
+test_that("a problem that is cheap to sample is sampled", {
+  data <- seeded_problem(1, 200, 6, 0)
+  expect_identical(unique(slab(data$x, data$y)$plan$method), "gibbs")
 })
 
 test_that("an inclusion rate tuned to 1 does not pass for certainty", {
@@ -137,27 +141,6 @@ test_that("the default does not depend on units", {
   expect_within(pip(fit(1e4 * data$x + 7, data$y / 1e6)), pip(fit(data$x, data$y)), 0.02)
 })
 
-test_that("with two predictors, the pairs make the probabilities and the evidence exact", {
-  for (seed in 1:5) {
-    data <- seeded_problem(seed, 20, 2, 0.8, signals = 1)
-    exact <- enumerate_models(data, 0.3, 1, 1)
-    fit <- fit_fixed(data, "auto", tol = 1e-10, error = 0.9)
-    expect_within(pip(fit), exact$pip, 1e-6)
-    expect_within(log_evidence(fit) + fit$diagnostics$evidence_gain, exact$log_evidence, 1e-6)
-  }
-})
-
-test_that("the walk ends early where the evidence pulls toward models that are cheap to sample", {
-  skip_on_cran()
-  data <- seeded_problem(2, 400, 800, 0.9, signals = 3)
-  control <- resolve_control(slab_control())
-  fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
-  ridge <- new_ridge(new_problem(data$x, data$y, TRUE, TRUE), prior_spike_slab(), fixed, control)
-  found <- average_by_ep(ridge, sampling_price(ridge))
-  expect_length(found$slices, 3)
-  expect_named(found$doubt, "sparse")
-})
-
 test_that("hyperparameters that are averaged over stay within their bounds", {
   for (seed in 1:20) {
     set.seed(seed)
@@ -173,8 +156,52 @@ test_that("a few strong signals among many predictors go straight to the sampler
   x[, 2] <- x[, 1]
   y <- drop(x[, c(1, 5, 9)] %*% c(2, -1.5, 1)) + rnorm(150)
   fit <- slab(x, y)
-  expect_identical(fit$doubt, few_doubt)
+  expect_true(all(is.na(fit$plan$ep_error[1:4])))
   expect_within(pip(fit)[c(1, 2, 5, 9)], c(0.5, 0.5, 1, 1), 0.06)
   expect_within(pip(fit), pip(slab(x, y, method = "gibbs")), 0.06)
-  expect_false(identical(suppressWarnings(slab(x, drop(x %*% rnorm(3000))))$doubt, few_doubt))
+})
+
+test_that("the paper's hyperprior warns where EP is in doubt and there is no sampler", {
+  set.seed(1)
+  x <- matrix(rnorm(800), 80)
+  y <- x[, 1] + 0.3 * rnorm(80) > 0
+  x[, 2] <- x[, 1]
+  control <- slab_control(hyperprior = "centred")
+  expect_warning(slab(x, y, family = binomial_step(), control = control), class = "slabep_warning")
+})
+
+test_that("the last run of an average meets `tol`, and no run passes `max_iter`", {
+  data <- seeded_problem(1, 200, 120, 0.3, signals = 60)
+  fit_with <- function(...) quietly(slab(data$x, data$y, control = slab_control(...)))
+  for (tol in c(1e-3, 1e-9)) {
+    fit <- fit_with(tol = tol)
+    expect_identical(fit$method, "ep")
+    expect_lte(fit$diagnostics$mismatch, tol)
+  }
+  expect_identical(fit_with(max_iter = 1, draws = 20)$method, "gibbs")
+})
+
+test_that("draws count toward `memory`", {
+  data <- seeded_problem(1, 60, 30)
+  for (method in c("auto", "gibbs")) {
+    control <- slab_control(draws = 3e4, memory = 0.005)
+    fit <- tryCatch(
+      suppressWarnings(slab(data$x, data$y, method = method, control = control)),
+      slabep_too_large = function(error) NULL
+    )
+    expect_lt(as.numeric(object.size(fit)), 5e6)
+  }
+  control <- resolve_control(slab_control(memory = 0.001))
+  longer <- lengthened(first_schedule(control, FALSE), 2, size = 20, control)
+  expect_identical(longer[c("kept", "thin")], list(kept = 200L, thin = 2L))
+})
+
+test_that("with groups EP's error is not measured, so it counts as large", {
+  data <- seeded_problem(1, 100, 20, 0)
+  prior <- prior_spike_slab(groups = rep(1:10, 2))
+  expect_identical(slab(data$x, data$y, prior)$method, "gibbs")
+  expect_warning(
+    fit <- slab(data$x, data$y, prior, control = slab_control(budget = 1e6)), "cannot be measured"
+  )
+  expect_gt(fit$error, 0.5)
 })

@@ -1,0 +1,75 @@
+# What each constant of the default method is worth: it is halved, doubled and, where that has a
+# meaning, removed. Arguments name the constants to try; all of them take about 20 minutes of one
+# core. The problems are those of promise.R, on seeds that the method was developed on, and some
+# with two peaks. Needs the data (see ?slab_data).
+library(slabep)
+for (name in c("running.R", "problems.R", "exact.R", "promise-problems.R")) {
+  source(system.file("bench", name, package = "slabep"))
+}
+describe_run()
+
+policy <- asNamespace("slabep")$policy
+removed <- list(
+  negligible = 1e3, reach = 0, extension = 0, residual = 0, gain_residual = 0, useless_error = 1,
+  wide_scale = 1e-9, integration_share = 1e3, valley = 1e3, contrast = 0, cheap = 0
+)
+
+#' One strong effect over many weak ones, which gives a sparse and a dense peak of like mass
+#' @param strong,weak Numbers: the one z-score, and the size of the others.
+#' @param size,correlation As in `blocked_columns()`.
+two_peaks <- function(strong, weak, size, correlation) {
+  set.seed(1)
+  design <- blocked_columns(1500, 240 / size, size, correlation)
+  x <- scale(design$x) / sqrt(1499)
+  scores <- c(strong, weak * stats::qnorm(stats::ppoints(239))[sample.int(239)]) / sqrt(size)
+  noise <- stats::lm.fit(cbind(1, x), stats::rnorm(1500))$residuals
+  y <- drop(x %*% scores) + noise
+  list(x = x, y = y, family = gaussian(), pip = exact_pip(x, y, design$blocks))
+}
+
+random <- lapply(c(1:24, 121:156), function(seed) {
+  c(random_problem(seed), kept_truth(seed)["pip"])
+})
+peaked <- Map(two_peaks, c(20, 28, 36, 30), c(1.45, 1.6, 1.7, 1.5), c(1, 1, 1, 2), 0.5)
+real <- lapply(real_sets()[c("eye", "meat", "wheat", "congress")], function(data) {
+  split_rows(data, data$train, 1)
+})
+
+#' The default call on some problems, with one thread
+#' @param problems List.
+#' @return A matrix with one column a problem.
+run_default <- function(problems) {
+  vapply(problems, function(own) {
+    set.seed(1)
+    control <- slab_control(threads = 1, progress = FALSE, budget = 1e10)
+    time <- system.time(fit <- suppressWarnings(suppressMessages(
+      slab(own$x, own$y, family = if (is.null(own$family)) gaussian() else own$family, control = control)
+    )))
+    error <- if (is.null(own$pip)) NA else max(abs(pip(fit) - own$pip))
+    c(error = error, stated = fit$error, seconds = time[["user.self"]])
+  }, numeric(3))
+}
+
+#' Print a row of the table
+#' @param label String.
+#' @param constants List. The policy to use.
+try_policy <- function(label, constants) {
+  utils::assignInNamespace("policy", constants, "slabep")
+  exact <- run_default(c(random, peaked))
+  timed <- run_default(real)
+  cat(sprintf(
+    "| %s | %.4f | %.3f | %d | %d | %.1f | %.1f |\n", label, mean(exact["error", ]),
+    max(exact["error", ]), sum(exact["error", ] > exact["stated", ]),
+    sum(c(exact["stated", ], timed["stated", ]) > 0.05), sum(exact["seconds", ]),
+    sum(timed["seconds", ])
+  ))
+}
+
+cat("| Constant | Mean error | Worst | Not covered | Warned | Seconds | On real data |\n")
+chosen <- commandArgs(trailingOnly = TRUE)
+try_policy("As they are", policy)
+for (name in if (length(chosen) > 0) chosen else setdiff(names(policy), c("budget", "budget_passes"))) {
+  for (value in c(policy[[name]] * c(0.5, 2), removed[[name]])) {
+    try_policy(sprintf("`%s` = %.3g", name, value), replace(policy, name, value))
+  }
+}

@@ -1,0 +1,65 @@
+# The two quadratures, on functions whose integrals are known.
+
+integrate_density <- function(log_density, centre, sds) {
+  run <- function(from) {
+    value <- log_density(from$centre)
+    slope <- apply(diag(1e-6, length(centre)), 1, function(step) {
+      (log_density(from$centre + step) - value) / 1e-6
+    })
+    list(
+      value = value, slope = slope, lost = 0, nodes = list(from$centre), log_weight = value,
+      other = value, centre = from$centre, root = from$root
+    )
+  }
+  walk_line(run, 1, list(centre = centre, root = diag(sds, length(sds))), share = 10)
+}
+
+test_that("a line finds the mass of a density from a poor start, in any number of dimensions", {
+  for (seed in 1:20) {
+    set.seed(seed)
+    count <- 1 + seed %% 3
+    sds <- runif(count, 0.2, 1)
+    found <- integrate_density(
+      function(point) sum(dnorm(point, sd = sds, log = TRUE)), rnorm(count) * sds,
+      sds * exp(runif(count, -0.5, 1))
+    )
+    expect_within(found$value, 0, 0.05)
+  }
+})
+
+test_that("a line follows heavy tails and a bent ridge", {
+  bent <- function(point) {
+    dlogis(point[1], log = TRUE) + dnorm(point[2], -log1p(exp(point[1])), 0.15, log = TRUE)
+  }
+  found <- integrate_density(bent, c(0, -0.7), c(1.2, 0.15))
+  expect_within(found$value, 0, 0.03)
+  ratios <- vapply(found$nodes, `[`, 1, 1)
+  expect_within(sum(shares_of(found$log_weight) * plogis(ratios)), 0.5, 0.02)
+  expect_within(log_sum_exp(found$other), 0, 0.15)
+})
+
+test_that("the interpolation between rates is a natural spline, or straight", {
+  known <- c(5, 4.2, 3, 1.5, 0.4)
+  wanted <- seq(0.05, 5, 0.1)
+  set.seed(1)
+  values <- rnorm(5)
+  spline <- splinefun(log(expm1(known)), values, "natural")(log(expm1(wanted)))
+  expect_equal(drop(interpolation(known, wanted, TRUE) %*% values), spline)
+  inside <- wanted[wanted > 0.4]
+  straight <- approx(log(expm1(known)), values, log(expm1(inside)))$y
+  expect_equal(drop(interpolation(known, inside, FALSE) %*% values), straight)
+})
+
+test_that("a node's slopes in the scales and in the rate match finite differences", {
+  data <- seeded_problem(1, 60, 20, 0, signals = 10)
+  fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
+  control <- resolve_control(slab_control(tol = 1e-20))
+  context <- new_context(new_problem(data$x, data$y, TRUE, TRUE), prior_spike_slab(), fixed, control)
+  at <- function(step) {
+    space <- scale_space(context, log1p(14 * exp(step[3])))
+    run_node(context, space, c(-4, -1) + step[1:2], NULL)
+  }
+  differences <- apply(diag(1e-4, 3), 1, function(step) (at(step)$value - at(-step)$value) / 2e-4)
+  node <- at(numeric(3))
+  expect_equal(unname(c(node$slope, node$rate_slope)), differences, tolerance = 1e-4)
+})

@@ -1,0 +1,49 @@
+# The default call against exact answers. inst/bench/promise.R does the same on 1,008 problems.
+source(system.file("bench", "exact.R", package = "slabep"), local = TRUE)
+source(system.file("bench", "promise-problems.R", package = "slabep"), local = TRUE)
+
+# Orthogonal columns with the given z-scores, and a residual variance of one.
+orthogonal_problem <- function(z, n) {
+  basis <- sqrt(2 / n) * cos(outer(seq_len(n) - 0.5, seq_len(length(z) + 1)) * pi / n)
+  list(x = basis[, seq_along(z)], y = drop(basis %*% c(z, sqrt(n - 1 - length(z)))))
+}
+
+test_that("the exact answer by blocks is that of enumerating all models", {
+  set.seed(1)
+  design <- blocked_columns(30, 3, 2, 0.8)
+  y <- design$x[, 1] + rnorm(30)
+  expect_within(exact_pip(design$x, y, design$blocks), exact_pip(design$x, y, list(1:6)), 1e-6)
+  long <- slab(design$x, y, method = "gibbs", control = slab_control(draws = 5000))
+  expect_within(exact_pip(design$x, y, design$blocks), pip(long), 0.015)
+})
+
+test_that("on random problems the default is within 0.05, and within the error that it states", {
+  skip_on_cran()
+  seeds <- Filter(function(seed) seed %% 12 < 8, 601:645)
+  scores <- do.call(rbind, lapply(seeds, function(seed) {
+    score_default(seed, true_pip(random_problem(seed)))
+  }))
+  expect_false(any(scores$warned))
+  expect_lt(max(scores$error), 0.05)
+  expect_gte(mean(scores$error <= scores$stated), 0.9)
+})
+
+test_that("the average over the hyperparameters is right where EP is exact", {
+  data <- orthogonal_problem(c(16, 1.75 * qnorm(0.5 + ppoints(299) / 2)), 500)
+  set.seed(1)
+  fit <- slab(data$x, data$y)
+  expect_within(pip(fit)[197], 0.574, fit$error)
+  expect_lt(fit$error, 0.03)
+  expect_lt(fit$error_terms[["approximation"]], 1e-6)
+})
+
+test_that("a sparse and a dense peak both count, whatever the valley between them", {
+  skip_on_cran()
+  weak <- rep(qnorm(0.5 + ppoints(12) / 2), 50)[-1]
+  for (case in list(c(20, 1.428, 0.390), c(28, 1.5255, 0.441))) {
+    data <- orthogonal_problem(c(case[1], case[2] * weak), 3000)
+    set.seed(1)
+    expect_silent(fit <- slab(data$x, data$y))
+    expect_within(pip(fit)[12], case[3], min(fit$error, 0.05))
+  }
+})

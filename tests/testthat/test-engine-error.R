@@ -1,0 +1,49 @@
+test_that("the stated Monte Carlo error is that of the worst of many predictors", {
+  set.seed(1)
+  error_of <- function(root) {
+    noise <- list(index = seq_len(ncol(root)), root = root)
+    component <- list(inclusion = rep(0.5, ncol(root)), noise = noise)
+    mean(replicate(20, sum(mixture_error(list(component), 1)$terms)))
+  }
+  one <- 0.01 * qnorm(1 - policy$risk / 2)
+  expect_within(error_of(matrix(0.01, 1, 30)), one, 0.002)
+  expect_within(error_of(diag(0.01, 30)), 0.01 * qnorm(1 - policy$risk / 60), 0.002)
+})
+
+test_that("an error in the weights counts by how much the components differ", {
+  components <- list(
+    list(inclusion = c(0.9, 0.5), approximation = c(0.02, 0.04)), list(inclusion = c(0.1, 0.5))
+  )
+  error <- mixture_error(components, c(0.5, 0.5), other_weights = list(c(0.6, 0.4)))
+  expect_equal(
+    error$terms, c(approximation = 0.01, integration = 0, weights = 0.08, monte_carlo = 0)
+  )
+})
+
+test_that("an anchor that the chains never visit leaves their weight open", {
+  context <- list(is_rate = TRUE, units = 100, control = list(chains = 2))
+  set.seed(1)
+  runs <- list(list(hyper = matrix(runif(400, 0.01, 0.02))))
+  plan <- list(list(engine = "ep"), list(engine = "gibbs", anchor = c(2, 3)))
+  known <- function(value) list(known = rep(value, length(averaging_rules())), guess = -Inf)
+  found <- weigh_components(context, plan, list(known(0), known(-10)), runs)
+  expect_within(range(vapply(found$weight_ranges[[1]], `[`, 1, 2)), 0:1, 0.01)
+})
+
+test_that("the batches' scatter is the true error of a run", {
+  skip_on_cran()
+  data <- seeded_problem(1, 30, 8, 0.9)
+  problem <- new_problem(data$x, data$y, TRUE, TRUE)
+  control <- resolve_control(slab_control())
+  fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
+  pilots <- list(pilot_fit(problem, prior_spike_slab(), fixed, control))
+  sampler <- new_sampler(problem, prior_spike_slab(), fixed, control, pilots)
+  run <- sampler$advance(sampler$start(), sampler$schedule, "")
+  found <- replicate(60, {
+    run <<- sampler$advance(run, sampler$schedule, "", batches_a_run)
+    noise <- sampling_noise(run, 4)
+    c(run$guess, colSums(noise$root^2)[order(noise$index)])
+  })
+  ratios <- sqrt(rowMeans(found[9:16, ])) / apply(found[1:8, ], 1, sd)
+  expect_within(median(ratios), 1.05, 0.2)
+})
