@@ -16,31 +16,66 @@ look_closer <- function(context, survey, plan) {
     return(replace(average_due(context, survey, shares), "averages", list(NULL)))
   }
   job <- plan[[1]]
-  stretch <- if (job$engine == "ep") fitted_stretch(survey, job$stretch)
-  if (is.null(stretch) || !is.null(known_average(survey, job))) {
+  stretches <- lapply(plan, known_stretch, survey = survey)
+  has_average <- job$engine == "ep" && !is.null(stretches[[1]])
+  if (!is.null(known_average(survey, job)) || all(lengths(stretches) == 0)) {
     return(NULL)
   }
-  average <- average_rates(context, Filter(length, survey$fits), stretch)
-  is_coarse <- function(gaps) job$share * max(gaps) > policy$integration_share * context$control$error
-  if (is_coarse(average$gaps$scales) && survey$care == 1) {
-    return(replace(survey, "care", 10))
+  fits <- Filter(length, survey$fits)
+  average <- if (has_average) average_rates(context, fits, stretches[[1]])
+  # What each rule changes: within EP's part, and by way of each job's weight.
+  within <- function(rule) job$share * max(average$gaps[[rule]], 0)
+  between <- function(rule) weight_gaps(fits, plan, stretches, rule)
+  is_coarse <- function(rule) {
+    within(rule) + sum(between(rule)) > policy$integration_share * context$control$error
   }
-  if (is_coarse(average$gaps$rates)) {
-    finer <- add_rate(context, survey, average)
-    if (!is.null(finer)) {
-      return(replace(finer, "averages", list(NULL)))
-    }
+  finer <- if (is_coarse("scales") && survey$care == 1) {
+    replace(survey, "care", 10)
+  } else if (is_coarse("rates")) {
+    gaps <- between("rates") + within("rates") * (seq_along(plan) == 1)
+    add_rate(context, survey, stretches[[which.max(gaps)]])
+  }
+  if (!is.null(finer) || !has_average) {
+    return(if (!is.null(finer)) replace(finer, "averages", list(NULL)))
   }
   average$errors <- average_errors(context, survey, average, job$stretch)
+  average$error <- job$share * max(Reduce(`+`, average$errors)) + sum(between("scales"), between("rates"))
   survey$averages <- c(survey$averages, list(c(average, cut = job$stretch[1])))
   survey
 }
 
-known_average <- function(survey, job) Find(function(own) own$cut == job$stretch[1], survey$averages)
+#' The stretch whose mass a job takes from EP: its own, or a sampler's anchor
+#' @inheritParams look_closer
+#' @inheritParams best_anchor
+#' @noRd
+known_stretch <- function(survey, job) {
+  if (job$engine == "ep") fitted_stretch(survey, job$stretch) else job$anchor
+}
+
+#' How far another rule may move a probability, by what it does to each job's weight
+#' @inheritParams look_closer
+#' @inheritParams rate_grid
+#' @param stretches List of results of [known_stretch()].
+#' @param rule String. One of [averaging_rules()].
+#' @noRd
+weight_gaps <- function(fits, plan, stretches, rule) {
+  shifts <- vapply(stretches, function(stretch) {
+    log_total <- function(own) rate_grid(fits, stretch, own)$log_total
+    if (is.null(stretch) || length(plan) == 1) 0 else diff(vapply(averaging_rules()[c("best", rule)], log_total, 1))
+  }, numeric(1))
+  shares <- pluck(plan, "share")
+  # The job whose own mass moved most is the one to refine.
+  policy$contrast * sum(abs(shares_of(log(shares) + shifts) - shares)) / 2 * proportions(abs(shifts) + 1e-12) *
+    (lengths(stretches) > 0)
+}
+
+known_average <- function(survey, job) {
+  if (job$engine == "ep") Find(function(own) own$cut == job$stretch[1], survey$averages)
+}
 
 #' Each predictor's errors in EP's average over a stretch, as [mixture_error()] takes them
 #' @inheritParams look_closer
-#' @inheritParams add_rate
+#' @param average List, from [average_rates()].
 #' @inheritParams rate_grid
 #' @noRd
 average_errors <- function(context, survey, average, stretch) {
@@ -71,7 +106,7 @@ shares_at_stake <- function(survey, plan) {
   fits <- Filter(length, survey$fits)
   shares <- numeric(length(fits))
   for (job in plan) {
-    stretch <- if (job$engine == "ep") fitted_stretch(survey, job$stretch) else job$anchor
+    stretch <- known_stretch(survey, job)
     if (!is.null(stretch)) {
       stake <- if (job$engine == "ep") job$share else min(job$share, 1 - job$share)
       shares <- shares + stake * fit_shares(fits, rate_grid(fits, stretch, averaging_rules()$best))
@@ -80,7 +115,8 @@ shares_at_stake <- function(survey, plan) {
   # A fit is averaged afresh if much more has come to depend on it.
   shares <- shares * survey$care
   before <- vapply(fits, function(fit) fit$share %||% 0, 1)
-  shares * (shares > pmax(policy$least_node, 3 * before))
+  is_measured <- vapply(fits, `[[`, TRUE, "is_measured")
+  shares * (is_measured & shares > pmax(policy$least_node, 3 * before))
 }
 
 #' Average some fits over their scales, the heaviest first, and each from the nearest one's shape
@@ -99,18 +135,18 @@ average_due <- function(context, survey, shares) {
 
 #' The survey with a rate in the middle of the interval that is coarsest for its mass
 #' @inheritParams follow_peak
-#' @param average List, from [average_rates()].
+#' @inheritParams rate_grid
 #' @return `NULL` if there can be none.
 #' @noRd
-add_rate <- function(context, survey, average) {
+add_rate <- function(context, survey, stretch) {
   # Each rate that is added at least halves a gap, so one that outlasts so many is noise.
-  if (length(survey$positions) > 40 || context$budget$left() < 0) {
+  if (!context$learns_rate || length(survey$positions) > 40 || context$budget$left() < 0) {
     return(NULL)
   }
   fits <- Filter(length, survey$fits)
   edges <- c(pluck(fits, "position"), 0)
-  grid <- average$grid
-  mass <- rowsum(pmax(grid$mass, average$other_grid$mass), interval_of(edges, grid$position))
+  grids <- lapply(averaging_rules()[c("best", "rates")], rate_grid, fits = fits, stretch = stretch)
+  mass <- rowsum(pmax(grids$best$mass, grids$rates$mass), interval_of(edges, grids$best$position))
   cells <- as.integer(rownames(mass))
   # Below the last fit the log of the rate has no end, and is taken to fall by about 1.
   widths <- -diff(log(expm1(pmax(edges, last(fits)$position / exp(1)))))

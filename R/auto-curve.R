@@ -177,16 +177,15 @@ inclusion_over <- function(context, fits, grid, rule) {
 #' EP's average over a stretch
 #' @inheritParams inclusion_over
 #' @inheritParams rate_grid
-#' @return The list of [inclusion_over()] and the `grid`, by the best rule; the
-#'   `other_grid` of the second interpolation; and how far each other rule moves each probability,
-#'   as `gaps`.
+#' @return The list of [inclusion_over()] and the `grid`, by the best rule; and how far each other
+#'   rule moves each probability, as `gaps`.
 #' @noRd
 average_rates <- function(context, fits, stretch) {
   rules <- averaging_rules()
   grids <- lapply(rules, rate_grid, fits = fits, stretch = stretch)
   overs <- Map(function(grid, rule) inclusion_over(context, fits, grid, rule), grids, rules)
   c(overs$best, list(
-    grid = grids$best, other_grid = grids$rates,
+    grid = grids$best,
     gaps = lapply(overs[-1], function(over) abs(over$mean - overs$best$mean))
   ))
 }

@@ -135,7 +135,7 @@ is_same_peak <- function(peak, other) {
 #' A peak with EP's error there, in place of its node
 #'
 #' Sampling the leaders corrects EP. What is left is judged from the size of that correction, from
-#' how far the check on pairs disagrees with it, and from its own noise.
+#' how far the other checks disagree with it, and from its own noise.
 #'
 #' @inheritParams plan_limits
 #' @param peak List, from [find_peak()].
@@ -164,7 +164,8 @@ check_peak <- function(context, peak, is_needed) {
   leaders <- sample_leaders(answer, prior, checks, context$control, times * policy$particles)
   size <- abs(leaders$correction)
   disagreement <- pmax.int(abs(checks$correction - leaders$correction) - size, 0)
-  unexplained <- policy$residual * (disagreement + leaders$se) + (checks$refit_shift %||% 0)
+  by_rows <- max(abs(checks$refitted$move - leaders$correction[checks$refitted$index]), 0)
+  unexplained <- policy$residual * (disagreement + leaders$se) + policy$refit * by_rows
   verdict <- judge_ep(c(checks, converged = TRUE, is_split = result$is_split, leader_shift = max(size)))
   unexplained <- pmax.int(unexplained, isTRUE(result$is_split))
   error <- max(policy$residual * size + unexplained)

@@ -12,7 +12,7 @@
 #' * `ep_price`, the operations that EP still needs there, and `sweep_price`, those of a sweep.
 #'   Either is infinite where it cannot be had.
 #' @param limits List: the `error` to meet, the `budget` left, and the `sweeps` of a first run.
-#'   Above any `cuts` at which EP has had a closer look, its `errors` are known and need no forecast.
+#'   Above any `cuts` at which EP has had a closer look, the `errors` that it adds are known.
 #' @return A list of jobs, densest first. Each has its `engine`, `"ep"` or `"gibbs"`; the `stretch`
 #'   of positions that it covers, the lower first; and its expected `share` of the posterior. If it
 #'   is one sampler among several jobs, it has an `anchor`, if there is one: a stretch within its
@@ -157,9 +157,10 @@ forecast <- function(plan, table, limits) {
   is_used <- by_ep > 0 & table$matters
   known <- if (any(is_ep)) limits$errors[limits$cuts == plan[[1]]$stretch[1]]
   error <- weights_error(plan, table, is_within_known = length(known) > 0) +
-    if (length(known) > 0) plan[[1]]$share * known else sum(by_ep * table$known_weight * table$ep_error)
+    if (length(known) > 0) known else sum(by_ep * table$known_weight * table$ep_error)
   # Exact work that is as good as free is worth more than an argument that EP will serve.
-  price <- sum(table$ep_price[is_used & is.finite(table$ep_price)]) + any(is_ep) * policy$cheap
+  price <- sum((table$ep_price * pmin(10 * table$weight, 1))[is_used & is.finite(table$ep_price)]) +
+    policy$cheap * min(2 * error / limits$error, 1)
   if (all(is_ep)) {
     return(list(error = min(error, 1), price = price))
   }
@@ -167,15 +168,17 @@ forecast <- function(plan, table, limits) {
   sweep <- pluck(runs, "sweep_price")
   variance <- pluck(runs, "variance")
   room <- max(limits$error - error, limits$error / 4)
-  sweeps <- pmax(variance / room^2, limits$sweeps)
+  sweeps <- pmax(variance / room^2, limits$sweeps, pluck(runs, "least_sweeps"))
   # A run that the budget cuts to under a tenth of a first one is of no use.
-  afforded <- min(max(limits$budget - price, 0) / sum(sweeps * sweep), 1)
+  afforded <- min(limits$budget / sum(sweeps * sweep), 1)
   if (!all(is.finite(sweep)) || any(afforded * sweeps < limits$sweeps / 10)) {
     return(list(error = Inf, price = Inf))
   }
+  error <- error + max(sqrt(variance / (afforded * sweeps))) - 1e-9
   list(
-    error = min(error + max(sqrt(variance / (afforded * sweeps))) - 1e-9, 1 - 1e-6),
-    price = price + sum(sweeps * sweep)
+    # A run that will fall short anyway takes long, so it must promise to halve the error.
+    error = min(error * if (error > limits$error) 2 else 1, 1 - 1e-6),
+    price = price + sum(pmax(sweeps * sweep, policy$cheap))
   )
 }
 
@@ -202,7 +205,8 @@ weights_error <- function(plan, table, is_within_known) {
   sum(weights * abs(shifts - sum(weights * shifts) / max(sum(weights), 1e-300))) * policy$contrast / 2
 }
 
-#' The mean `sweep_price` of a sampler's job, and the `variance` that one sweep leaves in the mixture
+#' A sampler's mean `sweep_price`, the `variance` that one sweep would leave in the mixture, and its
+#' `least_sweeps`
 #'
 #' The chains change the size of the model by a random walk, so their memory is about its size times
 #' the variance of its log. That slows the probabilities, and the count of visits to the anchor.
@@ -218,11 +222,15 @@ forecast_run <- function(job, table) {
   memory <- 1 + sum(weights * expm1(table$position)) * sum(weights * (table$position - centre)^2)
   share <- job$share
   variance <- share^2 * (1 + memory / 8)
+  least_sweeps <- 0
   if (!is.null(job$anchor)) {
     visits <- max(sum(table$weight * cover(table, job$anchor)) / max(share, 1e-300), 1e-6)
     variance <- variance + (share * (1 - share))^2 * memory * (1 - visits) / visits / 4
+    # However light the part, it has no weight until its anchor has been visited a few times.
+    least_sweeps <- 5 * memory / visits
   }
   list(
-    sweep_price = sum((weights * table$sweep_price)[visited]), variance = policy$effort * variance
+    sweep_price = sum((weights * table$sweep_price)[visited]), variance = policy$effort * variance,
+    least_sweeps = least_sweeps
   )
 }

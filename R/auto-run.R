@@ -54,7 +54,7 @@ normal_component <- function(context, survey, job) {
     return(list(inclusion = plug_in$inclusion, approximation = 1, answer = function() plug_in))
   }
   answer <- function() normal_answer(context, Filter(length, survey$fits), average)
-  c(average$errors, list(inclusion = average$mean, answer = answer))
+  c(average[["errors"]], list(inclusion = average$mean, answer = answer))
 }
 
 #' @inheritParams inclusion_over

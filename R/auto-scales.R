@@ -74,7 +74,6 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
   # A step in a log of over 2 would miss how the probabilities change with it.
   sd <- from$root[axis, axis]
   step <- min(policy$scale_step * sd, 2)
-  importance <- min(sd / policy$wide_scale, 1)^2
   points <- list()
   visit <- function(offset, near, weight) {
     drift <- near$root[, axis] / near$root[axis, axis]
@@ -95,8 +94,7 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
     }
     best <- which.max(line$guess)
     weight <- exp(line$guess[best] - log_sum_exp(c(line$value, line$guess)))
-    # A guess that outweighs all that was run shows that the peak is elsewhere.
-    if (isTRUE(share * weight * max(importance, weight > 0.4) > policy$least_node)) {
+    if (isTRUE(share * weight > policy$least_node)) {
       visit(line$ahead[best], start_ahead(line, best), weight)
     } else if (step > 1.25 * policy$scale_step * line$sd && length(points) < 30) {
       sd <- max(line$sd, sd / 2)

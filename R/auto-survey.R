@@ -272,9 +272,11 @@ sweep_prices <- function(context, survey) {
 #' @inheritParams plan_limits
 #' @noRd
 sampling_obstacle <- function(context) {
+  control <- context$control
+  draws <- draw_bytes(as.double(control$draws %||% 0) * control$chains, 1)
   if (is.null(context$problem$likelihood$sampler)) {
     no_sampler
-  } else if (isTRUE(context$problem$memory[["gibbs"]] > 1e9 * context$control$memory)) {
+  } else if (max(context$problem$memory[["gibbs"]], draws) > 1e9 * control$memory) {
     "Sampling would need more `memory` than slab_control() allows."
   }
 }

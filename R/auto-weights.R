@@ -7,7 +7,7 @@
 #'   sampler's anchor, or `NULL`; and for the whole part, a `guess` and its `bounds`.
 #' @noRd
 job_masses <- function(survey, table, job) {
-  stretch <- if (job$engine == "ep") fitted_stretch(survey, job$stretch) else job$anchor
+  stretch <- known_stretch(survey, job)
   fits <- Filter(length, survey$fits)
   log_width <- log(cover(table, job$stretch) * (table$upper - table$lower))
   total <- function(logs) log_sum_exp(logs + log_width)

@@ -70,7 +70,7 @@ plan_limits <- function(context, survey) {
   list(
     error = control$error, sweeps = count_sweeps(schedule, control$chains),
     cuts = pluck(survey$averages, "cut"),
-    errors = vapply(survey$averages, function(own) max(Reduce(`+`, own$errors)), 1),
+    errors = pluck(survey$averages, "error"),
     budget = if (is.null(control$draws)) max(context$budget$left(), 0) else Inf
   )
 }

@@ -38,7 +38,7 @@ run_chains <- function(problem, model, from, control, schedule, label, batches =
     own <- seq(done + 1, floor(kept / count * index + 1e-6))
     control$meter$show(sprintf("%s: %.0f%%", label, 100 * done / kept), operations > long_operations)
     collect_garbage(problem$x)
-    part <- list(kept = length(own), path = schedule$path[, own])
+    part <- list(kept = length(own), path = schedule$path[, own, drop = FALSE])
     if (!is.null(state$predictor)) part$anchor <- rowMeans(state$predictor)[seq_len(problem$n)]
     batch <- .Call(C_gibbs, problem, model, state, c(settings, part))
     if (is.null(batch)) abort_breakdown()

@@ -8,7 +8,7 @@
 #' @param refits Integer. How many predictors to refit with, if the rows have sites.
 #' @param others Integer vector. Predictors to check in pairs, besides the likeliest.
 #' @inheritParams tune
-#' @return A list of those that apply: [check_pairs()], [check_groups()] and the `refit_shift`.
+#' @return A list of those that apply: [check_pairs()], [check_groups()] and [check_refits()].
 #' @noRd
 check_ep <- function(model, result, answer, prior, control, refits, others = integer()) {
   if (!result$converged) {
@@ -20,7 +20,7 @@ check_ep <- function(model, result, answer, prior, control, refits, others = int
   c(
     if (!is.null(result$root) && has_sampler(prior)) check_pairs(answer, prior, control, others),
     if (has_spike(prior) && !is.null(model$refit) && refits > 0) {
-      list(refit_shift = refit_shift(model, result, answer$inclusion, prior, refits))
+      check_refits(model, result, answer$inclusion, prior, refits)
     }
   )
 }
@@ -84,7 +84,8 @@ with_doubt <- function(model, result, answer, prior, control, learns_rate) {
   # Among many predictors, no one of them moves the rows' sites.
   refits <- if (sum(answer$inclusion) <= 30) 5 else 0
   checks <- check_ep(model, result, answer, prior, control, refits)
-  answer$diagnostics <- c(answer$diagnostics, checks[!names(checks) %in% c("correction", "partners")])
+  shown <- setdiff(names(checks), c("correction", "partners", "refitted"))
+  answer$diagnostics <- c(answer$diagnostics, checks[shown])
   # At such a rate the prior, and not the data, makes predictors look certain.
   rate <- if (learns_rate) answer$hyper[["inclusion"]] else 0
   ran_away <- rate > 0.9 && any(stats::qlogis(answer$inclusion) < stats::qlogis(rate) + 1)
@@ -189,9 +190,10 @@ check_groups <- function(answer, problem, sizes, are_joint) {
 #'
 #' @inheritParams check_ep
 #' @param inclusion Numeric vector. The result's.
-#' @return The largest move.
+#' @return A list: the size of the largest move, `refit_shift`; and as `refitted`, the `index` of
+#'   each predictor that was tried and its `move`.
 #' @noRd
-refit_shift <- function(model, result, inclusion, prior, refits) {
+check_refits <- function(model, result, inclusion, prior, refits) {
   d <- length(inclusion)
   doubt <- inclusion * (1 - inclusion)
   # The rows feel a predictor in proportion to the square of its effect.
@@ -202,12 +204,10 @@ refit_shift <- function(model, result, inclusion, prior, refits) {
       fit_evidence(model$refit(replace(prior, "odds", list(replace(odds, j, times))), result))
     }, numeric(1))
     prior_odds <- stats::qlogis(result$hyper[["inclusion"]]) + log(odds[j])
-    if (all(is.finite(held))) abs(stats::plogis(diff(held) + prior_odds) - inclusion[j]) else 1
+    if (all(is.finite(held))) stats::plogis(diff(held) + prior_odds) - inclusion[j] else 1
   }
-  largest <- 0
   ranked <- order(-doubt * effect^2)
-  for (j in utils::head(ranked[doubt[ranked] > 0.005], refits)) {
-    if (largest < 1) largest <- max(largest, shift(j))
-  }
-  largest
+  index <- utils::head(ranked[doubt[ranked] > 0.005], refits)
+  move <- vapply(index, shift, numeric(1))
+  list(refit_shift = max(abs(move), 0), refitted = list(index = index, move = move))
 }

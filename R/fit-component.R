@@ -63,12 +63,13 @@ component_kinds <- function() {
 #' @param rates Two numbers, or `NULL`.
 #' @noRd
 new_component <- function(posterior, flat, estimates, weight = 1, rates = NULL) {
-  c(
-    list(
-      kind = if (is.null(posterior$draws)) "normal" else "draws", weight = weight, rates = rates,
-      posterior = posterior, flat = flat
-    ),
-    unclass(estimates)[c("coefficients", "inclusion", "hyperparameters")]
+  list(
+    kind = if (is.null(posterior$draws)) "normal" else "draws", weight = weight, rates = rates,
+    posterior = posterior, flat = flat,
+    # Those of a whole fit are the fit's own.
+    estimates = if (weight < 1) {
+      lapply(unclass(estimates)[c("coefficients", "inclusion", "hyperparameters")], unname)
+    }
   )
 }
 

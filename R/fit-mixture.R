@@ -1,7 +1,7 @@
 # A fit is a mixture of any number of components. Each holds its `kind`, as in component_kinds(),
 # its `weight`, the `rates` that it covers if the rate is learnt, its `posterior` and the map to its
-# `flat` coefficients; and its own `coefficients`, `inclusion` and `hyperparameters`. The methods on
-# a fit read them only through this file.
+# `flat` coefficients; and its own `estimates`, unless it is the only one. The methods on a fit
+# read them only through this file.
 
 #' The components of a fit, each as a fit of its own
 #' @param fit A `slab` fit.
@@ -9,10 +9,12 @@
 #' @noRd
 fit_components <- function(fit) {
   fit <- check_format(fit)
+  kinds <- component_kinds()
   lapply(fit$components, function(own) {
     fit$scaling$flat <- own$flat
     fit$components <- NULL
-    c(replace(unclass(fit), names(own), own), list(behaviour = component_kinds()[[own$kind]]))
+    for (name in names(Filter(length, own$estimates))) fit[[name]][] <- own$estimates[[name]]
+    c(unclass(fit), own[c("kind", "weight", "rates", "posterior")], list(behaviour = kinds[[own$kind]]))
   })
 }
 

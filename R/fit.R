@@ -23,7 +23,10 @@ new_fit <- function(answer, problem, model) {
     new_component(own$posterior, scaling$flat, estimates(own, scaling), own$weight %||% 1, own$rates)
   })
   whole <- estimates(answer, scaling_of(answer))
-  whole$coefficients <- weighted_sum(components, pluck(components, "weight"), stats::coef)
+  # Each component has its own map to the flat coefficients.
+  whole$coefficients[] <- weighted_sum(components, pluck(components, "weight"), function(own) {
+    own$estimates$coefficients %||% whole$coefficients
+  })
   fit <- c(
     list(
       format_version = fit_format, call = model$call, family = model$family, prior = model$prior,

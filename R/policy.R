@@ -4,7 +4,7 @@ policy <- list(
   # The survey's step from one rate to the next, in position.
   stride = 1,
   # A fall in log density beyond which a part of the posterior is left out.
-  negligible = 5,
+  negligible = 6,
   # How far the true log evidence may lie above an estimate that has not been checked.
   reach = 3,
   # How many predictors get their true prior in the check of EP, and the fewest particles for them.
@@ -13,13 +13,13 @@ policy <- list(
   extension = 2 / 3,
   # The shares of its corrections, to the probabilities and the evidence, that are left as error.
   residual = 0.5, gain_residual = 0.35,
+  # The error from the rows' sites in any predictor, over that in the one that is refitted.
+  refit = 1.5,
   # An error at which EP is of no use even for its evidence, so that the survey goes no further.
   useless_error = 0.2,
   # The trapezoid rule's step over a scale, in posterior standard deviations; and the share of the
   # posterior for which it runs a node.
-  scale_step = 1.6, least_node = 0.002,
-  # The standard deviation of a scale's log below which it matters ever less to the probabilities.
-  wide_scale = 0.4,
+  scale_step = 1.6, least_node = 0.003,
   # The share of `error` beyond which the integration over the rates or the scales is refined.
   integration_share = 0.25,
   # The depth, in log density, of a valley that chains are not trusted to cross.

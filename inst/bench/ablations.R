@@ -10,8 +10,9 @@ describe_run()
 
 policy <- asNamespace("slabep")$policy
 removed <- list(
-  negligible = 1e3, reach = 0, extension = 0, residual = 0, gain_residual = 0, useless_error = 1,
-  wide_scale = 1e-9, integration_share = 1e3, valley = 1e3, contrast = 0, cheap = 0
+  negligible = 1e3, reach = 0, extension = 0, residual = 0, gain_residual = 0, refit = 0,
+  useless_error = 1, integration_share = 1e3, valley = 1e3,
+  contrast = 0, cheap = 0
 )
 
 #' One strong effect over many weak ones, which gives a sparse and a dense peak of like mass

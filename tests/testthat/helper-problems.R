@@ -72,3 +72,14 @@ expect_same_fit <- function(actual, expected, tolerance = 1e-5) {
 posterior_of <- function(fit) fit$components[[1]]$posterior
 
 options_of <- function(...) run_options(resolve_control(slab_control(...)))
+
+# A model as the samplers in C read it, with every hyperparameter learnt.
+tiny_model <- function(family, strength = 3, others = 0) {
+  declare <- function(role, centre) {
+    most <- if (role == "rate") 1 else Inf
+    list(role = role, is_free = TRUE, centre = centre, least = 0, most = most)
+  }
+  rate <- if (family == "spike_slab") list(declare("rate", 0.4))
+  scales <- Map(declare, c("size", "noise", rep("other", others)), c(0.8, 0.5, seq_len(others)))
+  list(name = family, declared = c(rate, scales), strength = strength)
+}

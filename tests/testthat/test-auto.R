@@ -59,7 +59,7 @@ test_that("a quick switch is told to handlers only, with no warning from EP", {
 })
 
 test_that("a problem on which EP is right and sampling is dear stays on EP, in silence", {
-  data <- seeded_problem(1, 400, 120, 0, signals = 80)
+  data <- seeded_problem(1, 2000, 100, 0, signals = 80)
   for (prior in list(prior_spike_slab(), prior_horseshoe())) {
     expect_silent(fit <- slab(data$x, data$y, prior))
     expect_identical(fit$method, "ep")
@@ -80,7 +80,7 @@ test_that("an inclusion rate tuned to 1 does not pass for certainty", {
 
 test_that("a long run is announced, and shows progress even in a script", {
   data <- seeded_problem(1, 100, 20, 0.99)
-  first <- tryCatch(fit_fixed(data, "auto", draws = 1e9), message = conditionMessage)
+  first <- tryCatch(fit_fixed(data, "auto", draws = 1e9, memory = Inf), message = conditionMessage)
   expect_match(first, "That may take a while")
   meter <- new_meter(NULL)
   environment(meter$show)$due <- 0
@@ -171,7 +171,7 @@ test_that("the paper's hyperprior warns where EP is in doubt and there is no sam
 })
 
 test_that("the last run of an average meets `tol`, and no run passes `max_iter`", {
-  data <- seeded_problem(1, 200, 120, 0.3, signals = 60)
+  data <- seeded_problem(1, 100, 150, 0, signals = 150)
   fit_with <- function(...) quietly(slab(data$x, data$y, control = slab_control(...)))
   for (tol in c(1e-3, 1e-9)) {
     fit <- fit_with(tol = tol)

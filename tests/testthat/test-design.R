@@ -73,12 +73,10 @@ test_that("the sampler gives the same draws from a sparse design without X'X", {
     for (start in 0:1) {
       run <- function(problem) {
         set.seed(1)
-        model <- list(
-          name = family, free = c(0, 1, 1), centre = c(0.2, 0.1, 0.5), strength = 3, most_rate = 1,
-          least_noise = 0
-        )
+        model <- tiny_model(family)
+        hyper <- pluck(model$declared, "centre")
         local <- matrix(max(start, family == "horseshoe"), problem$d) + 0
-        run <- .Call(C_gibbs, problem, model, list(local = local, hyper = model$centre), settings)
+        run <- .Call(C_gibbs, problem, model, list(local = local, hyper = hyper), settings)
         pack_draws(run, problem$d, FALSE)$dense
       }
       expect_equal(run(problem), run(dense), tolerance = 1e-6)

@@ -1,15 +1,5 @@
 # The samplers at the level of run_chains(), where the hyperpriors are known.
 
-tiny_model <- function(family, strength = 3, others = 0) {
-  declare <- function(role, centre) {
-    most <- if (role == "rate") 1 else Inf
-    list(role = role, is_free = TRUE, centre = centre, least = 0, most = most)
-  }
-  rate <- if (family == "spike_slab") list(declare("rate", 0.4))
-  scales <- Map(declare, c("size", "noise", rep("other", others)), c(0.8, 0.5, seq_len(others)))
-  list(name = family, declared = c(rate, scales), strength = strength)
-}
-
 # The guess is lopsided on purpose: no answer may depend on it.
 sample_tiny <- function(data, model, kept, thin = 1, temperatures = 1, chains = 2, gram = TRUE) {
   problem <- regression_problem(data$x, data$y, list())

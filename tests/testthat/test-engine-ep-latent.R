@@ -121,10 +121,10 @@ test_that("on the kitchen reviews the default has a lower log loss than the lass
   losses <- sapply(1:3, function(seed) {
     rows <- split_rows(reviews, 500, seed)
     lasso <- glmnet::cv.glmnet(rows$x, rows$y, family = "binomial")
-    c(
-      log_loss(slab(rows$x, rows$y, family = binomial()), rows),
-      log_loss(lasso, rows, s = "lambda.min")
-    )
+    # On one split EP may be off by 0.06 and sampling is beyond the budget, which the fit says.
+    fit <- suppressWarnings(slab(rows$x, rows$y, family = binomial()), "slabep_warning")
+    expect_lt(fit$error, 0.08)
+    c(log_loss(fit, rows), log_loss(lasso, rows, s = "lambda.min"))
   })
   expect_lt(mean(losses[1, ]), mean(losses[2, ]))
 })
