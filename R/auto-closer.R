@@ -11,37 +11,48 @@
 #' @return `NULL` if there is nothing more to learn. The survey then has the average of EP's job.
 #' @noRd
 look_closer <- function(context, survey, plan) {
+  forgetting <- function(changed) replace(changed, "averages", list(NULL))
   shares <- shares_at_stake(survey, plan)
   if (any(shares > 0) && context$budget$left() > 0) {
-    return(replace(average_due(context, survey, shares), "averages", list(NULL)))
+    return(forgetting(average_due(context, survey, shares)))
   }
   job <- plan[[1]]
   stretches <- lapply(plan, known_stretch, survey = survey)
-  has_average <- job$engine == "ep" && !is.null(stretches[[1]])
   if (!is.null(known_average(survey, job)) || all(lengths(stretches) == 0)) {
     return(NULL)
   }
   fits <- Filter(length, survey$fits)
+  has_average <- job$engine == "ep" && !is.null(stretches[[1]])
   average <- if (has_average) average_rates(context, fits, stretches[[1]])
-  # What each rule changes: within EP's part, and by way of each job's weight.
-  within <- function(rule) job$share * max(average$gaps[[rule]], 0)
-  between <- function(rule) weight_gaps(fits, plan, stretches, rule)
-  is_coarse <- function(rule) {
-    within(rule) + sum(between(rule)) > policy$integration_share * context$control$error
+  # What each rule changes, job by job: by way of its weight, and within EP's part.
+  rules <- c(scales = "scales", rates = "rates")
+  between <- lapply(rules, weight_gaps, fits = fits, plan = plan, stretches = stretches)
+  gaps <- lapply(rules, function(rule) {
+    between[[rule]] + job$share * max(average$gaps[[rule]], 0) * (seq_along(plan) == 1)
+  })
+  finer <- refine(context, survey, gaps, stretches)
+  if (!is.null(finer)) {
+    return(forgetting(finer))
   }
-  finer <- if (is_coarse("scales") && survey$care == 1) {
+  if (has_average) {
+    errors <- average_errors(context, survey, average, job$stretch)
+    added <- job$share * max(Reduce(`+`, errors)) + sum(unlist(between))
+    average <- c(average, list(cut = job$stretch[1], errors = errors, added_error = added))
+    replace(survey, "averages", list(c(survey$averages, list(average))))
+  }
+}
+
+#' The survey with a finer rule where one is too coarse, or `NULL`
+#' @inheritParams weight_gaps
+#' @param gaps List. What the other rule for the `scales`, and for the `rates`, changes in each job.
+#' @noRd
+refine <- function(context, survey, gaps, stretches) {
+  is_coarse <- vapply(gaps, sum, 1) > policy$integration_share * context$control$error
+  if (is_coarse[["scales"]] && survey$care == 1) {
     replace(survey, "care", 10)
-  } else if (is_coarse("rates")) {
-    gaps <- between("rates") + within("rates") * (seq_along(plan) == 1)
-    add_rate(context, survey, stretches[[which.max(gaps)]])
+  } else if (is_coarse[["rates"]]) {
+    add_rate(context, survey, stretches[[which.max(gaps$rates)]])
   }
-  if (!is.null(finer) || !has_average) {
-    return(if (!is.null(finer)) replace(finer, "averages", list(NULL)))
-  }
-  average$errors <- average_errors(context, survey, average, job$stretch)
-  average$error <- job$share * max(Reduce(`+`, average$errors)) + sum(between("scales"), between("rates"))
-  survey$averages <- c(survey$averages, list(c(average, cut = job$stretch[1])))
-  survey
 }
 
 #' The stretch whose mass a job takes from EP: its own, or a sampler's anchor
@@ -59,14 +70,19 @@ known_stretch <- function(survey, job) {
 #' @param rule String. One of [averaging_rules()].
 #' @noRd
 weight_gaps <- function(fits, plan, stretches, rule) {
-  shifts <- vapply(stretches, function(stretch) {
+  if (length(plan) == 1) {
+    return(0)
+  }
+  is_known <- lengths(stretches) > 0
+  shifts <- numeric(length(plan))
+  shifts[is_known] <- vapply(stretches[is_known], function(stretch) {
     log_total <- function(own) rate_grid(fits, stretch, own)$log_total
-    if (is.null(stretch) || length(plan) == 1) 0 else diff(vapply(averaging_rules()[c("best", rule)], log_total, 1))
+    diff(vapply(averaging_rules()[c("best", rule)], log_total, 1))
   }, numeric(1))
   shares <- pluck(plan, "share")
-  # The job whose own mass moved most is the one to refine.
-  policy$contrast * sum(abs(shares_of(log(shares) + shifts) - shares)) / 2 * proportions(abs(shifts) + 1e-12) *
-    (lengths(stretches) > 0)
+  moved <- sum(abs(shares_of(log(shares) + shifts) - shares)) / 2
+  # It is put down to the jobs whose own mass changed most.
+  policy$contrast * moved * proportions(abs(shifts) + 1e-12 * is_known)
 }
 
 known_average <- function(survey, job) {

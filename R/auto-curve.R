@@ -3,9 +3,9 @@
 
 #' The ways in which the average is taken: the best, and one that differs in each respect
 #'
-#' Each gives a fit's `log_mass` and `inclusion`, and says whether it `is_smooth` between fits. If so
-#' the log mass follows the fits' slopes too, and the Bayes factors are splines. If not, the log mass
-#' is a spline and the Bayes factors are straight.
+#' Each gives a fit's `log_mass` and `inclusion`, and says whether it `is_smooth` between fits. If
+#' so, the log mass follows the fits' slopes too, and the Bayes factors are splines. If not, the log
+#' mass is a spline and the Bayes factors are straight.
 #'
 #' @noRd
 averaging_rules <- function() {
@@ -13,7 +13,9 @@ averaging_rules <- function() {
     either <- function(fit, name) (if (is_other) fit[[paste0("other_", name)]]) %||% fit[[name]]
     list(
       is_smooth = is_smooth,
-      log_mass = function(fit) either(fit, "log_mass") - is_doubted * policy$gain_residual * fit$gain,
+      log_mass = function(fit) {
+        either(fit, "log_mass") - is_doubted * policy$gain_residual * fit$gain
+      },
       inclusion = function(fit) {
         corrected(either(fit, "inclusion"), (1 - is_doubted * policy$residual) * fit$correction)
       }
@@ -114,14 +116,16 @@ log_mass_at <- function(fits, position, rule) {
   wanted <- log(expm1(position))
   cell <- interval_of(known, wanted)
   width <- diff(known)[cell]
-  within <- cubic_between(
-    own[c(cell, cell + 1)], slope[c(cell, cell + 1)] * width, pmin.int((wanted - known[cell]) / width, 1)
-  )
+  ends <- c(cell, cell + 1)
+  along <- pmin.int((wanted - known[cell]) / width, 1)
+  within <- cubic_between(own[ends], slope[ends] * width, along)
   within + last(slope) * pmin.int(wanted - last(known), 0) + drop(splines %*% (log_mass - own))
 }
 
 # For falling `known` values: the first of the two about each wanted one, or of the two nearest.
-interval_of <- function(known, wanted) length(known) - findInterval(wanted, rev(known), all.inside = TRUE)
+interval_of <- function(known, wanted) {
+  length(known) - findInterval(wanted, rev(known), all.inside = TRUE)
+}
 
 #' Each fit's share of a grid. It is linear in the rate, to which most probabilities are in
 #' proportion.
@@ -135,7 +139,8 @@ fit_shares <- function(fits, grid) {
   sizes <- expm1(pluck(fits, "position"))
   cell <- interval_of(sizes, expm1(grid$position))
   along <- pmin.int((expm1(grid$position) - sizes[cell]) / diff(sizes)[cell], 1)
-  drop(c(grid$mass * (1 - along), grid$mass * along) %*% outer(c(cell, cell + 1), seq_along(fits), `==`))
+  masses <- c(grid$mass * (1 - along), grid$mass * along)
+  drop(masses %*% outer(c(cell, cell + 1), seq_along(fits), `==`))
 }
 
 #' The inclusion probabilities over a grid, by way of their Bayes factors
@@ -198,6 +203,7 @@ average_rates <- function(context, fits, stretch) {
 fitted_stretch <- function(survey, stretch) {
   known <- survey$positions[lengths(survey$fits) > 0]
   reaches_zero <- length(survey$fits) > 1 && length(last(survey$fits)) > 0
-  own <- c(max(stretch[1], if (reaches_zero) 0 else min(known, Inf)), min(stretch[2], max(known, -1)))
+  lowest <- if (reaches_zero) 0 else min(known, Inf)
+  own <- c(max(stretch[1], lowest), min(stretch[2], max(known, -1)))
   if (own[1] <= own[2]) own
 }

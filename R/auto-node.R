@@ -20,7 +20,8 @@ scale_space <- function(context, position) {
   problem <- context$problem
   plain <- search_space(fixed, context$prior, problem$likelihood, problem$n, problem$d)
   scales <- context$hypers[context$is_scale]
-  shear <- outer(has_role(scales, "size") / pmax(hyper_powers(scales), 1), has_role(scales, "noise"))
+  power <- pmax(hyper_powers(scales), 1)
+  shear <- outer(has_role(scales, "size") / power, has_role(scales, "noise"))
   to_plain <- function(point) point + drop(shear %*% point)
   from_plain <- function(point) point - drop(shear %*% point)
   back <- diag(length(scales)) - shear
@@ -50,7 +51,8 @@ scale_space <- function(context, position) {
 #' @param ... Its other arguments.
 #' @return A node, whose `value` is `-Inf` if EP did not converge.
 #' @noRd
-run_node <- function(context, space, point, start, to_beat = -Inf, run = context$model$sketch, ...) {
+run_node <- function(context, space, point, start, to_beat = -Inf, run = context$model$sketch,
+                     ...) {
   point <- space$inside(point)
   hyper <- space$to_hyper(point)
   belief <- log_hyperprior(hyper, context$powers, context$is_scale, context$problem$d)
@@ -97,7 +99,8 @@ find_peak <- function(context, position, points, near = NULL, ...) {
   spread <- near$spread %||% space$spread
   if (length(point) > 0) {
     # A first climb goes on for longer, since it also has the spread to learn.
-    climb <- climb_gradient(list(at = at), node, diag(spread), if (is.null(near)) 0.1 else 0.5, spread)
+    least_gain <- if (is.null(near)) 0.1 else 0.5
+    climb <- climb_gradient(list(at = at), node, diag(spread), least_gain, spread)
     node <- climb$trial
     spread <- bounded_spread(climb$spread)
   }
@@ -143,7 +146,7 @@ is_same_peak <- function(peak, other) {
 #' @return The peak with EP's `hyper`, `mean`, `var` and `inclusion`; the `correction` to that and
 #'   the `gain` in log evidence, which its `log_mass` now includes; each predictor's `unexplained`
 #'   error, besides a share of its correction; and the largest `error`, with the `doubt` behind it.
-#'   Where it `is_measured`.
+#'   Also whether that `is_measured`.
 #' @noRd
 check_peak <- function(context, peak, is_needed) {
   result <- peak$node$result
@@ -158,7 +161,10 @@ check_peak <- function(context, peak, is_needed) {
     return(c(own, unmeasured, is_measured = FALSE))
   }
   answer <- context$model$answer(result)
-  checks <- check_ep(context$model, result, answer, prior, context$control, 1, first_leaders(answer))
+  checks <- check_ep(
+    context$model, result, answer, prior, context$control,
+    refits = 1, others = first_leaders(answer)
+  )
   # Where a pass of EP is dear, so is the sampling that a noisy check would call for.
   times <- min(ceiling(pass_operations(context$problem) / 7e5), 12)
   leaders <- sample_leaders(answer, prior, checks, context$control, times * policy$particles)
@@ -166,7 +172,7 @@ check_peak <- function(context, peak, is_needed) {
   disagreement <- pmax.int(abs(checks$correction - leaders$correction) - size, 0)
   by_rows <- max(abs(checks$refitted$move - leaders$correction[checks$refitted$index]), 0)
   unexplained <- policy$residual * (disagreement + leaders$se) + policy$refit * by_rows
-  verdict <- judge_ep(c(checks, converged = TRUE, is_split = result$is_split, leader_shift = max(size)))
+  verdict <- judge_ep(c(checks, result[c("converged", "is_split")], leader_shift = max(size)))
   unexplained <- pmax.int(unexplained, isTRUE(result$is_split))
   error <- max(policy$residual * size + unexplained)
   if (!is.finite(error + leaders$gain)) {

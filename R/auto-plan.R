@@ -20,7 +20,7 @@
 #' @noRd
 plan_fit <- function(table, limits) {
   table <- with_weights(table)
-  cuts <- if (nrow(table) > 1) sort(unique(c(table$position, table$upper))) else Inf
+  cuts <- if (length(table$position) > 1) sort(unique(c(table$position, table$upper))) else Inf
   # EP alone comes first, so that it stands where nothing else is better.
   plans <- lapply(c(-Inf, cuts), plan_with_cut, table = table)
   forecasts <- lapply(plans, forecast, table = table, limits = limits)
@@ -44,7 +44,7 @@ with_weights <- function(table) {
   table$matters <- table$most_weight > exp(-policy$negligible)
   # Where EP has fitted, its weights stand among themselves, whatever is guessed of the rest.
   table$known_weight <- ifelse(is_known, exp(table$log_mass + log_width - sure), table$most_weight)
-  list2DF(table)
+  table
 }
 
 #' The trapezoid rule gives each rate half of the interval on either side, and the last all below it
@@ -68,11 +68,11 @@ peak_excess <- function(log_mass) {
 }
 
 #' The share of each rate's cell that lies in a stretch
-#' @param table Data frame, from [with_weights()].
+#' @param table List, from [with_weights()].
 #' @param stretch Two positions, the lower first.
 #' @noRd
 cover <- function(table, stretch) {
-  if (nrow(table) == 1) {
+  if (length(table$position) == 1) {
     return(1)
   }
   overlap <- pmin.int(table$upper, stretch[2]) - pmax.int(table$lower, stretch[1])
@@ -157,10 +157,12 @@ forecast <- function(plan, table, limits) {
   is_used <- by_ep > 0 & table$matters
   known <- if (any(is_ep)) limits$errors[limits$cuts == plan[[1]]$stretch[1]]
   error <- weights_error(plan, table, is_within_known = length(known) > 0) +
-    if (length(known) > 0) known else sum(by_ep * table$known_weight * table$ep_error)
-  # Exact work that is as good as free is worth more than an argument that EP will serve.
+    c(known, sum(by_ep * table$known_weight * table$ep_error))[1]
+  # Exact work that is as good as free is worth more than an argument that EP will serve. An
+  # average over the rates is always such an argument, and one run only if it has an error.
+  argument <- any(is_ep) * if (length(table$position) > 1) 1 else min(2 * error / limits$error, 1)
   price <- sum((table$ep_price * pmin(10 * table$weight, 1))[is_used & is.finite(table$ep_price)]) +
-    policy$cheap * min(2 * error / limits$error, 1)
+    policy$cheap * argument
   if (all(is_ep)) {
     return(list(error = min(error, 1), price = price))
   }
@@ -202,7 +204,8 @@ weights_error <- function(plan, table, is_within_known) {
       return(min(sum(table$most_weight * (1 - cover(table, job$stretch))), 1))
     }
   }
-  sum(weights * abs(shifts - sum(weights * shifts) / max(sum(weights), 1e-300))) * policy$contrast / 2
+  mean_shift <- sum(weights * shifts) / max(sum(weights), 1e-300)
+  policy$contrast * sum(weights * abs(shifts - mean_shift)) / 2
 }
 
 #' A sampler's mean `sweep_price`, the `variance` that one sweep would leave in the mixture, and its

@@ -149,7 +149,8 @@ join_answers <- function(context, components, weights, plan) {
   # What describes a run is that of the heaviest sampler, if there is one.
   is_sampled <- vapply(components, function(own) own$method == "gibbs", TRUE)
   answer <- components[[which.max(weights + is_sampled)]]
-  answer$converged <- all(vapply(components, `[[`, TRUE, "converged")[must_agree(weights, context$control)])
+  heavy <- components[must_agree(weights, context$control)]
+  answer$converged <- all(vapply(heavy, `[[`, TRUE, "converged"))
   for (name in intersect(c("mean", "inclusion", "size", "cuts"), names(Filter(length, answer)))) {
     answer[[name]] <- weighted_sum(components, weights, function(own) own[[name]])
   }
@@ -182,7 +183,8 @@ main_doubt <- function(survey, table, limits) {
   if (is_fitted[blamed]) {
     return(survey$fits[[blamed]]$doubt %||% doubt_named("convergence"))
   }
-  doubt_named(if (nrow(table) == 1) "convergence" else if (any(table$matters[1], blamed == 1) && !is_fitted[1]) "dense" else "sparse")
+  is_dense <- !is_fitted[1] && table$matters[1]
+  doubt_named(if (length(errors) == 1) "convergence" else if (is_dense) "dense" else "sparse")
 }
 
 #' EP's answer where there is to be no sampling, with a warning if it may be far off

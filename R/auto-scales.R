@@ -31,11 +31,11 @@ average_scales <- function(context, fit, share, root = NULL) {
   }
   weights <- shares_of(whole$log_weight)
   moments <- mix_moments(whole$nodes, weights)
+  averaged <- function(name, by = weights) weighted_sum(whole$nodes, by, function(own) own[[name]])
   utils::modifyList(plain, c(moments, list(
     log_mass = whole$value + fit$gain, other_log_mass = log_sum_exp(whole$other) + fit$gain,
-    other_inclusion = weighted_sum(whole$nodes, shares_of(whole$other), function(own) own$inclusion),
-    point = weighted_sum(whole$nodes, weights, function(own) own$point), root = whole$root,
-    rate_slope = sum(weights * pluck(whole$nodes, "rate_slope")),
+    other_inclusion = averaged("inclusion", shares_of(whole$other)),
+    point = averaged("point"), rate_slope = averaged("rate_slope"), root = whole$root,
     nodes = length(weights), unexplained = fit$unexplained + whole$lost,
     error = min(fit$error + whole$lost, 1)
   )))
@@ -55,7 +55,8 @@ node_point <- function(context, space, from) {
   }
   moments <- lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
   list(
-    value = node$value, slope = node$slope, lost = 0, nodes = list(c(moments, node[c("point", "rate_slope")])),
+    value = node$value, slope = node$slope, lost = 0,
+    nodes = list(c(moments, node[c("point", "rate_slope")])),
     log_weight = node$value, other = node$value, centre = node$point, root = from$root,
     start = node$result[context$model$carried]
   )
@@ -125,8 +126,9 @@ start_ahead <- function(line, ahead) {
 #' @inheritParams walk_line
 #' @param step,sd Numbers: the rule's step, and the standard deviation that it expects.
 #' @return `NULL` if no point has weight. Otherwise a list: those `points` that have, with their
-#'   `offset`, `value` and `slope`; the offsets `ahead` that are a step from one, with that `parent`, the
-#'   curvature (`bend`) toward them and a `guess` at their value; and the `sd` that the slopes about the top imply.
+#'   `offset`, `value` and `slope`; the offsets `ahead` that are a step from one, with that
+#'   `parent`, the curvature (`bend`) toward them and a `guess` at their value; and the `sd` that
+#'   the slopes about the top imply.
 #' @noRd
 line_so_far <- function(points, axis, step, sd) {
   visited <- round(pluck(points, "offset") / step)
@@ -220,7 +222,8 @@ smooth_masses <- function(line, step, sd) {
         return(cubic_between(line$value[c(i, j)], way * step * line$slope[c(i, j)], along))
       }
       bend <- line$bend[line$parent == i & sign(line$ahead - line$offset[i]) == way]
-      tail <- line$value[i] + way * line$slope[i] * cells - cells^2 * c(bend, 1 / sd^2)[1] * flatter / 2
+      curvature <- flatter * c(bend, 1 / sd^2)[1]
+      tail <- line$value[i] + way * line$slope[i] * cells - curvature * cells^2 / 2
       if (length(bend) > 0) tail else tail[is_near]
     }
     log_sum_exp(c(side(-1), side(1))) + log(step / 8)

@@ -9,7 +9,8 @@
 #' @param dense_noise Number or `NULL`. The noise with every predictor in.
 #' @return `NULL` unless the response is Gaussian and the rate is learnt for single predictors.
 #'   Otherwise a list: at each position, the `log_mass`, the `least` that it can be, which is the
-#'   one model's, and the `hyper`; and a guess at the `inclusion` probabilities.
+#'   one model's, and the `hyper`; what `swaps` of that model's members add to the log mass; and a
+#'   guess at the `inclusion` probabilities.
 #' @noRd
 screen_rates <- function(context, positions, dense_noise) {
   problem <- context$problem
@@ -34,7 +35,7 @@ screen_rates <- function(context, positions, dense_noise) {
   scales <- joined("scales")
   list(
     log_mass = joined("log_mass")[cbind(best, seq_along(best))] + swaps$gain,
-    least = apply(joined("least"), 2, max), inclusion = swaps$inclusion,
+    least = apply(joined("least"), 2, max), swaps = swaps$gain, inclusion = swaps$inclusion,
     hyper = Map(function(rate, row) c(inclusion = rate, scales[row, ]), rates, best)
   )
 }
@@ -52,16 +53,17 @@ screen_grid <- function(context, found, noise, rates, odds) {
   if (is.na(slabs)) slabs <- exp(seq(log(0.05 / problem$d), log(100), by = 0.5))
   is_learnt <- context$is_scale[c("slab_var", "noise_var")]
   spreads <- c(2 / max(length(found$chosen), 1), 2 / problem$n)[is_learnt]
-  base <- chosen_evidence(problem, found, slabs, noise) + log_volume(diag(spreads, sum(is_learnt))) +
+  base <- chosen_evidence(problem, found, slabs, noise) +
+    log_volume(diag(spreads, sum(is_learnt))) +
     is_learnt[[2]] * stats::dlogis(log(noise), log = TRUE)
   others <- sample_others(found, odds, slabs, noise)
+  # A matrix, slabs by rates, from a function of the prior odds of inclusion.
   by_rate <- function(value) matrix(vapply(rates / (1 - rates), value, slabs), length(slabs))
-  least <- by_rate(function(entry) base + sum(log(entry * odds[found$chosen]), -log1p(entry * odds))) +
+  log_prior <- function(entry) sum(log(entry * odds[found$chosen]), -log1p(entry * odds))
+  least <- by_rate(function(entry) base + log_prior(entry)) +
     is_learnt[[1]] * stats::dlogis(log(outer(slabs, rates * problem$d)), log = TRUE)
-  list(
-    scales = cbind(slab_var = slabs, noise_var = noise), least = least,
-    log_mass = least + by_rate(function(entry) drop(others$counts %*% log1p(entry * others$factors)))
-  )
+  added <- by_rate(function(entry) drop(others$counts %*% log1p(entry * others$factors)))
+  list(scales = cbind(slab_var = slabs, noise_var = noise), least = least, log_mass = least + added)
 }
 
 #' The log evidence of the chosen model
@@ -102,7 +104,8 @@ swap_members <- function(problem, found, noise, odds) {
   scores <- drop(directions %*% crossprod(inverse, problem$xty[found$chosen]))
   for (i in seq_along(scores)) {
     along <- weighted_sum(found$basis, directions[i, ], identity)
-    explained <- (found$fit + along * scores[i])^2 / pmax.int(found$left + along^2, 1e-8 * problem$n)
+    left <- pmax.int(found$left + along^2, 1e-8 * problem$n)
+    explained <- (found$fit + along * scores[i])^2 / left
     member <- found$chosen[i]
     logs <- pmin.int(explained - scores[i]^2, 0) / (2 * noise) + log(odds / odds[member])
     logs[member] <- 0

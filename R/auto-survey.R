@@ -50,10 +50,14 @@ survey_positions <- function(context) {
   }
   top <- position_of(0.999 * (context$problem$most_rate %||% 1), context$units)
   bottom <- min(0.3, top / 4)
-  seq(top, bottom, length.out = max(ceiling((top - bottom) / policy$stride), 3) + 1)
+  # The steps are even in the position plus the rate, since probabilities change fastest near 1.
+  fine <- seq(top, bottom, length.out = 200)
+  along <- fine + rate_at(fine, context$units)
+  count <- max(ceiling((along[1] - last(along)) / policy$stride), 3)
+  stats::approx(along, fine, n = count + 1)$y[(count + 1):1]
 }
 
-#' Whether EP fits in memory and in the budget. Its maker has seen to that for any problem with rows.
+#' Whether EP fits in memory and in the budget. A problem with rows has been checked already.
 #' @inheritParams plan_limits
 #' @noRd
 can_run_ep <- function(context) {
@@ -214,126 +218,4 @@ with_peak <- function(context, survey, i, peak) {
   }
   survey$fits[[i]] <- peak
   survey
-}
-
-#' A guess at the posterior at one position, from which chains can start
-#' @inheritParams is_left_to_sampler
-#' @return A list of `hyper`, `mean` and `inclusion`.
-#' @noRd
-pilot_at <- function(context, survey, i) {
-  fitted <- which(lengths(survey$fits) > 0)
-  if (i %in% fitted) {
-    return(survey$fits[[i]])
-  }
-  rate <- rate_at(survey$positions[i], context$units)
-  d <- context$problem$d
-  if (!is.null(survey$screen)) {
-    likely <- survey$screen$inclusion
-    inclusion <- pmin.int(likely + max(rate - sum(likely) / d, 0.5 / d), 1)
-    return(list(hyper = survey$screen$hyper[[i]], mean = numeric(d), inclusion = inclusion))
-  }
-  if (length(fitted) == 0) {
-    return(list(inclusion = rep(rate, d)))
-  }
-  near <- survey$fits[[fitted[which.min(abs(fitted - i))]]]
-  shift <- stats::qlogis(rate) - stats::qlogis(rate_at(near$position, context$units))
-  list(
-    hyper = scale_space(context, survey$positions[i])$to_hyper(near$point), mean = near$mean,
-    inclusion = stats::plogis(stats::qlogis(near$inclusion) + shift)
-  )
-}
-
-#' The operations of a sweep at each position, which are infinite where there can be no sampling
-#' @inheritParams follow_peak
-#' @noRd
-sweep_prices <- function(context, survey) {
-  problem <- context$problem
-  control <- context$control
-  if (!is.null(sampling_obstacle(context))) {
-    return(rep(Inf, length(survey$positions)))
-  }
-  shape <- list(n = problem$n, latent = problem$data)
-  if (is_gram_cheap(problem$n, problem$d) || !is.null(problem$gram)) shape$gram <- TRUE
-  model <- list(
-    is_sparse = has_spike(context$prior), group_sizes = context$prior$group_sizes,
-    free = is.na(context$fixed)
-  )
-  draws <- as.double(first_schedule(control, !model$is_sparse)$kept) * control$chains
-  # Without rows, src/marginal holds only 400 predictors, which a chain must stay well short of.
-  most_size <- if (length(problem$x) == 0 && problem$d > 400) 200 else Inf
-  vapply(seq_along(survey$positions), function(i) {
-    guess <- pilot_at(context, survey, i)$inclusion
-    fits <- sum(guess) < most_size && draw_bytes(draws, sum(guess)) < 1e9 * control$memory
-    if (fits) sweep_operations(shape, model, guess) else Inf
-  }, numeric(1))
-}
-
-#' Why there can be no sampling at all, as a sentence, or `NULL`
-#' @inheritParams plan_limits
-#' @noRd
-sampling_obstacle <- function(context) {
-  control <- context$control
-  draws <- draw_bytes(as.double(control$draws %||% 0) * control$chains, 1)
-  if (is.null(context$problem$likelihood$sampler)) {
-    no_sampler
-  } else if (max(context$problem$memory[["gibbs"]], draws) > 1e9 * control$memory) {
-    "Sampling would need more `memory` than slab_control() allows."
-  }
-}
-
-#' The survey as [plan_fit()] reads it
-#' @inheritParams follow_peak
-#' @noRd
-survey_table <- function(context, survey) {
-  of_fits <- function(value, otherwise) {
-    vapply(survey$fits, function(fit) if (is.null(fit)) otherwise else value(fit), otherwise)
-  }
-  known <- log_masses(survey)
-  is_known <- is.finite(known)
-  screened <- survey$screen$log_mass
-  carried <- carried_mass(known, otherwise = min(screened %||% 0))
-  log_mass <- ifelse(is_known, known, pmax(screened %||% min(carried[is.finite(carried)]), carried))
-  is_measured <- of_fits(function(fit) fit$is_measured, FALSE)
-  list2DF(list(
-    position = survey$positions, log_mass = log_mass, most = log_mass + policy$reach * !is_measured,
-    least = ifelse(is_known, known, survey$screen$least %||% -Inf),
-    shift = ifelse(is_measured, policy$gain_residual * of_fits(function(fit) fit$gain, 0), NA),
-    ep_error = ifelse(is_measured, added_errors(survey, log_mass), 1),
-    ep_price = of_fits(function(fit) is.null(fit$nodes) * rate_operations(context$problem), Inf),
-    sweep_price = sweep_prices(context, survey)
-  ))
-}
-
-#' What each rate adds to the error of the predictor that is worst off so far, for a unit of weight
-#'
-#' It is less than the rate's own worst error, which may be another predictor's.
-#'
-#' @inheritParams least_log_mass
-#' @param log_mass Numeric vector, one a position.
-#' @noRd
-added_errors <- function(survey, log_mass) {
-  weights <- shares_of(log_mass + log(cell_widths(survey$positions))) + 1e-12
-  total <- 0
-  vapply(seq_along(weights), function(i) {
-    fit <- survey$fits[[i]]
-    before <- max(total)
-    if (!is.null(fit)) {
-      total <<- total + weights[i] * (policy$residual * abs(fit$correction) + fit$unexplained)
-    }
-    min((max(total) - before) / weights[i], 1)
-  }, numeric(1))
-}
-
-#' Log masses carried on from the known ones toward sparser rates, level or falling as they were
-#' @param known Numeric vector, which is `-Inf` where unknown.
-#' @param otherwise Number. What to give if none is known.
-#' @noRd
-carried_mass <- function(known, otherwise) {
-  if (!any(is.finite(known))) {
-    return(rep(otherwise, length(known)))
-  }
-  for (i in setdiff(which(!is.finite(known)), 1)) {
-    known[i] <- min(known[i - 1], 2 * known[i - 1] - known[max(i - 2, 1)], na.rm = TRUE)
-  }
-  known
 }

@@ -64,9 +64,8 @@ anchor_visits <- function(context, run, anchor) {
   sizes <- .Call(C_mixing, cbind(is_in + 0, position), context$control$chains)$ess
   size <- min(Find(is.finite, sizes) %||% 1, length(is_in))
   hits <- size * mean(is_in)
-  # One of two standard errors, since it is added to the others in full.
-  list(
-    share = max(hits, 0.5) / size,
-    interval = stats::qbeta(c(0.025, 0.975), hits + 0.5 * (hits > 0) + c(0, hits == 0), size - hits + 0.5)
-  )
+  # A 95% interval will do, since this error is added to the others in full.
+  shapes <- if (hits > 0) hits + 0.5 else c(0, 1)
+  interval <- stats::qbeta(c(0.025, 0.975), shapes, size - hits + 0.5)
+  list(share = max(hits, 0.5) / size, interval = interval)
 }

@@ -70,7 +70,7 @@ plan_limits <- function(context, survey) {
   list(
     error = control$error, sweeps = count_sweeps(schedule, control$chains),
     cuts = pluck(survey$averages, "cut"),
-    errors = pluck(survey$averages, "error"),
+    errors = pluck(survey$averages, "added_error"),
     budget = if (is.null(control$draws)) max(context$budget$left(), 0) else Inf
   )
 }

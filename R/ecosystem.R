@@ -139,7 +139,8 @@ as_draws.slab <- function(x, ...) {
     hyper <- suppressWarnings(draws(x, nrow(values), "hyperparameters"), "slabep_repeated_draws")
     values <- cbind(values, hyper[, x$learnt, drop = FALSE])
     # Draws of several components are no chains, and an R-hat of them would mean nothing.
-    if (sampled$weight == 1 && nrow(values) %% x$diagnostics$chains == 0) chains <- x$diagnostics$chains
+    is_whole <- sampled$weight == 1 && nrow(values) %% x$diagnostics$chains == 0
+    if (is_whole) chains <- x$diagnostics$chains
   }
   shape <- c(nrow(values) / chains, chains, ncol(values))
   posterior::as_draws_array(array(values, shape, list(NULL, NULL, make.unique(colnames(values)))))

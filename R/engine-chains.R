@@ -36,7 +36,8 @@ run_chains <- function(problem, model, from, control, schedule, label, batches =
   runs <- lapply(seq_len(count), function(index) {
     done <- floor(kept / count * (index - 1) + 1e-6)
     own <- seq(done + 1, floor(kept / count * index + 1e-6))
-    control$meter$show(sprintf("%s: %.0f%%", label, 100 * done / kept), operations > long_operations)
+    text <- sprintf("%s: %.0f%%", label, 100 * done / kept)
+    control$meter$show(text, operations > long_operations)
     collect_garbage(problem$x)
     part <- list(kept = length(own), path = schedule$path[, own, drop = FALSE])
     if (!is.null(state$predictor)) part$anchor <- rowMeans(state$predictor)[seq_len(problem$n)]

@@ -12,7 +12,8 @@
 #' @param ... What else the model's user needs.
 #' @return What [tune()] asks of an engine. `solve()` is a function of the hyperparameters alone, so
 #'   tuned values that are passed back give the same fit. `sketch()` is a warm-started run to twice
-#'   the root of the tolerance, which has a `root` unless told otherwise; `finish()` goes all the way.
+#'   the square root of the tolerance, which has a `root` unless told otherwise. `finish()` goes all
+#'   the way.
 #' @noRd
 new_ep_model <- function(run, options, ladder = list(), last_resort = list(), trial_ladder = list(),
                          detours = list(), is_stuck = function(result) FALSE, hurries = TRUE,

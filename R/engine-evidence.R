@@ -47,7 +47,8 @@ model_evidences <- function(problem, prior, hyper, models) {
   seen <- unique(unlist(models))
   gram <- problem$gram[seen, seen, drop = FALSE] %||% crossprod(design_columns(problem$x, seen))
   members <- rep(prior$group_sizes %||% 1, prior$group_sizes %||% 1)
-  logit <- stats::qlogis(min(hyper[["inclusion"]], 1 - 1e-12)) + log(prior$odds %||% rep(1, problem$d))
+  logit <- stats::qlogis(min(hyper[["inclusion"]], 1 - 1e-12)) +
+    log(prior$odds %||% rep(1, problem$d))
   entry <- logit / members
   empty <- sum(stats::plogis(-logit, log.p = TRUE) / members) -
     (problem$n * log(noise) + problem$yty * (1 / noise - 1)) / 2
@@ -89,7 +90,8 @@ anneal_evidence <- function(problem, model, run, hyper, steps, control) {
   )
   model$free[] <- FALSE
   model$declared <- lapply(model$declared, replace, "is_free", FALSE)
-  schedule <- list(kept = length(order), thin = 1L, temperatures = 1, path = up[, order])
+  path <- up[, order, drop = FALSE]
+  schedule <- list(kept = length(order), thin = 1L, temperatures = 1, path = path)
   annealed <- run_chains(problem, model, run, control, schedule, "Evidence")
   gains <- matrix(annealed$trace[, "gain"], schedule$kept)
   log_mean <- function(rows) log_sum_exp(colSums(gains[rows, , drop = FALSE])) - log(ncol(gains))

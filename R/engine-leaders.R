@@ -29,7 +29,8 @@ sample_leaders <- function(answer, prior, pairs, control, particles = policy$par
   ranked <- order(-stake)
   moved <- utils::head(order(-abs(pairs$correction)), policy$leaders / 8)
   paired <- rbind(ranked[seq_along(pairs$partners)], pairs$partners)
-  leaders <- utils::head(unique(c(moved, paired, utils::head(ranked, policy$leaders))), policy$leaders)
+  leaders <- unique(c(moved, paired, utils::head(ranked, policy$leaders)))
+  leaders <- utils::head(leaders, policy$leaders)
   count <- length(leaders)
   presence <- presence_model(answer, prior)
   variance <- presence$mixture$variance

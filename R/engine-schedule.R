@@ -59,7 +59,8 @@ sample_to_goal <- function(samplers, measure, budget, control) {
 #' @param run A run, with its `mixing`.
 #' @noRd
 mixing_shortfall <- function(sampler, run) {
-  max(2 * !chains_agree(run$mixing, sampler$is_thorough), sampler$is_thorough * 400 / run$mixing$ess)
+  is_thorough <- sampler$is_thorough
+  max(2 * !chains_agree(run$mixing, is_thorough), is_thorough * 400 / run$mixing$ess)
 }
 
 #' A run that is charged to the budget
@@ -90,8 +91,8 @@ first_run <- function(sampler, from, schedule, budget, control) {
     from <- paid_run(sampler, from, afforded(kept, 0.25, 2), budget, "Burn-in", batches = 1)
   }
   if (is.null(control$draws)) {
-    cheap <- 2L * as.integer(min(schedule$kept * policy$cheap / sampler$cost(from, schedule), most_draws) / 2)
-    schedule$kept <- max(schedule$kept, cheap)
+    cheap <- min(schedule$kept * policy$cheap / sampler$cost(from, schedule), most_draws)
+    schedule$kept <- max(schedule$kept, 2L * as.integer(cheap / 2))
   }
   schedule <- afforded(schedule$kept, 1, 10)
   check_bytes(

@@ -89,7 +89,8 @@ with_doubt <- function(model, result, answer, prior, control, learns_rate) {
   # At such a rate the prior, and not the data, makes predictors look certain.
   rate <- if (learns_rate) answer$hyper[["inclusion"]] else 0
   ran_away <- rate > 0.9 && any(stats::qlogis(answer$inclusion) < stats::qlogis(rate) + 1)
-  verdict <- judge_ep(c(answer$diagnostics, answer["converged"], answer$tuning, ran_away = ran_away))
+  outcome <- c(answer["converged"], answer$tuning, ran_away = ran_away)
+  verdict <- judge_ep(c(answer$diagnostics, outcome))
   if (verdict$error > 0.4 * control$error) answer$doubt <- verdict$doubt
   answer
 }

@@ -2,7 +2,7 @@
 #'
 #' Every function takes a component from [fit_components()] first, and works in the engines' units.
 #' * `covariance()`: of the predictors' coefficients, as from [new_covariance()].
-#' * `draw(n)`: a list of draws of those (`slopes`), and the standard normals behind the `flat` ones.
+#' * `draw(n)`: a list of draws of those (`slopes`), and the normals behind the `flat` ones.
 #' * `hyper_rows(n)`: the rows of its `hyper` that go with them.
 #' * `draw_candidates(n)`: joint draws of the fit's candidates alone.
 #' * `quantiles(tails)`, and for some predictors an `even_sample(n, predictors)` of each marginal.

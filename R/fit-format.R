@@ -38,7 +38,7 @@ with_pointwise <- function(fit) {
   fit
 }
 
-#' Format 4 replaced a fit's one `posterior`, and any `blend` with a whole fit by EP, by `components`
+#' Format 4 replaced a fit's one `posterior`, and any `blend` with a fit by EP, by `components`
 #' @inheritParams check_format
 #' @noRd
 with_components <- function(fit) {

@@ -14,7 +14,8 @@ fit_components <- function(fit) {
     fit$scaling$flat <- own$flat
     fit$components <- NULL
     for (name in names(Filter(length, own$estimates))) fit[[name]][] <- own$estimates[[name]]
-    c(unclass(fit), own[c("kind", "weight", "rates", "posterior")], list(behaviour = kinds[[own$kind]]))
+    own$behaviour <- kinds[[own$kind]]
+    c(unclass(fit), own[c("kind", "weight", "rates", "posterior", "behaviour")])
   })
 }
 

@@ -51,7 +51,7 @@ size_lines <- function(fit) {
         ". The data leave this open, so the probabilities lean on the hyperprior."
       }
     ),
-    sprintf("Estimated error of the probabilities: at most %.2f", ceiling(100 * fit$error + 1e-9) / 100)
+    sprintf("Estimated error of the probabilities: at most %.2f", ceiling(100 * fit$error) / 100)
   )
 }
 

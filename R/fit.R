@@ -15,12 +15,15 @@ new_fit <- function(answer, problem, model) {
       hyperparameters = ifelse(is.na(given), own$hyper * hyper_units(model$hypers, scaling), given)
     )
   }
-  scaling_of <- function(own) replace(problem$scaling, "flat", list(own$flat %||% problem$scaling$flat))
+  scaling_of <- function(own) {
+    replace(problem$scaling, "flat", list(own$flat %||% problem$scaling$flat))
+  }
   components <- lapply(answer[["components"]] %||% list(answer), function(own) {
     own$posterior$mean <- own$mean
     own$posterior$rows <- own$rows
     scaling <- scaling_of(own)
-    new_component(own$posterior, scaling$flat, estimates(own, scaling), own$weight %||% 1, own$rates)
+    weight <- own$weight %||% 1
+    new_component(own$posterior, scaling$flat, estimates(own, scaling), weight, own$rates)
   })
   whole <- estimates(answer, scaling_of(answer))
   # Each component has its own map to the flat coefficients.

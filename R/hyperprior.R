@@ -18,7 +18,8 @@ position_of <- function(rate, units) log1p(rate * units)
 log_hyperprior <- function(hyper, power, free, d) {
   x <- replace(hyper, power > 0, d * prod(hyper^power))
   list(
-    value = -sum((log(x + 2 + 1 / x) / pmax.int(power, 1))[free]), gradient = free * (1 - x) / (1 + x)
+    value = -sum((log(x + 2 + 1 / x) / pmax.int(power, 1))[free]),
+    gradient = free * (1 - x) / (1 + x)
   )
 }
 

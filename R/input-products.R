@@ -82,7 +82,8 @@ gram_problem <- function(products, names, n, most_rate = NULL) {
   scaling[c("x_sd", "x_scale")] <- list(rep(1, d))
   scaled_problem(
     numeric(), n - 1, d, scaling,
-    y = numeric(), xty = products$xty, yty = products$yty, gram = products$xtx, most_rate = most_rate
+    y = numeric(), xty = products$xty, yty = products$yty, gram = products$xtx,
+    most_rate = most_rate
   )
 }
 

@@ -10,7 +10,9 @@ draws(fit, n = NULL, what = c("coefficients", "hyperparameters"), memory = 8)
 \item{fit}{A fit, from \code{\link[=slab]{slab()}}.}
 
 \item{n}{A whole number: how many draws. A sampled fit gives that many of those it kept, evenly
-spaced. \code{NULL} means all of them, or 1,000 new ones.}
+spaced. \code{NULL} means all of them, or 1,000 new ones. Asking for more than it kept is an error
+under \code{method = "gibbs"}. Under \code{"auto"} some are repeated, with a warning of class
+\code{slabep_repeated_draws}.}
 
 \item{what}{A string: \code{"coefficients"} or \code{"hyperparameters"}. Their rows correspond. Learnt
 hyperparameters vary under \code{method = "auto"} and \code{"gibbs"}; those of EP take only a few values,

@@ -92,9 +92,14 @@ A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveR
 \itemize{
 \item \code{method}: the method that gave the answer; \code{"gibbs"} if the sampler had any part in it.
 \item \code{converged}: \code{TRUE} or \code{FALSE}.
-\item \code{iterations}: the passes of the final fit, or the sweeps of each chain.
+\item \code{iterations}: the passes of EP's last run, or the sweeps of each chain.
 \item \code{error}: from \code{"auto"} and \code{"gibbs"}, an estimate of the largest error in a probability.
-\item \code{doubt}: why EP was not to be trusted, or \code{NULL}.
+\item \code{error_terms}: its parts, from EP's \code{approximation}, the \code{integration} over hyperparameters,
+the \code{weights} of the mixture's parts, and \code{monte_carlo} error.
+\item \code{plan}: from \code{"auto"}, a data frame with one row a value of \code{inclusion} that was surveyed:
+the predictors \code{expected} there, its rough \code{weight}, \code{ep_error} where that was measured, and
+the \code{method} that it was given to.
+\item \code{doubt}: why EP was not trusted or not used, or \code{NULL}.
 }
 
 With more predictors than rows, a fit that uses EP keeps \code{x}, or a scaled copy, as a factor
@@ -145,13 +150,14 @@ unreliable, without warning, when predictors are strongly correlated.
 
 Real data seldom say how many predictors matter: many small effects explain them about as well as
 a few large ones. EP is fast and nearly exact for the first kind of model, and sampling is cheap
-for the second. So \code{"auto"} runs EP at a falling series of values of \code{inclusion}, estimates its
-error at each, and averages. If the error is too large, the sampler does the sparse part, or the
-whole. \code{vignette("methods")} has the details.
+for the second. So \code{"auto"} surveys the values of \code{inclusion}, measures EP's error at each, and
+gives the sampler those at which EP will not do, or all of them if that is cheaper. The fit is a
+mixture of those parts. \code{vignette("methods")} has the details.
 
 The goal is that no inclusion probability is off by more than \code{error} in \code{\link[=slab_control]{slab_control()}}, 0.05
 by default. A fit that cannot get there within its \code{budget} returns what it has, with a warning
-that gives its estimated error. Call \code{\link[=set.seed]{set.seed()}} first to make a fit reproducible.
+that gives its estimated error. With \code{groups}, EP's error cannot be measured and counts as large,
+so the sampler does it all. Call \code{\link[=set.seed]{set.seed()}} first to make a fit reproducible.
 
 A switch to the sampler signals a condition of class \code{slabep_switched}. That is a message if the
 run will be long, and otherwise is seen only by handlers.
@@ -164,12 +170,11 @@ fit give a caution if any of these holds:
 \itemize{
 \item Restarts end at different answers, and the best still spends over 0.4 degrees of freedom a row.
 \item The evidence was still rising at the hyperparameters where EP stopped converging.
-\item Treating pairs of correlated predictors exactly moves a probability by too much: 0.02 when up
-to 11 predictors are expected in the model, and then 0.003 more for each, up to 0.25. The move
-is \code{fit$diagnostics$pair_shift}.
+\item Treating pairs of correlated predictors exactly moves a probability by over 0.4 of \code{error},
+which is 0.02 by default. The move is \code{fit$diagnostics$pair_shift}.
 \item For other families and up to 30 expected predictors: refitting with each of the five most
-doubtful held in and held out moves its probability by over 0.04, or over the limit above if
-that is larger. The move is \code{fit$diagnostics$refit_shift}.
+doubtful held in and held out moves its probability by as much. The move is
+\code{fit$diagnostics$refit_shift}.
 \item With \code{groups}, in place of the check on pairs: a group with probability over 0.05 has a column
 correlated at over 0.6 with another group's or, except under \code{gaussian()}, at over 0.15 with
 one of its own.
@@ -223,7 +228,7 @@ data cannot tell \code{inclusion}, which is then set to \code{1 / (d + 1)}.
 A fit that has not converged warns with class \code{slabep_not_converged}, has \code{converged = FALSE} and
 an \code{NA} evidence, and holds the best estimates found. For EP, see \code{tol} in \code{\link[=slab_control]{slab_control()}}.
 
-The sampler has converged when the probabilities are within \code{error}, by 2.5 standard errors, and
+The sampler has converged when the probabilities are all within \code{error}, 99 times in 100, and
 its chains agree. With \code{method = "gibbs"}, or the horseshoe, that means a split R-hat of at most
 1.05 and an effective sample size of at least 100 for the log likelihood, each learnt
 hyperparameter, and each coefficient whose posterior mean is over a third of its standard

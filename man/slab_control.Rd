@@ -25,10 +25,12 @@ slab_control(
 }
 \arguments{
 \item{tol}{A positive number. EP has converged when an undamped update would move no
-coefficient's mean or standard deviation by more than \code{tol} posterior standard deviations.}
+coefficient's mean or standard deviation by more than \code{tol} posterior standard deviations. The
+last run of every fit goes that far. The many runs that \code{"auto"} averages stop at twice the
+square root of \code{tol}, which counts toward its error, and trials while tuning at 0.01.}
 
 \item{max_iter}{A whole number: the most passes of one EP run. A run that makes no progress
-stops sooner.}
+stops sooner. Under \code{"auto"}, the sampler takes over where EP has not converged by then.}
 
 \item{optimizer}{A string: how the plug-in methods tune hyperparameters on the evidence. \code{"BFGS"}
 climbs its gradient. \code{"Nelder-Mead"} goes on from there with a simplex search, because the
@@ -36,7 +38,8 @@ gradient is only approximate, and takes about half as long again.}
 
 \item{draws}{A whole number, at least 10: the draws kept from each chain of the sampler, whatever
 the \code{budget}. \code{NULL} starts with 1,000, and runs on until the fit meets \code{error} and has
-converged (see \code{\link[=slab]{slab()}}). \code{method = "auto"} starts with 200 under the spike-and-slab prior.}
+converged (see \code{\link[=slab]{slab()}}). \code{method = "auto"} starts with 200 under the spike-and-slab prior,
+or more if they cost next to nothing.}
 
 \item{burn_in}{A whole number: the sweeps discarded at the start of each chain. \code{NULL} is 250, or
 60 where the start is 200 draws. With \code{draws = NULL}, a run whose chains disagree is discarded
@@ -65,7 +68,8 @@ interactive use once a fit has taken two seconds, and anywhere once sampling pro
 over a minute.}
 
 \item{memory}{A positive number, or \code{Inf}: the most gigabytes that a fit may need beyond its
-data. A fit that would need more, by a rough estimate, is refused before it starts. A wide
+data. A fit that would need more, by a rough estimate, is refused before it starts, or
+after the sampler's burn-in if its draws are the cause. A long run thins them to fit. A wide
 \code{x} of over a fiftieth of this is read in place, and the sampler may use a fifth for \verb{x'x}.}
 
 \item{logistic}{A string: how EP integrates the logit link. \code{"quadrature"} is right to 1e-6.

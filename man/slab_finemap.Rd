@@ -83,9 +83,10 @@ and is fitted with the score that they predict; see \code{\link[=ld_check]{ld_ch
 
 \section{The method}{
 
-\code{"auto"} samples models of up to about 30 variants. If the posterior presses on that limit, it
-goes on as \code{\link[=slab]{slab()}} does or, with another sample's LD or over 4,000 variants, says that it has
-assumed the limit. Other methods and priors need several times the memory of \code{ld}.
+\code{"auto"} takes the same steps as in \code{\link[=slab]{slab()}}. With another sample's LD, many small effects could
+be fitted to its errors, so the hyperprior then stops at 30 expected variants, and the fit says
+so if the posterior presses on that limit. Other methods and priors need several times the
+memory of \code{ld}.
 }
 
 \examples{

@@ -31,7 +31,9 @@ inclusion, and it is printed as \code{p_large}. A sampled fit also has there eac
 R-hat (\code{rhat}) and effective sample size (\code{ess}), which are \code{NA} if it was never included, and
 in \code{mixing} the same for the log of each learnt hyperparameter and for the log likelihood.
 Where the fit has them, \code{size} is the median and 90\% interval of the number of predictors that
-matter, and \code{error} the estimated error of the probabilities. \code{print()} returns \code{x}, invisibly.
+matter; \code{error} is the estimated error of the probabilities, and \code{error_terms} its parts; and
+\code{plan} is the table that \code{"auto"} followed. See \code{\link[=slab]{slab()}} for both. \code{print()} returns \code{x},
+invisibly.
 }
 \description{
 Both show how the model was fitted, whether that converged, the hyperparameters, and the

@@ -30,6 +30,8 @@ Rscript -e '
   library(slabep)
   source("tools/setup.R")
   source("inst/bench/generated.R")
+  source("inst/bench/exact.R")
+  source("inst/bench/promise-problems.R")
   source("inst/bench/running.R")
   source("inst/bench/speed-cases.R")
   source("inst/experiments/harness.R")

@@ -28,11 +28,11 @@ two_peaks <- function(strong, weak, size, correlation) {
   list(x = x, y = y, family = gaussian(), pip = exact_pip(x, y, design$blocks))
 }
 
-random <- lapply(c(1:24, 121:156), function(seed) {
+random <- lapply(c(1:24, 121:144), function(seed) {
   c(random_problem(seed), kept_truth(seed)["pip"])
 })
 peaked <- Map(two_peaks, c(20, 28, 36, 30), c(1.45, 1.6, 1.7, 1.5), c(1, 1, 1, 2), 0.5)
-real <- lapply(real_sets()[c("eye", "meat", "wheat", "congress")], function(data) {
+real <- lapply(real_sets()[c("eye", "meat", "wheat", "brain")], function(data) {
   split_rows(data, data$train, 1)
 })
 
@@ -43,8 +43,9 @@ run_default <- function(problems) {
   vapply(problems, function(own) {
     set.seed(1)
     control <- slab_control(threads = 1, progress = FALSE, budget = 1e10)
+    family <- c(own, list(family = gaussian()))$family
     time <- system.time(fit <- suppressWarnings(suppressMessages(
-      slab(own$x, own$y, family = if (is.null(own$family)) gaussian() else own$family, control = control)
+      slab(own$x, own$y, family = family, control = control)
     )))
     error <- if (is.null(own$pip)) NA else max(abs(pip(fit) - own$pip))
     c(error = error, stated = fit$error, seconds = time[["user.self"]])
@@ -69,7 +70,9 @@ try_policy <- function(label, constants) {
 cat("| Constant | Mean error | Worst | Not covered | Warned | Seconds | On real data |\n")
 chosen <- commandArgs(trailingOnly = TRUE)
 try_policy("As they are", policy)
-for (name in if (length(chosen) > 0) chosen else setdiff(names(policy), c("budget", "budget_passes"))) {
+# The budget only says when to give up.
+if (length(chosen) == 0) chosen <- setdiff(names(policy), c("budget", "budget_passes"))
+for (name in chosen) {
   for (value in c(policy[[name]] * c(0.5, 2), removed[[name]])) {
     try_policy(sprintf("`%s` = %.3g", name, value), replace(policy, name, value))
   }

@@ -31,7 +31,7 @@ static double prior_weight(const pair_model *model, const size_t j, const size_t
 }
 
 static void set_presences(const pair_model *model, const size_t i, pair_cavity *pair,
-                            const double *presence, double *log_weight) {
+                          const double *presence, double *log_weight) {
   const size_t size = model->components;
   const double joint = fmax(pair->own * pair->other - pair->between * pair->between, 0.0);
   double largest = -INFINITY;

@@ -54,7 +54,8 @@ test_that("a node's slopes in the scales and in the rate match finite difference
   data <- seeded_problem(1, 60, 20, 0, signals = 10)
   fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
   control <- resolve_control(slab_control(tol = 1e-20))
-  context <- new_context(new_problem(data$x, data$y, TRUE, TRUE), prior_spike_slab(), fixed, control)
+  problem <- new_problem(data$x, data$y, TRUE, TRUE)
+  context <- new_context(problem, prior_spike_slab(), fixed, control)
   at <- function(step) {
     space <- scale_space(context, log1p(14 * exp(step[3])))
     run_node(context, space, c(-4, -1) + step[1:2], NULL)

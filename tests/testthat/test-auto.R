@@ -80,7 +80,10 @@ test_that("an inclusion rate tuned to 1 does not pass for certainty", {
 
 test_that("a long run is announced, and shows progress even in a script", {
   data <- seeded_problem(1, 100, 20, 0.99)
-  first <- tryCatch(fit_fixed(data, "auto", draws = 1e9, memory = Inf), message = conditionMessage)
+  first <- tryCatch(
+    fit_fixed(data, "auto", draws = 1e9, memory = Inf, error = 0.005),
+    message = conditionMessage
+  )
   expect_match(first, "That may take a while")
   meter <- new_meter(NULL)
   environment(meter$show)$due <- 0

@@ -83,10 +83,10 @@ test_that("too short a run warns", {
 test_that("a run goes on until it meets its error, and stops at its budget", {
   data <- seeded_problem(1, 30, 9, 0.95)
   exact <- enumerate_models(data, 0.3, 1, 1)$pip
-  fits <- lapply(c(0.05, 0.005), function(error) fit_fixed(data, "gibbs", error = error))
+  fits <- lapply(c(0.05, 0.003), function(error) fit_fixed(data, "gibbs", error = error))
   expect_gt(fits[[2]]$iterations, 4 * fits[[1]]$iterations)
-  expect_lt(fits[[2]]$error, 0.005)
-  expect_within(pip(fits[[2]]), exact, 0.005)
+  expect_lt(fits[[2]]$error, 0.003)
+  expect_within(pip(fits[[2]]), exact, 0.003)
   expect_warning(
     fit <- fit_fixed(data, "gibbs", error = 0.001, budget = 1e8), "may be off by 0.0.*`budget`",
     class = "slabep_not_converged"
@@ -104,7 +104,7 @@ test_that("chains that stay in different modes get tempering", {
         state <- list(local = matrix(0, 1, 4))
         list(state = state, guess = 1, chain = 1:4, schedule = schedule)
       },
-      mixing = function(run) list(rhat = if (length(run$schedule$temperatures) > 1) 1 else 3, ess = 9)
+      mixing = function(run) list(rhat = 3 / length(run$schedule$temperatures), ess = 9)
     )
     budget <- new_budget(NULL, list(budget = 1.2e9))
     done <- sample_to_goal(list(sampler), function(runs) mixture_error(list(NULL)), budget, control)

@@ -2,7 +2,7 @@
 data <- seeded_problem(6, 30, 120, 0.9, signals = 3)
 new <- seeded_problem(5, 6, 120, 0.9)$x
 mixed <- slab(data$x, data$y)
-whole <- slab(data$x, data$y, method = "gibbs", control = slab_control(draws = 2000))
+whole <- slab(data$x, data$y, method = "gibbs", control = slab_control(draws = 6000))
 
 test_that("a mixture gives the answers of the sampler alone", {
   expect_within(mixed$components[[1]]$weight, 0.5, 0.45)
@@ -37,7 +37,7 @@ test_that("the methods on a mixture agree with each other", {
 })
 
 test_that("a fit says how many predictors matter, and whether it knows", {
-  expect_output(print(mixed), "of the posterior: Gibbs.*of the posterior: EP.*Predictors that matter.*open.*error")
+  expect_output(print(mixed), "posterior: Gibbs.*posterior: EP.*Predictors that matter.*open.*error")
   clear <- seeded_problem(1, 300, 50, 0, signals = 0)
   fit <- slab(clear$x, clear$y + rowSums(clear$x[, 1:5]))
   expect_identical(summary(fit)$size[["lower"]], 5)
