@@ -171,9 +171,10 @@ forecast <- function(plan, table, limits) {
   variance <- pluck(runs, "variance")
   room <- max(limits$error - error, limits$error / 4)
   sweeps <- pmax(variance / room^2, limits$sweeps, pluck(runs, "least_sweeps"))
-  # A run that the budget cuts to under a tenth of a first one is of no use.
   afforded <- min(limits$budget / sum(sweeps * sweep), 1)
-  if (!all(is.finite(sweep)) || any(afforded * sweeps < limits$sweeps / 10)) {
+  # A run that the budget cuts to under a tenth of a first one is no better than any fit of EP's.
+  is_futile <- any(afforded * sweeps < limits$sweeps / 10) && any(is.finite(table$ep_price))
+  if (!all(is.finite(sweep)) || is_futile) {
     return(list(error = Inf, price = Inf))
   }
   error <- error + max(sqrt(variance / (afforded * sweeps))) - 1e-9

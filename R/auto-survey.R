@@ -12,7 +12,8 @@
 survey_rates <- function(context) {
   positions <- survey_positions(context)
   survey <- list(positions = positions, fits = vector("list", length(positions)), care = 1)
-  if (!can_run_ep(context)) {
+  # A limit on the rate leaves only the models that are cheap to sample.
+  if (!is.null(context$problem$most_rate)) {
     return(c(survey, list(screen = screen_rates(context, positions, NULL))))
   }
   if (!anyNA(context$fixed)) {
@@ -57,21 +58,13 @@ survey_positions <- function(context) {
   stats::approx(along, fine, n = count + 1)$y[(count + 1):1]
 }
 
-#' Whether EP fits in memory and in the budget. A problem with rows has been checked already.
-#' @inheritParams plan_limits
-#' @noRd
-can_run_ep <- function(context) {
-  problem <- context$problem
-  length(problem$x) > 0 || (48 * problem$d^2 < 1e9 * context$control$memory &&
-    10 * pass_operations(problem) < max(context$control$budget, policy$budget))
-}
-
 #' The peak with every predictor in, if the model has a cheaper way to its evidence than a pass
 #' @inheritParams find_peak
 #' @noRd
 cheap_dense_peak <- function(context, position, points) {
   screen <- context$model$screen
-  if (context$learns_rate && !is.null(screen) && is.null(context$problem$most_rate)) {
+  if (context$learns_rate && !is.null(screen)) {
+    # These runs cost far less than the passes that they would be charged for.
     context$budget <- new_budget(context$problem, context$control)
     find_peak(context, position, points, run = function(hyper, ...) {
       screen(replace(hyper, context$is_rate, 1))

@@ -43,8 +43,9 @@
 #' @section The method:
 #' `"auto"` takes the same steps as in [slab()]. With another sample's LD, many small effects could
 #' be fitted to its errors, so the hyperprior then stops at 30 expected variants, and the fit says
-#' so if the posterior presses on that limit. Other methods and priors need several times the
-#' memory of `ld`.
+#' so if the posterior presses on that limit. It does the same for a region of over about 2,000
+#' variants, unless `budget` in [slab_control()] is raised. Other methods and priors need several
+#' times the memory of `ld`.
 #'
 #' @return A fit, as from [slab_sufficient()], for a trait and genotypes of unit variance. Read it
 #'   with [credible_sets()] and [pip()]; [plot()][plot.slab] draws the region. Its element
@@ -155,8 +156,7 @@ fit_region <- function(products, columns, n, keep, model) {
     model$control$hyperprior != "default", isTRUE(model$given["inclusion"] * d > most_variants)
   )
   if (!needs_rows) {
-    # Many small effects could also be fitted to the errors of `ld`.
-    most_rate <- if (!products$is_exact && d > most_variants) most_variants / d
+    most_rate <- if (needs_limit(products, model$control)) most_variants / d
     fit <- fit_problem(gram_problem(products, colnames(columns), n, most_rate), model)
     return(with_limit_noted(fit, most_rate))
   }
@@ -169,8 +169,22 @@ fit_region <- function(products, columns, n, keep, model) {
   fit_problem(problem, model)
 }
 
-# The most variants that are expected to matter, where `ld` is from another sample.
 most_variants <- 30
+
+#' Whether the hyperprior has to stop at `most_variants`
+#'
+#' Many small effects could be fitted to the errors of another sample's `ld`. And weighing them
+#' takes about a hundred passes of EP, which a large region cannot afford.
+#'
+#' @inheritParams fit_region
+#' @inheritParams region_products
+#' @noRd
+needs_limit <- function(products, control) {
+  d <- length(products$xty)
+  passes <- 100 * pass_operations(list(n = d, d = d, gram = TRUE))
+  is_large <- passes > (control$budget %||% policy$budget) || 80 * d^2 > 1e9 * control$memory
+  d > most_variants && (!products$is_exact || is_large)
+}
 
 #' A fit with a caution, if a twentieth of its posterior is within a factor of two of its limit
 #' @param fit A `slab` fit.

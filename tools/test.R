@@ -3,12 +3,12 @@
 #   Rscript tools/test.R [--all] [pattern]
 #
 # A test that needs a suggested package skips without it; --all installs them all first. A pattern
-# selects test files.
+# selects test files. With SLABEP_INSTALLED set, the copy in .rlib is tested as it is.
 source("tools/setup.R")
 arguments <- commandArgs(trailingOnly = TRUE)
 needed <- if ("--all" %in% arguments) declared("Suggests") else "testthat"
 if (!install_missing(needed)) stop("Could not install all of ", toString(needed), ".")
-install_checkout()
+if (!nzchar(Sys.getenv("SLABEP_INSTALLED"))) install_checkout()
 
 Sys.setenv(NOT_CRAN = "true")
 if (nzchar(Sys.getenv("SLABEP_DATA"))) {

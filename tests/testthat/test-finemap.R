@@ -158,3 +158,15 @@ test_that("another sample's LD is noticed, and makes few false sets", {
   expect_lte(sum(found[2, ]), 1)
   expect_gte(sum(found[3, ]), 9)
 })
+
+test_that("a region that EP cannot afford is sampled within a limit, and any other without", {
+  ld <- 0.9^abs(outer(1:100, 1:100, "-"))
+  set.seed(1)
+  z <- 8 * ld[, 20] + drop(rnorm(100) %*% chol(ld))
+  surveyed <- function(...) {
+    control <- slab_control(...)
+    max(quietly(slab_finemap(z, ld, n = 5000, control = control))$plan$expected)
+  }
+  expect_within(surveyed(), 100, 0.2)
+  expect_within(surveyed(budget = 1e5), 30, 0.2)
+})
