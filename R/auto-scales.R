@@ -30,8 +30,9 @@ average_scales <- function(context, fit, share, root = NULL) {
     return(utils::modifyList(plain, list(unexplained = 1, error = 1)))
   }
   weights <- shares_of(whole$log_weight)
-  moments <- mix_moments(whole$nodes, weights)
   averaged <- function(name, by = weights) weighted_sum(whole$nodes, by, function(own) own[[name]])
+  moments <- mix_moments(whole$nodes, moment_weights(context, whole$nodes, weights))
+  moments$inclusion <- averaged("inclusion")
   utils::modifyList(plain, c(moments, list(
     log_mass = whole$value + fit$gain, other_log_mass = log_sum_exp(whole$other) + fit$gain,
     other_inclusion = averaged("inclusion", shares_of(whole$other)),
@@ -39,6 +40,25 @@ average_scales <- function(context, fit, share, root = NULL) {
     nodes = length(weights), unexplained = fit$unexplained + whole$lost,
     error = min(fit$error + whole$lost, 1)
   )))
+}
+
+#' The nodes' weights in the coefficients' moments
+#'
+#' Without a noise to set their scale, coefficients that separate the classes grow with the prior's
+#' size without bound. That hardly changes a prediction, but one normal with the moments of so heavy
+#' a tail would. So sizes far from the central one count for less.
+#'
+#' @inheritParams plan_limits
+#' @param nodes List.
+#' @param weights Numeric vector. Their posterior probabilities.
+#' @noRd
+moment_weights <- function(context, nodes, weights) {
+  is_size <- context$is_size[context$is_scale]
+  if (any(has_role(context$hypers, "noise")) || !any(is_size)) {
+    return(weights)
+  }
+  log_size <- vapply(nodes, function(node) node$point[is_size], 1)
+  proportions(weights * stats::dnorm(log_size, sum(weights * log_size)))
 }
 
 #' A point that is one node
