@@ -110,20 +110,32 @@ follow_peak <- function(context, survey, points, dense) {
     hope <- pmax(extrapolated_mass(survey), screened + policy$reach)
     i <- match(TRUE, is_open & hope > least_log_mass(survey))
     if (is.na(i) || (i > 1 && is_left_to_sampler(context, survey, i))) break
-    near <- Find(length, survey$fits[intersect(c(i - 1, i + 1), seq_len(count))])
-    own <- if (i == 1) points
-    peak <- find_peak(
-      context, survey$positions[i], c(points_near(context, survey, i), own),
-      near %||% if (i == 1) dense["spread"],
-      to_beat = least_log_mass(survey) - log_volume(near$spread %||% diag(0))
-    )
-    # A peak that falls short of one model's evidence is a poor mode of EP's.
-    is_sound <- isTRUE(peak$log_mass > (survey$screen$least[i] %||% -Inf) - policy$negligible)
+    peak <- if (i == 1) {
+      next_peak(context, survey, i, points, dense["spread"])
+    } else {
+      next_peak(context, survey, i)
+    }
+    is_sound <- !is.null(peak)
     if (is_sound) survey <- with_peak(context, survey, i, peak)
     is_open[i] <- FALSE
     if (!is_sound || is_useless(context, survey, i)) is_open[i:count] <- FALSE
   }
   survey
+}
+
+#' The peak at one position, from its neighbours' or else from `points`
+#' @inheritParams is_left_to_sampler
+#' @inheritParams find_peak
+#' @return `NULL` if EP finds none that is sound.
+#' @noRd
+next_peak <- function(context, survey, i, points = list(), near = NULL) {
+  beside <- Find(length, survey$fits[intersect(c(i - 1, i + 1), seq_along(survey$fits))])
+  peak <- find_peak(
+    context, survey$positions[i], c(points_near(context, survey, i), points), beside %||% near,
+    to_beat = least_log_mass(survey) - log_volume(beside$spread %||% diag(0))
+  )
+  # A peak that falls short of one model's evidence is a poor mode of EP's.
+  if (isTRUE(peak$log_mass > (survey$screen$least[i] %||% -Inf) - policy$negligible)) peak
 }
 
 #' Whether EP is far off at a rate that has weight, so that all sparser ones will be sampled
@@ -169,29 +181,38 @@ points_near <- function(context, survey, i) {
 #' @param point Numeric vector. Where to look for it.
 #' @noRd
 follow_rival <- function(context, survey, i, point) {
-  is_new <- function(peak, j) {
-    known <- survey$fits[[j]]
-    isTRUE(peak$log_mass + policy$reach > least_log_mass(survey)) &&
-      !any(vapply(Filter(length, c(list(known), known$rivals)), is_same_peak, TRUE, peak = peak))
-  }
   if (context$budget$left() < 0 || (is.null(survey$fits[[1]]) && i == 1)) {
     return(survey)
   }
   first <- find_peak(context, survey$positions[i], list(point))
-  if (!is_new(first, i)) {
+  if (!is_new_peak(survey, i, first)) {
     return(survey)
   }
   survey <- with_peak(context, survey, i, first)
-  for (onward in list(rev(seq_len(i - 1)), seq_along(survey$positions)[-seq_len(i)])) {
-    peak <- first
-    for (j in onward) {
-      peak <- find_peak(context, survey$positions[j], list(peak$point), peak)
-      if (!is_new(peak, j)) break
-      survey <- with_peak(context, survey, j, peak)
-      if (is_useless(context, survey, j)) break
-    }
+  survey <- follow_along(context, survey, rev(seq_len(i - 1)), first)
+  follow_along(context, survey, seq_along(survey$positions)[-seq_len(i)], first)
+}
+
+#' @inheritParams with_peak
+#' @param places Integer vector. The positions to go through, in order.
+#' @noRd
+follow_along <- function(context, survey, places, peak) {
+  for (i in places) {
+    peak <- find_peak(context, survey$positions[i], list(peak$point), peak)
+    if (!is_new_peak(survey, i, peak)) break
+    survey <- with_peak(context, survey, i, peak)
+    if (is_useless(context, survey, i)) break
   }
   survey
+}
+
+#' Whether a peak may have weight, and is none that the survey has at its position
+#' @inheritParams with_peak
+#' @noRd
+is_new_peak <- function(survey, i, peak) {
+  known <- survey$fits[[i]]
+  isTRUE(peak$log_mass + policy$reach > least_log_mass(survey)) &&
+    !any(vapply(Filter(length, c(list(known), known$rivals)), is_same_peak, TRUE, peak = peak))
 }
 
 #' The survey with one more peak, which is checked if it may have weight

@@ -115,7 +115,8 @@ run_longer <- function(sampler, run, times, budget, control) {
     # Chains that still disagree after a good while are in different modes.
     hot <- first_schedule(control)
     hot[c("kept", "temperatures")] <- list(250L, check_temperatures(24))
-    if (sampler$tempers && length(before$temperatures) == 1 && before$thin > 1 && affords(hot, 2)) {
+    is_stuck <- all(sampler$tempers, length(before$temperatures) == 1, before$thin > 1)
+    if (is_stuck && affords(hot, 2)) {
       run$state <- share_states(run$state, length(hot$temperatures))
       return(first_run(sampler, run, hot, budget, control))
     }

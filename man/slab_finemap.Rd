@@ -85,8 +85,9 @@ and is fitted with the score that they predict; see \code{\link[=ld_check]{ld_ch
 
 \code{"auto"} takes the same steps as in \code{\link[=slab]{slab()}}. With another sample's LD, many small effects could
 be fitted to its errors, so the hyperprior then stops at 30 expected variants, and the fit says
-so if the posterior presses on that limit. Other methods and priors need several times the
-memory of \code{ld}.
+so if the posterior presses on that limit. It does the same for a region of over about 2,000
+variants, unless \code{budget} in \code{\link[=slab_control]{slab_control()}} is raised. Other methods and priors need several
+times the memory of \code{ld}.
 }
 
 \examples{
