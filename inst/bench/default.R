@@ -1,7 +1,7 @@
 # The default call on real data, beside its peers and long runs of the sampler. Arguments choose
 # among the parts "panel", "peers", "accuracy", "dense", "null" and "genotypes". Needs glmnet, pls,
 # susieR, R.matlab and the data (see ?slab_data), with the sets of real_sets() in its folder
-# "panel". The long runs take over an hour, although the four largest sets have only one split
+# "panel". The long runs take about two hours, although the largest sets have only one split
 # there, and are kept in the folder default.runs. The rest takes a quarter of an hour.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
