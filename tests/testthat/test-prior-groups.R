@@ -71,8 +71,9 @@ test_that("the sampler moves between copies of a group, and learns the rate of g
 test_that("tuning finds the groups that matter, and draws keep them whole", {
   data <- seeded_problem(1, 60, 120, 0, signals = 0)
   y <- data$y + drop(data$x[, 1:8] %*% rnorm(8))
-  fit <- slab(data$x, y, prior_spike_slab(groups = rep(1:30, each = 4)))
-  expect_identical(fit$method, "gibbs")
+  fit <- slab(data$x, y, prior_spike_slab(groups = rep(1:30, each = 4)), method = "ep")
+  expect_null(fit$doubt)
+  expect_identical(unname(which(pip(update(fit, method = "auto")) > 0.5)), 1:8)
   expect_identical(unname(which(pip(fit) > 0.5)), 1:8)
   sample <- draws(fit, 2000)[, -1]
   expect_identical(sample[, 9] != 0, sample[, 12] != 0)
