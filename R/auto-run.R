@@ -89,10 +89,24 @@ normal_answer <- function(context, fits, average) {
     answer$inclusion <- average$mean
     answer$size <- size_over(average, context$problem$d)
   }
-  answer$evidence_at <- function(hyper) {
-    list(value = Find(is.finite, fit_evidence(model$run(hyper, heaviest$start))))
+  answer$evidence_at <- function(hyper, cuts) {
+    run <- if (identical(hyper, result$hyper)) result else model$run(hyper, heaviest$start)
+    rate <- hyper[context$is_rate]
+    checked_evidence(fit_evidence(run), fits, position_of(c(rate, 0)[1], context$units))
   }
   answer
+}
+
+#' EP's log evidence with what the check on the leaders adds to it, and the error that is left
+#' @param value Number.
+#' @inheritParams normal_answer
+#' @param position Number.
+#' @noRd
+checked_evidence <- function(value, fits, position) {
+  shares <- fit_shares(fits, list(position = position, mass = 1))
+  gain <- weighted_sum(fits, shares, function(fit) fit$gain)
+  is_measured <- all(vapply(fits[shares > 0], `[[`, TRUE, "is_measured"))
+  c(value = value + gain, error = if (is_measured) gain_error(gain) else NA)
 }
 
 #' The posterior of the number of predictors over a grid
@@ -161,7 +175,7 @@ join_answers <- function(context, components, weights, plan) {
     answer$hyper <- reported_hyper(do.call(rbind, values), context$hypers, pooled)
     # The evidence is found by the component that covers the reported rate.
     owner <- components[[match(TRUE, cumsum(weights) >= 0.5)]]
-    answer[c("log_evidence", "evidence_at")] <- list(NULL, owner$evidence_at)
+    answer$evidence_at <- owner$evidence_at
   }
   c(answer, list(components = components))
 }

@@ -57,6 +57,9 @@
 #'   step is 0.99 of the last, and the state after `max_iter` passes stands, without restarts. The
 #'   steps vanish even where EP has no stable fixed point, and such a fit is reported as not
 #'   converged.
+#' @param loo_refits A whole number, or `Inf`: the most rows for which [slab()] may fit again
+#'   without them, where their [leave-one-out][fitted.slab] estimates are unreliable. Each takes as
+#'   long as the fit.
 #' @return An object of class `slab_control`, for [slab()].
 #' @examples
 #' slab(mtcars[-1], mtcars$mpg, method = "ep", control = slab_control(optimizer = "BFGS"))
@@ -64,7 +67,8 @@
 slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead", draws = NULL,
                          burn_in = NULL, chains = 4, temperatures = NULL, threads = NULL,
                          backend = "auto", progress = NULL, memory = 8, logistic = "quadrature",
-                         error = 0.05, budget = NULL, hyperprior = "default", damping = "default") {
+                         error = 0.05, budget = NULL, hyperprior = "default", damping = "default",
+                         loo_refits = 0) {
   structure(
     list(
       tol = check_positive(tol, "tol"), max_iter = check_count(max_iter, "max_iter"),
@@ -81,7 +85,8 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
       error = check_positive(error, "error", below = 1),
       budget = if (!is.null(budget)) check_limit(budget, "budget"),
       hyperprior = check_choice(hyperprior, "hyperprior", c("default", "centred")),
-      damping = check_choice(damping, "damping", c("default", "shrinking"))
+      damping = check_choice(damping, "damping", c("default", "shrinking")),
+      loo_refits = if (identical(loo_refits, Inf)) Inf else check_count(loo_refits, "loo_refits", 0)
     ),
     class = "slab_control"
   )

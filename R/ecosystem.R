@@ -25,10 +25,12 @@
 #'   `.lower` and `.upper` if an interval is asked for, and `.resid` where the response is known:
 #'   for fitted rows, and new ones that hold a formula's. The tables are tibbles if that package is
 #'   installed.
-#' * `as_draws()`: a `draws_array` of the coefficients and any hyperparameters that were sampled.
+#' * `as_draws()`: a `draws_array` of the coefficients and any hyperparameters that were sampled. It
+#'   has the sampler's chains only if the sampler made all of the fit, and otherwise one.
 #' * `loo()`: an object of class `loo`, for `loo::loo_compare()` and
-#'   `loo::loo_model_weights()`. It comes from the [leave-one-out formula][fitted.slab], not from
-#'   importance sampling, so it has no Pareto diagnostics.
+#'   `loo::loo_model_weights()`. It holds the fit's own [leave-one-out values][fitted.slab], as
+#'   densities of the responses on the scale of [log_evidence()], and in `diagnostics$error` each
+#'   row's error in place of a Pareto diagnostic.
 #' @examples
 #' fit <- slab(mpg ~ ., mtcars, prior = prior_spike_slab(0.3), method = "ep")
 #' if (requireNamespace("generics", quietly = TRUE)) generics::tidy(fit, conf.int = TRUE)
@@ -150,7 +152,7 @@ as_draws.slab <- function(x, ...) {
 #' @exportS3Method loo::loo
 loo.slab <- function(x, ...) {
   warn_unused(...)
-  rows <- leave_one_out(x)
+  rows <- checked_left_out(x)
   elpd <- rows$left_out
   pointwise <- cbind(elpd_loo = elpd, p_loo = rows$own - elpd, looic = -2 * elpd)
   each <- rep(seq_along(elpd), rows$counts)
@@ -160,7 +162,7 @@ loo.slab <- function(x, ...) {
   )
   # loo compares `yhash` to tell that fits are of one response, and weighs only a `psis_loo`.
   structure(
-    list(estimates = estimates, pointwise = pointwise),
+    list(estimates = estimates, pointwise = pointwise, diagnostics = list(error = rows$error[each])),
     dims = c(NA, length(each)), yhash = rounded(take_rows(rows$data, each)),
     class = c("slab_loo", "psis_loo", "loo")
   )
@@ -172,6 +174,8 @@ loo.slab <- function(x, ...) {
 print.slab_loo <- function(x, digits = 1, ...) {
   cat("Leave-one-out estimates from ", counted(nrow(x$pointwise), "row"), "\n\n", sep = "")
   print(round(x$estimates, digits))
+  failed <- sum(x$diagnostics$error > policy$left_out_error)
+  if (failed > 0) cat("\nUnreliable for ", counted(failed, "row"), ".\n", sep = "")
   invisible(x)
 }
 

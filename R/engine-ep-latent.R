@@ -46,6 +46,38 @@ latent_runner <- function(problem, control, learns_size) {
   }
 }
 
+#' A function that runs EP for a few columns whose coefficients have standard normal priors
+#' @inheritParams latent_model
+#' @return A function of those columns, the hyperparameters and any cuts. It gives the `mean` and
+#'   `variance` of each row's cavity and the `log_evidence`, which are `NA` if EP did not converge.
+#' @noRd
+normal_prior_runner <- function(problem, control) {
+  flat <- problem$flat$columns
+  sites <- list(
+    prior = list(name = "normal", hyper = 1), flat = list(name = "normal", hyper = flat_variance),
+    flat_count = ncol(flat), offset = problem$offset
+  )
+  options <- run_options(control, tol = 0.05, max_iter = 60, first_step = 0.8, on_pass = NULL)
+  function(columns, hyper, cuts) {
+    x <- cbind(columns, flat)
+    # A model with no coefficient at all gets one that has no room to move.
+    if (ncol(x) == 0) x <- matrix(1e-4, problem$n)
+    sites$likelihood <- c(
+      likelihood_sites(problem$likelihood, hyper, problem$data, control),
+      if (!is.null(cuts)) list(cuts = cuts, learns_cuts = 0)
+    )
+    result <- .Call(C_ep_latent, list(x = x, n = problem$n, d = ncol(x)), sites, NULL, options, NULL)
+    if (!result$converged) {
+      return(list(mean = NA_real_, variance = NA_real_, log_evidence = NA_real_))
+    }
+    rows <- ncol(x) + seq_len(problem$n)
+    list(
+      mean = result$cavity_mean[rows], variance = result$cavity_var[rows],
+      log_evidence = result$log_evidence
+    )
+  }
+}
+
 #' The log evidence of the model without predictors: of one that has no room to move
 #' @inheritParams latent_model
 #' @noRd

@@ -1,16 +1,16 @@
-# The log evidence of a sampled fit at given hyperparameters, less that of no predictors at unit
-# noise. Each way gives its `value` and an `error`.
+# The log evidence of a sampled fit at given hyperparameters. Each way gives its `value` and an
+# `error`.
 
 #' From the models that the chains come back to
 #'
-#' Half of the draws name some models, whose evidences are known exactly. The other half say how
+#' Half of the draws name some models, whose evidences can be computed. The other half say how
 #' much of the posterior those are.
 #'
 #' @inheritParams anneal_evidence
-#' @return `NULL` if models do not recur, or have no evidence in closed form.
+#' @return `NULL` if models do not recur, or their evidences could not be found.
 #' @noRd
-revisit_evidence <- function(problem, model, run, hyper) {
-  if (!model$is_sparse || !is.null(problem$latent)) {
+revisit_evidence <- function(problem, regression, model, run, hyper, control) {
+  if (!model$is_sparse) {
     return(NULL)
   }
   distance <- abs(log(run$hyper[, "inclusion"] / hyper[["inclusion"]]))
@@ -21,44 +21,63 @@ revisit_evidence <- function(problem, model, run, hyper) {
   keys <- vapply(models, function(own) paste(sort.int(own, method = "quick"), collapse = " "), "")
   first <- seq_len(length(near) %/% 2)
   hits <- keys[-first] %in% keys[first]
-  joint <- if (sum(hits) >= 10) {
-    model_evidences(problem, model, hyper, models[first][!duplicated(keys[first])])
+  if (sum(hits) < 10) {
+    return(NULL)
   }
-  if (length(joint) == 0) {
+  named <- models[first][!duplicated(keys[first])]
+  problem$gram <- regression$gram
+  joint <- model_log_priors(model, hyper, named) +
+    problem$likelihood$model_evidences(problem, hyper, named, control)
+  if (anyNA(joint)) {
     return(NULL)
   }
   share <- mean(hits)
   c(value = log_sum_exp(joint) - log(share), error = 2 * sqrt((1 - share) / sum(hits)))
 }
 
-#' Each model's log evidence plus its log prior probability
-#' @param problem List, from [new_problem()].
-#' @param prior List with any `odds` and `group_sizes`.
-#' @param hyper Named numbers.
+#' Each model's log prior probability
+#' @inheritParams anneal_evidence
 #' @param models List of integer vectors: their predictors.
-#' @return `NULL` if the prior is so wide that a factorization could fail.
 #' @noRd
-model_evidences <- function(problem, prior, hyper, models) {
+model_log_priors <- function(model, hyper, models) {
+  members <- rep(model$group_sizes %||% 1, model$group_sizes %||% 1)
+  logit <- stats::qlogis(min(hyper[["inclusion"]], 1 - 1e-12)) +
+    log(model$odds %||% rep(1, model$d))
+  entry <- logit / members
+  sum(stats::plogis(-logit, log.p = TRUE) / members) +
+    vapply(models, function(own) sum(entry[own]), 1)
+}
+
+#' Each model's log evidence, for a Gaussian response
+#' @inheritParams model_log_priors
+#' @return `NA` if the prior is so wide that a factorization could fail.
+#' @noRd
+number_evidences <- function(problem, hyper, models, control) {
   noise <- hyper[["noise_var"]]
   ratio <- hyper[["slab_var"]] / noise
   if (ratio * problem$n > 1e12) {
-    return(NULL)
+    return(NA)
   }
   seen <- unique(unlist(models))
   gram <- problem$gram[seen, seen, drop = FALSE] %||% crossprod(design_columns(problem$x, seen))
-  members <- rep(prior$group_sizes %||% 1, prior$group_sizes %||% 1)
-  logit <- stats::qlogis(min(hyper[["inclusion"]], 1 - 1e-12)) +
-    log(prior$odds %||% rep(1, problem$d))
-  entry <- logit / members
-  empty <- sum(stats::plogis(-logit, log.p = TRUE) / members) -
-    (problem$n * log(noise) + problem$yty * (1 / noise - 1)) / 2
-  empty + vapply(models, function(own) {
+  gaussian_null_evidence(problem, hyper, control) + vapply(models, function(own) {
     if (length(own) == 0) {
       return(0)
     }
     factor <- chol(ratio * gram[match(own, seen), match(own, seen)] + diag(length(own)))
     fit <- ratio * sum(backsolve(factor, problem$xty[own], transpose = TRUE)^2)
-    sum(entry[own]) - sum(log(diag(factor))) + fit / noise / 2
+    fit / noise / 2 - sum(log(diag(factor)))
+  }, 1)
+}
+
+#' The same for rows that have sites, by EP
+#' @inheritParams model_log_priors
+#' @noRd
+latent_evidences <- function(problem, hyper, models, control) {
+  run <- normal_prior_runner(problem, control)
+  vapply(models, function(own) {
+    columns <- design_columns(problem$x, own) * sqrt(hyper[["slab_var"]])
+    run(columns, hyper, problem$cuts$cuts)$log_evidence
   }, 1)
 }
 
@@ -68,12 +87,13 @@ model_evidences <- function(problem, prior, hyper, models) {
 #' back. The way down overestimates and the way up underestimates.
 #'
 #' @inheritParams run_chains
+#' @param problem,regression Lists: from [scaled_problem()], and from its sampler's `prepare()`.
 #' @param run A run.
 #' @param hyper Named numbers.
 #' @param steps Integer. The sweeps of each way.
 #' @return The `value` is halfway between them, and the `error` half of their gap.
 #' @noRd
-anneal_evidence <- function(problem, model, run, hyper, steps, control) {
+anneal_evidence <- function(problem, regression, model, run, hyper, steps, control) {
   top <- as_sampled(hyper, model$hypers)
   along <- seq(0, 1, length.out = steps + 1)
   depth <- min(log(0.1 / (problem$n * problem$d)^2 / role_value(top, model$hypers, "size")), 0)
@@ -88,13 +108,16 @@ anneal_evidence <- function(problem, model, run, hyper, steps, control) {
   run$state[c("local", "hyper")] <- lapply(
     run$state[c("local", "hyper")], function(values) values[, coldest, drop = FALSE]
   )
+  # Any cuts are held, where the chains have them next to the linear predictor.
+  if (!is.null(problem$cuts)) run$state$predictor[-seq_len(problem$n), ] <- problem$cuts$cuts
   model$free[] <- FALSE
   model$declared <- lapply(model$declared, replace, "is_free", FALSE)
   path <- up[, order, drop = FALSE]
   schedule <- list(kept = length(order), thin = 1L, temperatures = 1, path = path)
-  annealed <- run_chains(problem, model, run, control, schedule, "Evidence")
+  annealed <- run_chains(regression, model, run, control, schedule, "Evidence")
   gains <- matrix(annealed$trace[, "gain"], schedule$kept)
   log_mean <- function(rows) log_sum_exp(colSums(gains[rows, , drop = FALSE])) - log(ncol(gains))
   ends <- c(-log_mean(settling + 1 + seq_len(steps)), log_mean(nrow(gains) + 1 - seq_len(steps)))
-  c(value = mean(ends), error = abs(diff(ends)) / 2)
+  null <- problem$likelihood$null_evidence(problem, replace(hyper, TRUE, 1), control)
+  c(value = null + mean(ends), error = abs(diff(ends)) / 2)
 }

@@ -34,7 +34,10 @@ high_or_low <- function(problem) {
 #' @noRd
 add_flat_draws <- function(answer, run, problem) {
   is_flat <- seq_len(ncol(run$flat)) <= ncol(problem$flat$columns)
-  if (!all(is_flat)) answer$cuts <- colMeans(run$flat[, !is_flat, drop = FALSE])
+  if (!all(is_flat)) {
+    answer$posterior$cuts <- run$flat[, !is_flat, drop = FALSE]
+    answer$cuts <- colMeans(answer$posterior$cuts)
+  }
   flat <- run$flat[, is_flat, drop = FALSE]
   centred <- sweep(flat, 2, colMeans(flat)) / sqrt(nrow(flat) - 1)
   factors <- svd(cbind(centred, 0), nu = ncol(flat))
@@ -50,10 +53,8 @@ add_flat_draws <- function(answer, run, problem) {
 
 #' The density of each row's datum, averaged over a component's draws
 #' @inheritParams normal_densities
-#' @return A matrix: the `plain` average, and given a `site` the one with the row `left_out`, by
-#'   importance sampling with weights truncated at their mean times the root of their number.
 #' @noRd
-average_over_draws <- function(fit, x, offset, data, site = NULL) {
+average_over_draws <- function(fit, x, offset, data) {
   scaling <- fit$scaling
   store <- fit$posterior$draws
   w <- stored_values(store)
@@ -62,17 +63,11 @@ average_over_draws <- function(fit, x, offset, data, site = NULL) {
   offset <- rep_len(offset, nrow(x))
   data <- rep_len(data, nrow(x))
   density <- likelihood_of(fit)$sampler$density
-  averages <- matrix(NA_real_, nrow(x), 2, dimnames = list(rownames(x), c("plain", "left_out")))
+  averages <- stats::setNames(numeric(nrow(x)), rownames(x))
   for (rows in in_blocks(seq_len(nrow(x)), max(1, 2^20 %/% store$count))) {
     parts <- split_predictors(x, rows, scaling)
     latent <- offset[rows] + product(parts$slopes, w) + tcrossprod(parts$flat, flat)
-    chance <- density(data[rows], latent) + 1e-300
-    averages[rows, "plain"] <- rowMeans(chance)
-    if (!is.null(site)) {
-      weight <- 1 / chance
-      weight[] <- pmin.int(weight, rowMeans(weight) * sqrt(store$count))
-      averages[rows, "left_out"] <- rowSums(weight * chance) / rowSums(weight)
-    }
+    averages[rows] <- rowMeans(density(data[rows], latent)) + 1e-300
   }
   averages
 }

@@ -63,3 +63,8 @@ stratified_uniforms <- function(rows, columns) {
   strata <- vapply(seq_len(rows), function(row) sample.int(columns), integer(columns))
   (t(strata) - stats::runif(rows * columns)) / columns
 }
+
+#' The error of a log evidence that has had this gain: a share of it, and what no check would see
+#' @param gain Number.
+#' @noRd
+gain_error <- function(gain) 2 * policy$gain_residual * abs(gain) + 0.1

@@ -38,6 +38,19 @@ sweep_operations <- function(problem, model, guess) {
     rounds * effort$trades * (2 * probe + 8 * order)
 }
 
+#' The operations of finding one draw's view of the rows, with R's share of them
+#' @inheritParams pass_operations
+#' @param size,chosen Numbers: of predictors in the draw, and of rows to view.
+#' @noRd
+numbers_left_out_price <- function(problem, size, chosen) {
+  order <- min(size, problem$n)
+  6e4 + 100 * chosen + 0.4 * order^2 * (chosen + order) + 0.1 * order * size * (chosen + order)
+}
+
+latent_left_out_price <- function(problem, size, chosen) {
+  2e5 + 6 * pass_operations(list(n = problem$n, d = size + 2))
+}
+
 #' The sweeps of all chains under a schedule
 #' @param schedule List, as from [first_schedule()].
 #' @param chains Integer.

@@ -4,13 +4,14 @@
 #' * `covariance()`: of the predictors' coefficients, as from [new_covariance()].
 #' * `draw(n)`: a list of draws of those (`slopes`), and the normals behind the `flat` ones.
 #' * `hyper_rows(n)`: the rows of its `hyper` that go with them.
+#' * `sources(n)`: a matrix of their `chain`, and whether each is `repeated`.
 #' * `draw_candidates(n)`: joint draws of the fit's candidates alone.
 #' * `quantiles(tails)`, and for some predictors an `even_sample(n, predictors)` of each marginal.
 #' * `exceedance(cutoff)`: the probability that each coefficient is larger in size.
 #' * `row_variance(x, control)`: of the linear predictor in the user's units, `plain` and `widened`.
-#' * `cavities(rows, data, site)` and `densities(x, offset, data, site)`: see `fit-latent.R`.
+#' * `densities(x, offset, data)`: of each row's datum, for a likelihood with sites on the rows.
+#' * `left_out(problem, rows, control)`: its view of the rows, as in `loo.R`.
 #' * `describe()`: how it was made, as a sentence.
-#' * `most_leverage` is the largest leverage that it can tell from 1.
 #'
 #' @noRd
 component_kinds <- function() {
@@ -22,6 +23,7 @@ component_kinds <- function() {
         list(slopes = approximate_draws(own, n), flat = matrix(stats::rnorm(n * flat), n))
       },
       hyper_rows = function(own, n) rep_len(seq_len(NROW(own$posterior$hyper)), n),
+      sources = function(own, n) cbind(chain = rep(NA, n), repeated = 0),
       draw_candidates = candidate_draws, quantiles = normal_quantiles,
       even_sample = function(own, n, predictors) {
         parts <- lapply(slab_parts(own), function(all) rep(all[predictors], each = n))
@@ -30,8 +32,8 @@ component_kinds <- function() {
       exceedance = function(own, cutoff) {
         exceedance(own$posterior, own$prior, engine_hyper(own), cutoff)
       },
-      row_variance = covariance_variance, cavities = row_cavities, densities = normal_densities,
-      describe = describe_normal, most_leverage = 1 - 1e-10
+      row_variance = covariance_variance, densities = normal_densities, left_out = normal_left_out,
+      describe = describe_normal
     ),
     draws = list(
       covariance = function(own) draws_covariance(own$posterior$draws),
@@ -41,6 +43,11 @@ component_kinds <- function() {
         list(slopes = spaced_draws(store, n), flat = flat)
       },
       hyper_rows = function(own, n) spaced_rows(n, own$posterior$draws$count),
+      sources = function(own, n) {
+        rows <- spaced_rows(n, own$posterior$draws$count)
+        chains <- own$posterior$effort$chains %||% own$diagnostics$chains
+        cbind(chain = ceiling(rows * chains / own$posterior$draws$count), repeated = duplicated(rows))
+      },
       draw_candidates = function(own, n) spaced_draws(own$posterior$draws, n, own$candidates$index),
       quantiles = function(own, tails) {
         store <- own$posterior$draws
@@ -49,8 +56,8 @@ component_kinds <- function() {
       },
       even_sample = function(own, n, predictors) spaced_draws(own$posterior$draws, n, predictors),
       exceedance = function(own, cutoff) exceedance(own$posterior, cutoff = cutoff),
-      row_variance = draws_variance, cavities = implied_cavities, densities = average_over_draws,
-      describe = describe_draws, most_leverage = 0.95
+      row_variance = draws_variance, densities = average_over_draws, left_out = draws_left_out,
+      describe = describe_draws
     )
   )
 }

@@ -15,12 +15,15 @@
 #'   spaced. `NULL` means all of them, or 1,000 new ones. Asking for more than it kept is an error
 #'   under `method = "gibbs"`. Under `"auto"` some are repeated, with a warning of class
 #'   `slabep_repeated_draws`.
-#' @param what A string: `"coefficients"` or `"hyperparameters"`. Their rows correspond. Learnt
+#' @param what A string: `"coefficients"`, `"hyperparameters"` or `"source"`. Their rows correspond.
+#'   Learnt
 #'   hyperparameters vary under `method = "auto"` and `"gibbs"`; those of EP take only a few values,
 #'   along `inclusion`.
 #' @param memory A positive number, or `Inf`: the most gigabytes that the result may take.
 #' @return A numeric matrix with one row a draw, and columns as in [coef()][coef.slab] or
-#'   [hyperparameters()].
+#'   [hyperparameters()]. For `"source"`, a data frame that says what each draw is: the `component`
+#'   of the mixture that it comes from; its `chain`, which is `NA` for a new draw from an
+#'   approximation; and whether it is `repeated`.
 #' @examples
 #' set.seed(1)
 #' fit <- slab(mpg ~ ., mtcars, method = "gibbs")
@@ -30,10 +33,11 @@
 #' # The probability that at least one of two correlated predictors matters
 #' mean(sample[, "cyl"] != 0 | sample[, "disp"] != 0)
 #' @export
-draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters"), memory = 8) {
+draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters", "source"),
+                  memory = 8) {
   fit <- check_fit(fit)
   stored <- stored_draws(fit)
-  what <- check_choice(what, "what", c("coefficients", "hyperparameters"))
+  what <- check_choice(what, "what", c("coefficients", "hyperparameters", "source"))
   n <- check_count(n %||% stored$kept %||% 1000, "n")
   check_result_size(n, length(fit[[what]]), memory)
   if (n > stored$most) {
@@ -45,7 +49,19 @@ draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters"), me
       class = if (is_open) "slabep_repeated_draws"
     )
   }
+  if (what == "source") {
+    return(draw_sources(fit, n))
+  }
   mixture_draws(fit, n, function(own, count) component_draws(own, count, what))
+}
+
+#' @inheritParams draws
+#' @noRd
+draw_sources <- function(fit, n) {
+  sources <- mixture_draws(fit, n, function(own, count) {
+    cbind(component = own$number, own$behaviour$sources(own, count))
+  })
+  data.frame(sources[, c("component", "chain"), drop = FALSE], repeated = sources[, "repeated"] > 0)
 }
 
 #' @param own A component, from [fit_components()].

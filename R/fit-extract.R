@@ -70,31 +70,6 @@ exceedance <- function(posterior, prior, hyper, cutoff) {
 
 tuned_classes <- c("slab", "slab_network", "slab_gp", "slab_multitask")
 
-#' The log evidence
-#'
-#' The log density of `y` with the coefficients integrated out, at the fit's hyperparameters. It
-#' compares priors or sets of predictors on the same `y`.
-#'
-#' With `q` flat coefficients (the intercept and `keep`), it is the density of the `n - q`
-#' orthonormal contrasts of `y`, so only fits with the same ones compare. For an intercept alone, to
-#' compare it with a figure computed on all `n` centred values, subtract `log(2 * pi * noise_var) /
-#' 2`. For classes it is the log probability of all of `y`.
-#'
-#' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
-#' @return A number, in the units of `y`. It is `NA` if the fit did not converge. The sampler
-#'   estimates it, to within about `fit$diagnostics$evidence_error`. That can be several units, and
-#'   is less with `method = "gibbs"` and more `draws`. Fits that an earlier release sampled have
-#'   `NA`.
-#'   With `method = "vb"`, or from [slab_factors()], it is only a lower bound, and is named
-#'   `lower_bound`. So is that of a network's graph, which is rough, and leaves out the Jacobian of
-#'   any transform. For separate regressions, and for several tasks, it is their sum.
-#' @examples
-#' sparse <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.2), method = "ep")
-#' dense <- slab(mtcars[-1], mtcars$mpg, prior_spike_slab(inclusion = 0.9), method = "ep")
-#' log_evidence(sparse) - log_evidence(dense)
-#' @export
-log_evidence <- function(fit) check_fit(fit, c(tuned_classes, "slab_factors"))$log_evidence
-
 #' The hyperparameters of a fit
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].

@@ -3,33 +3,17 @@
 #' @param fit A `slab` fit.
 #' @param x Matrix, from [as_predictors()].
 #' @param data,offset Double vectors; the last may be `NULL`.
-#' @param site Integer vector. Each row's first place among those fitted, or `NA`.
 #' @param control List, from [resolve_control()].
 #' @noRd
-add_latent_rows <- function(fit, x, data, offset, site, control) {
+add_latent_rows <- function(fit, x, data, offset, control) {
   rows <- list(
     mean = predict_mean(fit, x, control) + (offset %||% 0),
     variance = predict_variance(fit, x, control)$widened
   )
-  fit <- if (averages_densities(fit)) {
-    # Leaving a row out weighs the components by the inverse of its density.
-    averages <- mixture_mean(fit, function(own) {
-      densities <- own$behaviour$densities(own, x, offset %||% 0, data, site)
-      cbind(densities[, "plain"], 1 / densities[, "left_out"])
-    })
-    plain <- log(averages[, 1])
-    with_latent_rows(fit, rows, data, NULL, plain, ifelse(is.na(site), plain, -log(averages[, 2])))
-  } else {
-    cavities <- mixture_mean(fit, function(own) {
-      do.call(cbind, own$behaviour$cavities(own, rows, data, site))
-    })
-    with_latent_rows(fit, rows, data, list(mean = cavities[, 1], variance = cavities[, 2]))
+  own <- if (averages_densities(fit)) {
+    log(mixture_mean(fit, function(own) own$behaviour$densities(own, x, offset %||% 0, data)))
   }
-  fit$components <- lapply(fit$components, function(own) {
-    own$posterior$rows <- NULL
-    own
-  })
-  fit
+  with_latent_rows(fit, rows, data, own)
 }
 
 #' Whether a row's density is the mixture's own. If not, its linear predictor is taken as normal.
@@ -40,64 +24,49 @@ averages_densities <- function(fit) {
     !is.null(stored_draws(fit)$kept)
 }
 
-#' The cavities at which each row's site would give the posterior that was sampled
-#' @inheritParams add_latent_rows
-#' @param rows List of the linear predictor's `mean` and `variance`.
-#' @noRd
-implied_cavities <- function(fit, rows, data, site) {
-  precision <- 1 / pmax(rows$variance, 1e-100)
-  own <- list(precision = 0, shift = 0)
-  for (round in 1:20) {
-    # As for a sampled leverage, which is not known closely enough near 1.
-    share <- pmin(0.95 * precision / pmax(own$precision, 1e-300), 1) * !is.na(site)
-    variance <- 1 / (precision - share * own$precision)
-    mean <- rows$mean + variance * share * (own$precision * rows$mean - own$shift)
-    tilted <- tilt_rows(fit, mean, variance, data)
-    new <- pmax(1 / tilted$var - 1 / variance, 0)
-    new <- list(new, tilted$mean * new + (tilted$mean - mean) / variance)
-    own <- Map(function(own, new) (own + new) / 2, own, new)
-  }
-  list(mean = mean, variance = variance)
-}
-
-#' EP's own cavities
-#' @inheritParams implied_cavities
-#' @noRd
-row_cavities <- function(fit, rows, data, site) {
-  Map(function(own, all) ifelse(is.na(site), own, all[site]), rows, fit$posterior$rows)
-}
-
 #' As [average_over_draws()], for a normal component
 #' @inheritParams add_latent_rows
-#' @param site As there, or `NULL` for new rows.
 #' @noRd
-normal_densities <- function(fit, x, offset, data, site = NULL) {
-  density <- function(rows) exp(log_predictive(fit, rows$mean, rows$variance, data)) + 1e-300
+normal_densities <- function(fit, x, offset, data) {
   variance <- covariance_variance(fit, x, NULL)[, "widened"]
-  rows <- list(mean = predict_mean(fit, x) + offset, variance = variance)
-  left_out <- if (!is.null(site)) density(row_cavities(fit, rows, data, site))
-  cbind(plain = density(rows), left_out = left_out)
+  exp(log_predictive(fit, predict_mean(fit, x) + offset, variance, data)) + 1e-300
 }
 
 #' @param fit A fit.
-#' @param rows,cavities Lists of the `mean` and `variance` of each row's linear predictor, given all
-#'   rows and given the others.
-#' @param data,own,left_out Numeric vectors: each row's datum, and its log density in both cases.
+#' @param rows List of the `mean` and `variance` of each row's linear predictor.
+#' @param data Numeric vector or matrix. The rows' data.
+#' @param own Numeric vector: their log densities; or `NULL` to take the predictor as normal.
 #' @noRd
-with_latent_rows <- function(fit, rows, data, cavities, own = density(rows),
-                             left_out = density(cavities)) {
-  density <- function(given) log_predictive(fit, given$mean, given$variance, data)
-  compare <- function(...) {
-    lapply(likelihood_of(fit)$compare(fit, ...), stats::setNames, names(rows$mean))
-  }
+with_latent_rows <- function(fit, rows, data, own = NULL) {
+  own <- own %||% log_predictive(fit, rows$mean, rows$variance, data)
   fit$linear.predictors <- rows$mean
   fit$fitted_variance <- stats::setNames(rows$variance, names(rows$mean))
-  fit[c("fitted.values", "residuals")] <- compare(rows, data, own)
-  fit$pointwise <- list(
-    data = data, own = unname(own), left_out = unname(left_out),
-    residuals = compare(cavities, data, left_out)$residuals
+  fit[c("fitted.values", "residuals")] <- lapply(
+    likelihood_of(fit)$compare(fit, rows, data, own), stats::setNames, names(rows$mean)
   )
+  fit$pointwise <- list(data = data, own = unname(own))
   fit
+}
+
+#' The `left_out` of a likelihood with sites on the rows
+#' @param fit A fit.
+#' @noRd
+latent_left_out <- function(fit) {
+  likelihood <- likelihood_of(fit)
+  # A row of no weight was left out already. Formats before 4 hold the values themselves.
+  rows <- utils::modifyList(
+    list(residuals = fit$residuals, left_out = fit$pointwise$own, counts = fit$weights %||% 1),
+    fit$pointwise
+  )
+  view <- fit[["left_out"]]
+  if (!is.null(view)) {
+    data <- take_rows(rows$data, view$row)
+    rows$residuals[view$row] <- likelihood$compare(fit, view, data, view$log_density)$residuals
+    rows$left_out[view$row] <- view$log_density
+    rows$link <- replace(fit$linear.predictors, view$row, view$mean)
+  }
+  densities <- c("own", "left_out")
+  replace(rows, densities, lapply(rows[densities], `+`, likelihood$log_jacobian(rows$data)))
 }
 
 #' Predictions, as [predict.slab()] describes them

@@ -10,12 +10,13 @@
 fit_components <- function(fit) {
   fit <- check_format(fit)
   kinds <- component_kinds()
-  lapply(fit$components, function(own) {
+  lapply(seq_along(fit$components), function(number) {
+    own <- c(fit$components[[number]], number = number)
     fit$scaling$flat <- own$flat
     fit$components <- NULL
     for (name in names(Filter(length, own$estimates))) fit[[name]][] <- own$estimates[[name]]
     own$behaviour <- kinds[[own$kind]]
-    c(unclass(fit), own[c("kind", "weight", "rates", "posterior", "behaviour")])
+    c(unclass(fit), own[c("kind", "weight", "rates", "posterior", "behaviour", "number")])
   })
 }
 

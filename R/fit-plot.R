@@ -8,7 +8,8 @@
 #'   * `"size"`: the posterior of the number of predictors that matter, on a log axis. It needs the
 #'     spike-and-slab prior, with `method = "auto"` or `"gibbs"`.
 #'   * `"loo"`: the observed responses against their [leave-one-out][fitted.slab] predictions. For
-#'     classes, the share of the second class in groups of rows with similar predictions.
+#'     classes, the share of the second class in groups of rows with similar predictions. Censored
+#'     rows stand at the time of their censoring, and are marked.
 #'   * `"trace"`: for a sampled fit, each chain's log likelihood and learnt hyperparameters.
 #' @param top A whole number: how many predictors to name, or to show in `"coef"`.
 #' @param level A number between 0 and 1: the probability of the sets and the intervals.
@@ -30,7 +31,7 @@ plot.slab <- function(x, which = "pip", top = 10, level = 0.95, ...) {
   side_by_side(c(setdiff(which, "trace"), colnames(traces)), function(name) {
     switch(name,
       pip = draw_inclusion(fit, top, level, ...), coef = draw_coefficients(fit, top, level, ...),
-      size = draw_size(fit, level, ...), loo = likelihood_of(fit)$draw_left_out(fit, ...),
+      size = draw_size(fit, level, ...), loo = draw_left_out(fit, ...),
       draw_trace(matrix(traces[, name], ncol = fit$diagnostics$chains), name, ...)
     )
   })
@@ -127,17 +128,37 @@ draw_coefficients <- function(fit, top, level, ...) {
 
 #' @inheritParams draw_inclusion
 #' @noRd
-draw_residuals <- function(fit, ...) {
-  errors <- leave_one_out(fit)$residuals
-  observed <- fit$fitted.values + fit$residuals
-  limits <- range(observed, observed - errors)
+draw_left_out <- function(fit, ...) {
+  rows <- checked_left_out(fit)
+  rows$fitted <- fit$fitted.values + fit$residuals - rows$residuals
+  rows$log_density <- rows$left_out
+  likelihood_of(fit)$draw_predictions(rows, "Leave-one-out", fit$family, ...)
+}
+
+#' Responses against predictions that were made without them
+#' @param rows List of each row's `data`, `fitted` value and `log_density`.
+#' @param name String. What kind of predictions they are.
+#' @param family List, as a fit holds it.
+#' @param ... Graphical parameters.
+#' @noRd
+draw_measurements <- function(rows, name, family, ...) {
+  note <- sprintf("Root mean squared error %.3g", sqrt(mean((rows$data - rows$fitted)^2, na.rm = TRUE)))
+  draw_against(rows$fitted, rows$data, paste(name, "prediction"), "Observed", note, 1, ...)
+}
+
+#' @param predicted,observed Numeric vectors.
+#' @param xlab,ylab,note Strings.
+#' @param symbols Integer vector.
+#' @inheritParams draw_measurements
+#' @noRd
+draw_against <- function(predicted, observed, xlab, ylab, note, symbols, ...) {
+  limits <- range(predicted, observed, finite = TRUE)
   open_panel(limits, limits)
-  graphics::title(xlab = "Leave-one-out prediction", ylab = "Observed")
-  graphics::mtext(
-    sprintf("Root mean squared error %.3g", sqrt(mean(errors^2))), adj = 1, line = 0.2, cex = 0.8
-  )
+  graphics::title(xlab = xlab, ylab = ylab)
+  graphics::mtext(note, adj = 1, line = 0.2, cex = 0.8)
   graphics::abline(0, 1, lty = 3)
-  draw_points(list(x = observed - errors, y = observed, col = plot_colours[1]), ...)
+  colours <- plot_colours[1 + (symbols != 1)]
+  draw_points(list(x = predicted, y = observed, pch = symbols, col = colours), ...)
 }
 
 #' The log likelihood and the learnt hyperparameters, one row a draw

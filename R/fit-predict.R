@@ -124,12 +124,10 @@ own_rows <- function(fit) {
   lapply(rows, stats::napredict, omit = fit$na.action)
 }
 
-#' The `mean` of new rows, and if needed their `variance` and a sampled `response`
-#' @param fit A `slab` fit.
-#' @inheritParams predict.slab
-#' @param request List, from [prediction_request()].
+#' The predictors `x` of new rows, and their whole `offset`
+#' @inheritParams new_rows
 #' @noRd
-new_rows <- function(fit, newdata, offset, request) {
+new_design_rows <- function(fit, newdata, offset) {
   built <- if (is.null(fit$terms)) list(x = newdata) else formula_rows(fit, newdata)
   x <- as_new_predictors(built$x, fit)
   if (is.null(offset) && isTRUE(fit$has_offset)) {
@@ -137,7 +135,18 @@ new_rows <- function(fit, newdata, offset, request) {
   }
   offset <- in_order(offset, "offset", list(newdata = rownames(x)))
   offset <- if (is.null(offset)) 0 else as_row_values(offset, "offset", nrow(x), "newdata")
-  offset <- offset + (built$offset %||% 0)
+  list(x = x, offset = rep_len(offset + (built$offset %||% 0), nrow(x)))
+}
+
+#' The `mean` of new rows, and if needed their `variance` and a sampled `response`
+#' @param fit A `slab` fit.
+#' @inheritParams predict.slab
+#' @param request List, from [prediction_request()].
+#' @noRd
+new_rows <- function(fit, newdata, offset, request) {
+  design <- new_design_rows(fit, newdata, offset)
+  x <- design$x
+  offset <- design$offset
   rows <- list(mean = predict_mean(fit, x) + offset)
   as_known <- function(values) replace(values, is.na(rows$mean), NA)
   if (request$needs_variance) rows$variance <- as_known(predict_variance(fit, x)$widened)
@@ -146,7 +155,7 @@ new_rows <- function(fit, newdata, offset, request) {
     rows <- restrain(fit, rows, offset)
   }
   if (request$averages && averages_densities(fit)) {
-    chance <- mixture_mean(fit, function(own) own$behaviour$densities(own, x, offset, 1)[, "plain"])
+    chance <- mixture_mean(fit, function(own) own$behaviour$densities(own, x, offset, 1))
     rows$response <- as_known(stats::setNames(chance, rownames(x)))
   }
   rows

@@ -8,25 +8,10 @@ check_rows <- function(fit) {
   fit
 }
 
-#' Each row had it been left out, as in [new_likelihood()]
-#' @param fit A `slab` fit.
-#' @noRd
-leave_one_out <- function(fit) {
-  if (check_rows(fit)$method %in% c("epf", "vb", "none")) {
-    abort(
-      "Leave-one-out predictions need the posterior correlations, which `method = \"", fit$method,
-      "\"` does not have. Use \"auto\", \"ep\" or \"gibbs\"."
-    )
-  }
-  likelihood_of(fit)$left_out(check_format(fit))
-}
-
 #' Fitted values, residuals and leave-one-out predictions
 #'
-#' With `type = "loo"`, each row gets the prediction that a fit without it would make, at the same
-#' hyperparameters. Nothing is refitted: the formula is exact under [prior_normal()], and otherwise
-#' a linear approximation, which is rough for a row that the fit nearly interpolates. It is not
-#' offered for `method = "epf"` or `"vb"`.
+#' With `type = "loo"`, each row gets an estimate of the prediction that a fit without it would
+#' make. It is not offered for `method = "epf"` or `"vb"`. For real refits, see [slab_cv()].
 #'
 #' | Family | Fitted values | Residuals | `simulate()` draws |
 #' |:--|:--|:--|:--|
@@ -36,8 +21,24 @@ leave_one_out <- function(fit) {
 #' | Censored | The mean (log) time | The mean within its interval, less that | Uncensored times |
 #'
 #' For those, `nobs()` counts a row as often as its weight, and `sigma()` is 1 unless there is a
-#' `noise_var`. Leave-one-out predictions are EP's cavities or their like, which for a sampled fit
-#' are optimistic for a row that it leans on heavily.
+#' `noise_var`.
+#'
+#' @section Leaving one out:
+#' The estimates are made during the fit, for at most about a fifth of its time. Where EP covers the
+#' posterior they are its cavities, after one more pass for the leading predictors. That is exact
+#' under [prior_normal()] with given hyperparameters and `standardize = FALSE`. Where the sampler
+#' does, they come from importance sampling over its draws, with the coefficients integrated out.
+#'
+#' `fit$left_out` is a data frame of the rows that were examined in those ways: each `row`, the
+#' `mean` and `variance` of its linear predictor, the `log_density` of its response, whether it was
+#' `refitted`, and the `error` that its mean may have, in standard deviations of a new response.
+#' Rows of a Gaussian fit that are not there have so little influence that the usual formula for
+#' their leverage serves.
+#'
+#' Reading the estimates gives a warning of class `slabep_unreliable_loo` if any row's error is over
+#' 0.4 or could not be measured, as under [prior_ard()]. The warning names the rows. With
+#' `loo_refits` in [slab_control()], the fit refits those rows instead. Fits that an earlier release
+#' sampled or averaged always warn, since their values can be far off.
 #'
 #' @param object A fit, from [slab()]. All but `simulate()` also take one from [slab_gp()].
 #' @param type A string: `"response"`, or `"loo"` for leave-one-out.
@@ -58,7 +59,7 @@ leave_one_out <- function(fit) {
 fitted.slab <- function(object, type = c("response", "loo"), ...) {
   warn_unused(...)
   fitted <- check_rows(object)$fitted.values
-  if (wants_loo(type)) fitted <- fitted + object$residuals - leave_one_out(object)$residuals
+  if (wants_loo(type)) fitted <- fitted + object$residuals - checked_left_out(object)$residuals
   stats::napredict(object$na.action, fitted)
 }
 
@@ -66,7 +67,7 @@ fitted.slab <- function(object, type = c("response", "loo"), ...) {
 #' @export
 residuals.slab <- function(object, type = c("response", "loo"), ...) {
   warn_unused(...)
-  source <- if (wants_loo(type)) leave_one_out(object) else check_rows(object)
+  source <- if (wants_loo(type)) checked_left_out(object) else check_rows(object)
   stats::naresid(object$na.action, source$residuals)
 }
 

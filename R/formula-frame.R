@@ -201,7 +201,20 @@ chosen_rows <- function(frame, subset, na_action) {
   }
   has_unused <- function(column) is.factor(column) && any(tabulate(column, nlevels(column)) == 0)
   for (i in which(vapply(frame, has_unused, logical(1)))) frame[[i]] <- frame[[i]][, drop = TRUE]
-  check_frame(structure(frame, terms = terms))
+  structure(frame, terms = terms)
+}
+
+#' @param frame A model frame.
+#' @inheritParams formula_design
+#' @noRd
+keeping_levels <- function(frame, levels) {
+  for (name in names(levels)) {
+    column <- frame[[name]]
+    if (length(unique(column)) < length(levels[[name]]) && all(column %in% levels[[name]])) {
+      frame[[name]] <- factor(as.character(column), levels[[name]], ordered = is.ordered(column))
+    }
+  }
+  frame
 }
 
 #' @param frame A model frame.
@@ -219,7 +232,7 @@ with_numbers <- function(frame, except = NULL) {
 #' @noRd
 check_frame <- function(frame) {
   check_text_columns(frame, "data")
-  is_single <- function(column) is_text(column) && length(unique(column)) < 2
+  is_single <- function(column) is_text(column) && nlevels(as.factor(column)) < 2
   single <- names(Filter(is_single, frame[-1]))
   if (length(single) > 0) {
     abort("Only one level of ", enumerate(single), " is in the data. Leave it out of `formula`.")

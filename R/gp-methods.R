@@ -93,12 +93,14 @@ gp_overview <- function(fit) {
     dropped_line(fit$na.action), likelihood_of(fit)$describe(fit), convergence_line(fit),
     if (length(fit$learnt) > 0) hyperparameter_line(fit),
     if (has_two_classes(fit)) {
+      density <- leave_one_out(fit)$left_out
       sprintf(
         "Leave-one-out: %.1f%% misclassified, log loss %.3f",
-        100 * mean(fit$pointwise$left_out < log(0.5)), -mean(fit$pointwise$left_out)
+        100 * mean(density < log(0.5)), -mean(density)
       )
     } else {
-      sprintf("Leave-one-out: root mean squared error %.3g", sqrt(mean(fit$pointwise$residuals^2)))
+      errors <- leave_one_out(fit)$residuals
+      sprintf("Leave-one-out: root mean squared error %.3g", sqrt(mean(errors^2)))
     }
   ))
 }
@@ -134,7 +136,7 @@ plot.slab_gp <- function(x, which = NULL, level = 0.95, ...) {
   inputs <- sweep(scale_columns(fit$x, fit$scaling$scale), 2, -fit$scaling$centre)
   side_by_side(which, function(name) {
     if (name == "loo") {
-      likelihood_of(fit)$draw_left_out(fit, ...)
+      draw_left_out(fit, ...)
     } else if (ncol(inputs) == 1) {
       draw_probability_curve(fit, inputs, level, ...)
     } else {

@@ -136,5 +136,9 @@ fit_gp <- function(fit, response, parameters, control) {
   rows <- list(mean = scale * block_mean(result), variance = scale^2 * block_var(result))
   names(rows$mean) <- rownames(fit$x)
   cavities <- list(mean = scale * result$cavity_mean, variance = scale^2 * result$cavity_var)
-  with_latent_rows(fit, rows, response$data, cavities)
+  fit <- with_latent_rows(fit, rows, response$data)
+  cavities$log_density <- log_predictive(fit, cavities$mean, cavities$variance, response$data)
+  cavities$error <- numeric(nrow(fit$x))
+  fit$left_out <- left_out_table(seq_len(nrow(fit$x)), cavities)
+  fit
 }

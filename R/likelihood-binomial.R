@@ -52,19 +52,20 @@ step_likelihood <- function() {
 binomial_likelihood <- function(link, label, maker = "binomial",
                                 usage = sprintf("binomial(\"%s\")", link),
                                 sites = function(control) link, ...) {
-  class_of <- function(fit, is_second) fit$family$classes[1 + is_second]
+  class_of <- function(fit, second) fit$family$classes[1 + second]
+  is_second <- function(fit, y) as.integer(with_levels(y, as.character(fit$family$classes), "y")) - 1
   latent_likelihood(
     maker = maker, usage = usage, title = paste(label, "regression"), ...,
-    sites = sites, read = as_classes, information = 1 / 4, draw_left_out = draw_calibration,
+    sites = sites, read = as_classes, information = 1 / 4, draw_predictions = draw_calibration,
+    measures = class_measures, strata = identity,
+    as_data = function(fit, y) 2 * is_second(fit, y) - 1,
     mean_response = function(fit, mean, var) exp(pmin(log_predictive(fit, mean, var, 1), 0)),
     # From the log density, which keeps its digits near 0 and 1, and may be a sampler's average.
     compare = function(fit, rows, signs, log_density) {
       miss <- -expm1(pmin(log_density, 0))
       list(fitted = ifelse(signs > 0, exp(pmin(log_density, 0)), miss), residuals = signs * miss)
     },
-    observed = function(fit, y) {
-      as.integer(with_levels(y, as.character(fit$family$classes), "y")) - 1
-    },
+    observed = is_second,
     classify = function(fit, probability) class_of(fit, probability > 0.5),
     simulate = function(fit) class_of(fit, stats::runif(length(fit$residuals)) < fit$fitted.values),
     describe = function(fit) {
@@ -119,24 +120,53 @@ abort_classes <- function(classes) {
   )
 }
 
-#' Leave-one-out probabilities against how often they came true, in up to ten groups of equal size
-#' @param fit A fit of classes.
-#' @param ... Graphical parameters.
+#' Probabilities against how often they came true, in up to ten groups of equal size
+#' @inheritParams draw_measurements
 #' @noRd
-draw_calibration <- function(fit, ...) {
-  observed <- fit$pointwise$data > 0
-  predicted <- observed - leave_one_out(fit)$residuals
+draw_calibration <- function(rows, name, family, ...) {
+  observed <- rows$data[!is.na(rows$fitted)] > 0
+  predicted <- rows$fitted[!is.na(rows$fitted)]
   groups <- max(min(10, length(observed) %/% 10), 2)
   group <- ceiling(rank(predicted, ties.method = "first") * groups / length(observed))
   open_panel(0:1, 0:1)
   graphics::title(
-    xlab = "Leave-one-out probability", ylab = paste("Share of class", fit$family$classes[2])
+    xlab = paste(name, "probability"), ylab = paste("Share of class", family$classes[2])
   )
   graphics::mtext(
-    sprintf("Log loss %.3g", -mean(fit$pointwise$left_out)), adj = 1, line = 0.2, cex = 0.8
+    sprintf("Log loss %.3g", -mean(rows$log_density, na.rm = TRUE)), adj = 1, line = 0.2, cex = 0.8
   )
   graphics::abline(0, 1, lty = 3)
   graphics::points(predicted, observed, pch = "|", cex = 0.6, col = "grey60")
   means <- rowsum(cbind(predicted, observed), group) / tabulate(group)
   draw_points(list(x = means[, 1], y = means[, 2], pch = 19, col = plot_colours[1]), ...)
+}
+
+#' @inheritParams number_measures
+#' @noRd
+class_measures <- function(rows) {
+  is_second <- rows$data > 0
+  list(
+    log_loss = mean_measure(-rows$log_density, rows),
+    auc = concordance_measure(cbind(rows$data, rows$data), rows),
+    misclassified = mean_measure((rows$fitted > 0.5) != is_second, rows),
+    brier = mean_measure((is_second - rows$fitted)^2, rows),
+    calibration_gap = mean_measure(is_second - rows$fitted, rows),
+    calibration_slope = calibration_slope(is_second, rows)
+  )
+}
+
+#' The slope of a logistic regression on the predicted log odds, which is 1 if they are calibrated
+#' @param is_second Logical vector.
+#' @inheritParams number_measures
+#' @noRd
+calibration_slope <- function(is_second, rows) {
+  x <- cbind(1, stats::qlogis(pmin(pmax(rows$fitted, 1e-10), 1 - 1e-10)))
+  model <- suppressWarnings(stats::glm.fit(x, is_second, rows$weights, family = stats::binomial()))
+  chance <- model$fitted.values
+  information <- crossprod(x, x * rows$weights * chance * (1 - chance))
+  if (!model$converged || rcond(information) < 1e-10) {
+    return(list(estimate = NA_real_, influence = NA_real_ * chance))
+  }
+  scores <- x * rows$weights * (is_second - chance)
+  list(estimate = model$coefficients[[2]], influence = drop(scores %*% solve(information)[, 2]))
 }

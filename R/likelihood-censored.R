@@ -6,9 +6,10 @@ censored_normal <- function(log = FALSE) {
 
 #' @param title String.
 #' @param to_time,from_time Functions between the scale of the model and that of the times.
+#' @param ... Arguments of [latent_likelihood()].
 #' @noRd
 censored_likelihood <- function(title = "Censored normal regression", to_time = identity,
-                                from_time = identity) {
+                                from_time = identity, ...) {
   # Below that noise, a wide problem's rows lose their cavities to rounding.
   noise <- new_hyper(
     "noise", function(...) c(1e-5, 100), function(n, d) 6 / n, function(scaling) scaling$y_scale^2,
@@ -17,7 +18,7 @@ censored_likelihood <- function(title = "Censored normal regression", to_time = 
   sigma <- function(fit) sqrt(fit$hyperparameters[["noise_var"]])
   spread <- function(fit, var) sqrt(var + sigma(fit)^2)
   latent_likelihood(
-    maker = "censored_normal", usage = "censored_normal()", title = title,
+    maker = "censored_normal", usage = "censored_normal()", title = title, ...,
     hypers = list(noise_var = noise), signals = c(0.5, 0.1, 0.01), sigma = sigma,
     sites = function(control) "interval", read = as_intervals, sampler = latent_sampler("interval"),
     site_data = function(fit, data) t(data),
@@ -29,12 +30,14 @@ censored_likelihood <- function(title = "Censored normal regression", to_time = 
       list(fitted = rows$mean, residuals = imputed - rows$mean)
     },
     quantile = function(fit, p, mean, var) stats::qnorm(p, mean, spread(fit, var)),
-    to_response = to_time, observed = NULL,
+    to_response = to_time, observed = NULL, measures = time_measures, draw_predictions = draw_times,
+    as_data = function(fit, y) from_time(surv_ends(y, NROW(y))),
+    strata = function(ends) is.finite(ends[, 1]) + 2 * is.finite(ends[, 2]),
     survival = function(fit, rows, times) {
       stats::pnorm(outer(rows$mean, from_time(times), `-`) / spread(fit, rows$variance))
     },
     simulate = function(fit) {
-      to_time(stats::rnorm(length(fit$residuals), fit$fitted.values, sigma(fit)))
+      to_time(stats::rnorm(length(fit$residuals), fit$linear.predictors, sigma(fit)))
     },
     describe = function(fit) {
       ends <- fit$pointwise$data
@@ -45,7 +48,41 @@ censored_likelihood <- function(title = "Censored normal regression", to_time = 
 
 log_time_likelihood <- function() {
   censored_likelihood(
-    "Log-normal survival regression", finite_exp, function(time) log(pmax(time, 0))
+    "Log-normal survival regression", finite_exp, function(time) log(pmax(time, 0)),
+    log_jacobian = function(ends) ifelse(ends[, 1] == ends[, 2], -ends[, 1], 0)
+  )
+}
+
+#' A censored row counts toward the coverage by the chance, under its prediction, that its time was
+#' in the interval
+#' @inheritParams number_measures
+#' @noRd
+time_measures <- function(rows) {
+  ends <- stats::pnorm(rows$data, rows$link, sqrt(rows$variance + rows$sigma^2))
+  tails <- (1 + c(-1, 1) * rows$level) / 2
+  inside <- pmax(pmin(ends[, 2], tails[2]) - pmax(ends[, 1], tails[1]), 0)
+  width <- ends[, 2] - ends[, 1]
+  covered <- ifelse(width > 0, inside / width, ends[, 1] >= tails[1] & ends[, 1] <= tails[2])
+  list(
+    concordance = concordance_measure(rows$data, rows),
+    log_loss = mean_measure(-rows$log_density, rows), coverage = mean_measure(covered, rows)
+  )
+}
+
+#' Times against their predictions, with a censored row at the end that is known
+#' @inheritParams draw_measurements
+#' @noRd
+draw_times <- function(rows, name, family, ...) {
+  ends <- rows$data
+  rows$data <- rowMeans(replace(ends, !is.finite(ends), NA), na.rm = TRUE)
+  rows$fitted <- rows$link %||% rows$fitted
+  symbols <- ifelse(ends[, 2] == Inf, 2, ifelse(ends[, 1] == -Inf, 6, 1 + 4 * (ends[, 1] < ends[, 2])))
+  if (all(symbols == 1) && family$link != "log") {
+    return(draw_measurements(rows, name, family, ...))
+  }
+  draw_against(
+    rows$fitted, rows$data, paste(name, "prediction"), if (family$link == "log") "Log time" else "Time",
+    if (any(symbols != 1)) "Censored rows point to where their time is" else "", symbols, ...
   )
 }
 

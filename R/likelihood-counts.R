@@ -58,7 +58,7 @@ count_likelihood <- function(name, label, size_of, ...) {
       log(problem$data + 0.5) - problem$offset
     }),
     mean_response = function(fit, mean, var) finite_exp(log_mean_count(mean, var)),
-    restrain = restrain_counts,
+    restrain = restrain_counts, measures = count_measures,
     quantile = function(fit, p, mean, var) count_quantile(p, mean, var, size_of(fit)),
     simulate = function(fit) {
       stats::rnbinom(length(fit$residuals), size_of(fit), mu = fit$fitted.values)
@@ -68,6 +68,17 @@ count_likelihood <- function(name, label, size_of, ...) {
       density <- function(mean) stats::dnbinom(y, size_of(fit), mu = mean, log = TRUE)
       2 * sum((fit$weights %||% 1) * (density(y) - density(fit$fitted.values)))
     }
+  )
+}
+
+#' The deviance is Poisson's under either family, so that their fits compare
+#' @inheritParams number_measures
+#' @noRd
+count_measures <- function(rows) {
+  density <- function(mean) stats::dpois(rows$data, mean, log = TRUE)
+  list(
+    deviance = mean_measure(2 * (density(rows$data) - density(rows$fitted)), rows),
+    log_loss = mean_measure(-rows$log_density, rows), coverage = coverage_measure(rows)
   )
 }
 

@@ -7,15 +7,39 @@ gaussian_likelihood <- function() {
     "gaussian", "gaussian() with the identity link", "Regression", list(noise_var = noise),
     check = function(model, noise_var) c(noise_var = noise_var),
     fit_rows = fit_numbers, ep_model = regression_model, starts = regression_starts,
-    null_evidence = gaussian_null_evidence,
+    null_evidence = gaussian_null_evidence, model_evidences = number_evidences,
     sampler = list(prepare = with_cheap_gram, finish = function(own, ...) own, tempers = TRUE),
     noise = function(hyper) hyper[["noise_var"]],
-    predict = predict_numbers, left_out = numbers_left_out,
+    predict = predict_numbers, left_out = numbers_left_out, cavities = number_cavities,
+    density = function(fit, rows, data, weights) {
+      stats::dnorm(data, rows$mean, sqrt(rows$variance + noise_of(fit) / weights), log = TRUE)
+    },
+    precision = row_precision,
+    compare = function(fit, rows, data, ...) list(fitted = rows$mean, residuals = data - rows$mean),
+    read = function(y, rows, ...) list(data = as_measurements(y, rows)), measures = number_measures,
+    given_variances = numbers_given_variances, left_out_price = numbers_left_out_price,
     deviance = function(fit) sum((fit$counts %||% fit$weights %||% 1) * fit$residuals^2),
     simulate = function(fit) {
       sd <- sqrt(noise_of(fit) / (fit$weights %||% 1))
       fit$fitted.values + ifelse(is.finite(sd), sd, NA) * stats::rnorm(length(fit$fitted.values))
     }
+  )
+}
+
+#' How well held-out rows were predicted
+#' @param rows List, from [pooled_rows()].
+#' @return A named list of measures, as from [mean_measure()].
+#' @noRd
+number_measures <- function(rows) {
+  error <- mean_measure((rows$data - rows$fitted)^2, rows)
+  spread <- mean_measure((rows$data - mean_measure(rows$data, rows)$estimate)^2, rows)
+  ratio <- error$estimate / spread$estimate
+  list(
+    squared_error = error,
+    r_squared = list(
+      estimate = 1 - ratio, influence = (ratio * spread$influence - error$influence) / spread$estimate
+    ),
+    log_loss = mean_measure(-rows$log_density, rows), coverage = coverage_measure(rows)
   )
 }
 
@@ -46,7 +70,38 @@ fit_numbers <- function(x, y, weights, offset, keep, model) {
   }
   fit <- fit_problem(problem, model)
   fit$counts <- counts
-  add_rows(fit, problem, x, y, weights, offset, model$control)
+  fit <- add_rows(fit, problem, x, y, weights, offset, model$control)
+  add_left_out(fit, problem, model = model, list(
+    x = x, data = y, offset = offset %||% numeric(nrow(x)), weights = row_weights(fit),
+    chosen = influential_rows(fit), are_contrasts = has_contrasts(fit, x)
+  ))
+}
+
+#' What some rows' weights multiply the precision of the noise by
+#' @param fit A `slab` fit.
+#' @param weights As in [slab()].
+#' @param count Integer. The number of rows.
+#' @noRd
+row_precision <- function(fit, weights, count) {
+  precision <- as_weights(weights, count) %||% rep(1, count)
+  switch(weight_meaning(weights),
+    frequency = rep(1, count), importance = precision / mean(precision[precision > 0]), precision
+  )
+}
+
+row_weights <- function(fit) rep_len(fit$weights %||% 1, length(fit$residuals))
+
+#' Whether the problem's rows are the contrasts of all of the user's, each taken once
+#' @inheritParams add_rows
+#' @noRd
+has_contrasts <- function(fit, x) fit$scaling$rows == nrow(x) && is.null(fit$counts)
+
+#' The rows that move the fit too far for [without_own_row()] on the whole mixture
+#' @param fit A `slab` fit.
+#' @noRd
+influential_rows <- function(fit) {
+  squares <- fit$residuals^2 * row_weights(fit) / noise_of(fit)
+  unname(which(fit$leverage * (1 + squares) > policy$least_influence))
 }
 
 #' @inheritParams as_classes
@@ -88,8 +143,7 @@ numbers_problem <- function(x, y, weights, keep, model) {
 #' @param control List, from [resolve_control()].
 #' @noRd
 add_rows <- function(fit, problem, x, y, weights, offset, control) {
-  has_all <- fit$scaling$rows == nrow(x) && is.null(fit$counts)
-  variance <- predict_variance(fit, x, control, if (has_all) problem$flat)
+  variance <- predict_variance(fit, x, control, if (has_contrasts(fit, x)) problem$flat)
   fit$fitted.values <- (variance$mean %||% predict_mean(fit, x, control)) + (offset %||% 0)
   fit$residuals <- y - fit$fitted.values
   fit$fitted_variance <- variance$widened
@@ -118,23 +172,35 @@ predict_numbers <- function(fit, rows, request, weights) {
   normal_prediction(rows, request, noise %||% 0, sqrt(noise_of(fit)))
 }
 
-#' Each row, had it been left out
+#' The view of rows that were fitted with these moments
 #'
 #' A fitted value moves with its own response at the rate h = Var(fitted) / noise, under any prior.
-#' Taking that rate as constant gives the usual formula, which is exact for a normal prior. Under EP
-#' it is the row's cavity, with the sites held.
+#' Taking that rate as constant gives the usual formula, which is exact for a normal prior.
 #'
+#' @param y,mean,variance,noise Numeric vectors.
+#' @noRd
+without_own_row <- function(y, mean, variance, noise) {
+  left <- pmax.int(1 - variance / noise, 1e-10)
+  residuals <- (y - mean) / left
+  list(
+    mean = y - residuals, variance = pmax.int(variance, 0) / left,
+    log_density = stats::dnorm(residuals, sd = sqrt(noise / left), log = TRUE)
+  )
+}
+
+#' The `left_out` of a Gaussian response
 #' @param fit A `slab` fit.
 #' @noRd
 numbers_left_out <- function(fit) {
-  weights <- rep_len(fit$weights %||% 1, length(fit$residuals))
+  weights <- row_weights(fit)
   noise <- noise_of(fit) / weights
-  most <- min(vapply(fit_components(fit), function(own) own$behaviour$most_leverage, 1))
-  left <- 1 - pmin(fit$leverage, most)
+  y <- fit$fitted.values + fit$residuals
+  view <- without_own_row(y, fit$fitted.values, ifelse(weights > 0, fit$leverage * noise, 0), noise)
+  examined <- fit[["left_out"]]
+  for (name in names(view)) view[[name]][examined$row] <- examined[[name]] %||% 0
   list(
-    residuals = fit$residuals / left, variance = noise / left,
-    counts = fit$counts %||% (weights > 0), data = unname(fit$fitted.values + fit$residuals),
-    left_out = stats::dnorm(fit$residuals / left, sd = sqrt(noise / left), log = TRUE),
+    residuals = y - view$mean, variance = view$variance + noise, left_out = view$log_density,
+    counts = fit$counts %||% (weights > 0), data = unname(y),
     own = stats::dnorm(fit$residuals, sd = sqrt(noise + fit$fitted_variance), log = TRUE)
   )
 }

@@ -1,13 +1,7 @@
 #' A likelihood with one site a row, on its linear predictor
 #' @param sites Function of the settings: the name of its sites in `src/sites`.
-#' @param read Function of `y`, the number of rows, which of them count, the `family` and the
-#'   offset. It gives each row's `data`, and in `family` whatever a fit must remember of `y`. It may
-#'   add the linear predictor's `centre` and `scale`, each row's `log_jacobian`, and `cuts` with
-#'   whether it `learns_cuts`.
 #' @param site_data Function of a fit and such data: as `src/sites` reads them.
 #' @param mean_response Function of a fit and the `mean` and `var` of normal linear predictors.
-#' @param compare Function of a fit, the `mean` and `variance` of its `rows`, their `data` and its
-#'   `log_density`: their `fitted` values and `residuals`.
 #' @param response Function as [predict_latent()], for `type = "response"`.
 #' @param classify `NULL`, or a function of a fit and such responses, for `type = "class"`.
 #' @param quantile `NULL`, or a function of a fit, a probability and such a `mean` and `var`: the
@@ -33,9 +27,12 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
   new_likelihood(
     ...,
     hypers = hypers, check = check_latent_model, fit_rows = fit_latent, ep_model = latent_model,
-    starts = latent_starts, null_evidence = latent_null_evidence, sampler = sampler,
+    starts = latent_starts, null_evidence = latent_null_evidence,
+    model_evidences = latent_evidences, sampler = sampler,
     noise = function(hyper) 1, predict = predict_latent,
-    left_out = function(fit) c(fit$pointwise, list(counts = fit$weights %||% 1)),
+    left_out = latent_left_out, cavities = latent_cavities,
+    density = latent_density, precision = function(fit, weights, count) rep(1, count),
+    given_variances = latent_given_variances, left_out_price = latent_left_out_price,
     deviance = deviance,
     # Rows that can be fitted exactly would take the prior as far out as it may go.
     widest = 100,
@@ -46,12 +43,24 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
   )
 }
 
+#' A sampler of two classes gives the probability of the second as the rows' `response`
+#' @param fit A fit.
+#' @param rows List of the linear predictor's `mean` and `variance`.
+#' @param data,weights Each row's.
+#' @noRd
+latent_density <- function(fit, rows, data, weights) {
+  if (is.null(rows$response)) {
+    return(log_predictive(fit, rows$mean, rows$variance, data))
+  }
+  log(pmax(ifelse(data > 0, rows$response, 1 - rows$response), 1e-16))
+}
+
 #' `exp()` that stops short of overflow, which a wide prior can reach in rows bounded on one side
 #' @param logs Numeric vector or matrix.
 #' @noRd
 finite_exp <- function(logs) exp(pmin(logs, 600))
 
-twice_log_loss <- function(fit) -2 * sum((fit$weights %||% 1) * fit$pointwise$own)
+twice_log_loss <- function(fit) -2 * sum((fit$weights %||% 1) * latent_left_out(fit)$own)
 
 #' Refuse what is offered for a Gaussian response only
 #' @param model List, from [check_model()].
@@ -111,7 +120,15 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
   fit$weights <- weights
   fit$has_offset <- !is.null(offset)
   site <- match(seq_len(nrow(x)), rows)
-  fit <- add_latent_rows(fit, x, response$data, offset, site, model$control)
+  fit <- add_latent_rows(fit, x, response$data, offset, model$control)
+  fit <- add_left_out(fit, problem, model = model, list(
+    x = x, data = response$data, offset = offset %||% numeric(nrow(x)), weights = rep(1, nrow(x)),
+    site = site, chosen = which(!is.na(site))
+  ))
+  fit$components <- lapply(fit$components, function(own) {
+    own$posterior$rows <- NULL
+    own
+  })
   caution <- likelihood$caution(fit)
   if (!is.null(caution)) warn(caution)
   fit
@@ -146,9 +163,9 @@ likelihood_sites <- function(likelihood, hyper, data, control = NULL) {
 #' @param fit A fit whose likelihood has sites.
 #' @param mean,var Numeric vectors, without `NA`.
 #' @param data The data of as many rows.
+#' @param likelihood List. The fit's.
 #' @noRd
-tilt_rows <- function(fit, mean, var, data) {
-  likelihood <- likelihood_of(fit)
+tilt_rows <- function(fit, mean, var, data, likelihood = likelihood_of(fit)) {
   sites <- likelihood_sites(likelihood, fit$hyperparameters, likelihood$site_data(fit, data))
   .Call(
     C_tilt, sites$name, sites$hyper, as.double(mean), pmax(as.double(var), 1e-200),

@@ -15,7 +15,15 @@ ordered_likelihood <- function() {
     maker = "ordered_probit", usage = "ordered_probit()", title = "Ordered probit regression",
     sites = function(control) "interval", read = as_grades, sampler = latent_sampler("interval"),
     site_data = function(fit, data) c(-Inf, fit$cuts, Inf)[rbind(data, data + 1)],
-    information = 1 / 2,
+    information = 1 / 2, strata = identity,
+    as_data = function(fit, y) match(as.character(y), fit$family$classes),
+    measures = function(rows) {
+      list(
+        log_loss = mean_measure(-rows$log_density, rows),
+        concordance = concordance_measure(cbind(rows$data, rows$data), rows),
+        absolute_error = mean_measure(abs(rows$data - rows$fitted), rows)
+      )
+    },
     mean_response = function(fit, mean, var) {
       1 + rowSums(stats::pnorm(outer(mean, fit$cuts, `-`) / sqrt(1 + var)))
     },

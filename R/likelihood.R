@@ -26,17 +26,33 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param fit_rows Function of `x`, `y`, `weights`, `offset`, `keep` and the model, giving the fit.
 #' @param ep_model Function, as [regression_model()].
 #' @param starts,null_evidence Functions, as [regression_starts()] and [gaussian_null_evidence()].
+#' @param model_evidences Function, as [number_evidences()].
 #' @param sampler `NULL`, or a list: `prepare(problem, control)` gives the regression that the
 #'   samplers see, `finish(answer, run, problem)` completes their answer, and `tempers` is a flag.
 #' @param noise Function of named hyperparameters: the variance that scales the flat coefficients'.
 #' @param predict Function of a fit, [own_rows()], [prediction_request()] and any `weights`.
 #' @param left_out Function of a fit: each row's `residuals` if it is left out, its log density then
 #'   (`left_out`) and with it in (`own`), its `data`, and how many observations it `counts` for.
+#' @param cavities,given_variances Functions, as [number_cavities()] and
+#'   [numbers_given_variances()]; and `left_out_price` is the operations of one call of the latter's.
+#' @param density Function of a fit, the `mean` and `variance` of some rows' linear predictors, and
+#'   their data and weights: each datum's log density.
+#' @param precision Function, as [row_precision()].
+#' @param compare Function of a fit, the `mean` and `variance` of some `rows`, their `data` and its
+#'   `log_density`: their `fitted` values and `residuals`.
 #' @param deviance Function of a fit.
 #' @param observed `NULL`, or a function of a fit and new responses: those on the scale of the
 #'   fitted values.
 #' @param simulate Function of a fit: new responses for its rows.
-#' @param draw_left_out Function of a fit and graphical parameters.
+#' @param read Function of `y`, the number of rows, which of them count, the `family` and the
+#'   offset. It gives each row's `data`, and in `family` whatever a fit must remember of `y`. It may
+#'   add the linear predictor's `centre` and `scale`, each row's `log_jacobian`, and `cuts` with
+#'   whether it `learns_cuts`.
+#' @param as_data Function of a fit and new responses: their data.
+#' @param log_jacobian Function of data: what leads from their log density to the response's.
+#' @param strata Function of data: numbers that the folds of a cross-validation should share out.
+#' @param measures Function, as [number_measures()].
+#' @param draw_predictions Function, as [draw_measurements()].
 #' @param sigma Function of a fit: the standard deviation of its noise.
 #' @param describe,caution Functions of a fit: more lines to print, and any sign that it misfits.
 #' @param information Number. About how much a row says, beside a Gaussian one.
@@ -44,8 +60,11 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param ... What [latent_likelihood()] adds.
 #' @noRd
 new_likelihood <- function(maker, usage, title, hypers, check, fit_rows, ep_model, starts,
-                           null_evidence, sampler, noise, predict, left_out, deviance, simulate,
-                           draw_left_out = draw_residuals, describe = function(fit) NULL,
+                           null_evidence, model_evidences, sampler, noise, predict, left_out,
+                           cavities, density, given_variances, left_out_price, deviance, simulate,
+                           precision, compare, read, measures, draw_predictions = draw_measurements,
+                           as_data = observed, log_jacobian = function(data) 0,
+                           strata = function(data) 0, describe = function(fit) NULL,
                            observed = function(fit, y) as_predictors(y, "newdata")[, 1],
                            sigma = function(fit) sqrt(noise(fit$hyperparameters)),
                            caution = function(fit) NULL, information = 1, widest = 1e16, ...) {
@@ -89,7 +108,7 @@ abort_response <- function(y, wanted) {
   values <- if (is.atomic(y) && !inherits(y, "Surv")) unique(as.vector(y[!is.na(y)]))
   is_whole <- is.numeric(values) && all(values == round(values) & values >= 0)
   kinds <- c(
-    "survival times, use `family = censored_normal()`" = inherits(y, "Surv"),
+    "survival times, use `family = censored_normal(log = TRUE)`" = inherits(y, "Surv"),
     "two classes, use `family = binomial()`" = length(values) == 2,
     "classes that have an order, make it an ordered factor and use ordered_probit()" = is_text(y),
     "counts, use poisson() or negative_binomial(); for grades, ordered_probit()" = is_whole,

@@ -30,17 +30,13 @@ fit_regressions <- function(genes, prior, fixed, method, hubs, control) {
 #' @noRd
 fit_all_targets <- function(genes, model, method, control) {
   count <- ncol(genes$y)
-  spread <- is_spread()
   size <- min(
     if (method == "ep") 200 else 10,
-    if (spread) ceiling(count / min(4 * workers_at_hand(), count))
+    if (is_spread()) ceiling(count / min(4 * workers_at_hand(), count))
   )
   blocks <- in_blocks(seq_len(count), size)
   # One seed a target makes its draws the same wherever it runs.
   seeds <- if (method %in% c("auto", "gibbs")) sample.int(.Machine$integer.max, count)
-  own <- list(progress = FALSE, threads = if (spread) 1L else control$threads)
-  others <- setdiff(names(formals(slab_control)), names(own))
-  worker_control <- do.call(slab_control, c(own, control[others]))
   columns <- function(values, block) if (!is.null(values)) values[, block, drop = FALSE]
   job_of <- function(block) {
     prior <- model$prior
@@ -48,7 +44,7 @@ fit_all_targets <- function(genes, model, method, control) {
     list(
       genes = some_targets(genes, block), prior = prior, hyper = model$hyper, method = method,
       start = if (!is.null(model$start)) lapply(model$start, columns, block), seeds = seeds[block],
-      rng = RNGkind(), control = worker_control
+      rng = RNGkind(), control = worker_control(control)
     )
   }
   show <- function(done) {

@@ -71,3 +71,19 @@ draw_heat_map <- function(values, title, most = max(abs(values), 1e-12), labels 
     xpd = NA
   )
 }
+
+#' An empty panel with a name at each of the heights 1, 2, and so on
+#' @inheritParams open_panel
+#' @param names Character.
+#' @return The graphical parameters to put back.
+#' @noRd
+open_named_panel <- function(xlim, names) {
+  room <- 0.5 * graphics::par("fin")[1]
+  width <- function(labels) max(graphics::strwidth(labels, "inches"))
+  most <- max(nchar(names, "width", allowNA = TRUE), 1, na.rm = TRUE)
+  labels <- short_labels(names, max(floor(most * room / width(names)), 12))
+  lines <- min(width(labels), 1.2 * room) / graphics::par("csi") + 1.5
+  before <- graphics::par(mar = replace(graphics::par("mar"), 2, lines))
+  open_panel(xlim, c(0.5, length(names) + 0.5), y_labels = labels)
+  before
+}

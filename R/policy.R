@@ -32,6 +32,17 @@ policy <- list(
   risk = 0.01,
   # The operations that nobody notices. A sampler uses them all, and is preferred if they will do.
   cheap = 5e7,
+  # The share of a sampler's work that goes into leaving rows out, and the least influence (leverage
+  # times one plus the squared standardized residual) at which a Gaussian row needs that.
+  left_out_share = 0.1, least_influence = 0.02,
+  # The share of EP's correction to a row's leave-one-out value that is left as error.
+  shift_residual = 0.25,
+  # A column's spread without a row, over that with it, below which the row's prior is another.
+  far_out = 0.6,
+  # The error, in standard deviations, beyond which a row's leave-one-out value is not trusted.
+  left_out_error = 0.4,
+  # The error beyond which a log evidence is of no use.
+  evidence_error = 5,
   # The default budget in operations, unless so many passes of EP are more.
   budget = 3e10, budget_passes = 400
 )

@@ -28,7 +28,7 @@ horseshoe_spec <- function() {
     list(scale = size_hyper(2)),
     # It has no variance. Its tails make it act like a normal that is wider than its scale.
     start = function(variance, fixed) c(scale = sqrt(variance) / 2),
-    mixture = mixture, methods = c("ep", "gibbs"),
+    mixture = mixture, methods = c("ep", "gibbs"), variances_given = horseshoe_variances,
     detours = c(list(lapply(10^c(4, 3, 2, 1, 0.5), function(x) c(scale = x))), noisy_detours),
     profile = function(hyper) {
       scale <- hyper[["scale"]]
@@ -38,4 +38,28 @@ horseshoe_spec <- function() {
       )
     }
   )
+}
+
+#' A draw of each coefficient's variance given its value, by rejection
+#'
+#' The precision p = 1 / lambda^2 has density exp(-rate p) / (1 + p). The envelope drops the first
+#' factor below p = 1 / rate, and holds the second constant above.
+#'
+#' @param w Numeric vector.
+#' @param hyper Named numbers.
+#' @noRd
+horseshoe_variances <- function(w, hyper) {
+  rate <- pmax((w / hyper[["scale"]])^2 / 2, 1e-300)
+  precision <- numeric(length(w))
+  open <- seq_along(w)
+  while (length(open) > 0) {
+    own <- rate[open]
+    uniform <- function() stats::runif(length(open))
+    below <- log1p(1 / own)
+    is_low <- uniform() * (below + exp(-1) / (1 + own)) < below
+    precision[open] <- ifelse(is_low, expm1(uniform() * below), (1 - log(uniform())) / own)
+    chance <- ifelse(is_low, exp(-own * precision[open]), (1 + 1 / own) / (1 + precision[open]))
+    open <- open[uniform() > chance]
+  }
+  hyper[["scale"]]^2 / precision
 }

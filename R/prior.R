@@ -18,13 +18,15 @@ prior_spec <- function(prior) known_priors()[[prior$family]]()
 #'   of the variance, from [new_mixture()].
 #' @param methods Character. Those it offers. Without `"gibbs"`, `"auto"` is the first.
 #' @param detours Routes out of a poor mode, each a list of multipliers of the hyperparameters.
+#' @param variances_given For a prior that has a sampler, a function of some coefficients that are
+#'   not zero and of the hyperparameters: a draw of the variance of the normal that each came from.
 #' @noRd
 new_prior_spec <- function(hypers, start, mixture,
                            profile = function(hyper) atom_profile(mixture(hyper)), methods = "ep",
-                           detours = list()) {
+                           detours = list(), variances_given = NULL) {
   list(
     hypers = hypers, start = start, mixture = mixture, profile = profile, methods = methods,
-    detours = detours
+    detours = detours, variances_given = variances_given
   )
 }
 

@@ -30,3 +30,11 @@ new_meter <- function(progress) {
 }
 
 elapsed <- function() proc.time()[["elapsed"]]
+
+#' @param label String.
+#' @param done,total Integers.
+#' @noRd
+progress_bar <- function(label, done, total) {
+  filled <- round(20 * done / total)
+  sprintf("%s [%s%s] %d of %d", label, strrep("=", filled), strrep(" ", 20 - filled), done, total)
+}

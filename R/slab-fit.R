@@ -9,13 +9,20 @@ fit_problem <- function(problem, model, engine = engine_for(model$prior, model$m
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
   if (!problem$varies) engine <- fit_nothing
   answer <- engine(problem, prior, fixed, model$control)
-  if (is.null(answer$log_evidence) && !is.null(answer$evidence_at) && answer$converged) {
-    evidence <- answer$evidence_at(answer$hyper)
-    answer$log_evidence <- evidence[["value"]]
-    answer$diagnostics$evidence_error <- evidence[["error"]]
-  }
+  if (!is.null(answer$evidence_at) && answer$converged) answer <- with_evidence(answer)
   answer$candidates <- find_candidates(answer, problem, prior, model$control)
   new_fit(answer, problem, model)
+}
+
+#' An averaged answer with the evidence at the hyperparameters that it reports, if that is of use
+#' @param answer List, for [new_fit()], with a function `evidence_at` of those and of any cuts.
+#' @noRd
+with_evidence <- function(answer) {
+  evidence <- answer$evidence_at(answer$hyper, answer$cuts)
+  error <- answer$diagnostics$evidence_error <- evidence[["error"]]
+  is_sound <- is.finite(evidence[["value"]]) && !isTRUE(error > policy$evidence_error)
+  answer$log_evidence <- if (is_sound) evidence[["value"]]
+  answer
 }
 
 #' The fit of a `y` that leaves the predictors nothing to explain

@@ -11,28 +11,39 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
                          subset, na.action) {
   # nolint end
   call <- match.call()
-  limit <- (function(..., control = slab_control()) resolve_control(control)$memory)(...)
-  extras <- list(
-    weights = list(substitute(weights), function() weights),
-    offset = list(substitute(offset), function() offset),
-    subset = if (!missing(subset)) list(substitute(subset), function() subset)
-  )
+  extras <- row_arguments(environment(), c("weights", "offset", "subset"))
   design <- formula_design(
-    formula, data, parent.frame(), limit, extras,
+    formula, data, parent.frame(), control_among(...)$memory, extras,
     if (missing(na.action)) getOption("na.action") else na.action
   )
-  fit_rows <- function(..., intercept = TRUE) {
-    slab.default(
-      design$x, design$y, ...,
-      weights = design$weights, offset = design$offset,
-      keep = kept_columns(keep, design$x, design$term_of),
-      intercept = check_flag(intercept, "intercept") && attr(design$terms, "intercept") == 1
-    )
-  }
-  fit <- fit_rows(...)
+  fit <- fit_design(design, ..., keep = kept_columns(keep, design$x, design$term_of))
   fit$call <- recorded_call(call, "slab")
   for (name in c("has_offset", "terms", "coding", "na.action")) fit[[name]] <- design[[name]]
   fit
+}
+
+control_among <- function(..., control = slab_control()) resolve_control(control)
+
+#' The arguments of a formula method that have a value for each row, as [formula_design()] takes them
+#' @param frame Environment. That of the method's call.
+#' @param names Character.
+#' @noRd
+row_arguments <- function(frame, names) {
+  given <- Filter(function(name) !eval(call("missing", as.name(name)), frame), names)
+  lapply(stats::setNames(nm = given), function(name) {
+    list(eval(call("substitute", as.name(name)), frame), function() frame[[name]])
+  })
+}
+
+#' @param design List, from [formula_design()]. Without a formula it needs only its `x` and `y`.
+#' @inheritParams slab
+#' @noRd
+fit_design <- function(design, ..., intercept = TRUE) {
+  slab.default(
+    design$x, design$y, ...,
+    weights = design$weights, offset = design$offset,
+    intercept = check_flag(intercept, "intercept") && !isFALSE(design$has_intercept)
+  )
 }
 
 #' All that a formula and its data come to
@@ -42,11 +53,13 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
 #' @param extras Named list. For each of `weights`, `offset` and `subset` that is given, its code
 #'   and a function that evaluates it as an ordinary argument.
 #' @param na_action As `na.action`.
-#' @return A list of `x`, `y`, `weights`, `offset` and each column's `term_of`; and of what a fit
-#'   keeps, `has_offset`, `terms`, `coding` and `na.action`.
+#' @param levels Named list, or `NULL`. The levels that factors keep although no row has them.
+#' @return A list of `x`, `y`, `weights`, `offset`, each column's `term_of`, and whether it
+#'   `has_intercept`; the `rows` of the data that those are, of a `total`; and of what a fit keeps,
+#'   `has_offset`, `terms`, `coding` and `na.action`.
 #' @noRd
 formula_design <- function(formula, data, caller, limit, extras = list(),
-                           na_action = getOption("na.action")) {
+                           na_action = getOption("na.action"), levels = NULL) {
   data <- formula_data(data)
   formula <- with_caller(formula, caller, names(data))
   check_column_names(data, "data", all.vars(formula))
@@ -68,13 +81,15 @@ formula_design <- function(formula, data, caller, limit, extras = list(),
   }
   if (length(plain) > 0) frame[["(plain)"]] <- as_predictors(data[plain], "data")
   for (name in c("weights", "offset")) frame <- with_row_values(frame, name, extra(name))
-  frame <- chosen_rows(frame, extra("subset"), na_action)
-  check_expansion(formula, frame[names(frame) != "(plain)"], limit)
+  frame[["(row)"]] <- seq_len(rows)
+  frame <- check_frame(keeping_levels(chosen_rows(frame, extra("subset"), na_action), levels))
+  check_expansion(formula, frame[!names(frame) %in% c("(plain)", "(row)")], limit)
   x <- frame_predictors(terms, frame)
   list(
     x = x, y = stats::model.response(frame), weights = unname(frame[["(weights)"]]),
     offset = unname(explained(stats::model.offset(frame), "`offset` is not valid")),
     term_of = c(attr(terms, "term.labels")[attr(x, "assign")], plain),
+    has_intercept = attr(terms, "intercept") == 1, rows = frame[["(row)"]], total = rows,
     has_offset = "(offset)" %in% names(frame), terms = detach_terms(terms, names(data), rows),
     coding = list(
       levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"), plain = plain,

@@ -143,7 +143,8 @@
 #' @return A list of class `slab`, which can be saved with [saveRDS()]. Read it with [pip()],
 #'   [coef()][coef.slab], [vcov()][vcov.slab], [predict()][predict.slab], [summary()][summary.slab],
 #'   [confint()][confint.slab], [credible_sets()], [plot()][plot.slab], [fitted()][fitted.slab],
-#'   [log_evidence()], [hyperparameters()] and [draws()]; [update()] refits it. It also has
+#'   [log_evidence()], [hyperparameters()] and [draws()]; [update()] refits it, and [slab_cv()]
+#'   says how well it predicts. It also has
 #'   * `method`: the method that gave the answer; `"gibbs"` if the sampler had any part in it.
 #'   * `converged`: `TRUE` or `FALSE`.
 #'   * `iterations`: the passes of EP's last run, or the sweeps of each chain.
@@ -204,6 +205,7 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
   model$standardize <- check_flag(standardize, "standardize")
   model$call <- recorded_call(match.call(), "slab")
   fit <- model$likelihood$fit_rows(x, y, weights, offset, keep, model)
+  fit <- refit_failed_rows(fit, x, y, weights, offset, keep, model)
   if (length(kinds) > 0) fit$kinds <- kinds
   warn_if_unsettled(fit)
 }

@@ -4,7 +4,12 @@
 \alias{draws}
 \title{Posterior draws}
 \usage{
-draws(fit, n = NULL, what = c("coefficients", "hyperparameters"), memory = 8)
+draws(
+  fit,
+  n = NULL,
+  what = c("coefficients", "hyperparameters", "source"),
+  memory = 8
+)
 }
 \arguments{
 \item{fit}{A fit, from \code{\link[=slab]{slab()}}.}
@@ -14,7 +19,8 @@ spaced. \code{NULL} means all of them, or 1,000 new ones. Asking for more than i
 under \code{method = "gibbs"}. Under \code{"auto"} some are repeated, with a warning of class
 \code{slabep_repeated_draws}.}
 
-\item{what}{A string: \code{"coefficients"} or \code{"hyperparameters"}. Their rows correspond. Learnt
+\item{what}{A string: \code{"coefficients"}, \code{"hyperparameters"} or \code{"source"}. Their rows correspond.
+Learnt
 hyperparameters vary under \code{method = "auto"} and \code{"gibbs"}; those of EP take only a few values,
 along \code{inclusion}.}
 
@@ -22,7 +28,9 @@ along \code{inclusion}.}
 }
 \value{
 A numeric matrix with one row a draw, and columns as in \link[=coef.slab]{coef()} or
-\code{\link[=hyperparameters]{hyperparameters()}}.
+\code{\link[=hyperparameters]{hyperparameters()}}. For \code{"source"}, a data frame that says what each draw is: the \code{component}
+of the mixture that it comes from; its \code{chain}, which is \code{NA} for a new draw from an
+approximation; and whether it is \code{repeated}.
 }
 \description{
 For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of

@@ -40,10 +40,8 @@ and otherwise minus twice the log density of the responses under the fit.
 \code{simulate()} gives a data frame of \code{nsim} columns, each the fitted values plus new noise.
 }
 \description{
-With \code{type = "loo"}, each row gets the prediction that a fit without it would make, at the same
-hyperparameters. Nothing is refitted: the formula is exact under \code{\link[=prior_normal]{prior_normal()}}, and otherwise
-a linear approximation, which is rough for a row that the fit nearly interpolates. It is not
-offered for \code{method = "epf"} or \code{"vb"}.
+With \code{type = "loo"}, each row gets an estimate of the prediction that a fit without it would
+make. It is not offered for \code{method = "epf"} or \code{"vb"}. For real refits, see \code{\link[=slab_cv]{slab_cv()}}.
 }
 \details{
 \tabular{llll}{
@@ -56,9 +54,27 @@ offered for \code{method = "epf"} or \code{"vb"}.
 
 
 For those, \code{nobs()} counts a row as often as its weight, and \code{sigma()} is 1 unless there is a
-\code{noise_var}. Leave-one-out predictions are EP's cavities or their like, which for a sampled fit
-are optimistic for a row that it leans on heavily.
+\code{noise_var}.
 }
+\section{Leaving one out}{
+
+The estimates are made during the fit, for at most about a fifth of its time. Where EP covers the
+posterior they are its cavities, after one more pass for the leading predictors. That is exact
+under \code{\link[=prior_normal]{prior_normal()}} with given hyperparameters and \code{standardize = FALSE}. Where the sampler
+does, they come from importance sampling over its draws, with the coefficients integrated out.
+
+\code{fit$left_out} is a data frame of the rows that were examined in those ways: each \code{row}, the
+\code{mean} and \code{variance} of its linear predictor, the \code{log_density} of its response, whether it was
+\code{refitted}, and the \code{error} that its mean may have, in standard deviations of a new response.
+Rows of a Gaussian fit that are not there have so little influence that the usual formula for
+their leverage serves.
+
+Reading the estimates gives a warning of class \code{slabep_unreliable_loo} if any row's error is over
+0.4 or could not be measured, as under \code{\link[=prior_ard]{prior_ard()}}. The warning names the rows. With
+\code{loo_refits} in \code{\link[=slab_control]{slab_control()}}, the fit refits those rows instead. Fits that an earlier release
+sampled or averaged always warn, since their values can be far off.
+}
+
 \examples{
 fit <- slab(mpg ~ ., mtcars, prior = prior_spike_slab(0.3), method = "ep")
 sqrt(c(in_sample = mean(residuals(fit)^2), left_out = mean(residuals(fit, "loo")^2)))

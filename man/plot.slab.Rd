@@ -17,7 +17,8 @@ from \code{\link[=slab_finemap]{slab_finemap()}} stand at their positions, if th
 \item \code{"size"}: the posterior of the number of predictors that matter, on a log axis. It needs the
 spike-and-slab prior, with \code{method = "auto"} or \code{"gibbs"}.
 \item \code{"loo"}: the observed responses against their \link[=fitted.slab]{leave-one-out} predictions. For
-classes, the share of the second class in groups of rows with similar predictions.
+classes, the share of the second class in groups of rows with similar predictions. Censored
+rows stand at the time of their censoring, and are marked.
 \item \code{"trace"}: for a sampled fit, each chain's log likelihood and learnt hyperparameters.
 }}
 

@@ -63,10 +63,12 @@ which is an inclusion probability only under the spike-and-slab prior.
 \code{.lower} and \code{.upper} if an interval is asked for, and \code{.resid} where the response is known:
 for fitted rows, and new ones that hold a formula's. The tables are tibbles if that package is
 installed.
-\item \code{as_draws()}: a \code{draws_array} of the coefficients and any hyperparameters that were sampled.
+\item \code{as_draws()}: a \code{draws_array} of the coefficients and any hyperparameters that were sampled. It
+has the sampler's chains only if the sampler made all of the fit, and otherwise one.
 \item \code{loo()}: an object of class \code{loo}, for \code{loo::loo_compare()} and
-\code{loo::loo_model_weights()}. It comes from the \link[=fitted.slab]{leave-one-out formula}, not from
-importance sampling, so it has no Pareto diagnostics.
+\code{loo::loo_model_weights()}. It holds the fit's own \link[=fitted.slab]{leave-one-out values}, as
+densities of the responses on the scale of \code{\link[=log_evidence]{log_evidence()}}, and in \code{diagnostics$error} each
+row's error in place of a Pareto diagnostic.
 }
 }
 \description{

@@ -88,7 +88,8 @@ scaled to unit standard deviation. Coefficients are reported on the original sca
 A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Read it with \code{\link[=pip]{pip()}},
 \link[=coef.slab]{coef()}, \link[=vcov.slab]{vcov()}, \link[=predict.slab]{predict()}, \link[=summary.slab]{summary()},
 \link[=confint.slab]{confint()}, \code{\link[=credible_sets]{credible_sets()}}, \link[=plot.slab]{plot()}, \link[=fitted.slab]{fitted()},
-\code{\link[=log_evidence]{log_evidence()}}, \code{\link[=hyperparameters]{hyperparameters()}} and \code{\link[=draws]{draws()}}; \code{\link[=update]{update()}} refits it. It also has
+\code{\link[=log_evidence]{log_evidence()}}, \code{\link[=hyperparameters]{hyperparameters()}} and \code{\link[=draws]{draws()}}; \code{\link[=update]{update()}} refits it, and \code{\link[=slab_cv]{slab_cv()}}
+says how well it predicts. It also has
 \itemize{
 \item \code{method}: the method that gave the answer; \code{"gibbs"} if the sampler had any part in it.
 \item \code{converged}: \code{TRUE} or \code{FALSE}.

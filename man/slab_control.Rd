@@ -20,7 +20,8 @@ slab_control(
   error = 0.05,
   budget = NULL,
   hyperprior = "default",
-  damping = "default"
+  damping = "default",
+  loo_refits = 0
 )
 }
 \arguments{
@@ -96,6 +97,10 @@ run that does not converge returns its best state. \code{"shrinking"} is the pap
 step is 0.99 of the last, and the state after \code{max_iter} passes stands, without restarts. The
 steps vanish even where EP has no stable fixed point, and such a fit is reported as not
 converged.}
+
+\item{loo_refits}{A whole number, or \code{Inf}: the most rows for which \code{\link[=slab]{slab()}} may fit again
+without them, where their \link[=fitted.slab]{leave-one-out} estimates are unreliable. Each takes as
+long as the fit.}
 }
 \value{
 An object of class \code{slab_control}, for \code{\link[=slab]{slab()}}.

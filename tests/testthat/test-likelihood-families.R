@@ -133,9 +133,9 @@ test_that("leave-one-out matches refits, and every method works on every family"
     refit <- slab(data$x[-1, ], data$y[-1], prior, case$family, "ep")
     new <- predict(refit, data$x[1:2, ], se.fit = TRUE)
     density <- log_predictive(refit, new$fit, new$se.fit^2, take_rows(fit$pointwise$data, 1:2))
-    expect_within(fit$pointwise$left_out[1], density[1], 0.15)
+    expect_within(fit$left_out$log_density[1], density[1], 0.15)
     sampled <- update(fit, method = "gibbs")
-    expect_within(mean(sampled$pointwise$left_out), mean(fit$pointwise$left_out), 0.03)
+    expect_within(mean(sampled$left_out$log_density), mean(fit$left_out$log_density), 0.03)
     for (one in list(fit, sampled)) {
       expect_output(print(summary(one)), likelihood_of(one)$title)
       expect_silent(plot(one, c("pip", "coef", "loo")))

@@ -2,6 +2,15 @@ is_spread <- function() isNamespaceLoaded("future") && !inherits(future::plan(),
 
 workers_at_hand <- function() if (is_spread()) min(future::nbrOfWorkers(), 1000) else 1
 
+#' The settings for a job, which shows no progress, and has one thread if other jobs run beside it
+#' @param control List, from [resolve_control()].
+#' @noRd
+worker_control <- function(control) {
+  own <- list(progress = FALSE, threads = if (is_spread()) 1L else control$threads)
+  others <- setdiff(names(formals(slab_control)), names(own))
+  do.call(slab_control, c(own, control[others]))
+}
+
 #' Run a job for each item, through the user's future plan if there is one
 #' @param items List.
 #' @param job_of Function that makes an item's job.

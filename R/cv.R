@@ -1,0 +1,166 @@
+# nolint start: object_name_linter. Methods of slab_cv(), with the arguments of lm().
+
+#' Cross-validation
+#'
+#' Fits the model without each fold of rows in turn, and measures how well it predicts that fold.
+#' All that [slab()] learns is learnt again each time: the scaling of the columns, a formula's
+#' bases such as [poly()], the hyperparameters and the selection. Anything that you did to `x`
+#' beforehand with the help of `y`, such as keeping its most correlated columns, is not, and makes
+#' the result too good.
+#'
+#' @inheritParams slab
+#' @param ... Other arguments of [slab()].
+#' @param folds A whole number: how many folds to draw at random, each with its share of every class
+#'   and of the events. Or a vector with a label for each row, such as its subject: rows with the
+#'   same label are left out together. With a formula it may be a column of `data`.
+#' @param level A number between 0 and 1: the probability of the prediction intervals whose coverage
+#'   is measured.
+#'
+#' @section Measures:
+#' | Response | Measures |
+#' |:--|:--|
+#' | Numbers | `squared_error`, `r_squared`, `log_loss`, `coverage` |
+#' | Two classes | `log_loss`, `auc`, `misclassified`, `brier`, `calibration_gap` and `_slope` |
+#' | Counts | `deviance`, `log_loss`, `coverage` |
+#' | Ordered classes | `log_loss`, `concordance`, `absolute_error` in class numbers |
+#' | Times | `concordance`, `log_loss`, `coverage` |
+#'
+#' Each is a mean over the rows, weighted by any `weights`.
+#' * `log_loss` is minus the log density of a response. An ordered class that a fold's fit never saw
+#'   gets the probability of one more row.
+#' * `auc` and `concordance` rank the rows by their linear predictors, less the mean of those that
+#'   were fitted. Without that, the folds' intercepts would bias them downward.
+#' * `calibration_gap` is the share of the second class less its mean probability, and should be 0.
+#'   `calibration_slope` is that of a logistic regression on the log odds, and should be 1.
+#' * `deviance` is Poisson's under both families. Intervals of counts cover more than `level`.
+#'
+#' The standard errors are those of means over the rows, or over the labels of `folds` if that gives
+#' more. They leave out how the fits would vary with other training data, so they are somewhat small.
+#'
+#' @section Folds that fail:
+#' A factor's level that is in no training row gets a coefficient of zero. A fold whose fit fails,
+#' as when only one class is left, is reported in a warning of class `slabep_failed_folds`. Its rows
+#' have no predictions, and the measures are of the others.
+#'
+#' @section Parallel work:
+#' The folds run under any [future::plan()] that is set, with the same result as without one. Call
+#' [set.seed()] first to make that reproducible.
+#'
+#' @return A list of class `slab_cv`, for [print()][summary.slab_cv], `summary()`, `fitted()`
+#'   and `plot()`. It has three data frames:
+#'   * `measures`: each one's `estimate` and `std_error`.
+#'   * `selection`: for each `predictor`, the share of the fits in which it was `selected`, with a
+#'     [pip()] over 0.5, and its `mean_pip`.
+#'   * `folds`: each `fold`, its number of `rows`, the `seed` of its fit, and any `warning` or
+#'     `error`.
+#'
+#'   `fold` gives each row's fold.
+#' @examples
+#' set.seed(1)
+#' cv <- slab_cv(mpg ~ ., mtcars, folds = 4)
+#' cv
+#' plot(cv)
+#'
+#' # Can cars with one number of gears be predicted from the others?
+#' slab_cv(mpg ~ wt + hp + qsec, mtcars, folds = gear)
+#' @export
+slab_cv <- function(x, ...) {
+  if ("formula" %in% names(match.call())) UseMethod("slab_cv", ~1)
+  UseMethod("slab_cv")
+}
+
+#' @rdname slab_cv
+#' @export
+slab_cv.default <- function(x, y, ..., folds = 10, level = 0.9, weights = NULL, offset = NULL,
+                            keep = NULL) {
+  if (missing(x) || missing(y)) abort("Give both the predictors `x` and the response `y`.")
+  x <- as_predictors(x)
+  check_finite(x)
+  y <- in_order(y, "y", list(x = rownames(x)))
+  owners <- list(x = rownames(x), y = row_names(y))
+  by_row <- list(weights = weights, offset = offset, folds = folds)
+  design <- c(list(x = x, y = y), Map(in_order, by_row, names(by_row), list(owners)))
+  predictors_of <- function(train, test) list(train = take_rows(x, train), test = take_rows(x, test))
+  result <- cross_validate(design, predictors_of, as_columns(keep, "keep", x), level, list(...))
+  result$call <- recorded_call(match.call(), "slab_cv")
+  result
+}
+
+#' @rdname slab_cv
+#' @export
+slab_cv.formula <- function(formula, data = NULL, ..., folds = 10, level = 0.9, weights = NULL,
+                            offset = NULL, keep = NULL, subset, na.action) {
+  # nolint end
+  data <- formula_data(data)
+  formula <- with_caller(formula, parent.frame(), names(data))
+  limit <- control_among(...)$memory
+  extras <- row_arguments(environment(), c("weights", "offset", "subset", "folds"))
+  design <- formula_design(
+    formula, data, parent.frame(), limit, extras,
+    if (missing(na.action)) getOption("na.action") else na.action
+  )
+  design$folds <- folds_of_data(extras$folds, design, data, formula)
+  keep <- as_columns(kept_columns(keep, design$x, design$term_of), "keep", design$x)
+  predictors_of <- formula_splitter(formula, data, design, limit)
+  result <- cross_validate(design, predictors_of, keep, level, list(...))
+  result$call <- recorded_call(match.call(), "slab_cv")
+  result$na.action <- design$na.action
+  result
+}
+
+#' @param design List of `x`, `y` and `folds`, and any `weights` and `offset`, for all the rows.
+#' @param predictors_of Function of the `train` and `test` rows, giving a matrix for each.
+#' @param keep Integer vector.
+#' @param arguments List. The other arguments of [slab()].
+#' @inheritParams slab_cv
+#' @noRd
+cross_validate <- function(design, predictors_of, keep, level, arguments) {
+  level <- check_positive(level, "level", below = 1)
+  arguments <- named_arguments(arguments)
+  model_of <- function(..., prior = prior_spike_slab(), family = gaussian(), method = "auto",
+                       noise_var = NULL, control = slab_control()) {
+    check_model(prior, method, noise_var, control, family)
+  }
+  model <- do.call(model_of, arguments)
+  n <- nrow(design$x)
+  weights <- as_weights(design$weights, n) %||% rep(1, n)
+  offset <- if (is.null(design$offset)) numeric(n) else as_row_values(design$offset, "offset", n)
+  response <- model$likelihood$read(design$y, n, which(weights > 0), model$family, offset)
+  fold <- assign_folds(design$folds, n, model$likelihood$strata(response$data))
+  family <- c(model$family, response$family)
+
+  tests <- split(seq_len(n), fold)
+  # One seed a fold makes its fit the same wherever it runs.
+  seeds <- sample.int(.Machine$integer.max, length(tests))
+  arguments$control <- worker_control(model$control)
+  job_of <- function(k) {
+    c(fold_data(design, predictors_of, tests[[k]]), list(
+      keep = keep, arguments = arguments, level = level, classes = family$classes, seed = seeds[k],
+      rng = RNGkind()
+    ))
+  }
+  on.exit(model$control$meter$clear())
+  show <- function(k) model$control$meter$show(progress_bar("Folds", k - 1, length(tests)))
+  results <- map_jobs(seq_along(tests), job_of, run_fold, show)
+
+  status <- fold_status(results, tests, seeds)
+  rows <- pooled_rows(results, tests, list(data = response$data, weights = weights), rownames(design$x))
+  structure(class = "slab_cv", list(
+    format_version = fit_format, family = family, level = level, fold = fold, folds = status,
+    measures = measure_table(model$likelihood, c(rows, level = level), if (length(design$folds) > 1) fold),
+    selection = selection_table(results, predictor_names(design$x)), rows = rows,
+    has_spike = has_spike(model$prior)
+  ))
+}
+
+#' Arguments of [slab()] by their full names, also where they were given by position
+#' @inheritParams cross_validate
+#' @noRd
+named_arguments <- function(arguments) {
+  call <- as.call(c(list(quote(slab), x = 0, y = 0), arguments))
+  named <- as.list(explained(match.call(slab.default, call), "The arguments do not fit slab()"))
+  named <- named[!seq_along(named) %in% 1:3]
+  unknown <- setdiff(names(named), names(formals(slab.default)))
+  if (length(unknown) > 0) abort("Unknown argument ", enumerate(unknown), ". See ?slab_cv and ?slab.")
+  named
+}

@@ -1,0 +1,110 @@
+#' The view of a normal component: each row's cavity, with the coefficients' sites held
+#' @inheritParams draws_left_out
+#' @noRd
+normal_left_out <- function(own, problem, rows, control) {
+  both <- likelihood_of(own)$cavities(own, problem, rows, control)
+  view <- both$left_out
+  shift <- site_shift(own, rows, both, control)
+  sd <- predictive_sd(own, rows, view)
+  # The row's squared standardized error, as a share of all the rows', moves the hyperparameters.
+  square <- (both$fitted$mean - view$mean)^2 / pmax(view$variance - both$fitted$variance, 1e-12 * sd^2)
+  view$error <- policy$shift_residual * abs(shift) / sd + any(own$learnt) * square / own$scaling$rows
+  # One pass is no guide to a larger move than this.
+  view$mean <- view$mean + ifelse(is.finite(shift), pmax(pmin(shift, sd), -sd), 0)
+  data <- take_rows(rows$data, rows$chosen)
+  view$log_density <- likelihood_of(own)$density(own, view, data, rows$weights[rows$chosen])
+  replace(view, "log_ratio", list(-view$log_density))
+}
+
+#' How far each prediction would move if the sites had one pass in which to follow
+#'
+#' Without the row, the coefficients' cavities are others. Their tilted means then differ from the
+#' normal approximation's, and that difference would carry over to the row.
+#'
+#' @inheritParams draws_left_out
+#' @param both List of the chosen rows' moments when they are `fitted`, and when `left_out`.
+#' @return A numeric vector, which is infinite where this cannot be measured.
+#' @noRd
+site_shift <- function(own, rows, both, control) {
+  posterior <- own$posterior
+  count <- length(rows$chosen)
+  if (is.null(posterior$cavity_mean)) {
+    return(rep(Inf, count))
+  }
+  scaling <- own$scaling
+  stakes <- site_stakes(list(posterior = posterior, inclusion = posterior$inclusion %||% 0))
+  leaders <- utils::head(order(-stakes), policy$leaders)
+  sites <- lapply(
+    posterior[c("cavity_mean", "cavity_var", "site_precision", "site_shift")],
+    function(values) rep(values[leaders], each = count)
+  )
+  columns <- covariance_columns(posterior$covariance, length(scaling$used), leaders, control)
+  # Rows by leaders: the regression of each coefficient on each row's linear predictor.
+  pull <- (linear_predictors(own, rows, t(columns), control) - row_functions(own, rows, NULL)$base) /
+    pmax(both$fitted$variance, 1e-300)
+  mean <- block_mean(sites) + pull * (both$left_out$mean - both$fitted$mean)
+  var <- block_var(sites) + pull^2 * (both$left_out$variance - both$fitted$variance)
+  cavity_var <- 1 / pmax(1 / var - sites$site_precision, 1e-12 / var)
+  prior <- prior_sites(align_prior(own$prior, scaling), engine_hyper(own))
+  narrowing <- spread_without(own, rows, leaders)
+  # A learnt size would make up for what all the columns have in common.
+  if (any(own$learnt)) narrowing <- narrowing / sqrt(rowMeans(narrowing^2))
+  tilted <- .Call(
+    C_tilt, prior$name, prior$hyper, narrowing * cavity_var * (mean / var - sites$site_shift),
+    narrowing^2 * cavity_var, rep(prior$data[leaders], each = count)
+  )
+  both$left_out$variance * rowSums(pull / var * (tilted$mean / narrowing - mean))
+}
+
+#' The chosen rows' linear predictors, rows by sets of coefficients
+#' @inheritParams draws_left_out
+#' @param w Matrix of the engine's coefficients, one set a row.
+#' @noRd
+linear_predictors <- function(own, rows, w, control) {
+  coefficients <- user_coefficients(w, own$scaling)
+  is_intercept <- seq_len(ncol(coefficients)) <= own$scaling$intercept
+  product(chosen_x(rows), coefficients[, !is_intercept, drop = FALSE], control = control) +
+    rep(rowSums(coefficients[, is_intercept, drop = FALSE]), each = length(rows$chosen)) +
+    rows$offset[rows$chosen]
+}
+
+chosen_x <- function(rows) {
+  if (length(rows$chosen) == nrow(rows$x)) rows$x else rows$x[rows$chosen, , drop = FALSE]
+}
+
+#' The chosen rows' moments under the last run of EP, of which a component has the covariance
+#' @inheritParams draws_left_out
+#' @param variance Numeric vector. Theirs.
+#' @noRd
+last_run_moments <- function(own, rows, control,
+                             variance = covariance_variance(own, chosen_x(rows), control)[, 1]) {
+  posterior <- own$posterior
+  w <- if (is.null(posterior$cavity_mean)) posterior$mean else block_mean(posterior)
+  list(mean = drop(linear_predictors(own, rows, t(w), control)), variance = variance)
+}
+
+#' The chosen rows' moments when they are `fitted`, and their view when `left_out`
+#' @inheritParams draws_left_out
+#' @noRd
+number_cavities <- function(own, problem, rows, control) {
+  fitted <- if (rows$are_contrasts && !is.null(own$posterior$covariance$left)) {
+    variance <- square_variance(own, problem$flat, control)[rows$chosen, "plain"]
+    last_run_moments(own, rows, control, variance)
+  } else {
+    last_run_moments(own, rows, control)
+  }
+  noise <- noise_of(own) / rows$weights[rows$chosen]
+  left_out <- without_own_row(rows$data[rows$chosen], fitted$mean, fitted$variance, noise)
+  list(fitted = fitted, left_out = left_out)
+}
+
+#' As [number_cavities()], for rows that have sites
+#' @inheritParams draws_left_out
+#' @noRd
+latent_cavities <- function(own, problem, rows, control) {
+  cavities <- lapply(own$posterior$rows, `[`, rows$site[rows$chosen])
+  list(
+    fitted = last_run_moments(own, rows, control),
+    left_out = list(mean = cavities$cavity_mean, variance = cavities$cavity_var)
+  )
+}

@@ -1,0 +1,38 @@
+#' Replace the leave-one-out values that failed by those of real refits, as many as are allowed
+#'
+#' A refit gives the row no weight, or counts it once less, and so has its prediction among its own.
+#'
+#' @param fit A `slab` fit.
+#' @inheritParams fit_numbers
+#' @noRd
+refit_failed_rows <- function(fit, x, y, weights, offset, keep, model) {
+  failed <- utils::head(failed_rows(fit), min(model$control$loo_refits, nrow(x)))
+  if (length(failed) == 0) {
+    return(fit)
+  }
+  likelihood <- model$likelihood
+  data <- leave_one_out(fit)$data
+  counts <- fit$counts %||% if (!is.null(fit$pointwise)) fit$weights
+  precision <- likelihood$precision(fit, fit$weights, nrow(x))
+  # The fit's own weights have been scaled already.
+  if (model$weighs == "importance") model$weighs <- ""
+  for (row in failed) {
+    fewer <- replace(counts %||% precision, row, (counts[row] %||% 1) - 1)
+    # A row that cannot be left out, such as the only one of its class, stays marked.
+    refit <- tryCatch(
+      suppressMessages(suppressWarnings(likelihood$fit_rows(x, y, fewer, offset, keep, model))),
+      slabep_error = function(error) NULL
+    )
+    if (isTRUE(refit$converged)) {
+      view <- list(
+        mean = (refit$linear.predictors %||% refit$fitted.values)[[row]],
+        variance = refit$fitted_variance[[row]]
+      )
+      view$log_density <- refit$pointwise$own[row] %||%
+        likelihood$density(refit, view, data[row], precision[row])
+      view[c("error", "refitted")] <- list(0, TRUE)
+      fit$left_out[match(row, fit$left_out$row), names(view)] <- view
+    }
+  }
+  fit
+}

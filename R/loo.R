@@ -1,0 +1,142 @@
+# Each row's prediction had it been left out, found while the fit still has its data.
+#
+# The `rows` of a fit are a list of its `x`; each row's `data`, `offset` and `weights` as a precision;
+# and the rows that are `chosen` to be examined. A likelihood may add what it needs itself.
+#
+# A `view` of the chosen rows is a list of vectors: the `mean` and `variance` of each one's linear
+# predictor given the other rows, the `log_density` of its response then, and the `error` of that
+# mean, in standard deviations of a new response. Its `log_ratio` is the log of the evidence without
+# the row, less that with it.
+
+#' Add the table `left_out` to a fit
+#' @param fit A `slab` fit.
+#' @param problem List, from [scaled_problem()].
+#' @param rows List, as above.
+#' @param model List, from [check_model()].
+#' @noRd
+add_left_out <- function(fit, problem, rows, model) {
+  if (!has_correlations(fit)) {
+    return(fit)
+  }
+  fit$left_out <- left_out_table(integer(), unknown_view(0))
+  if (length(rows$chosen) == 0) {
+    return(fit)
+  }
+  if (fit$scaling$standardize) rows$sizes <- fitted_sizes(rows, fit$counts %||% fit$weights)
+  components <- fit_components(fit)
+  views <- lapply(components, function(own) {
+    own$behaviour$left_out(own, problem, rows, model$control)
+  })
+  view <- pool_views(views, pluck(components, "weight"))$view
+  view$error[!is.finite(view$mean + view$log_density + view$error)] <- Inf
+  fit$left_out <- left_out_table(rows$chosen, view)
+  fit
+}
+
+has_correlations <- function(fit) !fit$method %in% c("epf", "vb", "none")
+
+#' A view of rows about which nothing could be found
+#' @param count Integer.
+#' @noRd
+unknown_view <- function(count) {
+  unknown <- rep(NA_real_, count)
+  list(
+    mean = unknown, variance = unknown, log_density = unknown, log_ratio = unknown,
+    error = rep(Inf, count)
+  )
+}
+
+#' @param row Integer vector.
+#' @param view A view of those rows.
+#' @noRd
+left_out_table <- function(row, view) {
+  columns <- lapply(view[c("mean", "variance", "log_density", "error")], unname)
+  list2DF(c(list(row = row), columns, list(refitted = logical(length(row)))))
+}
+
+#' The view of a mixture, from those of its parts
+#'
+#' Leaving a row out changes each part's weight by that part's own ratio of evidences. That is the
+#' inverse of the density that it gives the row, unless the prior changes too.
+#'
+#' @param views List of views. Those of single draws need no `error`.
+#' @param weights Numeric vector. The parts' weights given all the rows.
+#' @return A list of the `view`, and the `shares` of the parts, rows by parts.
+#' @noRd
+pool_views <- function(views, weights) {
+  columns <- function(name) do.call(cbind, lapply(views, `[[`, name))
+  density <- pmax(columns("log_density"), -1e10)
+  logs <- pmin(columns("log_ratio"), 1e10) + rep(log(weights), each = nrow(density))
+  log_ratio <- log_row_sums(logs)
+  shares <- exp(logs - log_ratio)
+  mean <- rowSums(shares * columns("mean"))
+  list(shares = shares, view = list(
+    mean = mean, variance = rowSums(shares * (columns("variance") + (columns("mean") - mean)^2)),
+    log_density = log_row_sums(logs - log_ratio + density), log_ratio = log_ratio,
+    error = rowSums(pmax(shares, 1e-300) * (columns("error") %||% 0))
+  ))
+}
+
+#' The log of each row's sum of exponentials
+#' @param logs Matrix.
+#' @noRd
+log_row_sums <- function(logs) {
+  largest <- logs[cbind(seq_len(nrow(logs)), max.col(logs, "first"))]
+  largest + log(rowSums(exp(logs - largest)))
+}
+
+#' The chosen rows as linear functions of some of the engine's coefficients, in the user's units
+#' @param own A component, from [fit_components()].
+#' @inheritParams add_left_out
+#' @param predictors Integer vector.
+#' @return A list of their `slopes`, rows by predictors; their `base` where those are zero; and the
+#'   `flat_variance` that the flat coefficients add, for each unit of noise.
+#' @noRd
+row_functions <- function(own, rows, predictors) {
+  scaling <- own$scaling
+  flat <- flat_columns(rows$x, rows$chosen, scaling)
+  columns <- as.matrix(rows$x[rows$chosen, scaling$used[predictors], drop = FALSE])
+  list(
+    slopes = scale_columns(unname(columns), coefficient_units(scaling)[predictors]) +
+      flat %*% scaling$flat$loading[, predictors, drop = FALSE],
+    base = drop(flat %*% scaling$flat$mean) + rows$offset[rows$chosen],
+    flat_variance = rowSums((flat %*% scaling$flat$root)^2)
+  )
+}
+
+#' The standard deviation of a new response about the linear predictor's mean, on its scale
+#' @inheritParams row_functions
+#' @param view A view.
+#' @noRd
+predictive_sd <- function(own, rows, view) {
+  sqrt(view$variance + likelihood_of(own)$sigma(own)^2 / rows$weights[rows$chosen])
+}
+
+#' Each column's standard deviation without each chosen row, over that with it
+#'
+#' A refit standardizes its columns again, so a row that is far out in a column leaves that
+#' column's coefficient a wider prior.
+#'
+#' @inheritParams row_functions
+#' @return A matrix, rows by `predictors`. It has 1 where a column would be constant, and so unused.
+#' @noRd
+spread_without <- function(own, rows, predictors) {
+  if (!own$scaling$standardize) {
+    return(matrix(1, length(rows$chosen), length(predictors)))
+  }
+  used <- own$scaling$used[predictors]
+  sizes <- rows$sizes
+  gaps <- sweep(as.matrix(rows$x[rows$chosen, used, drop = FALSE]), 2, sizes$centre[used])
+  share <- rows$weights[rows$chosen] / sizes$total
+  left <- (1 - scale_columns(gaps^2, sizes$size[used]^-2) * share / (1 - share)) / (1 - share)
+  unname(sqrt(ifelse(is.finite(left) & left > 1e-8, left, 1)))
+}
+
+#' The [column_sizes()] of the rows that were fitted, and the `total` of their weights
+#' @inheritParams add_left_out
+#' @param weights Numeric vector, or `NULL`.
+#' @noRd
+fitted_sizes <- function(rows, weights) {
+  total <- sum(weights %||% nrow(rows$x))
+  c(column_sizes(rows$x, TRUE, if (!is.null(weights)) weights / mean(weights)), total = total)
+}
