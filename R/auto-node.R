@@ -167,7 +167,10 @@ check_peak <- function(context, peak, is_needed) {
   )
   # Where a pass of EP is dear, so is the sampling that a noisy check would call for.
   times <- min(ceiling(pass_operations(context$problem) / 7e5), 12)
-  leaders <- sample_leaders(answer, prior, checks, context$control, times * policy$particles)
+  # Where pairs hardly move EP's answer the particles hardly differ, and an eighth of them will do.
+  need <- min(max((checks$pair_shift / context$control$error)^2 * 8, 1 / 8), 1)
+  particles <- ceiling(need * times * policy$particles)
+  leaders <- sample_leaders(answer, prior, checks, context$control, particles)
   size <- abs(leaders$correction)
   disagreement <- pmax.int(abs(checks$correction - leaders$correction) - size, 0)
   by_rows <- max(abs(checks$refitted$move - leaders$correction[checks$refitted$index]), 0)

@@ -44,11 +44,11 @@ sweep_operations <- function(problem, model, guess) {
 #' @noRd
 numbers_left_out_price <- function(problem, size, chosen) {
   order <- min(size, problem$n)
-  6e4 + 100 * chosen + 0.4 * order^2 * (chosen + order) + 0.1 * order * size * (chosen + order)
+  5e3 + 150 * chosen + 0.1 * order * size * (chosen + order) + 4 * size * chosen
 }
 
 latent_left_out_price <- function(problem, size, chosen) {
-  2e5 + 6 * pass_operations(list(n = problem$n, d = size + 2))
+  3e5 + 6 * pass_operations(list(n = problem$n, d = size + 2))
 }
 
 #' The sweeps of all chains under a schedule

@@ -177,14 +177,14 @@ predict_numbers <- function(fit, rows, request, weights) {
 #' A fitted value moves with its own response at the rate h = Var(fitted) / noise, under any prior.
 #' Taking that rate as constant gives the usual formula, which is exact for a normal prior.
 #'
-#' @param y,mean,variance,noise Numeric vectors.
+#' @param y,mean,variance,noise Numeric vectors. All but the first may be matrices.
 #' @noRd
 without_own_row <- function(y, mean, variance, noise) {
-  left <- pmax.int(1 - variance / noise, 1e-10)
+  left <- pmax(1 - variance / noise, 1e-10)
   residuals <- (y - mean) / left
   list(
-    mean = y - residuals, variance = pmax.int(variance, 0) / left,
-    log_density = stats::dnorm(residuals, sd = sqrt(noise / left), log = TRUE)
+    mean = y - residuals, variance = pmax(variance, 0) / left,
+    log_density = -(log(2 * pi * noise / left) + residuals^2 * left / noise) / 2
   )
 }
 

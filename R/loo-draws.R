@@ -13,150 +13,132 @@ draws_left_out <- function(own, problem, rows, control) {
   size <- length(store$value %||% store$dense) / store$count
   price <- likelihood_of(own)$left_out_price(problem, size, length(rows$chosen))
   left <- policy$left_out_share * own$posterior$effort$operations
-  # Each block of about 50 draws spans all the chains, so the work can stop after any of them.
-  blocks <- split(seq_len(store$count), seq_len(store$count) %% ceiling(store$count / 50))
-  views <- list()
-  for (block in blocks) {
-    views <- c(views, found <- draw_views(own, problem, rows, block, control))
-    left <- left - price * sum(vapply(found, function(view) view$calls %||% 1, 1))
-    if (left <= 0) break
+  # Each block spans all the chains, so the work can stop after any of them.
+  block_size <- max(min(left / price / 3, 2^20 / max(length(rows$chosen), size), 100), 32)
+  blocks <- ceiling(store$count / block_size)
+  pooled <- list()
+  for (first in seq_len(blocks)) {
+    views <- draw_views(own, problem, rows, seq.int(first, store$count, blocks), control)
+    pooled[[first]] <- pool_draws(views)
+    spent <- price * views$priors + views$overhead
+    left <- left - spent
+    if (left < spent / 2) break
   }
-  # A draw for which the algebra broke down is left out, and the error grows with that share.
-  lost <- mean(lengths(views) == 0)
-  views <- Filter(length, views)
-  if (length(views) == 0) {
+  counts <- pluck(pooled, "count")
+  if (sum(counts) == 0) {
     return(unknown_view(length(rows$chosen)))
   }
-  pooled <- pool_views(views, rep(1 / length(views), length(views)))
+  lost <- 1 - sum(counts) / sum(pluck(pooled, "tried"))
+  pooled <- pooled[counts > 0]
+  whole <- pool_views(bind_views(pooled), proportions(counts[counts > 0]))
   # At most a standard deviation, over the root of the effective number of draws.
-  replace(pooled$view, "error", list(sqrt(rowSums(pooled$shares^2)) + lost))
+  squares <- whole$shares^2 * do.call(cbind, lapply(pooled, `[[`, "squared_shares"))
+  replace(whole$view, "error", list(sqrt(rowSums(squares)) + lost))
 }
 
-#' A view for each of some draws, with the number of `calls` that it took; or `NULL` where it failed
+#' One view from those of some draws, without any for which the algebra broke down
+#' @param views List, from [draw_views()].
+#' @return A view with the sum of each row's `squared_shares`, and the `count` of those `tried`.
+#' @noRd
+pool_draws <- function(views) {
+  is_sound <- is.finite(colSums(views$mean + views$log_ratio))
+  counts <- list(count = sum(is_sound), tried = length(is_sound))
+  if (counts$count == 0) {
+    return(counts)
+  }
+  views <- lapply(Filter(is.matrix, views), function(values) values[, is_sound, drop = FALSE])
+  pooled <- pool_views(views, rep(1 / counts$count, counts$count))
+  c(pooled$view, counts, list(squared_shares = rowSums(pooled$shares^2)))
+}
+
+#' The views of some draws side by side, the number of `priors` that they took, and R's `overhead`
+#'
+#' A row that is far out in one of a draw's columns is seen under the wider prior that a refit would
+#' have.
+#'
 #' @inheritParams draws_left_out
 #' @param block Integer vector. The draws.
 #' @noRd
 draw_views <- function(own, problem, rows, block, control) {
   store <- store_rows(own$posterior$draws, block)
-  seen <- as.integer(unlist(predictor_blocks(store)))
-  values <- draw_matrix(store, seen)
+  # One predictor more keeps the matrices from being empty.
+  seen <- union(unlist(predictor_blocks(store)), 1L)
+  values <- t(draw_matrix(store, seen))
+  hyper <- own$posterior$hyper[block, , drop = FALSE]
+  active <- which(values != 0)
+  by_entry <- lapply(as.data.frame(hyper), `[`, (active - 1) %/% length(seen) + 1)
+  variances <- replace(values, active, prior_spec(own$prior)$variances_given(values[active], by_entry))
+
   narrowing <- spread_without(own, rows, seen)
-  is_far <- narrowing < policy$far_out
-  view_at <- likelihood_of(own)$given_variances(own, problem, rows, seen, control)
-  variances_given <- prior_spec(own$prior)$variances_given
-  one_view <- function(draw) {
-    hyper <- own$posterior$hyper[block[draw], ]
-    cuts <- own$posterior$cuts[block[draw], ]
-    active <- which(values[draw, ] != 0)
-    variance <- variances_given(values[draw, active], hyper)
-    view <- view_at(active, variance, hyper, cuts)
-    view$log_ratio <- -view$log_density
-    # A row that is far out in a column is seen under the wider prior that a refit would have.
-    far <- which(rowSums(is_far[, active, drop = FALSE]) > 0)
-    for (i in far) {
-      wider <- view_at(active, variance / narrowing[i, active]^2, hyper, cuts)
-      wider$log_ratio <- wider$log_evidence - view$log_evidence - wider$log_density
-      for (name in setdiff(names(wider), "log_evidence")) view[[name]][i] <- wider[[name]][i]
-    }
-    if (all(is.finite(view$mean + view$log_ratio))) c(view, calls = 1 + length(far))
-  }
-  lapply(seq_along(block), function(draw) tryCatch(one_view(draw), error = function(error) NULL))
+  has_far <- colSums(narrowing < policy$far_out) > 0
+  is_far <- narrowing[, has_far, drop = FALSE] < policy$far_out
+  far <- which(product(is_far + 0, t(variances[has_far, , drop = FALSE]), control = control) > 0, arr.ind = TRUE)
+  draw <- c(seq_along(block), far[, 2])
+  wider <- variances[, far[, 2], drop = FALSE] / t(narrowing[far[, 1], , drop = FALSE])^2
+  priors <- list(
+    variances = cbind(variances, wider), hyper = hyper[draw, , drop = FALSE],
+    cuts = own$posterior$cuts[block[draw], , drop = FALSE]
+  )
+
+  found <- likelihood_of(own)$given_variances(own, problem, rows, seen, priors, control)
+  gains <- found$log_evidence - found$log_evidence[draw]
+  found$log_ratio <- rep(gains, each = length(rows$chosen)) - found$log_density
+  views <- lapply(Filter(is.matrix, found), function(all) {
+    replace(all[, seq_along(block), drop = FALSE], far, all[cbind(far[, 1], length(block) + seq_len(nrow(far)))])
+  })
+  c(views, priors = length(draw), overhead = 1e6 + 40 * length(priors$variances) + 20 * length(own$posterior$draws$value))
 }
 
-#' A function that gives the view of Gaussian rows under a normal prior, which is exact
+#' The views of Gaussian rows under some normal priors, which are exact
 #' @inheritParams draws_left_out
-#' @param seen Integer vector. The predictors that the function may be asked about.
-#' @return A function of the `active` ones among those, their prior `variance`, the hyperparameters
-#'   and any `cuts`, all in the engines' units. Its view has the `log_evidence`, up to a term that is
-#'   the same for every `variance`.
+#' @param seen Integer vector. The predictors that have any variance.
+#' @param priors List, in the engines' units: their `variances`, one column a prior; and the `hyper`
+#'   and any `cuts`, one row a prior.
+#' @return The views side by side, with each prior's `log_evidence`.
 #' @noRd
-numbers_given_variances <- function(own, problem, rows, seen, control) {
+numbers_given_variances <- function(own, problem, rows, seen, priors, control) {
   scale <- own$scaling$y_scale
-  noise_unit <- fit_units(own)[["noise_var"]]
   functions <- row_functions(own, rows, seen)
-  slopes <- t(functions$slopes) / scale
-  has_rows <- is.null(problem$gram) || problem$n < problem$d
-  columns <- if (has_rows) design_columns(problem$x, seen)
-  y <- rows$data[rows$chosen]
-  weights <- rows$weights[rows$chosen]
-  function(active, variance, hyper, cuts) {
-    noise <- hyper[["noise_var"]]
-    own_slopes <- slopes[active, , drop = FALSE]
-    fitted <- if (length(active) == 0) {
-      list(mean = 0, variance = 0, log_evidence = 0)
-    } else if (has_rows && length(active) > problem$n) {
-      wide_moments(columns[, active, drop = FALSE], problem$y, own_slopes, variance, noise, control)
-    } else {
-      gram <- problem$gram[seen[active], seen[active], drop = FALSE] %||%
-        crossprod(columns[, active, drop = FALSE])
-      narrow_moments(gram, problem$xty[seen[active]], own_slopes, variance, noise)
-    }
-    noise <- noise * noise_unit
-    view <- without_own_row(
-      y, functions$base + scale * fitted$mean,
-      scale^2 * fitted$variance + noise * functions$flat_variance, noise / weights
-    )
-    c(view, fitted["log_evidence"])
-  }
-}
-
-#' The `mean` and `variance` of linear functions of the coefficients, and the `log_evidence`, in
-#' d-space
-#' @param gram,xty X'X and X'y.
-#' @param slopes Matrix, predictors by functions.
-#' @param variance Numeric vector. The prior's.
-#' @param noise Number.
-#' @noRd
-narrow_moments <- function(gram, xty, slopes, variance, noise) {
-  diagonal <- seq.int(1, length(gram), nrow(gram) + 1)
-  # The least penalty keeps the factor of identical columns from breaking down.
-  gram[diagonal] <- gram[diagonal] * (1 + 1e-12) + noise / variance
-  factor <- chol.default(gram)
-  whitened <- backsolve(factor, cbind(xty, slopes), transpose = TRUE)
-  squares <- colSums(whitened^2)
-  list(
-    mean = drop(whitened[, 1] %*% whitened)[-1], variance = noise * squares[-1],
-    log_evidence = (squares[[1]] / noise - sum(log(variance))) / 2 - sum(log(factor[diagonal]))
+  few <- problem
+  few[c("d", "xty")] <- list(length(seen), problem$xty[seen])
+  few$gram <- problem$gram[seen, seen, drop = FALSE]
+  few$x <- design_columns(problem$x, seen)
+  noise <- priors$hyper[, "noise_var"]
+  fitted <- .Call(C_linear_functions, few, functions$slopes / scale, priors$variances, noise, control)
+  noise <- noise * fit_units(own)[["noise_var"]]
+  views <- without_own_row(
+    rows$data[rows$chosen], functions$base + scale * fitted$mean,
+    scale^2 * fitted$variance + outer(functions$flat_variance, noise),
+    outer(1 / rows$weights[rows$chosen], noise)
   )
-}
-
-#' The same in n-space
-#' @param x,y The problem's.
-#' @inheritParams narrow_moments
-#' @inheritParams draws_left_out
-#' @noRd
-wide_moments <- function(x, y, slopes, variance, noise, control) {
-  weighted <- scale_columns(x, variance)
-  covariance <- product(weighted, x, control = control)
-  diag(covariance) <- diag(covariance) * (1 + 1e-12) + noise
-  pulled <- product(weighted, t(slopes), control = control)
-  factor <- chol.default(covariance)
-  whitened <- backsolve(factor, cbind(y, pulled), transpose = TRUE)
-  squares <- colSums(whitened^2)
-  list(
-    mean = drop(whitened[, 1] %*% whitened)[-1],
-    variance = drop(variance %*% slopes^2) - squares[-1],
-    log_evidence = -squares[[1]] / 2 - sum(log(diag(factor)))
-  )
+  c(views, fitted["log_evidence"])
 }
 
 #' As [numbers_given_variances()] for rows that have sites, by EP, which is nearly exact here
 #' @inheritParams numbers_given_variances
 #' @noRd
-latent_given_variances <- function(own, problem, rows, seen, control) {
+latent_given_variances <- function(own, problem, rows, seen, priors, control) {
   columns <- design_columns(problem$x, seen)
   run <- normal_prior_runner(problem, control)
   units <- fit_units(own)
   data <- take_rows(rows$data, rows$chosen)
+  sites <- rows$site[rows$chosen]
   scale <- own$scaling$y_scale
-  function(active, variance, hyper, cuts) {
-    result <- run(scale_columns(columns[, active, drop = FALSE], sqrt(variance)), hyper, cuts)
-    mean <- scale * result$mean[rows$site[rows$chosen]]
-    variance <- scale^2 * result$variance[rows$site[rows$chosen]]
-    own[c("hyperparameters", "cuts")] <- list(hyper * units, cuts)
-    list(
-      mean = mean, variance = variance, log_evidence = result$log_evidence,
-      log_density = tilt_rows(own, mean, variance, data, problem$likelihood)$log_normalizer
-    )
-  }
+  views <- lapply(seq_len(nrow(priors$hyper)), function(index) {
+    active <- which(priors$variances[, index] > 0)
+    hyper <- priors$hyper[index, ]
+    own[c("hyperparameters", "cuts")] <- list(hyper * units, priors$cuts[index, ])
+    sds <- sqrt(priors$variances[active, index])
+    result <- run(scale_columns(columns[, active, drop = FALSE], sds), hyper, own[["cuts"]])
+    if (is.na(result$log_evidence)) {
+      return(c(unknown_view(length(sites)), result["log_evidence"]))
+    }
+    view <- list(mean = scale * result$mean[sites], variance = scale^2 * result$variance[sites])
+    tilted <- tilt_rows(own, view$mean, view$variance, data, problem$likelihood)
+    c(view, list(log_density = tilted$log_normalizer), result["log_evidence"])
+  })
+  c(
+    bind_views(views, c("mean", "variance", "log_density")),
+    list(log_evidence = pluck(views, "log_evidence"))
+  )
 }

@@ -27,7 +27,7 @@ add_left_out <- function(fit, problem, rows, model) {
   views <- lapply(components, function(own) {
     own$behaviour$left_out(own, problem, rows, model$control)
   })
-  view <- pool_views(views, pluck(components, "weight"))$view
+  view <- pool_views(bind_views(views), pluck(components, "weight"))$view
   view$error[!is.finite(view$mean + view$log_density + view$error)] <- Inf
   fit$left_out <- left_out_table(rows$chosen, view)
   fit
@@ -54,26 +54,33 @@ left_out_table <- function(row, view) {
   list2DF(c(list(row = row), columns, list(refitted = logical(length(row)))))
 }
 
+#' Views side by side: a matrix, rows by views, for each of their parts
+#' @param views List of views.
+#' @param parts Character.
+#' @noRd
+bind_views <- function(views, parts = names(unknown_view(0))) {
+  lapply(stats::setNames(nm = parts), function(name) do.call(cbind, lapply(views, `[[`, name)))
+}
+
 #' The view of a mixture, from those of its parts
 #'
 #' Leaving a row out changes each part's weight by that part's own ratio of evidences. That is the
 #' inverse of the density that it gives the row, unless the prior changes too.
 #'
-#' @param views List of views. Those of single draws need no `error`.
+#' @param views Views side by side, as from [bind_views()]. Those of single draws have no `error`.
 #' @param weights Numeric vector. The parts' weights given all the rows.
 #' @return A list of the `view`, and the `shares` of the parts, rows by parts.
 #' @noRd
 pool_views <- function(views, weights) {
-  columns <- function(name) do.call(cbind, lapply(views, `[[`, name))
-  density <- pmax(columns("log_density"), -1e10)
-  logs <- pmin(columns("log_ratio"), 1e10) + rep(log(weights), each = nrow(density))
+  density <- pmax(views$log_density, -1e10)
+  logs <- pmin(views$log_ratio, 1e10) + rep(log(weights), each = nrow(density))
   log_ratio <- log_row_sums(logs)
   shares <- exp(logs - log_ratio)
-  mean <- rowSums(shares * columns("mean"))
+  mean <- rowSums(shares * views$mean)
   list(shares = shares, view = list(
-    mean = mean, variance = rowSums(shares * (columns("variance") + (columns("mean") - mean)^2)),
+    mean = mean, variance = rowSums(shares * (views$variance + (views$mean - mean)^2)),
     log_density = log_row_sums(logs - log_ratio + density), log_ratio = log_ratio,
-    error = rowSums(pmax(shares, 1e-300) * (columns("error") %||% 0))
+    error = rowSums(pmax(shares, 1e-300) * (views$error %||% 0))
   ))
 }
 

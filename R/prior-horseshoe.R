@@ -46,7 +46,7 @@ horseshoe_spec <- function() {
 #' factor below p = 1 / rate, and holds the second constant above.
 #'
 #' @param w Numeric vector.
-#' @param hyper Named numbers.
+#' @param hyper List of as many values of each hyperparameter.
 #' @noRd
 horseshoe_variances <- function(w, hyper) {
   rate <- pmax((w / hyper[["scale"]])^2 / 2, 1e-300)

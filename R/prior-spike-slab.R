@@ -61,7 +61,7 @@ spike_slab_spec <- function() {
       new_mixture(c(0, hyper[["slab_var"]]), c(1 - hyper[["inclusion"]], hyper[["inclusion"]]))
     },
     methods = c("ep", "gibbs", "epf", "vb"),
-    variances_given = function(w, hyper) rep(hyper[["slab_var"]], length(w)),
+    variances_given = function(w, hyper) hyper[["slab_var"]],
     detours = c(noisy_detours, list(
       list(c(inclusion = 4)), list(c(inclusion = 0.5)), list(c(inclusion = 2, noise_var = 30)),
       list(c(inclusion = 0.3, slab_var = 3))

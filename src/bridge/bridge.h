@@ -118,6 +118,7 @@ SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP p
 SEXP call_leaders(SEXP leaders, SEXP uniforms, SEXP settings);
 SEXP call_log_hyperprior(SEXP model, SEXP hyper);
 SEXP call_times_draws(SEXP x, SEXP store, SEXP rows);
+SEXP call_linear_functions(SEXP data, SEXP slopes, SEXP variances, SEXP noise, SEXP settings);
 SEXP call_mixing(SEXP draws, SEXP chains);
 
 #endif

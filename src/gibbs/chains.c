@@ -139,7 +139,7 @@ static workspace *workspace_new(const chains_job *job) {
                   .normals = host_alloc(2 * d, sizeof(double)),
                   .mean = host_zeros(d),
                   .draw = host_zeros(d)};
-  work->trade = host_zeros(5 * (work->model.capacity + 1));
+  work->trade = host_zeros(5 * (work->model.capacity + 4));
   if (latent) {
     work->model.flat = job->latent->flat;
     work->model.flat_variance = job->latent->flat_variance;

@@ -37,7 +37,7 @@ typedef struct {
   double *held_hyper;       /* The replica's, during its sweep. */
   double *normals;          /* 2 d */
   double *mean, *draw;      /* d: of the active part of w, given the rest. */
-  double *trade;            /* 5 (capacity + 1), for trade_predictors(). */
+  double *trade;            /* 5 (capacity + 4), for trade_predictors(). */
   /* d each, or NULL at a hot level: sums of a predictor's probability given the others, and how
    * many terms they have. */
   double *inclusion, *visits;
@@ -95,9 +95,17 @@ static inline void tally(const workspace *work, const size_t j, const double pro
   }
 }
 
+static inline double odds_against_at(const double rate) {
+  return (1.0 - rate) / rate;
+}
+
+/* What multiplies the prior odds of predictor j. */
+static inline double odds_of(const workspace *work, const size_t j) {
+  return work->prior->odds ? work->prior->odds[j] : 1.0;
+}
+
 static inline double odds_against(const workspace *work, const replica *state, const size_t j) {
-  const double against = (1.0 - rate_of(work, state)) / rate_of(work, state);
-  return work->prior->odds ? against / work->prior->odds[j] : against;
+  return odds_against_at(rate_of(work, state)) / odds_of(work, j);
 }
 
 /* For the predictor that was last probed. */

@@ -11,7 +11,7 @@
 /* One entry for each active predictor. */
 typedef struct {
   double *mean, *var; /* Of the coefficients. */
-  double *appeal;     /* Tickets times the prior odds against; zero for a flat column. */
+  double *appeal;     /* Tickets times the prior odds against and the slab's sd; 0 if flat. */
   double *pull;       /* How far each mean falls for a unit of the newcomer's coefficient. */
   double *weight;     /* Of leaving, summed up to here. */
   double stay;        /* Tickets that bring no newcomer. */
@@ -21,13 +21,15 @@ static void survey(const workspace *work, const replica *state, members *in) {
   const marginal *model = &work->model;
   const size_t k = model->count;
   model->la.kernel->cross(k, k, model->root, model->stride, model->whitened, in->mean);
+  const double slab_sd = sqrt(size_of(work, state));
+  const double against = odds_against_at(rate_of(work, state));
   in->stay = work->effort->blanks;
   for (size_t a = 0; a < k; a++) {
     const size_t j = model->active[a];
     const double *column = model->root + a * model->stride;
     const double tickets = j < work->prior->d ? work->effort->tickets[j] : 0.0;
     in->var[a] = model->la.kernel->dot(k, column, column);
-    in->appeal[a] = tickets > 0.0 ? tickets * odds_against(work, state, j) : 0.0;
+    in->appeal[a] = tickets > 0.0 ? tickets * slab_sd * against / odds_of(work, j) : 0.0;
     in->stay += tickets;
   }
 }
@@ -61,11 +63,10 @@ static bool trade(workspace *work, replica *state, const members *in) {
         effort->tickets[j] * odds_against(work, state, j) * factor_against(slab_var, mean, var);
     model->la.kernel->cross(k, k, model->root, model->stride, model->probed, in->pull);
   }
+  model->la.kernel->at_zero(k, in->mean, in->var, in->pull, mean, var, in->weight);
   double total = rejection;
   for (size_t a = 0; a < k; a++) {
-    const double pull = joins ? in->pull[a] : 0.0;
-    total += in->appeal[a] *
-             factor_against(slab_var, in->mean[a] - pull * mean, in->var[a] + pull * pull * var);
+    total += in->appeal[a] * in->weight[a];
     in->weight[a] = total;
   }
   const double point =
@@ -88,7 +89,7 @@ static bool trade(workspace *work, replica *state, const members *in) {
 }
 
 void trade_predictors(workspace *work, replica *state) {
-  const size_t room = work->model.capacity + 1;
+  const size_t room = work->model.capacity + 4;
   double *space = work->trade;
   members in = {space, space + room, space + 2 * room, space + 3 * room, space + 4 * room, 0.0};
   bool changed = true;

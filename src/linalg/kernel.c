@@ -1,11 +1,16 @@
 #include "kernel.h"
 
+#include <math.h>
+#include <stdint.h>
 #include <string.h>
+
+/* The most doubles of a matrix that is taken to stay in the cache. */
+enum { SMALL_MATRIX = 16384 };
 
 #define KERNEL_TABLE(label, product, solve, set)                                                   \
   {                                                                                                \
     label, product##_product, solve##_solve, set##_dot, set##_axpy, set##_times, set##_cross,      \
-        set##_reflect                                                                              \
+        set##_reflect, set##_at_zero                                                                            \
   }
 
 #define EACH(index, count)                                                                         \
@@ -16,6 +21,7 @@
 #define TARGET
 #define FMA(a, b, c) ((a) * (b) + (c))
 #define SPLAT(x) ((portable_vector){(x), (x)})
+#define SQRT(x) ((portable_vector){sqrt((x)[0]), sqrt((x)[1])})
 #include "kernel_body.h"
 
 static const kernel portable_kernel = KERNEL_TABLE("portable", portable, portable, portable);
@@ -37,6 +43,7 @@ __asm__(REPLACE_MOVE("vmovapd", "vmovupd") REPLACE_MOVE("vmovaps", "vmovups")
 #define TARGET __attribute__((target("avx2,fma")))
 #define FMA(a, b, c) _mm256_fmadd_pd(a, b, c)
 #define SPLAT(x) _mm256_set1_pd(x)
+#define SQRT(x) _mm256_sqrt_pd(x)
 #include "kernel_body.h"
 
 static const kernel avx2_kernel = KERNEL_TABLE("avx2", avx2, avx2, avx2);

@@ -33,6 +33,10 @@ typedef struct {
   /* a += alpha x (x'a) */
   void (*reflect)(size_t rows, size_t cols, double *a, size_t stride, double alpha,
                   const double *x);
+  /* The heights at zero of normals with means mean - shift pull and variances var + spread pull^2,
+   * times sqrt(2 pi); or 0 beyond ten standard deviations. Every array has three spare entries. */
+  void (*at_zero)(size_t n, const double *mean, const double *var, const double *pull, double shift,
+                  double spread, double *out);
 } kernel;
 
 /* The widest kernel that this processor runs, with vectors of at most `bits`; the portable one for

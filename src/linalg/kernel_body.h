@@ -3,7 +3,8 @@
  *   NAME(x)       x with the set's prefix
  *   TARGET        the function attribute that enables the set
  *   FMA(a, b, c)  a * b + c on vectors
- *   SPLAT(x)      a vector of copies of x */
+ *   SPLAT(x)      a vector of copies of x
+ *   SQRT(x)       the square roots of a vector */
 
 typedef double NAME(vector) __attribute__((vector_size(LANES * sizeof(double))));
 #define VECTOR NAME(vector)
@@ -143,30 +144,141 @@ TARGET static inline void NAME(add_four)(const size_t rows, const double *a, con
   }
 }
 
-TARGET static void NAME(times)(const size_t rows, const size_t cols, const double *a,
-                               const size_t stride, const double *x, double *y) {
-  memset(y, 0, rows * sizeof *y);
-  size_t j = 0;
-  for (; j + 4 <= cols; j += 4) {
-    NAME(add_four)(rows, a + j * stride, stride, x + j, y);
+/* The rows of y = a x from `first` on, `count` vectors of them. The last vector ends at `end`, so it
+ * may overlap the one before, whose entries it then finds again. */
+TARGET static inline void NAME(times_rows)(const size_t count, const size_t first, const size_t end,
+                                           const size_t cols, const double *a, const size_t stride,
+                                           const double *x, double *y) {
+  VECTOR sums[8];
+  EACH(v, count) {
+    sums[v] = SPLAT(0.0);
   }
-  for (; j < cols; j++) {
-    NAME(axpy)(rows, x[j], a + j * stride, y);
+  for (size_t j = 0; j < cols; j++) {
+    const VECTOR scale = SPLAT(x[j]);
+    EACH(v, count) {
+      const size_t row = v + 1 < count ? first + v * LANES : end - LANES;
+      sums[v] = FMA(scale, LOAD(a + j * stride + row), sums[v]);
+    }
+  }
+  EACH(v, count) {
+    STORE(y + (v + 1 < count ? first + v * LANES : end - LANES), sums[v]);
   }
 }
 
+/* A small product keeps its sums in registers, and a large one reads its columns in streams. */
+TARGET static void NAME(times)(const size_t rows, const size_t cols, const double *a,
+                               const size_t stride, const double *x, double *y) {
+  if (rows < LANES || stride * cols > SMALL_MATRIX) {
+    memset(y, 0, rows * sizeof *y);
+    size_t j = 0;
+    for (; j + 4 <= cols; j += 4) {
+      NAME(add_four)(rows, a + j * stride, stride, x + j, y);
+    }
+    for (; j < cols; j++) {
+      NAME(axpy)(rows, x[j], a + j * stride, y);
+    }
+    return;
+  }
+  size_t first = 0;
+  for (; first + 8 * LANES <= rows; first += 8 * LANES) {
+    NAME(times_rows)(8, first, first + 8 * LANES, cols, a, stride, x, y);
+  }
+  const size_t left = (rows - first + LANES - 1) / LANES;
+  EACH(count, 9) {
+    if (count > 0 && count == left) {
+      NAME(times_rows)(count, first, rows, cols, a, stride, x, y);
+    }
+  }
+}
+
+TARGET static inline double NAME(total)(const VECTOR lanes) {
+  return LANES > 2 ? (lanes[0] + lanes[1]) + (lanes[LANES - 2] + lanes[LANES - 1])
+                   : lanes[0] + lanes[1];
+}
+
+/* The last vector of x, with zeros where it overlaps the whole vectors before it. */
+TARGET static inline VECTOR NAME(tail_of)(const size_t rows, const double *x) {
+  static const double ramp[8] = {0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0};
+  return LOAD(x + rows - LANES) * LOAD(ramp + 4 - LANES + rows % LANES);
+}
+
+/* Four columns at a time, which share their loads of x and do not wait for each other. */
 TARGET static void NAME(cross)(const size_t rows, const size_t cols, const double *a,
                                const size_t stride, const double *x, double *y) {
-  for (size_t j = 0; j < cols; j++) {
+  size_t j = 0;
+  for (; rows >= LANES && j + 4 <= cols; j += 4) {
+    const double *block = a + j * stride;
+    const VECTOR tail = NAME(tail_of)(rows, x);
+    VECTOR sums[4];
+    VECTOR others[4];
+    EACH(c, 4) {
+      sums[c] = tail * LOAD(block + c * stride + rows - LANES);
+      others[c] = SPLAT(0.0);
+    }
+    size_t i = 0;
+    for (; i + 2 * LANES <= rows; i += 2 * LANES) {
+      const VECTOR first = LOAD(x + i);
+      const VECTOR second = LOAD(x + i + LANES);
+      EACH(c, 4) {
+        sums[c] = FMA(first, LOAD(block + c * stride + i), sums[c]);
+        others[c] = FMA(second, LOAD(block + c * stride + i + LANES), others[c]);
+      }
+    }
+    if (i + LANES <= rows) {
+      EACH(c, 4) {
+        sums[c] = FMA(LOAD(x + i), LOAD(block + c * stride + i), sums[c]);
+      }
+    }
+    EACH(c, 4) {
+      y[j + c] = NAME(total)(sums[c] + others[c]);
+    }
+  }
+  for (; j < cols; j++) {
     y[j] = NAME(dot)(rows, a + j * stride, x);
   }
 }
 
 TARGET static void NAME(reflect)(const size_t rows, const size_t cols, double *a,
                                  const size_t stride, const double alpha, const double *x) {
-  for (size_t j = 0; j < cols; j++) {
-    double *column = a + j * stride;
-    NAME(axpy)(rows, alpha * NAME(dot)(rows, column, x), x, column);
+  for (size_t j = 0; j < cols; j += 4) {
+    const size_t count = cols - j < 4 ? cols - j : 4;
+    double products[4];
+    NAME(cross)(rows, count, a + j * stride, stride, x, products);
+    for (size_t c = 0; c < count; c++) {
+      NAME(axpy)(rows, alpha * products[c], x, a + (j + c) * stride);
+    }
+  }
+}
+
+/* exp(-x) for x from 0 to 700, to about 1e-13, as 2^n times a polynomial in what is left. */
+TARGET static inline VECTOR NAME(decay)(const VECTOR x) {
+  typedef int64_t whole_numbers __attribute__((vector_size(sizeof(VECTOR))));
+  /* Adding this rounds to a whole number, which is left in the lowest bits. */
+  const VECTOR rounder = SPLAT(6755399441055744.0);
+  const VECTOR rounded = FMA(x, SPLAT(-1.4426950408889634), rounder);
+  const VECTOR rest = FMA(rounded - rounder, SPLAT(-0.6931471805599453), -x);
+  static const double terms[11] = {1.0 / 3628800, 1.0 / 362880, 1.0 / 40320, 1.0 / 5040,
+                                   1.0 / 720,     1.0 / 120,    1.0 / 24,    1.0 / 6,
+                                   1.0 / 2,       1.0,          1.0};
+  VECTOR sum = SPLAT(0.0);
+  EACH(term, 11) {
+    sum = FMA(sum, rest, SPLAT(terms[term]));
+  }
+  return (VECTOR)((whole_numbers)sum + ((whole_numbers)rounded << 52));
+}
+
+TARGET static void NAME(at_zero)(const size_t n, const double *mean, const double *var,
+                                 const double *pull, const double shift, const double spread,
+                                 double *out) {
+  typedef int64_t flags __attribute__((vector_size(sizeof(VECTOR))));
+  for (size_t i = 0; i < n; i += LANES) {
+    const VECTOR own = LOAD(pull + i);
+    const VECTOR centre = FMA(own, SPLAT(-shift), LOAD(mean + i));
+    const VECTOR precision = SPLAT(1.0) / FMA(own * own, SPLAT(spread), LOAD(var + i));
+    const VECTOR exponent = SPLAT(0.5) * centre * centre * precision;
+    const flags is_near = (flags)(exponent < SPLAT(50.0));
+    const VECTOR height = SQRT(precision) * NAME(decay)((VECTOR)((flags)exponent & is_near));
+    STORE(out + i, (VECTOR)((flags)height & is_near));
   }
 }
 
@@ -177,6 +289,7 @@ TARGET static void NAME(reflect)(const size_t rows, const size_t cols, double *a
 #undef VECTOR
 #undef SPLAT
 #undef FMA
+#undef SQRT
 #undef TARGET
 #undef NAME
 #undef LANES

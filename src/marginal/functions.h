@@ -1,0 +1,17 @@
+/* Linear functions of the coefficients, under a marginal model's normal prior. */
+#ifndef SLABEP_FUNCTIONS_H
+#define SLABEP_FUNCTIONS_H
+
+#include "marginal.h"
+
+typedef struct {
+  size_t count;
+  const double *slopes; /* count x d: each function's multiplier of each coefficient. */
+  double *scratch;      /* (capacity + 1) x count */
+} linear_functions;
+
+/* Their posterior means and variances, straight after a marginal_evaluate() that succeeded. */
+void marginal_functions(marginal *model, const linear_functions *functions, double *mean,
+                        double *variance);
+
+#endif
