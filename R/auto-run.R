@@ -86,7 +86,7 @@ normal_answer <- function(context, fits, average) {
   }
   if (has_spike(context$prior)) {
     answer$posterior$inclusion <- weighted_sum(fits, shares, function(fit) fit$inclusion)
-    answer$inclusion <- average$mean
+    answer$inclusion <- shared_by_twins(average$mean, context$problem$twins)
     answer$size <- size_over(average, context$problem$d)
   }
   answer$evidence_at <- function(hyper, cuts) {

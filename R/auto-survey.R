@@ -118,7 +118,7 @@ follow_peak <- function(context, survey, points, dense) {
     is_sound <- !is.null(peak)
     if (is_sound) survey <- with_peak(context, survey, i, peak)
     is_open[i] <- FALSE
-    if (!is_sound || is_useless(context, survey, i)) is_open[i:count] <- FALSE
+    if (!is_sound) is_open[i:count] <- FALSE
   }
   survey
 }
@@ -136,15 +136,6 @@ next_peak <- function(context, survey, i, points = list(), near = NULL) {
   )
   # A peak that falls short of one model's evidence is a poor mode of EP's.
   if (isTRUE(peak$log_mass > (survey$screen$least[i] %||% -Inf) - policy$negligible)) peak
-}
-
-#' Whether EP is far off at a rate that has weight, so that all sparser ones will be sampled
-#' @inheritParams is_left_to_sampler
-#' @noRd
-is_useless <- function(context, survey, i) {
-  fit <- survey$fits[[i]]
-  fit$is_measured && fit$error > policy$useless_error &&
-    fit$error * shares_of(log_masses(survey))[i] > context$control$error
 }
 
 #' Whether EP's budget is spent, or nothing denser has weight and sampling costs less than going on
@@ -201,7 +192,6 @@ follow_along <- function(context, survey, places, peak) {
     peak <- find_peak(context, survey$positions[i], list(peak$point), peak)
     if (!is_new_peak(survey, i, peak)) break
     survey <- with_peak(context, survey, i, peak)
-    if (is_useless(context, survey, i)) break
   }
   survey
 }

@@ -60,9 +60,10 @@ weigh_components <- function(context, plan, masses, runs) {
 anchor_visits <- function(context, run, anchor) {
   position <- position_of(run$hyper[, context$is_rate], context$units)
   is_in <- position >= anchor[1] & position <= anchor[2]
-  # Without a visit, the position's own memory says how many chances of one there were.
+  # A few short visits would make the chains seem to forget quickly. The position's own memory says
+  # how many chances of a visit there were.
   sizes <- .Call(C_mixing, cbind(is_in + 0, position), context$control$chains)$ess
-  size <- min(Find(is.finite, sizes) %||% 1, length(is_in))
+  size <- if (all(is.na(sizes))) 1 else min(sizes, length(is_in), na.rm = TRUE)
   hits <- size * mean(is_in)
   # A 95% interval will do, since this error is added to the others in full.
   shapes <- if (hits > 0) hits + 0.5 else c(0, 1)

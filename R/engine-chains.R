@@ -57,6 +57,9 @@ run_chains <- function(problem, model, from, control, schedule, label, batches =
 read_batch <- function(batch, model, kept, thin) {
   d <- nrow(batch$mean)
   chains <- ncol(batch$mean)
+  for (name in c("mean", "inclusion", "visits")) {
+    batch[[name]] <- shared_by_twins(batch[[name]], model$twins, is_signed = name == "mean")
+  }
   # Smaller probabilities have no error to speak of.
   likely <- which(batch$inclusion > 0.01 * batch$visits)
   list(

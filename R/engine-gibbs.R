@@ -36,6 +36,7 @@ new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
     prior, model_hypers(prior, problem$likelihood), fixed, pilots[[1]]$hyper, problem$d,
     control$hyperprior == "centred", rates
   )
+  model$twins <- problem$twins
   regression <- link$prepare(problem, control)
   schedule <- first_schedule(control, is_thorough)
   # The chains may find the model larger than it seemed, and X'X then worth its cost.

@@ -27,37 +27,58 @@ ridged <- function(region, ridge, scale, control) {
   abort("`ld` is far from positive semidefinite, so it is not the correlations of any sample.")
 }
 
-#' The mismatch, from the variants that are tied to the strongest scores, where it matters most
+#' The variants that are tied to the strongest scores, where a mismatch matters most
 #' @param region List.
-#' @return A list: the `mismatch` and `inflation`, 0 if there is no sign of either; and the ridge
+#' @return A list: which are `near`; their `ld`, with its eigen-`values` and `vectors`; and the ridge
 #'   for any `rounding`.
 #' @noRd
-estimate_mismatch <- function(region) {
+region_core <- function(region) {
   z <- region$z
   leaders <- utils::head(order(-abs(z)), 30)
   ties <- abs(region$ld[region$index, region$index[leaders], drop = FALSE])
   reach <- scale_columns(ties, abs(z[leaders]))
   near <- utils::head(order(-reach[cbind(seq_along(z), max.col(reach, "first"))]), 200)
-  shape <- eigen(`diag<-`(region$ld[region$index[near], region$index[near], drop = FALSE], 1), TRUE)
-  rounding <- max(-2 * min(shape$values) * sqrt(length(z) / length(near)), 1e-6)
-  values <- pmax(shape$values, 0)
-  squares <- drop(crossprod(shape$vectors, z[near]))^2
-  # The effects are taken as normal here. A point is the logs of their variance, of R's multiplier
-  # and of the mismatch.
-  cost <- function(point) {
-    variance <- exp(point[1]) * values^2 + exp(point[2]) * values + exp(point[3]) + rounding
-    sum(log(variance) + squares / variance) / 2
+  ld <- `diag<-`(region$ld[region$index[near], region$index[near], drop = FALSE], 1)
+  shape <- eigen(ld, TRUE)
+  list(
+    near = near, ld = ld, values = pmax(shape$values, 0), vectors = shape$vectors,
+    rounding = max(-2 * min(shape$values) * sqrt(length(z) / length(near)), 1e-6)
+  )
+}
+
+#' The likeliest mismatch of the core's scores, with the effects taken as normal
+#' @param core List, from [region_core()].
+#' @param z Numeric vector. Its scores.
+#' @return A list: the `mismatch` and `inflation`; the scores' `variance` along each eigenvector then;
+#'   minus their log density, the `cost`; and the `gain` in that over having no mismatch.
+#' @noRd
+fit_spectrum <- function(core, z) {
+  squares <- drop(crossprod(core$vectors, z))^2
+  # A point is the logs of the effects' variance, of R's multiplier and of the mismatch.
+  variance <- function(point) {
+    exp(point[1]) * core$values^2 + exp(point[2]) * core$values + exp(point[3]) + core$rounding
   }
+  cost <- function(point) sum(log(variance(point)) + squares / variance(point)) / 2
   best <- function(start, upper) {
     stats::optim(start, cost, method = "L-BFGS-B", lower = c(-15, -1, -30), upper = upper)
   }
   own <- best(c(0, 0, -30), c(20, 0.1, -29))
   other <- best(c(own$par[1], 0.3, -4), c(20, 8, 8))
-  differs <- own$value - other$value > 5
+  better <- if (own$value < other$value) own else other
   list(
-    mismatch = differs * exp(other$par[3]), inflation = differs * max(expm1(other$par[2]), 0),
-    rounding = rounding
+    mismatch = exp(other$par[3]), inflation = max(expm1(other$par[2]), 0),
+    variance = variance(better$par), cost = better$value, gain = own$value - other$value
   )
+}
+
+#' @param region List.
+#' @return A list: the `mismatch` and `inflation`, 0 if there is no sign of either; and the ridge
+#'   for any `rounding`.
+#' @noRd
+estimate_mismatch <- function(region) {
+  core <- region_core(region)
+  found <- fit_spectrum(core, region$z[core$near])
+  c(lapply(found[c("mismatch", "inflation")], `*`, found$gain > 5), core["rounding"])
 }
 
 #' How far each score is from what the others lead one to expect

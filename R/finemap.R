@@ -3,32 +3,59 @@
 #' Finds the variants of a region that may cause an association, from their z-scores and their
 #' correlations (linkage disequilibrium, LD). See `vignette("finemap")`.
 #'
-#' @param z A numeric vector of z-scores, or a data frame of association results, as PLINK 2,
-#'   REGENIE or the GWAS Catalog write them. That needs a column of z or t statistics, or of effects
-#'   or odds ratios with the standard errors of the effects or log odds. Columns of identifiers,
-#'   positions, alleles and sample sizes are used if they are there. Of a column `TEST`, only the
-#'   rows `"ADD"` are.
-#' @param ld The variants' correlations, with their signs and not squared: a numeric matrix, a data
-#'   frame as read from a file, or PLINK's table with one row a pair. It may be rounded, singular or
-#'   slightly indefinite.
+#' @param z A numeric vector of z-scores, or a data frame of association results; see Layouts.
+#' @param ld The variants' correlations, with their signs and not squared: a numeric matrix or one
+#'   triangle of it, a data frame as read from a file, or PLINK's table with one row a pair. It may
+#'   be rounded, singular or slightly indefinite.
 #' @param n A number: the study's sample size, which for cases and controls is their total. It may
 #'   be left out if `z` has it.
 #' @param ... Must be empty. The arguments after it have to be named.
 #' @param ld_variants What the rows of `ld` are, if its names do not say: a character vector, or a
 #'   data frame such as a `.bim` or `.pvar` file, whose `ld` counts the first allele of the former
-#'   or the `ALT` of the latter.
+#'   or the `ALT` of the latter. If `ld` has names it may list other variants too.
+#' @param columns A character vector that names columns of `z`, where its layout is not known or is
+#'   misread. Its own names are their roles: `variant`, `chromosome`, `position`, the counted
+#'   `allele` and the `other`, `z`, `beta`, `ratio` (odds or hazard), `se`, `p`, `log_p`, `n`, `test`
+#'   and `trait`. `NA` says that no column has a role.
+#' @param keep Variants that are always in the model: their names, or their positions in `z`.
 #' @param noise_var A positive number: the share of the trait's variance that the region leaves
 #'   unexplained. `NULL` learns it if `ld` matches the study, and otherwise takes what the
 #'   strongest variant leaves.
 #' @inheritParams slab
 #'
-#' @section Matching:
-#' Variants are matched by name, or by position if either side has no names, and come back in the
-#' order of `ld`. Those that are on one side only, repeated or missing are left out, with a message.
+#' @section Layouts:
+#' A table is recognized by its headers as a whole, and the printed fit says how it was read.
 #'
-#' The alleles of `ld` come from `ld_variants`, or from names such as `rs123_A` (the counted allele)
-#' or `1:5000:A:G` (the second is counted). Where both sides have alleles, the signs of `z` are
-#' turned to match `ld`. A/T and C/G variants are taken to be on the same strand, and are reported.
+#' | From | Counted allele | Scores |
+#' |:--|:--|:--|
+#' | PLINK 2 | `A1` | `T_STAT` or `Z_STAT` |
+#' | PLINK 1.9 | `A1`; in a `.qassoc` the minor one, unnamed | `STAT` or `T`; or `P` and `OR` |
+#' | REGENIE, BOLT-LMM, GEMMA | `ALLELE1` | `BETA / SE` |
+#' | SAIGE | `Allele2` | `BETA / SE`, and not `Tstat` |
+#' | METAL | `Allele1` | `Zscore`, or `Effect / StdErr` |
+#' | GWAS Catalog | `effect_allele` | `beta` or a ratio, and `standard_error` |
+#' | The same, harmonised | `hm_effect_allele` | `hm_beta` or `hm_odds_ratio`, and the same |
+#' | FinnGen, eQTL Catalogue | `alt` | `beta` and its error |
+#' | GTEx, tensorQTL | The second in `variant_id` | `slope / slope_se` |
+#'
+#' Any other table is read by the usual meanings of its headers, with a message of class
+#' `slabep_unknown_layout` that says which. Of a column `TEST`, only the rows `"ADD"` are used.
+#' Scores, effects over their errors and p-values are checked against each other, and a warning of
+#' class `slabep_columns_disagree` names those that differ.
+#'
+#' @section Matching:
+#' A variant is known by its names, its position and its alleles, any of which may be part of a name.
+#' The two sides are matched by name, then by position, with alleles to tell apart the variants of
+#' one site. Order is used only if nothing else is known, and nothing speaks against it. `keep` and
+#' the prior's `odds` are matched in the same way, and without names follow the order of `z`.
+#'
+#' The variants come back in the order of `ld`. Those that are on one side only, missing, or
+#' repeated with different scores are left out, with a message.
+#'
+#' The allele that `ld` counts comes from PLINK 2's table, from `ld_variants`, or from names such as
+#' `rs123_A` and `rs123_A_G` (the first) or `1:5000:A:G` (the second). Where both sides have alleles,
+#' the signs of `z` are turned to match `ld`. A/T and C/G variants are taken to be on the same strand,
+#' and are reported.
 #'
 #' @section When `ld` is from other people:
 #' The scores then carry an error that `ld` does not explain, and fitting it would give false
@@ -38,7 +65,10 @@
 #' large panel. The allowance for it was chosen on susieR's `N3finemapping` genotypes.
 #'
 #' A variant that contradicts its neighbours is named in a warning of class `slabep_ld_conflict`,
-#' and is fitted with the score that they predict; see [ld_check()].
+#' and is fitted with the score that they predict; see [ld_check()]. The signs of the 200 variants
+#' around the strongest scores are also checked all together, which catches many wrong ones. That
+#' gives a warning of the same class, and the fit is then not to be trusted. So does a mismatch of
+#' over 1 in a fit that is sure of more than one variant.
 #'
 #' @section The method:
 #' `"auto"` takes the same steps as in [slab()]. With another sample's LD, many small effects could
@@ -48,7 +78,7 @@
 #' times the memory of `ld`.
 #'
 #' @return A fit, as from [slab_sufficient()], for a trait and genotypes of unit variance. Read it
-#'   with [credible_sets()] and [pip()]; [plot()][plot.slab] draws the region. Its element
+#'   with [credible_sets()], [pip()] and [signal_factors()]; [plot()][plot.slab] draws the region. Its element
 #'   `variants` is a data frame of what was matched.
 #' @examples
 #' ld <- 0.9^abs(outer(1:50, 1:50, "-"))
@@ -59,8 +89,9 @@
 #' plot(fit)
 #' @family fine-mapping
 #' @export
-slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, prior = prior_spike_slab(),
-                         method = "auto", noise_var = NULL, keep = NULL, control = slab_control()) {
+slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
+                         prior = prior_spike_slab(), method = "auto", noise_var = NULL, keep = NULL,
+                         control = slab_control()) {
   check_no_dots(...)
   if (missing(z) || missing(ld)) abort("Give the statistics `z` and their `ld`.")
   model <- check_products_model(prior, method, noise_var, control)
@@ -69,29 +100,67 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, prior = prior_spike_
   finish <- begin_fit(control)
   on.exit(finish())
   check_bytes(13 * NCOL(ld)^2, control$memory, "slab_finemap()")
-  study <- as_study(z)
+  study <- as_study(z, columns)
   n <- study_size(if (!missing(n)) n, study)
   panel <- as_panel(ld, ld_variants)
   variants <- match_variants(study, panel)
+  keep <- kept_variants(keep, variants, study, panel)
+  model$prior <- variant_prior(model$prior, variants, study, panel)
   # The score of a correlation, which a t statistic is not.
   scores <- variants$z * sqrt((n - 1) / (n - 2 + variants$z^2))
   region <- list(ld = panel$ld, index = variants$index, z = scores)
   checked <- check_region(region, control)
-  warn_about_conflicts(variants$variant, checked$table$status)
+  conflict <- sign_conflict(region, checked, variants$sign)
+  warn_about_conflicts(variants$variant, checked$table$status, conflict)
 
   products <- region_products(replace(region, "z", checked["z"]), checked, n, control)
   if (is.na(model$given[["noise_var"]]) && !products$is_exact) {
     model$given[["noise_var"]] <- max(1 - max(checked$z^2) / (n - 1), 0.01)
   }
-  columns <- matrix(0, 0, nrow(variants), dimnames = list(NULL, variants$variant))
-  fit <- fit_region(products, columns, n, as_columns(keep, "keep", columns), model)
+  fit <- fit_region(products, variants$variant, n, keep, model)
   fit$variants <- data.frame(
     variants[c("variant", "position")],
     z = scores, checked$table[c("expected", "sd", "status")], flip_odds = exp(checked$table$flip),
     row.names = NULL
   )
   fit$mismatch <- checked$mismatch + checked$inflation
+  fit$layout <- study$layout
+  fit$conflict <- conflict %||% doubtful_certainty(fit)
+  if (!is.null(fit$candidates)) fit$signal_factors <- find_signal_factors(fit, products)
   warn_if_unsettled(fit)
+}
+
+#' A text if more signs are wrong than were set aside one by one, or else `NULL`
+#' @inheritParams region_products
+#' @inheritParams cause_of_signs
+#' @noRd
+sign_conflict <- function(region, checked, turned) {
+  signs <- sign_evidence(region)
+  is_flipped <- checked$table$status == "flipped"
+  count <- max(signs$count * (signs$log_odds > least_sign_odds), sum(is_flipped))
+  # One or two that were found and set aside leave a sound fit.
+  if (count > min(sum(checked$table$status != "ok"), 2)) {
+    paste(
+      "The signs of", if (count == 1) "a z-score" else paste("at least", count, "z-scores"),
+      "contradict `ld`, so the fit is not to be trusted.", cause_of_signs(region, turned),
+      "See ld_check()."
+    )
+  }
+}
+
+#' A text and a warning if a fit is sure of several variants although `ld` is far off, or else `NULL`
+#' @param fit A `slab` fit.
+#' @noRd
+doubtful_certainty <- function(fit) {
+  sure <- setdiff(which(pip(fit) > 0.9), fit$scaling$flat$keep)
+  if (fit$mismatch > 1 && length(sure) > 1) {
+    text <- paste0(
+      "`ld` fits the z-scores badly, so the certainty of ", enumerate(fit$scaling$names[sure]),
+      " may come from its errors. Use the LD of a larger or a closer sample."
+    )
+    warn(text, class = "slabep_ld_conflict")
+    text
+  }
 }
 
 #' @param n As given to [slab_finemap()], or `NULL`.
@@ -107,12 +176,15 @@ study_size <- function(n, study) {
 }
 
 #' @param names,status Character vectors.
+#' @param conflict String or `NULL`, from [sign_conflict()].
 #' @noRd
-warn_about_conflicts <- function(names, status) {
+warn_about_conflicts <- function(names, status, conflict) {
   clause <- function(kind, text) {
     if (any(status == kind)) paste0(text, enumerate(names[status == kind]), ". ")
   }
-  if (any(status != "ok")) {
+  if (!is.null(conflict)) {
+    warn(conflict, class = "slabep_ld_conflict")
+  } else if (any(status != "ok")) {
     warn(
       "Some z-scores contradict their neighbours, and were set aside. ",
       clause("flipped", "The sign looks flipped, as by swapped alleles, for "),
@@ -143,12 +215,13 @@ region_products <- function(region, checked, n, control) {
 }
 
 #' @param products List, from [region_products()].
-#' @param columns Matrix without rows, whose columns are the variants.
+#' @param names Character. The variants'.
 #' @param n Integer.
 #' @param keep Integer vector.
 #' @param model List, from [check_model()].
 #' @noRd
-fit_region <- function(products, columns, n, keep, model) {
+fit_region <- function(products, names, n, keep, model) {
+  columns <- matrix(0, 0, length(names), dimnames = list(NULL, names))
   prior <- model$prior
   d <- ncol(columns)
   needs_rows <- any(
@@ -208,7 +281,7 @@ mismatch_line <- function(fit) {
     return(NULL)
   }
   aside <- sum(fit$variants$status != "ok")
-  paste0(
+  match <- paste0(
     if (fit$mismatch == 0) {
       "The LD matches the z-scores"
     } else {
@@ -216,4 +289,5 @@ mismatch_line <- function(fit) {
     },
     if (aside > 0) paste0("; ", counted(aside, "variant"), " set aside")
   )
+  c(fit$layout, match, if (!is.null(fit$conflict)) paste("Caution:", fit$conflict))
 }

@@ -15,8 +15,6 @@ policy <- list(
   residual = 0.5, gain_residual = 0.35,
   # The error from the rows' sites in any predictor, over that in the one that is refitted.
   refit = 1.5,
-  # An error at which EP is of no use even for its evidence, so that the survey goes no further.
-  useless_error = 0.2,
   # The trapezoid rule's step over a scale, in posterior standard deviations; and the share of the
   # posterior for which it runs a node.
   scale_step = 1.6, least_node = 0.003,

@@ -39,6 +39,7 @@ plot(check)
 }
 \seealso{
 Other fine-mapping: 
+\code{\link{signal_factors}()},
 \code{\link{slab_finemap}()}
 }
 \concept{fine-mapping}

@@ -10,6 +10,7 @@ slab_finemap(
   n,
   ...,
   ld_variants = NULL,
+  columns = NULL,
   prior = prior_spike_slab(),
   method = "auto",
   noise_var = NULL,
@@ -18,15 +19,11 @@ slab_finemap(
 )
 }
 \arguments{
-\item{z}{A numeric vector of z-scores, or a data frame of association results, as PLINK 2,
-REGENIE or the GWAS Catalog write them. That needs a column of z or t statistics, or of effects
-or odds ratios with the standard errors of the effects or log odds. Columns of identifiers,
-positions, alleles and sample sizes are used if they are there. Of a column \code{TEST}, only the
-rows \code{"ADD"} are.}
+\item{z}{A numeric vector of z-scores, or a data frame of association results; see Layouts.}
 
-\item{ld}{The variants' correlations, with their signs and not squared: a numeric matrix, a data
-frame as read from a file, or PLINK's table with one row a pair. It may be rounded, singular or
-slightly indefinite.}
+\item{ld}{The variants' correlations, with their signs and not squared: a numeric matrix or one
+triangle of it, a data frame as read from a file, or PLINK's table with one row a pair. It may
+be rounded, singular or slightly indefinite.}
 
 \item{n}{A number: the study's sample size, which for cases and controls is their total. It may
 be left out if \code{z} has it.}
@@ -35,7 +32,12 @@ be left out if \code{z} has it.}
 
 \item{ld_variants}{What the rows of \code{ld} are, if its names do not say: a character vector, or a
 data frame such as a \code{.bim} or \code{.pvar} file, whose \code{ld} counts the first allele of the former
-or the \code{ALT} of the latter.}
+or the \code{ALT} of the latter. If \code{ld} has names it may list other variants too.}
+
+\item{columns}{A character vector that names columns of \code{z}, where its layout is not known or is
+misread. Its own names are their roles: \code{variant}, \code{chromosome}, \code{position}, the counted
+\code{allele} and the \code{other}, \code{z}, \code{beta}, \code{ratio} (odds or hazard), \code{se}, \code{p}, \code{log_p}, \code{n}, \code{test}
+and \code{trait}. \code{NA} says that no column has a role.}
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
@@ -45,28 +47,55 @@ or the \code{ALT} of the latter.}
 unexplained. \code{NULL} learns it if \code{ld} matches the study, and otherwise takes what the
 strongest variant leaves.}
 
-\item{keep}{Names, positions or a logical vector: predictors that are always in the model, with a
-flat prior like the intercept's. With a formula, the name of a term keeps all its columns.}
+\item{keep}{Variants that are always in the model: their names, or their positions in \code{z}.}
 
 \item{control}{Settings, from \code{\link[=slab_control]{slab_control()}}.}
 }
 \value{
 A fit, as from \code{\link[=slab_sufficient]{slab_sufficient()}}, for a trait and genotypes of unit variance. Read it
-with \code{\link[=credible_sets]{credible_sets()}} and \code{\link[=pip]{pip()}}; \link[=plot.slab]{plot()} draws the region. Its element
+with \code{\link[=credible_sets]{credible_sets()}}, \code{\link[=pip]{pip()}} and \code{\link[=signal_factors]{signal_factors()}}; \link[=plot.slab]{plot()} draws the region. Its element
 \code{variants} is a data frame of what was matched.
 }
 \description{
 Finds the variants of a region that may cause an association, from their z-scores and their
 correlations (linkage disequilibrium, LD). See \code{vignette("finemap")}.
 }
+\section{Layouts}{
+
+A table is recognized by its headers as a whole, and the printed fit says how it was read.\tabular{lll}{
+   From \tab Counted allele \tab Scores \cr
+   PLINK 2 \tab \code{A1} \tab \code{T_STAT} or \code{Z_STAT} \cr
+   PLINK 1.9 \tab \code{A1}; in a \code{.qassoc} the minor one, unnamed \tab \code{STAT} or \code{T}; or \code{P} and \code{OR} \cr
+   REGENIE, BOLT-LMM, GEMMA \tab \code{ALLELE1} \tab \code{BETA / SE} \cr
+   SAIGE \tab \code{Allele2} \tab \code{BETA / SE}, and not \code{Tstat} \cr
+   METAL \tab \code{Allele1} \tab \code{Zscore}, or \code{Effect / StdErr} \cr
+   GWAS Catalog \tab \code{effect_allele} \tab \code{beta} or a ratio, and \code{standard_error} \cr
+   The same, harmonised \tab \code{hm_effect_allele} \tab \code{hm_beta} or \code{hm_odds_ratio}, and the same \cr
+   FinnGen, eQTL Catalogue \tab \code{alt} \tab \code{beta} and its error \cr
+   GTEx, tensorQTL \tab The second in \code{variant_id} \tab \code{slope / slope_se} \cr
+}
+
+
+Any other table is read by the usual meanings of its headers, with a message of class
+\code{slabep_unknown_layout} that says which. Of a column \code{TEST}, only the rows \code{"ADD"} are used.
+Scores, effects over their errors and p-values are checked against each other, and a warning of
+class \code{slabep_columns_disagree} names those that differ.
+}
+
 \section{Matching}{
 
-Variants are matched by name, or by position if either side has no names, and come back in the
-order of \code{ld}. Those that are on one side only, repeated or missing are left out, with a message.
+A variant is known by its names, its position and its alleles, any of which may be part of a name.
+The two sides are matched by name, then by position, with alleles to tell apart the variants of
+one site. Order is used only if nothing else is known, and nothing speaks against it. \code{keep} and
+the prior's \code{odds} are matched in the same way, and without names follow the order of \code{z}.
 
-The alleles of \code{ld} come from \code{ld_variants}, or from names such as \code{rs123_A} (the counted allele)
-or \code{1:5000:A:G} (the second is counted). Where both sides have alleles, the signs of \code{z} are
-turned to match \code{ld}. A/T and C/G variants are taken to be on the same strand, and are reported.
+The variants come back in the order of \code{ld}. Those that are on one side only, missing, or
+repeated with different scores are left out, with a message.
+
+The allele that \code{ld} counts comes from PLINK 2's table, from \code{ld_variants}, or from names such as
+\code{rs123_A} and \code{rs123_A_G} (the first) or \code{1:5000:A:G} (the second). Where both sides have alleles,
+the signs of \code{z} are turned to match \code{ld}. A/T and C/G variants are taken to be on the same strand,
+and are reported.
 }
 
 \section{When \code{ld} is from other people}{
@@ -78,7 +107,10 @@ well as from chance. The error grows with the strength of the signals, so a larg
 large panel. The allowance for it was chosen on susieR's \code{N3finemapping} genotypes.
 
 A variant that contradicts its neighbours is named in a warning of class \code{slabep_ld_conflict},
-and is fitted with the score that they predict; see \code{\link[=ld_check]{ld_check()}}.
+and is fitted with the score that they predict; see \code{\link[=ld_check]{ld_check()}}. The signs of the 200 variants
+around the strongest scores are also checked all together, which catches many wrong ones. That
+gives a warning of the same class, and the fit is then not to be trusted. So does a mismatch of
+over 1 in a fit that is sure of more than one variant.
 }
 
 \section{The method}{
@@ -100,6 +132,7 @@ plot(fit)
 }
 \seealso{
 Other fine-mapping: 
-\code{\link{ld_check}()}
+\code{\link{ld_check}()},
+\code{\link{signal_factors}()}
 }
 \concept{fine-mapping}

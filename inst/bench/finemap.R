@@ -1,4 +1,5 @@
-# slab_finemap() beside susie_rss(), on susieR's genotypes. Needs susieR. Takes about 10 minutes.
+# slab_finemap() beside susie_rss(), on susieR's genotypes. Needs susieR, and for the part
+# "coloc" that package, and for "loci" the data (see ?slab_data). Takes about 20 minutes.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -87,4 +88,94 @@ large <- function() {
   cat("susie_rss():", time, "seconds;", length(peer$sets$cs), "sets;", peak(), "\n")
 }
 
-run_parts(list(large = large, own = own, panel = panel))
+#' A window of the genotypes with a trait, its scores, and the LD of all the rows or of others
+#' @param seed Integer.
+#' @param is_own Logical. Whether the LD is the study's own.
+random_region <- function(seed, is_own) {
+  set.seed(seed)
+  window <- genotypes[, sample(700, 1) + 1:300]
+  in_study <- is_own | sample(574) > 287
+  halves <- list(window[in_study, ], window[is_own | !in_study, ])
+  varies <- Reduce(`&`, lapply(halves, function(x) apply(x, 2, stats::sd) > 1e-8))
+  x <- halves[[1]][, varies]
+  z <- t_statistics(x, seeded_trait(seed, x)$y)
+  list(z = z, ld = round(stats::cor(halves[[2]][, varies]), 4), n = nrow(x))
+}
+
+#' A fit, with whether it `warned` of a conflict with the LD
+#' @param ... Arguments of `slab_finemap()`.
+noting_conflicts <- function(...) {
+  warned <- FALSE
+  fit <- withCallingHandlers(suppressMessages(slab_finemap(...)), warning = function(warning) {
+    warned <<- warned || inherits(warning, "slabep_ld_conflict")
+    invokeRestart("muffleWarning")
+  })
+  list(fit = fit, warned = warned)
+}
+
+# A fit is still right if it is within 0.1 of that of the true signs.
+signs <- function(seeds = 2001:2050) {
+  for (is_own in c(TRUE, FALSE)) {
+    rows <- over_seeds(seeds, function(seed) {
+      region <- random_region(seed, is_own)
+      clean <- noting_conflicts(region$z, region$ld, region$n)
+      flipped <- vapply(c(0.05, 0.2, 0.5), FUN.VALUE = numeric(2), function(share) {
+        wrong <- sample(length(region$z), round(share * length(region$z)))
+        own <- noting_conflicts(replace(region$z, wrong, -region$z[wrong]), region$ld, region$n)
+        c(own$warned, own$warned || max(abs(pip(own$fit) - pip(clean$fit))) < 0.1)
+      })
+      c(clean = clean$warned, warned = flipped[1, ], warned_or_right = flipped[2, ])
+    })
+    cat("\nOf", length(seeds), "regions with", if (is_own) "their own LD" else "other rows' LD")
+    cat(": clean, and with 5%, 20% and 50% of the signs flipped\n")
+    print(colSums(rows))
+  }
+}
+
+loci <- function() {
+  for (name in c("bst1", "ldl", "mismatch")) {
+    locus <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "gwas", paste0(name, ".rds")))
+    ld <- if (is.null(locus$x)) locus$ld else stats::cor(locus$x, use = "pairwise.complete.obs")
+    n <- c(locus$n, 480000)[1]
+    set.seed(1)
+    time <- seconds(own <- noting_conflicts(locus$z, ld, n))
+    peer_time <- seconds(peer <- suppressMessages(suppressWarnings(susieR::susie_rss(locus$z, ld, n))))
+    cat(sprintf(
+      "\n%s: %d sets, %d sure, warned %s, %.1f s. susie_rss(): %d sets, %d sure, %.1f s\n", name,
+      nrow(credible_sets(own$fit)), sum(pip(own$fit) > 0.9), own$warned, time, length(peer$sets$cs),
+      sum(peer$pip > 0.9), peer_time
+    ))
+    cat(own$fit$conflict, "\n")
+  }
+}
+
+# Each trait has two causal variants. A pair is called shared if any two of its signals have a
+# probability over 0.8 of being one.
+coloc <- function(seeds = 3001:3100) {
+  calls <- over_seeds(seeds, function(seed) {
+    x <- scale(genotypes[, sample(700, 1) + 1:300])
+    colnames(x) <- paste0("v", 1:300)
+    ld <- round(stats::cor(x), 4)
+    is_shared <- seed %% 2 == 0
+    causal <- matrix(sample(300, 4), 2)
+    if (is_shared) causal[1, 2] <- causal[1, 1]
+    factors <- apply(causal, 2, simplify = FALSE, function(own) {
+      y <- x[, own] %*% (stats::runif(2, 0.2, 0.35) * sample(c(-1, 1), 2, TRUE)) + stats::rnorm(574)
+      z <- t_statistics(x, drop(y))
+      peer <- suppressMessages(susieR::susie_rss(z, ld, 574))
+      list(
+        suppressMessages(signal_factors(noting_conflicts(z, ld, 574)$fit)),
+        `colnames<-`(peer$lbf_variable[peer$sets$cs_index, , drop = FALSE], colnames(x))
+      )
+    })
+    is_called <- function(first, second) {
+      nrow(first) * nrow(second) > 0 &&
+        any(suppressWarnings(coloc::coloc.bf_bf(first, second))$summary$PP.H4.abf > 0.8, na.rm = TRUE)
+    }
+    c(is_shared = is_shared, stats::setNames(unlist(do.call(Map, c(is_called, factors))), c("slabep", "susieR")))
+  })
+  cat("\nPairs of traits called shared, of", length(seeds) / 2, "that are not and as many that are\n")
+  print(rowsum(calls[-1], calls$is_shared))
+}
+
+run_parts(list(large = large, own = own, panel = panel, signs = signs, loci = loci, coloc = coloc))

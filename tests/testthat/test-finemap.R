@@ -21,7 +21,7 @@ z <- setNames(stats$z, stats$ID)
 ld <- round(cor(x), 4)
 mapped <- function(z, ld, ...) {
   set.seed(1)
-  slab_finemap(z, ld, 600, ...)
+  suppressMessages(slab_finemap(z, ld, 600, ...), "slabep_unknown_layout")
 }
 scores_of <- function(...) with(ld_check(mapped(...)), setNames(z, variant))
 expected <- scores_of(z, ld)
@@ -110,7 +110,7 @@ test_that("what is not LD, or does not match, is refused", {
   expect_refusal(mapped(z, ld^2), "squared")
   expect_refusal(mapped(z, data.frame(SNP_A = "a", SNP_B = "b", R2 = 1)), "squared")
   expect_refusal(mapped(z, cov(x) * 5), "cov2cor")
-  expect_refusal(mapped(z, ld * lower.tri(ld, TRUE)), "triangle")
+  expect_refusal(mapped(z, replace(ld, 2, 0.1)), "symmetric")
   expect_refusal(mapped(z, `diag<-`(0 * ld - 0.9, 1)), "far from positive semidefinite")
   expect_refusal(mapped(setNames(z, paste0("v", 1:60)), ld), "no variant in common")
   expect_refusal(mapped(z[-1], unname(ld)), "59 variants but `ld` has 60")
