@@ -15,7 +15,7 @@
 #'   Above any `cuts` at which EP has had a closer look, the `errors` that it adds are known.
 #' @return A list of jobs, densest first. Each has its `engine`, `"ep"` or `"gibbs"`; the `stretch`
 #'   of positions that it covers, the lower first; and its expected `share` of the posterior. If it
-#'   is one sampler among several jobs, it has an `anchor`, if there is one: a stretch within its
+#'   is the sampler's, beside one of EP's, it has an `anchor`, if there is one: a stretch within its
 #'   own in which EP knows the mass.
 #' @noRd
 plan_fit <- function(table, limits) {
@@ -90,35 +90,12 @@ plan_with_cut <- function(table, cut) {
   if (cut < ends[1]) {
     return(list(job("ep", ends)))
   }
-  cut <- min(cut, ends[2])
-  edges <- c(cut, valley_edges(table, cut), ends[1])
-  jobs <- lapply(seq_along(edges[-1]), function(i) job("gibbs", edges[c(i + 1, i)]))
-  if (cut < ends[2]) jobs <- c(list(job("ep", c(cut, ends[2]))), jobs)
-  if (length(jobs) == 1) {
-    return(jobs)
+  if (cut >= ends[2]) {
+    return(list(job("gibbs", ends)))
   }
-  lapply(jobs, function(own) {
-    if (own$engine == "gibbs") own$anchor <- best_anchor(table, own)
-    own
-  })
-}
-
-#' Where to part the rates below a cut, so that no chain has to cross a valley between two peaks
-#'
-#' The edge is just on the dense side of the valley's floor, which leaves the sparse side a stretch
-#' that EP has fitted.
-#'
-#' @inheritParams plan_with_cut
-#' @noRd
-valley_edges <- function(table, cut) {
-  below <- which(table$position <= cut)
-  log_mass <- table$log_mass[below]
-  peaks <- ifelse(table$matters[below], log_mass, -Inf)
-  depth <- pmin(cummax(peaks), rev(cummax(rev(peaks)))) - log_mass
-  runs <- rle(depth > policy$valley)
-  valleys <- split(seq_along(below), rep(seq_along(runs$values), runs$lengths))[runs$values]
-  floors <- vapply(valleys, function(own) own[which.min(log_mass[own])], 1)
-  unname(table$position[below[pmax(floors - 1, 2)]])
+  sampled <- job("gibbs", c(ends[1], cut))
+  sampled$anchor <- best_anchor(table, sampled)
+  list(job("ep", c(cut, ends[2])), sampled)
 }
 
 #' The interval between two rates, or the part of one, by which a sampler's part is weighed best

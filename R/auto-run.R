@@ -31,6 +31,7 @@ run_plan <- function(context, survey, table, plan) {
   )
   answer <- join_answers(context, components, weigh(done$runs)$weights, plan)
   answer$plan <- describe_plan(context, survey, table, plan)
+  answer$path <- surveyed_path(context, survey, answer$inclusion)
   if (all(is_ep)) {
     return(with_caution(context, answer, done$error, doubt))
   }

@@ -13,6 +13,7 @@
 #' @param interval A string, as in [predict()][predict.slab].
 #' @param exponentiate `TRUE` or `FALSE`: whether to give the exponentials of the estimates and
 #'   intervals, which are odds ratios under the logit link.
+#' @inheritParams coef.slab
 #' @param se_fit `TRUE` or `FALSE`: whether to add the standard errors `.se.fit`.
 #' @param type.predict A string: whether `.fitted` is the `"response"` or the `"link"`.
 #' @param offset A numeric vector: the offsets of `newdata`, as in [predict()][predict.slab].
@@ -37,14 +38,16 @@
 #' if (requireNamespace("loo", quietly = TRUE)) loo::loo(fit)
 #' @name slab-ecosystem
 #' @exportS3Method generics::tidy
-tidy.slab <- function(x, conf.int = FALSE, conf.level = 0.95, ..., exponentiate = FALSE) {
+tidy.slab <- function(x, conf.int = FALSE, conf.level = 0.95, ..., exponentiate = FALSE,
+                      per_sd = FALSE) {
   warn_unused(...)
   table <- summary(x)$coefficients
+  table[c("mean", "sd")] <- table[c("mean", "sd")] * reported_units(x, per_sd)
   table <- data.frame(
     term = names(x$coefficients), estimate = table$mean, std.error = table$sd, pip = table$pip
   )
   if (check_flag(conf.int, "conf.int")) {
-    table[c("conf.low", "conf.high")] <- unname(stats::confint(x, level = conf.level))
+    table[c("conf.low", "conf.high")] <- unname(stats::confint(x, level = conf.level, per_sd = per_sd))
   }
   if (check_flag(exponentiate, "exponentiate")) {
     scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))

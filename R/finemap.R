@@ -126,24 +126,24 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
   fit$mismatch <- checked$mismatch + checked$inflation
   fit$layout <- study$layout
   fit$conflict <- conflict %||% doubtful_certainty(fit)
-  if (!is.null(fit$candidates)) fit$signal_factors <- find_signal_factors(fit, products)
+  if (!is.null(fit$candidates) && is.null(fit$prior$groups)) {
+    fit$signal_factors <- find_signal_factors(fit, products)
+  }
   warn_if_unsettled(fit)
 }
 
-#' A text if more signs are wrong than were set aside one by one, or else `NULL`
+#' A text if more than two signs are wrong, or else `NULL`
 #' @inheritParams region_products
 #' @inheritParams cause_of_signs
 #' @noRd
 sign_conflict <- function(region, checked, turned) {
   signs <- sign_evidence(region)
-  is_flipped <- checked$table$status == "flipped"
-  count <- max(signs$count * (signs$log_odds > least_sign_odds), sum(is_flipped))
-  # One or two that were found and set aside leave a sound fit.
-  if (count > min(sum(checked$table$status != "ok"), 2)) {
+  count <- max(signs$count * (signs$log_odds > least_sign_odds), sum(checked$table$status == "flipped"))
+  # One or two are left to the check of single variants, since a panel is far off for a few.
+  if (count > 2) {
     paste(
-      "The signs of", if (count == 1) "a z-score" else paste("at least", count, "z-scores"),
-      "contradict `ld`, so the fit is not to be trusted.", cause_of_signs(region, turned),
-      "See ld_check()."
+      "The signs of at least", count, "z-scores contradict `ld`, so the fit is not to be trusted.",
+      cause_of_signs(region, turned), "See ld_check()."
     )
   }
 }

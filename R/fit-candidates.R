@@ -4,23 +4,30 @@
 #' @param prior A `slab_prior`, from [align_prior()].
 #' @param control List, from [resolve_control()].
 #' @return `NULL` if the fit has no joint posterior of inclusion. Otherwise a list: their `index`,
-#'   the lower triangle of their absolute `correlation`, and their prior `odds`.
+#'   the lower triangle of their absolute `correlation`, and their prior `odds`. A group is known by
+#'   its first member, and its correlation with another is that of their closest members.
 #' @noRd
 find_candidates <- function(answer, problem, prior, control) {
-  if (!has_spike(prior) || !is.null(prior$groups) || !answer$method %in% c("ep", "gibbs")) {
+  if (!has_spike(prior) || !answer$method %in% c("ep", "gibbs")) {
     return(NULL)
   }
-  index <- utils::head(order(-answer$inclusion), min(300, sum(answer$inclusion > 0.001)))
-  products <- problem$gram[index, index, drop = FALSE] %||% {
-    columns <- design_subset(problem$x, index)
+  sizes <- prior$group_sizes %||% rep(1, problem$d)
+  firsts <- cumsum(sizes) - sizes + 1
+  ranked <- utils::head(order(-answer$inclusion[firsts]), min(300, sum(answer$inclusion[firsts] > 0.001)))
+  ranked <- ranked[cumsum(sizes[ranked]) <= max(1000, sizes[ranked[1]], na.rm = TRUE)]
+  members <- sequence(sizes[ranked], firsts[ranked])
+  products <- problem$gram[members, members, drop = FALSE] %||% {
+    columns <- design_subset(problem$x, members)
     design_cross(columns, columns, control)
   }
-  norms <- sqrt(diag(products))
-  counts <- length(index) - seq_along(index)
-  below <- sequence(counts, seq_along(index) + 1L)
-  own <- rep.int(seq_along(index), counts)
-  correlation <- abs(products[below + (own - 1L) * length(index)]) / (norms[below] * norms[own])
-  list(index = index, correlation = pmin.int(correlation, 1), odds = prior$odds[index])
+  correlation <- pmin(abs(products) / tcrossprod(sqrt(diag(products))), 1)
+  if (length(members) > length(ranked)) {
+    own <- split(seq_along(members), rep(seq_along(ranked), sizes[ranked]))
+    closest <- function(values) vapply(own, function(j) do.call(pmax, asplit(values[, j, drop = FALSE], 2)), numeric(nrow(values)))
+    correlation <- matrix(closest(t(closest(correlation))), length(ranked))
+  }
+  index <- as.integer(firsts[ranked])
+  list(index = index, correlation = correlation[lower.tri(correlation)], odds = prior$odds[index])
 }
 
 #' Joint draws of an EP fit's candidates, in the engines' units
@@ -38,6 +45,9 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
   size <- length(index)
   if (size == 0) {
     return(matrix(0, count, 0))
+  }
+  if (!is.null(fit$posterior$group_sizes)) {
+    return(approximate_draws(fit, count)[, index, drop = FALSE])
   }
   own <- lapply(
     fit$posterior[c("site_precision", "site_shift", "cavity_mean", "cavity_var")], `[`, index

@@ -104,7 +104,7 @@ approximate_draws <- function(fit, n) {
   if (!has_spike(fit$prior)) {
     return(normal + rep(posterior$mean, each = n))
   }
-  index <- fit$candidates$index
+  index <- if (is.null(posterior$group_sizes)) fit$candidates$index
   if (length(index) > 0) {
     # The others follow the candidates as the normal approximation says.
     columns <- candidate_columns(fit)
@@ -159,18 +159,20 @@ spike_quantile <- function(p, parts) {
 #' @param parm Names or positions of coefficients. All of them if it is missing.
 #' @param level A number between 0 and 1: the probability that an interval holds.
 #' @param ... Must be empty.
+#' @inheritParams coef.slab
 #' @return A numeric matrix of two columns, as for [confint.lm()]. A sampled fit gives quantiles of
 #'   its draws. For other fits the intervals are normal, except under the spike-and-slab prior.
 #' @examples
 #' confint(slab(mpg ~ ., mtcars, prior = prior_spike_slab(0.2), method = "ep"))
 #' @export
-confint.slab <- function(object, parm, level = 0.95, ...) {
+confint.slab <- function(object, parm, level = 0.95, ..., per_sd = FALSE) {
   check_no_dots(...)
   fit <- check_fit(object)
   tails <- (1 + c(-1, 1) * check_positive(level, "level", below = 1)) / 2
   used <- used_positions(fit$scaling)
   ends <- fit$coefficients + outer(coefficient_sds(fit), stats::qnorm(tails))
   ends[used, ] <- mixture_quantiles(fit, tails) * coefficient_units(fit$scaling)
+  ends <- ends * reported_units(fit, per_sd)
   colnames(ends) <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   if (missing(parm)) {
     return(ends)

@@ -97,6 +97,8 @@ hyperparameters <- function(fit) {
 #'
 #' @param object A fit, from [slab()].
 #' @param ... Ignored, with a warning.
+#' @param per_sd `TRUE` or `FALSE`: whether to give the effect of one standard deviation of each
+#'   predictor, in the rows that were fitted, rather than of one of its units.
 #' @param memory A positive number, or `Inf`: the most gigabytes that the result may take.
 #' @return `coef()` gives a named numeric vector. `vcov()` gives a square matrix, which it builds on
 #'   request and which is large if there are many predictors; [predict()][predict.slab] and
@@ -106,9 +108,25 @@ hyperparameters <- function(fit) {
 #' coef(fit)
 #' sqrt(diag(vcov(fit)))
 #' @export
-coef.slab <- function(object, ...) {
+coef.slab <- function(object, ..., per_sd = FALSE) {
   warn_unused(...)
-  check_fit(object)$coefficients
+  fit <- check_fit(object)
+  fit$coefficients * reported_units(fit, per_sd)
+}
+
+#' What multiplies each coefficient to give the effect that was asked for
+#' @param fit A `slab` fit.
+#' @inheritParams coef.slab
+#' @return It is `NA` for a column of `keep` in a fit that an earlier release made.
+#' @noRd
+reported_units <- function(fit, per_sd) {
+  scaling <- fit$scaling
+  units <- rep(1, length(fit$coefficients))
+  if (check_flag(per_sd, "per_sd")) {
+    units[used_positions(scaling)] <- scaling$x_sd
+    units[scaling$intercept + scaling$flat$keep] <- scaling$keep_sd %||% NA
+  }
+  units
 }
 
 #' @rdname coef.slab

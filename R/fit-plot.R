@@ -7,6 +7,8 @@
 #'   * `"coef"`: the likeliest coefficients with their credible intervals.
 #'   * `"size"`: the posterior of the number of predictors that matter, on a log axis. It needs the
 #'     spike-and-slab prior, with `method = "auto"` or `"gibbs"`.
+#'   * `"path"`: the probabilities against the number of predictors that the prior expects, from
+#'     [pip_path()], with up to six of them named.
 #'   * `"loo"`: the observed responses against their [leave-one-out][fitted.slab] predictions. For
 #'     classes, the share of the second class in groups of rows with similar predictions. Censored
 #'     rows stand at the time of their censoring, and are marked.
@@ -14,6 +16,7 @@
 #' @param top A whole number: how many predictors to name, or to show in `"coef"`.
 #' @param level A number between 0 and 1: the probability of the sets and the intervals.
 #' @param ... Graphical parameters for the points, or for the traces.
+#' @param per_sd `TRUE` or `FALSE`: whether `"coef"` shows the effect of one standard deviation.
 #' @return `x`, invisibly.
 #' @examples
 #' set.seed(1)
@@ -22,15 +25,16 @@
 #' plot(fit, c("coef", "loo"))
 #' plot(fit, "trace")
 #' @export
-plot.slab <- function(x, which = "pip", top = 10, level = 0.95, ...) {
+plot.slab <- function(x, which = "pip", top = 10, level = 0.95, ..., per_sd = FALSE) {
   fit <- check_fit(x)
-  which <- check_choices(which, "which", c("pip", "coef", "size", "loo", "trace"))
+  which <- check_choices(which, "which", c("pip", "coef", "size", "path", "loo", "trace"))
   top <- check_count(top, "top")
   level <- check_positive(level, "level", below = 1)
   traces <- if ("trace" %in% which) traced_values(fit)
   side_by_side(c(setdiff(which, "trace"), colnames(traces)), function(name) {
     switch(name,
-      pip = draw_inclusion(fit, top, level, ...), coef = draw_coefficients(fit, top, level, ...),
+      pip = draw_inclusion(fit, top, level, ...), coef = draw_coefficients(fit, top, level, per_sd, ...),
+      path = draw_path(fit, top, level, ...),
       size = draw_size(fit, level, ...), loo = draw_left_out(fit, ...),
       draw_trace(matrix(traces[, name], ncol = fit$diagnostics$chains), name, ...)
     )
@@ -80,18 +84,21 @@ draw_inclusion <- function(fit, top, level, ...) {
   named <- integer()
   is_named <- probability > 0.1 & !names(probability) %in% unlist(sets) |
     names(probability) %in% unlist(lapply(sets, `[`, 1))
+  is_named[fit$scaling$flat$keep] <- FALSE
+  labels <- replace(names(probability), is_named, short_labels(names(probability)[is_named], 24))
   for (j in utils::head(order(-probability * is_named), min(top, sum(is_named)))) {
-    reach <- graphics::strwidth(names(probability)[j], cex = 0.8) +
-      graphics::strwidth(names(probability)[named], cex = 0.8)
+    reach <- graphics::strwidth(labels[j], cex = 0.8) +
+      graphics::strwidth(labels[named], cex = 0.8)
     is_level <- abs(probability[named] - probability[j]) < 1.2 * graphics::strheight("x")
     if (!any(abs(position[named] - position[j]) < reach / 2 & is_level)) {
       named <- c(named, j)
     }
   }
   if (length(named) > 0) {
-    graphics::text(
-      position[named], probability[named], names(probability)[named], pos = 3, cex = 0.8, xpd = NA
-    )
+    # A label near either side is moved in, so that it stays on the page.
+    reach <- pmin(graphics::strwidth(labels[named], cex = 0.8), diff(range(position))) / 2
+    across <- pmin(pmax(position[named], min(position) + reach), max(position) - reach)
+    graphics::text(across, probability[named], labels[named], pos = 3, cex = 0.8, xpd = NA)
   }
 }
 
@@ -109,21 +116,18 @@ predictor_axis <- function(fit) {
 
 #' @inheritParams draw_inclusion
 #' @noRd
-draw_coefficients <- function(fit, top, level, ...) {
-  shown <- rev(fit$scaling$intercept + utils::head(order(-pip(fit)), top))
-  ends <- stats::confint(fit, shown, level)
-  labels <- strtrim(rownames(ends), 20)
-  lines <- max(graphics::strwidth(labels, "inches")) / graphics::par("csi") + 2
-  before <- graphics::par(mar = replace(graphics::par("mar"), 2, lines))
+draw_coefficients <- function(fit, top, level, per_sd, ...) {
+  shown <- rev(fit$scaling$intercept + leading_predictors(pip(fit), top, fit$scaling$flat$keep))
+  ends <- stats::confint(fit, shown, level, per_sd = per_sd)
+  means <- stats::coef(fit, per_sd = per_sd)[shown]
+  before <- open_named_panel(range(ends, means, 0, na.rm = TRUE), rownames(ends))
   on.exit(graphics::par(before))
   height <- seq_along(shown)
-  open_panel(
-    range(ends, fit$coefficients[shown], 0), c(0.5, length(shown) + 0.5), y_labels = labels
-  )
-  graphics::title(xlab = sprintf("Coefficient, with %g%% interval", 100 * level))
+  name <- if (per_sd) "Effect of one SD" else "Coefficient"
+  graphics::title(xlab = sprintf("%s, with %g%% interval", name, 100 * level))
   graphics::abline(v = 0, lty = 3)
   graphics::segments(ends[, 1], height, ends[, 2], height, lwd = 2, col = plot_colours[1])
-  draw_points(list(x = fit$coefficients[shown], y = height, pch = 19), ...)
+  draw_points(list(x = means, y = height, pch = 19), ...)
 }
 
 #' @inheritParams draw_inclusion

@@ -126,16 +126,19 @@ own_rows <- function(fit) {
 
 #' The predictors `x` of new rows, and their whole `offset`
 #' @inheritParams new_rows
+#' @param name String. The argument that holds them.
+#' @return With a formula, also the term that each column is `assign`ed to.
 #' @noRd
-new_design_rows <- function(fit, newdata, offset) {
+new_design_rows <- function(fit, newdata, offset, name = "newdata") {
   built <- if (is.null(fit$terms)) list(x = newdata) else formula_rows(fit, newdata)
   x <- as_new_predictors(built$x, fit)
   if (is.null(offset) && isTRUE(fit$has_offset)) {
-    abort("This fit was given an `offset`, so predict() needs the `offset` of the new rows too.")
+    abort("This fit was given an `offset`, so it needs the `offset` of the rows of `", name, "` too.")
   }
   offset <- in_order(offset, "offset", list(newdata = rownames(x)))
-  offset <- if (is.null(offset)) 0 else as_row_values(offset, "offset", nrow(x), "newdata")
-  list(x = x, offset = rep_len(offset + (built$offset %||% 0), nrow(x)))
+  offset <- if (is.null(offset)) 0 else as_row_values(offset, "offset", nrow(x), name)
+  offset <- rep_len(offset + (built$offset %||% 0), nrow(x))
+  list(x = x, offset = offset, assign = attr(built$x, "assign"))
 }
 
 #' The `mean` of new rows, and if needed their `variance` and a sampled `response`
@@ -144,7 +147,13 @@ new_design_rows <- function(fit, newdata, offset) {
 #' @param request List, from [prediction_request()].
 #' @noRd
 new_rows <- function(fit, newdata, offset, request) {
-  design <- new_design_rows(fit, newdata, offset)
+  rows_at(fit, new_design_rows(fit, newdata, offset), request)
+}
+
+#' @param design List, from [new_design_rows()].
+#' @inheritParams new_rows
+#' @noRd
+rows_at <- function(fit, design, request) {
   x <- design$x
   offset <- design$offset
   rows <- list(mean = predict_mean(fit, x) + offset)

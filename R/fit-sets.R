@@ -9,8 +9,8 @@
 #' the 300 likeliest predictors. An EP fit makes new [draws()], so its sets depend a little on
 #' the seed.
 #'
-#' @param fit A fit from [slab()], by EP or the sampler, under [prior_spike_slab()], without
-#'   `groups`.
+#' @param fit A fit from [slab()], by EP or the sampler, under [prior_spike_slab()]. With
+#'   `groups`, a set's members are groups, whose correlation is that of their closest columns.
 #' @param coverage A number between 0 and 1: the least probability that a set holds a signal.
 #' @param min_correlation A number from 0 to 1: the least absolute correlation between any two
 #'   members.
@@ -26,9 +26,7 @@
 #' @export
 credible_sets <- function(fit, coverage = 0.95, min_correlation = 0.5) {
   if (is.null(check_fit(fit)$candidates)) {
-    abort(
-      "Credible sets need a fit by EP or the sampler under prior_spike_slab(), without `groups`."
-    )
+    abort("Credible sets need a fit by EP or the sampler under prior_spike_slab().")
   }
   coverage <- check_positive(coverage, "coverage", below = 1)
   min_correlation <- check_share(min_correlation, "min_correlation")
@@ -58,7 +56,9 @@ credible_sets <- function(fit, coverage = 0.95, min_correlation = 0.5) {
     ),
     correlation = vapply(sets, function(set) min(correlation[set, set]), numeric(1))
   )
-  table$predictors <- lapply(sets, function(set) fit$scaling$names[fit$scaling$used[index[set]]])
+  unit <- unit_of_predictors(fit)
+  names <- split(fit$scaling$names[fit$scaling$used], unit)
+  table$predictors <- lapply(sets, function(set) unlist(names[unit[index[set]]], use.names = FALSE))
   table
 }
 

@@ -7,7 +7,8 @@
 #'
 #' @param object A fit, from [slab()].
 #' @param x A fit, or its summary.
-#' @param top A whole number, or `Inf`: how many predictors to print.
+#' @param top A whole number, or `Inf`: how many predictors to print. Those of `keep` do not count,
+#'   and are left out if there are more than three.
 #' @param digits A whole number: the significant digits to print.
 #' @param ... Ignored.
 #' @return `summary()` gives a list of class `summary.slab`. Its `coefficients` is a data frame with
@@ -42,7 +43,7 @@ summary.slab <- function(object, ...) {
       coefficients = table, mixing = fit$diagnostics$others,
       size = if (!is.null(fit$size)) size_interval(fit), error = fit[["error"]],
       error_terms = fit$error_terms, plan = fit$plan,
-      intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = overview(fit)
+      keep = scaling$flat$keep, intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = overview(fit)
     )),
     class = "summary.slab"
   )
@@ -52,7 +53,7 @@ summary.slab <- function(object, ...) {
 #' @export
 print.slab <- function(x, top = 5, digits = 3, ...) {
   cat(overview(check_fit(x)), sep = "\n")
-  print_leaders(coefficient_table(x), x$scaling$intercept, has_spike(x$prior), top, digits)
+  print_leaders(coefficient_table(x), x$scaling$intercept, has_spike(x$prior), top, digits, x$scaling$flat$keep)
   invisible(x)
 }
 
@@ -61,7 +62,7 @@ print.slab <- function(x, top = 5, digits = 3, ...) {
 print.summary.slab <- function(x, top = 15, digits = 3, ...) {
   cat("Call: ", paste(deparse(x$call, nlines = 4), collapse = "\n"), "\n\n", sep = "")
   cat(x$overview, sep = "\n")
-  print_leaders(x$coefficients, x$intercept, x$has_spike %||% TRUE, top, digits)
+  print_leaders(x$coefficients, x$intercept, x$has_spike %||% TRUE, top, digits, x[["keep"]])
   if (!is.null(x$error_terms)) {
     cat("\nThe error of the probability that is most in doubt\n")
     print(round(x$error_terms, 3))
@@ -87,22 +88,35 @@ coefficient_table <- function(fit) {
 #' @param intercept Logical. Whether its first row is the intercept.
 #' @param has_spike Logical. If not, `pip` is no inclusion probability, and is shown as what it is.
 #' @param top,digits Integers.
+#' @param keep Integer vector. The predictors that are always in the model.
 #' @noRd
-print_leaders <- function(table, intercept, has_spike, top, digits) {
+print_leaders <- function(table, intercept, has_spike, top, digits, keep = NULL) {
   if (!identical(top, Inf)) top <- check_count(top, "top", least = 0)
   predictors <- seq(1 + intercept, nrow(table))
-  shown <- predictors[order(-table$pip[predictors])][seq_len(min(top, length(predictors)))]
-  rownames(table) <- make.unique(strtrim(rownames(table), 40))
+  shown <- predictors[leading_predictors(table$pip[predictors], top, keep)]
   table$pip <- sprintf("%.3f", table$pip)
   if (!has_spike) {
     if (intercept) table$pip[1] <- ""
     names(table)[names(table) == "pip"] <- "p_large"
   }
   cat("\n")
-  print(table[c(if (intercept) 1, shown), ], digits = digits)
+  table <- table[c(if (intercept) 1, shown), ]
+  print(`rownames<-`(table, short_labels(rownames(table), 40)), digits = digits)
   hidden <- length(predictors) - length(shown)
-  if (hidden > 0) cat("... and ", counted(hidden, "more predictor"), "\n", sep = "")
+  kept <- sum(!predictors[keep] %in% shown)
+  if (hidden > 0) {
+    cat("... and ", counted(hidden, "more predictor"), if (kept > 0) paste0(", ", kept, " of them in `keep`"), "\n", sep = "")
+  }
   if (!has_spike) cat("p_large is ", exceedance_label, "; this prior excludes nothing.\n", sep = "")
+}
+
+#' The likeliest predictors, after those of `keep` if there are too few of them to be a crowd
+#' @param probability Numeric vector.
+#' @inheritParams print_leaders
+#' @noRd
+leading_predictors <- function(probability, top, keep) {
+  others <- utils::head(setdiff(order(-probability), keep), min(top, length(probability)))
+  c(if (top >= length(probability) || (top > 0 && length(keep) <= 3)) keep, others)
 }
 
 wrap_lines <- function(lines) strwrap(lines, width = getOption("width"), exdent = 2)

@@ -1,7 +1,7 @@
 #' A fit in the user's units
 #' @param answer List from an engine, in its units: `method`, `hyper`, `converged`, `iterations`,
 #'   `mean`, `posterior` and `diagnostics`; where they exist, `inclusion`, `log_evidence`, `tuning`,
-#'   `doubt`, `size`, `error_terms`, `plan`, and the `flat` map and `rows` of a latent problem. A
+#'   `doubt`, `size`, `error_terms`, `plan`, `path`, and the `flat` map and `rows` of a latent problem. A
 #'   mixture has `components`, each such an answer with its `weight` and `rates`.
 #' @param problem List, from [scaled_problem()].
 #' @param model List, from [check_model()], with any `call` to record.
@@ -43,7 +43,7 @@ new_fit <- function(answer, problem, model) {
       diagnostics = answer$diagnostics, components = components, candidates = answer$candidates,
       scaling = scaling_of(answer), asked = model$method, size = answer$size,
       error = if (!is.null(answer$error_terms)) sum(answer$error_terms),
-      error_terms = answer$error_terms, plan = answer$plan
+      error_terms = answer$error_terms, plan = answer$plan, path = answer[["path"]]
     )
   )
   fit$cuts <- answer$cuts

@@ -44,7 +44,7 @@ latent_problem <- function(x, data, offset, likelihood, intercept, standardize, 
   scaling <- c(used, list(
     intercept = intercept, rows = n, mean_weight = 1, names = predictor_names(x),
     named = !is.null(colnames(x)), standardize = standardize, y_scale = 1, y_sd = 1,
-    log_jacobian = 0, flat = list(keep = keep)
+    log_jacobian = 0, flat = list(keep = keep), keep_sd = columns$sd[keep]
   ))
   scaled_problem(
     design, n, length(shift), scaling, likelihood,

@@ -57,7 +57,8 @@ project_problem <- function(x, y, scaling, columns, response, flat, standardize,
   scaling <- c(scaling, used, list(
     names = predictor_names(x), named = !is.null(colnames(x)), standardize = standardize,
     y_scale = y_size * if (varies) spread else 1,
-    y_sd = if (response$sd > 0) response$sd else y_size, log_jacobian = flat$log_jacobian
+    y_sd = if (response$sd > 0) response$sd else y_size, log_jacobian = flat$log_jacobian,
+    keep_sd = columns$sd[flat$keep]
   ))
   scaling$flat <- flat_map(flat, columns, scaling, predictors$top, y_size * contrasts$top)
   if (scaling$intercept) {

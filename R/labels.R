@@ -7,7 +7,7 @@
 #' @param width Integer, at least 12.
 #' @noRd
 short_labels <- function(names, width) {
-  names <- enc2utf8(iconv(enc2utf8(names), "UTF-8", "UTF-8", sub = "byte"))
+  names <- iconv(enc2utf8(as.character(names)), "UTF-8", "UTF-8", sub = "byte")
   sizes <- nchar(names)
   head <- ceiling((width - 3) / 2)
   cut_from <- function(from) {

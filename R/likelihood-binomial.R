@@ -57,6 +57,16 @@ binomial_likelihood <- function(link, label, maker = "binomial",
   latent_likelihood(
     maker = maker, usage = usage, title = paste(label, "regression"), ...,
     sites = sites, read = as_classes, information = 1 / 4, draw_predictions = draw_calibration,
+    imitation = function(fit, rows) {
+      smooth <- if (link == "logit") link else "probit"
+      chance <- rows$response %||% exp(log_predictive(fit, rows$mean, rows$variance, 1))
+      goal <- imitate_responses(pmin(pmax(chance, 1e-6), 1 - 1e-6), stats::quasibinomial(smooth))
+      c(goal, list(as = list(link = smooth)))
+    },
+    score_lines = function(small) {
+      formula <- if (link == "logit") "1 / (1 + exp(-score))" else "pnorm(score), which in a spreadsheet is NORMSDIST(score)"
+      sprintf("probability of \"%s\" = %s", small$family$classes[2], formula)
+    },
     measures = class_measures, strata = identity,
     as_data = function(fit, y) 2 * is_second(fit, y) - 1,
     mean_response = function(fit, mean, var) exp(pmin(log_predictive(fit, mean, var, 1), 0)),

@@ -31,6 +31,9 @@ censored_likelihood <- function(title = "Censored normal regression", to_time = 
     },
     quantile = function(fit, p, mean, var) stats::qnorm(p, mean, spread(fit, var)),
     to_response = to_time, observed = NULL, measures = time_measures, draw_predictions = draw_times,
+    score_lines = function(small) {
+      paste("median time =", if (small$family$link == "log") "exp(score)" else "score")
+    },
     as_data = function(fit, y) from_time(surv_ends(y, NROW(y))),
     strata = function(ends) is.finite(ends[, 1]) + 2 * is.finite(ends[, 2]),
     survival = function(fit, rows, times) {

@@ -59,6 +59,11 @@ count_likelihood <- function(name, label, size_of, ...) {
     }),
     mean_response = function(fit, mean, var) finite_exp(log_mean_count(mean, var)),
     restrain = restrain_counts, measures = count_measures,
+    imitation = function(fit, rows) {
+      mean <- finite_exp(log_mean_count(rows$mean, rows$variance))
+      imitate_responses(mean, stats::quasipoisson(), 1 + mean(mean) / size_of(fit))
+    },
+    score_lines = function(small) "mean count = exp(score)",
     quantile = function(fit, p, mean, var) count_quantile(p, mean, var, size_of(fit)),
     simulate = function(fit) {
       stats::rnbinom(length(fit$residuals), size_of(fit), mu = fit$fitted.values)

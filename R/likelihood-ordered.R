@@ -16,6 +16,12 @@ ordered_likelihood <- function() {
     sites = function(control) "interval", read = as_grades, sampler = latent_sampler("interval"),
     site_data = function(fit, data) c(-Inf, fit$cuts, Inf)[rbind(data, data + 1)],
     information = 1 / 2, strata = identity,
+    score_lines = function(small) {
+      sprintf(
+        "probability of a class above \"%s\" = pnorm((score - %.4g) / %.4g)",
+        utils::head(small$family$classes, -1), small$cuts, sqrt(1 + small$variance)
+      )
+    },
     as_data = function(fit, y) match(as.character(y), fit$family$classes),
     measures = function(rows) {
       list(

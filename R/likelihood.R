@@ -52,6 +52,8 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param log_jacobian Function of data: what leads from their log density to the response's.
 #' @param strata Function of data: numbers that the folds of a cross-validation should share out.
 #' @param measures Function, as [number_measures()].
+#' @param imitation Function, as [imitate_means()].
+#' @param score_lines Function of a small model: formulas from its score to its prediction.
 #' @param draw_predictions Function, as [draw_measurements()].
 #' @param sigma Function of a fit: the standard deviation of its noise.
 #' @param describe,caution Functions of a fit: more lines to print, and any sign that it misfits.
@@ -64,7 +66,8 @@ new_likelihood <- function(maker, usage, title, hypers, check, fit_rows, ep_mode
                            cavities, density, given_variances, left_out_price, deviance, simulate,
                            precision, compare, read, measures, draw_predictions = draw_measurements,
                            as_data = observed, log_jacobian = function(data) 0,
-                           strata = function(data) 0, describe = function(fit) NULL,
+                           strata = function(data) 0, imitation = imitate_means,
+                           score_lines = function(small) "prediction = score", describe = function(fit) NULL,
                            observed = function(fit, y) as_predictors(y, "newdata")[, 1],
                            sigma = function(fit) sqrt(noise(fit$hyperparameters)),
                            caution = function(fit) NULL, information = 1, widest = 1e16, ...) {

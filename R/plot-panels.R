@@ -37,7 +37,7 @@ open_panel <- function(xlim, ylim, y_labels = NULL) {
 #' @param labels Character or `NULL`. Text for the cells.
 #' @noRd
 draw_heat_map <- function(values, title, most = max(abs(values), 1e-12), labels = NULL) {
-  names <- lapply(dimnames(values), strtrim, 16)
+  names <- lapply(dimnames(values), short_labels, 16)
   lines <- vapply(
     names, function(text) max(graphics::strwidth(text, "inches", 0.8)), 1
   ) / graphics::par("csi")

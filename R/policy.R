@@ -20,8 +20,6 @@ policy <- list(
   scale_step = 1.6, least_node = 0.003,
   # The share of `error` beyond which the integration over the rates or the scales is refined.
   integration_share = 0.25,
-  # The depth, in log density, of a valley that chains are not trusted to cross.
-  valley = 3,
   # The sweeps that the sampler is expected to need, times the square of the error that it may make.
   effort = 4,
   # The difference in a probability that is expected between a dense and a sparse part.

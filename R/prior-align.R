@@ -3,17 +3,30 @@
 #' @param scaling List, from [new_problem()].
 #' @noRd
 align_prior <- function(prior, scaling) {
-  if (!is.null(prior$odds)) {
-    if (length(dim(prior$odds)) > 1) abort_argument(prior$odds, "odds", "a vector for slab()")
-    position <- match_entries(
-      "odds", names(prior$odds), length(prior$odds), scaling$names, "predictor"
-    )
-    prior$odds <- replace(rep(1, length(scaling$names)), position, prior$odds)[scaling$used]
-  }
-  if (!is.null(prior$groups)) {
-    prior$group_sizes <- as.double(rle(group_labels(prior, scaling$names)[scaling$used])$lengths)
-  }
+  labels <- if (!is.null(prior$groups)) group_labels(prior, scaling$names)
+  if (!is.null(prior$odds)) prior$odds <- predictor_odds(prior, scaling$names, labels)[scaling$used]
+  if (!is.null(labels)) prior$group_sizes <- as.double(rle(labels[scaling$used])$lengths)
   prior
+}
+
+#' Each predictor's odds, which are those given for any member of its group or for the group itself
+#' @param prior A `slab_prior` with `odds`.
+#' @param names Character. All the predictors.
+#' @param labels Integer vector, from [group_labels()], or `NULL`.
+#' @noRd
+predictor_odds <- function(prior, names, labels) {
+  odds <- prior$odds
+  if (length(dim(odds)) > 1) abort_argument(odds, "odds", "a vector for slab()")
+  is_group <- names(odds) %in% setdiff(prior$group_names, names)
+  if (any(is_group)) names(odds)[is_group] <- names[match(match(names(odds)[is_group], prior$group_names), labels)]
+  position <- match_entries("odds", names(odds), length(odds), names, "predictor")
+  labels <- labels %||% seq_along(names)
+  all <- c(odds, 1)[match(labels, labels[position], length(odds) + 1)]
+  clashes <- position[all[position] != odds]
+  if (length(clashes) > 0) {
+    abort("`odds` differ within the group of ", enumerate(names[clashes[1]]), ". Give each group one value.")
+  }
+  unname(all)
 }
 
 #' @param prior A `slab_prior` with `groups`.

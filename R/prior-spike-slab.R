@@ -11,11 +11,13 @@
 #' @param odds What is known beforehand: positive numbers that multiply the prior odds of inclusion,
 #'   `inclusion / (1 - inclusion)`. For [slab()], a vector with one for each predictor, or a named
 #'   vector for some of them. For [slab_network()], a matrix of regulators by targets, or one with
-#'   row and column names for some of them. Those left out get 1.
+#'   row and column names for some of them. Those left out get 1. A name may be that of a formula's
+#'   term. With `groups` the odds are a group's: name it, or any of its members.
 #' @param groups A vector of labels: predictors with the same label enter or leave the model
 #'   together, and `inclusion` is the probability of each group. Give one for each predictor, or a
-#'   named vector for some, which leaves the others on their own. Groups work with EP and the
-#'   sampler, on dense `x`.
+#'   named vector for some, which leaves the others on their own. With a formula, `"terms"` takes
+#'   each factor, spline or other term in or out whole. The names of some terms do that for those
+#'   alone, and a named vector may name terms too. Groups work with EP and the sampler, on dense `x`.
 #' @return An object of class `slab_prior`, for [slab()].
 #' @examples
 #' prior_spike_slab()
@@ -25,6 +27,9 @@
 #'
 #' # Earlier work points to weight
 #' slab(mtcars[-1], mtcars$mpg, prior_spike_slab(0.2, odds = c(wt = 10)), method = "ep")
+#'
+#' # The number of cylinders matters or not, as a whole
+#' slab(mpg ~ factor(cyl) + poly(hp, 2) + wt, mtcars, prior_spike_slab(groups = "terms"))
 #' @family priors
 #' @export
 prior_spike_slab <- function(inclusion = NULL, slab_var = NULL, odds = NULL, groups = NULL) {
@@ -39,11 +44,10 @@ prior_spike_slab <- function(inclusion = NULL, slab_var = NULL, odds = NULL, gro
     prior$odds <- odds + 0
   }
   if (!is.null(groups)) {
-    if (!is.null(odds)) abort("Give `odds` or `groups`, not both.")
     if (!is.atomic(groups) || length(groups) == 0 || anyNA(groups)) {
       abort_argument(groups, "groups", "NULL or a vector of labels without NA")
     }
-    prior$groups <- stats::setNames(match(groups, unique(groups)), names(groups))
+    prior <- with_groups(prior, groups)
   }
   prior
 }

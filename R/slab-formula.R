@@ -85,10 +85,13 @@ formula_design <- function(formula, data, caller, limit, extras = list(),
   frame <- check_frame(keeping_levels(chosen_rows(frame, extra("subset"), na_action), levels))
   check_expansion(formula, frame[!names(frame) %in% c("(plain)", "(row)")], limit)
   x <- frame_predictors(terms, frame)
+  term_of <- c(attr(terms, "term.labels")[attr(x, "assign")], plain)
+  # It goes with the columns, so that a prior can name their terms.
+  attr(x, "term_of") <- stats::setNames(term_of, colnames(x))
   list(
     x = x, y = stats::model.response(frame), weights = unname(frame[["(weights)"]]),
     offset = unname(explained(stats::model.offset(frame), "`offset` is not valid")),
-    term_of = c(attr(terms, "term.labels")[attr(x, "assign")], plain),
+    term_of = term_of,
     has_intercept = attr(terms, "intercept") == 1, rows = frame[["(row)"]], total = rows,
     has_offset = "(offset)" %in% names(frame), terms = detach_terms(terms, names(data), rows),
     coding = list(

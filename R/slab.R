@@ -142,9 +142,10 @@
 #'
 #' @return A list of class `slab`, which can be saved with [saveRDS()]. Read it with [pip()],
 #'   [coef()][coef.slab], [vcov()][vcov.slab], [predict()][predict.slab], [summary()][summary.slab],
-#'   [confint()][confint.slab], [credible_sets()], [plot()][plot.slab], [fitted()][fitted.slab],
+#'   [confint()][confint.slab], [selected_predictors()], [credible_sets()], [pip_path()],
+#'   [plot()][plot.slab], [fitted()][fitted.slab],
 #'   [log_evidence()], [hyperparameters()] and [draws()]; [update()] refits it, and [slab_cv()]
-#'   says how well it predicts. It also has
+#'   says how well it predicts. [slab_project()] makes a small model of it. It also has
 #'   * `method`: the method that gave the answer; `"gibbs"` if the sampler had any part in it.
 #'   * `converged`: `TRUE` or `FALSE`.
 #'   * `iterations`: the passes of EP's last run, or the sweeps of each chain.
@@ -193,7 +194,9 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
   if (missing(x) || missing(y)) abort("Give both the predictors `x` and the response `y`.")
   model <- check_model(prior, method, noise_var, control, family)
   kinds <- column_kinds(x)
+  term_of <- attr(x, "term_of")
   x <- as_predictors(x)
+  model$prior <- with_terms(model$prior, term_of, ncol(x))
   y <- in_order(y, "y", list(x = rownames(x)))
   owners <- list(x = rownames(x), y = row_names(y))
   model$weighs <- weight_meaning(weights)

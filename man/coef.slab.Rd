@@ -5,7 +5,7 @@
 \alias{vcov.slab}
 \title{Posterior means and covariances of the coefficients}
 \usage{
-\method{coef}{slab}(object, ...)
+\method{coef}{slab}(object, ..., per_sd = FALSE)
 
 \method{vcov}{slab}(object, ..., memory = 8)
 }
@@ -13,6 +13,9 @@
 \item{object}{A fit, from \code{\link[=slab]{slab()}}.}
 
 \item{...}{Ignored, with a warning.}
+
+\item{per_sd}{\code{TRUE} or \code{FALSE}: whether to give the effect of one standard deviation of each
+predictor, in the rows that were fitted, rather than of one of its units.}
 
 \item{memory}{A positive number, or \code{Inf}: the most gigabytes that the result may take.}
 }

@@ -4,7 +4,7 @@
 \alias{confint.slab}
 \title{Credible intervals for the coefficients}
 \usage{
-\method{confint}{slab}(object, parm, level = 0.95, ...)
+\method{confint}{slab}(object, parm, level = 0.95, ..., per_sd = FALSE)
 }
 \arguments{
 \item{object}{A fit, from \code{\link[=slab]{slab()}}.}
@@ -14,6 +14,9 @@
 \item{level}{A number between 0 and 1: the probability that an interval holds.}
 
 \item{...}{Must be empty.}
+
+\item{per_sd}{\code{TRUE} or \code{FALSE}: whether to give the effect of one standard deviation of each
+predictor, in the rows that were fitted, rather than of one of its units.}
 }
 \value{
 A numeric matrix of two columns, as for \code{\link[=confint.lm]{confint.lm()}}. A sampled fit gives quantiles of

@@ -7,8 +7,8 @@
 credible_sets(fit, coverage = 0.95, min_correlation = 0.5)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=slab]{slab()}}, by EP or the sampler, under \code{\link[=prior_spike_slab]{prior_spike_slab()}}, without
-\code{groups}.}
+\item{fit}{A fit from \code{\link[=slab]{slab()}}, by EP or the sampler, under \code{\link[=prior_spike_slab]{prior_spike_slab()}}. With
+\code{groups}, a set's members are groups, whose correlation is that of their closest columns.}
 
 \item{coverage}{A number between 0 and 1: the least probability that a set holds a signal.}
 

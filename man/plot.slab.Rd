@@ -4,7 +4,7 @@
 \alias{plot.slab}
 \title{Plot a fit}
 \usage{
-\method{plot}{slab}(x, which = "pip", top = 10, level = 0.95, ...)
+\method{plot}{slab}(x, which = "pip", top = 10, level = 0.95, ..., per_sd = FALSE)
 }
 \arguments{
 \item{x}{A fit, from \code{\link[=slab]{slab()}}.}
@@ -16,6 +16,8 @@ from \code{\link[=slab_finemap]{slab_finemap()}} stand at their positions, if th
 \item \code{"coef"}: the likeliest coefficients with their credible intervals.
 \item \code{"size"}: the posterior of the number of predictors that matter, on a log axis. It needs the
 spike-and-slab prior, with \code{method = "auto"} or \code{"gibbs"}.
+\item \code{"path"}: the probabilities against the number of predictors that the prior expects, from
+\code{\link[=pip_path]{pip_path()}}, with up to six of them named.
 \item \code{"loo"}: the observed responses against their \link[=fitted.slab]{leave-one-out} predictions. For
 classes, the share of the second class in groups of rows with similar predictions. Censored
 rows stand at the time of their censoring, and are marked.
@@ -27,6 +29,8 @@ rows stand at the time of their censoring, and are marked.
 \item{level}{A number between 0 and 1: the probability of the sets and the intervals.}
 
 \item{...}{Graphical parameters for the points, or for the traces.}
+
+\item{per_sd}{\code{TRUE} or \code{FALSE}: whether \code{"coef"} shows the effect of one standard deviation.}
 }
 \value{
 \code{x}, invisibly.

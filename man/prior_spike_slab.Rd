@@ -17,12 +17,14 @@ predictor scaled to unit standard deviation. \code{NULL} learns it from the data
 \item{odds}{What is known beforehand: positive numbers that multiply the prior odds of inclusion,
 \code{inclusion / (1 - inclusion)}. For \code{\link[=slab]{slab()}}, a vector with one for each predictor, or a named
 vector for some of them. For \code{\link[=slab_network]{slab_network()}}, a matrix of regulators by targets, or one with
-row and column names for some of them. Those left out get 1.}
+row and column names for some of them. Those left out get 1. A name may be that of a formula's
+term. With \code{groups} the odds are a group's: name it, or any of its members.}
 
 \item{groups}{A vector of labels: predictors with the same label enter or leave the model
 together, and \code{inclusion} is the probability of each group. Give one for each predictor, or a
-named vector for some, which leaves the others on their own. Groups work with EP and the
-sampler, on dense \code{x}.}
+named vector for some, which leaves the others on their own. With a formula, \code{"terms"} takes
+each factor, spline or other term in or out whole. The names of some terms do that for those
+alone, and a named vector may name terms too. Groups work with EP and the sampler, on dense \code{x}.}
 }
 \value{
 An object of class \code{slab_prior}, for \code{\link[=slab]{slab()}}.
@@ -39,6 +41,9 @@ prior_spike_slab(inclusion = 0.05)
 
 # Earlier work points to weight
 slab(mtcars[-1], mtcars$mpg, prior_spike_slab(0.2, odds = c(wt = 10)), method = "ep")
+
+# The number of cylinders matters or not, as a whole
+slab(mpg ~ factor(cyl) + poly(hp, 2) + wt, mtcars, prior_spike_slab(groups = "terms"))
 }
 \seealso{
 Other priors: 

@@ -9,7 +9,14 @@
 \alias{loo.slab}
 \title{Methods for broom, posterior and loo}
 \usage{
-tidy.slab(x, conf.int = FALSE, conf.level = 0.95, ..., exponentiate = FALSE)
+tidy.slab(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  ...,
+  exponentiate = FALSE,
+  per_sd = FALSE
+)
 
 glance.slab(x, ...)
 
@@ -40,6 +47,9 @@ loo.slab(x, ...)
 
 \item{exponentiate}{\code{TRUE} or \code{FALSE}: whether to give the exponentials of the estimates and
 intervals, which are odds ratios under the logit link.}
+
+\item{per_sd}{\code{TRUE} or \code{FALSE}: whether to give the effect of one standard deviation of each
+predictor, in the rows that were fitted, rather than of one of its units.}
 
 \item{data}{A data frame: the rows that were fitted, to which columns are added. \code{NULL} gives the
 new columns alone, because a fit does not keep its data.}

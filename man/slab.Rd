@@ -87,9 +87,10 @@ scaled to unit standard deviation. Coefficients are reported on the original sca
 \value{
 A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Read it with \code{\link[=pip]{pip()}},
 \link[=coef.slab]{coef()}, \link[=vcov.slab]{vcov()}, \link[=predict.slab]{predict()}, \link[=summary.slab]{summary()},
-\link[=confint.slab]{confint()}, \code{\link[=credible_sets]{credible_sets()}}, \link[=plot.slab]{plot()}, \link[=fitted.slab]{fitted()},
+\link[=confint.slab]{confint()}, \code{\link[=selected_predictors]{selected_predictors()}}, \code{\link[=credible_sets]{credible_sets()}}, \code{\link[=pip_path]{pip_path()}},
+\link[=plot.slab]{plot()}, \link[=fitted.slab]{fitted()},
 \code{\link[=log_evidence]{log_evidence()}}, \code{\link[=hyperparameters]{hyperparameters()}} and \code{\link[=draws]{draws()}}; \code{\link[=update]{update()}} refits it, and \code{\link[=slab_cv]{slab_cv()}}
-says how well it predicts. It also has
+says how well it predicts. \code{\link[=slab_project]{slab_project()}} makes a small model of it. It also has
 \itemize{
 \item \code{method}: the method that gave the answer; \code{"gibbs"} if the sampler had any part in it.
 \item \code{converged}: \code{TRUE} or \code{FALSE}.

@@ -19,7 +19,8 @@
 
 \item{x}{A fit, or its summary.}
 
-\item{top}{A whole number, or \code{Inf}: how many predictors to print.}
+\item{top}{A whole number, or \code{Inf}: how many predictors to print. Those of \code{keep} do not count,
+and are left out if there are more than three.}
 
 \item{digits}{A whole number: the significant digits to print.}
 }

@@ -114,7 +114,7 @@ noting_conflicts <- function(...) {
 }
 
 # A fit is still right if it is within 0.1 of that of the true signs.
-signs <- function(seeds = 2001:2050) {
+signs <- function(seeds = 4001:4050) {
   for (is_own in c(TRUE, FALSE)) {
     rows <- over_seeds(seeds, function(seed) {
       region <- random_region(seed, is_own)
@@ -175,7 +175,7 @@ coloc <- function(seeds = 3001:3100) {
     c(is_shared = is_shared, stats::setNames(unlist(do.call(Map, c(is_called, factors))), c("slabep", "susieR")))
   })
   cat("\nPairs of traits called shared, of", length(seeds) / 2, "that are not and as many that are\n")
-  print(rowsum(calls[-1], calls$is_shared))
+  print(rowsum(calls[-1] + 0, calls$is_shared))
 }
 
 run_parts(list(large = large, own = own, panel = panel, signs = signs, loci = loci, coloc = coloc))

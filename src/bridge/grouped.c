@@ -14,6 +14,7 @@ SEXP call_ep_grouped(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP call
   grouped_ep ep = {.data = &input,
                    .la = &la,
                    .prior = {hyper[0], hyper[1], 0.0},
+                   .odds = list_doubles_or_null(model, "data", input.d),
                    .noise = list_double(model, "noise")};
   ep.first = read_groups(model, input.d, &ep.groups);
   grouped_ep_init(&ep);

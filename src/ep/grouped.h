@@ -13,6 +13,7 @@ typedef struct {
   size_t groups;
   const size_t *first; /* groups + 1: where each group starts. */
   group_prior prior;
+  const double *odds; /* d multipliers of the prior odds, the same within a group; or NULL. */
   double noise;
   /* For each group in turn, its precision and then its shift. */
   ep_loop loop;
@@ -27,7 +28,7 @@ typedef struct {
   double *factor, *residual, *scratch;
 } grouped_ep;
 
-/* Allocates the rest of a model whose first six members are set, and starts it from the prior. */
+/* Allocates the rest of a model whose first seven members are set, and starts it from the prior. */
 void grouped_ep_init(grouped_ep *ep);
 
 #endif

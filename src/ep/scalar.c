@@ -67,9 +67,9 @@ static bool is_adrift(const scalar_ep *ep, const size_t j) {
 
 /* Each member's odds are multiplied by the others' Bayes factors. The first accounts for the
  * group's indicator, and the others for their slabs alone. */
-static void tilt_group(const site_run *run, const size_t count, const double *mean,
-                       const double *var, tilted *moments, double *gradient) {
-  const double rate = run->hyper[0];
+static void tilt_group(const site_run *run, const size_t count, const double odds,
+                       const double *mean, const double *var, tilted *moments, double *gradient) {
+  const double rate = rate_with_odds(run->hyper[0], odds);
   double log_spikes = 0.0;
   double log_factor = 0.0;
   for (size_t j = 0; j < count; j++) {
@@ -85,7 +85,7 @@ static void tilt_group(const site_run *run, const size_t count, const double *me
   for (size_t j = 0; j < count; j++) {
     const double others = fmax(fmin(log_factor - moments[j].log_normalizer, 600.0), -600.0);
     double slopes[2] = {0.0, 0.0};
-    moments[j] = run->family->tilt(run->prepared, exp(others), mean[j], var[j], slopes);
+    moments[j] = run->family->tilt(run->prepared, odds * exp(others), mean[j], var[j], slopes);
     moments[j].log_normalizer = j == 0 ? log_spikes + log_mass : 0.0;
     gradient[1] += slopes[1];
   }
@@ -99,7 +99,7 @@ static void tilt_run(const site_run *run, const double *mean, const double *var,
   }
   for (size_t g = 0; g < run->groups; g++) {
     const size_t j = run->first[g];
-    tilt_group(run, run->first[g + 1] - j, mean + j, var + j, moments + j, gradient);
+    tilt_group(run, run->first[g + 1] - j, run->data ? run->data[j] : 1.0, mean + j, var + j, moments + j, gradient);
   }
   for (size_t i = 0; run->groups == 0 && i < run->count; i++) {
     moments[i] = site_tilt(run->family, run->prepared, run->data, i, mean[i], var[i], gradient);

@@ -44,6 +44,7 @@ static void swap_groups(workspace *work, replica *state) {
   }
   double log_ratio = -set_group(work, state, group_of(prior, from), false);
   log_ratio += set_group(work, state, group_of(prior, to), true);
+  log_ratio += log(odds_of(work, to) / odds_of(work, from));
   log_ratio += log((double)(before * near->count) / (double)(model->count * back->count));
   if (!(log(random_uniform(work->stream)) < log_ratio)) {
     set_group(work, state, group_of(prior, to), false);
@@ -56,7 +57,7 @@ static void move_groups(workspace *work, replica *state) {
   for (size_t g = 0; g < prior->units; g++) {
     const bool was = state->local[prior->first[g]] > 0.0;
     const double log_factor = set_group(work, state, g, !was);
-    const double chance = 1.0 / (1.0 + exp(log(odds_against(work, state, 0)) - log_factor));
+    const double chance = 1.0 / (1.0 + exp(log(odds_against(work, state, prior->first[g])) - log_factor));
     if ((random_uniform(work->stream) < chance) == was) {
       set_group(work, state, g, was);
     }

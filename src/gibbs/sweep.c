@@ -61,8 +61,8 @@ static double log_indicators(const hyperprior *prior, const double rate, const d
   if (!prior->odds) {
     return sum + (double)prior->units * log1p(-rate);
   }
-  for (size_t j = 0; j < prior->d; j++) {
-    sum -= log1p(prior->odds[j] * rate / (1.0 - rate));
+  for (size_t unit = 0; unit < prior->units; unit++) {
+    sum -= log1p(prior->odds[prior->first ? prior->first[unit] : unit] * rate / (1.0 - rate));
   }
   return sum;
 }

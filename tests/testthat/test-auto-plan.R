@@ -52,15 +52,6 @@ test_that("an error in the evidence moves the cut toward the dense end", {
   expect_gt(cut_for(-c(0, 0, 0.05, 0.5, 1.5, 3, 3, 3)), cut_for(0))
 })
 
-test_that("no chain is asked to cross a valley", {
-  table <- made_up_table(c(-9, 0, -3, -12, -15, -4, 0, -3), ep_error = 0.3)
-  plan <- plan_of(table)
-  sampled <- plan[engines(plan) == "gibbs"]
-  expect_length(sampled, 2)
-  expect_equal(sampled[[2]]$stretch[2], table$position[4])
-  for (job in sampled) expect_length(job$anchor, 2)
-})
-
 test_that("without a sampler or a budget, EP stands", {
   table <- made_up_table(numeric(8), rising_errors)
   expect_identical(engines(plan_of(table, budget = 1e5)), "ep")

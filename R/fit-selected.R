@@ -1,0 +1,91 @@
+#' A list of predictors with a stated false discovery rate
+#'
+#' The longest list of the likeliest predictors in which the expected share of false ones is at most
+#' `fdr`. A predictor is false if its coefficient is zero, which it is with one less its [pip()].
+#'
+#' Predictors that are near-copies share a signal's probability, so that none of them may be listed
+#' although one is sure to matter. A message then points to their [credible_sets()].
+#'
+#' The rate is that of the model, and holds on average over the list. Where many small effects are
+#' likely, nearly every coefficient is other than zero, and being listed says little of a predictor's
+#' size. [pip_path()] shows how much the probabilities owe to the number that is expected.
+#'
+#' @param fit A fit, from [slab()] or [slab_finemap()], under [prior_spike_slab()].
+#' @param fdr A number between 0 and 1.
+#' @param level A number between 0 and 1: the probability of the intervals.
+#' @inheritParams coef.slab
+#' @return A data frame with one row a `predictor`, likeliest first: its `pip`; the `false_share`
+#'   that is expected of the list down to it; and its effect given that it is in the model, as an
+#'   `estimate` with an interval from `lower` to `upper`. Columns of `keep` are not listed. With
+#'   `groups`, a `group` counts once in the share, and all its columns are listed.
+#' @examples
+#' set.seed(1)
+#' x <- matrix(rnorm(100 * 200), nrow = 100)
+#' x[, 4] <- x[, 3] + rnorm(100, sd = 0.01)
+#' fit <- slab(x, x[, 1] - x[, 2] + x[, 3] + rnorm(100))
+#' selected_predictors(fit)
+#' @export
+selected_predictors <- function(fit, fdr = 0.05, level = 0.95, per_sd = FALSE) {
+  fit <- check_spike(fit, "A false discovery rate")
+  fdr <- check_positive(fdr, "fdr", below = 1)
+  tails <- (1 + c(-1, 1) * check_positive(level, "level", below = 1)) / 2
+  scaling <- fit$scaling
+  unit <- unit_of_predictors(fit)
+  inclusion <- unname(fit$inclusion[scaling$used])
+  ranked <- order(-inclusion[!duplicated(unit)])
+  shares <- cumsum(1 - inclusion[!duplicated(unit)][ranked]) / seq_along(ranked)
+  place <- match(unit, ranked)
+  listed <- utils::head(order(place), sum(shares[place] <= fdr))
+  units <- (coefficient_units(scaling) * reported_units(fit, per_sd)[used_positions(scaling)])[listed]
+  table <- data.frame(
+    predictor = scaling$names[scaling$used[listed]], pip = inclusion[listed],
+    false_share = shares[place[listed]], included_effects(fit, listed, tails) * units
+  )
+  if (!is.null(fit$prior$groups)) table$group <- group_names(fit)[listed]
+  report_shared_signals(fit, table$predictor)
+  table
+}
+
+#' @param fit Object to check.
+#' @param what String. What needs inclusion probabilities.
+#' @noRd
+check_spike <- function(fit, what) {
+  fit <- check_fit(fit)
+  if (!has_spike(fit$prior)) {
+    abort(what, " needs prior_spike_slab(). The ", fit$prior$label, " prior excludes no predictor.")
+  }
+  fit
+}
+
+#' The mean and two quantiles of some coefficients where they are not zero, in the engines' units
+#' @param fit A `slab` fit.
+#' @param predictors Integer vector.
+#' @param tails Two probabilities.
+#' @noRd
+included_effects <- function(fit, predictors, tails) {
+  effects <- matrix(NA_real_, length(predictors), 3, dimnames = list(NULL, c("estimate", "lower", "upper")))
+  for (block in in_blocks(seq_along(predictors), 500)) {
+    sample <- mixture_draws(fit, 4000, function(own, n) own$behaviour$even_sample(own, n, predictors[block]))
+    effects[block, ] <- t(apply(sample, 2, function(values) {
+      c(mean(values[values != 0]), stats::quantile(values[values != 0], tails, names = FALSE))
+    }))
+  }
+  effects
+}
+
+#' Say so if a signal is sure although none of the predictors that share it is listed
+#' @inheritParams included_effects
+#' @param listed Character.
+#' @noRd
+report_shared_signals <- function(fit, listed) {
+  sets <- if (!is.null(fit$candidates)) credible_sets(fit)
+  is_missed <- !vapply(sets$predictors, function(set) any(set %in% listed), TRUE) & sets$size > 1
+  if (any(is_missed)) {
+    inform(
+      "Not listed, because near-copies share its probability: a signal ",
+      paste("among", vapply(sets$predictors[is_missed], enumerate, "", most = 3), collapse = "; and one "),
+      ". See credible_sets().",
+      class = "slabep_shared_signal"
+    )
+  }
+}

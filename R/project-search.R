@@ -1,0 +1,57 @@
+#' Forward search for a small model
+#' @param design List, from [projection_design()].
+#' @param goal List, as from [imitate_means()].
+#' @param scaling List. The fit's.
+#' @param most Integer. The most predictors to add.
+#' @param is_enough Function of a step. The search goes a few steps beyond the first that is, to show
+#'   what they would gain.
+#' @return A list with a step for each size from 0, as from [imitate()].
+#' @noRd
+search_forward <- function(design, goal, scaling, most, is_enough) {
+  steps <- list(imitate(design, goal, scaling$flat$keep, scaling$intercept))
+  while (length(steps) <= min(most, Position(is_enough, steps, nomatch = most) + 2)) {
+    step <- last(steps)
+    gains <- addition_gains(design$x, step)
+    open <- setdiff(scaling$used, step$columns)
+    best <- open[which.max(gains[open])]
+    if (!isTRUE(gains[best] > 1e-14 * steps[[1]]$deviance)) break
+    steps[[length(steps) + 1]] <- imitate(design, goal, c(step$columns, best), scaling$intercept)
+  }
+  steps
+}
+
+#' The model with some columns that comes closest to a goal
+#' @inheritParams search_forward
+#' @param columns Integer vector.
+#' @param intercept Logical.
+#' @return A list: the `columns`, their `coefficients`, the mean `deviance` and its `loss`; and of the
+#'   last weighted regression, its `weights`, `residuals` and orthonormal `basis`.
+#' @noRd
+imitate <- function(design, goal, columns, intercept) {
+  x <- cbind(matrix(1, nrow(design$x), intercept), as.matrix(design$x[, columns, drop = FALSE]))
+  weights <- proportions(design$weights)
+  # Probabilities near 0 and 1 draw warnings, though they are what is to be imitated.
+  model <- suppressWarnings(stats::glm.fit(
+    x, goal$target, weights * length(weights), offset = design$offset, family = goal$family, intercept = FALSE
+  ))
+  factors <- qr(x * sqrt(model$weights))
+  deviance <- model$deviance / length(weights)
+  list(
+    columns = columns, coefficients = unname(replace(model$coefficients, is.na(model$coefficients), 0)),
+    deviance = deviance, loss = goal$loss(deviance), weights = model$weights, residuals = model$residuals,
+    basis = qr.Q(factors)[, seq_len(factors$rank), drop = FALSE]
+  )
+}
+
+#' How much each column would lower the deviance: exactly for least squares, and else by a score test
+#' @param x Matrix, plain or sparse.
+#' @param step List, from [imitate()].
+#' @noRd
+addition_gains <- function(x, step) {
+  weights <- step$weights
+  products <- product(x, cbind(weights * step$residuals, sqrt(weights) * step$basis), cross = TRUE)
+  sizes <- column_sizes(x, TRUE, weights / mean(weights))
+  squares <- sum(weights) * (sizes$size^2 + sizes$centre^2)
+  left <- squares - rowSums(products[, -1, drop = FALSE]^2)
+  ifelse(left > 1e-12 * squares, products[, 1]^2 / left, 0)
+}
