@@ -168,7 +168,7 @@ convergence_line <- function(fit) {
   if (length(components) > 1) {
     covered <- vapply(components, function(own) {
       sprintf(
-        "Inclusion %.2g to %.2g, %.2g%% of the posterior: ", own$rates[1], own$rates[2],
+        "Inclusion %.2g to %.2g, %.1f%% of the posterior: ", own$rates[1], own$rates[2],
         100 * own$weight
       )
     }, "")

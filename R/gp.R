@@ -58,6 +58,7 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = NULL, paramet
     design <- formula_design(x, if (missing(y)) data else y, parent.frame(), control$memory)
     if (!is.null(design$offset)) abort("slab_gp() takes no offset.")
     fit[c("terms", "coding", "na.action")] <- design[c("terms", "coding", "na.action")]
+    fit$intercept <- fit$intercept && design$has_intercept
     x <- design$x
     y <- design$y
   }

@@ -2,7 +2,8 @@
 
 #' @rdname slab
 #' @param formula A formula, as for [lm()]. It may have factors, interactions, [poly()] and
-#'   [offset()]. The fit keeps the functions and constants that it uses, but none of the data.
+#'   [offset()], but not the special terms of other packages, such as `(1 | id)` or `strata()`. The
+#'   fit keeps the functions and constants that it uses, but none of the data.
 #' @param data A data frame that holds its variables.
 #' @param subset,na.action Which rows to use, and what to do with missing values, as for [lm()].
 #'   Rows that are left out for missing values are counted in a message and in the printed fit.
@@ -62,6 +63,7 @@ formula_design <- function(formula, data, caller, limit, extras = list(),
                            na_action = getOption("na.action"), levels = NULL) {
   data <- formula_data(data)
   formula <- with_caller(formula, caller, names(data))
+  check_specials(formula)
   check_column_names(data, "data", all.vars(formula))
   plain <- plain_columns(formula, data)
   narrow <- if (length(plain) > 0) data[setdiff(names(data), plain)] else data

@@ -109,3 +109,19 @@ test_that("a matrix can be one term, from a data frame or from the caller", {
   fit <- fit_cars(response ~ spectra, NULL)
   expect_equal(unname(predict(fit, list(spectra = spectra[1:2, ]))), expected[1:2])
 })
+
+test_that("other packages' special terms are refused by name, and never fitted as numbers", {
+  terms <- c(
+    "(1 | cyl)", "(wt || cyl)", "hp | cyl", "strata(cyl)", "survival::cluster(cyl)",
+    "frailty(cyl)", "hp:strata(cyl)"
+  )
+  for (term in terms) {
+    formula <- reformulate(c("wt", term), "mpg")
+    for (fitter in list(slab, slab_gp, slab_cv)) {
+      expect_error(fitter(formula, mtcars), "cyl.*asks for", class = "slabep_special_term")
+    }
+  }
+  cluster <- function(values) values > 4
+  expect_length(pip(slab(mpg ~ I(am | vs) + cluster(cyl), mtcars, prior_normal())), 2)
+  expect_false(slab_gp(mpg ~ 0 + wt, mtcars)$intercept)
+})

@@ -1,0 +1,38 @@
+#' Refuse terms that mean something to other packages, and that R would fit as plain numbers
+#' @param formula A formula.
+#' @noRd
+check_specials <- function(formula) {
+  meanings <- c(
+    "|" = "a random effect, or the second part of a formula", "||" = "a random effect",
+    strata = "a baseline for each stratum", cluster = "errors that allow for clusters",
+    frailty = "a random effect", frailty.gamma = "a random effect",
+    frailty.gaussian = "a random effect", frailty.t = "a random effect",
+    Error = "a stratum of errors", tt = "an effect that changes with time",
+    pspline = "a penalized spline", ridge = "a penalty of its own"
+  )
+  # A list of what is left to read, since a sum of thousands of terms nests too deeply for recursion.
+  open <- list(formula[[3]])
+  while (length(open) > 0) {
+    code <- open[[1]]
+    open <- open[-1]
+    name <- if (is.call(code)) sub("^survival:::?", "", deparse1(code[[1]])) else ""
+    if (name %in% c("+", "-", "*", ":", "/", "^", "(", "%in%")) open <- c(as.list(code)[-1], open)
+    if (name %in% names(meanings) && !is_users_function(name, formula)) {
+      abort(
+        "`", deparse1(code), "` in `formula` asks for ", meanings[[name]], ", which slabep does not fit. ",
+        "To adjust for a factor, add it as a term and name it in `keep`.",
+        if (name == "|") " For a logical \"or\", write it inside I().",
+        class = "slabep_special_term"
+      )
+    }
+  }
+}
+
+#' Whether a name is that of a function which the user wrote
+#' @param name String.
+#' @inheritParams check_specials
+#' @noRd
+is_users_function <- function(name, formula) {
+  own <- own_value(name, environment(formula), "function")
+  !is.null(own) && !isNamespace(environment(own) %||% .BaseNamespaceEnv)
+}

@@ -1,0 +1,77 @@
+# A fit's leave-one-out values beside real refits, and slab_cv() on noise. Arguments choose among the
+# parts "refits" and "noise". Needs survival and the data (see ?slab_data). The refits take about
+# half an hour of one core, and are kept in the folder loo.runs.
+library(slabep)
+source(system.file("bench", "problems.R", package = "slabep"))
+source(system.file("bench", "running.R", package = "slabep"))
+describe_run()
+
+small_sets <- function() {
+  sets <- Filter(function(data) nrow(data$x) < 250, utils::head(real_sets(), 15))
+  genes <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "tables", "survival.rds"))
+  c(
+    lapply(sets, function(data) {
+      c(data, list(family = if (all(data$y %in% 0:1)) stats::binomial() else stats::gaussian()))
+    }),
+    list(survival = list(x = genes$x, y = survival::Surv(genes$time, genes$event), family = censored_normal(log = TRUE)))
+  )
+}
+
+#' The squared error or, for other responses than numbers, the log loss of real refits
+#' @param data List, from `small_sets()`.
+#' @param name String.
+refitted_loss <- function(data, name) {
+  path <- file.path("loo.runs", paste0(name, ".rds"))
+  if (!file.exists(path)) {
+    dir.create(dirname(path), showWarnings = FALSE)
+    set.seed(1)
+    cv <- suppressWarnings(slab_cv(data$x, data$y, family = data$family, folds = nrow(data$x)))
+    saveRDS(cv$measures[if (data$family$family == "gaussian") "squared_error" else "log_loss", 1], path)
+  }
+  readRDS(path)
+}
+
+#' A default fit, with the `share` of its time that leaving rows out adds
+#' @inheritParams refitted_loss
+timed_fit <- function(data) {
+  original <- asNamespace("slabep")$add_left_out
+  on.exit(utils::assignInNamespace("add_left_out", original, "slabep"))
+  added <- 0
+  utils::assignInNamespace("add_left_out", ns = "slabep", function(...) {
+    added <<- seconds(fit <- original(...))
+    fit
+  })
+  whole <- seconds(fit <- suppressMessages(slab(data$x, data$y, family = data$family)))
+  list(fit = fit, share = added / (whole - added))
+}
+
+refits <- function(seeds = 11:13) {
+  sets <- small_sets()
+  table <- t(mapply(sets, names(sets), FUN = function(data, name) {
+    runs <- vapply(seeds, FUN.VALUE = numeric(3), function(seed) {
+      set.seed(seed)
+      run <- timed_fit(data)
+      warned <- inherits(tryCatch(stats::residuals(run$fit, "loo"), warning = identity), "warning")
+      loss <- suppressWarnings(if (data$family$family == "gaussian") {
+        mean(stats::residuals(run$fit, "loo")^2)
+      } else {
+        -mean(loo::loo(run$fit)$pointwise[, "elpd_loo"])
+      })
+      c(loss / refitted_loss(data, name), warned, run$share)
+    })
+    c(least = min(runs[1, ]), most = max(runs[1, ]), warned = sum(runs[2, ]), time_added = mean(runs[3, ]))
+  }))
+  cat("Leave-one-out loss over that of refits, in", length(seeds), "fits of each set\n")
+  print(round(table, 2))
+}
+
+noise <- function(seeds = 1:3) {
+  print(round(over_seeds(seeds, function() {
+    x <- matrix(stats::rnorm(60 * 2000), 60)
+    numbers <- suppressWarnings(slab_cv(x, stats::rnorm(60)))
+    classes <- suppressWarnings(slab_cv(x, rep(0:1, 30), family = stats::binomial()))
+    c(r_squared = unlist(numbers$measures["r_squared", ]), auc = unlist(classes$measures["auc", ]))
+  }), 3))
+}
+
+run_parts(list(refits = refits, noise = noise))
