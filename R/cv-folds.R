@@ -39,7 +39,9 @@ folds_of_data <- function(argument, design, data, formula) {
   if (NROW(folds) != design$total) {
     abort("`folds` has ", counted(NROW(folds), "label"), " but `data` has ", design$total, " rows.")
   }
-  take_rows(in_order(folds, "folds", list(data = if (is.data.frame(data)) row_names(data))), design$rows)
+  take_rows(
+    in_order(folds, "folds", list(data = if (is.data.frame(data)) row_names(data))), design$rows
+  )
 }
 
 #' The `predictors_of` of [cross_validate()] for a formula, whose bases see only the training rows
@@ -58,7 +60,9 @@ formula_splitter <- function(formula, data, design, limit) {
     if (is.data.frame(columns)) {
       return(take_rows(columns, design$rows[rows]))
     }
-    lapply(columns, function(value) if (is_data(value)) take_rows(value, design$rows[rows]) else value)
+    lapply(columns, function(value) {
+      if (is_data(value)) take_rows(value, design$rows[rows]) else value
+    })
   }
   function(train, test) {
     environment(formula) <- list2env(some(outside, train), parent = home)

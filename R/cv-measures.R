@@ -51,7 +51,10 @@ measure_table <- function(likelihood, rows, clusters) {
   measures <- likelihood$measures(rows)
   spread <- function(sums) sqrt(sum(sums^2) * length(sums) / max(length(sums) - 1, 1))
   std_error <- function(measure) {
-    max(spread(measure$influence), if (!is.null(clusters)) spread(rowsum(measure$influence, clusters[counted])))
+    max(
+      spread(measure$influence),
+      if (!is.null(clusters)) spread(rowsum(measure$influence, clusters[counted]))
+    )
   }
   data.frame(estimate = pluck(measures, "estimate"), std_error = vapply(measures, std_error, 1))
 }
@@ -65,7 +68,9 @@ mean_measure <- function(values, rows) {
   list(estimate = estimate, influence = shares * (values - estimate))
 }
 
-coverage_measure <- function(rows) mean_measure(rows$data >= rows$lower & rows$data <= rows$upper, rows)
+coverage_measure <- function(rows) {
+  mean_measure(rows$data >= rows$lower & rows$data <= rows$upper, rows)
+}
 
 #' Of the pairs whose order is known, the share that their scores put in that order
 #'
@@ -100,7 +105,13 @@ concordance_measure <- function(ends, rows) {
 #' @noRd
 selection_table <- function(results, names) {
   pips <- do.call(cbind, lapply(Filter(length, lapply(results, `[[`, "pip")), function(own) {
-    if (identical(names(own), names)) unname(own) else c(own, 0)[match(names, names(own), length(own) + 1)]
+    if (identical(names(own), names)) {
+      unname(own)
+    } else {
+      c(own, 0)[match(names, names(own), length(own) + 1)]
+    }
   }))
-  data.frame(predictor = names, selected = rowMeans(pips > 0.5), mean_pip = rowMeans(pips), row.names = NULL)
+  data.frame(
+    predictor = names, selected = rowMeans(pips > 0.5), mean_pip = rowMeans(pips), row.names = NULL
+  )
 }

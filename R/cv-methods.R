@@ -3,8 +3,8 @@
 #' @param x,object A result of [slab_cv()], or for `print()` its summary.
 #' @param top A whole number: how many of the most often selected predictors to show.
 #' @param digits A whole number: the significant digits to print.
-#' @param type A string: `"response"` for values on the scale of [fitted()][fitted.slab], or `"link"`
-#'   for the linear predictor.
+#' @param type A string: `"response"` for values on the scale of [fitted()][fitted.slab], or
+#'   `"link"` for the linear predictor.
 #' @param which A character vector of panels, drawn side by side: `"predictions"` for the responses
 #'   against their held-out predictions, and `"selection"` for how often predictors were selected.
 #' @param ... For `plot()`, graphical parameters for the points. Otherwise ignored.
@@ -21,9 +21,13 @@ summary.slab_cv <- function(object, ...) {
   warn_unused(...)
   cv <- check_fit(object, "slab_cv")
   selection <- cv$selection[order(-cv$selection$selected, -cv$selection$mean_pip), ]
-  structure(class = "summary.slab_cv", c(cv[c("call", "measures", "folds", "level", "has_spike")], list(
-    selection = `rownames<-`(selection, NULL), title = likelihood_of(cv)$title
-  )))
+  structure(
+    class = "summary.slab_cv",
+    c(
+      cv[c("call", "measures", "folds", "level", "has_spike")],
+      list(selection = `rownames<-`(selection, NULL), title = likelihood_of(cv)$title)
+    )
+  )
 }
 
 #' @rdname summary.slab_cv
@@ -39,7 +43,9 @@ print.summary.slab_cv <- function(x, top = 15, digits = 3, ...) {
   cat("Call: ", paste(deparse(x$call, nlines = 4), collapse = "\n"), "\n\n", sep = "")
   print_validation(x, top, digits)
   said <- ifelse(is.na(x$folds$error), x$folds$warning, x$folds$error)
-  if (!all(is.na(said))) cat("", wrap_lines(paste0("Fold ", x$folds$fold, ": ", said)[!is.na(said)]), sep = "\n")
+  if (!all(is.na(said))) {
+    cat("", wrap_lines(paste0("Fold ", x$folds$fold, ": ", said)[!is.na(said)]), sep = "\n")
+  }
   invisible(x)
 }
 
@@ -53,16 +59,23 @@ print_validation <- function(summary, top, digits) {
   cat(sep = "\n", wrap_lines(c(
     paste0(summary$title, ": ", counted(sum(folds$rows), "row"), " in ", nrow(folds), " folds"),
     if (any(failed)) {
-      paste(counted(sum(failed), "fold"), "failed, leaving out", counted(sum(folds$rows[failed]), "row"))
+      paste(
+        counted(sum(failed), "fold"), "failed, leaving out", counted(sum(folds$rows[failed]), "row")
+      )
     },
     if (warned > 0) paste(counted(warned, "fold"), "warned")
   )), "")
   measures <- summary$measures
-  rownames(measures) <- sub("^coverage$", sprintf("coverage of %g%%", 100 * summary$level), rownames(measures))
+  rownames(measures) <- sub(
+    "^coverage$", sprintf("coverage of %g%%", 100 * summary$level), rownames(measures)
+  )
   print(noquote(apply(measures, 1:2, format, digits = digits)), right = TRUE)
   if (!identical(top, Inf)) top <- check_count(top, "top", least = 0)
   if (top > 0) {
-    cat("\nShare of the fits with", if (summary$has_spike) "an inclusion probability" else exceedance_label, "over 0.5\n")
+    cat(
+      "\nShare of the fits with",
+      if (summary$has_spike) "an inclusion probability" else exceedance_label, "over 0.5\n"
+    )
     print(utils::head(summary$selection, top), digits = digits, row.names = FALSE)
   }
 }

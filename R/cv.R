@@ -35,7 +35,8 @@
 #' * `deviance` is Poisson's under both families. Intervals of counts cover more than `level`.
 #'
 #' The standard errors are those of means over the rows, or over the labels of `folds` if that gives
-#' more. They leave out how the fits would vary with other training data, so they are somewhat small.
+#' more. They leave out how the fits would vary with other training data, so they are somewhat
+#' small.
 #'
 #' @section Folds that fail:
 #' A factor's level that is in no training row gets a coefficient of zero. A fold whose fit fails,
@@ -80,7 +81,9 @@ slab_cv.default <- function(x, y, ..., folds = 10, level = 0.9, weights = NULL, 
   owners <- list(x = rownames(x), y = row_names(y))
   by_row <- list(weights = weights, offset = offset, folds = folds)
   design <- c(list(x = x, y = y), Map(in_order, by_row, names(by_row), list(owners)))
-  predictors_of <- function(train, test) list(train = take_rows(x, train), test = take_rows(x, test))
+  predictors_of <- function(train, test) {
+    list(train = take_rows(x, train), test = take_rows(x, test))
+  }
   result <- cross_validate(design, predictors_of, as_columns(keep, "keep", x), level, list(...))
   result$call <- recorded_call(match.call(), "slab_cv")
   result
@@ -144,13 +147,20 @@ cross_validate <- function(design, predictors_of, keep, level, arguments) {
   results <- map_jobs(seq_along(tests), job_of, run_fold, show)
 
   status <- fold_status(results, tests, seeds)
-  rows <- pooled_rows(results, tests, list(data = response$data, weights = weights), rownames(design$x))
-  structure(class = "slab_cv", list(
-    format_version = fit_format, family = family, level = level, fold = fold, folds = status,
-    measures = measure_table(model$likelihood, c(rows, level = level), if (length(design$folds) > 1) fold),
-    selection = selection_table(results, predictor_names(design$x)), rows = rows,
-    has_spike = has_spike(model$prior)
-  ))
+  rows <- pooled_rows(
+    results, tests, list(data = response$data, weights = weights), rownames(design$x)
+  )
+  structure(
+    class = "slab_cv",
+    list(
+      format_version = fit_format, family = family, level = level, fold = fold, folds = status,
+      measures = measure_table(
+        model$likelihood, c(rows, level = level), if (length(design$folds) > 1) fold
+      ),
+      selection = selection_table(results, predictor_names(design$x)), rows = rows,
+      has_spike = has_spike(model$prior)
+    )
+  )
 }
 
 #' Arguments of [slab()] by their full names, also where they were given by position
@@ -161,6 +171,8 @@ named_arguments <- function(arguments) {
   named <- as.list(explained(match.call(slab.default, call), "The arguments do not fit slab()"))
   named <- named[!seq_along(named) %in% 1:3]
   unknown <- setdiff(names(named), names(formals(slab.default)))
-  if (length(unknown) > 0) abort("Unknown argument ", enumerate(unknown), ". See ?slab_cv and ?slab.")
+  if (length(unknown) > 0) {
+    abort("Unknown argument ", enumerate(unknown), ". See ?slab_cv and ?slab.")
+  }
   named
 }

@@ -30,12 +30,15 @@ recover_data.slab <- function(object, ...) {
 emm_basis.slab <- function(object, trms, xlev, grid, ...) {
   fit <- check_fit(object)
   # emmeans holds the offsets apart, and adds them itself.
-  for (offset in attr(fit$terms, "offset")) attr(fit$terms, "predvars")[[offset + 1]] <- quote(.filler)
+  for (offset in attr(fit$terms, "offset")) {
+    attr(fit$terms, "predvars")[[offset + 1]] <- quote(.filler)
+  }
   x <- formula_rows(fit, with_filler(grid))$x
   link <- fit$family$link
   list(
-    X = unname(if (fit$scaling$intercept) cbind(1, x) else x[, , drop = FALSE]), bhat = unname(fit$coefficients),
-    nbasis = matrix(NA), V = stats::vcov(fit), dffun = function(k, dfargs) Inf, dfargs = list(),
+    X = unname(if (fit$scaling$intercept) cbind(1, x) else x),
+    bhat = unname(fit$coefficients), nbasis = matrix(NA), V = stats::vcov(fit),
+    dffun = function(k, dfargs) Inf, dfargs = list(),
     misc = if (link %in% c("log", "logit", "probit") && is.null(fit[["cuts"]])) {
       list(tran = link, inv.lbl = if (link == "log") "response" else "prob")
     } else {

@@ -47,7 +47,9 @@ tidy.slab <- function(x, conf.int = FALSE, conf.level = 0.95, ..., exponentiate 
     term = names(x$coefficients), estimate = table$mean, std.error = table$sd, pip = table$pip
   )
   if (check_flag(conf.int, "conf.int")) {
-    table[c("conf.low", "conf.high")] <- unname(stats::confint(x, level = conf.level, per_sd = per_sd))
+    table[c("conf.low", "conf.high")] <- unname(stats::confint(
+      x, level = conf.level, per_sd = per_sd
+    ))
   }
   if (check_flag(exponentiate, "exponentiate")) {
     scaled <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
@@ -165,7 +167,9 @@ loo.slab <- function(x, ...) {
   )
   # loo compares `yhash` to tell that fits are of one response, and weighs only a `psis_loo`.
   structure(
-    list(estimates = estimates, pointwise = pointwise, diagnostics = list(error = rows$error[each])),
+    list(
+      estimates = estimates, pointwise = pointwise, diagnostics = list(error = rows$error[each])
+    ),
     dims = c(NA, length(each)), yhash = rounded(take_rows(rows$data, each)),
     class = c("slab_loo", "psis_loo", "loo")
   )

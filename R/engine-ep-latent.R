@@ -53,7 +53,7 @@ latent_runner <- function(problem, control, learns_size) {
 #' @noRd
 normal_prior_runner <- function(problem, control) {
   flat <- problem$flat$columns
-  sites <- list(
+  priors <- list(
     prior = list(name = "normal", hyper = 1), flat = list(name = "normal", hyper = flat_variance),
     flat_count = ncol(flat), offset = problem$offset
   )
@@ -62,11 +62,14 @@ normal_prior_runner <- function(problem, control) {
     x <- cbind(columns, flat)
     # A model with no coefficient at all gets one that has no room to move.
     if (ncol(x) == 0) x <- matrix(1e-4, problem$n)
+    sites <- priors
     sites$likelihood <- c(
       likelihood_sites(problem$likelihood, hyper, problem$data, control),
       if (!is.null(cuts)) list(cuts = cuts, learns_cuts = 0)
     )
-    result <- .Call(C_ep_latent, list(x = x, n = problem$n, d = ncol(x)), sites, NULL, options, NULL)
+    result <- .Call(
+      C_ep_latent, list(x = x, n = problem$n, d = ncol(x)), sites, NULL, options, NULL
+    )
     if (!result$converged) {
       return(list(mean = NA_real_, variance = NA_real_, log_evidence = NA_real_))
     }

@@ -59,11 +59,14 @@ new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
     answer = function(run) {
       collect_garbage(problem$x)
       answer <- link$finish(gibbs_answer(run, model, problem, control, is_thorough), run, problem)
-      answer$posterior$effort$operations <- run$sweeps * sweep_operations(regression, model, run$guess)
+      answer$posterior$effort$operations <- run$sweeps *
+        sweep_operations(regression, model, run$guess)
       answer$evidence_at <- function(hyper, cuts) {
         steps <- min(max(is_thorough * run$sweeps %/% (8 * control$chains), 32), 500)
         if (!is.null(cuts)) {
-          problem$cuts <- regression$latent[c("cuts", "learns_cuts")] <- list(cuts = cuts, learns_cuts = 0)
+          problem$cuts <- regression$latent[c("cuts", "learns_cuts")] <- list(
+            cuts = cuts, learns_cuts = 0
+          )
         }
         revisit_evidence(problem, regression, model, run, hyper, control) %||%
           anneal_evidence(problem, regression, model, run, hyper, steps, control)

@@ -29,8 +29,8 @@ ridged <- function(region, ridge, scale, control) {
 
 #' The variants that are tied to the strongest scores, where a mismatch matters most
 #' @param region List.
-#' @return A list: which are `near`; their `ld`, with its eigen-`values` and `vectors`; and the ridge
-#'   for any `rounding`.
+#' @return A list: which are `near`; their `ld`, with its eigen-`values` and `vectors`; and the
+#'   ridge for any `rounding`.
 #' @noRd
 region_core <- function(region) {
   z <- region$z
@@ -49,8 +49,8 @@ region_core <- function(region) {
 #' The likeliest mismatch of the core's scores, with the effects taken as normal
 #' @param core List, from [region_core()].
 #' @param z Numeric vector. Its scores.
-#' @return A list: the `mismatch` and `inflation`; the scores' `variance` along each eigenvector then;
-#'   minus their log density, the `cost`; and the `gain` in that over having no mismatch.
+#' @return A list: the `mismatch` and `inflation`; the scores' `variance` along each eigenvector
+#'   then; minus their log density, the `cost`; and the `gain` in that over having no mismatch.
 #' @noRd
 fit_spectrum <- function(core, z) {
   squares <- drop(crossprod(core$vectors, z))^2

@@ -27,26 +27,27 @@ study_layouts <- function() {
     ),
     # Its Tstat is a score, which has not been divided by its standard deviation.
     list(
-      name = "SAIGE", marks = list("allele1", "allele2", c("afallele2", "acallele2", "var", "vart")),
+      name = "SAIGE",
+      marks = list("allele1", "allele2", c("afallele2", "acallele2", "var", "vart")),
       variant = c("rsid", "markerid", "snpid"), chromosome = "chr", position = "pos",
       allele = "allele2", other = "allele1", beta = "beta", se = "se", p = "pvalue", n = "n"
     ),
     # Its GENPOS is a genetic distance.
     list(
-      name = "BOLT-LMM", marks = list("snp", "bp", "genpos", "allele1", "allele0"),
-      variant = "snp", chromosome = "chr", position = "bp", allele = "allele1", other = "allele0",
-      beta = "beta", se = "se", p = "pboltlmminf", n = "n"
+      name = "BOLT-LMM", marks = list("snp", "bp", "genpos", "allele1", "allele0"), variant = "snp",
+      chromosome = "chr", position = "bp", allele = "allele1", other = "allele0", beta = "beta",
+      se = "se", p = "pboltlmminf", n = "n"
     ),
     list(
-      name = "REGENIE", marks = list("id", "genpos", "allele1", "allele0"),
-      variant = "id", chromosome = "chrom", position = "genpos", allele = "allele1",
-      other = "allele0", beta = "beta", se = "se", log_p = "log10p", n = "n", test = "test"
+      name = "REGENIE", marks = list("id", "genpos", "allele1", "allele0"), variant = "id",
+      chromosome = "chrom", position = "genpos", allele = "allele1", other = "allele0",
+      beta = "beta", se = "se", log_p = "log10p", n = "n", test = "test"
     ),
     # Its n_miss counts the people who are missing.
     list(
-      name = "GEMMA", marks = list("rs", "ps", "allele1", "allele0"),
-      variant = "rs", chromosome = "chr", position = "ps", allele = "allele1", other = "allele0",
-      beta = "beta", se = "se", p = "pwald", n = "nobs"
+      name = "GEMMA", marks = list("rs", "ps", "allele1", "allele0"), variant = "rs",
+      chromosome = "chr", position = "ps", allele = "allele1", other = "allele0", beta = "beta",
+      se = "se", p = "pwald", n = "nobs"
     ),
     list(
       name = "METAL", marks = list("markername", "allele1", "allele2", "direction"),
@@ -55,26 +56,33 @@ study_layouts <- function() {
       n = c("n", "weight")
     ),
     list(
-      name = "PLINK 2", marks = list("id", "a1", "obsct"),
-      variant = "id", chromosome = "chrom", position = "pos", allele = "a1",
-      other = c("omitted", "ax"), z = c("tstat", "zstat"), beta = "beta", ratio = "or",
-      se = c("se", "logorse"), p = "p", log_p = c("neglog10p", "log10p"), n = "obsct", test = "test"
+      name = "PLINK 2", marks = list("id", "a1", "obsct"), variant = "id", chromosome = "chrom",
+      position = "pos", allele = "a1", other = c("omitted", "ax"), z = c("tstat", "zstat"),
+      beta = "beta", ratio = "or", se = c("se", "logorse"), p = "p",
+      log_p = c("neglog10p", "log10p"), n = "obsct", test = "test"
     ),
-    c(plink, list(
-      name = "PLINK 1.9", marks = list("snp", "a1", c("nmiss", "fa")), allele = "a1", other = "a2",
-      z = "stat", ratio = "or", se = "se", n = "nmiss", test = "test"
-    )),
-    c(plink, list(
-      name = "PLINK 1.9's .qassoc", marks = list("snp", "nmiss", "beta", "se"), counts = "minor",
-      z = "t", se = "se", n = "nmiss"
-    )),
-    list(
-      name = "FinnGen", marks = list("rsids", "alt", "sebeta"),
-      variant = "rsids", chromosome = "chrom", position = "pos", allele = "alt", other = "ref",
-      beta = "beta", se = "sebeta", p = "pval", log_p = "mlogp", n = "n"
+    c(
+      plink,
+      list(
+        name = "PLINK 1.9", marks = list("snp", "a1", c("nmiss", "fa")), allele = "a1",
+        other = "a2", z = "stat", ratio = "or", se = "se", n = "nmiss", test = "test"
+      )
+    ),
+    c(
+      plink,
+      list(
+        name = "PLINK 1.9's .qassoc", marks = list("snp", "nmiss", "beta", "se"), counts = "minor",
+        z = "t", se = "se", n = "nmiss"
+      )
     ),
     list(
-      name = "the eQTL Catalogue", marks = list("variant", "ref", "alt", c("moleculartraitid", "rsid")),
+      name = "FinnGen", marks = list("rsids", "alt", "sebeta"), variant = "rsids",
+      chromosome = "chrom", position = "pos", allele = "alt", other = "ref", beta = "beta",
+      se = "sebeta", p = "pval", log_p = "mlogp", n = "n"
+    ),
+    list(
+      name = "the eQTL Catalogue",
+      marks = list("variant", "ref", "alt", c("moleculartraitid", "rsid")),
       variant = c("variant", "rsid"), chromosome = "chromosome", position = "position",
       allele = "alt", other = "ref", beta = "beta", se = "se", p = "pvalue", n = "n",
       trait = "moleculartraitid"
@@ -125,8 +133,8 @@ columns_called <- function(table, headers) {
 #' @param table Data frame.
 #' @param layouts List of layouts.
 #' @param columns Named character vector, from [check_roles()]. It overrides the layout.
-#' @return A list: the layout's `name`, if one is known; what it `counts`; and the `roles`, each with
-#'   the positions of its columns.
+#' @return A list: the layout's `name`, if one is known; what it `counts`; and the `roles`, each
+#'   with the positions of its columns.
 #' @noRd
 recognize <- function(table, layouts, columns = NULL) {
   headers <- plain_headers(table)
@@ -136,7 +144,9 @@ recognize <- function(table, layouts, columns = NULL) {
   own <- intersect(names(roles), names(layout))
   roles[own] <- lapply(layout[own], columns_called, table = table)
   # A column of identifiers that was added to a program's own may be what matches.
-  roles$variant <- union(roles$variant, if (!"hmrsid" %in% headers) columns_called(table, common_headers$variant))
+  roles$variant <- union(
+    roles$variant, if (!"hmrsid" %in% headers) columns_called(table, common_headers$variant)
+  )
   for (role in c("position", "n")) {
     added <- columns_called(table, setdiff(common_headers[[role]], c("genpos", "nmiss")))
     if (length(roles[[role]]) == 0) roles[[role]] <- added
@@ -144,7 +154,9 @@ recognize <- function(table, layouts, columns = NULL) {
   # What the user names for the effect replaces all that was guessed of it.
   effects <- c("z", "beta", "ratio")
   if (any(effects %in% names(columns))) roles[effects] <- list(integer())
-  roles[names(columns)] <- lapply(columns, function(name) which(names(table) %in% name)[1][!is.na(name)])
+  roles[names(columns)] <- lapply(columns, function(name) {
+    which(names(table) %in% name)[1][!is.na(name)]
+  })
   list(name = layout[["name"]], counts = layout[["counts"]], roles = roles)
 }
 
@@ -159,7 +171,9 @@ check_roles <- function(columns, table) {
   roles <- names(common_headers)
   if (!is.data.frame(table)) abort("`columns` is for a `z` that is a table.")
   if (!(is.character(columns) || all(is.na(columns))) || !are_among(names(columns), roles)) {
-    abort_argument(columns, "columns", "names of columns, each named as one of ", enumerate(roles, most = Inf))
+    abort_argument(
+      columns, "columns", "names of columns, each named as one of ", enumerate(roles, most = Inf)
+    )
   }
   absent <- setdiff(columns, c(names(table), NA))
   if (length(absent) > 0) abort("`columns` names ", enumerate(absent), ", which `z` does not have.")

@@ -16,7 +16,9 @@ match_variants <- function(study, panel) {
   reason <- because(!panel$usable[index], "without correlations")
   reason <- because(paired$sign == 0, "with other alleles in `ld`")
   # Of the rows that lead to one variant, the surest match stands, if its copies agree.
-  for (rivals in Filter(function(own) length(own) > 1, split(which(is.na(reason)), index[is.na(reason)]))) {
+  for (rivals in Filter(
+    function(own) length(own) > 1, split(which(is.na(reason)), index[is.na(reason)])
+  )) {
     surest <- rivals[paired$rank[rivals] == min(paired$rank[rivals])]
     reason[setdiff(rivals, if (diff(range(z[surest])) < 0.01) surest[1])] <- "repeated"
   }
@@ -44,19 +46,24 @@ pair_variants <- function(study, panel) {
   is_moved <- (own$position[pairs[, 1]] != theirs$position[pairs[, 2]]) %in% TRUE
   notes <- if (any(is_moved)) {
     paste0(
-      "The positions of ", counted(sum(is_moved), "variant"), " differ between `z` and `ld`, as on ",
-      "two genome builds. They were matched by name."
+      "The positions of ", counted(sum(is_moved), "variant"),
+      " differ between `z` and `ld`, as on ", "two genome builds. They were matched by name."
     )
   }
-  if (sum(is_moved) <= length(is_moved) / 2) pairs <- unique(rbind(pairs, by_place(own, theirs, pairs)))
+  if (sum(is_moved) <= length(is_moved) / 2) {
+    pairs <- unique(rbind(pairs, by_place(own, theirs, pairs)))
+  }
   if (nrow(pairs) == 0) {
     pairs <- by_order(study, panel)
-    if (!is.null(study$layout)) notes <- "Nothing identifies the rows of both `z` and `ld`, so they were matched by order."
+    if (!is.null(study$layout)) {
+      notes <- "Nothing identifies the rows of both `z` and `ld`, so they were matched by order."
+    }
   }
   alleles <- compare_alleles(own, theirs, pairs)
   ranked <- order(pairs[, 1], alleles$rank)
   best <- ranked[match(seq_along(study$z), pairs[ranked, 1])]
-  is_tie <- duplicated(cbind(pairs[, 1], alleles$rank)) & alleles$rank == alleles$rank[best][pairs[, 1]]
+  is_tie <- duplicated(cbind(pairs[, 1], alleles$rank)) &
+    alleles$rank == alleles$rank[best][pairs[, 1]]
   c(
     list(index = pairs[best, 2], is_tied = seq_along(best) %in% pairs[is_tie, 1], notes = notes),
     lapply(alleles, `[`, best)
@@ -79,7 +86,9 @@ by_order <- function(study, panel) {
   sides <- list(study$variants, panel$variants)
   first <- lapply(sides, function(side) unlist(utils::head(side$names, 1)))
   starts <- function(values) paste(vapply(values, enumerate, "", most = 2), collapse = " and ")
-  positions <- lapply(sides, function(side) format(side$position[which(side$position > 0)], scientific = FALSE))
+  positions <- lapply(sides, function(side) {
+    format(side$position[which(side$position > 0)], scientific = FALSE)
+  })
   if (all(lengths(positions) > 0)) {
     abort(
       "`z` and `ld` have no variant in common, by name or by position. Their positions start ",
@@ -100,7 +109,9 @@ by_order <- function(study, panel) {
   }
   pairs <- cbind(seq_along(study$z), seq_along(study$z))
   if (mean(compare_alleles(sides[[1]], sides[[2]], pairs)$sign == 0) > 0.1) {
-    abort("`z` and `ld` have no names or positions to match by, and row by row their alleles differ.")
+    abort(
+      "`z` and `ld` have no names or positions to match by, and row by row their alleles differ."
+    )
   }
   pairs
 }
@@ -111,11 +122,15 @@ by_order <- function(study, panel) {
 #' @noRd
 variant_labels <- function(own, theirs, index, kept) {
   # Of the study's kinds of name, the one that `ld` also uses comes first.
-  shared <- vapply(own$names, function(names) sum(names %in% stats::na.omit(unlist(theirs$names))), 1)
+  shared <- vapply(
+    own$names, function(names) sum(names %in% stats::na.omit(unlist(theirs$names))), 1
+  )
   candidates <- c(own$names[order(-shared)], lapply(theirs$names, `[`, index))
   labels <- Reduce(first_known, c(candidates, list(paste0("x", seq_along(index)))))
   is_repeated <- labels %in% labels[kept][duplicated(labels[kept])] & !is.na(own$allele)
-  labels[is_repeated] <- paste(labels, own$allele, first_known(own$other, ""), sep = "_")[is_repeated]
+  labels[is_repeated] <- paste(labels, own$allele, first_known(own$other, ""), sep = "_")[
+    is_repeated
+  ]
   replace(labels, kept, make.unique(labels[kept]))
 }
 
@@ -152,8 +167,9 @@ report_variants <- function(reason, paired, names, study, panel) {
   is_lost <- (abs(study$z) > max(abs(study$z[kept]), 4) + 0.01) %in% TRUE
   if (any(is_lost)) {
     warn(
-      "The strongest ", if (sum(is_lost) == 1) "score is" else "scores are", " among those left out: ",
-      enumerate(names[is_lost]), " (", reason[is_lost][1], "). Neighbours will take the credit."
+      "The strongest ", if (sum(is_lost) == 1) "score is" else "scores are",
+      " among those left out: ", enumerate(names[is_lost]), " (", reason[is_lost][1],
+      "). Neighbours will take the credit."
     )
   }
 }
@@ -195,7 +211,9 @@ locate_variants <- function(given, name, matched, study, panel) {
   rows <- place_in(study$variants)
   index <- place_in(panel$variants)
   unknown <- given[is.na(exact) & is.na(rows) & is.na(index)]
-  if (length(unknown) > 0) abort("`", name, "` names what is not a variant: ", enumerate(unknown), ".")
+  if (length(unknown) > 0) {
+    abort("`", name, "` names what is not a variant: ", enumerate(unknown), ".")
+  }
   Reduce(first_known, list(exact, match(rows, matched$row), match(index, matched$index)))
 }
 
@@ -208,7 +226,9 @@ kept_variants <- function(keep, matched, study, panel) {
   if (is.numeric(keep)) given <- names(keep)
   given <- given %||% as_positions(keep %||% integer(), "keep", character(study$total))
   places <- locate_variants(given, "keep", matched, study, panel)
-  if (anyNA(places)) abort("`keep` has a variant that was left out: ", enumerate(given[is.na(places)]), ".")
+  if (anyNA(places)) {
+    abort("`keep` has a variant that was left out: ", enumerate(given[is.na(places)]), ".")
+  }
   unique(places)
 }
 
@@ -222,7 +242,9 @@ variant_prior <- function(prior, matched, study, panel) {
     if (is.null(names(values)) && length(values) != study$total) next
     places <- locate_variants(names(values) %||% seq_along(values), name, matched, study, panel)
     is_used <- !is.na(places)
-    prior[[name]] <- if (any(is_used)) stats::setNames(values[is_used], matched$variant[places[is_used]])
+    prior[[name]] <- if (any(is_used)) {
+      stats::setNames(values[is_used], matched$variant[places[is_used]])
+    }
   }
   prior
 }

@@ -28,28 +28,41 @@ as_panel <- function(ld, ld_variants) {
 #' @return A list of the matrix `ld`, and whatever else of [as_panel()] the table says.
 #' @noRd
 panel_from_table <- function(table) {
+  if (length(table) == 0) abort("`ld` has no columns.")
   if (all(c("snpa", "snpb") %in% sub("^id", "snp", plain_headers(table)))) {
     return(panel_from_pairs(table))
   }
-  is_empty <- Reduce(`&`, lapply(table[seq_len(min(ncol(table), 3))], is_blank), TRUE)
-  # Blank lines may follow the table, and a space at the end of each line makes one more column.
-  while (nrow(table) >= ncol(table) && isTRUE(is_empty[nrow(table)]) && all(is_blank(unlist(table[nrow(table), ])))) {
-    if (nrow(table) == ncol(table) && !is_text(table[[1]])) break
-    table <- table[-nrow(table), , drop = FALSE]
-  }
-  if (ncol(table) > nrow(table) && all(is.na(last(table)))) table <- table[-ncol(table)]
+  table <- without_blank_ends(table)
   if (ncol(table) < nrow(table) && any(vapply(table, is_text, TRUE))) {
     abort(
-      "`ld` is neither square nor a table of pairs, which has the columns `SNP_A`, `SNP_B` and `R`, ",
-      "or `ID_A`, `ID_B` and `UNPHASED_R`. Read one with `header = TRUE, comment.char = \"\"`; ",
-      "and a triangle by read.table(), with `fill = TRUE` and as many `col.names` as it has variants."
+      "`ld` is neither square nor a table of pairs, which has the columns `SNP_A`, `SNP_B` and ",
+      "`R`, or `ID_A`, `ID_B` and `UNPHASED_R`. Read one with `header = TRUE, comment.char = ",
+      "\"\"`; and a triangle by read.table(), with `fill = TRUE` and as many `col.names` as it ",
+      "has variants."
     )
   }
   first <- table[[1]]
   has_names <- ncol(table) == nrow(table) + 1 && (is_text(first) || any(first > 1.01, na.rm = TRUE))
   ld <- as_predictors(if (has_names) table[-1] else table, "ld")
-  rownames(ld) <- if (has_names) as.character(first) else if (is_text(attr(table, "row.names"))) rownames(table)
+  rownames(ld) <- if (has_names) {
+    as.character(first)
+  } else if (is_text(attr(table, "row.names"))) {
+    rownames(table)
+  }
   list(ld = ld)
+}
+
+#' A table without the blank lines that may follow it, or the column that a space at the end of each
+#' line makes
+#' @param table Data frame.
+#' @noRd
+without_blank_ends <- function(table) {
+  # Only beside a column of names can a blank line be told from a variant without correlations.
+  least <- ncol(table) - is_text(table[[1]])
+  while (nrow(table) > least && all(vapply(table[nrow(table), ], is_blank, TRUE))) {
+    table <- table[-nrow(table), , drop = FALSE]
+  }
+  if (ncol(table) > nrow(table) && all(is.na(last(table)))) table[-ncol(table)] else table
 }
 
 #' PLINK's table of pairs. That of PLINK 2 names the allele that it counts, which is the major one
@@ -61,13 +74,19 @@ panel_from_pairs <- function(table) {
   if (is.null(r)) abort_squared()
   both_ends <- function(headers) {
     ends <- lapply(c("a", "b"), function(end) columns_called(table, paste0(headers, end))[1])
-    if (!anyNA(ends)) sub("^TRUE$", "T", unlist(lapply(table[unlist(ends)], as.character), use.names = FALSE))
+    if (!anyNA(ends)) {
+      sub("^TRUE$", "T", unlist(lapply(table[unlist(ends)], as.character), use.names = FALSE))
+    }
   }
   counts_major <- !is.null(both_ends("maj"))
-  ends <- Filter(length, list(
-    name = both_ends(c("snp", "id")), position = both_ends(c("bp", "pos")),
-    allele = both_ends(c("maj", "ref")), other = both_ends(if (counts_major) "nonmaj" else c("alt1", "alt"))
-  ))
+  ends <- Filter(
+    length,
+    list(
+      name = both_ends(c("snp", "id")), position = both_ends(c("bp", "pos")),
+      allele = both_ends(c("maj", "ref")),
+      other = both_ends(if (counts_major) "nonmaj" else c("alt1", "alt"))
+    )
+  )
   keys <- do.call(paste, ends)
   is_first <- !duplicated(keys)
   place <- matrix(match(keys, keys[is_first]), ncol = 2)
@@ -132,10 +151,14 @@ usable_variants <- function(ld) {
 #' @inheritParams slab_finemap
 #' @noRd
 listed_variants <- function(ld_variants) {
-  if (is.matrix(ld_variants)) ld_variants <- utils::type.convert(as.data.frame(ld_variants), as.is = TRUE)
+  if (is.matrix(ld_variants)) {
+    ld_variants <- utils::type.convert(as.data.frame(ld_variants), as.is = TRUE)
+  }
   if (is.data.frame(ld_variants) && length(ld_variants) == 1) ld_variants <- ld_variants[[1]]
   if (!is.data.frame(ld_variants)) {
-    if (!is.atomic(ld_variants)) abort_argument(ld_variants, "ld_variants", "names, or a data frame")
+    if (!is.atomic(ld_variants)) {
+      abort_argument(ld_variants, "ld_variants", "names, or a data frame")
+    }
     return(new_variants(length(ld_variants), list(ld_variants), counts_named = TRUE))
   }
   table <- `class<-`(ld_variants, "data.frame")
@@ -147,7 +170,9 @@ listed_variants <- function(ld_variants) {
       enumerate(names(table), most = 10), "."
     )
   }
-  table_variants(table, replace(layout, "counts", if (length(layout$roles$allele) == 0) "name" else ""))
+  table_variants(
+    table, replace(layout, "counts", if (length(layout$roles$allele) == 0) "name" else "")
+  )
 }
 
 #' The headers of a .bim, a .map, or a .pvar that lost its own
@@ -181,10 +206,17 @@ with_listed <- function(own, listed) {
   pairs <- pairs[compare_alleles(own, listed, pairs)$sign != 0, , drop = FALSE]
   index <- pairs[match(seq_len(count), pairs[, 1]), 2]
   is_as_long <- length(listed$position) == count
-  if (is_as_long && (all(is.na(index)) || sum(pairs[!duplicated(pairs), 1] == pairs[!duplicated(pairs), 2]) == count)) {
+  if (
+    is_as_long &&
+      (all(is.na(index)) ||
+        sum(pairs[!duplicated(pairs), 1] == pairs[!duplicated(pairs), 2]) == count)
+  ) {
     index <- seq_len(count)
   } else if (all(is.na(index))) {
-    abort("`ld_variants` has ", counted(length(listed$position), "variant"), " but `ld` has ", count, ".")
+    abort(
+      "`ld_variants` has ", counted(length(listed$position), "variant"), " but `ld` has ", count,
+      "."
+    )
   } else if (anyNA(index)) {
     abort("`ld_variants` lacks variants of `ld`, such as its number ", which(is.na(index))[1], ".")
   }

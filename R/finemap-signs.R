@@ -1,5 +1,5 @@
-# Whether the signs of a region's scores agree with its LD, taken all together. One wrong sign stands
-# out against its neighbours, but many pass for a large mismatch.
+# Whether the signs of a region's scores agree with its LD, taken all together. One wrong sign
+# stands out against its neighbours, but many pass for a large mismatch.
 
 #' The evidence that some signs are wrong
 #'
@@ -62,7 +62,9 @@ signs_by_ld <- function(ld, z) {
 climb_signs <- function(form, signs, log_prior) {
   field <- drop(form %*% signs)
   for (step in seq_len(2 * length(signs))) {
-    turned <- function(sign) log_prior(replace(signs, which(signs == sign)[1], -sign)) - log_prior(signs)
+    turned <- function(sign) {
+      log_prior(replace(signs, which(signs == sign)[1], -sign)) - log_prior(signs)
+    }
     prior <- vapply(c(-1, 1), function(sign) if (any(signs == sign)) turned(sign) else 0, 1)
     gains <- 2 * (signs * field - diag(form)) + prior[1 + (signs > 0)]
     best <- which.max(gains)
@@ -86,8 +88,8 @@ cause_of_signs <- function(region, turned) {
     "Every score in `z` is positive, so they seem to have lost their signs."
   } else if (all(region$ld[some, some] >= 0)) {
     paste(
-      "No correlation in `ld` is negative. If they are squared (r2), compute r instead; if not, `z`",
-      "and `ld` count different alleles."
+      "No correlation in `ld` is negative. If they are squared (r2), compute r instead; if not,",
+      "`z` and `ld` count different alleles."
     )
   } else if (any(turned < 0) && cost(as_given) < cost(region) - least_sign_odds) {
     paste(

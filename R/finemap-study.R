@@ -33,7 +33,9 @@ as_study <- function(z, columns = NULL) {
   list(
     z = scores$z, variants = table_variants(table, layout), n = n, rows = rows, total = nrow(z),
     counts = layout$counts,
-    layout = paste0("Read", if (!is.null(layout$name)) paste(" as from", layout$name), " with ", reading)
+    layout = paste0(
+      "Read", if (!is.null(layout$name)) paste(" as from", layout$name), " with ", reading
+    )
   )
 }
 
@@ -58,7 +60,9 @@ additive_rows <- function(table, roles) {
 #' @noRd
 describe_reading <- function(table, layout, source) {
   clause <- function(role, text) {
-    if (length(layout$roles[[role]]) > 0) paste0(text, " `", names(table)[layout$roles[[role]][1]], "`")
+    if (length(layout$roles[[role]]) > 0) {
+      paste0(text, " `", names(table)[layout$roles[[role]][1]], "`")
+    }
   }
   toString(c(
     paste("scores from", source), clause("allele", "the counted allele in"),
@@ -115,16 +119,18 @@ agreed_scores <- function(signed, sizes, p_name) {
     gap <- pmax(low - z, z - high)
     isTRUE(mean((gap > 0.3 + 0.15 * abs(z))[is.finite(gap)]) > 0.1)
   }
-  fits_p <- vapply(signed, function(z) is.null(sizes) || !differs(abs(z), sizes[, 1], sizes[, 2]), TRUE)
+  fits_p <- vapply(
+    signed, function(z) is.null(sizes) || !differs(abs(z), sizes[, 1], sizes[, 2]), TRUE
+  )
   clashes <- length(signed) == 2 && differs(signed[[1]], signed[[2]])
   # A column of scores may be a statistic of another kind, so an effect over its error prevails.
   chosen <- if (clashes && fits_p[2] >= fits_p[1]) 2 else 1
   rival <- if (clashes) names(signed)[-chosen] else if (!fits_p[chosen]) p_name
   if (!is.null(rival)) {
     warn(
-      "In `z`, ", names(signed)[chosen], " and ", rival, " should give the same scores, and do not. ",
-      "The first was used. If that is wrong, name its `columns`.",
-      class = "slabep_columns_disagree"
+      "In `z`, ", names(signed)[chosen], " and ", rival,
+      " should give the same scores, and do not. ",
+      "The first was used. If that is wrong, name its `columns`.", class = "slabep_columns_disagree"
     )
   }
   list(z = signed[[chosen]], source = names(signed)[chosen])

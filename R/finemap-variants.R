@@ -10,7 +10,9 @@
 #' @param counts_named Logical. Whether an allele in a name is the one that is counted.
 #' @noRd
 new_variants <- function(count, names = list(), known = list(), counts_named = FALSE) {
-  names <- lapply(Filter(length, names), function(own) replace(as.character(own), is_blank(own), NA))
+  names <- lapply(Filter(length, names), function(own) {
+    replace(as.character(own), is_blank(own), NA)
+  })
   parsed <- lapply(names, parse_names)
   from_names <- function(part) Reduce(first_known, lapply(parsed, `[[`, part), rep(NA, count))
   part <- function(name, is_named = TRUE) {
@@ -20,7 +22,8 @@ new_variants <- function(count, names = list(), known = list(), counts_named = F
     names = c(names, Filter(function(own) !all(is.na(own)), lapply(parsed, `[[`, "stem"))),
     chromosome = sub("^23$", "X", sub("^CHR", "", toupper(part("chromosome")))),
     position = as.double(part("position")), allele = part("allele", counts_named),
-    other = rep_len(known[["other"]] %||% NA, count), pair = cbind(from_names("allele"), from_names("other"))
+    other = rep_len(known[["other"]] %||% NA, count),
+    pair = cbind(from_names("allele"), from_names("other"))
   )
   variants$other <- first_known(variants$other, other_of(variants$allele, variants$pair))
   variants
@@ -33,13 +36,15 @@ first_known <- function(values, others) ifelse(is.na(values), others, values)
 #' @param pair Character matrix of two columns.
 #' @noRd
 other_of <- function(allele, pair) {
-  first_known(ifelse(allele == pair[, 1], pair[, 2], NA), ifelse(allele == pair[, 2], pair[, 1], NA))
+  first_known(
+    ifelse(allele == pair[, 1], pair[, 2], NA), ifelse(allele == pair[, 2], pair[, 1], NA)
+  )
 }
 
 #' What names such as `1:5000:A:G`, `rs1_A_G` and `rs1_A` say
 #'
-#' After a position come the reference allele and then the counted one. After an identifier, as PLINK
-#' and ieugwasr write them, the counted one comes first.
+#' After a position come the reference allele and then the counted one. After an identifier, as
+#' PLINK and ieugwasr write them, the counted one comes first.
 #'
 #' @param names Character.
 #' @return A list of their parts, and the `stem` that is left of a name without its alleles.
@@ -64,7 +69,9 @@ parse_names <- function(names) {
     stem = either(ifelse(is.na(suffix), NA, sub("_[ACGT]+$", "", names)), piece(labelled, 1)),
     chromosome = piece(paste0(site, "([:_.-].*)?$"), 3),
     position = piece(paste0(site, "([:_.-].*)?$"), 4), allele = allele,
-    other = either(other_of(allele, cbind(piece(placed, 5), piece(placed, 6))), piece(labelled, "4\\5"))
+    other = either(
+      other_of(allele, cbind(piece(placed, 5), piece(placed, 6))), piece(labelled, "4\\5")
+    )
   )
 }
 
@@ -86,7 +93,8 @@ table_variants <- function(table, layout) {
   other <- first_known(alleles(roles$other), other_of(allele, pair))
   names <- lapply(roles$variant, text)
   new_variants(
-    nrow(table), c(names, split_lists(names), list(if (is.character(attr(table, "row.names"))) rownames(table))),
+    nrow(table),
+    c(names, split_lists(names), list(if (is.character(attr(table, "row.names"))) rownames(table))),
     list(
       chromosome = text(roles$chromosome), position = role_numbers(table, roles$position),
       allele = allele, other = replace(other, grepl(",", other, fixed = TRUE), NA)
@@ -143,7 +151,11 @@ same_names <- function(own, theirs) {
 #' @inheritParams same_names
 #' @noRd
 same_places <- function(own, theirs) {
-  place <- function(variants) sprintf("%.0f", variants$position)[ifelse(variants$position > 0, seq_along(variants$position), NA_integer_)]
+  place <- function(variants) {
+    sprintf("%.0f", variants$position)[ifelse(
+      variants$position > 0, seq_along(variants$position), NA_integer_
+    )]
+  }
   pairs <- equal_entries(place(own), place(theirs))
   differs <- own$chromosome[pairs[, 1]] != theirs$chromosome[pairs[, 2]]
   pairs[!differs %in% TRUE, , drop = FALSE]
@@ -173,10 +185,13 @@ compare_alleles <- function(own, theirs, pairs) {
   # With one allele a side, any other is the second allele.
   is_lone <- is.na(own[, 2]) & is.na(alleles[[2]][, 2])
   is_unknown <- is.na(own[, 1]) | is.na(alleles[[2]][, 1])
-  rank <- max.col(ties.method = "first", cbind(
-    agrees(own), agrees(swapped(own)), is_unknown, is_lone, agrees(mirrored), agrees(swapped(mirrored)),
-    rep(TRUE, nrow(own))
-  ))
+  rank <- max.col(
+    ties.method = "first",
+    cbind(
+      agrees(own), agrees(swapped(own)), is_unknown, is_lone, agrees(mirrored),
+      agrees(swapped(mirrored)), rep(TRUE, nrow(own))
+    )
+  )
   sign <- c(1, -1, 1, -1, 1, -1, 0)[rank]
   list(
     sign = ifelse(are_counted, sign, abs(sign)), rank = rank,

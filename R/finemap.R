@@ -15,8 +15,8 @@
 #'   or the `ALT` of the latter. If `ld` has names it may list other variants too.
 #' @param columns A character vector that names columns of `z`, where its layout is not known or is
 #'   misread. Its own names are their roles: `variant`, `chromosome`, `position`, the counted
-#'   `allele` and the `other`, `z`, `beta`, `ratio` (odds or hazard), `se`, `p`, `log_p`, `n`, `test`
-#'   and `trait`. `NA` says that no column has a role.
+#'   `allele` and the `other`, `z`, `beta`, `ratio` (odds or hazard), `se`, `p`, `log_p`, `n`,
+#'   `test` and `trait`. `NA` says that no column has a role.
 #' @param keep Variants that are always in the model: their names, or their positions in `z`.
 #' @param noise_var A positive number: the share of the trait's variance that the region leaves
 #'   unexplained. `NULL` learns it if `ld` matches the study, and otherwise takes what the
@@ -44,18 +44,19 @@
 #' class `slabep_columns_disagree` names those that differ.
 #'
 #' @section Matching:
-#' A variant is known by its names, its position and its alleles, any of which may be part of a name.
-#' The two sides are matched by name, then by position, with alleles to tell apart the variants of
-#' one site. Order is used only if nothing else is known, and nothing speaks against it. `keep` and
-#' the prior's `odds` are matched in the same way, and without names follow the order of `z`.
+#' A variant is known by its names, its position and its alleles, any of which may be part of a
+#' name. The two sides are matched by name, then by position, with alleles to tell apart the
+#' variants of one site. Order is used only if nothing else is known, and nothing speaks against it.
+#' `keep` and the prior's `odds` are matched in the same way, and without names follow the order of
+#' `z`.
 #'
 #' The variants come back in the order of `ld`. Those that are on one side only, missing, or
 #' repeated with different scores are left out, with a message.
 #'
 #' The allele that `ld` counts comes from PLINK 2's table, from `ld_variants`, or from names such as
-#' `rs123_A` and `rs123_A_G` (the first) or `1:5000:A:G` (the second). Where both sides have alleles,
-#' the signs of `z` are turned to match `ld`. A/T and C/G variants are taken to be on the same strand,
-#' and are reported.
+#' `rs123_A` and `rs123_A_G` (the first) or `1:5000:A:G` (the second). Where both sides have
+#' alleles, the signs of `z` are turned to match `ld`. A/T and C/G variants are taken to be on the
+#' same strand, and are reported.
 #'
 #' @section When `ld` is from other people:
 #' The scores then carry an error that `ld` does not explain, and fitting it would give false
@@ -78,8 +79,8 @@
 #' times the memory of `ld`.
 #'
 #' @return A fit, as from [slab_sufficient()], for a trait and genotypes of unit variance. Read it
-#'   with [credible_sets()], [pip()] and [signal_factors()]; [plot()][plot.slab] draws the region. Its element
-#'   `variants` is a data frame of what was matched.
+#'   with [credible_sets()], [pip()] and [signal_factors()]; [plot()][plot.slab] draws the region.
+#'   Its element `variants` is a data frame of what was matched.
 #' @examples
 #' ld <- 0.9^abs(outer(1:50, 1:50, "-"))
 #' set.seed(1)
@@ -138,7 +139,9 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
 #' @noRd
 sign_conflict <- function(region, checked, turned) {
   signs <- sign_evidence(region)
-  count <- max(signs$count * (signs$log_odds > least_sign_odds), sum(checked$table$status == "flipped"))
+  count <- max(
+    signs$count * (signs$log_odds > least_sign_odds), sum(checked$table$status == "flipped")
+  )
   # One or two are left to the check of single variants, since a panel is far off for a few.
   if (count > 2) {
     paste(
@@ -148,7 +151,8 @@ sign_conflict <- function(region, checked, turned) {
   }
 }
 
-#' A text and a warning if a fit is sure of several variants although `ld` is far off, or else `NULL`
+#' A text and a warning if a fit is sure of several variants although `ld` is far off, or else
+#' `NULL`
 #' @param fit A `slab` fit.
 #' @noRd
 doubtful_certainty <- function(fit) {

@@ -13,7 +13,9 @@ find_candidates <- function(answer, problem, prior, control) {
   }
   sizes <- prior$group_sizes %||% rep(1, problem$d)
   firsts <- cumsum(sizes) - sizes + 1
-  ranked <- utils::head(order(-answer$inclusion[firsts]), min(300, sum(answer$inclusion[firsts] > 0.001)))
+  ranked <- utils::head(
+    order(-answer$inclusion[firsts]), min(300, sum(answer$inclusion[firsts] > 0.001))
+  )
   ranked <- ranked[cumsum(sizes[ranked]) <= max(1000, sizes[ranked[1]], na.rm = TRUE)]
   members <- sequence(sizes[ranked], firsts[ranked])
   products <- problem$gram[members, members, drop = FALSE] %||% {
@@ -23,7 +25,11 @@ find_candidates <- function(answer, problem, prior, control) {
   correlation <- pmin(abs(products) / tcrossprod(sqrt(diag(products))), 1)
   if (length(members) > length(ranked)) {
     own <- split(seq_along(members), rep(seq_along(ranked), sizes[ranked]))
-    closest <- function(values) vapply(own, function(j) do.call(pmax, asplit(values[, j, drop = FALSE], 2)), numeric(nrow(values)))
+    closest <- function(values) {
+      vapply(
+        own, function(j) do.call(pmax, asplit(values[, j, drop = FALSE], 2)), numeric(nrow(values))
+      )
+    }
     correlation <- matrix(closest(t(closest(correlation))), length(ranked))
   }
   index <- as.integer(firsts[ranked])

@@ -46,7 +46,9 @@ component_kinds <- function() {
       sources = function(own, n) {
         rows <- spaced_rows(n, own$posterior$draws$count)
         chains <- own$posterior$effort$chains %||% own$diagnostics$chains
-        cbind(chain = ceiling(rows * chains / own$posterior$draws$count), repeated = duplicated(rows))
+        cbind(
+          chain = ceiling(rows * chains / own$posterior$draws$count), repeated = duplicated(rows)
+        )
       },
       draw_candidates = function(own, n) spaced_draws(own$posterior$draws, n, own$candidates$index),
       quantiles = function(own, tails) {

@@ -32,7 +32,9 @@ log_evidence <- function(fit, error = FALSE) {
   fit <- check_fit(fit, c(tuned_classes, "slab_factors"))
   check_flag(error, "error")
   value <- fit$log_evidence
-  if (anyNA(value)) inform("There is no log evidence: ", why_no_evidence(fit), class = "slabep_no_evidence")
+  if (anyNA(value)) {
+    inform("There is no log evidence: ", why_no_evidence(fit), class = "slabep_no_evidence")
+  }
   if (isTRUE(fit$diagnostics$evidence_error > policy$evidence_error) && !anyNA(value)) {
     warn("An earlier release saved this log evidence, and ", why_no_evidence(fit))
   }

@@ -9,7 +9,8 @@ fit_format <- 4L
 #' `kinds` (also in `coding`), `variants`, `mismatch`, a covariance's `scatter`, EP's `hyper` and
 #' `inclusion`, a network's `scale` and `chains`, and a factor model's `summaries` and views'
 #' `centre`. A covariance's `minus` may be borrowed. Format 4 added `error_terms`, `plan`, `path`,
-#' `left_out`, `layout`, `conflict`, `signal_factors`, `keep_sd` and `group_names`, which may be absent, and [with_components()].
+#' `left_out`, `layout`, `conflict`, `signal_factors`, `keep_sd` and `group_names`, which may be
+#' absent, and [with_components()].
 #'
 #' @param fit A fit.
 #' @noRd

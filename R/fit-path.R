@@ -2,8 +2,8 @@
 #'
 #' Each predictor's inclusion probability had the prior expected some number of predictors: that is,
 #' with `inclusion` fixed at that number over all of them. A fit averages over that number, and the
-#' data often leave it open. A predictor that stays likely along the whole path does not depend on it.
-#' `plot(fit, "path")` draws the paths.
+#' data often leave it open. A predictor that stays likely along the whole path does not depend on
+#' it. `plot(fit, "path")` draws the paths.
 #'
 #' Nothing is refitted. The values are EP's from the fit's survey, or the draws' near that number,
 #' whichever have the smaller error. So the path covers the numbers that the data do not rule out.
@@ -24,12 +24,17 @@
 #' @export
 pip_path <- function(fit, expected = NULL) {
   path <- known_path(check_spike(fit, "A path"))
-  if (!is.null(expected) && !(is.numeric(expected) && length(expected) > 0 && all(is.finite(expected) & expected > 0))) {
+  if (
+    !is.null(expected) &&
+      !(is.numeric(expected) && length(expected) > 0 && all(is.finite(expected) & expected > 0))
+  ) {
     abort_argument(expected, "expected", "NULL or positive numbers")
   }
   known <- log(path$expected)
   wanted <- log(expected %||% path$expected)
-  along <- function(values) stats::approx(c(known, last(known) + 1e-9), c(values, last(values)), wanted)$y
+  along <- function(values) {
+    stats::approx(c(known, last(known) + 1e-9), c(values, last(values)), wanted)$y
+  }
   weights <- matrix(apply(diag(length(known)), 2, along), length(wanted))
   if (anyNA(weights)) {
     warn(
@@ -38,11 +43,14 @@ pip_path <- function(fit, expected = NULL) {
     )
   }
   # Less the prior's log odds, the log odds change slowly along the path.
-  prior <- function(logs) rep(stats::qlogis(pmin(exp(logs) / path$units, 1 - 1e-9)), each = nrow(path$inclusion))
+  prior <- function(logs) {
+    rep(stats::qlogis(pmin(exp(logs) / path$units, 1 - 1e-9)), each = nrow(path$inclusion))
+  }
   factors <- stats::qlogis(pmin(pmax(path$inclusion, 1e-6), 1 - 1e-6)) - prior(known)
   structure(
     stats::plogis(tcrossprod(factors, weights) + prior(wanted)),
-    dimnames = list(predictor = path$names, expected = signif(exp(wanted), 2)), error = along(path$error)
+    dimnames = list(predictor = path$names, expected = signif(exp(wanted), 2)),
+    error = along(path$error)
   )
 }
 
@@ -88,7 +96,8 @@ sampled_path <- function(own, index, units) {
   store$value[] <- 1
   ess <- (own$posterior$effort %||% own$diagnostics)$ess
   list(
-    position = position, inclusion = product(stored_values(store), weights, cross = TRUE)[index, , drop = FALSE],
+    position = position,
+    inclusion = product(stored_values(store), weights, cross = TRUE)[index, , drop = FALSE],
     # Between the error of independent draws and that of the slowest thing in the chains.
     error = sqrt(colSums(weights^2) * sqrt(store$count / min(ess, store$count)))
   )
@@ -109,9 +118,13 @@ known_path <- function(fit) {
   position <- joined("position") %||% numeric()
   error <- joined("error") %||% numeric()
   source <- rep(seq_along(parts), lengths(lapply(parts, `[[`, "position")))
-  is_beaten <- abs(outer(position, position, `-`)) < 0.3 & outer(source, source, `!=`) & outer(error, error, `>`)
+  is_beaten <- abs(outer(position, position, `-`)) < 0.3 &
+    outer(source, source, `!=`) &
+    outer(error, error, `>`)
   kept <- which(error <= 0.15 & rowSums(is_beaten) == 0)
-  if (length(kept) == 0) abort("This fit has no path. Fit it again, with more `draws` if it was sampled.")
+  if (length(kept) == 0) {
+    abort("This fit has no path. Fit it again, with more `draws` if it was sampled.")
+  }
   kept <- kept[order(position[kept])]
   list(
     expected = expm1(position[kept]), error = error[kept], units = units,
@@ -125,7 +138,9 @@ known_path <- function(fit) {
 draw_path <- function(fit, top, level, ...) {
   known <- known_path(check_spike(fit, "A path"))
   expected <- exp(seq(log(known$expected[1]), log(last(known$expected)), length.out = 60))
-  path <- utils::head(pip_path(fit, pmin(pmax(expected, known$expected[1]), last(known$expected))), 200)
+  path <- utils::head(
+    pip_path(fit, pmin(pmax(expected, known$expected[1]), last(known$expected))), 200
+  )
   named <- seq_len(min(top, nrow(path), length(plot_colours)))
   labels <- short_labels(rownames(path), 24)[named]
   room <- min(max(graphics::strwidth(labels, "inches", 0.8)) + 0.5, 0.4 * graphics::par("fin")[1])
@@ -133,7 +148,10 @@ draw_path <- function(fit, top, level, ...) {
   on.exit(graphics::par(before))
   graphics::plot.new()
   graphics::plot.window(range(expected), 0:1, log = "x")
-  ends <- pmin(pmax(size_interval(fit, level) * known$units / length(fit$scaling$used), expected[1]), last(expected))
+  ends <- pmin(
+    pmax(size_interval(fit, level) * known$units / length(fit$scaling$used), expected[1]),
+    last(expected)
+  )
   graphics::rect(ends[["lower"]], -1, ends[["upper"]], 2, col = "grey94", border = NA)
   graphics::matlines(expected, t(path), lty = 1, col = "grey75")
   graphics::lines(expected, expected / known$units, lty = 2)
@@ -143,7 +161,9 @@ draw_path <- function(fit, top, level, ...) {
   graphics::axis(2, las = 1)
   graphics::box()
   graphics::title(xlab = "Predictors that the prior expects", ylab = "Inclusion probability")
-  graphics::mtext(sprintf("Shaded: %g%% interval. Dashed: the prior", 100 * level), adj = 1, line = 0.2, cex = 0.8)
+  graphics::mtext(
+    sprintf("Shaded: %g%% interval. Dashed: the prior", 100 * level), adj = 1, line = 0.2, cex = 0.8
+  )
   graphics::legend(
     10^graphics::par("usr")[2], 1, labels,
     lwd = 2, col = plot_colours, bty = "n", cex = 0.8, xpd = NA, seg.len = 1, x.intersp = 0.5

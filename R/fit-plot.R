@@ -32,10 +32,11 @@ plot.slab <- function(x, which = "pip", top = 10, level = 0.95, ..., per_sd = FA
   level <- check_positive(level, "level", below = 1)
   traces <- if ("trace" %in% which) traced_values(fit)
   side_by_side(c(setdiff(which, "trace"), colnames(traces)), function(name) {
-    switch(name,
-      pip = draw_inclusion(fit, top, level, ...), coef = draw_coefficients(fit, top, level, per_sd, ...),
-      path = draw_path(fit, top, level, ...),
-      size = draw_size(fit, level, ...), loo = draw_left_out(fit, ...),
+    switch(
+      name, pip = draw_inclusion(fit, top, level, ...),
+      coef = draw_coefficients(fit, top, level, per_sd, ...),
+      path = draw_path(fit, top, level, ...), size = draw_size(fit, level, ...),
+      loo = draw_left_out(fit, ...),
       draw_trace(matrix(traces[, name], ncol = fit$diagnostics$chains), name, ...)
     )
   })
@@ -146,7 +147,9 @@ draw_left_out <- function(fit, ...) {
 #' @param ... Graphical parameters.
 #' @noRd
 draw_measurements <- function(rows, name, family, ...) {
-  note <- sprintf("Root mean squared error %.3g", sqrt(mean((rows$data - rows$fitted)^2, na.rm = TRUE)))
+  note <- sprintf(
+    "Root mean squared error %.3g", sqrt(mean((rows$data - rows$fitted)^2, na.rm = TRUE))
+  )
   draw_against(rows$fitted, rows$data, paste(name, "prediction"), "Observed", note, 1, ...)
 }
 

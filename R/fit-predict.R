@@ -133,7 +133,9 @@ new_design_rows <- function(fit, newdata, offset, name = "newdata") {
   built <- if (is.null(fit$terms)) list(x = newdata) else formula_rows(fit, newdata)
   x <- as_new_predictors(built$x, fit)
   if (is.null(offset) && isTRUE(fit$has_offset)) {
-    abort("This fit was given an `offset`, so it needs the `offset` of the rows of `", name, "` too.")
+    abort(
+      "This fit was given an `offset`, so it needs the `offset` of the rows of `", name, "` too."
+    )
   }
   offset <- in_order(offset, "offset", list(newdata = rownames(x)))
   offset <- if (is.null(offset)) 0 else as_row_values(offset, "offset", nrow(x), name)

@@ -8,7 +8,11 @@
 #' @noRd
 row_draws <- function(fit, newdata, n, offset, caller, weights = NULL) {
   fit <- check_fit(fit)
-  rows <- if (is.null(newdata)) fitted_design(fit, caller) else new_design_rows(fit, newdata, offset)
+  rows <- if (is.null(newdata)) {
+    fitted_design(fit, caller)
+  } else {
+    new_design_rows(fit, newdata, offset)
+  }
   hyper <- draws(fit, n, "hyperparameters")
   n <- nrow(hyper)
   count <- length(rows$offset)
@@ -86,7 +90,9 @@ over_draws <- function(drawn, value) {
   fit$weights <- drawn$precision
   for (draw in seq_len(nrow(values))) {
     link <- replace(numeric(ncol(values)), known, drawn$link[draw, known])
-    fit[c("hyperparameters", "linear.predictors", "residuals")] <- list(drawn$hyper[draw, ], link, link)
+    fit[c("hyperparameters", "linear.predictors", "residuals")] <- list(
+      drawn$hyper[draw, ], link, link
+    )
     fit$cuts <- drawn$cuts[draw, ]
     fit$fitted.values <- mean_response(fit, link, 0)
     values[draw, known] <- value(fit, likelihood)[known]

@@ -7,8 +7,9 @@
 #' although one is sure to matter. A message then points to their [credible_sets()].
 #'
 #' The rate is that of the model, and holds on average over the list. Where many small effects are
-#' likely, nearly every coefficient is other than zero, and being listed says little of a predictor's
-#' size. [pip_path()] shows how much the probabilities owe to the number that is expected.
+#' likely, nearly every coefficient is other than zero, and being listed says little of a
+#' predictor's size. [pip_path()] shows how much the probabilities owe to the number that is
+#' expected.
 #'
 #' @param fit A fit, from [slab()] or [slab_finemap()], under [prior_spike_slab()].
 #' @param fdr A number between 0 and 1.
@@ -36,7 +37,9 @@ selected_predictors <- function(fit, fdr = 0.05, level = 0.95, per_sd = FALSE) {
   shares <- cumsum(1 - inclusion[!duplicated(unit)][ranked]) / seq_along(ranked)
   place <- match(unit, ranked)
   listed <- utils::head(order(place), sum(shares[place] <= fdr))
-  units <- (coefficient_units(scaling) * reported_units(fit, per_sd)[used_positions(scaling)])[listed]
+  units <- (coefficient_units(scaling) * reported_units(fit, per_sd)[used_positions(scaling)])[
+    listed
+  ]
   table <- data.frame(
     predictor = scaling$names[scaling$used[listed]], pip = inclusion[listed],
     false_share = shares[place[listed]], included_effects(fit, listed, tails) * units
@@ -63,9 +66,13 @@ check_spike <- function(fit, what) {
 #' @param tails Two probabilities.
 #' @noRd
 included_effects <- function(fit, predictors, tails) {
-  effects <- matrix(NA_real_, length(predictors), 3, dimnames = list(NULL, c("estimate", "lower", "upper")))
+  effects <- matrix(
+    NA_real_, length(predictors), 3, dimnames = list(NULL, c("estimate", "lower", "upper"))
+  )
   for (block in in_blocks(seq_along(predictors), 500)) {
-    sample <- mixture_draws(fit, 4000, function(own, n) own$behaviour$even_sample(own, n, predictors[block]))
+    sample <- mixture_draws(fit, 4000, function(own, n) {
+      own$behaviour$even_sample(own, n, predictors[block])
+    })
     effects[block, ] <- t(apply(sample, 2, function(values) {
       c(mean(values[values != 0]), stats::quantile(values[values != 0], tails, names = FALSE))
     }))
@@ -83,9 +90,11 @@ report_shared_signals <- function(fit, listed) {
   if (any(is_missed)) {
     inform(
       "Not listed, because near-copies share its probability: a signal ",
-      paste("among", vapply(sets$predictors[is_missed], enumerate, "", most = 3), collapse = "; and one "),
-      ". See credible_sets().",
-      class = "slabep_shared_signal"
+      paste(
+        "among", vapply(sets$predictors[is_missed], enumerate, "", most = 3),
+        collapse = "; and one "
+      ),
+      ". See credible_sets().", class = "slabep_shared_signal"
     )
   }
 }

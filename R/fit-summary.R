@@ -39,12 +39,15 @@ summary.slab <- function(object, ...) {
   }
   kept <- c("call", "method", "converged", "iterations", "hyperparameters", "log_evidence")
   structure(
-    c(fit[kept], list(
-      coefficients = table, mixing = fit$diagnostics$others,
-      size = if (!is.null(fit$size)) size_interval(fit), error = fit[["error"]],
-      error_terms = fit$error_terms, plan = fit$plan,
-      keep = scaling$flat$keep, intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = overview(fit)
-    )),
+    c(
+      fit[kept],
+      list(
+        coefficients = table, mixing = fit$diagnostics$others,
+        size = if (!is.null(fit$size)) size_interval(fit), error = fit[["error"]],
+        error_terms = fit$error_terms, plan = fit$plan, keep = scaling$flat$keep,
+        intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = overview(fit)
+      )
+    ),
     class = "summary.slab"
   )
 }
@@ -53,7 +56,9 @@ summary.slab <- function(object, ...) {
 #' @export
 print.slab <- function(x, top = 5, digits = 3, ...) {
   cat(overview(check_fit(x)), sep = "\n")
-  print_leaders(coefficient_table(x), x$scaling$intercept, has_spike(x$prior), top, digits, x$scaling$flat$keep)
+  print_leaders(
+    coefficient_table(x), x$scaling$intercept, has_spike(x$prior), top, digits, x$scaling$flat$keep
+  )
   invisible(x)
 }
 
@@ -105,7 +110,10 @@ print_leaders <- function(table, intercept, has_spike, top, digits, keep = NULL)
   hidden <- length(predictors) - length(shown)
   kept <- sum(!predictors[keep] %in% shown)
   if (hidden > 0) {
-    cat("... and ", counted(hidden, "more predictor"), if (kept > 0) paste0(", ", kept, " of them in `keep`"), "\n", sep = "")
+    cat(
+      "... and ", counted(hidden, "more predictor"),
+      if (kept > 0) paste0(", ", kept, " of them in `keep`"), "\n", sep = ""
+    )
   }
   if (!has_spike) cat("p_large is ", exceedance_label, "; this prior excludes nothing.\n", sep = "")
 }

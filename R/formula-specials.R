@@ -10,7 +10,8 @@ check_specials <- function(formula) {
     Error = "a stratum of errors", tt = "an effect that changes with time",
     pspline = "a penalized spline", ridge = "a penalty of its own"
   )
-  # A list of what is left to read, since a sum of thousands of terms nests too deeply for recursion.
+  # A list of what is left to read, since a sum of thousands of terms nests too deeply for
+  # recursion.
   open <- list(formula[[3]])
   while (length(open) > 0) {
     code <- open[[1]]
@@ -19,7 +20,8 @@ check_specials <- function(formula) {
     if (name %in% c("+", "-", "*", ":", "/", "^", "(", "%in%")) open <- c(as.list(code)[-1], open)
     if (name %in% names(meanings) && !is_users_function(name, formula)) {
       abort(
-        "`", deparse1(code), "` in `formula` asks for ", meanings[[name]], ", which slabep does not fit. ",
+        "`", deparse1(code), "` in `formula` asks for ", meanings[[name]],
+        ", which slabep does not fit. ",
         "To adjust for a factor, add it as a term and name it in `keep`.",
         if (name == "|") " For a logical \"or\", write it inside I().",
         class = "slabep_special_term"

@@ -13,7 +13,9 @@ short_labels <- function(names, width) {
   cut_from <- function(from) {
     from <- pmax(pmin(from, sizes - (width - 3 - head) + 1), head + 1)
     to <- from + width - 4 - head
-    short <- paste0(substr(names, 1, head), "...", substr(names, from, to), ifelse(to < sizes, "...", ""))
+    short <- paste0(
+      substr(names, 1, head), "...", substr(names, from, to), ifelse(to < sizes, "...", "")
+    )
     ifelse(nchar(short) < sizes, short, names)
   }
   looks_alike <- function(labels) labels %in% labels[duplicated(labels) & !duplicated(names)]

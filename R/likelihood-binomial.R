@@ -53,7 +53,9 @@ binomial_likelihood <- function(link, label, maker = "binomial",
                                 usage = sprintf("binomial(\"%s\")", link),
                                 sites = function(control) link, ...) {
   class_of <- function(fit, second) fit$family$classes[1 + second]
-  is_second <- function(fit, y) as.integer(with_levels(y, as.character(fit$family$classes), "y")) - 1
+  is_second <- function(fit, y) {
+    as.integer(with_levels(y, as.character(fit$family$classes), "y")) - 1
+  }
   latent_likelihood(
     maker = maker, usage = usage, title = paste(label, "regression"), ...,
     sites = sites, read = as_classes, information = 1 / 4, draw_predictions = draw_calibration,
@@ -64,7 +66,11 @@ binomial_likelihood <- function(link, label, maker = "binomial",
       c(goal, list(as = list(link = smooth)))
     },
     score_lines = function(small) {
-      formula <- if (link == "logit") "1 / (1 + exp(-score))" else "pnorm(score), which in a spreadsheet is NORMSDIST(score)"
+      formula <- if (link == "logit") {
+        "1 / (1 + exp(-score))"
+      } else {
+        "pnorm(score), which in a spreadsheet is NORMSDIST(score)"
+      }
       sprintf("probability of \"%s\" = %s", small$family$classes[2], formula)
     },
     measures = class_measures, strata = identity,

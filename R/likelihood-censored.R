@@ -79,12 +79,15 @@ draw_times <- function(rows, name, family, ...) {
   ends <- rows$data
   rows$data <- rowMeans(replace(ends, !is.finite(ends), NA), na.rm = TRUE)
   rows$fitted <- rows$link %||% rows$fitted
-  symbols <- ifelse(ends[, 2] == Inf, 2, ifelse(ends[, 1] == -Inf, 6, 1 + 4 * (ends[, 1] < ends[, 2])))
+  symbols <- ifelse(
+    ends[, 2] == Inf, 2, ifelse(ends[, 1] == -Inf, 6, 1 + 4 * (ends[, 1] < ends[, 2]))
+  )
   if (all(symbols == 1) && family$link != "log") {
     return(draw_measurements(rows, name, family, ...))
   }
   draw_against(
-    rows$fitted, rows$data, paste(name, "prediction"), if (family$link == "log") "Log time" else "Time",
+    rows$fitted, rows$data, paste(name, "prediction"),
+    if (family$link == "log") "Log time" else "Time",
     if (any(symbols != 1)) "Censored rows point to where their time is" else "", symbols, ...
   )
 }

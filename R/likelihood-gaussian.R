@@ -37,7 +37,8 @@ number_measures <- function(rows) {
   list(
     squared_error = error,
     r_squared = list(
-      estimate = 1 - ratio, influence = (ratio * spread$influence - error$influence) / spread$estimate
+      estimate = 1 - ratio,
+      influence = (ratio * spread$influence - error$influence) / spread$estimate
     ),
     log_loss = mean_measure(-rows$log_density, rows), coverage = coverage_measure(rows)
   )

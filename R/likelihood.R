@@ -34,7 +34,8 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param left_out Function of a fit: each row's `residuals` if it is left out, its log density then
 #'   (`left_out`) and with it in (`own`), its `data`, and how many observations it `counts` for.
 #' @param cavities,given_variances Functions, as [number_cavities()] and
-#'   [numbers_given_variances()]; and `left_out_price` is the operations of one call of the latter's.
+#'   [numbers_given_variances()]; and `left_out_price` is the operations of one call of the
+#'   latter's.
 #' @param density Function of a fit, the `mean` and `variance` of some rows' linear predictors, and
 #'   their data and weights: each datum's log density.
 #' @param precision Function, as [row_precision()].
@@ -61,16 +62,16 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param widest Number. The largest prior variance to search, in the engines' units.
 #' @param ... What [latent_likelihood()] adds.
 #' @noRd
-new_likelihood <- function(maker, usage, title, hypers, check, fit_rows, ep_model, starts,
-                           null_evidence, model_evidences, sampler, noise, predict, left_out,
-                           cavities, density, given_variances, left_out_price, deviance, simulate,
-                           precision, compare, read, measures, draw_predictions = draw_measurements,
-                           as_data = observed, log_jacobian = function(data) 0,
-                           strata = function(data) 0, imitation = imitate_means,
-                           score_lines = function(small) "prediction = score", describe = function(fit) NULL,
-                           observed = function(fit, y) as_predictors(y, "newdata")[, 1],
-                           sigma = function(fit) sqrt(noise(fit$hyperparameters)),
-                           caution = function(fit) NULL, information = 1, widest = 1e16, ...) {
+new_likelihood <- function(
+  maker, usage, title, hypers, check, fit_rows, ep_model, starts, null_evidence, model_evidences,
+  sampler, noise, predict, left_out, cavities, density, given_variances, left_out_price, deviance,
+  simulate, precision, compare, read, measures, draw_predictions = draw_measurements,
+  as_data = observed, log_jacobian = function(data) 0, strata = function(data) 0,
+  imitation = imitate_means, score_lines = function(small) "prediction = score",
+  describe = function(fit) NULL, observed = function(fit, y) as_predictors(y, "newdata")[, 1],
+  sigma = function(fit) sqrt(noise(fit$hyperparameters)), caution = function(fit) NULL,
+  information = 1, widest = 1e16, ...
+) {
   structure(c(as.list(environment()), list(...)), class = "slab_likelihood")
 }
 

@@ -67,12 +67,17 @@ draw_views <- function(own, problem, rows, block, control) {
   hyper <- own$posterior$hyper[block, , drop = FALSE]
   active <- which(values != 0)
   by_entry <- lapply(as.data.frame(hyper), `[`, (active - 1) %/% length(seen) + 1)
-  variances <- replace(values, active, prior_spec(own$prior)$variances_given(values[active], by_entry))
+  variances <- replace(
+    values, active, prior_spec(own$prior)$variances_given(values[active], by_entry)
+  )
 
   narrowing <- spread_without(own, rows, seen)
   has_far <- colSums(narrowing < policy$far_out) > 0
   is_far <- narrowing[, has_far, drop = FALSE] < policy$far_out
-  far <- which(product(is_far + 0, t(variances[has_far, , drop = FALSE]), control = control) > 0, arr.ind = TRUE)
+  far <- which(
+    product(is_far + 0, t(variances[has_far, , drop = FALSE]), control = control) > 0,
+    arr.ind = TRUE
+  )
   draw <- c(seq_along(block), far[, 2])
   wider <- variances[, far[, 2], drop = FALSE] / t(narrowing[far[, 1], , drop = FALSE])^2
   priors <- list(
@@ -84,9 +89,15 @@ draw_views <- function(own, problem, rows, block, control) {
   gains <- found$log_evidence - found$log_evidence[draw]
   found$log_ratio <- rep(gains, each = length(rows$chosen)) - found$log_density
   views <- lapply(Filter(is.matrix, found), function(all) {
-    replace(all[, seq_along(block), drop = FALSE], far, all[cbind(far[, 1], length(block) + seq_len(nrow(far)))])
+    replace(
+      all[, seq_along(block), drop = FALSE], far,
+      all[cbind(far[, 1], length(block) + seq_len(nrow(far)))]
+    )
   })
-  c(views, priors = length(draw), overhead = 1e6 + 40 * length(priors$variances) + 20 * length(own$posterior$draws$value))
+  c(
+    views, priors = length(draw),
+    overhead = 1e6 + 40 * length(priors$variances) + 20 * length(own$posterior$draws$value)
+  )
 }
 
 #' The views of Gaussian rows under some normal priors, which are exact
@@ -104,7 +115,9 @@ numbers_given_variances <- function(own, problem, rows, seen, priors, control) {
   few$gram <- problem$gram[seen, seen, drop = FALSE]
   few$x <- design_columns(problem$x, seen)
   noise <- priors$hyper[, "noise_var"]
-  fitted <- .Call(C_linear_functions, few, functions$slopes / scale, priors$variances, noise, control)
+  fitted <- .Call(
+    C_linear_functions, few, functions$slopes / scale, priors$variances, noise, control
+  )
   noise <- noise * fit_units(own)[["noise_var"]]
   views <- without_own_row(
     rows$data[rows$chosen], functions$base + scale * fitted$mean,

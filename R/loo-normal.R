@@ -7,8 +7,12 @@ normal_left_out <- function(own, problem, rows, control) {
   shift <- site_shift(own, rows, both, control)
   sd <- predictive_sd(own, rows, view)
   # The row's squared standardized error, as a share of all the rows', moves the hyperparameters.
-  square <- (both$fitted$mean - view$mean)^2 / pmax(view$variance - both$fitted$variance, 1e-12 * sd^2)
-  view$error <- policy$shift_residual * abs(shift) / sd + any(own$learnt) * square / own$scaling$rows
+  square <- (both$fitted$mean - view$mean)^2 /
+    pmax(view$variance - both$fitted$variance, 1e-12 * sd^2)
+  view$error <- policy$shift_residual *
+    abs(shift) /
+    sd +
+    any(own$learnt) * square / own$scaling$rows
   # One pass is no guide to a larger move than this.
   view$mean <- view$mean + ifelse(is.finite(shift), pmax(pmin(shift, sd), -sd), 0)
   data <- take_rows(rows$data, rows$chosen)
@@ -40,7 +44,8 @@ site_shift <- function(own, rows, both, control) {
   )
   columns <- covariance_columns(posterior$covariance, length(scaling$used), leaders, control)
   # Rows by leaders: the regression of each coefficient on each row's linear predictor.
-  pull <- (linear_predictors(own, rows, t(columns), control) - row_functions(own, rows, NULL)$base) /
+  pull <- (linear_predictors(own, rows, t(columns), control) -
+    row_functions(own, rows, NULL)$base) /
     pmax(both$fitted$variance, 1e-300)
   mean <- block_mean(sites) + pull * (both$left_out$mean - both$fitted$mean)
   var <- block_var(sites) + pull^2 * (both$left_out$variance - both$fitted$variance)

@@ -1,7 +1,8 @@
 # Each row's prediction had it been left out, found while the fit still has its data.
 #
-# The `rows` of a fit are a list of its `x`; each row's `data`, `offset` and `weights` as a precision;
-# and the rows that are `chosen` to be examined. A likelihood may add what it needs itself.
+# The `rows` of a fit are a list of its `x`; each row's `data`, `offset` and `weights` as a
+# precision; and the rows that are `chosen` to be examined. A likelihood may add what it needs
+# itself.
 #
 # A `view` of the chosen rows is a list of vectors: the `mean` and `variance` of each one's linear
 # predictor given the other rows, the `log_density` of its response then, and the `error` of that

@@ -18,13 +18,18 @@ predictor_odds <- function(prior, names, labels) {
   odds <- prior$odds
   if (length(dim(odds)) > 1) abort_argument(odds, "odds", "a vector for slab()")
   is_group <- names(odds) %in% setdiff(prior$group_names, names)
-  if (any(is_group)) names(odds)[is_group] <- names[match(match(names(odds)[is_group], prior$group_names), labels)]
+  if (any(is_group)) {
+    names(odds)[is_group] <- names[match(match(names(odds)[is_group], prior$group_names), labels)]
+  }
   position <- match_entries("odds", names(odds), length(odds), names, "predictor")
   labels <- labels %||% seq_along(names)
   all <- c(odds, 1)[match(labels, labels[position], length(odds) + 1)]
   clashes <- position[all[position] != odds]
   if (length(clashes) > 0) {
-    abort("`odds` differ within the group of ", enumerate(names[clashes[1]]), ". Give each group one value.")
+    abort(
+      "`odds` differ within the group of ", enumerate(names[clashes[1]]),
+      ". Give each group one value."
+    )
   }
   unname(all)
 }

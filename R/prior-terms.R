@@ -7,10 +7,18 @@ with_terms <- function(prior, term_of, width) {
   if (!is.null(prior$groups)) {
     labels <- stats::setNames(prior$group_names[prior$groups], names(prior$groups))
     is_all <- identical(labels, "terms") && width > 1
-    if (is_all && is.null(term_of)) abort("`groups = \"terms\"` needs a formula. With a matrix, give each column a label.")
-    terms <- if (is_all) term_of else if (is.null(names(labels)) && length(labels) != width) as_spelt(labels, term_of)
+    if (is_all && is.null(term_of)) {
+      abort("`groups = \"terms\"` needs a formula. With a matrix, give each column a label.")
+    }
+    terms <- if (is_all) {
+      term_of
+    } else if (is.null(names(labels)) && length(labels) != width) {
+      as_spelt(labels, term_of)
+    }
     if (length(terms) > 0 && all(terms %in% term_of)) {
-      prior <- with_groups(prior, term_of[term_of %in% terms & term_of %in% term_of[duplicated(term_of)]])
+      prior <- with_groups(
+        prior, term_of[term_of %in% terms & term_of %in% term_of[duplicated(term_of)]]
+      )
     } else if (!is.null(prior$group_names)) {
       prior <- with_groups(prior, by_column(labels, term_of))
     }
@@ -23,7 +31,9 @@ with_terms <- function(prior, term_of, width) {
 #' @param labels Vector, as `groups` in [prior_spike_slab()]. With none, there are no groups.
 #' @noRd
 with_groups <- function(prior, labels) {
-  prior$groups <- if (length(labels) > 0) stats::setNames(match(labels, unique(labels)), names(labels))
+  prior$groups <- if (length(labels) > 0) {
+    stats::setNames(match(labels, unique(labels)), names(labels))
+  }
   prior$group_names <- if (length(labels) > 0) as.character(unique(labels))
   prior
 }
@@ -56,5 +66,8 @@ unit_of_predictors <- function(fit) {
 group_names <- function(fit) {
   used <- fit$scaling$used
   labels <- group_labels(fit$prior, fit$scaling$names)[used]
-  ifelse(labels > 0, (fit$prior$group_names %||% seq_len(max(labels)))[pmax(labels, 1)], fit$scaling$names[used])
+  ifelse(
+    labels > 0, (fit$prior$group_names %||% seq_len(max(labels)))[pmax(labels, 1)],
+    fit$scaling$names[used]
+  )
 }

@@ -19,7 +19,8 @@ prior_spec <- function(prior) known_priors()[[prior$family]]()
 #' @param methods Character. Those it offers. Without `"gibbs"`, `"auto"` is the first.
 #' @param detours Routes out of a poor mode, each a list of multipliers of the hyperparameters.
 #' @param variances_given For a prior that has a sampler, a function of some coefficients that are
-#'   not zero and of each one's hyperparameters: a draw of the variance of the normal that each came from.
+#'   not zero and of each one's hyperparameters: a draw of the variance of the normal that each came
+#'   from.
 #' @noRd
 new_prior_spec <- function(hypers, start, mixture,
                            profile = function(hyper) atom_profile(mixture(hyper)), methods = "ep",

@@ -7,8 +7,8 @@
 #' @param ... For `plot()`, graphical parameters for the points. Otherwise empty.
 #' @param offset,times Numeric vectors, as for [predict.slab()].
 #' @return `predict()` gives a value for each row, and `coef()` the coefficients in the units of the
-#'   data. `print()` writes the model out, to as many digits as it needs, and `plot()` shows what each
-#'   size loses. Both return `x`, invisibly.
+#'   data. `print()` writes the model out, to as many digits as it needs, and `plot()` shows what
+#'   each size loses. Both return `x`, invisibly.
 #' @examples
 #' set.seed(1)
 #' fit <- slab(am ~ ., mtcars, family = binomial())
@@ -16,11 +16,15 @@
 #' small
 #' predict(small, mtcars[1:3, ], type = "response")
 #' @export
-predict.slab_projection <- function(object, newdata, type = c("link", "response", "class", "survival"),
-                                    ..., offset = NULL, times = NULL) {
+predict.slab_projection <- function(
+  object, newdata, type = c("link", "response", "class", "survival"), ..., offset = NULL,
+  times = NULL
+) {
   check_no_dots(...)
   small <- check_format(object)
-  if (missing(newdata)) abort("Give `newdata`, since a small model does not keep its rows.")
+  if (missing(newdata)) {
+    abort("Give `newdata`, since a small model does not keep its rows.")
+  }
   request <- prediction_request(small, type, "none", 0.95, FALSE, times)
   # From here on it is a fit of the chosen columns alone.
   all <- small$scaling$names
@@ -32,7 +36,9 @@ predict.slab_projection <- function(object, newdata, type = c("link", "response"
   }
   design <- new_design_rows(small, newdata, offset)
   mean <- predict_mean(small, design$x) + design$offset
-  likelihood_of(small)$predict(small, list(mean = mean, variance = 0 * mean + small$variance), request, NULL)
+  likelihood_of(small)$predict(
+    small, list(mean = mean, variance = 0 * mean + small$variance), request, NULL
+  )
 }
 
 #' The chosen columns of new rows that have all the fit's and no names to tell them by
@@ -41,7 +47,9 @@ predict.slab_projection <- function(object, newdata, type = c("link", "response"
 #' @param all Character. The fit's predictors.
 #' @noRd
 chosen_columns <- function(newdata, small, all) {
-  if (is.null(dim(newdata)) && length(newdata) == length(all) && length(all) > 1) newdata <- t(newdata)
+  if (is.null(dim(newdata)) && length(newdata) == length(all) && length(all) > 1) {
+    newdata <- t(newdata)
+  }
   given <- colnames(newdata)
   is_named <- !is.null(given) && (small$scaling$named || all(small$scaling$names %in% given))
   is_whole <- NCOL(newdata) == length(all) && (!is_named || identical(given, all))
@@ -61,9 +69,13 @@ needing_only <- function(fit, assign, columns) {
   terms <- fit$terms
   coding <- fit$coding
   factors <- attr(terms, "factors")
-  used <- if (length(factors) > 0) factors[, assign[columns[columns <= length(assign)]], drop = FALSE]
+  used <- if (length(factors) > 0) {
+    factors[, assign[columns[columns <= length(assign)]], drop = FALSE]
+  }
   classes <- attr(terms, "dataClasses")
-  needed <- c(attr(terms, "response"), attr(terms, "offset"), if (!is.null(used)) which(rowSums(used) > 0))
+  needed <- c(
+    attr(terms, "response"), attr(terms, "offset"), if (!is.null(used)) which(rowSums(used) > 0)
+  )
   for (i in setdiff(seq_len(length(attr(terms, "predvars")) - 1), needed)) {
     name <- names(classes)[i]
     attr(terms, "predvars")[[i + 1]] <- if (!is.null(coding$levels[[name]])) {
@@ -103,14 +115,25 @@ print.slab_projection <- function(x, ...) {
   values <- signif(small$coefficients, small$digits)
   is_slope <- seq_along(values) > small$scaling$intercept
   sizes <- vapply(abs(values), format, "", digits = small$digits)
-  terms <- paste0(ifelse(values < 0, "- ", "+ "), sizes, ifelse(is_slope, paste(" *", names(values)), ""))
-  if (isTRUE(small$has_offset) || !is.null(attr(small$terms, "offset"))) terms <- c(terms, "+ offset")
+  terms <- paste0(
+    ifelse(values < 0, "- ", "+ "), sizes, ifelse(is_slope, paste(" *", names(values)), "")
+  )
+  if (isTRUE(small$has_offset) || !is.null(attr(small$terms, "offset"))) {
+    terms <- c(terms, "+ offset")
+  }
   terms[1] <- if (length(values) == 0) "0" else sub("^- ", "-", sub("^[+] ", "", terms[1]))
   loss <- small$path$loss[c(small$size + 1, 1)]
-  cat(sep = "\n", wrap_lines(c(
-    paste0(likelihood$title, " on ", counted(sum(is_slope), "predictor"), ", which imitates a larger fit"),
-    sprintf("Log loss added: %.3f a row, against %.3f without them", loss[1], loss[2])
-  )), "", paste("score =", paste(terms, collapse = "\n        ")), likelihood$score_lines(small))
+  cat(
+    sep = "\n",
+    wrap_lines(c(
+      paste0(
+        likelihood$title, " on ", counted(sum(is_slope), "predictor"),
+        ", which imitates a larger fit"
+      ),
+      sprintf("Log loss added: %.3f a row, against %.3f without them", loss[1], loss[2])
+    )),
+    "", paste("score =", paste(terms, collapse = "\n        ")), likelihood$score_lines(small)
+  )
   invisible(x)
 }
 
@@ -127,6 +150,8 @@ plot.slab_projection <- function(x, ...) {
   graphics::abline(v = small_loss, lty = 3)
   graphics::lines(path$loss, height, col = "grey70")
   symbols <- ifelse(path$size <= x$size, 19, 21)
-  draw_points(list(x = path$loss, y = height, pch = symbols, col = plot_colours[1], bg = "white"), ...)
+  draw_points(
+    list(x = path$loss, y = height, pch = symbols, col = plot_colours[1], bg = "white"), ...
+  )
   invisible(x)
 }

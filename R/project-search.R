@@ -3,8 +3,8 @@
 #' @param goal List, as from [imitate_means()].
 #' @param scaling List. The fit's.
 #' @param most Integer. The most predictors to add.
-#' @param is_enough Function of a step. The search goes a few steps beyond the first that is, to show
-#'   what they would gain.
+#' @param is_enough Function of a step. The search goes a few steps beyond the first that is, to
+#'   show what they would gain.
 #' @return A list with a step for each size from 0, as from [imitate()].
 #' @noRd
 search_forward <- function(design, goal, scaling, most, is_enough) {
@@ -24,26 +24,29 @@ search_forward <- function(design, goal, scaling, most, is_enough) {
 #' @inheritParams search_forward
 #' @param columns Integer vector.
 #' @param intercept Logical.
-#' @return A list: the `columns`, their `coefficients`, the mean `deviance` and its `loss`; and of the
-#'   last weighted regression, its `weights`, `residuals` and orthonormal `basis`.
+#' @return A list: the `columns`, their `coefficients`, the mean `deviance` and its `loss`; and of
+#'   the last weighted regression, its `weights`, `residuals` and orthonormal `basis`.
 #' @noRd
 imitate <- function(design, goal, columns, intercept) {
   x <- cbind(matrix(1, nrow(design$x), intercept), as.matrix(design$x[, columns, drop = FALSE]))
   weights <- proportions(design$weights)
   # Probabilities near 0 and 1 draw warnings, though they are what is to be imitated.
   model <- suppressWarnings(stats::glm.fit(
-    x, goal$target, weights * length(weights), offset = design$offset, family = goal$family, intercept = FALSE
+    x, goal$target, weights * length(weights), offset = design$offset, family = goal$family,
+    intercept = FALSE
   ))
   factors <- qr(x * sqrt(model$weights))
   deviance <- model$deviance / length(weights)
   list(
-    columns = columns, coefficients = unname(replace(model$coefficients, is.na(model$coefficients), 0)),
-    deviance = deviance, loss = goal$loss(deviance), weights = model$weights, residuals = model$residuals,
-    basis = qr.Q(factors)[, seq_len(factors$rank), drop = FALSE]
+    columns = columns,
+    coefficients = unname(replace(model$coefficients, is.na(model$coefficients), 0)),
+    deviance = deviance, loss = goal$loss(deviance), weights = model$weights,
+    residuals = model$residuals, basis = qr.Q(factors)[, seq_len(factors$rank), drop = FALSE]
   )
 }
 
-#' How much each column would lower the deviance: exactly for least squares, and else by a score test
+#' How much each column would lower the deviance: exactly for least squares, and else by a score
+#' test
 #' @param x Matrix, plain or sparse.
 #' @param step List, from [imitate()].
 #' @noRd

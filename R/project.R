@@ -1,17 +1,18 @@
 #' A small model that imitates a fit
 #'
 #' A fit spreads its predictions over many predictors. This finds a few that give nearly the same
-#' ones, and a formula in them. The small model is fitted to the fit's predictions and not to `y`, so
-#' it inherits their shrinkage and does not chase the noise.
+#' ones, and a formula in them. The small model is fitted to the fit's predictions and not to `y`,
+#' so it inherits their shrinkage and does not chase the noise.
 #'
 #' Forward search adds whichever predictor brings the predictions closest to the fit's. The loss is
-#' the Kullback-Leibler divergence from those, for an average row of `x`: what the log loss would rise
-#' by, if the fit were right. For numbers, a loss of 0.025 is a squared error that is 5% larger.
+#' the Kullback-Leibler divergence from those, for an average row of `x`: what the log loss would
+#' rise by, if the fit were right. For numbers, a loss of 0.025 is a squared error that is 5%
+#' larger.
 #'
 #' The chosen predictors are one good set of many, and are no list of causes; for that see
-#' [selected_predictors()]. With more predictors than rows the loss on new rows is larger than on `x`,
-#' so give any further rows whose responses you lack, and judge the model by cross-validation, as in
-#' `vignette("study")`.
+#' [selected_predictors()]. With more predictors than rows the loss on new rows is larger than on
+#' `x`, so give any further rows whose responses you lack, and judge the model by cross-validation,
+#' as in `vignette("study")`.
 #'
 #' @param fit A fit, from [slab()].
 #' @param x The rows on which to imitate it, usually those that were fitted, in any form that
@@ -44,7 +45,9 @@ slab_project <- function(fit, x, size = NULL, ..., offset = NULL, weights = NULL
   goal <- likelihood_of(fit)$imitation(fit, rows)
   keep <- fit$scaling$flat$keep
   room <- min(length(fit$scaling$used), nrow(design$x) - length(keep) - fit$scaling$intercept)
-  if (isTRUE(size > room)) abort("`size` is ", size, ", but this fit and these rows allow ", max(room, 0), ".")
+  if (isTRUE(size > room)) {
+    abort("`size` is ", size, ", but this fit and these rows allow ", max(room, 0), ".")
+  }
   most <- size %||% min(30, room, nrow(design$x) %/% 2)
   is_enough <- function(step) is.null(size) && step$loss <= small_loss
   steps <- search_forward(design, goal, fit$scaling, most, is_enough)
@@ -52,7 +55,10 @@ slab_project <- function(fit, x, size = NULL, ..., offset = NULL, weights = NULL
   if (length(steps) - 1 < (size %||% 0)) {
     inform("Only ", counted(length(steps) - 1, "predictor"), " could add anything to the others.")
   } else if (is.null(size) && !is_enough(chosen)) {
-    inform(sprintf("No model of up to %d predictors is close to the fit: that many lose %.2g.", length(steps) - 1, chosen$loss))
+    inform(sprintf(
+      "No model of up to %d predictors is close to the fit: that many lose %.2g.",
+      length(steps) - 1, chosen$loss
+    ))
   }
   new_projection(fit, design, goal, steps, chosen)
 }
@@ -69,7 +75,10 @@ projection_design <- function(fit, x, offset, weights) {
   design$weights <- as_weights(weights, nrow(design$x)) %||% rep(1, nrow(design$x))
   is_whole <- is.finite(predict_mean(fit, design$x) + design$offset)
   if (!all(is_whole)) {
-    inform("Leaving out ", counted(sum(!is_whole), "row"), " of `x`, for missing values.", class = "slabep_dropped_rows")
+    inform(
+      "Leaving out ", counted(sum(!is_whole), "row"), " of `x`, for missing values.",
+      class = "slabep_dropped_rows"
+    )
   }
   is_used <- is_whole & design$weights > 0
   if (sum(is_used) < 2) abort("`x` needs two or more complete rows.")
@@ -82,8 +91,8 @@ projection_design <- function(fit, x, offset, weights) {
 #' @param fit A `slab` fit.
 #' @param rows List, from [rows_at()].
 #' @return A list: each row's `target`, and the `family` of [glm()] that is fitted to it; the `loss`
-#'   that goes with a mean deviance, and the `variance` that is then left in the linear predictor; and
-#'   any other family, `as`, that the small model belongs to.
+#'   that goes with a mean deviance, and the `variance` that is then left in the linear predictor;
+#'   and any other family, `as`, that the small model belongs to.
 #' @noRd
 imitate_means <- function(fit, rows) {
   doubt <- mean(rows$variance)
@@ -115,13 +124,21 @@ new_projection <- function(fit, design, goal, steps, chosen) {
   intercept <- fit$scaling$intercept
   added <- setdiff(last(steps)$columns, fit$scaling$flat$keep)
   kept <- c("format_version", "family", "hyperparameters", "cuts", "has_offset", "kinds")
-  projection <- c(unclass(fit)[intersect(kept, names(fit))], list(
-    coefficients = stats::setNames(chosen$coefficients, c(if (intercept) "(Intercept)", names[chosen$columns])),
-    columns = chosen$columns, size = sum(chosen$columns %in% added),
-    scaling = fit$scaling[c("names", "named", "intercept", "rows")],
-    variance = goal$variance(chosen$deviance), digits = digits_needed(design$x, chosen, intercept),
-    path = data.frame(size = seq_along(steps) - 1, added = c(NA, names[added]), loss = pluck(steps, "loss"))
-  ))
+  projection <- c(
+    unclass(fit)[intersect(kept, names(fit))],
+    list(
+      coefficients = stats::setNames(
+        chosen$coefficients, c(if (intercept) "(Intercept)", names[chosen$columns])
+      ),
+      columns = chosen$columns, size = sum(chosen$columns %in% added),
+      scaling = fit$scaling[c("names", "named", "intercept", "rows")],
+      variance = goal$variance(chosen$deviance),
+      digits = digits_needed(design$x, chosen, intercept),
+      path = data.frame(
+        size = seq_along(steps) - 1, added = c(NA, names[added]), loss = pluck(steps, "loss")
+      )
+    )
+  )
   projection$family[names(goal$as)] <- goal$as
   if (!is.null(fit$terms)) {
     projection[c("terms", "coding")] <- needing_only(fit, design$assign, chosen$columns)
@@ -138,7 +155,10 @@ digits_needed <- function(x, chosen, intercept) {
   columns <- cbind(matrix(1, nrow(x), intercept), as.matrix(x[, chosen$columns, drop = FALSE]))
   exact <- drop(columns %*% chosen$coefficients)
   is_close <- function(digits) {
-    all(abs(columns %*% signif(chosen$coefficients, digits) - exact) <= 0.005 * stats::sd(exact) + 1e-12 * abs(exact))
+    all(
+      abs(columns %*% signif(chosen$coefficients, digits) - exact) <=
+        0.005 * stats::sd(exact) + 1e-12 * abs(exact)
+    )
   }
   if (length(chosen$columns) == 0) 4 else Find(is_close, 3:14, nomatch = 15)
 }

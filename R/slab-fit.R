@@ -7,7 +7,9 @@ fit_problem <- function(problem, model, engine = engine_for(model$prior, model$m
   on.exit(finish())
   prior <- align_prior(model$prior, problem$scaling)
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
-  if (has_sampler(prior) && model$method %in% c("auto", "gibbs")) problem <- with_twins(problem, prior)
+  if (has_sampler(prior) && model$method %in% c("auto", "gibbs")) {
+    problem <- with_twins(problem, prior)
+  }
   if (!problem$varies) engine <- fit_nothing
   answer <- engine(problem, prior, fixed, model$control)
   if (!is.null(answer$evidence_at) && answer$converged) answer <- with_evidence(answer)

@@ -25,7 +25,8 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
 
 control_among <- function(..., control = slab_control()) resolve_control(control)
 
-#' The arguments of a formula method that have a value for each row, as [formula_design()] takes them
+#' The arguments of a formula method that have a value for each row, as [formula_design()] takes
+#' them
 #' @param frame Environment. That of the method's call.
 #' @param names Character.
 #' @noRd

@@ -17,7 +17,8 @@ with_twins <- function(problem, prior) {
   along <- along * sign / max(abs(along), 1e-300)
   odds <- prior$odds %||% rep(1, problem$d)
   ranked <- order(odds, along[, 1])
-  is_same <- abs(diff(along[ranked, 1])) + abs(diff(along[ranked, 2])) < 1e-11 & diff(odds[ranked]) == 0
+  is_same <- abs(diff(along[ranked, 1])) + abs(diff(along[ranked, 2])) < 1e-11 &
+    diff(odds[ranked]) == 0
   has_twin <- c(is_same, FALSE) | c(FALSE, is_same)
   if (any(has_twin)) {
     set <- cumsum(!c(FALSE, is_same))[has_twin]
@@ -37,7 +38,8 @@ shared_by_twins <- function(values, twins, is_signed = FALSE) {
     return(values)
   }
   sign <- if (is_signed) twins$sign else 1
-  means <- rowsum(as.matrix(values)[twins$index, , drop = FALSE] * sign, twins$set) / tabulate(twins$set)
+  means <- rowsum(as.matrix(values)[twins$index, , drop = FALSE] * sign, twins$set) /
+    tabulate(twins$set)
   columns <- (seq_len(NCOL(values)) - 1) * NROW(values)
   replace(values, c(outer(twins$index, columns, `+`)), means[twins$set, , drop = FALSE] * sign)
 }

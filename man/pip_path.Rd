@@ -21,8 +21,8 @@ attribute \code{error} says about how far off each column may be, which is at mo
 \description{
 Each predictor's inclusion probability had the prior expected some number of predictors: that is,
 with \code{inclusion} fixed at that number over all of them. A fit averages over that number, and the
-data often leave it open. A predictor that stays likely along the whole path does not depend on it.
-\code{plot(fit, "path")} draws the paths.
+data often leave it open. A predictor that stays likely along the whole path does not depend on
+it. \code{plot(fit, "path")} draws the paths.
 }
 \details{
 Nothing is refitted. The values are EP's from the fit's survey, or the draws' near that number,

@@ -36,8 +36,8 @@ Without names, it has either just those, in their order, or all that the fit had
 }
 \value{
 \code{predict()} gives a value for each row, and \code{coef()} the coefficients in the units of the
-data. \code{print()} writes the model out, to as many digits as it needs, and \code{plot()} shows what each
-size loses. Both return \code{x}, invisibly.
+data. \code{print()} writes the model out, to as many digits as it needs, and \code{plot()} shows what
+each size loses. Both return \code{x}, invisibly.
 }
 \description{
 Use a small model

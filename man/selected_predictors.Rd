@@ -31,8 +31,9 @@ Predictors that are near-copies share a signal's probability, so that none of th
 although one is sure to matter. A message then points to their \code{\link[=credible_sets]{credible_sets()}}.
 
 The rate is that of the model, and holds on average over the list. Where many small effects are
-likely, nearly every coefficient is other than zero, and being listed says little of a predictor's
-size. \code{\link[=pip_path]{pip_path()}} shows how much the probabilities owe to the number that is expected.
+likely, nearly every coefficient is other than zero, and being listed says little of a
+predictor's size. \code{\link[=pip_path]{pip_path()}} shows how much the probabilities owe to the number that is
+expected.
 }
 \examples{
 set.seed(1)

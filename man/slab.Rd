@@ -37,7 +37,8 @@ slab(x, ...)
 }
 \arguments{
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
-\code{\link[=offset]{offset()}}. The fit keeps the functions and constants that it uses, but none of the data.}
+\code{\link[=offset]{offset()}}, but not the special terms of other packages, such as \code{(1 | id)} or \code{strata()}. The
+fit keeps the functions and constants that it uses, but none of the data.}
 
 \item{data}{A data frame that holds its variables.}
 

@@ -63,7 +63,8 @@ how often each row was seen. See \link{slab-parsnip} for frequency and importanc
 flat prior like the intercept's. With a formula, the name of a term keeps all its columns.}
 
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
-\code{\link[=offset]{offset()}}. The fit keeps the functions and constants that it uses, but none of the data.}
+\code{\link[=offset]{offset()}}, but not the special terms of other packages, such as \code{(1 | id)} or \code{strata()}. The
+fit keeps the functions and constants that it uses, but none of the data.}
 
 \item{data}{A data frame that holds its variables.}
 
@@ -113,7 +114,8 @@ were fitted. Without that, the folds' intercepts would bias them downward.
 }
 
 The standard errors are those of means over the rows, or over the labels of \code{folds} if that gives
-more. They leave out how the fits would vary with other training data, so they are somewhat small.
+more. They leave out how the fits would vary with other training data, so they are somewhat
+small.
 }
 
 \section{Folds that fail}{

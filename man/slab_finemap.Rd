@@ -36,8 +36,8 @@ or the \code{ALT} of the latter. If \code{ld} has names it may list other varian
 
 \item{columns}{A character vector that names columns of \code{z}, where its layout is not known or is
 misread. Its own names are their roles: \code{variant}, \code{chromosome}, \code{position}, the counted
-\code{allele} and the \code{other}, \code{z}, \code{beta}, \code{ratio} (odds or hazard), \code{se}, \code{p}, \code{log_p}, \code{n}, \code{test}
-and \code{trait}. \code{NA} says that no column has a role.}
+\code{allele} and the \code{other}, \code{z}, \code{beta}, \code{ratio} (odds or hazard), \code{se}, \code{p}, \code{log_p}, \code{n},
+\code{test} and \code{trait}. \code{NA} says that no column has a role.}
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
@@ -53,8 +53,8 @@ strongest variant leaves.}
 }
 \value{
 A fit, as from \code{\link[=slab_sufficient]{slab_sufficient()}}, for a trait and genotypes of unit variance. Read it
-with \code{\link[=credible_sets]{credible_sets()}}, \code{\link[=pip]{pip()}} and \code{\link[=signal_factors]{signal_factors()}}; \link[=plot.slab]{plot()} draws the region. Its element
-\code{variants} is a data frame of what was matched.
+with \code{\link[=credible_sets]{credible_sets()}}, \code{\link[=pip]{pip()}} and \code{\link[=signal_factors]{signal_factors()}}; \link[=plot.slab]{plot()} draws the region.
+Its element \code{variants} is a data frame of what was matched.
 }
 \description{
 Finds the variants of a region that may cause an association, from their z-scores and their
@@ -84,18 +84,19 @@ class \code{slabep_columns_disagree} names those that differ.
 
 \section{Matching}{
 
-A variant is known by its names, its position and its alleles, any of which may be part of a name.
-The two sides are matched by name, then by position, with alleles to tell apart the variants of
-one site. Order is used only if nothing else is known, and nothing speaks against it. \code{keep} and
-the prior's \code{odds} are matched in the same way, and without names follow the order of \code{z}.
+A variant is known by its names, its position and its alleles, any of which may be part of a
+name. The two sides are matched by name, then by position, with alleles to tell apart the
+variants of one site. Order is used only if nothing else is known, and nothing speaks against it.
+\code{keep} and the prior's \code{odds} are matched in the same way, and without names follow the order of
+\code{z}.
 
 The variants come back in the order of \code{ld}. Those that are on one side only, missing, or
 repeated with different scores are left out, with a message.
 
 The allele that \code{ld} counts comes from PLINK 2's table, from \code{ld_variants}, or from names such as
-\code{rs123_A} and \code{rs123_A_G} (the first) or \code{1:5000:A:G} (the second). Where both sides have alleles,
-the signs of \code{z} are turned to match \code{ld}. A/T and C/G variants are taken to be on the same strand,
-and are reported.
+\code{rs123_A} and \code{rs123_A_G} (the first) or \code{1:5000:A:G} (the second). Where both sides have
+alleles, the signs of \code{z} are turned to match \code{ld}. A/T and C/G variants are taken to be on the
+same strand, and are reported.
 }
 
 \section{When \code{ld} is from other people}{

@@ -28,18 +28,19 @@ that it \code{added}, and its \code{loss}.
 }
 \description{
 A fit spreads its predictions over many predictors. This finds a few that give nearly the same
-ones, and a formula in them. The small model is fitted to the fit's predictions and not to \code{y}, so
-it inherits their shrinkage and does not chase the noise.
+ones, and a formula in them. The small model is fitted to the fit's predictions and not to \code{y},
+so it inherits their shrinkage and does not chase the noise.
 }
 \details{
 Forward search adds whichever predictor brings the predictions closest to the fit's. The loss is
-the Kullback-Leibler divergence from those, for an average row of \code{x}: what the log loss would rise
-by, if the fit were right. For numbers, a loss of 0.025 is a squared error that is 5\% larger.
+the Kullback-Leibler divergence from those, for an average row of \code{x}: what the log loss would
+rise by, if the fit were right. For numbers, a loss of 0.025 is a squared error that is 5\%
+larger.
 
 The chosen predictors are one good set of many, and are no list of causes; for that see
-\code{\link[=selected_predictors]{selected_predictors()}}. With more predictors than rows the loss on new rows is larger than on \code{x},
-so give any further rows whose responses you lack, and judge the model by cross-validation, as in
-\code{vignette("study")}.
+\code{\link[=selected_predictors]{selected_predictors()}}. With more predictors than rows the loss on new rows is larger than on
+\code{x}, so give any further rows whose responses you lack, and judge the model by cross-validation,
+as in \code{vignette("study")}.
 }
 \examples{
 set.seed(1)

@@ -27,8 +27,8 @@
 
 \item{digits}{A whole number: the significant digits to print.}
 
-\item{type}{A string: \code{"response"} for values on the scale of \link[=fitted.slab]{fitted()}, or \code{"link"}
-for the linear predictor.}
+\item{type}{A string: \code{"response"} for values on the scale of \link[=fitted.slab]{fitted()}, or
+\code{"link"} for the linear predictor.}
 
 \item{which}{A character vector of panels, drawn side by side: \code{"predictions"} for the responses
 against their held-out predictions, and \code{"selection"} for how often predictors were selected.}

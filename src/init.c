@@ -33,7 +33,7 @@
   X(gibbs, 4)                                                                                      \
   X(log_hyperprior, 2)                                                                             \
   X(times_draws, 3)                                                                                \
-  X(linear_functions, 5) \
+  X(linear_functions, 5)                                                                           \
   X(mixing, 2)                                                                                     \
   X(pairs, 5)                                                                                      \
   X(leaders, 3)                                                                                    \

@@ -28,7 +28,8 @@ header <- c("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORM
 scratch <- tempfile()
 beside <- function(ending) paste0(scratch, ending)
 writeLines(
-  c("##fileformat=VCFv4.2", apply(rbind(header, variants), 1, paste, collapse = "\t")), beside(".vcf")
+  c("##fileformat=VCFv4.2", apply(rbind(header, variants), 1, paste, collapse = "\t")),
+  beside(".vcf")
 )
 utils::write.table(
   data.frame(FID = people, IID = people, y, case = is_case + 1), beside(".pheno"),
@@ -43,7 +44,10 @@ file.copy(beside(".bim"), "two.bim", overwrite = TRUE)
 
 data <- c("--bfile", scratch, "--pheno", beside(".pheno"))
 run("plink2", "two", data, "--glm", "allow-no-covars")
-run("plink2", "two-alt", data, "--glm", "allow-no-covars", "omit-ref", "log10", "cols=+a1freq,+ax,+beta")
+run(
+  "plink2", "two-alt", data, "--glm", "allow-no-covars", "omit-ref", "log10",
+  "cols=+a1freq,+ax,+beta"
+)
 one <- function(name, ...) run("plink1.9", name, data, "--allow-no-sex", ...)
 one("one", "--make-just-bim")
 one("one", "--pheno-name", "y", "--assoc")

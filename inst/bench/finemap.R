@@ -139,7 +139,9 @@ loci <- function() {
     n <- c(locus$n, 480000)[1]
     set.seed(1)
     time <- seconds(own <- noting_conflicts(locus$z, ld, n))
-    peer_time <- seconds(peer <- suppressMessages(suppressWarnings(susieR::susie_rss(locus$z, ld, n))))
+    peer_time <- seconds(
+      peer <- suppressMessages(suppressWarnings(susieR::susie_rss(locus$z, ld, n)))
+    )
     cat(sprintf(
       "\n%s: %d sets, %d sure, warned %s, %.1f s. susie_rss(): %d sets, %d sure, %.1f s\n", name,
       nrow(credible_sets(own$fit)), sum(pip(own$fit) > 0.9), own$warned, time, length(peer$sets$cs),
@@ -170,11 +172,18 @@ coloc <- function(seeds = 3001:3100) {
     })
     is_called <- function(first, second) {
       nrow(first) * nrow(second) > 0 &&
-        any(suppressWarnings(coloc::coloc.bf_bf(first, second))$summary$PP.H4.abf > 0.8, na.rm = TRUE)
+        any(
+          suppressWarnings(coloc::coloc.bf_bf(first, second))$summary$PP.H4.abf > 0.8, na.rm = TRUE
+        )
     }
-    c(is_shared = is_shared, stats::setNames(unlist(do.call(Map, c(is_called, factors))), c("slabep", "susieR")))
+    c(
+      is_shared = is_shared,
+      stats::setNames(unlist(do.call(Map, c(is_called, factors))), c("slabep", "susieR"))
+    )
   })
-  cat("\nPairs of traits called shared, of", length(seeds) / 2, "that are not and as many that are\n")
+  cat(
+    "\nPairs of traits called shared, of", length(seeds) / 2, "that are not and as many that are\n"
+  )
   print(rowsum(calls[-1] + 0, calls$is_shared))
 }
 

@@ -1,6 +1,6 @@
-# A fit's leave-one-out values beside real refits, and slab_cv() on noise. Arguments choose among the
-# parts "refits" and "noise". Needs survival and the data (see ?slab_data). The refits take about
-# half an hour of one core, and are kept in the folder loo.runs.
+# A fit's leave-one-out values beside real refits, and slab_cv() on noise. Arguments choose among
+# the parts "refits" and "noise". Needs survival and the data (see ?slab_data). The refits take
+# about half an hour of one core, and are kept in the folder loo.runs.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -13,7 +13,12 @@ small_sets <- function() {
     lapply(sets, function(data) {
       c(data, list(family = if (all(data$y %in% 0:1)) stats::binomial() else stats::gaussian()))
     }),
-    list(survival = list(x = genes$x, y = survival::Surv(genes$time, genes$event), family = censored_normal(log = TRUE)))
+    list(
+      survival = list(
+        x = genes$x, y = survival::Surv(genes$time, genes$event),
+        family = censored_normal(log = TRUE)
+      )
+    )
   )
 }
 
@@ -26,7 +31,9 @@ refitted_loss <- function(data, name) {
     dir.create(dirname(path), showWarnings = FALSE)
     set.seed(1)
     cv <- suppressWarnings(slab_cv(data$x, data$y, family = data$family, folds = nrow(data$x)))
-    saveRDS(cv$measures[if (data$family$family == "gaussian") "squared_error" else "log_loss", 1], path)
+    saveRDS(
+      cv$measures[if (data$family$family == "gaussian") "squared_error" else "log_loss", 1], path
+    )
   }
   readRDS(path)
 }
@@ -59,7 +66,10 @@ refits <- function(seeds = 11:13) {
       })
       c(loss / refitted_loss(data, name), warned, run$share)
     })
-    c(least = min(runs[1, ]), most = max(runs[1, ]), warned = sum(runs[2, ]), time_added = mean(runs[3, ]))
+    c(
+      least = min(runs[1, ]), most = max(runs[1, ]), warned = sum(runs[2, ]),
+      time_added = mean(runs[3, ])
+    )
   }))
   cat("Leave-one-out loss over that of refits, in", length(seeds), "fits of each set\n")
   print(round(table, 2))

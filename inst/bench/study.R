@@ -66,7 +66,9 @@ hiv <- function() {
 #' @param family A family object.
 #' @return Their predictions of the test rows, as a matrix.
 lasso_of_size <- function(rows, size, family) {
-  path <- glmnet::glmnet(rows$x, rows$y, family$family, nlambda = 300, lambda.min.ratio = 1e-4, dfmax = 3 * size)
+  path <- glmnet::glmnet(
+    rows$x, rows$y, family$family, nlambda = 300, lambda.min.ratio = 1e-4, dfmax = 3 * size
+  )
   last <- max(which(cummax(path$df) <= size))
   chosen <- which(path$beta[, last] != 0)
   refit <- stats::glm.fit(cbind(1, rows$x[, chosen, drop = FALSE]), rows$y, family = family)
@@ -96,7 +98,9 @@ small <- function(seeds = 101:105) {
     }))
     c(losses[c(2, 2, 5, 5)] / losses[c(3, 4, 6, 7)], losses[1])
   }))
-  colnames(table) <- c("5 over lasso", "5 over refitted", "10 over lasso", "10 over refitted", "time over fit's")
+  colnames(table) <- c(
+    "5 over lasso", "5 over refitted", "10 over lasso", "10 over refitted", "time over fit's"
+  )
   print(round(rbind(table, "Geometric mean" = exp(colMeans(log(table)))), 2))
 }
 

@@ -137,7 +137,8 @@ static void update_group(grouped_ep *ep, const group g) {
   find_cavity(ep, g, cavity, scratch);
   group_prior prior = ep->prior;
   prior.inclusion = rate_with_odds(prior.inclusion, ep->odds ? ep->odds[g.first] : 1.0);
-  const group_tilted tilted = group_tilt(&prior, k, cavity, ep->mean + g.first, ep->var + g.first, target, scratch);
+  const group_tilted tilted =
+      group_tilt(&prior, k, cavity, ep->mean + g.first, ep->var + g.first, target, scratch);
   combine(ops, k, cavity, target, wanted, scratch);
   ep->loop.log_evidence += tilted.log_normalizer - combine(ops, k, cavity, site, now, scratch);
   const double site_log_det =

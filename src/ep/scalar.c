@@ -99,7 +99,8 @@ static void tilt_run(const site_run *run, const double *mean, const double *var,
   }
   for (size_t g = 0; g < run->groups; g++) {
     const size_t j = run->first[g];
-    tilt_group(run, run->first[g + 1] - j, run->data ? run->data[j] : 1.0, mean + j, var + j, moments + j, gradient);
+    tilt_group(run, run->first[g + 1] - j, run->data ? run->data[j] : 1.0, mean + j, var + j,
+               moments + j, gradient);
   }
   for (size_t i = 0; run->groups == 0 && i < run->count; i++) {
     moments[i] = site_tilt(run->family, run->prepared, run->data, i, mean[i], var[i], gradient);

@@ -57,7 +57,8 @@ static void move_groups(workspace *work, replica *state) {
   for (size_t g = 0; g < prior->units; g++) {
     const bool was = state->local[prior->first[g]] > 0.0;
     const double log_factor = set_group(work, state, g, !was);
-    const double chance = 1.0 / (1.0 + exp(log(odds_against(work, state, prior->first[g])) - log_factor));
+    const double chance =
+        1.0 / (1.0 + exp(log(odds_against(work, state, prior->first[g])) - log_factor));
     if ((random_uniform(work->stream) < chance) == was) {
       set_group(work, state, g, was);
     }

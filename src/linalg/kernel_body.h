@@ -144,8 +144,8 @@ TARGET static inline void NAME(add_four)(const size_t rows, const double *a, con
   }
 }
 
-/* The rows of y = a x from `first` on, `count` vectors of them. The last vector ends at `end`, so it
- * may overlap the one before, whose entries it then finds again. */
+/* The rows of y = a x from `first` on, `count` vectors of them. The last vector ends at `end`, so
+ * it may overlap the one before, whose entries it then finds again. */
 TARGET static inline void NAME(times_rows)(const size_t count, const size_t first, const size_t end,
                                            const size_t cols, const double *a, const size_t stride,
                                            const double *x, double *y) {

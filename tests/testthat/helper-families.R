@@ -64,7 +64,9 @@ gridded_posterior <- function(x, y, case, inclusion = 0.5, slab_var = 1) {
   axis <- seq(-4.5, 4.5, step)
   mass <- inclusion * dnorm(axis, sd = sqrt(slab_var)) * step + (1 - inclusion) * (abs(axis) < 1e-9)
   w <- as.matrix(expand.grid(zapsmall(axis), zapsmall(axis)))
-  log_densities <- vapply(seq_len(nrow(x)), function(i) case$density(y[i], drop(w %*% x[i, ])), w[, 1])
+  log_densities <- vapply(
+    seq_len(nrow(x)), function(i) case$density(y[i], drop(w %*% x[i, ])), w[, 1]
+  )
   log_densities <- pmax(log_densities, -700)
   joint <- rowSums(log_densities) + log(c(outer(mass, mass)))
   total <- slabep:::log_sum_exp(joint)

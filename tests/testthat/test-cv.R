@@ -14,7 +14,9 @@ test_that("it agrees with a loop written by hand, with weights, an offset and `k
   offset <- rnorm(40)
   cv <- slab_cv(data$x, data$y, folds = 4, weights = weights, offset = offset, keep = 2)
   predicted <- by_hand(cv, function(train, test) {
-    fit <- slab(data$x[train, ], data$y[train], weights = weights[train], offset = offset[train], keep = 2)
+    fit <- slab(
+      data$x[train, ], data$y[train], weights = weights[train], offset = offset[train], keep = 2
+    )
     predict(fit, data$x[test, ], offset = offset[test])
   })
   expect_equal(unname(fitted(cv)), predicted)
@@ -23,7 +25,10 @@ test_that("it agrees with a loop written by hand, with weights, an offset and `k
 
   plain <- slab_cv(data$x, data$y, prior_normal(), folds = 4)
   squares <- (data$y - fitted(plain))^2
-  expect_equal(unlist(plain$measures["squared_error", ]), c(estimate = mean(squares), std_error = sd(squares) / sqrt(40)))
+  expect_equal(
+    unlist(plain$measures["squared_error", ]),
+    c(estimate = mean(squares), std_error = sd(squares) / sqrt(40))
+  )
   expect_equal(plain$measures["r_squared", 1], 1 - sum(squares) / sum((data$y - mean(data$y))^2))
 })
 
@@ -61,7 +66,9 @@ test_that("every family has its measures, folds that share out its classes, and 
     cv <- suppressWarnings(slab_cv(x, y, family = case$family, method = "ep", folds = 3))
     expect_true(all(is.finite(as.matrix(cv$measures))))
     expect_equal(cv$selection$selected[1], 1)
-    if (!is.null(cv$family$classes)) expect_lte(max(apply(table(cv$fold, y), 2, function(n) diff(range(n)))), 1)
+    if (!is.null(cv$family$classes)) {
+      expect_lte(max(apply(table(cv$fold, y), 2, function(n) diff(range(n)))), 1)
+    }
     if ("coverage" %in% rownames(cv$measures)) expect_within(cv$measures["coverage", 1], 0.9, 0.095)
     expect_output(print(summary(cv)), "log_loss")
     expect_identical(plot(cv), cv)
@@ -76,11 +83,16 @@ test_that("the concordance and its error are those of survival, and the calibrat
     time <- round(rows$score + rnorm(50))
     is_seen <- runif(50) < 0.7
     ours <- concordance_measure(cbind(time, ifelse(is_seen, time, Inf)), rows)
-    theirs <- survival::concordance(survival::Surv(time, is_seen) ~ rows$score, weights = rows$weights)
+    theirs <- survival::concordance(
+      survival::Surv(time, is_seen) ~ rows$score, weights = rows$weights
+    )
     expect_equal(c(ours$estimate, sum(ours$influence^2)), c(theirs$concordance, theirs$var))
   }
   rows <- list(fitted = plogis(rows$score), weights = rep(1, 50))
-  expect_equal(calibration_slope(time > 0, rows)$estimate, coef(glm(time > 0 ~ qlogis(rows$fitted), binomial))[[2]])
+  expect_equal(
+    calibration_slope(time > 0, rows)$estimate,
+    coef(glm(time > 0 ~ qlogis(rows$fitted), binomial))[[2]]
+  )
 })
 
 test_that("folds' intercepts do not bias the AUC, even when each row is a fold", {

@@ -1,9 +1,12 @@
 test_that("draws of rows are those of the coefficients, for fitted rows and for new ones", {
   skip_if_not_installed("rstantools")
   set.seed(1)
-  fit <- slab(mpg ~ wt + factor(cyl) + offset(am), mtcars, method = "gibbs", weights = carb, subset = hp > 70)
+  fit <- slab(
+    mpg ~ wt + factor(cyl) + offset(am), mtcars, method = "gibbs", weights = carb, subset = hp > 70
+  )
   cars <- mtcars[mtcars$hp > 70, ]
-  link <- tcrossprod(draws(fit), model.matrix(~ wt + factor(cyl), cars)) + rep(cars$am, each = nrow(draws(fit)))
+  link <- tcrossprod(draws(fit), model.matrix(~ wt + factor(cyl), cars)) +
+    rep(cars$am, each = nrow(draws(fit)))
   expect_equal(rstantools::posterior_epred(fit), link)
   expect_equal(rstantools::posterior_linpred(fit, cars[1:2, ]), link[, 1:2])
   sd <- sqrt(outer(draws(fit, what = "hyperparameters")[, "noise_var"], 1 / cars$carb))
@@ -24,7 +27,9 @@ test_that("for every family they have the right density, and give loo the fit's 
     set.seed(2)
     link <- rstantools::posterior_linpred(fit, x[1:2, ], 20)
     set.seed(2)
-    expect_within(rstantools::log_lik(fit, x[1:2, ], 20, y = y[1:2])[, 1], case$density(y[1], link[, 1]), 1e-4)
+    expect_within(
+      rstantools::log_lik(fit, x[1:2, ], 20, y = y[1:2])[, 1], case$density(y[1], link[, 1]), 1e-4
+    )
     theirs <- suppressWarnings(loo::loo(rstantools::log_lik(fit, draws = 400)))
     expect_within(theirs$estimates[1], suppressWarnings(loo::loo(fit))$estimates[1], 2.5)
     replicas <- rstantools::posterior_predict(fit, draws = 100)

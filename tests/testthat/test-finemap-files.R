@@ -42,20 +42,25 @@ test_that("each of PLINK's association files gives the probabilities of the rows
   files <- list(
     y = c("one.qassoc", "one.assoc.linear", "two.y.glm.linear", "two-alt.y.glm.linear"),
     case = c(
-      "one.assoc", "one-ci.assoc", "one-fisher.assoc.fisher", "one.assoc.logistic", "one-ci.assoc.logistic",
-      "two.case.glm.logistic.hybrid", "two-alt.case.glm.logistic.hybrid"
+      "one.assoc", "one-ci.assoc", "one-fisher.assoc.fisher", "one.assoc.logistic",
+      "one-ci.assoc.logistic", "two.case.glm.logistic.hybrid", "two-alt.case.glm.logistic.hybrid"
     )
   )
   for (read in readers) {
     for (trait in names(files)) {
       for (name in files[[trait]]) {
-        seen <- attempt(read(name, TRUE), read("square.ld", FALSE), ld_variants = read("one.bim", FALSE), control = precise)
+        seen <- attempt(
+          read(name, TRUE), read("square.ld", FALSE), ld_variants = read("one.bim", FALSE),
+          control = precise
+        )
         expect_identical(seen$said, "")
         expect_match(seen$fit$layout, if (startsWith(name, "one")) "PLINK 1.9" else "PLINK 2")
         expect_within(pip(seen$fit), by_rows[[trait]], 0.06)
       }
     }
-    expect_match(attempt(read("one-model.model", TRUE), read("inter-chr.ld", TRUE))$said, "needs a column")
+    expect_match(
+      attempt(read("one-model.model", TRUE), read("inter-chr.ld", TRUE))$said, "needs a column"
+    )
   }
   lost <- read.table(plink_file("two.y.glm.linear"), header = TRUE)
   expect_match(attempt(lost, cor(cohort$x))$said, "lost its header")
@@ -66,7 +71,10 @@ test_that("each form of PLINK's LD gives the same scores, or a message that name
     results <- read("two.y.glm.linear", TRUE)
     with_ld <- function(name, variants = "one.bim", z = results) {
       has_header <- name %in% c("inter-chr.ld", "phase.ld", "window.ld", "squared-pairs.ld")
-      attempt(z, read(name, has_header), ld_variants = if (!is.null(variants)) read(variants, variants == "two.pvar"))
+      attempt(
+        z, read(name, has_header),
+        ld_variants = if (!is.null(variants)) read(variants, variants == "two.pvar")
+      )
     }
     expected <- with_ld("square.ld")$fit
     for (name in c("spaces.ld", "square0.ld", "triangle.ld", "inter-chr.ld", "phase.ld")) {
@@ -85,7 +93,9 @@ test_that("each form of PLINK's LD gives the same scores, or a message that name
     expect_match(with_ld("window.ld")$said, "lacks some pairs")
     expect_match(with_ld("squared-pairs.ld")$said, "squared")
   }
-  expect_match(attempt(results, data.frame(V1 = readLines(plink_file("triangle.ld"))))$said, "triangle")
+  expect_match(
+    attempt(results, data.frame(V1 = readLines(plink_file("triangle.ld"))))$said, "triangle"
+  )
   binary <- matrix(readBin(plink_file("binary.ld.bin"), "double", 144, size = 4), 12)
   expect_within(pip(attempt(results, binary)$fit), pip(expected), 0.03)
 })

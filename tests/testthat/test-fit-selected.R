@@ -10,12 +10,18 @@ test_that("the list is the longest within its rate, with the effects given inclu
       expect_equal(table$false_share, unname(shares[shares <= fdr]))
       expect_equal(table$pip, unname(pip(fit)[table$predictor]))
       place <- match(table$predictor, names(pip(fit)))
-      expect_within(table$estimate, (exact_moments(data, exact$weights, 1, 1)$mean / exact$pip)[place], 0.06)
+      expect_within(
+        table$estimate, (exact_moments(data, exact$weights, 1, 1)$mean / exact$pip)[place], 0.06
+      )
     }
     drawn <- draws(fit)[, place[1]]
-    expect_within(unlist(table[1, c("lower", "upper")]), quantile(drawn[drawn != 0], c(0.025, 0.975)), 0.01)
+    expect_within(
+      unlist(table[1, c("lower", "upper")]), quantile(drawn[drawn != 0], c(0.025, 0.975)), 0.01
+    )
   }
-  expect_identical(nrow(selected_predictors(fit_fixed(list(x = data$x, y = 0 * data$y + 1e-3 * 1:40)))), 0L)
+  expect_identical(
+    nrow(selected_predictors(fit_fixed(list(x = data$x, y = 0 * data$y + 1e-3 * 1:40)))), 0L
+  )
   expect_refusal(selected_predictors(slab(mpg ~ wt, mtcars, prior_normal())), "prior_spike_slab")
   expect_refusal(selected_predictors(fit, 5), "`fdr`")
 })
@@ -25,7 +31,10 @@ test_that("a signal that near-copies share is pointed out, and `keep` is not lis
   x <- matrix(rnorm(100 * 30), 100)
   x[, 3:5] <- x[, 2] + rnorm(300, sd = 0.01)
   fit <- slab(x, x[, 1] + x[, 2] + x[, 6] + rnorm(100), keep = 6)
-  expect_message(table <- selected_predictors(fit), "among `x[2-5]`.*credible_sets", class = "slabep_shared_signal")
+  expect_message(
+    table <- selected_predictors(fit), "among `x[2-5]`.*credible_sets",
+    class = "slabep_shared_signal"
+  )
   expect_identical(intersect(table$predictor, paste0("x", 1:6)), "x1")
 })
 
@@ -36,11 +45,16 @@ test_that("effects per standard deviation are those of standardized columns", {
   expect_equal(unname(coef(fit, per_sd = TRUE) / coef(fit)), unname(sds))
   expect_equal(confint(fit, per_sd = TRUE), confint(fit) * sds)
   table <- selected_predictors(fit, 0.3, per_sd = TRUE)
-  expect_equal(table$estimate, selected_predictors(fit, 0.3)$estimate * unname(sds[table$predictor]))
+  expect_equal(
+    table$estimate, selected_predictors(fit, 0.3)$estimate * unname(sds[table$predictor])
+  )
   withr::local_pdf(NULL)
   expect_silent(plot(fit, "coef", per_sd = TRUE))
   skip_if_not_installed("generics")
-  expect_equal(generics::tidy(fit, TRUE, per_sd = TRUE)[c(2, 3, 5, 6)] / sds, as.data.frame(generics::tidy(fit, TRUE))[c(2, 3, 5, 6)])
+  expect_equal(
+    generics::tidy(fit, TRUE, per_sd = TRUE)[c(2, 3, 5, 6)] / sds,
+    as.data.frame(generics::tidy(fit, TRUE))[c(2, 3, 5, 6)]
+  )
 })
 
 test_that("the path is that of fits at a given number of predictors, by EP or the sampler", {
@@ -63,7 +77,9 @@ test_that("labels are short but never alike, and `keep` crowds nothing out", {
   for (seed in 1:50) {
     set.seed(seed)
     stem <- strsplit(strrep("Dehydroepiandrosterone ", sample(3, 1)), "")[[1]]
-    names <- unique(replicate(6, paste(replace(stem, sample(length(stem), 1), sample(1:3, 1)), collapse = "")))
+    names <- unique(replicate(
+      6, paste(replace(stem, sample(length(stem), 1), sample(1:3, 1)), collapse = "")
+    ))
     expect_false(anyDuplicated(short_labels(names, 16)) > 0)
   }
   expect_identical(short_labels(c("short", strrep("ab", 20)), 13), c("short", "ababa...babab"))

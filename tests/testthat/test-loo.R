@@ -31,12 +31,18 @@ test_that("for every family, wide problems' leave-one-out densities match real r
     x <- matrix(rnorm(40 * 60), 40)
     y <- case$respond(0.8 * x[, 1] + 0.3)
     fit_with <- function(weights) {
-      suppressWarnings(fit_family(x, y, case, prior = prior_spike_slab(0.05, 0.5), weights = weights))
+      suppressWarnings(fit_family(
+        x, y, case, prior = prior_spike_slab(0.05, 0.5), weights = weights
+      ))
     }
     refitted <- vapply(1:4, function(i) {
       refit <- fit_with(replace(rep(1, 40), i, 0))
       rows <- list(mean = predict(refit)[i], variance = refit$fitted_variance[i])
-      if (name == "gaussian") dnorm(y[i], rows$mean, sqrt(rows$variance + 1), TRUE) else leave_one_out(refit)$own[i]
+      if (name == "gaussian") {
+        dnorm(y[i], rows$mean, sqrt(rows$variance + 1), TRUE)
+      } else {
+        leave_one_out(refit)$own[i]
+      }
     }, 1)
     fit <- fit_with(NULL)
     expect_within(leave_one_out(fit)$left_out[1:4], refitted, if (name == "step") 0.5 else 0.25)
@@ -67,7 +73,10 @@ test_that("the horseshoe's variances are drawn from their conditional, and its r
   data <- seeded_problem(2, 15, 30)
   fit_on <- function(rows) {
     own <- list(x = data$x[rows, ], y = data$y[rows])
-    slab_plain(own, prior_horseshoe(0.1), method = "gibbs", noise_var = 1, control = slab_control(draws = 500))
+    slab_plain(
+      own, prior_horseshoe(0.1), method = "gibbs", noise_var = 1,
+      control = slab_control(draws = 500)
+    )
   }
   refitted <- vapply(1:3, function(i) predict(suppressWarnings(fit_on(-i)), data$x[i, ]), 1)
   view <- suppressWarnings(fit_on(1:15))$left_out[1:3, ]

@@ -2,17 +2,26 @@ set.seed(1)
 patients <- data.frame(stage = gl(4, 15), age = rnorm(60), dose = runif(60))
 patients$y <- as.integer(patients$stage) / 2 + rnorm(60)
 terms_fit <- function(..., method = "ep") {
-  suppressWarnings(slab(y ~ stage + age + poly(dose, 2), patients, prior_spike_slab(0.3, 0.5, ...), method = method))
+  suppressWarnings(slab(
+    y ~ stage + age + poly(dose, 2), patients, prior_spike_slab(0.3, 0.5, ...), method = method
+  ))
 }
 
 test_that("`groups` and `odds` take a formula's terms", {
   expected <- pip(terms_fit(groups = c(1, 1, 1, 2, 3, 3)))
-  for (groups in list("terms", c("stage", "poly(dose, 2)"), c(stage = "s", "poly(dose, 2)" = "d"))) {
+  for (groups in list(
+    "terms", c("stage", "poly(dose, 2)"), c(stage = "s", "poly(dose, 2)" = "d")
+  )) {
     expect_equal(pip(terms_fit(groups = groups)), expected, tolerance = 1e-3)
   }
   expect_equal(pip(terms_fit(odds = c(stage = 5))), pip(terms_fit(odds = c(5, 5, 5, 1, 1, 1))))
-  expect_null(slab(y ~ age + dose, patients, prior_spike_slab(groups = "terms"), method = "ep")$prior$groups)
-  expect_refusal(slab(as.matrix(patients[2:3]), patients$y, prior_spike_slab(groups = "terms")), "needs a formula")
+  expect_null(
+    slab(y ~ age + dose, patients, prior_spike_slab(groups = "terms"), method = "ep")$prior$groups
+  )
+  expect_refusal(
+    slab(as.matrix(patients[2:3]), patients$y, prior_spike_slab(groups = "terms")),
+    "needs a formula"
+  )
   listed <- selected_predictors(terms_fit(groups = "terms", odds = c(stage = 100)), 0.1)
   expect_identical(listed$group, rep("stage", 3))
   expect_equal(listed$false_share, 1 - listed$pip)
@@ -21,7 +30,9 @@ test_that("`groups` and `odds` take a formula's terms", {
 test_that("a group's odds may be given for it or for a member, but only once", {
   expected <- pip(terms_fit(groups = "terms", odds = c(stage = 0.01)))
   expect_equal(pip(terms_fit(groups = "terms", odds = c(stage3 = 0.01))), expected)
-  expect_equal(pip(terms_fit(groups = c(stage = "s", "poly(dose, 2)" = "d"), odds = c(s = 0.01))), expected)
+  expect_equal(
+    pip(terms_fit(groups = c(stage = "s", "poly(dose, 2)" = "d"), odds = c(s = 0.01))), expected
+  )
   expect_refusal(terms_fit(groups = "terms", odds = c(stage2 = 2, stage3 = 3)), "differ within")
 })
 
@@ -42,10 +53,16 @@ test_that("groups with odds match enumeration, with the rate given or learnt", {
     expect_within(log_evidence(fit), log(sum(joint(0.3))), 0.2)
   }
   averaged <- rowSums(vapply(expm1(ppoints(200) * log(4)) / 3, joint, numeric(8)))
-  expect_within(pip(fit_fixed(data, "auto", prior_spike_slab(NULL, 1, odds[groups], groups))), pip_of(averaged), 0.04)
+  expect_within(
+    pip(fit_fixed(data, "auto", prior_spike_slab(NULL, 1, odds[groups], groups))), pip_of(averaged),
+    0.04
+  )
 
   classes <- function(method) {
-    pip(suppressWarnings(slab(data$x, data$y > 0, prior_spike_slab(0.3, 0.3, odds[groups], groups), binomial("probit"), method)))
+    pip(suppressWarnings(slab(
+      data$x, data$y > 0, prior_spike_slab(0.3, 0.3, odds[groups], groups), binomial("probit"),
+      method
+    )))
   }
   expect_within(classes("ep"), classes("gibbs"), 0.08)
 })
@@ -58,7 +75,10 @@ test_that("two copies of a group make one credible set", {
   sets <- credible_sets(fit)
   expect_identical(sets$size, 2L)
   expect_setequal(sets$predictors[[1]], paste0("x", 1:4))
-  by_ep <- slab(x[, -(3:4)], x[, 1] + rnorm(80), prior_spike_slab(0.2, groups = rep(1:3, each = 2)), method = "ep")
+  by_ep <- slab(
+    x[, -(3:4)], x[, 1] + rnorm(80), prior_spike_slab(0.2, groups = rep(1:3, each = 2)),
+    method = "ep"
+  )
   expect_identical(credible_sets(by_ep)$predictors, list(c("x1", "x2")))
 })
 
@@ -68,7 +88,9 @@ test_that("emmeans agrees with lm() under a flat prior, and undoes a link", {
   theirs <- summary(emmeans::emmeans(model <- lm(formula, patients), "stage"))
   fit <- slab(formula, patients, prior_normal(1e6), noise_var = sigma(model)^2)
   ours <- suppressMessages(summary(emmeans::emmeans(fit, "stage", data = patients)))
-  expect_equal(ours[c("emmean", "SE")], theirs[c("emmean", "SE")], tolerance = 1e-4, ignore_attr = TRUE)
+  expect_equal(
+    ours[c("emmean", "SE")], theirs[c("emmean", "SE")], tolerance = 1e-4, ignore_attr = TRUE
+  )
   fit <- slab(am ~ factor(vs) + wt, mtcars, family = binomial(), method = "ep")
   means <- summary(emmeans::emmeans(fit, "vs", type = "response"))
   expect_equal(means$prob, unname(plogis(predict(fit, data.frame(vs = 0:1, wt = mean(mtcars$wt))))))

@@ -5,21 +5,25 @@ test_that("a projection is forward least squares on the fit's predictions", {
     fit <- slab(data$x, data$y, method = "ep", keep = 7)
     chosen <- 7
     for (step in 1:4) {
-      misfit <- function(j) sum(weights * lm.wfit(cbind(1, data$x[, c(chosen, j)]), fitted(fit), weights)$residuals^2)
+      misfit <- function(j) {
+        sum(weights * lm.wfit(cbind(1, data$x[, c(chosen, j)]), fitted(fit), weights)$residuals^2)
+      }
       chosen <- c(chosen, which.min(vapply(1:40, misfit, 1)))
     }
     small <- slab_project(fit, data$x, 4, weights = weights)
     expected <- lm(fitted(fit) ~ data$x[, chosen], weights = weights)
     expect_equal(coef(small), setNames(coef(expected), c("(Intercept)", paste0("x", chosen))))
     named <- `colnames<-`(data$x, paste0("x", 1:40))
-    for (newdata in list(data$x, data$x[, chosen], named[, sort(chosen)], Matrix::Matrix(data$x, sparse = TRUE))) {
+    for (newdata in list(
+      data$x, data$x[, chosen], named[, sort(chosen)], Matrix::Matrix(data$x, sparse = TRUE)
+    )) {
       expect_equal(unname(predict(small, newdata)), unname(fitted(expected)))
     }
     expect_false(is.unsorted(-small$path$loss))
   }
 })
 
-test_that("for every family the size is the least that loses little, and all columns lose nothing", {
+test_that("for every family the size is the least that loses little, and all lose nothing", {
   withr::local_pdf(NULL)
   for (case in family_cases()) {
     set.seed(1)
@@ -31,8 +35,11 @@ test_that("for every family the size is the least that loses little, and all col
     # No smooth link comes that close to a step.
     expect_identical(small$size, if (case$family$link == "step") 6L else 2L)
     whole <- suppressMessages(slab_project(fit, x, 6))
-    ratio <- (predict(whole, x, "response") + 1) / (suppressMessages(predict(fit, x, type = "response")) + 1)
-    if (case$family$link != "step" && case$family$family != "censored") expect_lt(mean(abs(ratio - 1)), 0.02)
+    ratio <- (predict(whole, x, "response") + 1) /
+      (suppressMessages(predict(fit, x, type = "response")) + 1)
+    if (case$family$link != "step" && case$family$family != "censored") {
+      expect_lt(mean(abs(ratio - 1)), 0.02)
+    }
     expect_output(print(small), "score = .*\\* x2")
     expect_identical(plot(small), small)
   }
@@ -40,16 +47,23 @@ test_that("for every family the size is the least that loses little, and all col
 
 test_that("with a formula it needs only the chosen variables, and keeps their coding", {
   set.seed(1)
-  data <- data.frame(a = runif(90), b = rnorm(90), g = gl(3, 30), h = c("u", "v"), flag = TRUE, e = runif(90))
+  data <- data.frame(
+    a = runif(90), b = rnorm(90), g = gl(3, 30), h = c("u", "v"), flag = TRUE, e = runif(90)
+  )
   data$flag[1:40] <- FALSE
   data$y <- rpois(90, data$e * exp(1 + 1.5 * data$b * (data$g == 2)))
-  fit <- slab(y ~ poly(a, 2) + b * g + h + flag + offset(log(e)), data, family = poisson(), method = "ep")
+  fit <- slab(
+    y ~ poly(a, 2) + b * g + h + flag + offset(log(e)), data, family = poisson(), method = "ep"
+  )
   small <- slab_project(fit, data, 1)
   expect_named(coef(small), c("(Intercept)", "b:g2"))
   by_hand <- with(data, e * exp(coef(small)[[1]] + coef(small)[[2]] * b * (g == 2)))
   expect_equal(unname(predict(small, data[c("b", "g", "e")], "response")), by_hand)
   expect_refusal(predict(small, data[c("b", "e")]), "lacks `g`")
-  expect_equal(unname(predict(slab_project(fit, data, 0), data["e"])) - log(data$e), rep(coef(slab_project(fit, data, 0))[[1]], 90))
+  expect_equal(
+    unname(predict(slab_project(fit, data, 0), data["e"])) - log(data$e),
+    rep(coef(slab_project(fit, data, 0))[[1]], 90)
+  )
 })
 
 test_that("the printed formula predicts as the model does, even where terms nearly cancel", {
