@@ -12,7 +12,7 @@
 #' The sampler's estimate has a Monte Carlo error, which is less with `method = "gibbs"` and more
 #' `draws`. EP's error is measured by giving the leading predictors their true prior: `"auto"` adds
 #' what that gains, and `method = "ep"` only counts it as error. No error is measured for EP with
-#' `groups`, for the other methods, or for the other models.
+#' `groups`, for [binomial_step()], for the other methods, or for the other models.
 #'
 #' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
 #' @param error `TRUE` or `FALSE`: whether to give the error too.
@@ -58,8 +58,12 @@ why_no_evidence <- function(fit) {
 #' @inheritParams log_evidence
 #' @noRd
 evidence_error <- function(fit) {
-  if (!is.null(fit$diagnostics$evidence_error) || !inherits(fit, "slab")) {
-    return(fit$diagnostics$evidence_error %||% NA_real_)
+  # The error of the rows' sites is known from a sampler of their likelihood.
+  if (!inherits(fit, "slab") || is.null(likelihood_of(fit)$sampler)) {
+    return(NA_real_)
+  }
+  if (!is.null(fit$diagnostics$evidence_error)) {
+    return(fit$diagnostics$evidence_error)
   }
   own <- fit_components(fit)[[1]]
   if (fit$method != "ep" || anyNA(fit$log_evidence) || !is.null(fit$prior$groups)) {

@@ -9,10 +9,8 @@ normal_left_out <- function(own, problem, rows, control) {
   # The row's squared standardized error, as a share of all the rows', moves the hyperparameters.
   square <- (both$fitted$mean - view$mean)^2 /
     pmax(view$variance - both$fitted$variance, 1e-12 * sd^2)
-  view$error <- policy$shift_residual *
-    abs(shift) /
-    sd +
-    any(own$learnt) * square / own$scaling$rows
+  from_sites <- policy$shift_residual * abs(shift) / sd
+  view$error <- from_sites + any(own$learnt) * square / own$scaling$rows
   # One pass is no guide to a larger move than this.
   view$mean <- view$mean + ifelse(is.finite(shift), pmax(pmin(shift, sd), -sd), 0)
   data <- take_rows(rows$data, rows$chosen)
@@ -32,7 +30,7 @@ normal_left_out <- function(own, problem, rows, control) {
 site_shift <- function(own, rows, both, control) {
   posterior <- own$posterior
   count <- length(rows$chosen)
-  if (is.null(posterior$cavity_mean)) {
+  if (is.null(posterior$cavity_mean) || !own$converged) {
     return(rep(Inf, count))
   }
   scaling <- own$scaling

@@ -2,7 +2,7 @@
 # measured. inst/bench/ablations.R halves and doubles each, and docs/default.md has the results.
 policy <- list(
   # The survey's step from one rate to the next, in about the position.
-  stride = 1,
+  stride = 1.5,
   # A fall in log density beyond which a part of the posterior is left out.
   negligible = 6,
   # How far the true log evidence may lie above an estimate that has not been checked.

@@ -59,7 +59,22 @@ static double log_kernel(const count_row row, const double f, double *slope) {
   return row.y * (excess - soft) - row.size * soft;
 }
 
+/* A cavity that is too narrow for nodes to be told apart is a point. */
+static tilted at_point(const count_row row, double *gradient) {
+  double own[2];
+  derivatives(row, row.mean, own);
+  double slope = 0.0;
+  const double kernel = log_kernel(row, row.mean, &slope);
+  gradient[0] += slope;
+  return (tilted){.log_normalizer = kernel - log_gamma(row.y + 1.0),
+                  .mean = row.mean + row.var * own[0],
+                  .var = row.var};
+}
+
 static tilted integrate(const count_row row, double *gradient) {
+  if (row.var < 1e-20) {
+    return at_point(row, gradient);
+  }
   double sd = 1.0;
   const double mode = find_mode(row, &sd);
   /* The likelihood bends within about one unit of its knee. A wide cavity gets nodes that are close
