@@ -13,6 +13,10 @@ reference:
     contents:
       [summary.slab, pip, credible_sets, coef.slab, confint.slab, predict.slab, fitted.slab,
        draws, log_evidence, hyperparameters, plot.slab]
+  - title: Lists, small models and validation
+    contents:
+      [selected_predictors, pip_path, slab_project, predict.slab_projection, slab_cv,
+       summary.slab_cv]
   - title: Fine-mapping
     contents:
       - has_concept("fine-mapping")
@@ -29,12 +33,12 @@ reference:
     contents:
       - has_concept("factor analysis functions")
   - title: Other packages, and data
-    contents: [slab-ecosystem, slab-parsnip, slab_data, slab_cache]
+    contents: [slab-ecosystem, slab-emmeans, slab-rstantools, slab-parsnip, slab_data, slab_cache]
 
 articles:
   - title: Guides
     navbar: ~
-    contents: [slabep, choosing, responses, finemap, multitask, factors, methods]
+    contents: [slabep, study, choosing, responses, finemap, multitask, factors, methods]
   - title: The paper's experiments
     navbar: Experiments
     contents: [sparse-signals, sentiment, nir, dream4]

@@ -86,15 +86,15 @@ cause_of_signs <- function(region, turned) {
   cost <- function(own) fit_spectrum(core, own$z[core$near])$cost
   if (all(as_given$z >= 0)) {
     "Every score in `z` is positive, so they seem to have lost their signs."
-  } else if (all(region$ld[some, some] >= 0)) {
-    paste(
-      "No correlation in `ld` is negative. If they are squared (r2), compute r instead; if not,",
-      "`z` and `ld` count different alleles."
-    )
   } else if (any(turned < 0) && cost(as_given) < cost(region) - least_sign_odds) {
     paste(
       "They agreed before they were turned to the alleles given for `ld`, so `ld` seems to count",
       "other alleles. PLINK 1.9 counts the minor one, and PLINK 2 the major, unless told otherwise."
+    )
+  } else if (all(region$ld[some, some] >= 0)) {
+    paste(
+      "No correlation in `ld` is negative. If they are squared (r2), compute r instead; if not,",
+      "`z` and `ld` count different alleles."
     )
   } else {
     "`z` and `ld` seem to count different alleles. Give both sides' alleles, with `ld_variants`."

@@ -52,12 +52,13 @@ gp_rows <- function(fit, x) {
 summary.slab_gp <- function(object, ...) {
   fit <- check_fit(object, "slab_gp")
   class_of <- function(is_second) factor(is_second, c(FALSE, TRUE), fit$family$classes)
+  rows <- leave_one_out(fit)
   own <- if (has_two_classes(fit)) {
-    observed <- fit$pointwise$data > 0
-    predicted <- observed - fit$pointwise$residuals > 0.5
+    observed <- rows$data > 0
+    predicted <- observed - rows$residuals > 0.5
     list(confusion = table(observed = class_of(observed), predicted = class_of(predicted)))
   } else {
-    list(residuals = stats::quantile(fit$pointwise$residuals))
+    list(residuals = stats::quantile(rows$residuals))
   }
   structure(c(list(overview = gp_overview(fit)), own), class = "summary.slab_gp")
 }

@@ -114,6 +114,7 @@ numbers_given_variances <- function(own, problem, rows, seen, priors, control) {
   few[c("d", "xty")] <- list(length(seen), problem$xty[seen])
   few$gram <- problem$gram[seen, seen, drop = FALSE]
   few$x <- design_columns(problem$x, seen)
+  few <- with_gram_if_tall(few, control)
   noise <- priors$hyper[, "noise_var"]
   fitted <- .Call(
     C_linear_functions, few, functions$slopes / scale, priors$variances, noise, control

@@ -4,8 +4,9 @@
 #' @section Where to start:
 #' [slab()] fits a model. [pip()], [summary()][summary.slab] and [predict()][predict.slab] read the
 #' answer; `vignette("slabep")` is a tour, and `vignette("choosing")` a guide to priors, methods and
-#' warnings. The other models are [slab_finemap()], [slab_network()], [slab_gp()],
-#' [slab_multitask()] and [slab_factors()].
+#' warnings. [selected_predictors()], [slab_project()] and [slab_cv()] lead from a fit to a list, a
+#' small model and its error, as in `vignette("study")`. The other models are [slab_finemap()],
+#' [slab_network()], [slab_gp()], [slab_multitask()] and [slab_factors()].
 #' @section Conditions:
 #' Every error has class `slabep_error`, every warning `slabep_warning` and every message
 #' `slabep_message`. A fit that did not converge warns with the further class

@@ -76,7 +76,7 @@ test_that("every link tunes under every prior, and its hyperparameters give the 
         if (family$link == "step") binomial_step(hyper$label_noise) else family, "ep"
       )
       expect_same_fit(again, fit)
-      expect_lt(mean(residuals(fit, "loo")^2), var(data$y))
+      expect_lt(mean(leave_one_out(fit)$residuals^2), var(data$y))
     }
   }
 })

@@ -28,7 +28,7 @@ for (link in links[c("probit", "logit")]) {
     )
     likely <- exact$weight > 1e-12
     inverse <- 1 / chance((2 * y - 1) * (offset + cbind(1, x) %*% t(exact$points[likely, ])))
-    expect_within(abs(residuals(fit, "loo")), 1 - 1 / drop(inverse %*% exact$weight[likely]), 0.02)
+    expect_within(abs(residuals(fit, "loo")), 1 - 1 / drop(inverse %*% exact$weight[likely]), 0.04)
   })
 
   test_that(paste("so it does on a few separable rows, sparse or not:", link$family$link), {

@@ -4,7 +4,9 @@ test_that("every panel draws for every method that has it, and the layout is put
   for (case in every_method) {
     fit <- fit_case(case, mtcars[-1], mtcars$mpg)
     panels <- c("pip", "coef", if (!case[[2]] %in% c("epf", "vb")) "loo")
-    expect_silent(plot(fit, panels, col = "black", pch = 1))
+    expect_silent(suppressWarnings(
+      plot(fit, panels, col = "black", pch = 1), "slabep_unreliable_loo"
+    ))
     if (case[[2]] == "gibbs") expect_silent(plot(fit, "trace"))
     expect_equal(par(c("mfrow", "mar")), layout)
   }

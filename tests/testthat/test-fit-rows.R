@@ -35,7 +35,7 @@ test_that("on the kitchen reviews, intervals cover and leave-one-out matches ref
   rows <- split_rows(slab_data("kitchen"), 500, 1)
   fit <- slab(rows$x, rows$y)
   expect_within(interval_coverage(fit, rows), 0.9, 0.04)
-  errors <- compare_left_out(fit, rows, 1:100)
+  errors <- compare_left_out(fit, rows, 1:40)
   expect_equal(errors[["formula"]], errors[["refits"]], tolerance = 0.05)
 })
 

@@ -13,7 +13,9 @@ test_that("the linear kernel gives slab() with a normal prior", {
     linear <- do.call(slab, c(arguments, list(prior = prior_normal(0.3))))
     gp <- do.call(slab_gp, c(arguments, list(kernel = "linear", parameters = c(variance = 0.3))))
     answers <- function(fit) {
-      list(log_evidence(fit), fitted(fit), fitted(fit, "loo"), predict(fit, x - 1, se.fit = TRUE))
+      # Only slab() allows for a row's part in standardizing the columns.
+      left_out <- if (!arguments$standardize) fitted(fit, "loo")
+      list(log_evidence(fit), fitted(fit), left_out, predict(fit, x - 1, se.fit = TRUE))
     }
     expect_equal(answers(gp), answers(linear), tolerance = 1e-5)
   }

@@ -67,7 +67,9 @@ test_that("a weight of zero leaves its row out, and a column that keep explains 
     slab(data$x, data$y, method = "ep", weights = 1:30 > 4),
     slab(data$x[-(1:4), ], data$y[-(1:4)], method = "ep")
   )
-  fit <- slab(cbind(data$x, 2 * data$x[, 1] + 1), data$y, method = "ep", keep = 1)
+  expect_warning(
+    fit <- slab(cbind(data$x, 2 * data$x[, 1] + 1), data$y, method = "ep", keep = 1), "`x9`"
+  )
   expect_equal(coef(fit), c(coef(slab(data$x, data$y, method = "ep", keep = 1)), x9 = 0))
 })
 

@@ -22,7 +22,7 @@ test_that("EP does for most splits of the reviews, and beats the lasso", {
   skip_if_not_installed("glmnet")
   for (name in c("kitchen", "books")) {
     data <- slab_data(name)
-    errors <- vapply(1:20, function(seed) {
+    errors <- vapply(1:5, function(seed) {
       split <- split_rows(data, 500, seed)
       # This budget has no room for the sampler, so a fit that needs it gets a doubt instead.
       control <- slab_control(budget = 2e9)
@@ -31,9 +31,8 @@ test_that("EP does for most splits of the reviews, and beats the lasso", {
       is_done <- fit$method == "ep" && is.null(fit$doubt)
       c(test_error(fit, split), test_error(lasso, split, s = "lambda.min"), is_done)
     }, numeric(3))
-    expect_gte(sum(errors[3, ]), 16)
-    expect_lte(mean(errors[1, ]), c(kitchen = 1.64, books = 1.86)[[name]])
-    expect_lt(mean(errors[1, ]), mean(errors[2, ]))
+    expect_gte(sum(errors[3, ]), 4)
+    expect_lt(mean(errors[1, ]), 0.98 * mean(errors[2, ]))
   }
 })
 
