@@ -36,8 +36,10 @@ sweep_prices <- function(context, survey) {
   if (!is.null(sampling_obstacle(context))) {
     return(rep(Inf, length(survey$positions)))
   }
-  shape <- list(n = problem$n, latent = problem$data)
-  if (is_gram_cheap(problem$n, problem$d) || !is.null(problem$gram)) shape$gram <- TRUE
+  shape <- list(n = problem$n, latent = if (!is.null(problem$data)) sampler_layout(problem))
+  is_whitened <- length(shape$latent$grouped) > 0 || !is.null(problem$blur)
+  has_gram <- is_gram_cheap(problem$n, problem$d) || !is.null(problem$gram)
+  if (has_gram && !is_whitened) shape$gram <- TRUE
   model <- list(
     is_sparse = has_spike(context$prior), group_sizes = context$prior$group_sizes,
     free = is.na(context$fixed)

@@ -64,11 +64,13 @@ formula_splitter <- function(formula, data, design, limit) {
       if (is_data(value)) take_rows(value, design$rows[rows]) else value
     })
   }
+  formula <- split_bars(formula)$formula
+  if (!is.null(data)) data[design$label_columns] <- NULL
   function(train, test) {
     environment(formula) <- list2env(some(outside, train), parent = home)
     own <- formula_design(
       formula, if (!is.null(data)) some(data, train), home, limit,
-      na_action = NULL, levels = design$coding$levels
+      na_action = NULL, levels = design$coding$levels, keeps_holes = TRUE
     )
     list(train = own$x, test = formula_rows(own, c(some(data, test), some(outside, test)))$x)
   }
@@ -86,7 +88,7 @@ fold_data <- function(design, predictors_of, test) {
   }
   part <- function(x, rows) {
     by_row <- lapply(design[intersect(c("y", "weights", "offset"), names(design))], take_rows, rows)
-    c(list(x = x, has_intercept = design$has_intercept), by_row)
+    c(list(x = x, has_intercept = design$has_intercept, random = random_rows(design$random, rows)), by_row)
   }
   list(train = part(x$train, train), test = part(x$test, test))
 }
@@ -121,7 +123,8 @@ run_fold <- function(job) {
 #' @param columns Integer vector.
 #' @noRd
 independent_columns <- function(x, columns) {
-  factors <- qr(scale(as.matrix(x[, columns, drop = FALSE]), scale = FALSE))
+  centred <- scale(as.matrix(x[, columns, drop = FALSE]), scale = FALSE)
+  factors <- qr(replace(centred, is.na(centred), 0))
   columns[sort(factors$pivot[seq_len(factors$rank)])]
 }
 
@@ -136,7 +139,7 @@ independent_columns <- function(x, columns) {
 held_out_rows <- function(fit, test, level, classes) {
   likelihood <- likelihood_of(fit)
   request <- prediction_request(fit, "response", "none", level, TRUE)
-  rows <- new_rows(fit, test$x, test$offset, request)
+  rows <- new_rows(fit, test$x, test$offset, request, lapply(test$random, `[[`, "labels"))
   precision <- likelihood$precision(fit, test$weights, nrow(test$x))
   data <- likelihood$as_data(fit, test$y)
   is_known <- !is.na(as.matrix(data)[, 1])

@@ -26,57 +26,71 @@ latent_ladder <- function() list(rung(0.4))
 latent_runner <- function(problem, control, learns_size) {
   function(prior, hyper, options, start = NULL) {
     collect_garbage(problem$x)
-    sites <- list(
-      prior = prior_sites(prior, hyper), flat = list(name = "normal", hyper = flat_variance),
-      flat_count = ncol(problem$flat$columns), offset = problem$offset,
-      likelihood = c(
-        likelihood_sites(problem$likelihood, hyper, problem$data, control), problem$cuts
-      )
-    )
     hypers <- model_hypers(prior, problem$likelihood)
     power <- hyper_powers(hypers)
     size <- learns_size * problem$d * prod(hyper^power)
     options <- with_options(options, to_beat = options$to_beat + size_penalty(size))
-    result <- .Call(C_ep_latent, problem$whole, sites, start, options, options$on_pass)
+    result <- latent_run(problem, prior_sites(prior, hyper), hyper, control, options, start)
     is_rate <- has_role(hypers, "rate")
     power[is_rate] <- 1 - hyper[is_rate]
-    of_flat <- length(prior$hyper) + 1
-    result$gradient <- result$gradient[-of_flat][seq_along(power)] - power * size / (1 + size)
+    result$gradient <- result$gradient[seq_along(power)] - power * size / (1 + size)
     c(result, list(hyper = hyper, penalty = size_penalty(size)))
   }
 }
 
-#' A function that runs EP for a few columns whose coefficients have standard normal priors
+#' One run of EP on a problem's `whole` design
 #' @inheritParams latent_model
-#' @return A function of those columns, the hyperparameters and any cuts. It gives the `mean` and
+#' @inheritParams ep_run
+#' @param sites List, from [prior_sites()].
+#' @return A result whose `gradient` is in the order of the hyperparameters.
+#' @noRd
+latent_run <- function(problem, sites, hyper, control, options, start = NULL) {
+  whole <- problem$whole
+  variances <- unname(hyper[problem$likelihood$variances])
+  as_columns <- which(whole$widths > 0)
+  rows <- c(likelihood_sites(problem$likelihood, hyper, problem$data, control), problem$cuts)
+  model <- c(whole[intersect(c("group", "groups", "blur"), names(whole))], list(
+    prior = sites, likelihood = rows, offset = problem$offset,
+    widths = as.double(c(ncol(problem$flat$columns), whole$widths[as_columns])),
+    variances = c(flat_variance, variances[as_columns]), group_variance = variances[whole$grouped]
+  ))
+  result <- .Call(C_ep_latent, whole, model, start, options, options$on_pass)
+  counts <- c(prior = length(sites$hyper), flat = 1, columns = length(as_columns), rows = length(rows$hyper))
+  owner <- rep(c(names(counts), "groups"), c(counts, length(whole$grouped)))
+  of <- function(...) result$gradient[owner %in% c(...)]
+  own <- of("rows")[seq_len(length(problem$likelihood$hypers) - length(variances))]
+  result$gradient <- c(of("prior"), own, of("columns", "groups")[order(c(as_columns, whole$grouped))])
+  result
+}
+
+#' The same for a few columns whose coefficients have standard normal priors
+#' @inheritParams latent_run
+#' @param columns Matrix.
+#' @param cuts Numeric vector, or `NULL`. They are held.
+#' @noRd
+normal_prior_run <- function(problem, columns, hyper, cuts, control, options) {
+  # A model with no coefficient at all gets one that has no room to move.
+  if (ncol(columns) + ncol(problem$flat$columns) == 0) columns <- matrix(1e-4, problem$n)
+  problem$whole <- whole_design(problem, columns)
+  problem$cuts <- if (!is.null(cuts)) list(cuts = cuts, learns_cuts = 0)
+  latent_run(problem, list(name = "normal", hyper = 1), hyper, control, options)
+}
+
+#' A function that makes quick runs of [normal_prior_run()]
+#' @inheritParams latent_model
+#' @return A function of the columns, the hyperparameters and any cuts. It gives the `mean` and
 #'   `variance` of each row's cavity and the `log_evidence`, which are `NA` if EP did not converge.
 #' @noRd
 normal_prior_runner <- function(problem, control) {
-  flat <- problem$flat$columns
-  priors <- list(
-    prior = list(name = "normal", hyper = 1), flat = list(name = "normal", hyper = flat_variance),
-    flat_count = ncol(flat), offset = problem$offset
-  )
   options <- run_options(control, tol = 0.05, max_iter = 60, first_step = 0.8, on_pass = NULL)
   function(columns, hyper, cuts) {
-    x <- cbind(columns, flat)
-    # A model with no coefficient at all gets one that has no room to move.
-    if (ncol(x) == 0) x <- matrix(1e-4, problem$n)
-    sites <- priors
-    sites$likelihood <- c(
-      likelihood_sites(problem$likelihood, hyper, problem$data, control),
-      if (!is.null(cuts)) list(cuts = cuts, learns_cuts = 0)
-    )
-    result <- .Call(
-      C_ep_latent, list(x = x, n = problem$n, d = ncol(x)), sites, NULL, options, NULL
-    )
+    result <- normal_prior_run(problem, columns, hyper, cuts, control, options)
     if (!result$converged) {
       return(list(mean = NA_real_, variance = NA_real_, log_evidence = NA_real_))
     }
-    rows <- ncol(x) + seq_len(problem$n)
     list(
-      mean = result$cavity_mean[rows], variance = result$cavity_var[rows],
-      log_evidence = result$log_evidence
+      mean = utils::tail(result$cavity_mean, problem$n),
+      variance = utils::tail(result$cavity_var, problem$n), log_evidence = result$log_evidence
     )
   }
 }
@@ -85,9 +99,10 @@ normal_prior_runner <- function(problem, control) {
 #' @inheritParams latent_model
 #' @noRd
 latent_null_evidence <- function(problem, fixed, control) {
-  columns <- c(1, problem$d + seq_len(ncol(problem$flat$columns)))
-  problem$whole[c("x", "d")] <- list(design_columns(problem$whole$x, columns), length(columns))
-  if (!is.null(problem$likelihood$stand_in)) problem$likelihood <- problem$likelihood$stand_in()
+  problem$whole <- whole_design(problem, design_columns(problem$x, 1))
+  if (!is.null(problem$likelihood$stand_in)) {
+    problem$likelihood <- with_variances(problem$likelihood$stand_in(), vapply(problem$random, term_width, 1))
+  }
   none <- c(variance = 1e-10, fixed[names(problem$likelihood$hypers)])
   engine <- latent_model(problem, prior_normal(), none, control)
   fit_evidence(tune(engine, problem, prior_normal(), none, control))
@@ -106,7 +121,7 @@ size_penalty <- function(size) log1p(size)
 #' A result in the terms of the regression that the rows' sites amount to
 #' @inheritParams latent_model
 #' @param result List, from its `solve()`.
-#' @return `result` for the predictors alone, with the `rows`' cavities, and the `flat`
+#' @return `result` for the predictors alone, with the `rows`' cavities and moments, and the `flat`
 #'   coefficients given the others from [latent_flat_map()].
 #' @noRd
 split_latent_result <- function(result, problem) {
@@ -115,24 +130,28 @@ split_latent_result <- function(result, problem) {
   )
   rows <- lapply(result[by_site], utils::tail, problem$n)
   result[by_site] <- lapply(result[by_site], utils::head, problem$d)
+  system <- effect_system(problem, rows$site_precision, result$hyper)
   result$in_d_space <- is.matrix(problem$x) && problem$whole$d <= problem$n
   result$root <- if (result$in_d_space) {
     result$root[, seq_len(problem$d), drop = FALSE]
   } else {
-    scale_columns(result$root, sqrt(rows$site_precision))
+    scale_columns(result$root, sqrt(system$row_precision))
   }
 
   columns <- problem$flat$columns
-  weighted <- columns * rows$site_precision
+  weighted <- precision_times(system, columns)
   root <- inverse_root(crossprod(weighted, columns) + diag(1 / flat_variance, ncol(columns)))
   solved <- function(products) root %*% crossprod(root, products)
   flat <- latent_flat_map(problem = problem, list(
-    mean = solved(crossprod(columns, rows$site_shift - rows$site_precision * problem$offset)),
+    mean = solved(crossprod(weighted, rows$site_shift / rows$site_precision - problem$offset)),
     loading = -solved(t(design_cross(problem$x, weighted))), root = root
   ))
   scale <- problem$scaling$y_scale
-  cavities <- list(cavity_mean = rows$cavity_mean * scale, cavity_var = rows$cavity_var * scale^2)
-  c(result, list(rows = cavities, flat = flat))
+  moments <- list(
+    cavity_mean = rows$cavity_mean * scale, cavity_var = rows$cavity_var * scale^2,
+    mean = block_mean(rows) * scale, var = block_var(rows) * scale^2
+  )
+  c(result, list(rows = moments, flat = flat))
 }
 
 #' R with R R' the inverse of a positive definite matrix, which may be empty

@@ -9,15 +9,18 @@
 latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = identity,
                            start = high_or_low) {
   prepare <- function(problem, control) {
-    regression <- regression_problem(problem$whole$x, start(problem), problem$scaling)
-    regression$latent <- c(problem$cuts, list(
+    whole <- problem$whole
+    layout <- sampler_layout(problem)
+    if (!identical(layout$widths, whole$widths)) whole <- whole_design(problem, problem$x, layout)
+    regression <- regression_problem(whole$x, start(problem), problem$scaling)
+    regression$latent <- c(problem$cuts, whole[!names(whole) %in% c("x", "n", "d")], list(
       link = link, data = as_read(problem$data), offset = problem$offset,
       flat_variance = flat_variance, flat = ncol(problem$flat$columns),
       intercept = problem$scaling$intercept + 0
     ))
-    if (weighs) regression else with_gram_if_tall(regression, control)
+    if (weighs || !is.null(whole[["group"]] %||% whole$blur)) regression else with_gram_if_tall(regression, control)
   }
-  list(prepare = prepare, finish = add_flat_draws, tempers = FALSE, density = density)
+  list(prepare = prepare, finish = add_flat_draws, tempers = FALSE, density = density, weighs = weighs)
 }
 
 #' @param problem List, from [latent_problem()].

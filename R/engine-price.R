@@ -5,8 +5,9 @@
 #' @param problem List, from [scaled_problem()].
 #' @noRd
 pass_operations <- function(problem) {
-  order <- min(problem$n, problem$d)
-  rows <- if (is.null(problem$gram)) max(problem$n, problem$d) else order
+  d <- problem$d + sum(problem$whole$widths)
+  order <- min(problem$n, d)
+  rows <- if (is.null(problem$gram)) max(problem$n, d) else order
   100 * rows + 0.03 * order^2 * rows
 }
 
@@ -23,12 +24,13 @@ rate_operations <- function(problem) 10 * (3e5 + 3 * pass_operations(problem))
 sweep_operations <- function(problem, model, guess) {
   d <- length(guess)
   n <- problem$n
-  order <- min(sum(guess) + 1, n)
+  size <- sum(guess) + sum(problem$latent$widths)
+  order <- min(size + 1, n)
   is_few <- order < n
   rows <- n * (is.null(problem$gram) || !is_few)
   # A large X'X is out of the cache, so an entry costs as much as a product of a hundred rows.
   probe <- 40 + order * (2 + 0.1 * order + 0.1 * if (rows > 0) rows else min(d / 20, 100))
-  build <- 2000 + 0.03 * order * (order^2 + sum(guess) * rows) +
+  build <- 2000 + 0.03 * order * (order^2 + size * rows) +
     if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
   effort <- sweep_effort(guess, n)
   trades <- model$is_sparse && is.null(model$group_sizes)
@@ -48,7 +50,7 @@ numbers_left_out_price <- function(problem, size, chosen) {
 }
 
 latent_left_out_price <- function(problem, size, chosen) {
-  3e5 + 6 * pass_operations(list(n = problem$n, d = size + 2))
+  3e5 + 6 * pass_operations(list(n = problem$n, d = size + 2, whole = problem$whole))
 }
 
 #' The sweeps of all chains under a schedule

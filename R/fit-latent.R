@@ -1,19 +1,16 @@
 # What fits with sites on the rows, by slab() or slab_gp(), keep and say about rows.
 
 #' @param fit A `slab` fit.
-#' @param x Matrix, from [as_predictors()].
-#' @param data,offset Double vectors; the last may be `NULL`.
+#' @param design List, as from [new_design_rows()].
+#' @param data Numeric vector or matrix.
 #' @param control List, from [resolve_control()].
 #' @noRd
-add_latent_rows <- function(fit, x, data, offset, control) {
-  rows <- list(
-    mean = predict_mean(fit, x, control) + (offset %||% 0),
-    variance = predict_variance(fit, x, control)$widened
-  )
+add_latent_rows <- function(fit, design, data, control) {
+  fit$is_blurred <- if (!is.null(design$blur)) TRUE
   own <- if (averages_densities(fit)) {
-    log(mixture_mean(fit, function(own) own$behaviour$densities(own, x, offset %||% 0, data)))
+    log(mixture_mean(fit, function(own) own$behaviour$densities(own, design$x, design$offset, data)))
   }
-  with_latent_rows(fit, rows, data, own)
+  with_latent_rows(fit, row_moments(fit, design, TRUE, control), data, own)
 }
 
 #' Whether a row's density is the mixture's own. If not, its linear predictor is taken as normal.
@@ -21,7 +18,7 @@ add_latent_rows <- function(fit, x, data, offset, control) {
 #' @noRd
 averages_densities <- function(fit) {
   inherits(fit, "slab") && !is.null(likelihood_of(fit)$sampler$density) &&
-    !is.null(stored_draws(fit)$kept)
+    is.null(fit$random %||% fit$is_blurred) && !is.null(stored_draws(fit)$kept)
 }
 
 #' As [average_over_draws()], for a normal component

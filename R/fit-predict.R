@@ -6,7 +6,8 @@
 #' @param object A fit, from [slab()].
 #' @param newdata A data frame or matrix of new rows, or `NULL` for those that were fitted. Columns
 #'   are matched by name and others are ignored; if either it or the fit's `x` has no names, by
-#'   position. A vector is one row. A row with a missing value gets `NA`.
+#'   position. A vector is one row. A row with a missing value gets `NA`, unless the fit was made
+#'   with `missing = "impute"`.
 #' @param se.fit `TRUE` or `FALSE`: whether to return standard errors.
 #' @param interval A string: `"none"`, `"confidence"` for the mean response, or `"prediction"` for a
 #'   new observation.
@@ -19,6 +20,9 @@
 #' @param weights A numeric vector: the rows' weights, for a prediction interval. The default is 1
 #'   for new rows, and the fit's own for its own.
 #' @param times A numeric vector: the times for `type = "survival"`.
+#' @param random A named list, with the new rows' labels for each random term. Those that it lacks
+#'   are read from the columns of `newdata`, or for a covariance matrix of the rows, from its row
+#'   names. A row of a level that the fit does not know gets no effect, and a wider interval.
 #'
 #' @section Other responses:
 #' | Family | `"response"` | Other types | A prediction interval is of |
@@ -47,12 +51,13 @@ predict.slab <- function(object, newdata = NULL,
                          se.fit = FALSE, # nolint: object_name_linter. As in predict.lm().
                          interval = c("none", "confidence", "prediction"), level = 0.95,
                          type = c("link", "response", "class", "survival"), ..., offset = NULL,
-                         weights = NULL, times = NULL) {
+                         weights = NULL, times = NULL, random = NULL) {
   check_no_dots(...)
   fit <- check_fit(object)
   request <- prediction_request(fit, type, interval, level, se.fit, times)
   if (is.null(newdata) && !is.null(offset)) warn("`offset` is for `newdata`, and is ignored.")
-  rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request)
+  if (is.null(newdata) && !is.null(random)) warn("`random` is for `newdata`, and is ignored.")
+  rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request, random)
   likelihood_of(fit)$predict(fit, rows, request, weights)
 }
 
@@ -124,12 +129,12 @@ own_rows <- function(fit) {
   lapply(rows, stats::napredict, omit = fit$na.action)
 }
 
-#' The predictors `x` of new rows, and their whole `offset`
+#' The predictors `x` of new rows, their whole `offset`, their `labels`, and any `blur`
 #' @inheritParams new_rows
 #' @param name String. The argument that holds them.
 #' @return With a formula, also the term that each column is `assign`ed to.
 #' @noRd
-new_design_rows <- function(fit, newdata, offset, name = "newdata") {
+new_design_rows <- function(fit, newdata, offset, name = "newdata", random = NULL) {
   built <- if (is.null(fit$terms)) list(x = newdata) else formula_rows(fit, newdata)
   x <- as_new_predictors(built$x, fit)
   if (is.null(offset) && isTRUE(fit$has_offset)) {
@@ -140,7 +145,10 @@ new_design_rows <- function(fit, newdata, offset, name = "newdata") {
   offset <- in_order(offset, "offset", list(newdata = rownames(x)))
   offset <- if (is.null(offset)) 0 else as_row_values(offset, "offset", nrow(x), name)
   offset <- rep_len(offset + (built$offset %||% 0), nrow(x))
-  list(x = x, offset = offset, assign = attr(built$x, "assign"))
+  c(if (is.null(fit$imputer)) list(x = x) else impute_rows(fit$imputer, x), list(
+    offset = offset, labels = new_labels(fit, newdata, random, nrow(x)),
+    assign = attr(built$x, "assign")
+  ))
 }
 
 #' The `mean` of new rows, and if needed their `variance` and a sampled `response`
@@ -148,8 +156,8 @@ new_design_rows <- function(fit, newdata, offset, name = "newdata") {
 #' @inheritParams predict.slab
 #' @param request List, from [prediction_request()].
 #' @noRd
-new_rows <- function(fit, newdata, offset, request) {
-  rows_at(fit, new_design_rows(fit, newdata, offset), request)
+new_rows <- function(fit, newdata, offset, request, random = NULL) {
+  rows_at(fit, new_design_rows(fit, newdata, offset, random = random), request)
 }
 
 #' @param design List, from [new_design_rows()].
@@ -158,18 +166,35 @@ new_rows <- function(fit, newdata, offset, request) {
 rows_at <- function(fit, design, request) {
   x <- design$x
   offset <- design$offset
-  rows <- list(mean = predict_mean(fit, x) + offset)
-  as_known <- function(values) replace(values, is.na(rows$mean), NA)
-  if (request$needs_variance) rows$variance <- as_known(predict_variance(fit, x)$widened)
+  rows <- row_moments(fit, design, request$needs_variance)
   restrain <- likelihood_of(fit)$restrain
   if (!is.null(restrain) && (request$averages || request$interval == "prediction")) {
     rows <- restrain(fit, rows, offset)
   }
-  if (request$averages && averages_densities(fit)) {
+  if (request$averages && averages_densities(fit) && !any(design$blur > 0)) {
     chance <- mixture_mean(fit, function(own) own$behaviour$densities(own, x, offset, 1))
-    rows$response <- as_known(stats::setNames(chance, rownames(x)))
+    rows$response <- replace(stats::setNames(chance, rownames(x)), is.na(rows$mean), NA)
   }
   rows
+}
+
+#' The `mean` of some rows' linear predictors, and if needed their `variance`
+#' @inheritParams rows_at
+#' @inheritParams predict_mean
+#' @param needs_variance Logical.
+#' @noRd
+row_moments <- function(fit, design, needs_variance, control = NULL) {
+  x <- design$x
+  mean <- predict_mean(fit, x, control) + design$offset + effect_means(fit, design$labels, nrow(x))
+  if (!needs_variance) {
+    return(list(mean = mean))
+  }
+  variance <- if (is.null(fit$random)) {
+    predict_variance(fit, x, control)$widened
+  } else {
+    effect_variance(fit, x, effect_rows(fit, design$labels, nrow(x)), control)
+  }
+  list(mean = mean, variance = replace(variance + (design$blur %||% 0), is.na(mean), NA))
 }
 
 #' @param fit A `slab` fit.

@@ -21,7 +21,9 @@ row_draws <- function(fit, newdata, n, offset, caller, weights = NULL) {
     matrix(stats::rnorm(n * count), n) * rep(sqrt(fit$fitted_variance), each = n)
   } else {
     coefficients <- suppressWarnings(draws(fit, n), "slabep_repeated_draws")
-    product(coefficients, if (fit$scaling$intercept) cbind(1, rows$x) else rows$x)
+    product(coefficients, if (fit$scaling$intercept) cbind(1, rows$x) else rows$x) +
+      effect_draws(fit, rows$labels, count, coefficients) +
+      if (any(rows$blur > 0)) stats::rnorm(n * count, sd = rep(sqrt(rows$blur), each = n)) else 0
   }
   link <- link + rep(rows$offset, each = n)
   colnames(link) <- if (is.null(newdata)) names(fit$fitted.values) else rownames(rows$x)
@@ -52,13 +54,16 @@ fitted_design <- function(fit, caller) {
       if (nrow(all) == length(link)) all else all[names(link), , drop = FALSE]
     }
     x <- as_new_predictors(x, fit)
+    design <- if (is.null(fit$imputer)) list(x = x) else impute_rows(fit$imputer, x)
+    design <- c(design, list(offset = 0, labels = fit$random$labels))
+    moments <- row_moments(fit, design, TRUE)
     # With an offset the mean proves nothing, but the variance still tells other rows apart.
-    gaps <- predict_variance(fit, x)$widened - fit$fitted_variance
-    offset <- link - predict_mean(fit, x)
+    gaps <- (moments$variance - fit$fitted_variance)[(design$blur %||% 0) == 0]
+    offset <- link - moments$mean
     has_offset <- isTRUE(fit$has_offset) || !is.null(attr(fit$terms, "offset"))
     is_same <- nrow(x) == length(link) && all(abs(gaps) <= 1e-3 * max(fit$fitted_variance)) &&
       (has_offset || all(abs(offset) <= 1e-6 * max(abs(link))))
-    if (is_same) list(x = x, offset = unname(offset))
+    if (is_same) replace(design, "offset", list(unname(offset)))
   }
   found <- tryCatch(suppressWarnings(find()), error = function(error) NULL)
   if (is.null(found)) {

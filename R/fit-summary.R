@@ -19,7 +19,8 @@
 #'   in `mixing` the same for the log of each learnt hyperparameter and for the log likelihood.
 #'   Where the fit has them, `size` is the median and 90% interval of the number of predictors that
 #'   matter; `error` is the estimated error of the probabilities, and `error_terms` its parts; and
-#'   `plan` is the table that `"auto"` followed. See [slab()] for both. `print()` returns `x`,
+#'   `plan` is the table that `"auto"` followed. See [slab()] for both. `random` is a table
+#'   of any random terms, and `noise_weights` says how far [student_noise()] discounts each row. `print()` returns `x`,
 #'   invisibly.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
@@ -44,8 +45,9 @@ summary.slab <- function(object, ...) {
       list(
         coefficients = table, mixing = fit$diagnostics$others,
         size = if (!is.null(fit$size)) size_interval(fit), error = fit[["error"]],
-        error_terms = fit$error_terms, plan = fit$plan, keep = scaling$flat$keep,
-        intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = overview(fit)
+        error_terms = fit$error_terms, plan = fit$plan, random = random_table(fit),
+        noise_weights = likelihood_of(fit)$noise_weights(fit), keep = scaling$flat$keep,
+        intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = c(overview(fit), wrap_lines(likelihood_of(fit)$remark(fit)))
       )
     ),
     class = "summary.slab"
@@ -68,6 +70,10 @@ print.summary.slab <- function(x, top = 15, digits = 3, ...) {
   cat("Call: ", paste(deparse(x$call, nlines = 4), collapse = "\n"), "\n\n", sep = "")
   cat(x$overview, sep = "\n")
   print_leaders(x$coefficients, x$intercept, x$has_spike %||% TRUE, top, digits, x[["keep"]])
+  if (!is.null(x$random)) {
+    cat("\nRandom intercepts\n")
+    print(x$random, digits = digits)
+  }
   if (!is.null(x$error_terms)) {
     cat("\nThe error of the probability that is most in doubt\n")
     print(round(x$error_terms, 3))
@@ -149,7 +155,7 @@ overview <- function(fit) {
       ", ", counted(length(scaling$names), "predictor"),
       if (constant > 0) paste0(" (", constant, " constant)")
     ),
-    dropped_line(fit$na.action), likelihood$describe(fit), convergence_line(fit),
+    dropped_line(fit$na.action), imputed_line(fit), random_line(fit), likelihood$describe(fit), convergence_line(fit),
     hyperparameter_line(fit), size_lines(fit), mismatch_line(fit), likelihood$caution(fit),
     if (!is.null(fit$doubt) && fit$converged && fit$method != "gibbs") {
       paste0("Caution: ", fit$doubt, ".")

@@ -74,8 +74,9 @@ check_column_names <- function(data, name, used) {
 #' Name the variables that are absent or empty, as after reading a file with the wrong settings
 #' @param formula A formula.
 #' @param data Data frame.
+#' @inheritParams formula_design
 #' @noRd
-check_variables <- function(formula, data) {
+check_variables <- function(formula, data, keeps_holes = FALSE) {
   used <- all.vars(formula)
   absent <- setdiff(used, c(".", names(data)))
   absent <- absent[!vapply(absent, exists, logical(1), environment(formula))]
@@ -88,7 +89,7 @@ check_variables <- function(formula, data) {
   if (!"." %in% used) data <- data[intersect(used, names(data))]
   empty <- names(data)[vapply(data, function(column) all(is.na(column)), logical(1))]
   if (nrow(data) == 0) abort("`data` has no rows.")
-  if (length(empty) > 0) {
+  if (length(empty) > 0 && !keeps_holes) {
     abort("`data` has columns without any value: ", enumerate(empty), ". Leave them out.")
   }
 }
@@ -177,15 +178,24 @@ whole_frame <- function(formula, data) {
 #' @param frame A model frame.
 #' @param subset An index, or `NULL`.
 #' @param na_action A function, its name, or `NULL`.
+#' @inheritParams formula_design
 #' @noRd
-chosen_rows <- function(frame, subset, na_action) {
+chosen_rows <- function(frame, subset, na_action, keeps_holes = FALSE) {
   terms <- attr(frame, "terms")
   if (is.logical(subset)) subset <- in_order(subset, "subset", attr(frame, "owners"))
   if (!is.null(subset)) frame <- explained(frame[subset, , drop = FALSE], "`subset` is not valid")
   frame <- with_numbers(frame, c(names(frame)[1], "(weights)"))
-  whole <- frame
+  variables <- seq_len(length(attr(terms, "variables")) - 1)
+  is_predictor <- seq_along(frame) %in% setdiff(variables, c(1, attr(terms, "offset"))) |
+    names(frame) == "(plain)"
+  whole <- frame[!(is_predictor & keeps_holes)]
   if (!is.null(na_action)) {
-    frame <- explained(match.fun(na_action)(frame), "`na.action` refused the data")
+    kept <- explained(match.fun(na_action)(if (keeps_holes) whole else frame), "`na.action` refused the data")
+    frame <- if (keeps_holes) {
+      structure(frame[rownames(kept), , drop = FALSE], na.action = attr(kept, "na.action"))
+    } else {
+      kept
+    }
   }
   if (nrow(frame) == 0) abort("No row of `data` is left after `subset` and `na.action`.")
   if (nrow(frame) < nrow(whole)) {
@@ -196,6 +206,9 @@ chosen_rows <- function(frame, subset, na_action) {
     inform(
       "Leaving out ", nrow(whole) - nrow(frame), " of ", nrow(whole),
       " rows, for missing values in ", enumerate(holed), ".",
+      if (!keeps_holes && any(vapply(whole[is_predictor], anyNA, TRUE))) {
+        " To use rows that lack only predictors, give slab() `missing = \"impute\"`."
+      },
       class = "slabep_dropped_rows"
     )
   }

@@ -85,7 +85,7 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = NULL, paramet
 gp_family <- function(family, y) {
   is_measured <- is.numeric(unlist(y)) && length(unique(unclass(unlist(y)))) > 2
   family <- check_family(family %||% if (is_measured) gaussian() else stats::binomial("probit"))
-  if (family$family == "gaussian") list(family = "measured", link = "identity") else family
+  likelihood_of(list(family = family))$with_sites %||% family
 }
 
 #' @param x Double matrix.

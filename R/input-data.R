@@ -119,7 +119,8 @@ abort_not_finite <- function(name, value, where, count) {
   abort(
     "`", name, "` has ", format(value), " at ", where,
     if (count > 1) paste0(" (", counted(count, "value"), " are missing or infinite)"),
-    ". Remove those rows or impute the values."
+    ". Remove those rows or impute the values",
+    if (is.na(value) && name %in% c("x", "y")) ", as slab() does with `missing = \"impute\"`", "."
   )
 }
 

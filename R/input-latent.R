@@ -19,13 +19,15 @@ flat_variance <- 100
 #' The checked, scaled problem of a likelihood with sites on the rows
 #' @param data,offset One entry a row; or for `data`, one row.
 #' @param likelihood List, from [latent_likelihood()].
+#' @param random List, from [fitted_terms()].
+#' @param blur Numeric vector in the engines' units, or an empty one.
 #' @inheritParams new_problem
 #' @return As [new_problem()], but with `data` and `offset` in place of a response, and no column
 #'   projected out. `flat` holds the scaled flat `columns`, and `to_user` and `centring`, which lead
-#'   from their coefficients and the others to the user's. `whole` has both kinds of column.
+#'   from their coefficients and the others to the user's. `whole` is from [whole_design()].
 #' @noRd
 latent_problem <- function(x, data, offset, likelihood, intercept, standardize, keep,
-                           order = seq_len(ncol(x))) {
+                           order = seq_len(ncol(x)), random = list(), blur = NULL) {
   n <- nrow(x)
   check_size(n, ncol(x), intercept + length(keep))
   columns <- column_sizes(x, intercept)
@@ -46,15 +48,15 @@ latent_problem <- function(x, data, offset, likelihood, intercept, standardize, 
     named = !is.null(colnames(x)), standardize = standardize, y_scale = 1, y_sd = 1,
     log_jacobian = 0, flat = list(keep = keep), keep_sd = columns$sd[keep]
   ))
-  scaled_problem(
+  problem <- scaled_problem(
     design, n, length(shift), scaling, likelihood,
-    data = data, offset = offset,
-    whole = list(x = design_bind(design, basis), n = n, d = length(shift) + ncol(basis)),
+    data = data, offset = offset, random = random, blur = if (length(blur) > 0) blur,
     flat = list(
       columns = basis, to_user = to_user,
       centring = outer(seq_len(ncol(basis)) <= intercept, -shift)
     )
   )
+  c(problem, list(whole = whole_design(problem, design)))
 }
 
 #' A problem whose linear predictor is near zero and of about unit size

@@ -36,10 +36,12 @@ is_worth_borrowing <- function(x, model) {
 #' The bytes for a latent problem, whose EP keeps scaled copies of `x` and a site for each row
 #' @inheritParams memory_needs
 #' @param rows Number. The rows to fit, with their repeats.
+#' @param terms List, from [fitted_terms()].
 #' @noRd
-latent_memory_needs <- function(x, rows, prior, control) {
-  entries <- if (is.matrix(x) || ncol(x) < rows) ncol(x) else 3 * length(x@x) / nrow(x)
-  memory_needs(x, prior, FALSE, control)[c("ep", "auto", "gibbs")] +
+latent_memory_needs <- function(x, rows, prior, control, terms = list()) {
+  random <- sum(term_layout(terms, function(levels, others) ncol(x) + others < rows)$widths)
+  entries <- random + if (is.matrix(x) || ncol(x) < rows) ncol(x) else 3 * length(x@x) / nrow(x)
+  memory_needs(x, prior, FALSE, control)[c("ep", "auto", "gibbs")] + 32 * min(random, rows)^2 +
     as.double(rows) * (24 * entries + 600 + c(0, 0, 8 * min(ncol(x), rows) * control$threads))
 }
 

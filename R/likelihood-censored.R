@@ -136,18 +136,3 @@ surv_ends <- function(y, rows) {
   upper <- ifelse(status == 0, Inf, ifelse(status == 3, y[, 2], time))
   cbind(ifelse(status == 2, -Inf, time), unname(upper))
 }
-
-#' Measurements as intervals of no width, for a model that has sites on its rows
-#' @noRd
-measured_likelihood <- function() {
-  own <- censored_likelihood("Regression")
-  own$read <- function(y, rows, counted, family, offset) {
-    y <- as_measurements(y, rows)
-    warn_if_wild(y, "y")
-    seen <- structure(cbind(y, 1), type = "right", class = "Surv")
-    as_intervals(seen, rows, counted, family, offset)
-  }
-  own$deviance <- function(fit) sum(fit$residuals^2)
-  own[c("survival", "describe")] <- list(NULL, function(fit) NULL)
-  own
-}

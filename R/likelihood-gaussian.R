@@ -14,7 +14,8 @@ gaussian_likelihood <- function() {
     density = function(fit, rows, data, weights) {
       stats::dnorm(data, rows$mean, sqrt(rows$variance + noise_of(fit) / weights), log = TRUE)
     },
-    precision = row_precision,
+    precision = row_precision, remark = heavy_tail_line,
+    with_sites = list(family = "measured", link = "identity"),
     compare = function(fit, rows, data, ...) list(fitted = rows$mean, residuals = data - rows$mean),
     read = function(y, rows, ...) list(data = as_measurements(y, rows)), measures = number_measures,
     given_variances = numbers_given_variances, left_out_price = numbers_left_out_price,

@@ -72,20 +72,21 @@ check_latent_model <- function(model, noise_var) {
   has_ep <- "ep" %in% prior_spec(prior)$methods
   if (!has_ep || !model$method %in% c("auto", "ep", if (samples) "gibbs")) {
     abort(
-      "`method = \"", model$method, "\"` with prior_", prior$family, "() is not offered for the ",
-      model$family$link, " link. On offer for classes, counts and times are:\n",
+      "`method = \"", model$method, "\"` with prior_", prior$family, "() is offered only for ",
+      "gaussian() without random terms or imputed values. On offer otherwise are:\n",
       "  \"auto\" and \"ep\": every prior but prior_ard()\n",
       "  \"gibbs\": prior_spike_slab() or prior_horseshoe(), except under binomial_step()"
     )
   }
   own <- names(model$likelihood$hypers)
   if (!is.na(noise_var) && !"noise_var" %in% own) {
-    abort("`noise_var` is for gaussian() and censored_normal() only. Leave it NULL.")
+    abort("`noise_var` is for gaussian(), student_noise() and censored_normal() only. Leave it NULL.")
   }
   if (length(model$control$temperatures) > 1) {
     abort("`temperatures` is for gaussian() only. Leave it NULL.")
   }
-  unlist(c(model$family, noise_var = noise_var)[own])
+  given <- c(model$family, noise_var = noise_var)
+  vapply(stats::setNames(nm = own), function(name) as.double(given[[name]] %||% NA), 1)
 }
 
 #' @inheritParams fit_numbers
@@ -101,14 +102,16 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
   rows <- repeated_rows(weights, nrow(x))
   response <- likelihood$read(y, nrow(x), rows, model$family, offset %||% numeric(nrow(x)))
   model$family <- c(model$family, response$family)
-  needs <- latent_memory_needs(x, length(rows), model$prior, model$control)
+  terms <- fitted_terms(random_rows(model$random, rows))
+  needs <- latent_memory_needs(x, length(rows), model$prior, model$control, terms)
   check_memory(needs, model$method, model$prior, model$control)
   if (!is.null(weights)) check_finite(x)
   repeated <- if (is.null(weights)) x else x[rows, , drop = FALSE]
   problem <- latent_problem(
     as_predictors(repeated, dense = ncol(x) + model$intercept <= length(rows)),
     take_rows(response$data, rows), (offset %||% numeric(nrow(x)))[rows], likelihood,
-    model$intercept, model$standardize, keep, engine_order(model$prior, x)
+    model$intercept, model$standardize, keep, engine_order(model$prior, x), terms,
+    model$blur[rows] / (response$scale %||% 1)^2
   )
   problem <- in_engine_units(problem, response, rows)
   problem$memory <- needs
@@ -120,11 +123,14 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
   fit$weights <- weights
   fit$has_offset <- !is.null(offset)
   site <- match(seq_len(nrow(x)), rows)
-  fit <- add_latent_rows(fit, x, response$data, offset, model$control)
-  fit <- add_left_out(fit, problem, model = model, list(
-    x = x, data = response$data, offset = offset %||% numeric(nrow(x)), weights = rep(1, nrow(x)),
-    site = site, chosen = which(!is.na(site))
-  ))
+  fit$random <- find_effects(fit, problem, repeated, model$control)
+  labels <- lapply(model$random, `[[`, "labels")
+  design <- list(x = x, offset = offset %||% numeric(nrow(x)), labels = labels, blur = model$blur)
+  fit <- add_latent_rows(fit, design, response$data, model$control)
+  if (length(labels) > 0) fit$random$labels <- labels
+  fit <- add_left_out(fit, problem, model = model, c(design, list(
+    data = response$data, weights = rep(1, nrow(x)), site = site, chosen = which(!is.na(site))
+  )))
   fit$components <- lapply(fit$components, function(own) {
     own$posterior$rows <- NULL
     own
@@ -154,7 +160,7 @@ fix_prior_size <- function(fixed, prior, d) {
 #' @noRd
 likelihood_sites <- function(likelihood, hyper, data, control = NULL) {
   name <- likelihood$sites(control)
-  own <- hyper[names(likelihood$hypers)]
+  own <- hyper[setdiff(names(likelihood$hypers), likelihood$variances)]
   # An interval's noise is 1 unless it is learnt.
   list(name = name, hyper = if (name == "interval") c(own, 1)[1] else own, data = data)
 }

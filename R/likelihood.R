@@ -7,11 +7,14 @@ known_likelihoods <- function() {
     negative_binomial = list(log = negative_binomial_likelihood),
     ordered = list(probit = ordered_likelihood),
     measured = list(identity = measured_likelihood),
+    student = list(identity = student_likelihood),
     censored = list(identity = censored_likelihood, log = log_time_likelihood)
   )
 }
 
-likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$family$link]]()
+likelihood_of <- function(fit) {
+  with_variances(known_likelihoods()[[fit$family$family]][[fit$family$link]](), fit$family$random)
+}
 
 #' How a likelihood behaves. Nothing outside its own file asks which one it has.
 #'
@@ -57,7 +60,10 @@ likelihood_of <- function(fit) known_likelihoods()[[fit$family$family]][[fit$fam
 #' @param score_lines Function of a small model: formulas from its score to its prediction.
 #' @param draw_predictions Function, as [draw_measurements()].
 #' @param sigma Function of a fit: the standard deviation of its noise.
-#' @param describe,caution Functions of a fit: more lines to print, and any sign that it misfits.
+#' @param describe,caution,remark Functions of a fit: more lines to print; any sign that it misfits,
+#'   which is a warning; and a lesser one, which only its summary shows.
+#' @param noise_weights Function of a fit: how far it discounts each row, or `NULL`.
+#' @param with_sites `NULL`, or the family that stands in where the rows need sites.
 #' @param information Number. About how much a row says, beside a Gaussian one.
 #' @param widest Number. The largest prior variance to search, in the engines' units.
 #' @param ... What [latent_likelihood()] adds.
@@ -70,6 +76,7 @@ new_likelihood <- function(
   imitation = imitate_means, score_lines = function(small) "prediction = score",
   describe = function(fit) NULL, observed = function(fit, y) as_predictors(y, "newdata")[, 1],
   sigma = function(fit) sqrt(noise(fit$hyperparameters)), caution = function(fit) NULL,
+  remark = function(fit) NULL, noise_weights = function(fit) NULL, with_sites = NULL,
   information = 1, widest = 1e16, ...
 ) {
   structure(c(as.list(environment()), list(...)), class = "slab_likelihood")

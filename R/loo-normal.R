@@ -42,9 +42,8 @@ site_shift <- function(own, rows, both, control) {
   )
   columns <- covariance_columns(posterior$covariance, length(scaling$used), leaders, control)
   # Rows by leaders: the regression of each coefficient on each row's linear predictor.
-  pull <- (linear_predictors(own, rows, t(columns), control) -
-    row_functions(own, rows, NULL)$base) /
-    pmax(both$fitted$variance, 1e-300)
+  moved <- linear_predictors(own, rows, rbind(0, t(columns)), control)
+  pull <- (moved[, -1, drop = FALSE] - moved[, 1]) / pmax(both$fitted$variance, 1e-300)
   mean <- block_mean(sites) + pull * (both$left_out$mean - both$fitted$mean)
   var <- block_var(sites) + pull^2 * (both$left_out$variance - both$fitted$variance)
   cavity_var <- 1 / pmax(1 / var - sites$site_precision, 1e-12 / var)
@@ -68,7 +67,11 @@ linear_predictors <- function(own, rows, w, control) {
   is_intercept <- seq_len(ncol(coefficients)) <= own$scaling$intercept
   product(chosen_x(rows), coefficients[, !is_intercept, drop = FALSE], control = control) +
     rep(rowSums(coefficients[, is_intercept, drop = FALSE]), each = length(rows$chosen)) +
-    rows$offset[rows$chosen]
+    rows$offset[rows$chosen] +
+    effect_means(
+      own, lapply(rows$labels, `[`, rows$chosen), length(rows$chosen),
+      sweep(coefficients, 2, own$coefficients)
+    )
 }
 
 chosen_x <- function(rows) {
@@ -105,9 +108,9 @@ number_cavities <- function(own, problem, rows, control) {
 #' @inheritParams draws_left_out
 #' @noRd
 latent_cavities <- function(own, problem, rows, control) {
-  cavities <- lapply(own$posterior$rows, `[`, rows$site[rows$chosen])
+  sites <- lapply(own$posterior$rows, `[`, rows$site[rows$chosen])
   list(
-    fitted = last_run_moments(own, rows, control),
-    left_out = list(mean = cavities$cavity_mean, variance = cavities$cavity_var)
+    fitted = list(mean = sites$mean, variance = sites$var),
+    left_out = list(mean = sites$cavity_mean, variance = sites$cavity_var)
   )
 }

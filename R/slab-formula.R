@@ -2,22 +2,23 @@
 
 #' @rdname slab
 #' @param formula A formula, as for [lm()]. It may have factors, interactions, [poly()] and
-#'   [offset()], but not the special terms of other packages, such as `(1 | id)` or `strata()`. The
+#'   [offset()], and random intercepts such as `(1 | id)`. The
 #'   fit keeps the functions and constants that it uses, but none of the data.
 #' @param data A data frame that holds its variables.
 #' @param subset,na.action Which rows to use, and what to do with missing values, as for [lm()].
 #'   Rows that are left out for missing values are counted in a message and in the printed fit.
 #' @export
 slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NULL, keep = NULL,
-                         subset, na.action) {
+                         subset, na.action, random = NULL, missing = NULL) {
   # nolint end
   call <- match.call()
-  extras <- row_arguments(environment(), c("weights", "offset", "subset"))
+  extras <- row_arguments(environment(), c("weights", "offset", "subset", "random"))
   design <- formula_design(
     formula, data, parent.frame(), control_among(...)$memory, extras,
-    if (missing(na.action)) getOption("na.action") else na.action
+    if (missing(na.action)) getOption("na.action") else na.action,
+    takes_bars = TRUE, keeps_holes = imputes(missing)
   )
-  fit <- fit_design(design, ..., keep = kept_columns(keep, design$x, design$term_of))
+  fit <- fit_design(design, ..., missing = missing, keep = kept_columns(keep, design$x, design$term_of))
   fit$call <- recorded_call(call, "slab")
   for (name in c("has_offset", "terms", "coding", "na.action")) fit[[name]] <- design[[name]]
   fit
@@ -43,7 +44,7 @@ row_arguments <- function(frame, names) {
 fit_design <- function(design, ..., intercept = TRUE) {
   slab.default(
     design$x, design$y, ...,
-    weights = design$weights, offset = design$offset,
+    weights = design$weights, offset = design$offset, random = design$random,
     intercept = check_flag(intercept, "intercept") && !isFALSE(design$has_intercept)
   )
 }
@@ -52,40 +53,50 @@ fit_design <- function(design, ..., intercept = TRUE) {
 #' @inheritParams slab.formula
 #' @param caller Environment.
 #' @param limit Number. Gigabytes.
-#' @param extras Named list. For each of `weights`, `offset` and `subset` that is given, its code
+#' @param extras Named list. For each of `weights`, `offset`, `subset` and `random` that is given, its code
 #'   and a function that evaluates it as an ordinary argument.
 #' @param na_action As `na.action`.
 #' @param levels Named list, or `NULL`. The levels that factors keep although no row has them.
-#' @return A list of `x`, `y`, `weights`, `offset`, each column's `term_of`, and whether it
+#' @param takes_bars,keeps_holes Logical flags: whether there may be random terms, and whether rows
+#'   with missing predictors stay.
+#' @return A list of `x`, `y`, `weights`, `offset`, `random`, each column's `term_of`, and whether it
 #'   `has_intercept`; the `rows` of the data that those are, of a `total`; and of what a fit keeps,
 #'   `has_offset`, `terms`, `coding` and `na.action`.
 #' @noRd
 formula_design <- function(formula, data, caller, limit, extras = list(),
-                           na_action = getOption("na.action"), levels = NULL) {
-  data <- formula_data(data)
+                           na_action = getOption("na.action"), levels = NULL, takes_bars = FALSE, keeps_holes = FALSE) {
+  all_data <- data <- formula_data(data)
   formula <- with_caller(formula, caller, names(data))
-  check_specials(formula)
+  extra <- function(name) {
+    own <- extras[[name]]
+    if (!is.null(own)) formula_argument(own[[1]], own[[2]](), name, all_data, formula)
+  }
+  split <- if (takes_bars) split_bars(formula)
+  formula <- check_specials(split$formula %||% formula)
+  random <- check_random_list(extra("random"))
+  # A dot does not take in the labels of random terms.
+  label_columns <- c(unlist(lapply(unlist(split$bars), all.vars)), names(random))
+  label_columns <- setdiff(intersect(label_columns, names(data)), all.vars(formula))
+  if (is.list(data)) data[label_columns] <- NULL
   check_column_names(data, "data", all.vars(formula))
   plain <- plain_columns(formula, data)
   narrow <- if (length(plain) > 0) data[setdiff(names(data), plain)] else data
   if (is.data.frame(data)) {
     check_expansion(formula, narrow, limit)
     formula <- without_removed(formula, narrow)
-    check_variables(formula, data)
+    check_variables(formula, data, keeps_holes)
   }
   frame <- whole_frame(formula, narrow)
   terms <- attr(frame, "terms")
   rows <- nrow(frame)
   kinds <- formula_kinds(terms, frame, data, plain)
-
-  extra <- function(name) {
-    own <- extras[[name]]
-    if (!is.null(own)) formula_argument(own[[1]], own[[2]](), name, data, formula)
-  }
+  labels <- bar_labels(split$bars, all_data, environment(formula), rows)
+  random <- as_random(random, rows, Find(length, attr(frame, "owners")), labels)
+  for (name in names(random)) frame[[sprintf("(1 | %s)", name)]] <- as.integer(random[[name]]$labels)
   if (length(plain) > 0) frame[["(plain)"]] <- as_predictors(data[plain], "data")
   for (name in c("weights", "offset")) frame <- with_row_values(frame, name, extra(name))
   frame[["(row)"]] <- seq_len(rows)
-  frame <- check_frame(keeping_levels(chosen_rows(frame, extra("subset"), na_action), levels))
+  frame <- check_frame(keeping_levels(chosen_rows(frame, extra("subset"), na_action, keeps_holes), levels))
   check_expansion(formula, frame[!names(frame) %in% c("(plain)", "(row)")], limit)
   x <- frame_predictors(terms, frame)
   term_of <- c(attr(terms, "term.labels")[attr(x, "assign")], plain)
@@ -94,12 +105,13 @@ formula_design <- function(formula, data, caller, limit, extras = list(),
   list(
     x = x, y = stats::model.response(frame), weights = unname(frame[["(weights)"]]),
     offset = unname(explained(stats::model.offset(frame), "`offset` is not valid")),
-    term_of = term_of,
+    term_of = term_of, random = random_rows(random, frame[["(row)"]]),
+    label_columns = label_columns,
     has_intercept = attr(terms, "intercept") == 1, rows = frame[["(row)"]], total = rows,
     has_offset = "(offset)" %in% names(frame), terms = detach_terms(terms, names(data), rows),
     coding = list(
       levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"), plain = plain,
-      kinds = kinds
+      kinds = kinds, bars = split$bars
     ),
     na.action = attr(frame, "na.action")
   )
@@ -168,5 +180,5 @@ formula.slab <- function(x, ...) {
   if (length(x$coding$plain) > 0) {
     abort("The formula of this fit has too many terms to write out. Call slab() with a new one.")
   }
-  stats::formula(x$terms)
+  with_bars(stats::formula(x$terms), x$coding$bars)
 }

@@ -5,14 +5,21 @@
 #' @noRd
 check_model <- function(prior, method, noise_var, control, family = gaussian()) {
   check_class(prior, "prior", "slab_prior", "a prior function, such as prior_spike_slab()")
-  model <- list(
-    family = check_family(family), prior = prior, method = check_method(method, prior),
-    control = resolve_control(control)
-  )
+  family <- check_family(family)
+  model <- list(prior = prior, method = check_method(method, prior), control = resolve_control(control))
+  with_family(model, family, check_hyperparameter(noise_var, "noise_var"))
+}
+
+#' @param model List of a `prior`, a `method` and a `control`.
+#' @param family List, from [check_family()].
+#' @param noise_var Number, or `NA`.
+#' @noRd
+with_family <- function(model, family, noise_var) {
+  model$family <- family
   model$likelihood <- likelihood_of(model)
-  model$hypers <- model_hypers(prior, model$likelihood)
-  own <- model$likelihood$check(model, check_hyperparameter(noise_var, "noise_var"))
-  c(model, list(given = c(prior$hyper, own)))
+  model$hypers <- model_hypers(model$prior, model$likelihood)
+  model$given <- c(model$prior$hyper, model$likelihood$check(model, unname(noise_var)))
+  model
 }
 
 #' The function that fits a prior by a method. It takes a problem, the prior, the fixed values in

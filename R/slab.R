@@ -15,8 +15,8 @@
 #'   responses, see [slab-families].
 #' @param prior A prior object, such as [prior_spike_slab()].
 #' @param family A [family] object, function or name. `gaussian()`, `binomial("probit")`,
-#'   `binomial("logit")`, [binomial_step()], `poisson()`, [negative_binomial()], [ordered_probit()]
-#'   or [censored_normal()]. See Other responses.
+#'   `binomial("logit")`, [binomial_step()], `poisson()`, [negative_binomial()], [ordered_probit()],
+#'   [censored_normal()] or [student_noise()]. See Other responses.
 #' @param method A string: `"auto"`, `"ep"`, `"gibbs"`, `"epf"`, `"vb"` or `"rvm"`. See Methods.
 #' @param noise_var A positive number: the variance of the noise, in squared units of `y`. `NULL`
 #'   learns it from the data.
@@ -31,6 +31,39 @@
 #' @param standardize `TRUE` or `FALSE`: whether the prior is on the coefficients of predictors
 #'   scaled to unit standard deviation. Coefficients are reported on the original scale either way.
 #' @param control Settings, from [slab_control()].
+#' @param random A named list, or `NULL`: random intercepts. Each element is a label for each row, or
+#'   a covariance matrix of the rows. See Related rows.
+#' @param missing `"impute"` to use rows whose predictors have holes, in the fit and in
+#'   [predict()][predict.slab]; see Missing values. With `NULL`, a formula follows `na.action`, and
+#'   a hole in a matrix is an error.
+#'
+#' @section Related rows:
+#' Rows from one subject, family or batch are alike in ways that no predictor explains. If the model
+#' does not say so, any predictor that differs between subjects can look certain. `(1 | id)` in a
+#' formula, or `random = list(id = id)`, gives each subject a normal intercept of its own. Terms may
+#' be crossed, as in `(1 | a) + (1 | b)`, or nested, as in `(1 | a/b)`. There are no random slopes.
+#' The variance `var(id)` is learnt like any other hyperparameter, and [ranef()] gives the effects.
+#'
+#' A covariance matrix, such as a kinship, is matched by its row names to those of the data, or to
+#' the labels of the formula's term of the same name. If it has no name in common with the rows, it
+#' must be of them alone, in their order. It may have further rows, which can then be predicted. It
+#' may be singular or rounded, have only one triangle, or start with a column of ids. It is scaled to
+#' a mean diagonal of 1, so its variance is that of a typical row's effect.
+#'
+#' Time and memory are linear in the levels of the largest term. Each level of another term, and each
+#' row of a covariance matrix, costs as much as a predictor that is in the model.
+#'
+#' @section Missing values:
+#' With `missing = "impute"`, a hole gets its mean given the row's other predictors, under a factor
+#' model whose size is chosen on entries that it hides from itself. A factor's indicator columns are
+#' imputed as numbers, and an interaction as one more column. The doubt that is left counts as extra
+#' noise in that row: it gives the row less say, and widens its interval. That takes two fits.
+#'
+#' The holes must not depend on the values that they hide. A row without a response is left out, and
+#' a row or a column without any value draws a warning of class `slabep_empty`.
+#'
+#' With random terms or imputed values, `gaussian()` is fitted as under Other responses, so it has
+#' their methods and takes only frequency weights.
 #'
 #' @section How data are read:
 #' These rules hold for every model in the package, and for `newdata`.
@@ -119,7 +152,7 @@
 #' | `log(1 + inclusion * d)`, where groups count as one | Uniform |
 #' | The signal's variance, `inclusion * d * slab_var` | Density `1 / (1 + v)^2` |
 #' | `noise_var` | The same, above 1e-8 |
-#' | `label_noise`, `size` | The same, within their bounds |
+#' | `label_noise`, `size`, `df`, and a random term's variance | The same, within their bounds |
 #' | The horseshoe's `scale` | Half-Cauchy, with scale `1 / sqrt(d)` |
 #'
 #' So 1 to 10 predictors are about as likely as 10 to 100, and the share of the variance that they
@@ -189,7 +222,8 @@ slab <- function(x, ...) {
 slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), method = "auto",
                          noise_var = NULL, weights = NULL, offset = NULL, keep = NULL,
                          intercept = TRUE,
-                         standardize = TRUE, control = slab_control(), ...) {
+                         standardize = TRUE, control = slab_control(), ..., random = NULL,
+ missing = NULL) {
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both the predictors `x` and the response `y`.")
   model <- check_model(prior, method, noise_var, control, family)
@@ -207,8 +241,9 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
   model$intercept <- check_flag(intercept, "intercept")
   model$standardize <- check_flag(standardize, "standardize")
   model$call <- recorded_call(match.call(), "slab")
-  fit <- model$likelihood$fit_rows(x, y, weights, offset, keep, model)
-  fit <- refit_failed_rows(fit, x, y, weights, offset, keep, model)
+  random <- as_random(random, nrow(x), rownames(x) %||% row_names(y))
+  rows <- list(x = x, y = y, weights = weights, offset = offset, random = random)
+  fit <- (if (imputes(missing)) fit_holed_rows else fit_whole_rows)(rows, keep, model)
   if (length(kinds) > 0) fit$kinds <- kinds
   warn_if_unsettled(fit)
 }

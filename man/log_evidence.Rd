@@ -33,7 +33,7 @@ compare it with a figure computed on all \code{n} centred values, subtract \code
 The sampler's estimate has a Monte Carlo error, which is less with \code{method = "gibbs"} and more
 \code{draws}. EP's error is measured by giving the leading predictors their true prior: \code{"auto"} adds
 what that gains, and \code{method = "ep"} only counts it as error. No error is measured for EP with
-\code{groups}, for the other methods, or for the other models.
+\code{groups}, for \code{\link[=binomial_step]{binomial_step()}}, for the other methods, or for the other models.
 }
 
 \examples{

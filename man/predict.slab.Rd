@@ -14,7 +14,8 @@
   ...,
   offset = NULL,
   weights = NULL,
-  times = NULL
+  times = NULL,
+  random = NULL
 )
 }
 \arguments{
@@ -22,7 +23,8 @@
 
 \item{newdata}{A data frame or matrix of new rows, or \code{NULL} for those that were fitted. Columns
 are matched by name and others are ignored; if either it or the fit's \code{x} has no names, by
-position. A vector is one row. A row with a missing value gets \code{NA}.}
+position. A vector is one row. A row with a missing value gets \code{NA}, unless the fit was made
+with \code{missing = "impute"}.}
 
 \item{se.fit}{\code{TRUE} or \code{FALSE}: whether to return standard errors.}
 
@@ -43,6 +45,10 @@ needs it, but not for an \code{offset()} in its formula.}
 for new rows, and the fit's own for its own.}
 
 \item{times}{A numeric vector: the times for \code{type = "survival"}.}
+
+\item{random}{A named list, with the new rows' labels for each random term. Those that it lacks
+are read from the columns of \code{newdata}, or for a covariance matrix of the rows, from its row
+names. A row of a level that the fit does not know gets no effect, and a wider interval.}
 }
 \value{
 As for \code{\link[=predict.lm]{predict.lm()}}: a numeric vector or, with an interval, a matrix with columns

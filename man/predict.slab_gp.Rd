@@ -20,7 +20,8 @@
 
 \item{newdata}{A data frame or matrix of new rows, or \code{NULL} for those that were fitted. Columns
 are matched by name and others are ignored; if either it or the fit's \code{x} has no names, by
-position. A vector is one row. A row with a missing value gets \code{NA}.}
+position. A vector is one row. A row with a missing value gets \code{NA}, unless the fit was made
+with \code{missing = "impute"}.}
 
 \item{se.fit}{\code{TRUE} or \code{FALSE}: whether to return standard errors.}
 

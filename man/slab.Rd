@@ -14,7 +14,9 @@
   offset = NULL,
   keep = NULL,
   subset,
-  na.action
+  na.action,
+  random = NULL,
+  missing = NULL
 )
 
 slab(x, ...)
@@ -32,12 +34,14 @@ slab(x, ...)
   intercept = TRUE,
   standardize = TRUE,
   control = slab_control(),
-  ...
+  ...,
+  random = NULL,
+  missing = NULL
 )
 }
 \arguments{
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
-\code{\link[=offset]{offset()}}, but not the special terms of other packages, such as \code{(1 | id)} or \code{strata()}. The
+\code{\link[=offset]{offset()}}, and random intercepts such as \code{(1 | id)}. The
 fit keeps the functions and constants that it uses, but none of the data.}
 
 \item{data}{A data frame that holds its variables.}
@@ -56,6 +60,13 @@ flat prior like the intercept's. With a formula, the name of a term keeps all it
 \item{subset, na.action}{Which rows to use, and what to do with missing values, as for \code{\link[=lm]{lm()}}.
 Rows that are left out for missing values are counted in a message and in the printed fit.}
 
+\item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row, or
+a covariance matrix of the rows. See Related rows.}
+
+\item{missing}{\code{"impute"} to use rows whose predictors have holes, in the fit and in
+\link[=predict.slab]{predict()}; see Missing values. With \code{NULL}, a formula follows \code{na.action}, and
+a hole in a matrix is an error.}
+
 \item{x}{A numeric matrix with one row a sample and one column a predictor, a data frame of
 numeric columns, or any matrix of the package Matrix. One that is under 30\% full stays sparse,
 except with \code{groups}, or with \code{method = "epf"} and an intercept or \code{keep}. A constant column
@@ -70,8 +81,8 @@ responses, see \link{slab-families}.}
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
 \item{family}{A \link{family} object, function or name. \code{gaussian()}, \code{binomial("probit")},
-\code{binomial("logit")}, \code{\link[=binomial_step]{binomial_step()}}, \code{poisson()}, \code{\link[=negative_binomial]{negative_binomial()}}, \code{\link[=ordered_probit]{ordered_probit()}}
-or \code{\link[=censored_normal]{censored_normal()}}. See Other responses.}
+\code{binomial("logit")}, \code{\link[=binomial_step]{binomial_step()}}, \code{poisson()}, \code{\link[=negative_binomial]{negative_binomial()}}, \code{\link[=ordered_probit]{ordered_probit()}},
+\code{\link[=censored_normal]{censored_normal()}} or \code{\link[=student_noise]{student_noise()}}. See Other responses.}
 
 \item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See Methods.}
 
@@ -113,6 +124,38 @@ Fits the linear model \code{y = intercept + x \%*\% w + noise} with a prior that
 be zero, or its counterpart for classes, counts or censored times. There may be far more
 predictors than rows.
 }
+\section{Related rows}{
+
+Rows from one subject, family or batch are alike in ways that no predictor explains. If the model
+does not say so, any predictor that differs between subjects can look certain. \code{(1 | id)} in a
+formula, or \code{random = list(id = id)}, gives each subject a normal intercept of its own. Terms may
+be crossed, as in \code{(1 | a) + (1 | b)}, or nested, as in \code{(1 | a/b)}. There are no random slopes.
+The variance \code{var(id)} is learnt like any other hyperparameter, and \code{\link[=ranef]{ranef()}} gives the effects.
+
+A covariance matrix, such as a kinship, is matched by its row names to those of the data, or to
+the labels of the formula's term of the same name. If it has no name in common with the rows, it
+must be of them alone, in their order. It may have further rows, which can then be predicted. It
+may be singular or rounded, have only one triangle, or start with a column of ids. It is scaled to
+a mean diagonal of 1, so its variance is that of a typical row's effect.
+
+Time and memory are linear in the levels of the largest term. Each level of another term, and each
+row of a covariance matrix, costs as much as a predictor that is in the model.
+}
+
+\section{Missing values}{
+
+With \code{missing = "impute"}, a hole gets its mean given the row's other predictors, under a factor
+model whose size is chosen on entries that it hides from itself. A factor's indicator columns are
+imputed as numbers, and an interaction as one more column. The doubt that is left counts as extra
+noise in that row: it gives the row less say, and widens its interval. That takes two fits.
+
+The holes must not depend on the values that they hide. A row without a response is left out, and
+a row or a column without any value draws a warning of class \code{slabep_empty}.
+
+With random terms or imputed values, \code{gaussian()} is fitted as under Other responses, so it has
+their methods and takes only frequency weights.
+}
+
 \section{How data are read}{
 
 These rules hold for every model in the package, and for \code{newdata}.
@@ -212,7 +255,7 @@ standardized predictors, and variances in units of \code{var(y)} (or of 1, for c
    \code{log(1 + inclusion * d)}, where groups count as one \tab Uniform \cr
    The signal's variance, \code{inclusion * d * slab_var} \tab Density \code{1 / (1 + v)^2} \cr
    \code{noise_var} \tab The same, above 1e-8 \cr
-   \code{label_noise}, \code{size} \tab The same, within their bounds \cr
+   \code{label_noise}, \code{size}, \code{df}, and a random term's variance \tab The same, within their bounds \cr
    The horseshoe's \code{scale} \tab Half-Cauchy, with scale \code{1 / sqrt(d)} \cr
 }
 

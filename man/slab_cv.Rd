@@ -16,7 +16,9 @@ slab_cv(x, ...)
   level = 0.9,
   weights = NULL,
   offset = NULL,
-  keep = NULL
+  keep = NULL,
+  random = NULL,
+  missing = NULL
 )
 
 \method{slab_cv}{formula}(
@@ -29,7 +31,9 @@ slab_cv(x, ...)
   offset = NULL,
   keep = NULL,
   subset,
-  na.action
+  na.action,
+  random = NULL,
+  missing = NULL
 )
 }
 \arguments{
@@ -48,7 +52,7 @@ responses, see \link{slab-families}.}
 
 \item{folds}{A whole number: how many folds to draw at random, each with its share of every class
 and of the events. Or a vector with a label for each row, such as its subject: rows with the
-same label are left out together. With a formula it may be a column of \code{data}.}
+same label are left out together, which measures the predictions for new subjects. With a formula it may be a column of \code{data}.}
 
 \item{level}{A number between 0 and 1: the probability of the prediction intervals whose coverage
 is measured.}
@@ -62,8 +66,15 @@ how often each row was seen. See \link{slab-parsnip} for frequency and importanc
 \item{keep}{Names, positions or a logical vector: predictors that are always in the model, with a
 flat prior like the intercept's. With a formula, the name of a term keeps all its columns.}
 
+\item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row, or
+a covariance matrix of the rows. See Related rows.}
+
+\item{missing}{\code{"impute"} to use rows whose predictors have holes, in the fit and in
+\link[=predict.slab]{predict()}; see Missing values. With \code{NULL}, a formula follows \code{na.action}, and
+a hole in a matrix is an error.}
+
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
-\code{\link[=offset]{offset()}}, but not the special terms of other packages, such as \code{(1 | id)} or \code{strata()}. The
+\code{\link[=offset]{offset()}}, and random intercepts such as \code{(1 | id)}. The
 fit keeps the functions and constants that it uses, but none of the data.}
 
 \item{data}{A data frame that holds its variables.}

@@ -12,8 +12,9 @@ Fits linear models with more predictors than samples under sparse priors, giving
 
 \code{\link[=slab]{slab()}} fits a model. \code{\link[=pip]{pip()}}, \link[=summary.slab]{summary()} and \link[=predict.slab]{predict()} read the
 answer; \code{vignette("slabep")} is a tour, and \code{vignette("choosing")} a guide to priors, methods and
-warnings. The other models are \code{\link[=slab_finemap]{slab_finemap()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}},
-\code{\link[=slab_multitask]{slab_multitask()}} and \code{\link[=slab_factors]{slab_factors()}}.
+warnings. \code{\link[=selected_predictors]{selected_predictors()}}, \code{\link[=slab_project]{slab_project()}} and \code{\link[=slab_cv]{slab_cv()}} lead from a fit to a list, a
+small model and its error, as in \code{vignette("study")}. The other models are \code{\link[=slab_finemap]{slab_finemap()}},
+\code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}}, \code{\link[=slab_multitask]{slab_multitask()}} and \code{\link[=slab_factors]{slab_factors()}}.
 }
 
 \section{Conditions}{

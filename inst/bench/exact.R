@@ -82,3 +82,59 @@ exact_pip <- function(x, y, blocks) {
   }
   pip
 }
+
+#' The default call's inclusion probabilities with one random term, by enumeration and quadrature
+#' @param x Matrix of a few columns.
+#' @param y Numeric vector.
+#' @param covariance Matrix. That of the rows' random effects, for a variance of 1.
+exact_mixed_pip <- function(x, y, covariance) {
+  n <- nrow(x)
+  d <- ncol(x)
+  contrasts <- qr.Q(qr(matrix(1, n)), complete = TRUE)[, -1]
+  shape <- eigen(crossprod(contrasts, covariance %*% contrasts), symmetric = TRUE)
+  rotated <- crossprod(contrasts %*% shape$vectors, cbind(scale(x) * sqrt(n / (n - 1)), scale(y)))
+  models <- as.matrix(expand.grid(rep(list(c(FALSE, TRUE)), d)))
+  rates <- expm1((1:12 - 0.5) / 12 * log1p(d)) / d
+  # The variances of the slab and of the random term are taken relative to the noise.
+  grid <- expand.grid(slab = exp(seq(-9, 9, 0.5)), noise = exp(seq(-7, 1.5, 0.5 / sqrt(n / 4))))
+  log_prior <- function(variance) stats::dlogis(log(variance), log = TRUE)
+  by_size <- vapply(0:d, FUN.VALUE = grid$slab, function(size) {
+    drop(exp(log_prior(outer(grid$slab * grid$noise, rates * d))) %*% (rates^size * (1 - rates)^(d - size)))
+  })
+  masses <- vapply(exp(seq(-8, 7, 0.4)), FUN.VALUE = numeric(nrow(models)), function(ratio) {
+    spread <- 1 + ratio * pmax(shape$values, 0)
+    products <- crossprod(rotated / sqrt(spread))
+    apply(models, 1, function(model) {
+      own <- list(values = 0, vectors = matrix(0, 0, 1))
+      if (any(model)) own <- eigen(products[which(model), which(model)], symmetric = TRUE)
+      scores <- drop(crossprod(own$vectors, products[which(model), d + 1]))^2
+      growth <- 1 + outer(grid$slab, own$values)
+      misfit <- products[d + 1, d + 1] - grid$slab * drop((1 / growth) %*% scores)
+      logs <- log(by_size[, sum(model) + 1]) + log_prior(grid$noise) + log_prior(ratio * grid$noise) -
+        ((n - 1) * log(grid$noise) + sum(log(spread)) + rowSums(log(growth)) + misfit / grid$noise) / 2
+      max(logs) + log(sum(exp(logs - max(logs))))
+    })
+  })
+  unname(colSums(models * proportions(rowSums(exp(masses - max(masses))))))
+}
+
+#' A small problem whose rows are related, with its exact `pip`
+#' @param seed Integer. Every third has a kinship in place of subjects.
+related_problem <- function(seed) {
+  set.seed(seed)
+  id <- sort(sample(sample(6:20, 1), sample(30:90, 1), TRUE))
+  n <- length(id)
+  x <- matrix(stats::rnorm(n * 6), n) * rep(c(0, 0, 0.5, 1, 1, 1), each = n) +
+    matrix(stats::rnorm(120), 20)[id, ]
+  x[, 6] <- x[, 5] + stats::runif(1, 0.1, 1) * x[, 6]
+  markers <- if (seed %% 3 == 0) matrix(stats::rnorm(n * 40), n) + x[, 1] else outer(id, 1:20, `==`)
+  covariance <- tcrossprod(markers) / mean(rowSums(markers^2))
+  effects <- markers %*% stats::rnorm(ncol(markers)) / sqrt(mean(rowSums(markers^2)))
+  y <- drop(
+    x %*% (stats::rnorm(6, sd = 0.5) * (stats::runif(6) < 0.4)) + stats::runif(1, 0, 2) * effects
+  ) + stats::rnorm(n)
+  list(
+    x = x, y = y, random = list(id = if (seed %% 3 == 0) covariance else id),
+    pip = exact_mixed_pip(x, y, covariance)
+  )
+}

@@ -6,6 +6,7 @@
 #include "../ep/scalar.h"
 #include "../host.h"
 #include "../linalg/linalg.h"
+#include "../linalg/whiten.h"
 #include "../problem.h"
 
 #include <Rinternals.h>
@@ -32,6 +33,9 @@ problem read_marginal_problem(SEXP list);
 
 /* From a model's `cuts`, `learns_cuts` and the classes in its `data`. NULL without cuts. */
 const cut_points *read_cuts(SEXP model, size_t rows);
+
+/* From a model's `blur`, `group` and number of `groups`, any of which may be absent. */
+row_effects read_row_effects(SEXP model, size_t rows);
 
 /* From a model's `name`, `hyper` and `data`: `count` sites and `data_count` data. */
 site_run read_sites(SEXP model, size_t count, size_t data_count);

@@ -49,12 +49,28 @@ SEXP call_log_hyperprior(SEXP model, SEXP hyper) {
   return Rf_ScalarReal(log_hyperprior(&prior, read_doubles(hyper, prior.count)));
 }
 
+static random_terms read_random_terms(SEXP rows, const size_t n) {
+  SEXP widths = list_get(rows, "widths");
+  random_terms random = {read_row_effects(rows, n), (size_t)Rf_xlength(widths), NULL, 0};
+  random.widths = random.terms > 0 ? read_doubles(widths, random.terms) : NULL;
+  size_t grouped = 0;
+  for (size_t k = 0; k < random.terms; k++) {
+    random.columns += (size_t)random.widths[k];
+    grouped += random.widths[k] == 0.0;
+  }
+  if (grouped != (random.rows.group != NULL)) {
+    Rf_error("Internal error: the groups are those of no random term.");
+  }
+  return random;
+}
+
 static const latent_model *read_latent(SEXP rows, const problem *data, SEXP anchor) {
   if (Rf_isNull(rows)) {
     return NULL;
   }
   const link_function *link = link_named(read_string(list_get(rows, "link")));
-  if (!link || list_size(rows, "flat") >= data->d) {
+  const random_terms random = read_random_terms(rows, data->n);
+  if (!link || list_size(rows, "flat") + random.columns >= data->d) {
     Rf_error("Internal error: no such link, or no predictors.");
   }
   const cut_points *cuts = read_cuts(rows, data->n);
@@ -69,7 +85,8 @@ static const latent_model *read_latent(SEXP rows, const problem *data, SEXP anch
       .cuts = cuts,
       .flat = list_size(rows, "flat"),
       .flat_variance = list_double(rows, "flat_variance"),
-      .intercept = list_double(rows, "intercept") != 0.0};
+      .intercept = list_double(rows, "intercept") != 0.0,
+      .random = random};
   return model;
 }
 
@@ -98,7 +115,7 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   const latent_model *latent =
       read_latent(list_get(data, "latent"), &input, list_get(settings, "anchor"));
   const size_t flat = latent ? latent->flat : 0;
-  const size_t d = input.d - flat;
+  const size_t d = input.d - flat - (latent ? latent->random.columns : 0);
   SEXP temperatures = list_get(settings, "temperatures");
   chains_job job = {.data = &input,
                     .latent = latent,

@@ -11,18 +11,25 @@
 typedef struct {
   size_t n;
   const double *offset;
+  whitener whitening;
+  double variance; /* Of the groups' effects. */
   double *scale, *y, *residual;
   double *leverage; /* With room for tall_squares(). */
 } latent_rows;
 
-static latent_rows rows_new(const size_t n, const double *offset) {
-  return (latent_rows){n, offset, host_zeros(n), host_zeros(n), host_zeros(n), host_zeros(3 * n)};
+static latent_rows rows_new(const double *offset, const row_effects effects, const double variance) {
+  const size_t n = effects.n;
+  const whitener whitening = whitener_new(effects);
+  return (latent_rows){n, offset, whitening, variance, whitening.scale, host_zeros(n), host_zeros(n), host_zeros(3 * n)};
 }
 
-static void rows_load(const latent_rows *rows, const ep_sites sites) {
+static void rows_load(latent_rows *rows, const ep_sites sites) {
   for (size_t i = 0; i < rows->n; i++) {
     rows->scale[i] = sqrt(sites.precision[i]);
-    rows->y[i] = sites.shift[i] / rows->scale[i] - rows->scale[i] * rows->offset[i];
+  }
+  whitener_set(&rows->whitening, rows->scale, 1.0, rows->variance);
+  for (size_t i = 0; i < rows->n; i++) {
+    rows->y[i] = rows->scale[i] * (sites.shift[i] / sites.precision[i] - rows->offset[i]);
   }
 }
 
@@ -36,11 +43,12 @@ static void leverages_in_n_space(const latent_rows *rows, const kernel *ops, con
 /* A row's cavity is its leave-one-out prediction. False if any is lost to rounding. */
 static bool rows_finish(const latent_rows *rows, const size_t first, ep_cavities *cavities) {
   const double least_var = 1e-10; /* For a row of zeros. */
+  const double *blur = rows->whitening.effects.blur;
   for (size_t i = 0; i < rows->n; i++) {
     const double scale = rows->scale[i];
     const double left = 1.0 - rows->leverage[i];
     const double surprise = rows->residual[i] / left;
-    cavities->var[first + i] = fmax(rows->leverage[i] / (left * scale * scale), least_var);
+    cavities->var[first + i] = fmax(rows->leverage[i] / (left * scale * scale), least_var) + (blur ? blur[i] : 0.0);
     cavities->mean[first + i] = rows->offset[i] + (rows->y[i] - surprise) / scale;
     cavities->log_scale += (LOG_TWO_PI - log(left) + rows->residual[i] * surprise) / 2.0;
   }
@@ -55,8 +63,9 @@ typedef struct {
   latent_rows rows;
   problem scaled;
   ep_block inner;
-  double *values, *u, *gram, *xty; /* Those of `scaled`. */
+  double *values, *u, *y, *gram, *xty; /* Those of `scaled`. */
   double *root, *mean;
+  double *group_sums; /* groups x d */
 } latent_linear;
 
 static void scale_rows(const size_t n, const size_t cols, const double *scale, const double *from,
@@ -72,8 +81,11 @@ static void scale_problem(latent_linear *state) {
   const problem *data = state->data;
   const linalg *la = state->la;
   const double *scale = state->rows.scale;
+  whitener_centre(&state->rows.whitening, memcpy(state->y, state->rows.y, data->n * sizeof(double)));
   if (data->x) {
-    scale_rows(data->n, data->d, scale, data->x, state->values);
+    for (size_t j = 0; j < data->d; j++) {
+      whiten(&state->rows.whitening, data->x + j * data->n, state->values + j * data->n);
+    }
   } else {
     scale_rows(data->n, data->sparse.rank, scale, data->sparse.u, state->u);
     for (int e = 0; e < data->sparse.start[data->d]; e++) {
@@ -84,29 +96,63 @@ static void scale_problem(latent_linear *state) {
     la->ops->outer(la, view_transposed(view_of(state->values, data->n, data->d)), NULL,
                    state->gram);
     linalg_mirror(data->d, state->gram);
-    design_cross(&state->scaled, la, state->rows.y, state->xty);
-    state->scaled.yty = la->kernel->dot(data->n, state->rows.y, state->rows.y);
+    design_cross(&state->scaled, la, state->y, state->xty);
+    state->scaled.yty = la->kernel->dot(data->n, state->y, state->y);
   }
 }
 
-static void find_leverages(const latent_linear *state) {
+/* The posterior variance of each row of a matrix times the coefficients, into the leverages. */
+static void row_variances(const latent_linear *state, const double *values, const size_t rows) {
   const size_t d = state->data->d;
-  state->inner.root(&state->inner, state->root);
-  if (!state->gram) {
-    leverages_in_n_space(&state->rows, state->la->kernel, state->root);
-    return;
-  }
   const void *mark = host_mark();
   const double *zeros = host_zeros(d);
   const matrix_view roots[2] = {view_of(state->root, d, d), view_of(zeros, 0, d)};
-  tall_squares(state->la, view_of(state->values, state->data->n, d), zeros, roots, zeros,
-               state->rows.leverage);
+  tall_squares(state->la, view_of(values, rows, d), zeros, roots, zeros, state->rows.leverage);
   host_release(mark);
+}
+
+/* Takes the residuals and the columns from the whitened regression to that of the scaled rows,
+ * whose precision is C C; and gives the slope of the log evidence in the log of the variance. */
+static double leave_groups(const latent_linear *state) {
+  const latent_rows *rows = &state->rows;
+  const whitener *whitening = &rows->whitening;
+  const size_t groups = whitening->effects.groups;
+  for (size_t j = 0; j < state->data->d; j++) {
+    whitener_centre(whitening, state->values + j * rows->n);
+    whitener_sum(whitening, state->values + j * rows->n);
+    memcpy(state->group_sums + j * groups, whitening->sums, groups * sizeof(double));
+  }
+  row_variances(state, state->group_sums, groups);
+  whitener_centre(whitening, rows->residual);
+  whitener_sum(whitening, rows->residual);
+  double slope = 0.0;
+  for (size_t g = 0; g < groups; g++) {
+    slope += whitening->sums[g] * whitening->sums[g] + rows->leverage[g] -
+             whitening->total[g] / (1.0 + rows->variance * whitening->total[g]);
+  }
+  return rows->variance * slope / 2.0;
+}
+
+static void find_leverages(const latent_linear *state, ep_cavities *cavities) {
+  const latent_rows *rows = &state->rows;
+  const int *group = rows->whitening.effects.group;
+  state->inner.root(&state->inner, state->root);
+  cavities->noise_gradient = group ? leave_groups(state) : 0.0;
+  cavities->log_scale += rows->whitening.log_det;
+  if (!state->gram) {
+    leverages_in_n_space(rows, state->la->kernel, state->root);
+    return;
+  }
+  row_variances(state, state->values, rows->n);
+  for (size_t i = 0; group && i < rows->n; i++) {
+    rows->leverage[i] += rows->scale[i] * rows->scale[i] /
+                         (1.0 / rows->variance + rows->whitening.total[group[i] - 1]);
+  }
 }
 
 static bool linear_update(ep_block *block, const ep_sites sites, ep_cavities *cavities) {
   latent_linear *state = block->state;
-  const latent_rows *rows = &state->rows;
+  latent_rows *rows = &state->rows;
   const size_t d = state->data->d;
   rows_load(rows, (ep_sites){sites.precision + d, sites.shift + d});
   scale_problem(state);
@@ -119,9 +165,9 @@ static bool linear_update(ep_block *block, const ep_sites sites, ep_cavities *ca
   }
   design_times(&state->scaled, state->la, state->mean, rows->residual);
   for (size_t i = 0; i < rows->n; i++) {
-    rows->residual[i] = rows->y[i] - rows->residual[i];
+    rows->residual[i] = state->y[i] - rows->residual[i];
   }
-  find_leverages(state);
+  find_leverages(state, cavities);
   return rows_finish(rows, d, cavities);
 }
 
@@ -130,7 +176,7 @@ static void linear_root(const ep_block *block, double *out) {
   memcpy(out, state->root, block->root_order * block->root_order * sizeof *out);
 }
 
-ep_block block_latent_linear(const problem *data, const double *offset, const linalg *la) {
+ep_block block_latent_linear(const problem *data, const double *offset, const row_effects effects, const double variance, const linalg *la) {
   const size_t n = data->n;
   const size_t d = data->d;
   const bool tall = data->x && d <= n;
@@ -138,18 +184,20 @@ ep_block block_latent_linear(const problem *data, const double *offset, const li
   latent_linear *state = host_alloc(1, sizeof *state);
   *state = (latent_linear){.data = data,
                            .la = la,
-                           .rows = rows_new(n, offset),
+                           .rows = rows_new(offset, effects, variance),
                            .scaled = *data,
                            .values = host_zeros(data->x ? n * d : (size_t)data->sparse.start[d]),
                            .u = host_zeros(n * data->sparse.rank),
+                           .y = host_zeros(n),
                            .gram = tall ? host_zeros(d * d) : NULL,
                            .xty = host_zeros(d),
                            .root = host_zeros(order * order),
-                           .mean = host_zeros(d)};
+                           .mean = host_zeros(d),
+.group_sums = host_zeros(effects.groups * d)};
   state->scaled.x = data->x ? state->values : NULL;
   state->scaled.sparse.value = state->values;
   state->scaled.sparse.u = state->u;
-  state->scaled.y = state->rows.y;
+  state->scaled.y = state->y;
   state->scaled.gram = state->gram;
   state->scaled.xty = state->xty;
   state->inner = (tall ? block_d_space : block_n_space)(&state->scaled, la);
@@ -158,6 +206,7 @@ ep_block block_latent_linear(const problem *data, const double *offset, const li
                     .update = linear_update,
                     .root = linear_root,
                     .root_order = order,
+                    .noise = variance,
                     .state = state};
 }
 
@@ -171,8 +220,8 @@ typedef struct {
 } latent_kernel;
 
 static bool kernel_update(ep_block *block, const ep_sites sites, ep_cavities *cavities) {
-  const latent_kernel *state = block->state;
-  const latent_rows *rows = &state->rows;
+  latent_kernel *state = block->state;
+  latent_rows *rows = &state->rows;
   const linalg *la = state->la;
   const size_t n = rows->n;
   rows_load(rows, sites);
@@ -202,7 +251,7 @@ static void kernel_root(const ep_block *block, double *out) {
 ep_block block_latent_kernel(const size_t n, const double *covariance, const double *offset,
                              const linalg *la) {
   latent_kernel *state = host_alloc(1, sizeof *state);
-  *state = (latent_kernel){covariance, la, rows_new(n, offset), host_zeros(n * n)};
+  *state = (latent_kernel){covariance, la, rows_new(offset, (row_effects){.n = n}, 0.0), host_zeros(n * n)};
   return (ep_block){
       .sites = n, .update = kernel_update, .root = kernel_root, .root_order = n, .state = state};
 }

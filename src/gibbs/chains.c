@@ -43,7 +43,8 @@ static void record(const chains_job *job, const size_t index, const chain *own,
   const bool kept = (own->sweeps + 1) % job->thin == 0;
   const size_t draw = index * job->kept + own->sweeps / job->thin;
   const size_t cuts = latent_cut_count(job->latent);
-  const size_t width = model->flat + cuts;
+  const size_t flat = job->latent ? job->latent->flat : 0;
+  const size_t width = flat + cuts;
   draw_list list = job->draws[index];
   for (size_t a = 0; a < model->count; a++) {
     const size_t j = model->active[a];
@@ -53,14 +54,14 @@ static void record(const chains_job *job, const size_t index, const chain *own,
     if (j < d && kept) {
       list.predictor[list.used] = (int)j + 1;
       list.value[list.used++] = work->draw[j];
-    } else if (kept) {
+    } else if (kept && j < d + flat) {
       job->flat[draw * width + j - d] = work->draw[j];
     }
   }
   if (kept) {
     job->draws[index] = list;
     for (size_t k = 0; k < cuts; k++) {
-      job->flat[draw * width + model->flat + k] = state->predictor[model->data->n + k];
+      job->flat[draw * width + flat + k] = state->predictor[model->data->n + k];
     }
     memcpy(job->hyper_trace + draw * job->prior.count, state->hyper,
            job->prior.count * sizeof(double));
@@ -141,9 +142,9 @@ static workspace *workspace_new(const chains_job *job) {
                   .draw = host_zeros(d)};
   work->trade = host_zeros(5 * (work->model.capacity + 4));
   if (latent) {
-    work->model.flat = job->latent->flat;
-    work->model.flat_variance = job->latent->flat_variance;
-    work->model.row_scale = job->latent->link->weighs ? latent->scale : NULL;
+    work->model.flat = job->latent->flat + job->latent->random.columns;
+    work->model.flat_variance = latent->flat_variance;
+    work->model.rows = latent_whitens(job->latent) ? &latent->whitening : NULL;
   }
   return work;
 }

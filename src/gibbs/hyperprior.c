@@ -54,11 +54,10 @@ double log_hyperprior(const hyperprior *prior, const double *hyper) {
 }
 
 void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper,
-                   const hyper_role role, const double count, const double squares) {
-  if (!is_learnt(prior, role)) {
+                   const size_t h, const double count, const double squares) {
+  if (h == prior->count || !prior->declared[h].is_free) {
     return;
   }
-  const size_t h = prior->place[role];
   const variance_prior own = prior_of(prior, hyper, prior->declared + h);
   const double rate =
       own.mixed ? random_gamma(stream, 2.0 * own.shape) / (1.0 / own.scale + 1.0 / hyper[h])

@@ -13,7 +13,12 @@ latent_work *latent_new(const latent_model *model, const problem *data) {
                        .rows = model->rows,
                        .y = host_zeros(n),
                        .xty = host_zeros(data->d),
+                       .value = host_zeros(n),
                        .scale = host_zeros(n),
+                       .whitening = whitener_new(model->random.rows),
+                       .flat_variance = host_zeros(model->flat + model->random.columns),
+                       .effects = host_zeros(n),
+                       .squares = host_zeros(model->random.terms),
                        .other = host_zeros(n),
                        .boundary = host_zeros(data->d)};
   if (model->cuts) {
@@ -23,9 +28,12 @@ latent_work *latent_new(const latent_model *model, const problem *data) {
   for (size_t j = 0; j < data->d; j++) {
     own->boundary[j] = NAN;
   }
-  own->data.y = own->y;
+  for (size_t j = 0; j < model->flat; j++) {
+    own->flat_variance[j] = model->flat_variance;
+  }
+  own->data.y = latent_whitens(model) ? own->y : own->value;
   own->data.xty = own->xty;
-  own->data.gram = model->link->weighs ? NULL : data->gram;
+  own->data.gram = latent_whitens(model) ? NULL : data->gram;
   return own;
 }
 
@@ -51,12 +59,13 @@ void latent_augment(workspace *work, const replica *state) {
   for (size_t i = 0; i < own->data.n; i++) {
     const latent_row row =
         link->augment(&own->rows, i, offset[i] + state->predictor[i], work->stream);
-    own->scale[i] = link->weighs ? row.scale : 1.0;
-    own->y[i] = own->scale[i] * (row.value - offset[i]);
+    own->scale[i] = row.scale;
+    own->value[i] = row.value - offset[i];
   }
-  own->data.yty = work->model.la.kernel->dot(own->data.n, own->y, own->y);
+  own->data.yty = work->model.la.kernel->dot(own->data.n, own->value, own->value);
+  effects_whiten(work, state->hyper);
   if (own->data.gram) {
-    design_cross(&own->data, &work->model.la, own->y, own->xty);
+    design_cross(&own->data, &work->model.la, own->value, own->xty);
   }
 }
 
@@ -98,14 +107,36 @@ static void propose(const workspace *work, const replica *state, const size_t j,
   add_column(work, j, amount, work->latent->other);
 }
 
-void latent_follow(workspace *work, replica *state) {
+/* The predictors and the flat columns, which come before those of random terms. */
+static size_t fixed_columns(const workspace *work) {
+  return work->prior->d + work->latent->model->flat;
+}
+
+/* From the coefficients, and the effects as they stand. */
+static void set_predictor(const workspace *work, const replica *state) {
   const marginal *model = &work->model;
-  memset(state->predictor, 0, model->data->n * sizeof(double));
+  memcpy(state->predictor, work->latent->effects, model->data->n * sizeof(double));
   for (size_t a = 0; a < model->count; a++) {
-    add_column(work, model->active[a], work->draw[model->active[a]], state->predictor);
+    if (model->active[a] < fixed_columns(work)) {
+      add_column(work, model->active[a], work->draw[model->active[a]], state->predictor);
+    }
   }
+}
+
+static void measure(const workspace *work, replica *state) {
   set_likelihood(work, state);
   state->log_likelihood = log_likelihood(work->latent, state->predictor, -INFINITY);
+}
+
+void latent_follow(workspace *work, replica *state) {
+  const problem *data = work->model.data;
+  memset(work->latent->effects, 0, data->n * sizeof(double));
+  for (size_t j = fixed_columns(work); j < data->d; j++) {
+    add_column(work, j, work->draw[j], work->latent->effects);
+  }
+  set_predictor(work, state);
+  effects_draw(work, state);
+  measure(work, state);
 }
 
 /* Multiplies the gaps between free cuts, from the `first` up to but not including the `last`. */
@@ -150,7 +181,7 @@ static void move_hyper(workspace *work, replica *state, const size_t h) {
   }
 }
 
-/* All coefficients at once, with a free prior variance and free cuts. */
+/* All coefficients but the random effects at once, with a free prior variance and free cuts. */
 static void rescale(workspace *work, replica *state) {
   const marginal *model = &work->model;
   const hyperprior *prior = work->prior;
@@ -159,13 +190,14 @@ static void rescale(workspace *work, replica *state) {
   const size_t size = prior->place[SIZE];
   double *hyper = propose_hyper(work, state);
   hyper[size] *= is_learnt(prior, SIZE) ? times * times : 1.0;
-  const size_t held = is_learnt(prior, SIZE) ? model->flat : model->count;
+  const latent_work *own = work->latent;
+  const size_t held = own->model->flat + (is_learnt(prior, SIZE) ? 0 : model->count - model->flat);
   double squares = is_learnt(prior, SIZE) ? 0.0 : coefficient_squares(work, state) / hyper[size];
-  for (size_t j = prior->d; j < model->data->d; j++) {
-    squares += work->draw[j] * work->draw[j] / model->flat_variance;
+  for (size_t j = prior->d; j < fixed_columns(work); j++) {
+    squares += work->draw[j] * work->draw[j] / own->model->flat_variance;
   }
   for (size_t i = 0; i < model->data->n; i++) {
-    work->latent->other[i] = times * state->predictor[i];
+    own->other[i] = own->effects[i] + times * (state->predictor[i] - own->effects[i]);
   }
   stretch_cuts(work->latent, 1, MOST_CUTS, times);
   if (try_other(work, state,
@@ -173,7 +205,7 @@ static void rescale(workspace *work, replica *state) {
                     log_hyperprior(prior, hyper) - log_hyperprior(prior, state->hyper))) {
     state->hyper[size] = hyper[size];
     for (size_t a = 0; a < model->count; a++) {
-      work->draw[model->active[a]] *= times;
+      work->draw[model->active[a]] *= model->active[a] < fixed_columns(work) ? times : 1.0;
     }
   } else {
     stretch_cuts(work->latent, 1, MOST_CUTS, 1.0 / times);
@@ -183,7 +215,7 @@ static void rescale(workspace *work, replica *state) {
 static void nudge(workspace *work, replica *state, const size_t j) {
   const marginal *model = &work->model;
   const double variance =
-      j < work->prior->d ? size_of(work, state) * state->local[j] : model->flat_variance;
+      j < work->prior->d ? size_of(work, state) * state->local[j] : work->latent->model->flat_variance;
   const double step = random_step(work->stream, 20.0) / sqrt((double)model->data->n);
   propose(work, state, j, step);
   if (try_other(work, state, -step * (work->draw[j] + step / 2.0) / variance)) {
@@ -192,15 +224,15 @@ static void nudge(workspace *work, replica *state, const size_t j) {
 }
 
 void latent_resize(workspace *work, replica *state, const size_t moves) {
-  const marginal *model = &work->model;
+  const size_t flat = work->latent->model->flat;
   for (size_t move = 0; move < moves; move++) {
-    if (model->flat > 0 && random_uniform(work->stream) < 0.25) {
-      nudge(work, state, work->prior->d + random_index(work->stream, model->flat));
+    if (flat > 0 && random_uniform(work->stream) < 0.25) {
+      nudge(work, state, work->prior->d + random_index(work->stream, flat));
     } else {
       rescale(work, state);
     }
   }
-  for (size_t h = likelihood_place(work->prior); h < work->prior->count; h++) {
+  for (size_t h = likelihood_place(work->prior); h < first_variance(work); h++) {
     if (work->prior->declared[h].is_free) {
       move_hyper(work, state, h);
     }
@@ -254,7 +286,7 @@ static bool try_shifted(workspace *work, replica *state, const double shift,
   }
   double *intercept = work->draw + work->prior->d;
   add_column(work, work->prior->d, shift, work->latent->other);
-  const double prior = -shift * (*intercept + shift / 2.0) / work->model.flat_variance;
+  const double prior = -shift * (*intercept + shift / 2.0) / work->latent->model->flat_variance;
   const bool accepted = try_other(work, state, log_ratio + prior);
   *intercept += accepted ? shift : 0.0;
   return accepted;
@@ -305,9 +337,9 @@ void latent_jump(workspace *work, replica *state, const size_t moves) {
       flip(work, state, j);
     } else if (model->count > 0) {
       const size_t member = model->active[random_index(work->stream, model->count)];
-      if (!is_named) {
+      if (!is_named && member < fixed_columns(work)) {
         nudge(work, state, member);
-      } else if (member < work->prior->d && state->local[j] == 0.0) {
+      } else if (is_named && member < work->prior->d && state->local[j] == 0.0) {
         take_over(work, state, member, j);
       }
     }
@@ -316,12 +348,13 @@ void latent_jump(workspace *work, replica *state, const size_t moves) {
 
 double latent_anneal(workspace *work, replica *state) {
   const double times = sqrt(role_value(work->prior, work->next_hyper, SIZE) / size_of(work, state));
-  const double before = state->log_likelihood;
+  const double before = state->log_likelihood + effects_density(work, state->hyper);
   for (size_t a = 0; a < work->model.count; a++) {
     const size_t j = work->model.active[a];
     work->draw[j] *= j < work->prior->d ? times : 1.0;
   }
   memcpy(state->hyper, work->next_hyper, work->prior->count * sizeof *state->hyper);
-  latent_follow(work, state);
-  return state->log_likelihood - before;
+  set_predictor(work, state);
+  measure(work, state);
+  return state->log_likelihood + effects_density(work, state->hyper) - before;
 }

@@ -1,12 +1,12 @@
 /* The samplers under a likelihood of links.h. They see the regression of its latent values, whose
- * last columns are the flat ones, and a chain's state includes its linear predictor and any cuts.
+ * last columns are the flat ones and those of effects.h, and a chain's state includes its linear predictor and any cuts.
  */
 #ifndef SLABEP_GIBBS_LATENT_H
 #define SLABEP_GIBBS_LATENT_H
 
 #include "../sites/cuts.h"
+#include "effects.h"
 #include "links.h"
-#include "sampler.h"
 
 typedef struct {
   const link_function *link;
@@ -16,7 +16,13 @@ typedef struct {
   size_t flat;
   double flat_variance;
   bool intercept; /* Whether the first flat column is all ones. */
+  random_terms random;
 } latent_model;
+
+/* If so, the regression has no use for X'X. */
+static inline bool latent_whitens(const latent_model *model) {
+  return model->link->weighs || model->random.rows.group || model->random.rows.blur;
+}
 
 static inline size_t latent_cut_count(const latent_model *model) {
   return model && model->cuts ? model->cuts->count : 0;
@@ -30,18 +36,27 @@ struct latent_work {
   cut_points cuts;
   double constant;  /* Of the log likelihood, there. */
   double *y, *xty;  /* Those of `data`. */
-  double *scale;    /* n: of its rows. */
+  double *value, *scale; /* n each: the latent rows, less the offset. */
+  whitener whitening;
+  double *flat_variance; /* Of the flat columns, and then of the random terms'. */
+  double *effects;       /* n: the part of the linear predictor that is random effects or blur. */
+  double *squares;       /* Of each random term's effects. */
   double *other;    /* n: a proposed linear predictor. */
   double *boundary; /* d: a cache, NaN until it is needed. */
 };
 
-/* Main thread. A link that weighs the rows has no use for X'X. */
+static inline bool has_row_effects(const workspace *work) {
+  return work->latent && has_effects(&work->latent->model->random);
+}
+
+/* Main thread. */
 latent_work *latent_new(const latent_model *model, const problem *data);
 
 /* Draws the latent values, after which the model must be built again. Without any, does nothing. */
 void latent_augment(workspace *work, const replica *state);
 
-/* After a draw of the coefficients: sets the linear predictor and the log likelihood. */
+/* After a draw of the coefficients: draws any effects, and sets the linear predictor and the log
+ * likelihood. */
 void latent_follow(workspace *work, replica *state);
 
 /* The rest have the latent values integrated out. Given those, the coefficients can only creep when

@@ -1,6 +1,7 @@
 #include "links.h"
 
 #include "../host.h"
+#include "../problem.h"
 #include "../sites/gamma.h"
 #include "../sites/truncated.h"
 
@@ -74,7 +75,7 @@ static latent_row interval_augment(const link_rows *rows, const size_t i, const 
   const double *ends = rows->data + 2 * i;
   const double noise =
       random_between(stream, (ends[0] - predictor) / sd, (ends[1] - predictor) / sd);
-  return (latent_row){predictor + sd * noise, 1.0 / sd};
+  return (latent_row){predictor + sd * noise, 1.0};
 }
 
 /* The logit link ------------------------------------------------------------------------------ */
@@ -170,12 +171,39 @@ static latent_row spread_augment(const link_rows *rows, const size_t i, const do
   return count_augment(rows, i, rows->hyper[0], predictor, stream);
 }
 
+/* Student's noise ------------------------------------------------------------------------------ */
+
+static double student_sum(const link_rows *rows, const double *predictor, const double least) {
+  const double df = rows->hyper[1];
+  double sum = 0.0;
+  for (size_t i = 0; i < rows->n && sum >= least; i++) {
+    const double gap = rows->data[2 * i] - rows->offset[i] - predictor[i];
+    sum -= (df + 1.0) / 2.0 * log1p(gap * gap / (df * rows->noise));
+  }
+  return sum;
+}
+
+static double student_constant(const link_rows *rows) {
+  const double df = rows->hyper[1];
+  return (double)rows->n *
+         (log_gamma((df + 1.0) / 2.0) - log_gamma(df / 2.0) - log(PI_VALUE * df * rows->noise) / 2.0);
+}
+
+static latent_row student_augment(const link_rows *rows, const size_t i, const double predictor,
+                                  random_stream *stream) {
+  const double df = rows->hyper[1];
+  const double gap = rows->data[2 * i] - predictor;
+  const double weight = 2.0 * random_gamma(stream, (df + 1.0) / 2.0) / (df + gap * gap / rows->noise);
+  return (latent_row){rows->data[2 * i], sqrt(weight)};
+}
+
 const link_function *link_named(const char *name) {
   static const link_function links[] = {
       {"interval", 2, false, interval_sum, interval_constant, interval_augment, log_normal_tail},
       {"logit", 1, true, logit_sum, NULL, logit_augment, log_logistic},
       {"poisson", 1, true, poisson_sum, poisson_constant, poisson_augment, NULL},
-      {"negative_binomial", 1, true, spread_sum, spread_constant, spread_augment, NULL}};
+      {"negative_binomial", 1, true, spread_sum, spread_constant, spread_augment, NULL},
+      {"student", 2, true, student_sum, student_constant, student_augment, NULL}};
   for (size_t i = 0; i < sizeof links / sizeof *links; i++) {
     if (strcmp(links[i].name, name) == 0) {
       return &links[i];

@@ -4,7 +4,8 @@
 
 #include "random.h"
 
-/* A row of that regression: `value` is the linear predictor plus noise of sd 1 / scale. */
+/* A row of that regression: `value` is the linear predictor plus noise of variance
+ * `noise` / scale^2. */
 typedef struct {
   double value, scale;
 } latent_row;
@@ -12,7 +13,7 @@ typedef struct {
 /* What a link reads. */
 typedef struct {
   size_t n;
-  const double *data; /* 2 x n for an interval, and otherwise n. */
+  const double *data; /* The link's `width` x n. */
   const double *offset;
   const double *hyper;  /* The likelihood's hyperparameters. */
   double noise;         /* The one of them that is a noise's variance, or 1. */
@@ -23,7 +24,7 @@ typedef struct {
 typedef struct {
   const char *name;
   size_t width; /* Of a row's data. */
-  /* Whether the scales differ. If not, the regression's noise has the variance `noise`. */
+  /* Whether the scales differ. If not, they are all 1. */
   bool weighs;
   /* The log likelihood has terms that are never positive, so a sum that has fallen below `least`
    * need not be finished; and a `constant`, or NULL for none, that depends on `hyper` alone. */

@@ -20,7 +20,8 @@ static double collapsed_density(workspace *work, const double *local, const doub
     return density;
   }
   const double noise = role_value(work->prior, hyper, NOISE);
-  return density +
+  const double whitening = has_row_effects(work) ? effects_whiten(work, hyper) : 0.0;
+  return density + whitening +
          marginal_evaluate(&work->model, local, role_value(work->prior, hyper, SIZE),
                            noise * work->temperature) +
          rows * (1.0 - 1.0 / work->temperature) * log(noise) / 2.0;
@@ -47,7 +48,7 @@ static void move_variances(workspace *work, replica *state) {
   for (size_t h = 0; h < work->prior->count; h++) {
     const hyper_declaration *own = work->prior->declared + h;
     /* Latent values depend on a likelihood's other hyperparameters, so latent.c moves those. */
-    if (own->is_free && own->role != RATE && !(own->role == OTHER && work->latent)) {
+    if (own->is_free && own->role != RATE && !(own->role == OTHER && work->latent && h < first_variance(work))) {
       double *hyper = propose_hyper(work, state);
       hyper[h] *= exp(random_step(work->stream, 3.0));
       try_collapsed(work, state, state->local, hyper, 0.0);
@@ -95,14 +96,14 @@ static void draw_rest(workspace *work, replica *state, const size_t latent_moves
   random_normals(work->stream, marginal_normals(model), work->normals);
   const double rss = marginal_draw(model, work->normals, work->mean, work->draw);
   const double rows = (double)model->data->observations;
-  draw_variance(work->prior, work->stream, state->hyper, SIZE, (double)(model->count - model->flat),
+  draw_variance(work->prior, work->stream, state->hyper, work->prior->place[SIZE], (double)(model->count - model->flat),
                 coefficient_squares(work, state));
   if (work->latent) {
     latent_follow(work, state);
     latent_resize(work, state, latent_moves);
     return;
   }
-  draw_variance(work->prior, work->stream, state->hyper, NOISE, rows / work->temperature,
+  draw_variance(work->prior, work->stream, state->hyper, work->prior->place[NOISE], rows / work->temperature,
                 rss / work->temperature);
   state->log_likelihood =
       -(rows * (LOG_TWO_PI + log(noise_of(work, state))) + rss / noise_of(work, state)) / 2.0;
@@ -123,6 +124,9 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
   work->log_density = NAN;
   moves->move_jointly(work, state);
   move_variances(work, state);
+  if (has_row_effects(work)) {
+    effects_whiten(work, state->hyper);
+  }
   marginal_build(model, state->local, size_of(work, state),
                  noise_of(work, state) * work->temperature);
   /* A quick round never takes the model out of the active-set form, so skipping it is fair. */
@@ -150,8 +154,9 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
 size_t sweep_uniforms(const sampler *moves, const workspace *work) {
   const size_t for_hyperparameters = 1024 + 64 * work->prior->count;
   const size_t rounds = moves->move_quickly ? work->effort->rounds : 0;
+  const size_t a_row = has_row_effects(work) ? 44 : 32;
   const size_t a_round =
-      (work->latent ? 32 * work->model.data->n + 512 + 16 * work->prior->count : 0) + 64;
+      (work->latent ? a_row * work->model.data->n + 512 + 16 * work->prior->count : 0) + 64;
   /* Among very many predictors, a sweep draws only for those that it scans or includes. */
   const bool skips = moves->move_quickly && !work->prior->odds;
   const size_t d = work->model.data->d;

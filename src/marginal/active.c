@@ -6,7 +6,7 @@
 
 /* A sparse column's products need not write it out, but then go by way of `low_rank`. */
 static bool stays_sparse(const marginal *model) {
-  return design_is_sparse(model->data) && !model->data->gram && !model->row_scale;
+  return design_is_sparse(model->data) && !model->data->gram && !model->rows;
 }
 
 /* Where U' times gathered column a is kept. */

@@ -35,12 +35,10 @@ marginal marginal_new(const problem *data, const backend_id backend, const size_
 
 const double *marginal_column(const marginal *model, const size_t j) {
   const double *column = design_column(model->data, model->la.kernel, j, model->scratch);
-  if (!model->row_scale) {
+  if (!model->rows) {
     return column;
   }
-  for (size_t i = 0; i < model->data->n; i++) {
-    model->scratch[i] = column[i] * model->row_scale[i];
-  }
+  whiten(model->rows, column, model->scratch);
   return model->scratch;
 }
 
@@ -82,7 +80,7 @@ static void set_variances(marginal *model, const double *local, const double glo
     }
   }
   for (size_t j = predictors; j < model->data->d; j++) {
-    model->variance[j] = model->flat_variance;
+    model->variance[j] = model->flat_variance[j - predictors];
     activate(model, j);
   }
 }
@@ -124,12 +122,11 @@ void marginal_build(marginal *model, const double *local, const double global, c
 
 void marginal_retune(marginal *model, const double *local, const double global,
                      const double noise) {
+  const size_t predictors = model->data->d - model->flat;
   model->noise = noise;
   for (size_t a = 0; a < model->count; a++) {
     const size_t j = model->active[a];
-    if (j < model->data->d - model->flat) {
-      model->variance[j] = global * local[j];
-    }
+    model->variance[j] = j < predictors ? global * local[j] : model->flat_variance[j - predictors];
   }
   rebuild(model);
 }

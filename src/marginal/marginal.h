@@ -11,6 +11,7 @@
 #define SLABEP_MARGINAL_H
 
 #include "../linalg/design.h"
+#include "../linalg/whiten.h"
 
 /* What the data say of one coefficient with the others integrated out: equation (52). */
 typedef struct {
@@ -35,11 +36,11 @@ struct marginal {
   linalg la;
   const marginal_form *form;
   bool broken; /* Set for good when rounding makes a needed factorization fail. */
-  /* For the caller to set: the last `flat` columns always have the variance `flat_variance`, and
-   * the rows of X are multiplied by `row_scale` unless it is NULL, as it must be with X'X. */
+  /* For the caller to set: the last `flat` columns always have their `flat_variance`, and X is
+   * whitened by `rows` unless that is NULL, as it must be with X'X. */
   size_t flat;
-  double flat_variance;
-  const double *row_scale;
+  const double *flat_variance;
+  const whitener *rows;
   double noise;
   double *variance;       /* d */
   size_t count;           /* Active predictors. */
@@ -100,7 +101,7 @@ size_t marginal_normals(const marginal *model);
 /* The log density of y gained by giving a predictor this variance rather than none: (51), (63). */
 double log_bayes_factor(sparsity_quality evidence, double variance);
 
-/* Column j of X, with its rows scaled. Valid until the next call. */
+/* Column j of X, whitened. Valid until the next call. */
 const double *marginal_column(const marginal *model, size_t j);
 
 /* For the two forms: refactorizes with one variance changed; copies out the active columns; and

@@ -15,10 +15,8 @@ static double factorize(marginal *model) {
     model->la.ops->outer(&model->la, marginal_gather(model), model->scale, model->factor);
   } else {
     design_outer(data, &model->la, model->scale, model->scratch, model->factor);
-    for (size_t j = 0; model->row_scale && j < n; j++) {
-      for (size_t i = j; i < n; i++) {
-        model->factor[j * n + i] *= model->row_scale[i] * model->row_scale[j];
-      }
+    if (model->rows) {
+      whiten_square(model->rows, model->factor);
     }
   }
   for (size_t i = 0; i < n; i++) {

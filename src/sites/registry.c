@@ -16,7 +16,7 @@ double site_vague(const double *hyper) {
   X(spike_slab)                                                                                    \
   X(horseshoe)                                                                                     \
   X(laplace)                                                                                       \
-  X(normal) X(probit) X(step) X(logit) X(mackay) X(interval) X(poisson) X(negative_binomial)
+  X(normal) X(probit) X(step) X(logit) X(mackay) X(interval) X(poisson) X(negative_binomial) X(student)
 
 #define DECLARE(name) extern const site_family name##_family;
 #define ADDRESS(name) &name##_family,

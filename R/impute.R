@@ -1,0 +1,158 @@
+# Imputing predictors from each other, by a factor model of the standardized columns.
+#
+# An `imputer` holds the columns' `centre` and `scale`; their `loadings` on standard normal factors;
+# and each one's `own` variance. A fit adds the `slopes` and `squares` that give a row's blur.
+
+#' Learn how the columns predict each other
+#'
+#' Each doubling of the number of factors is judged on entries that are hidden for the purpose. Their
+#' errors also set the variances, which the fitted entries would understate.
+#'
+#' @param x Plain matrix, with `NA` for what is missing.
+#' @param control List, from [resolve_control()].
+#' @noRd
+new_imputer <- function(x, control) {
+  centre <- colMeans(x, na.rm = TRUE)
+  z <- unname(sweep(x, 2, centre))
+  scale <- sqrt(colMeans(z^2, na.rm = TRUE))
+  varies <- !is.na(scale) & scale > 4 * .Machine$double.eps * abs(centre)
+  z <- scale_columns(z[, varies, drop = FALSE], 1 / scale[varies])
+  imputer <- list(centre = replace(centre, is.na(centre), 0), scale = ifelse(varies, scale, 0))
+  model <- list(loadings = matrix(0, ncol(z), 0), own = rep(1, ncol(z)), mean = numeric(ncol(z)))
+  if (ncol(z) > 1) {
+    trial <- choose_factors(z[spaced_rows(min(nrow(z), 400), nrow(z)), , drop = FALSE], control)
+    model <- fit_factor_model(z, trial$model, ncol(trial$model$loadings), control)
+    # Scaling every variance alike leaves the imputed values as they are.
+    model$loadings <- model$loadings * sqrt(trial$excess)
+    model$own <- model$own * trial$excess
+  }
+  imputer$centre[varies] <- centre[varies] + model$mean * scale[varies]
+  imputer$loadings <- matrix(0, ncol(x), ncol(model$loadings))
+  imputer$loadings[varies, ] <- model$loadings
+  c(imputer, list(own = replace(rep(1, ncol(x)), varies, model$own)))
+}
+
+#' @param z Matrix of standardized columns, with `NA`.
+#' @inheritParams new_imputer
+#' @return A list of the best `model`, and the `excess` of its squared errors over its variances.
+#' @noRd
+choose_factors <- function(z, control) {
+  seen <- which(!is.na(z))
+  hidden <- seen[with_seed(1, RNGkind(), sample.int(length(seen), ceiling(length(seen) / 20)))]
+  rest <- replace(z, hidden, NA)
+  model <- list(loadings = matrix(0, ncol(z), 0), own = rep(1, ncol(z)), mean = numeric(ncol(z)))
+  best <- list(model = model, error = mean(z[hidden]^2), excess = 1)
+  most <- min(ncol(z) - 1, nrow(z) %/% 2, 64)
+  for (count in unique(pmin(2^(0:6), most))[most > 0]) {
+    model <- fit_factor_model(rest, model, count, control)
+    filled <- fill_rows(model, rest)
+    error <- mean((filled$z[hidden] - z[hidden])^2)
+    if (error < best$error) {
+      best <- list(model = model, error = error, excess = error / mean(filled$variance[hidden]))
+    } else if (count > 2 * ncol(best$model$loadings) + 1) {
+      break
+    }
+  }
+  best
+}
+
+#' A factor model, by turns of imputing and of taking principal components
+#' @param model List of `loadings`, `own` and `mean`, to start from.
+#' @param count Integer. The number of factors.
+#' @inheritParams choose_factors
+#' @noRd
+fit_factor_model <- function(z, model, count, control) {
+  for (turn in seq_len(8 * (count > 0))) {
+    filled <- fill_rows(model, z)
+    mean <- colMeans(filled$z)
+    centred <- sweep(filled$z, 2, mean) / sqrt(nrow(z))
+    shape <- leading_components(centred, count, control)
+    # The components take their share of the noise with them.
+    noise <- max(sum(centred^2) - sum(shape$values), 0) / (min(dim(z)) - count)
+    loadings <- scale_columns(shape$vectors, sqrt(pmax(shape$values - noise, 0)))
+    left <- (centred - product(product(centred, t(shape$vectors)), shape$vectors))^2
+    left <- nrow(z) * colSums(left * !is.na(z)) / pmax(colSums(!is.na(z)), 1) /
+      pmax(1 - rowSums(shape$vectors^2), 0.05) / (1 - count / nrow(z))
+    # Each column's variance is drawn toward the common one, as by ten more rows.
+    rows <- colSums(!is.na(z))
+    own <- pmax((rows * left + 10 * mean(left)) / (rows + 10), 1e-12)
+    model <- list(loadings = loadings, own = own, mean = mean)
+    if (!anyNA(z)) break
+  }
+  model
+}
+
+#' The leading `values` and `vectors` of a matrix's cross-product, by way of its smaller side
+#' @param a Matrix.
+#' @inheritParams fit_factor_model
+#' @noRd
+leading_components <- function(a, count, control) {
+  is_wide <- ncol(a) > nrow(a)
+  shape <- eigen(product(a, a, cross = !is_wide, control = control), symmetric = TRUE)
+  values <- pmax(shape$values[seq_len(count)], 1e-300)
+  vectors <- shape$vectors[, seq_len(count), drop = FALSE]
+  if (is_wide) {
+    is_real <- values > 1e-14 * values[1]
+    vectors <- scale_columns(product(a, vectors, cross = TRUE, control = control), is_real / sqrt(values))
+  }
+  list(values = values, vectors = vectors)
+}
+
+#' The conditional means of what is missing
+#' @inheritParams fit_factor_model
+#' @param slopes Numeric vector, or `NULL`.
+#' @return A list: `z` filled in; each entry's `variance`; and for each row the variance that the
+#'   factors leave in its missing values times the slopes (`shared`).
+#' @noRd
+fill_rows <- function(model, z, slopes = numeric(ncol(z))) {
+  holes <- is.na(z)
+  gaps <- replace(sweep(z, 2, model$mean), holes, 0)
+  weighted <- model$loadings / sqrt(model$own)
+  scores <- gaps %*% (model$loadings / model$own)
+  variance <- holes * rep(model$own, each = nrow(z))
+  shared <- numeric(nrow(z))
+  for (i in which(rowSums(holes) > 0 & ncol(weighted) > 0)) {
+    lost <- which(holes[i, ])
+    root <- chol(crossprod(weighted[-lost, , drop = FALSE]) + diag(ncol(weighted)))
+    solved <- backsolve(
+      root, cbind(scores[i, ], t(model$loadings[lost, , drop = FALSE])), transpose = TRUE
+    )
+    spread <- solved[, -1, drop = FALSE]
+    gaps[i, lost] <- solved[, 1] %*% spread
+    variance[i, lost] <- variance[i, lost] + colSums(spread^2)
+    shared[i] <- sum((spread %*% slopes[lost])^2)
+  }
+  list(z = sweep(gaps, 2, model$mean, `+`), variance = variance, shared = shared)
+}
+
+#' Rows with their holes filled
+#' @param imputer List, from [new_imputer()].
+#' @param x Matrix, from [as_predictors()].
+#' @return A list of `x`, and each row's `blur` if the imputer has slopes.
+#' @noRd
+impute_rows <- function(imputer, x) {
+  holed <- which(is.na(Matrix::rowSums(x)))
+  blur <- numeric(nrow(x))
+  if (length(holed) == 0) {
+    return(list(x = x, blur = blur))
+  }
+  own <- as.matrix(x[holed, , drop = FALSE])
+  holes <- is.na(own)
+  z <- scale_columns(sweep(own, 2, imputer$centre), ifelse(imputer$scale > 0, 1 / imputer$scale, 0))
+  filled <- fill_rows(c(imputer, list(mean = 0)), z, imputer$slopes %||% numeric(ncol(x)))
+  own[holes] <- sweep(scale_columns(filled$z, imputer$scale), 2, imputer$centre, `+`)[holes]
+  x[holed, ] <- own
+  blur[holed] <- filled$shared + drop(holes %*% (imputer$own * (imputer$squares %||% 0)))
+  list(x = x, blur = blur)
+}
+
+#' An imputer that knows a fit's coefficients
+#' @inheritParams impute_rows
+#' @param fit A `slab` fit.
+#' @noRd
+with_slopes <- function(imputer, fit) {
+  own <- fit$scaling$intercept + seq_along(imputer$scale)
+  imputer$slopes <- unname(fit$coefficients[own]) * imputer$scale
+  imputer$squares <- imputer$slopes^2 + (unname(coefficient_sds(fit)[own]) * imputer$scale)^2
+  imputer
+}

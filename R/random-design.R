@@ -1,0 +1,119 @@
+# Random terms and blur as the engines see them. A row's blur is the variance that imputing its
+# predictors leaves in its linear predictor.
+
+variance_name <- function(term) sprintf("var(%s)", term)
+
+#' A likelihood that also declares the `variances` of random terms
+#' @param likelihood List, from [latent_likelihood()].
+#' @param levels Named integers, or `NULL`. How many levels each term has.
+#' @noRd
+with_variances <- function(likelihood, levels) {
+  likelihood$variances <- variance_name(names(levels))
+  likelihood$hypers[likelihood$variances] <- lapply(levels, function(count) {
+    new_hyper(
+      "other", function(...) c(1e-6, 1e3), function(n, d) max(4 / count, 0.02),
+      function(scaling) scaling$y_scale^2, starts = rep(0.3, 3)
+    )
+  })
+  likelihood
+}
+
+#' Some rows' multipliers of a term's independent effects
+#' @param term List, from [fitted_terms()].
+#' @param index Integer vector. The rows' levels, `NA` where they are new.
+#' @noRd
+term_columns <- function(term, index = term$index) {
+  known <- which(!is.na(index))
+  picks <- Matrix::sparseMatrix(known, index[known], x = 1, dims = c(length(index), length(term$levels)))
+  if (is.null(term$root)) picks else as.matrix(picks %*% term$root)
+}
+
+term_width <- function(term) ncol(term$root) %||% length(term$levels)
+
+#' The `widths` of the terms as columns, and which is instead the `grouped` one
+#'
+#' The term of most levels can be integrated out by whitening the rows, at a cost that is linear in
+#' its levels.
+#'
+#' @param terms List, from [fitted_terms()].
+#' @param is_worth Function of the number of its levels and of the other terms' columns.
+#' @noRd
+term_layout <- function(terms, is_worth) {
+  widths <- vapply(terms, term_width, 1)
+  plain <- widths * vapply(terms, function(term) is.null(term$root), TRUE)
+  groups <- any(plain > 0) && is_worth(max(plain), sum(widths) - max(plain))
+  grouped <- if (groups) which.max(plain) else integer()
+  list(widths = replace(widths, grouped, 0), grouped = grouped)
+}
+
+#' EP groups the rows if that leaves it a tall matrix
+#' @param problem List, from [latent_problem()].
+#' @param x A design. The predictors.
+#' @noRd
+ep_layout <- function(problem, x) {
+  term_layout(problem$random, function(levels, others) {
+    is.matrix(x) && ncol(x) + ncol(problem$flat$columns) + others <= problem$n
+  })
+}
+
+#' The sampler groups them unless it has X'X to lose, and few levels to gain
+#' @inheritParams ep_layout
+#' @noRd
+sampler_layout <- function(problem) {
+  is_weighted <- problem$likelihood$sampler$weighs || !is.null(problem$blur)
+  term_layout(problem$random, function(levels, others) {
+    is_weighted || problem$d + levels + others > problem$n || levels^2 > 20 * problem$n
+  })
+}
+
+#' Predictors with the flat columns and the random terms, as `src/bridge` reads them
+#' @inheritParams ep_layout
+#' @param layout List, from [term_layout()].
+#' @return The layout, with the design `x` and its `n` and `d`; and any `group` of each row, number
+#'   of `groups`, and `blur`.
+#' @noRd
+whole_design <- function(problem, x, layout = ep_layout(problem, x)) {
+  columns <- lapply(problem$random[layout$widths > 0], function(term) as.matrix(term_columns(term)))
+  more <- do.call(cbind, c(list(problem$flat$columns), unname(columns)))
+  grouped <- problem$random[layout$grouped]
+  c(
+    layout, list(x = design_bind(x, more), n = problem$n, blur = problem$blur),
+    d = ncol(if (is.list(x)) x$main else x) + ncol(more),
+    if (length(grouped) > 0) list(group = grouped[[1]]$index, groups = term_width(grouped[[1]]))
+  )
+}
+
+#' The posterior of the independent effects, given all else and a normal site for each row
+#' @inheritParams ep_layout
+#' @param precision Numeric vector. Of the sites.
+#' @param hyper Named numbers, in the engines' units.
+#' @return A list: the `row_precision` that the blur leaves; and with random terms, their `columns`,
+#'   the effects' `precision`, and a function that gives their `response` to some columns of values.
+#' @noRd
+effect_system <- function(problem, precision, hyper) {
+  precision <- precision / (1 + precision * (problem$blur %||% 0))
+  terms <- problem$random
+  if (length(terms) == 0) {
+    return(list(row_precision = precision))
+  }
+  columns <- do.call(cbind, unname(lapply(terms, term_columns)))
+  prior <- rep(1 / hyper[variance_name(names(terms))], vapply(terms, term_width, 1))
+  posterior <- Matrix::forceSymmetric(
+    Matrix::crossprod(sqrt(precision) * columns) + Matrix::Diagonal(x = prior)
+  )
+  list(
+    row_precision = precision, columns = columns, precision = posterior,
+    response = function(values) Matrix::solve(posterior, Matrix::crossprod(precision * columns, values))
+  )
+}
+
+#' The rows' precision matrix, with the effects integrated out, times some columns
+#' @param system List, from [effect_system()].
+#' @param values Matrix.
+#' @noRd
+precision_times <- function(system, values) {
+  if (!is.null(system$columns) && ncol(values) > 0) {
+    values <- values - as.matrix(system$columns %*% system$response(values))
+  }
+  system$row_precision * values
+}

@@ -1,0 +1,195 @@
+# What a fit keeps of its random effects, and how they enter a row's linear predictor.
+#
+# Given the coefficients b, the independent effects are normal. `fit$random` holds the `terms`; the
+# effects' `mean` at the fit's own coefficients; their `loading`, by which that mean follows b; and
+# their `precision`. So a row of a known level is one with other predictors and a little more
+# variance, and the components of a fit need know nothing of it.
+
+#' @param fit A `slab` fit.
+#' @param problem List, from [latent_problem()].
+#' @param x Matrix. The rows that were fitted, with any repeats.
+#' @param control List, from [resolve_control()].
+#' @return `fit$random`, or `NULL` without random terms.
+#' @noRd
+find_effects <- function(fit, problem, x, control) {
+  if (length(problem$random) == 0) {
+    return(NULL)
+  }
+  scale <- problem$scaling$y_scale
+  hyper <- engine_hyper(fit)
+  problem$offset <- problem$offset + (unname(predict_mean(fit, x, control)) - problem$centre) / scale
+  problem$flat$columns <- matrix(0, problem$n, 0)
+  options <- run_options(control, on_pass = NULL)
+  sites <- normal_prior_run(problem, problem$flat$columns, hyper, fit[["cuts"]], control, options)
+  if (is.null(sites$mean)) abort_breakdown()
+  sites <- lapply(sites[c("site_precision", "site_shift")], utils::tail, problem$n)
+  system <- effect_system(problem, sites$site_precision, hyper)
+  misfit <- sites$site_shift / sites$site_precision - problem$offset
+  loading <- -system$response(unname(if (fit$scaling$intercept) cbind(1, x) else x))
+  list(
+    terms = problem$random, mean = scale * as.vector(system$response(misfit)),
+    loading = if (is.matrix(x)) as.matrix(loading) else loading,
+    precision = system$precision / scale^2
+  )
+}
+
+#' How some rows depend on a fit's random effects
+#' @param fit A `slab` fit that has some.
+#' @param labels Named list of the rows' labels. A term that it lacks is of new levels.
+#' @param rows Integer. The number of rows.
+#' @return A list: their `columns`, and for each term the standard deviation of what is `new`.
+#' @noRd
+effect_rows <- function(fit, labels, rows) {
+  terms <- fit$random$terms
+  index <- Map(terms, names(terms), f = function(term, name) {
+    match(labels[[name]] %||% rep(NA, rows), term$levels)
+  })
+  new <- Map(terms, index, fit$hyperparameters[variance_name(names(terms))], f = function(term, own, variance) {
+    sqrt(variance * ifelse(is.na(own), 1, term$spare[own] %||% 0))
+  })
+  list(columns = do.call(cbind, unname(Map(term_columns, terms, index))), new = new)
+}
+
+#' The random effects in some rows, rows by sets of coefficients
+#' @param labels,rows As in [effect_rows()].
+#' @param fit A `slab` fit.
+#' @param gaps Matrix, one set a row: the coefficients less the fit's own.
+#' @noRd
+effect_means <- function(fit, labels, rows, gaps = NULL) {
+  if (is.null(fit$random)) {
+    return(0)
+  }
+  effects <- fit$random$mean + if (is.null(gaps)) 0 else fit$random$loading %*% t(gaps)
+  drop(as.matrix(effect_rows(fit, labels, rows)$columns %*% effects))
+}
+
+#' The variance of the linear predictor of rows that depend on random effects
+#' @inheritParams predict_mean
+#' @param effects List, from [effect_rows()].
+#' @param with_intercept Logical. If not, and `x` is zero, this is that of the effects alone.
+#' @noRd
+effect_variance <- function(fit, x, effects, control = NULL, with_intercept = TRUE) {
+  random <- fit$random
+  variance <- Reduce(`+`, lapply(effects$new, `^`, 2))
+  for (rows in in_blocks(seq_len(nrow(x)), max(2^21 %/% max(dim(random$loading)), 48))) {
+    columns <- effects$columns[rows, , drop = FALSE]
+    moved <- as.matrix(columns %*% random$loading)
+    # The fit's variances are of rows whose intercept is 1, so each row is scaled to be so.
+    share <- if (fit$scaling$intercept) with_intercept + moved[, 1] else 1
+    share[abs(share) < 1e-6] <- 1e-6
+    moved <- as.matrix(x[rows, , drop = FALSE]) + moved[, fit$scaling$intercept + seq_len(ncol(x)), drop = FALSE]
+    variance[rows] <- variance[rows] + share^2 * predict_variance(fit, moved / share, control)$widened +
+      Matrix::colSums(Matrix::t(columns) * Matrix::solve(random$precision, Matrix::t(columns)))
+  }
+  stats::setNames(variance, rownames(x))
+}
+
+#' Joint draws of the random effects in some rows, draws by rows
+#' @inheritParams effect_means
+#' @param coefficients Matrix of draws.
+#' @noRd
+effect_draws <- function(fit, labels, rows, coefficients) {
+  if (is.null(fit$random)) {
+    return(0)
+  }
+  count <- nrow(coefficients)
+  normals <- function(size) matrix(stats::rnorm(size * count), size)
+  effects <- effect_rows(fit, labels, rows)
+  own <- Matrix::solve(Matrix::chol(fit$random$precision), normals(length(fit$random$mean)))
+  values <- as.matrix(effects$columns %*% own) +
+    effect_means(fit, labels, rows, sweep(coefficients, 2, fit$coefficients))
+  for (name in names(effects$new)) {
+    # Rows of one new level share its effect.
+    level <- match(labels[[name]] %||% NA, labels[[name]], incomparables = NA)
+    level <- ifelse(is.na(rep_len(level, rows)), seq_len(rows), level)
+    values <- values + effects$new[[name]] * normals(rows)[level, , drop = FALSE]
+  }
+  t(values)
+}
+
+#' The labels of new rows, for [effect_rows()]
+#' @inheritParams predict.slab
+#' @inheritParams effect_means
+#' @noRd
+new_labels <- function(fit, newdata, random, rows) {
+  terms <- fit$random$terms
+  unknown <- setdiff(names(check_random_list(random)), names(terms))
+  if (length(unknown) > 0) abort("The fit has no random term called ", enumerate(unknown), ".")
+  if (length(terms) == 0) {
+    return(NULL)
+  }
+  data <- if (is.list(newdata) || !is.null(fit$terms)) formula_data(newdata)
+  Map(terms, names(terms), f = function(term, name) {
+    bar <- fit$coding$bars[name]
+    given <- random[[name]] %||% if (term$by_name) row_names(newdata)
+    if (!is.null(given)) {
+      given <- row_labels(given, paste0("random$", name), rows, row_names(newdata))
+    } else if (!is.null(bar[[1]]) && all(all.vars(str2lang(name)) %in% names(data))) {
+      given <- bar_labels(bar, data, environment(fit$terms), rows)[[1]]
+    } else if (name %in% names(data)) {
+      given <- row_labels(data[[name]], name, rows)
+    }
+    if (is.null(given) || (!is.null(term$root) && !all(given %in% term$levels))) {
+      inform(
+        if (is.null(given)) "`newdata` does not say which `" else "Some rows are in no known `", name,
+        if (is.null(given)) "` its rows are of" else "`", ", so they are taken as new ones.",
+        class = "slabep_new_levels"
+      )
+    }
+    given
+  })
+}
+
+#' Random effects
+#'
+#' The posterior of the intercepts of a fit's random terms, at the variances that
+#' [hyperparameters()] reports. See "Related rows" in [slab()].
+#'
+#' @param object A fit, from [slab()].
+#' @param ... Ignored, with a warning.
+#' @return A list with a data frame for each term. Its rows are the levels, and its columns their
+#'   posterior means, `(Intercept)`, and `sd`. A term with a covariance matrix has every row of that,
+#'   also those that were not fitted.
+#' @examples
+#' ranef(slab(weight ~ Time + Diet + (1 | Chick), ChickWeight))$Chick[1:3, ]
+#' @importFrom nlme ranef
+#' @aliases ranef
+#' @rawNamespace export(ranef)
+#' @method ranef slab
+#' @export
+ranef.slab <- function(object, ...) {
+  warn_unused(...)
+  fit <- check_fit(object)
+  terms <- fit$random$terms
+  if (is.null(terms)) abort("This fit has no random terms.", class = "slabep_not_offered")
+  Map(terms, names(terms), f = function(term, name) {
+    count <- length(term$levels)
+    labels <- stats::setNames(list(term$levels), name)
+    effects <- effect_rows(fit, labels, count)
+    effects$new <- effects$new[name]
+    none <- Matrix::Matrix(0, count, length(fit$scaling$names), sparse = TRUE)
+    data.frame(
+      "(Intercept)" = effect_means(fit, labels, count),
+      sd = sqrt(effect_variance(fit, none, effects, with_intercept = FALSE)),
+      row.names = term$levels, check.names = FALSE
+    )
+  })
+}
+
+#' A data frame of a fit's random terms, or `NULL`
+#' @param fit A `slab` fit.
+#' @noRd
+random_table <- function(fit) {
+  levels <- fit$family$random
+  if (!is.null(levels)) {
+    variance <- unname(fit$hyperparameters[variance_name(names(levels))])
+    data.frame(levels = levels, variance = variance, sd = sqrt(variance), row.names = names(levels))
+  }
+}
+
+random_line <- function(fit) {
+  table <- random_table(fit)
+  if (!is.null(table)) {
+    paste("Random intercepts:", toString(sprintf("%s (%d levels)", rownames(table), table$levels)))
+  }
+}

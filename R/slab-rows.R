@@ -1,0 +1,108 @@
+# From checked rows to a fit. The `rows` are a list of `x` and `y`, and of `weights`, `offset` and
+# `random`, which may be `NULL`.
+
+#' @param rows List.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_numbers()] takes it.
+#' @param blur Numeric vector, or `NULL`.
+#' @noRd
+fit_whole_rows <- function(rows, keep, model, blur = NULL) {
+  if (!is.null(rows$random) || !is.null(blur)) model <- with_row_effects(model, rows, blur)
+  fit <- model$likelihood$fit_rows(rows$x, rows$y, rows$weights, rows$offset, keep, model)
+  refit_failed_rows(fit, rows$x, rows$y, rows$weights, rows$offset, keep, model)
+}
+
+#' A model whose rows have random effects or blur, for which a Gaussian response needs sites
+#' @inheritParams fit_whole_rows
+#' @noRd
+with_row_effects <- function(model, rows, blur) {
+  if (!is.null(model$likelihood$with_sites) && model$weighs != "frequency" && !all(rows$weights %in% 0:1)) {
+    abort(
+      "With random terms or imputed values, the `weights` of gaussian() must be 0 or 1, or ",
+      "hardhat's frequency weights."
+    )
+  }
+  family <- model$likelihood$with_sites %||% model$family
+  if (!is.null(rows$random)) {
+    family$random <- vapply(rows$random, function(term) nlevels(droplevels(term$labels)), 1L)
+  }
+  model$random <- rows$random
+  model$blur <- blur
+  with_family(model, family, model$given["noise_var"])
+}
+
+#' Fit rows that have holes
+#'
+#' A hole gets its mean given the row's other predictors, which leaves the regression unbiased but
+#' adds to that row's noise. A first fit says by how much, and the second allows for it.
+#'
+#' @inheritParams fit_whole_rows
+#' @noRd
+fit_holed_rows <- function(rows, keep, model) {
+  check_finite(rows$x, is_bad = is.infinite)
+  check_bytes(100 * prod(dim(rows$x)), model$control$memory, "Imputing")
+  unknown <- if (NROW(rows$y) == nrow(rows$x)) which(rowSums(as.matrix(is.na(rows$y))) > 0)
+  if (length(unknown) > 0) {
+    inform(
+      "Leaving out ", length(unknown), " of ", nrow(rows$x), " rows, for missing values in `y`.",
+      class = "slabep_dropped_rows"
+    )
+    names(unknown) <- rownames(rows$x)[unknown]
+    rows <- c(
+      lapply(rows[names(rows) != "random"], take_rows, -unknown),
+      list(random = random_rows(rows$random, -unknown))
+    )
+  }
+  holed <- as.matrix(rows$x)
+  report_empty(holed)
+  imputer <- new_imputer(holed[(rows$weights %||% 1) > 0, , drop = FALSE], model$control)
+  rows$x <- impute_rows(imputer, rows$x)$x
+  blur <- NULL
+  if (anyNA(holed)) {
+    # Whatever the second fit would refuse is refused before the first.
+    with_row_effects(model, rows, 0)
+    first <- replace(model, "control", list(replace(model$control, "loo_refits", 0)))
+    first <- suppressWarnings(suppressMessages(fit_whole_rows(rows, keep, first)))
+    blur <- impute_rows(with_slopes(imputer, first), holed)$blur
+  }
+  fit <- fit_whole_rows(rows, keep, model, blur)
+  fit$imputer <- c(
+    with_slopes(imputer, fit), list(values = sum(is.na(holed)), rows = sum(is.na(rowSums(holed))))
+  )
+  if (length(unknown) > 0) fit$na.action <- structure(unknown, class = "omit")
+  fit
+}
+
+#' Name the rows and the columns that have no value at all
+#' @param x Plain matrix.
+#' @noRd
+report_empty <- function(x) {
+  columns <- predictor_names(x)[colSums(!is.na(x)) == 0]
+  rows <- which(rowSums(!is.na(x)) == 0)
+  if (length(columns) > 0) {
+    warn("There is no value in ", enumerate(columns), ", so its coefficient is 0.", class = "slabep_empty")
+  }
+  if (length(rows) > 0) {
+    warn(
+      "No predictor has a value in ", counted(length(rows), "row"), ": ",
+      enumerate(rownames(x)[rows] %||% rows, ""), ". Such a row tells only of the mean response.",
+      class = "slabep_empty"
+    )
+  }
+}
+
+imputed_line <- function(fit) {
+  if (isTRUE(fit$imputer$values > 0)) {
+    paste(counted(fit$imputer$values, "value"), "imputed in", counted(fit$imputer$rows, "row"))
+  }
+}
+
+#' Whether `missing` asks for imputation
+#' @param missing Object to check.
+#' @noRd
+imputes <- function(missing) {
+  if (!is.null(missing) && !identical(missing, "impute")) {
+    abort_argument(missing, "missing", "NULL or \"impute\"")
+  }
+  !is.null(missing)
+}
