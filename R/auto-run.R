@@ -134,7 +134,9 @@ job_sampler <- function(context, survey, table, job) {
   quantiles <- findInterval(c(0.5, 0.85, 0.15), cumsum(weights) / sum(weights)) + 1
   places <- c(quantiles, which.max((table$most + 1e3 * log(inside + 1e-300))))
   pilots <- lapply(places, pilot_at, context = context, survey = survey)
-  rivals <- pilots[[1]]$rivals
+  # A rival peak may go on to rates at which EP lost it.
+  nearest <- survey$fits[order(abs(seq_along(survey$fits) - places[1]))]
+  rivals <- Find(length, lapply(nearest, `[[`, "rivals"))
   if (length(rivals) > 0) pilots[[3]] <- rivals[[1]]
   if (is.null(pilots[[1]]$hyper)) {
     pilot <- pilot_fit(context$problem, context$prior, context$fixed, context$control)

@@ -32,6 +32,8 @@ run_chains <- function(problem, model, from, control, schedule, label, batches =
     schedule[c("thin", "temperatures")], sweep_effort(from$guess, problem$n), list(guess = focus),
     control[c("chains", "threads", "backend")]
   )
+  # Normal rows are their own latent values, so moves that integrate those out gain nothing.
+  if (isTRUE(problem$latent$is_normal)) settings$jumps <- 0
   state <- from$state
   runs <- lapply(seq_len(count), function(index) {
     done <- floor(kept / count * (index - 1) + 1e-6)

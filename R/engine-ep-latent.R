@@ -11,7 +11,9 @@ latent_model <- function(problem, prior, fixed, control) {
     function(hyper, options, start) run(prior, hyper, options, start), options,
     ladder = latent_ladder(), detours = model_detours(prior, problem$likelihood),
     answer = function(result) ep_answer(split_latent_result(result, problem), problem, prior),
-    refit = function(prior, result) run(prior, result$hyper, rough_options(options), result),
+    refit = if (!problem$likelihood$is_normal) {
+      function(prior, result) run(prior, result$hyper, rough_options(options), result)
+    },
     problem = problem
   )
 }

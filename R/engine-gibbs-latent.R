@@ -12,9 +12,13 @@ latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = ident
     whole <- problem$whole
     layout <- sampler_layout(problem)
     if (!identical(layout$widths, whole$widths)) whole <- whole_design(problem, problem$x, layout)
+    whole[c("data", "offset")] <- list(as_read(problem$data), problem$offset)
+    for (term in problem$random[layout$grouped]) {
+      if (!is.null(term$root)) whole <- rotated_rows(whole, term)
+    }
     regression <- regression_problem(whole$x, start(problem), problem$scaling)
     regression$latent <- c(problem$cuts, whole[!names(whole) %in% c("x", "n", "d")], list(
-      link = link, data = as_read(problem$data), offset = problem$offset,
+      link = link, is_normal = problem$likelihood$is_normal,
       flat_variance = flat_variance, flat = ncol(problem$flat$columns),
       intercept = problem$scaling$intercept + 0
     ))

@@ -62,7 +62,7 @@ choose_factors <- function(z, control) {
 #' @inheritParams choose_factors
 #' @noRd
 fit_factor_model <- function(z, model, count, control) {
-  for (turn in seq_len(8 * (count > 0))) {
+  for (turn in seq_len(5 * (count > 0))) {
     filled <- fill_rows(model, z)
     mean <- colMeans(filled$z)
     centred <- sweep(filled$z, 2, mean) / sqrt(nrow(z))
@@ -75,7 +75,7 @@ fit_factor_model <- function(z, model, count, control) {
       pmax(1 - rowSums(shape$vectors^2), 0.05) / (1 - count / nrow(z))
     # Each column's variance is drawn toward the common one, as by ten more rows.
     rows <- colSums(!is.na(z))
-    own <- pmax((rows * left + 10 * mean(left)) / (rows + 10), 1e-12)
+    own <- pmax((rows * left + 10 * mean(left)) / (rows + 10), 1e-10)
     model <- list(loadings = loadings, own = own, mean = mean)
     if (!anyNA(z)) break
   }
@@ -108,12 +108,15 @@ fill_rows <- function(model, z, slopes = numeric(ncol(z))) {
   holes <- is.na(z)
   gaps <- replace(sweep(z, 2, model$mean), holes, 0)
   weighted <- model$loadings / sqrt(model$own)
-  scores <- gaps %*% (model$loadings / model$own)
+  scores <- product(gaps, t(model$loadings / model$own))
   variance <- holes * rep(model$own, each = nrow(z))
   shared <- numeric(nrow(z))
+  # The second term keeps the subtraction below from leaving less than nothing.
+  whole <- crossprod(weighted)
+  whole <- whole + diag(1 + 1e-13 * diag(whole), ncol(whole))
   for (i in which(rowSums(holes) > 0 & ncol(weighted) > 0)) {
     lost <- which(holes[i, ])
-    root <- chol(crossprod(weighted[-lost, , drop = FALSE]) + diag(ncol(weighted)))
+    root <- chol(whole - crossprod(weighted[lost, , drop = FALSE]))
     solved <- backsolve(
       root, cbind(scores[i, ], t(model$loadings[lost, , drop = FALSE])), transpose = TRUE
     )

@@ -11,6 +11,7 @@
 #' @param signals Three variances of the linear predictor to start from.
 #' @param sampler `NULL`, or a list from [latent_sampler()].
 #' @param has_scale Logical. If not, only the direction of the coefficients matters.
+#' @param is_normal Logical. If so, its sites are exact.
 #' @param stand_in Function that gives the likelihood to use for the model without predictors.
 #' @param ... `maker`, `usage`, `title`, `simulate` and any more arguments of [new_likelihood()].
 #' @inheritParams new_likelihood
@@ -19,7 +20,7 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
                               site_data = function(fit, data) data, response = mean_prediction,
                               quantile = NULL, to_response = identity, survival = NULL,
                               deviance = twice_log_loss, signals = c(2, 0.2, 0.02), hypers = list(),
-                              restrain = NULL, sampler = NULL, has_scale = TRUE, stand_in = NULL) {
+                              restrain = NULL, sampler = NULL, has_scale = TRUE, stand_in = NULL, is_normal = FALSE) {
   subtract <- function(fit, rows, data, log_density) {
     fitted <- mean_response(fit, rows$mean, rows$variance)
     list(fitted = fitted, residuals = data - fitted)
@@ -39,7 +40,7 @@ latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, c
     sites = sites, read = read, mean_response = mean_response, compare = compare %||% subtract,
     classify = classify, site_data = site_data, response = response, quantile = quantile,
     to_response = to_response, survival = survival, signals = signals, has_scale = has_scale,
-    restrain = restrain, stand_in = stand_in
+    restrain = restrain, stand_in = stand_in, is_normal = is_normal
   )
 }
 
@@ -73,7 +74,7 @@ check_latent_model <- function(model, noise_var) {
   if (!has_ep || !model$method %in% c("auto", "ep", if (samples) "gibbs")) {
     abort(
       "`method = \"", model$method, "\"` with prior_", prior$family, "() is offered only for ",
-      "gaussian() without random terms or imputed values. On offer otherwise are:\n",
+      "gaussian() without random terms. On offer otherwise are:\n",
       "  \"auto\" and \"ep\": every prior but prior_ard()\n",
       "  \"gibbs\": prior_spike_slab() or prior_horseshoe(), except under binomial_step()"
     )

@@ -24,7 +24,7 @@ measured_likelihood <- function(title = "Regression", ...) {
     measures = function(rows) number_measures(replace(rows, "data", list(rows$data[, 1]))),
     deviance = function(fit) sum((fit$weights %||% 1) * fit$residuals^2),
     # Spectra call for large coefficients that cancel.
-    widest = gaussian$widest, survival = NULL
+    widest = gaussian$widest, starts = measured_starts, survival = NULL, is_normal = TRUE
   ))
   changes[names(list(...))] <- list(...)
   own[names(changes)] <- changes
@@ -37,7 +37,7 @@ student_likelihood <- function() {
     "Regression with Student's noise",
     maker = "student_noise", usage = "student_noise()",
     hypers = c(censored_likelihood()$hypers, list(df = df)), sites = function(control) "student",
-    sampler = latent_sampler("student", weighs = TRUE), quantile = student_quantile,
+    sampler = latent_sampler("student", weighs = TRUE), quantile = student_quantile, is_normal = FALSE,
     simulate = function(fit) {
       fit$linear.predictors +
         stats::sigma(fit) * stats::rt(length(fit$residuals), fit$hyperparameters[["df"]])

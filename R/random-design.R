@@ -37,10 +37,11 @@ term_width <- function(term) ncol(term$root) %||% length(term$levels)
 #'
 #' @param terms List, from [fitted_terms()].
 #' @param is_worth Function of the number of its levels and of the other terms' columns.
+#' @param rotates Logical. Whether a term with a covariance may be that one, by [rotated_rows()].
 #' @noRd
-term_layout <- function(terms, is_worth) {
+term_layout <- function(terms, is_worth, rotates = FALSE) {
   widths <- vapply(terms, term_width, 1)
-  plain <- widths * vapply(terms, function(term) is.null(term$root), TRUE)
+  plain <- widths * (rotates | vapply(terms, function(term) is.null(term$root), TRUE))
   groups <- any(plain > 0) && is_worth(max(plain), sum(widths) - max(plain))
   grouped <- if (groups) which.max(plain) else integer()
   list(widths = replace(widths, grouped, 0), grouped = grouped)
@@ -63,7 +64,26 @@ sampler_layout <- function(problem) {
   is_weighted <- problem$likelihood$sampler$weighs || !is.null(problem$blur)
   term_layout(problem$random, function(levels, others) {
     is_weighted || problem$d + levels + others > problem$n || levels^2 > 20 * problem$n
-  })
+  }, rotates = problem$likelihood$is_normal && is.null(problem$blur))
+}
+
+#' The sampler's design and data, turned so that each row has at most one of the grouped effects
+#'
+#' Independent normal noise stays so under any rotation.
+#'
+#' @param whole List, from [whole_design()], with the `data` and the `offset`.
+#' @param term List. The grouped one, which has a covariance.
+#' @noRd
+rotated_rows <- function(whole, term) {
+  columns <- term_columns(term)
+  shape <- eigen(product(columns, columns), symmetric = TRUE)
+  turned <- function(values) product(shape$vectors, values, cross = TRUE)
+  whole$x <- turned(design_columns(whole$x, seq_len(whole$d)))
+  whole$offset <- drop(turned(matrix(whole$offset)))
+  whole$data <- t(turned(t(whole$data)))
+  whole$group <- pmin(seq_len(whole$n), whole$groups)
+  whole$loading <- sqrt(pmax(shape$values, 0)) * (seq_len(whole$n) <= whole$groups)
+  whole
 }
 
 #' Predictors with the flat columns and the random terms, as `src/bridge` reads them

@@ -18,8 +18,8 @@ fit_whole_rows <- function(rows, keep, model, blur = NULL) {
 with_row_effects <- function(model, rows, blur) {
   if (!is.null(model$likelihood$with_sites) && model$weighs != "frequency" && !all(rows$weights %in% 0:1)) {
     abort(
-      "With random terms or imputed values, the `weights` of gaussian() must be 0 or 1, or ",
-      "hardhat's frequency weights."
+      "The `weights` of gaussian() must here be 0 or 1, or hardhat's frequency weights. Random terms ",
+ "take no others, and imputed values no importance weights."
     )
   }
   family <- model$likelihood$with_sites %||% model$family
@@ -57,20 +57,34 @@ fit_holed_rows <- function(rows, keep, model) {
   report_empty(holed)
   imputer <- new_imputer(holed[(rows$weights %||% 1) > 0, , drop = FALSE], model$control)
   rows$x <- impute_rows(imputer, rows$x)$x
-  blur <- NULL
-  if (anyNA(holed)) {
-    # Whatever the second fit would refuse is refused before the first.
-    with_row_effects(model, rows, 0)
+  fit <- if (anyNA(holed)) {
     first <- replace(model, "control", list(replace(model$control, "loo_refits", 0)))
     first <- suppressWarnings(suppressMessages(fit_whole_rows(rows, keep, first)))
-    blur <- impute_rows(with_slopes(imputer, first), holed)$blur
+    fit_blurred_rows(rows, keep, model, impute_rows(with_slopes(imputer, first), holed)$blur, first)
+  } else {
+    fit_whole_rows(rows, keep, model)
   }
-  fit <- fit_whole_rows(rows, keep, model, blur)
   fit$imputer <- c(
     with_slopes(imputer, fit), list(values = sum(is.na(holed)), rows = sum(is.na(rowSums(holed))))
   )
   if (length(unknown) > 0) fit$na.action <- structure(unknown, class = "omit")
   fit
+}
+
+#' Where weights are precisions they can carry the blur, and the rows then need no sites
+#' @inheritParams fit_whole_rows
+#' @param first A fit that took no account of it.
+#' @noRd
+fit_blurred_rows <- function(rows, keep, model, blur, first) {
+  if (is.null(model$likelihood$with_sites) || !is.null(rows$random) || nzchar(model$weighs)) {
+    return(fit_whole_rows(rows, keep, model, blur))
+  }
+  weights <- rows$weights %||% rep(1, length(blur))
+  noise <- stats::sigma(first)^2
+  # A noise that was learnt has the blur in it.
+  if (first$learnt[["noise_var"]]) noise <- max(noise - mean((weights * blur)[weights > 0]), noise / 10)
+  rows$weights <- weights / (1 + weights * blur / max(noise, 1e-300))
+  fit_whole_rows(rows, keep, model)
 }
 
 #' Name the rows and the columns that have no value at all

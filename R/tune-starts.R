@@ -17,6 +17,28 @@ latent_starts <- function(engine, problem, prior, fixed) {
   list(main = main, others = list(), rivals = function(found) NULL)
 }
 
+#' @inheritParams regression_starts
+#' @noRd
+measured_starts <- function(engine, problem, prior, fixed) {
+  finer <- function(found) finer_start(problem, prior, fixed, found)
+  replace(latent_starts(engine, problem, prior, fixed), "rivals", list(finer))
+}
+
+#' Spectra can have one more peak for each scale of detail that larger coefficients resolve
+#' @inheritParams tune
+#' @param found Named numbers. The hyperparameters at a peak.
+#' @return A list of the hyperparameters near which to look for the next, or `NULL`.
+#' @noRd
+finer_start <- function(problem, prior, fixed, found) {
+  hypers <- model_hypers(prior, problem$likelihood)
+  signal <- problem$d * prod(found^hyper_powers(hypers))
+  if (signal > 10 && anyNA(fixed[has_role(hypers, "size")])) {
+    own <- (found / (1 + has_role(hypers, "noise")))[names(problem$likelihood$hypers)]
+    dense <- replace(fixed, has_role(hypers, "rate") & is.na(fixed), 1)
+    list(guess_hyper(problem, prior, dense, 100 * signal, own))
+  }
+}
+
 #' Where to search from
 #' @inheritParams tune
 #' @return Lists of hyperparameters: `main`, a start and its fallbacks, and `others`. `rivals()`
@@ -44,14 +66,7 @@ regression_starts <- function(engine, problem, prior, fixed) {
   if (is_wide && anyNA(fixed[is_rate]) && screen(1, 0.003) > half_signal - 5) {
     others[[2]] <- guess(1, 0.003, replace(fixed, is_rate, problem$n / (4 * problem$d)))
   }
-  rivals <- function(found) {
-    # Spectra can have one more peak for each scale of detail that larger coefficients resolve.
-    hypers <- model_hypers(prior, problem$likelihood)
-    signal <- problem$d * prod(found^hyper_powers(hypers))
-    dense <- replace(fixed, is_rate & is.na(fixed), 1)
-    finer <- guess(100 * signal, found[["noise_var"]] / 2, dense)
-    c(others[-1], if (signal > 10 && anyNA(fixed[has_role(hypers, "size")])) list(finer))
-  }
+  rivals <- function(found) c(others[-1], finer_start(problem, prior, fixed, found))
   list(main = c(first, Map(guess, c(0.05, 0.001), 1)), others = others, rivals = rivals)
 }
 

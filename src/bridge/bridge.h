@@ -34,7 +34,7 @@ problem read_marginal_problem(SEXP list);
 /* From a model's `cuts`, `learns_cuts` and the classes in its `data`. NULL without cuts. */
 const cut_points *read_cuts(SEXP model, size_t rows);
 
-/* From a model's `blur`, `group` and number of `groups`, any of which may be absent. */
+/* From a model's `blur`, `group`, `loading` and number of `groups`, any of which may be absent. */
 row_effects read_row_effects(SEXP model, size_t rows);
 
 /* From a model's `name`, `hyper` and `data`: `count` sites and `data_count` data. */

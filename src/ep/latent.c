@@ -145,7 +145,7 @@ static void find_leverages(const latent_linear *state, ep_cavities *cavities) {
   }
   row_variances(state, state->values, rows->n);
   for (size_t i = 0; group && i < rows->n; i++) {
-    rows->leverage[i] += rows->scale[i] * rows->scale[i] /
+    rows->leverage[i] += rows->whitening.along[i] * rows->whitening.along[i] /
                          (1.0 / rows->variance + rows->whitening.total[group[i] - 1]);
   }
 }

@@ -48,8 +48,9 @@ static double draw_groups(const workspace *work, const replica *state) {
     squares += rows->sums[g] * rows->sums[g];
   }
   for (size_t i = 0; i < own->data.n; i++) {
-    own->effects[i] += rows->sums[rows->effects.group[i] - 1];
-    state->predictor[i] += rows->sums[rows->effects.group[i] - 1];
+    const double effect = rows->sums[rows->effects.group[i] - 1] * rows->along[i] / rows->scale[i];
+    own->effects[i] += effect;
+    state->predictor[i] += effect;
   }
   return squares;
 }

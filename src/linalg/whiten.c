@@ -8,6 +8,7 @@
 whitener whitener_new(const row_effects effects) {
   return (whitener){.effects = effects,
                     .scale = host_zeros(effects.n),
+                    .along = host_zeros(effects.n),
                     .total = host_zeros(effects.groups),
                     .shrink = host_zeros(effects.groups),
                     .sums = host_zeros(effects.groups)};
@@ -18,10 +19,11 @@ void whitener_set(whitener *rows, const double *own, const double noise, const d
   for (size_t i = 0; i < effects.n; i++) {
     rows->scale[i] =
         effects.blur ? own[i] / sqrt(1.0 + own[i] * own[i] * effects.blur[i] / noise) : own[i];
+    rows->along[i] = effects.loading ? rows->scale[i] * effects.loading[i] : rows->scale[i];
   }
   rows->ratio = variance / noise;
   rows->log_det = 0.0;
-  whitener_sum(rows, rows->scale);
+  whitener_sum(rows, rows->along);
   for (size_t g = 0; g < effects.groups; g++) {
     const double growth = sqrt(1.0 + rows->ratio * rows->sums[g]);
     rows->total[g] = rows->sums[g];
@@ -38,7 +40,7 @@ void whitener_sum(const whitener *rows, const double *v) {
   }
   memset(rows->sums, 0, rows->effects.groups * sizeof *rows->sums);
   for (size_t i = 0; i < rows->effects.n; i++) {
-    rows->sums[group[i] - 1] += rows->scale[i] * v[i];
+    rows->sums[group[i] - 1] += rows->along[i] * v[i];
   }
 }
 
@@ -46,7 +48,7 @@ void whitener_centre(const whitener *rows, double *v) {
   const int *group = rows->effects.group;
   whitener_sum(rows, v);
   for (size_t i = 0; group && i < rows->effects.n; i++) {
-    v[i] -= rows->scale[i] * rows->shrink[group[i] - 1] * rows->sums[group[i] - 1];
+    v[i] -= rows->along[i] * rows->shrink[group[i] - 1] * rows->sums[group[i] - 1];
   }
 }
 

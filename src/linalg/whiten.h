@@ -1,7 +1,7 @@
 /* Rows whose noises differ in size and are shared within groups, made independent and alike.
  *
- * Row i has noise of variance noise / own[i]^2 + blur[i], plus an effect of its group that has the
- * variance `variance`. With S = diag(scale), and C a symmetric matrix that takes part of each
+ * Row i has noise of variance noise / own[i]^2 + blur[i], plus loading[i] times an effect of its
+ * group that has the variance `variance`. With S = diag(scale), and C a symmetric matrix that takes part of each
  * group's weighted mean off its rows, C S times those noises has the covariance noise * I. */
 #ifndef SLABEP_WHITEN_H
 #define SLABEP_WHITEN_H
@@ -12,6 +12,7 @@
 typedef struct {
   size_t n, groups;
   const int *group;   /* n, from 1; or NULL without groups. */
+  const double *loading; /* n, or NULL for ones. */
   const double *blur; /* n, or NULL for none. */
 } row_effects;
 
@@ -20,8 +21,9 @@ typedef struct {
   double ratio;   /* The groups' variance over the noise. */
   double log_det; /* log |C|. */
   double *scale;  /* n */
-  double *total;  /* groups: the sum of the squared scales. */
-  double *shrink; /* groups: C = I - shrink s s' within a group whose scales are s. */
+  double *along;  /* n: the scales times the loadings. Those of one group are called s. */
+  double *total;  /* groups: s's. */
+  double *shrink; /* groups: C = I - shrink s s' within a group. */
   double *sums;   /* groups: s'v for the vector that was last summed. */
 } whitener;
 
