@@ -9,7 +9,7 @@ split_bars <- function(formula) {
   others <- list()
   code <- formula[[3]]
   # A loop, since a sum of thousands of terms nests too deeply for recursion.
-  while ("|" %in% all.names(code)) {
+  while (any(c("|", "||") %in% all.names(code))) {
     is_sum <- is.call(code) && length(code) == 3 && deparse1(code[[1]]) %in% c("+", "-")
     term <- if (is_sum) code[[3]] else code
     is_added <- !is_sum || deparse1(code[[1]]) == "+"

@@ -75,13 +75,14 @@ refits <- function(seeds = 11:13) {
   print(round(table, 2))
 }
 
-noise <- function(seeds = 1:3) {
-  print(round(over_seeds(seeds, function() {
+noise <- function(seeds = 1:20) {
+  table <- over_seeds(seeds, function() {
     x <- matrix(stats::rnorm(60 * 2000), 60)
     numbers <- suppressWarnings(slab_cv(x, stats::rnorm(60)))
     classes <- suppressWarnings(slab_cv(x, rep(0:1, 30), family = stats::binomial()))
     c(r_squared = unlist(numbers$measures["r_squared", ]), auc = unlist(classes$measures["auc", ]))
-  }), 3))
+  })
+  print(round(rbind(mean = colMeans(table), sd = vapply(table, stats::sd, 1)), 3))
 }
 
 run_parts(list(refits = refits, noise = noise))

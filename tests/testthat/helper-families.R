@@ -19,6 +19,9 @@ family_cases <- function() {
         gaussian(), function(f) f + rnorm(length(f)),
         function(y, f) dnorm(y, f, log = TRUE), 1
       ),
+      student = case(
+        student_noise(), function(f) f + rt(length(f), 4), function(y, f) dt(y - f, 4, log = TRUE), 1
+      ),
       probit = case(
         binomial("probit"), function(f) as.integer(f > rnorm(length(f))),
         function(y, f) pnorm((2 * y - 1) * f, log.p = TRUE)
