@@ -82,22 +82,6 @@ fit_factor_model <- function(z, model, count, control) {
   model
 }
 
-#' The leading `values` and `vectors` of a matrix's cross-product, by way of its smaller side
-#' @param a Matrix.
-#' @inheritParams fit_factor_model
-#' @noRd
-leading_components <- function(a, count, control) {
-  is_wide <- ncol(a) > nrow(a)
-  shape <- eigen(product(a, a, cross = !is_wide, control = control), symmetric = TRUE)
-  values <- pmax(shape$values[seq_len(count)], 1e-300)
-  vectors <- shape$vectors[, seq_len(count), drop = FALSE]
-  if (is_wide) {
-    is_real <- values > 1e-14 * values[1]
-    vectors <- scale_columns(product(a, vectors, cross = TRUE, control = control), is_real / sqrt(values))
-  }
-  list(values = values, vectors = vectors)
-}
-
 #' The conditional means of what is missing
 #' @inheritParams fit_factor_model
 #' @param slopes Numeric vector, or `NULL`.

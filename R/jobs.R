@@ -27,10 +27,10 @@ map_jobs <- function(items, job_of, run, show) {
     return(lapply(seq_along(items), run_here))
   }
   futures <- lapply(seq_along(items), function(i) {
-    globals <- list(run = run, job = job_at(i))
+    globals <- list(run_alone = run_alone, run = run, job = job_at(i))
     tryCatch(
       future::future(
-        quote(run(job)), substitute = FALSE, globals = globals, packages = "slabep", seed = NULL
+        quote(run_alone(run, job)), substitute = FALSE, globals = globals, packages = "slabep", seed = NULL
       ),
       error = identity
     )
@@ -47,4 +47,15 @@ map_jobs <- function(items, job_of, run, show) {
     results[lost] <- lapply(lost, run_here)
   }
   results
+}
+
+#' A job on a worker, whose BLAS keeps to one thread since the other workers need theirs
+#' @param run Function.
+#' @param job Its argument.
+#' @noRd
+run_alone <- function(run, job) {
+  before <- .Call(C_blas_threads, 0L)
+  on.exit(.Call(C_blas_threads, before))
+  .Call(C_blas_threads, min(before, 1L))
+  run(job)
 }

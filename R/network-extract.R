@@ -151,6 +151,7 @@ network_overview <- function(net) {
     c(log = "On a log scale", counts = "On a log scale, corrected for sequencing depth")[
       setdiff(net$scale, "given")
     ],
+    if (isTRUE(net$hidden > 0)) sprintf("Hidden causes take %.0f%% of the variance", 100 * net$hidden),
     network_method_line(net),
     hyperparameter_line(net),
     if (length(unsettled) > 0) paste("DID NOT CONVERGE:", enumerate(unsettled, "")),

@@ -35,7 +35,7 @@ graph_model <- function(genes, odds, control) {
   # A gene that is absent from all but a few samples agrees with others by chance, so most of its
   # variance counts as noise.
   present <- genes$present
-  trusted <- present / (present + 5 * (1 - present / nrow(scores)))
+  trusted <- present / (present + 5 * (1 - present / genes$samples))
   scores <- t(scores) * sqrt(trusted / ((nrow(scores) - 1) * (1 + own$blur)))
   rows <- function(names) scores[match(names, colnames(genes$values)), , drop = FALSE]
   from <- rows(names$regulators)
@@ -134,8 +134,10 @@ fit_graph <- function(genes, prior, control) {
   evidence <- mean_of("log_evidence") -
     rows * sum(log(genes$sd[genes$targets]) + (1 + log(2 * pi)) / 2)
   urn <- mean_of("urn")
+  masked <- masked_edges(genes, prior$odds, control)
+  added <- (1 - probability) * masked$probability
   list(
-    probability = probability, mean = slope, error = total$error, chains = total$chains,
+    probability = probability + added, mean = slope + added * masked$correlation, error = total$error, chains = total$chains,
     hyper = c(
       inclusion = edges / (length(probability) - sum(model$as_target > 0)),
       slab_var = sum(slope^2 / (probability + 1e-300)) / edges, noise_var = mean_of("residual")

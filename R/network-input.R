@@ -1,12 +1,14 @@
 #' The genes of a network, checked
 #' @inheritParams slab_network
 #' @param control List, from [resolve_control()].
+#' @param transform As in [slab_network()], or `"counts"` for those whose depths differ alone.
 #' @return A list. For the genes that vary: their names `regulators` and `targets`, the `values` to
 #'   fit with their `sd`, the `units` in which they came, and in how many samples each is
 #'   `present`, which is all unless its least value is tied. For all genes asked for: `named`. And
-#'   the `scale` of the values: `"given"`, `"log"` or `"counts"`.
+#'   the `scale` of the values: `"given"`, `"log"` or `"counts"`; the number of `samples`; and the
+#'   share of the variance that was `hidden`, with the values `unhidden`.
 #' @noRd
-network_genes <- function(x, regulators, targets, control, transform = FALSE) {
+network_genes <- function(x, regulators, targets, control, transform = FALSE, covariates = NULL, hidden = FALSE) {
   has_names <- !is.null(colnames(x))
   x <- as_expression(x)
   named <- list(
@@ -15,13 +17,14 @@ network_genes <- function(x, regulators, targets, control, transform = FALSE) {
   )
   wanted <- unique(unlist(named, use.names = FALSE))
   check_bytes(
-    64 * prod(lengths(named)) + 32 * nrow(x) * length(wanted) +
+    64 * prod(lengths(named)) + 64 * nrow(x) * length(wanted) +
       40 * min(nrow(x), length(named$regulators))^2 * control$threads,
     control$memory, "slab_network()",
     "Raise `memory` in slab_control(), or name fewer `regulators` or `targets`"
   )
   logs <- takes_logs(x, transform)
   depth <- if (logs) sequencing_depth(x)
+  if (identical(transform, "counts")) logs <- !is.null(depth)
   if (length(wanted) < ncol(x)) x <- x[, wanted, drop = FALSE]
   x <- as_predictors(x, dense = TRUE)
   columns <- column_sizes(x, intercept = TRUE)
@@ -43,16 +46,20 @@ network_genes <- function(x, regulators, targets, control, transform = FALSE) {
   present <- apply(x, 2, function(gene) sum(gene > min(gene)) + 1)
   if (logs) x <- log_abundance(x, depth)
   if (is.null(depth)) warn_if_wild(x, "x")
+  sizes <- function(x) replace(units, TRUE, pmax(column_sizes(x, TRUE)$sd, 1e-100))
+  unhidden <- without_covariates(x, covariates)
+  left <- if (hidden) without_hidden(unhidden, control)
+  values <- if (isTRUE(left$share > 0)) left$values else unhidden
   list(
-    values = x, regulators = regulators, targets = targets, named = named, units = units,
-    present = present,
-    sd = replace(units, TRUE, pmax(column_sizes(x, TRUE)$sd, 1e-100)),
+    values = values, regulators = regulators, targets = targets, named = named,
+    units = units * sizes(values) / sizes(x), present = present, sd = sizes(values),
+    samples = nrow(x), hidden = left$share %||% 0, unhidden = unhidden,
     scale = if (!is.null(depth)) "counts" else if (logs) "log" else "given"
   )
 }
 
 #' @param x Matrix, from [as_expression()].
-#' @param transform `TRUE`, `FALSE`, or `NULL` for wherever that is possible.
+#' @param transform `TRUE`, `FALSE`, or anything else for wherever that is possible.
 #' @noRd
 takes_logs <- function(x, transform) {
   if (isFALSE(transform)) {

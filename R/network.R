@@ -13,7 +13,8 @@
 #'   regulate, and those that may be regulated. `NULL` means all. Names that are repeated or not in
 #'   `x` are dropped, with a message.
 #' @param prior A prior object. Every gene is scaled to unit standard deviation, and hyperparameters
-#'   are on that scale. Give known edges as the `odds` of [prior_spike_slab()].
+#'   are on that scale. Give evidence for single edges, such as binding or motifs, as the `odds` of
+#'   [prior_spike_slab()]: a matrix of regulators by targets, with 1 where there is none.
 #' @param method A string: `"graph"`, or one of the methods of [slab()] for separate regressions.
 #'   `NULL` is `"graph"`, unless `prior`, `hubs` or `noise_var` asks for what only separate
 #'   regressions have, when it is `"ep"`. `"auto"` decides target by target, and is far slower than
@@ -26,8 +27,32 @@
 #'   unexplained. `NULL` learns it from the data.
 #' @param transform `TRUE` or `FALSE`: whether the values are abundances, which are fitted as
 #'   `log(x / mean(x) + 0.25)`. Counts of ten or more genes are also corrected for each sample's
-#'   sequencing depth, if that differs. `NULL` does so for the graph if no value is negative. That
-#'   barely changes values that are logarithms already.
+#'   sequencing depth, if that differs. They need not be whole. `NULL` does so for the graph if
+#'   no value is negative, which barely changes values that are logarithms already; and for the other
+#'   methods if the values are such counts.
+#' @param covariates A vector, matrix or data frame with a row for each sample, or `NULL`: known
+#'   causes that are no genes, such as batches. What they explain is taken out of every gene.
+#' @param hidden `TRUE` or `FALSE`: whether to allow for causes that were not measured. Only the graph can,
+#'   and with `NULL` it does. See Hidden causes.
+#'
+#' @section What a probability means:
+#' It is that of a dependence which the other genes do not explain, under the model below. On real
+#' organisms such dependences recur in new samples, but most are not known to be regulation: siblings
+#' in an operon, or a regulator that stands in for an unmeasured one. `vignette("dream4")` gives the
+#' share of sure edges that were known. Use the probabilities to rank edges for testing.
+#'
+#' @section Hidden causes:
+#' Growth, batch, cell state and the like move most genes at once, and each such dependence would
+#' become edges. So a principal component that reaches most genes more than chance would is shrunk
+#' until it does not, as a random effect of the samples would be. A hub whose targets are under about
+#' two thirds of the genes is left alone. One that drives nearly all of them cannot be told from a hidden
+#' cause, and needs `hidden = FALSE`.
+#'
+#' A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
+#' target expects three times the share of the variance that was hidden. The evidence for one is how
+#' far its pair's correlation exceeds those of either gene's other pairs, as in the CLR score (Faith
+#' et al. 2007). An edge's probability is that of being of either kind. These rules were chosen by
+#' their results on five real networks, as well as those named below.
 #'
 #' @section The graph:
 #' All the genes form one graph without cycles, in which each target is a linear regression on up to
@@ -79,7 +104,8 @@
 #'   [summary()][summary.slab_network], [hyperparameters()] and [log_evidence()]. Its element
 #'   `targets` is a data frame of each target's `method`, whether it `converged`, its `log_evidence`
 #'   and any `error`. Targets that did not converge are named in a warning, as are any that failed,
-#'   whose edges are `NA`. For the graph, `error` is the standard error of a typical edge.
+#'   whose edges are `NA`. For the graph, `error` is the standard error of a typical edge. `hidden`
+#'   is the share of the variance that was put down to hidden causes.
 #' @examples
 #' # One hub that drives six of twenty genes
 #' set.seed(1)
@@ -93,15 +119,17 @@
 #' @export
 slab_network <- function(x, regulators = NULL, targets = NULL, prior = prior_spike_slab(),
                          method = NULL, hubs = TRUE, control = slab_control(), noise_var = NULL,
-                         transform = NULL) {
+                         transform = NULL, covariates = NULL, hidden = NULL) {
   if (missing(x)) abort("Give the expression values `x`, samples by genes.")
   model <- check_network_model(prior, method, hubs, noise_var, control)
   control <- model$control
   is_graph <- model$method == "graph"
-  transform <- if (!is.null(transform)) check_flag(transform, "transform") else if (!is_graph) FALSE
+  transform <- if (!is.null(transform)) check_flag(transform, "transform") else if (!is_graph) "counts"
+  hidden <- check_flag(hidden %||% is_graph, "hidden")
+  if (hidden && !is_graph) abort("`hidden = TRUE` is for the graph. Give known causes as `covariates`.")
   finish <- begin_fit(control)
   on.exit(finish())
-  genes <- network_genes(x, regulators, targets, control, transform)
+  genes <- network_genes(x, regulators, targets, control, transform, covariates, hidden)
   prior <- align_edge_odds(prior, genes)
   parts <- if (is_graph) {
     fit_graph(genes, prior, control)
@@ -154,7 +182,7 @@ new_network <- function(parts, genes, model, call) {
   structure(
     list(
       format_version = fit_format, call = recorded_call(call, "slab_network"), prior = model$prior,
-      method = model$method, samples = nrow(genes$values), scale = genes$scale,
+      method = model$method, samples = genes$samples, scale = genes$scale, hidden = genes$hidden,
       probability = on_all_genes(parts$probability),
       coefficients = on_all_genes(
         scale_columns(parts$mean / units[genes$regulators], units[genes$targets])

@@ -139,7 +139,8 @@ may be singular or rounded, have only one triangle, or start with a column of id
 a mean diagonal of 1, so its variance is that of a typical row's effect.
 
 Time and memory are linear in the levels of the largest term. Each level of another term, and each
-row of a covariance matrix, costs as much as a predictor that is in the model.
+row of a covariance matrix, costs as much as a predictor that is in the model. \code{gaussian()} is here
+fitted as under Other responses, so it has their methods and takes only frequency weights.
 }
 
 \section{Missing values}{
@@ -147,13 +148,11 @@ row of a covariance matrix, costs as much as a predictor that is in the model.
 With \code{missing = "impute"}, a hole gets its mean given the row's other predictors, under a factor
 model whose size is chosen on entries that it hides from itself. A factor's indicator columns are
 imputed as numbers, and an interaction as one more column. The doubt that is left counts as extra
-noise in that row: it gives the row less say, and widens its interval. That takes two fits.
+noise in that row: it gives the row less say, and widens its interval. That takes two fits. Under
+\code{gaussian()} it becomes part of the fit's \code{weights}.
 
 The holes must not depend on the values that they hide. A row without a response is left out, and
 a row or a column without any value draws a warning of class \code{slabep_empty}.
-
-With random terms or imputed values, \code{gaussian()} is fitted as under Other responses, so it has
-their methods and takes only frequency weights.
 }
 
 \section{How data are read}{

@@ -13,7 +13,9 @@ slab_network(
   hubs = TRUE,
   control = slab_control(),
   noise_var = NULL,
-  transform = NULL
+  transform = NULL,
+  covariates = NULL,
+  hidden = NULL
 )
 }
 \arguments{
@@ -26,7 +28,8 @@ regulate, and those that may be regulated. \code{NULL} means all. Names that are
 \code{x} are dropped, with a message.}
 
 \item{prior}{A prior object. Every gene is scaled to unit standard deviation, and hyperparameters
-are on that scale. Give known edges as the \code{odds} of \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
+are on that scale. Give evidence for single edges, such as binding or motifs, as the \code{odds} of
+\code{\link[=prior_spike_slab]{prior_spike_slab()}}: a matrix of regulators by targets, with 1 where there is none.}
 
 \item{method}{A string: \code{"graph"}, or one of the methods of \code{\link[=slab]{slab()}} for separate regressions.
 \code{NULL} is \code{"graph"}, unless \code{prior}, \code{hubs} or \code{noise_var} asks for what only separate
@@ -44,8 +47,15 @@ unexplained. \code{NULL} learns it from the data.}
 
 \item{transform}{\code{TRUE} or \code{FALSE}: whether the values are abundances, which are fitted as
 \code{log(x / mean(x) + 0.25)}. Counts of ten or more genes are also corrected for each sample's
-sequencing depth, if that differs. \code{NULL} does so for the graph if no value is negative. That
-barely changes values that are logarithms already.}
+sequencing depth, if that differs. They need not be whole. \code{NULL} does so for the graph if
+no value is negative, which barely changes values that are logarithms already; and for the other
+methods if the values are such counts.}
+
+\item{covariates}{A vector, matrix or data frame with a row for each sample, or \code{NULL}: known
+causes that are no genes, such as batches. What they explain is taken out of every gene.}
+
+\item{hidden}{\code{TRUE} or \code{FALSE}: whether to allow for causes that were not measured. \code{NULL} does so
+for the graph. See Hidden causes.}
 }
 \value{
 A list of class \code{slab_network}. \code{\link[=pip]{pip()}} and \code{\link[=coef]{coef()}} give matrices of regulators by
@@ -53,7 +63,8 @@ targets; see also \code{\link[=network_edges]{network_edges()}}, \code{\link[=ne
 \link[=summary.slab_network]{summary()}, \code{\link[=hyperparameters]{hyperparameters()}} and \code{\link[=log_evidence]{log_evidence()}}. Its element
 \code{targets} is a data frame of each target's \code{method}, whether it \code{converged}, its \code{log_evidence}
 and any \code{error}. Targets that did not converge are named in a warning, as are any that failed,
-whose edges are \code{NA}. For the graph, \code{error} is the standard error of a typical edge.
+whose edges are \code{NA}. For the graph, \code{error} is the standard error of a typical edge. \code{hidden}
+is the share of the variance that was put down to hidden causes.
 }
 \description{
 Explains each target gene by a few of the candidate regulators, and gives every edge a
@@ -62,6 +73,29 @@ share its probability; \code{directed = FALSE} in \code{\link[=pip]{pip()}} or \
 Edges are associations that other regulators do not explain. They are hypotheses about
 regulation, not proof of it.
 }
+\section{What a probability means}{
+
+It is that of a dependence which the other genes do not explain, under the model below. On real
+organisms such dependences recur in new samples, but most are not known to be regulation: siblings
+in an operon, or a regulator that stands in for an unmeasured one. \code{vignette("dream4")} gives the
+share of sure edges that were known. Use the probabilities to rank edges for testing.
+}
+
+\section{Hidden causes}{
+
+Growth, batch, cell state and the like move most genes at once, and each such dependence would
+become edges. So a principal component that reaches most genes more than chance would is shrunk
+until it does not, as a random effect of the samples would be. A hub whose targets are under about
+two thirds of the genes is left alone. One that drives nearly all of them cannot be told from a hidden
+cause, and needs \code{hidden = FALSE}.
+
+A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
+target expects three times the share of the variance that was hidden. The evidence for one is how
+far its pair's correlation exceeds those of either gene's other pairs, as in the CLR score (Faith
+et al. 2007). An edge's probability is that of being of either kind. These rules were chosen by
+their results on five real networks, as well as those named below.
+}
+
 \section{The graph}{
 
 All the genes form one graph without cycles, in which each target is a linear regression on up to

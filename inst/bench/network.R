@@ -1,4 +1,4 @@
-# slab_network(): accuracy on DREAM4, SynTReN and simulated networks, speed against a random forest,
+# slab_network(): accuracy on DREAM4, SynTReN, real and simulated networks, speed against a random forest,
 # and a genome's size. Needs ranger, future and SLABEP_DATA. Takes about 10 minutes.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
@@ -6,14 +6,14 @@ source(system.file("bench", "running.R", package = "slabep"))
 describe_run(c("ranger", "future"))
 
 # GENIE3's scores: each gene's importance in a forest that predicts each other gene.
-forest_scores <- function(x) {
+forest_scores <- function(x, regulators = colnames(x), trees = 1000) {
   x <- scale(x)
   sapply(colnames(x), function(target) {
-    others <- setdiff(colnames(x), target)
+    others <- setdiff(regulators, target)
     forest <- ranger::ranger(
-      x = x[, others], y = x[, target], num.trees = 1000, importance = "impurity", num.threads = 2
+      x = x[, others], y = x[, target], num.trees = trees, importance = "impurity", num.threads = 2
     )
-    replace(0 * x[1, ], others, forest$variable.importance)
+    replace(0 * x[1, regulators], others, forest$variable.importance)
   })
 }
 
@@ -50,6 +50,65 @@ public <- function() {
   }
 }
 
+# CLR (Faith et al. 2007): a pair's correlation against those of each of its genes.
+clr_scores <- function(correlations) {
+  sizes <- replace(abs(correlations), outer(rownames(correlations), colnames(correlations), `==`), NA)
+  scores <- sqrt(pmax(scale(sizes), 0)^2 + pmax(t(scale(t(sizes))), 0)^2)
+  replace(scores, is.na(scores), 0)
+}
+
+organism <- function(name) readRDS(file.path(Sys.getenv("SLABEP_DATA"), "networks", paste0(name, ".rds")))
+
+organisms <- function(trees = 40) {
+  names <- c("signalling", "rapamycin", "oxygen", "dendritic", "subtilis")
+  set.seed(1)
+  table <- t(vapply(names, FUN.VALUE = numeric(9), function(name) {
+    data <- organism(name)
+    time <- seconds(net <- suppressWarnings(slab_network(data$x, data$regulators)))
+    correlations <- stats::cor(data$x[, data$regulators], data$x)
+    scores <- list(
+      slabep = pip(net), correlation = abs(correlations), clr = clr_scores(correlations),
+      forest = forest_scores(data$x, data$regulators, trees)
+    )
+    areas <- vapply(scores, function(own) suppressMessages(network_auc(own, data$edges))[["pr"]], 1)
+    sure <- network_edges(net, 0.9)
+    known <- do.call(paste, sure[1:2]) %in% do.call(paste, data$edges)
+    c(areas, ratio = areas[[1]] / max(areas[2:3]), sure = length(known), known = sum(known), hidden = net$hidden, seconds = time)
+  }))
+  print(round(table, 3))
+  cat("Geometric mean of the ratios:", exp(mean(log(table[, "ratio"]))), "\n")
+}
+
+# Three causes with normal loadings on every gene, alone and on top of a simulated network.
+hidden <- function(seeds = 101:112) {
+  print(colSums(over_seeds(seeds, function(seed) {
+    samples <- c(100, 300, 1000)[1 + seed %% 3]
+    data <- simulate_network(samples, 100)
+    causes <- matrix(stats::rnorm(samples * 3), samples) %*% matrix(stats::rnorm(300, sd = c(0.5, 1)[1 + seed %% 2]), 3)
+    sure <- function(x, ...) pip(suppressWarnings(slab_network(x, ...))) > 0.9
+    alone <- causes + stats::rnorm(length(causes))
+    both <- sure(scale(data$x) + causes)
+    c(
+      genes = 100, alone = sum(sure(alone)), if_ignored = sum(sure(alone, hidden = FALSE)),
+      with_edges = sum(both), true = sum(both & data$truth != 0)
+    )
+  })))
+}
+
+# Half of the known edges get ten times the prior odds, and the other half is scored without them.
+odds <- function() {
+  data <- organism("subtilis")
+  set.seed(1)
+  given <- as.matrix(data$edges[sample(nrow(data$edges), nrow(data$edges) / 2), ])
+  odds <- matrix(1, length(data$regulators), ncol(data$x), dimnames = list(data$regulators, colnames(data$x)))
+  odds[given] <- 10
+  others <- data$edges[odds[as.matrix(data$edges)] == 1, ]
+  print(vapply(list(without = NULL, with = odds), FUN.VALUE = numeric(2), function(own) {
+    net <- suppressWarnings(slab_network(data$x, data$regulators, prior = prior_spike_slab(odds = own)))
+    network_auc(replace(pip(net), odds > 1, -1), others)
+  }))
+}
+
 simulated <- function() {
   set.seed(1)
   ten <- function(make) replicate(10, make(), simplify = FALSE)
@@ -80,4 +139,4 @@ genome <- function() {
   cat("Two workers:", time, "seconds; identical:", identical(pip(spread), pip(net)), "\n")
 }
 
-run_parts(list(public = public, simulated = simulated, genome = genome))
+run_parts(list(public = public, organisms = organisms, hidden = hidden, odds = odds, simulated = simulated, genome = genome))

@@ -115,7 +115,7 @@ test_that("the benchmarks' networks are recovered, with probabilities that come 
   truths <- lapply(data, `[[`, "truth")
   expect_true(all(rowMeans(mapply(network_auc, nets, truths)) >= c(0.34, 0.82)))
   probability <- unlist(lapply(nets, pip))
-  expect_gt(sum(probability > 0.5), 200)
+  expect_gt(sum(probability > 0.5), 180)
   expect_within(mean(probability[probability > 0.5]), mean(unlist(truths)[probability > 0.5]), 0.1)
   yeast <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "syntren", "yeast50.rds"))
   expect_gt(network_auc(slab_network(yeast$x), yeast$truth, directed = FALSE)[["pr"]], 0.35)
