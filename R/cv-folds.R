@@ -150,11 +150,13 @@ held_out_rows <- function(fit, test, level, classes) {
     fitted <- stats::approx(match(fit$family$classes, classes), xout = fitted, rule = 2)$y
   }
   request[c("type", "interval", "se_fit")] <- list("link", "prediction", FALSE)
-  ends <- if (is.null(classes)) likelihood$predict(fit, rows, request, precision)
+  has_interval <- is.null(classes) && (is.null(likelihood$sites) || !is.null(likelihood$quantile))
+  ends <- if (has_interval) likelihood$predict(fit, rows, request, precision)
   list(
     link = rows$mean, variance = rows$variance, fitted = fitted, lower = ends[, "lwr"],
     upper = ends[, "upr"], score = rows$mean - mean(own_rows(fit)$mean),
     log_density = density + likelihood$log_jacobian(data),
+    stratum = if (likelihood$has_baseline) row_strata(fit, rows),
     sigma = rep(stats::sigma(fit), length(fitted))
   )
 }

@@ -95,6 +95,13 @@ concordance_measure <- function(ends, rows) {
     right <- right + is_above * beaten + is_below * (last(upto) - beaten)
     known <- known + (is_above | is_below) * last(upto)
   }
+  pair_share(right, known, weights)
+}
+
+#' @param right,known Numeric vectors. Each row's pairs that are in order, and all of its pairs.
+#' @param weights Numeric vector.
+#' @noRd
+pair_share <- function(right, known, weights) {
   pairs <- sum(weights * known)
   estimate <- if (pairs > 0) sum(weights * right) / pairs else NA_real_
   list(estimate = estimate, influence = 2 * weights * (right - estimate * known) / pairs)

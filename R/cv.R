@@ -24,6 +24,8 @@
 #' | Counts | `deviance`, `log_loss`, `coverage` |
 #' | Ordered classes | `log_loss`, `concordance`, `absolute_error` in class numbers |
 #' | Times | `concordance`, `log_loss`, `coverage` |
+#' | Cox's model | `concordance` within strata, `deviance` of the numbers of events |
+#' | Binomial counts | `log_loss`, `deviance` |
 #'
 #' Each is a mean over the rows, weighted by any `weights`.
 #' * `log_loss` is minus the log density of a response. An ordered class that a fold's fit never saw
@@ -73,7 +75,7 @@ slab_cv <- function(x, ...) {
 #' @rdname slab_cv
 #' @export
 slab_cv.default <- function(x, y, ..., folds = 10, level = 0.9, weights = NULL, offset = NULL,
-                            keep = NULL, random = NULL, missing = NULL) {
+                            keep = NULL, random = NULL, missing = NULL, strata = NULL) {
   if (missing(x) || missing(y)) abort("Give both the predictors `x` and the response `y`.")
   x <- as_predictors(x)
   check_finite(x, is_bad = if (imputes(missing)) is.infinite else Negate(is.finite))
@@ -81,7 +83,7 @@ slab_cv.default <- function(x, y, ..., folds = 10, level = 0.9, weights = NULL, 
   owners <- list(x = rownames(x), y = row_names(y))
   by_row <- list(weights = weights, offset = offset, folds = folds)
   design <- c(list(x = x, y = y), Map(in_order, by_row, names(by_row), list(owners)))
-  design$random <- as_random(random, nrow(x), rownames(x) %||% row_names(y))
+  design$random <- as_random(with_strata(random, strata), nrow(x), rownames(x) %||% row_names(y))
   predictors_of <- function(train, test) {
     list(train = take_rows(x, train), test = take_rows(x, test))
   }
@@ -127,9 +129,14 @@ cross_validate <- function(design, predictors_of, keep, level, arguments) {
     check_model(prior, method, noise_var, control, family)
   }
   model <- do.call(model_of, arguments)
+  recast <- model$likelihood$recast(model$family, design)
+  if (!is.null(recast)) {
+    model <- with_family(model, recast$family, NA)
+    design[c("y", "weights")] <- recast[c("y", "weights")]
+  }
   n <- nrow(design$x)
   weights <- as_weights(design$weights, n) %||% rep(1, n)
-  offset <- if (is.null(design$offset)) numeric(n) else as_row_values(design$offset, "offset", n)
+  offset <- as_offset(design$offset, n, model$likelihood) %||% numeric(n)
   response <- model$likelihood$read(design$y, n, which(weights > 0), model$family, offset)
   fold <- assign_folds(design$folds, n, model$likelihood$strata(response$data))
   family <- c(model$family, response$family)

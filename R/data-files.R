@@ -81,13 +81,21 @@ fetch_file <- function(url, md5, path) {
     options(before)
     unlink(partial)
   })
+  # A good download can warn, on Windows. A bad one's warning says more than its error.
+  said <- NULL
   status <- tryCatch(
-    utils::download.file(url, partial, mode = "wb", quiet = TRUE),
-    warning = conditionMessage, error = conditionMessage
+    withCallingHandlers(
+      utils::download.file(url, partial, mode = "wb", quiet = TRUE),
+      warning = function(warning) {
+        said <<- conditionMessage(warning)
+        invokeRestart("muffleWarning")
+      }
+    ),
+    error = conditionMessage
   )
   if (status != 0) {
     abort(
-      "Could not download ", url, " (", status, "). If you are offline, try again later, or set ",
+      "Could not download ", url, " (", said %||% status, "). If you are offline, try again later, or set ",
       "SLABEP_DATA to a folder that holds the data."
     )
   }

@@ -11,6 +11,9 @@
 #' | `poisson_reg()` | `poisson()` | As for `linear_reg()` |
 #' | `ordinal_reg()`, if parsnip has it | `ordered_probit()` | `"class"`, `"prob"` |
 #' | `survival_reg()` | `censored_normal(log = TRUE)` | `"time"`, `"survival"`, `"linear_pred"` |
+#' | `proportional_hazards()` | `cox_ph()` | `"survival"`, `"linear_pred"` |
+#'
+#' An `offset()` in the formula is refused, since parsnip would drop it.
 #'
 #' @section Case weights:
 #' | Weights | `gaussian()` | Other families |
@@ -23,6 +26,7 @@
 #' @param x,y,... As in [slab()].
 #' @param weights A numeric vector or `NULL`. parsnip gives frequency weights as integers, and
 #'   importance weights as doubles.
+#' @param dist `NULL` or `"lognormal"`, from `survival_reg()`. Any other is refused.
 #' @return `slab_engine()`, which parsnip calls, gives the fit of [slab()].
 #' @examples
 #' \donttest{
@@ -34,7 +38,11 @@
 #' }
 #' @name slab-parsnip
 #' @export
-slab_engine <- function(x, y, weights = NULL, ...) {
+slab_engine <- function(x, y, weights = NULL, ..., dist = NULL) {
+  refuse_lost_offset(parent.frame())
+  if (!is.null(dist) && !identical(dist, "lognormal")) {
+    abort_argument(dist, "dist", "NULL or \"lognormal\". For another model, give set_engine() a `family`")
+  }
   if (!is.null(weights) && !is.object(weights)) {
     meaning <- if (is.integer(weights)) "frequency" else "importance"
     class(weights) <- paste0("hardhat_", meaning, "_weights")
@@ -42,6 +50,23 @@ slab_engine <- function(x, y, weights = NULL, ...) {
   fit <- slab(x, y, weights = weights, ...)
   fit$call <- recorded_call(match.call(), "slab_engine")
   fit
+}
+
+#' parsnip drops an `offset()` on the way from a formula to a matrix
+#' @param frame Environment. That in which it calls the engine, near which it keeps its formula.
+#' @noRd
+refuse_lost_offset <- function(frame) {
+  for (step in 1:4) {
+    if (identical(frame, topenv(frame)) || identical(frame, emptyenv())) break
+    formula <- get0("formula", frame, inherits = FALSE)
+    if (inherits(formula, "formula") && "offset" %in% setdiff(all.names(formula), all.vars(formula))) {
+      abort(
+        "parsnip does not pass the `offset()` of a formula on to this engine. Call slab() itself.",
+        class = "slabep_special_term"
+      )
+    }
+    frame <- parent.env(frame)
+  }
 }
 
 register_engine <- function() {
@@ -84,12 +109,18 @@ register_engine <- function() {
     curve <- function(row) table_of(c(".eval_time", ".pred_survival"), times, c(row))
     as_table(list2DF(list(.pred = unname(lapply(asplit(results, 1), curve)))))
   }
+  survival <- list(post = curves, type = "survival", times = quote(eval_time))
   register_model(
     "survival_reg", "censored regression", list(family = quote(slabep::censored_normal(TRUE))),
     list(
       time = list(type = "response"), linear_pred = list(), raw = list(),
-      survival = list(post = curves, type = "survival", times = quote(eval_time))
+      survival = survival
     )
+  )
+  # In tidymodels a higher linear predictor is a later event.
+  register_model(
+    "proportional_hazards", "censored regression", list(family = quote(slabep::cox_ph())),
+    list(linear_pred = list(post = function(results, ...) -results), raw = list(), survival = survival)
   )
 }
 
@@ -106,6 +137,11 @@ register_model <- function(model, mode, defaults, predictions) {
   set <- function(setter, ...) setter(model, mode = mode, eng = "slabep", ...)
   set(parsnip::set_model_engine)
   set(parsnip::set_dependency, pkg = "slabep")
+  if (model == "survival_reg") {
+    parsnip::set_model_arg(
+      model, "slabep", "dist", "dist", list(pkg = "dials", fun = "surv_dist"), FALSE
+    )
+  }
   set(parsnip::set_fit, value = list(
     interface = "matrix", protect = c("x", "y", "weights"),
     func = c(pkg = "slabep", fun = "slab_engine"), defaults = defaults

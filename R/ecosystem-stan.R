@@ -64,7 +64,7 @@ log_lik.slab <- function(object, newdata = NULL, draws = NULL, ..., y = NULL, of
   drawn <- row_draws(object, newdata, draws, offset, parent.frame(), weights)
   data <- response_data(drawn$fit, newdata, y, ncol(drawn$link))
   over_draws(drawn, function(fit, likelihood) {
-    rows <- list(mean = fit$linear.predictors, variance = 0)
+    rows <- list(mean = fit$linear.predictors, variance = 0, design = drawn$design)
     likelihood$density(fit, rows, data, fit$weights) + likelihood$log_jacobian(data)
   })
 }

@@ -90,7 +90,11 @@ augment.slab <- function(x, data = NULL, newdata = NULL, interval = "none", conf
   )
   rows <- if (is.null(newdata)) fitted_part(data, x) else as_plain_table(newdata)
   if (!".rownames" %in% names(rows)) added$.rownames <- row_names(rows)
-  as_table(if (is.null(rows)) added else `rownames<-`(cbind(rows, added), NULL))
+  if (!is.null(rows)) {
+    again <- intersect(names(added), names(rows))
+    added <- cbind(replace(rows, again, added[again]), added[!names(added) %in% again])
+  }
+  as_table(`rownames<-`(added, NULL))
 }
 
 #' @param fit A `slab` fit.

@@ -131,6 +131,7 @@ split_latent_result <- function(result, problem) {
     "mean", "var", "inclusion", "cavity_mean", "cavity_var", "site_precision", "site_shift"
   )
   rows <- lapply(result[by_site], utils::tail, problem$n)
+  result$nuisance <- nuisance_means(result$mean[problem$d + seq_len(ncol(problem$flat$columns))], problem)
   result[by_site] <- lapply(result[by_site], utils::head, problem$d)
   system <- effect_system(problem, rows$site_precision, result$hyper)
   result$in_d_space <- is.matrix(problem$x) && problem$whole$d <= problem$n

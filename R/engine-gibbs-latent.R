@@ -46,6 +46,7 @@ add_flat_draws <- function(answer, run, problem) {
     answer$cuts <- colMeans(answer$posterior$cuts)
   }
   flat <- run$flat[, is_flat, drop = FALSE]
+  answer$nuisance <- nuisance_means(colMeans(flat), problem)
   centred <- sweep(flat, 2, colMeans(flat)) / sqrt(nrow(flat) - 1)
   factors <- svd(cbind(centred, 0), nu = ncol(flat))
   own <- seq_len(ncol(flat))

@@ -19,7 +19,7 @@ component_kinds <- function() {
     normal = list(
       covariance = function(own) own$posterior$covariance,
       draw = function(own, n) {
-        flat <- length(own$scaling$flat$mean)
+        flat <- ncol(own$scaling$flat$root)
         list(slopes = approximate_draws(own, n), flat = matrix(stats::rnorm(n * flat), n))
       },
       hyper_rows = function(own, n) rep_len(seq_len(NROW(own$posterior$hyper)), n),

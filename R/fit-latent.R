@@ -75,8 +75,7 @@ latent_left_out <- function(fit) {
 predict_latent <- function(fit, rows, request, weights = NULL) {
   likelihood <- likelihood_of(fit)
   if (request$type == "survival") {
-    curves <- likelihood$survival(fit, rows, request$times)
-    return(`dimnames<-`(curves, list(names(rows$mean), request$times)))
+    return(survival_curves(fit, rows, request))
   }
   if (request$interval == "prediction") {
     return(observation_interval(fit, rows, request))
@@ -89,6 +88,22 @@ predict_latent <- function(fit, rows, request, weights = NULL) {
     return(stats::setNames(likelihood$classify(fit, response), names(rows$mean)))
   }
   response
+}
+
+#' @inheritParams predict_latent
+#' @noRd
+survival_curves <- function(fit, rows, request) {
+  curves <- function(sds) likelihood_of(fit)$survival(fit, rows, request$times, sds)
+  # Fifteen digits do not always give a time back.
+  times <- as.character(request$times)
+  is_rounded <- as.numeric(times) != request$times
+  sides <- list(names(rows$mean), replace(times, is_rounded, sprintf("%.17g", request$times[is_rounded])))
+  sizes <- c(length(rows$mean), length(request$times))
+  if (request$interval == "none") {
+    return(array(curves(NULL), sizes, sides))
+  }
+  bands <- suppressWarnings(c(curves(-request$sds), curves(request$sds)), "slabep_warning")
+  array(c(curves(NULL), bands), c(sizes, 3), c(sides, list(c("fit", "lwr", "upr"))))
 }
 
 #' The mean response, with any interval or standard error carried over from the linear predictor
@@ -113,7 +128,7 @@ mean_prediction <- function(fit, rows, request) {
 observation_interval <- function(fit, rows, request) {
   likelihood <- likelihood_of(fit)
   if (is.null(likelihood$quantile)) {
-    abort("A class has no prediction interval. Use `type = \"response\"` for its probability.")
+    abort("This response has no prediction interval. Use `type = \"response\"` for its probability.")
   }
   known <- which(!is.na(rows$mean))
   ends <- matrix(NA_real_, length(rows$mean), 3, dimnames = list(names(rows$mean), NULL))

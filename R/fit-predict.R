@@ -23,6 +23,8 @@
 #' @param random A named list, with the new rows' labels for each random term. Those that it lacks
 #'   are read from the columns of `newdata`, or for a covariance matrix of the rows, from its row
 #'   names. A row of a level that the fit does not know gets no effect, and a wider interval.
+#' @param strata A vector: the new rows' strata, for the curves of [cox_ph()]. With a formula they are
+#'   read from `newdata`.
 #'
 #' @section Other responses:
 #' | Family | `"response"` | Other types | A prediction interval is of |
@@ -31,9 +33,11 @@
 #' | Counts | The mean | | Counts |
 #' | Ordered classes | A matrix of probabilities, rows by classes | `"class"` | Class numbers |
 #' | Censored | The median time | `"survival"` | Times, or their logs for `"link"` |
+#' | Cox | The relative hazard | `"survival"` | None |
+#' | Binomial counts | The probability of a success | | None |
 #'
 #' Probabilities and means are averaged over the posterior. `"class"` is the likeliest class, and
-#' `"survival"` a matrix, rows by `times`, of the probabilities that the event comes later. A
+#' `"survival"` a matrix, rows by `times`, of the probabilities that the event comes later. With a confidence interval that is an array, whose third side is `fit`, `lwr` and `upr`. A
 #' confidence interval is that of the linear predictor, transformed, and a standard error half the
 #' width of the 68% one. With a prediction interval, `fit` is the median.
 #'
@@ -51,12 +55,13 @@ predict.slab <- function(object, newdata = NULL,
                          se.fit = FALSE, # nolint: object_name_linter. As in predict.lm().
                          interval = c("none", "confidence", "prediction"), level = 0.95,
                          type = c("link", "response", "class", "survival"), ..., offset = NULL,
-                         weights = NULL, times = NULL, random = NULL) {
+                         weights = NULL, times = NULL, random = NULL, strata = NULL) {
   check_no_dots(...)
+  random <- with_strata(random, strata)
   fit <- check_fit(object)
   request <- prediction_request(fit, type, interval, level, se.fit, times)
   if (is.null(newdata) && !is.null(offset)) warn("`offset` is for `newdata`, and is ignored.")
-  if (is.null(newdata) && !is.null(random)) warn("`random` is for `newdata`, and is ignored.")
+  if (is.null(newdata) && !is.null(random)) warn("`random` and `strata` are for `newdata`, and are ignored.")
   rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request, random)
   likelihood_of(fit)$predict(fit, rows, request, weights)
 }
@@ -71,13 +76,14 @@ prediction_request <- function(fit, type, interval, level, se_fit, times = NULL)
   type <- check_choices(type, "type", c("link", "response", "class", "survival"))[1]
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
   uncertain <- check_flag(se_fit, "se.fit") || interval != "none"
+  is_band <- type == "survival" && interval == "confidence" && !se_fit
   likelihood <- likelihood_of(fit)
   own <- list(class = likelihood$classify, survival = likelihood$survival)
-  if (type %in% names(own) && (uncertain || is.null(own[[type]]))) {
+  if (type %in% names(own) && ((uncertain && !is_band) || is.null(own[[type]]))) {
     abort(
       "`type = \"", type, "\"` is for a fit of ",
       c(class = "two classes or more", survival = "times")[[type]],
-      ", without `interval` or `se.fit`."
+      ", without `se.fit` or ", c(class = "`interval`.", survival = "a prediction interval.")[[type]]
     )
   }
   if (type == "survival" || !is.null(times)) times <- check_times(times, type)
@@ -143,8 +149,8 @@ new_design_rows <- function(fit, newdata, offset, name = "newdata", random = NUL
     )
   }
   offset <- in_order(offset, "offset", list(newdata = rownames(x)))
-  offset <- if (is.null(offset)) 0 else as_row_values(offset, "offset", nrow(x), name)
-  offset <- rep_len(offset + (built$offset %||% 0), nrow(x))
+  offset <- as_offset(offset, nrow(x), likelihood_of(fit), name) %||% 0
+  offset <- rep_len(pmax(offset + (built$offset %||% 0), likelihood_of(fit)$least_offset), nrow(x))
   c(if (is.null(fit$imputer)) list(x = x) else impute_rows(fit$imputer, x), list(
     offset = offset, labels = new_labels(fit, newdata, random, nrow(x)),
     assign = attr(built$x, "assign")
@@ -166,7 +172,7 @@ new_rows <- function(fit, newdata, offset, request, random = NULL) {
 rows_at <- function(fit, design, request) {
   x <- design$x
   offset <- design$offset
-  rows <- row_moments(fit, design, request$needs_variance)
+  rows <- c(row_moments(fit, design, request$needs_variance), list(design = design))
   restrain <- likelihood_of(fit)$restrain
   if (!is.null(restrain) && (request$averages || request$interval == "prediction")) {
     rows <- restrain(fit, rows, offset)
@@ -186,9 +192,11 @@ rows_at <- function(fit, design, request) {
 row_moments <- function(fit, design, needs_variance, control = NULL) {
   x <- design$x
   mean <- predict_mean(fit, x, control) + design$offset + effect_means(fit, design$labels, nrow(x))
+  mean <- mean - sum(fit$origin * fit$coefficients)
   if (!needs_variance) {
     return(list(mean = mean))
   }
+  if (!is.null(fit$origin)) x <- sweep(as.matrix(x), 2, fit$origin)
   variance <- if (is.null(fit$random)) {
     predict_variance(fit, x, control)$widened
   } else {

@@ -22,6 +22,7 @@ row_draws <- function(fit, newdata, n, offset, caller, weights = NULL) {
   } else {
     coefficients <- suppressWarnings(draws(fit, n), "slabep_repeated_draws")
     product(coefficients, if (fit$scaling$intercept) cbind(1, rows$x) else rows$x) +
+      drop(coefficients %*% -(fit$origin %||% numeric(ncol(coefficients)))) +
       effect_draws(fit, rows$labels, count, coefficients) +
       if (any(rows$blur > 0)) stats::rnorm(n * count, sd = rep(sqrt(rows$blur), each = n)) else 0
   }
@@ -35,7 +36,7 @@ row_draws <- function(fit, newdata, n, offset, caller, weights = NULL) {
   }
   if (is.null(newdata)) weights <- fit$weights
   list(
-    fit = fit, link = link, hyper = hyper, cuts = cuts,
+    fit = fit, design = if (!is.null(newdata)) rows, link = link, hyper = hyper, cuts = cuts,
     precision = likelihood_of(fit)$precision(fit, weights, count)
   )
 }

@@ -47,6 +47,7 @@ new_fit <- function(answer, problem, model) {
     )
   )
   fit$cuts <- answer$cuts
+  fit$nuisance <- if (!is.null(model$nuisance)) answer$nuisance
   structure(fit, class = "slab")
 }
 

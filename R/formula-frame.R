@@ -213,7 +213,8 @@ chosen_rows <- function(frame, subset, na_action, keeps_holes = FALSE) {
     )
   }
   has_unused <- function(column) is.factor(column) && any(tabulate(column, nlevels(column)) == 0)
-  for (i in which(vapply(frame, has_unused, logical(1)))) frame[[i]] <- frame[[i]][, drop = TRUE]
+  # The response's likelihood says which of its classes are empty.
+  for (i in setdiff(which(vapply(frame, has_unused, logical(1))), 1)) frame[[i]] <- frame[[i]][, drop = TRUE]
   structure(frame, terms = terms)
 }
 

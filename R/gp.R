@@ -79,13 +79,28 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = NULL, paramet
   warn_if_unsettled(fit_gp(fit, response, parameters, control))
 }
 
+#' @export
+formula.slab_gp <- function(x, ...) formula.slab(structure(x, class = "slab"))
+
+#' @export
+update.slab_gp <- function(object, formula, ..., evaluate = TRUE) {
+  call <- stats::getCall(object)
+  # Its formula is its argument `x`, where the default method would not look.
+  if (!missing(formula)) call$x <- stats::update(stats::formula(object), formula)
+  changes <- match.call(expand.dots = FALSE)$...
+  for (name in names(changes)) call[[name]] <- changes[[name]]
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
 #' The plain family of a Gaussian process, whose measurements are sites like any others
 #' @inheritParams slab_gp
 #' @noRd
 gp_family <- function(family, y) {
   is_measured <- is.numeric(unlist(y)) && length(unique(unclass(unlist(y)))) > 2
   family <- check_family(family %||% if (is_measured) gaussian() else stats::binomial("probit"))
-  likelihood_of(list(family = family))$with_sites %||% family
+  likelihood <- likelihood_of(list(family = family))
+  if (likelihood$has_baseline) abort("slab_gp() does not fit cox_ph(). Use censored_normal().")
+  likelihood$with_sites %||% family
 }
 
 #' @param x Double matrix.

@@ -121,7 +121,7 @@ check_no_dots <- function(...) {
 warn_unused <- function(...) {
   given <- names(as.list(substitute(list(...)))[-1]) %||% character(...length())
   # Other packages pass these to every model, and they would change nothing here.
-  given <- setdiff(given, c("complete", "use.fallback", "cores"))
+  given <- setdiff(given, c("complete", "use.fallback", "cores", "effects", "parametric"))
   if (length(given) > 0) {
     warn("Ignoring ", enumerate(ifelse(nzchar(given), given, "...")), ", which means nothing here.")
   }

@@ -148,3 +148,12 @@ predictor_names <- function(x, prefix = "x") {
   blank <- which(is.na(given) | !nzchar(given))
   replace(given, blank, sprintf("%s%d", prefix, blank))
 }
+
+#' @inheritParams as_row_values
+#' @param offset As `values` there, or `NULL`.
+#' @param likelihood List, from [new_likelihood()].
+#' @noRd
+as_offset <- function(offset, rows, likelihood, owner = "x") {
+  if (is.numeric(offset) && !is.object(offset)) offset <- pmax(offset, likelihood$least_offset)
+  if (!is.null(offset)) as_row_values(offset, "offset", rows, owner)
+}

@@ -140,9 +140,9 @@ coefficient_names <- function(scaling) c(if (scaling$intercept) "(Intercept)", s
 #' @param w Matrix of the engine's coefficients.
 #' @param scaling List, from [new_problem()].
 #' @param scatter Matrix. Standard normals times the noise's standard deviation, one column for
-#'   each flat coefficient.
+#'   each of the flat coefficients' `root`.
 #' @noRd
-user_coefficients <- function(w, scaling, scatter = matrix(0, nrow(w), length(scaling$flat$mean))) {
+user_coefficients <- function(w, scaling, scatter = matrix(0, nrow(w), ncol(scaling$flat$root))) {
   flat <- scaling$flat
   names <- coefficient_names(scaling)
   all <- matrix(0, nrow(w), length(names), dimnames = list(NULL, names))

@@ -21,13 +21,14 @@ flat_variance <- 100
 #' @param likelihood List, from [latent_likelihood()].
 #' @param random List, from [fitted_terms()].
 #' @param blur Numeric vector in the engines' units, or an empty one.
+#' @param nuisance Matrix or `NULL`. More flat columns, of whose coefficients a fit has only the means.
 #' @inheritParams new_problem
 #' @return As [new_problem()], but with `data` and `offset` in place of a response, and no column
 #'   projected out. `flat` holds the scaled flat `columns`, and `to_user` and `centring`, which lead
 #'   from their coefficients and the others to the user's. `whole` is from [whole_design()].
 #' @noRd
 latent_problem <- function(x, data, offset, likelihood, intercept, standardize, keep,
-                           order = seq_len(ncol(x)), random = list(), blur = NULL) {
+                           order = seq_len(ncol(x)), random = list(), blur = NULL, nuisance = NULL) {
   n <- nrow(x)
   check_size(n, ncol(x), intercept + length(keep))
   columns <- column_sizes(x, intercept)
@@ -52,7 +53,7 @@ latent_problem <- function(x, data, offset, likelihood, intercept, standardize, 
     design, n, length(shift), scaling, likelihood,
     data = data, offset = offset, random = random, blur = if (length(blur) > 0) blur,
     flat = list(
-      columns = basis, to_user = to_user,
+      columns = cbind(basis, nuisance), to_user = cbind(to_user, matrix(0, ncol(basis), ncol(nuisance) %||% 0)),
       centring = outer(seq_len(ncol(basis)) <= intercept, -shift)
     )
   )
@@ -93,3 +94,9 @@ latent_flat_map <- function(flat, problem) {
   flat$loading <- flat$loading + problem$flat$centring
   c(problem$scaling$flat, flat)
 }
+
+#' The means of the nuisance coefficients
+#' @param means Numeric vector. Those of all the flat columns.
+#' @inheritParams latent_flat_map
+#' @noRd
+nuisance_means <- function(means, problem) means[seq_along(means) > nrow(problem$flat$to_user)]

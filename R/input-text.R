@@ -49,11 +49,18 @@ is_text <- function(column) is.character(column) || is.factor(column)
 warn_about_spellings <- function(levels, column) {
   core <- tolower(sub("[.]$", "", trimws(levels, whitespace = "[\\h\\v]")))
   # Case carries meaning in short codes, such as the genotypes AA, Aa and aa.
-  alike <- levels[core %in% core[duplicated(core)] & nchar(core) > 3]
+  is_alike <- core %in% core[duplicated(core)] & nchar(core) > 3
+  # An accent may be part of its letter, or a mark that follows it.
+  has_mark <- grepl("\\p{Mn}", levels, perl = TRUE) & is.na(iconv(levels, "UTF-8", "ASCII"))
+  if (any(has_mark)) {
+    blank <- gsub("\\p{L}\\p{Mn}+|[^ -~]", "?", core, perl = TRUE)
+    is_alike <- is_alike | blank %in% intersect(blank[has_mark], blank[!has_mark])
+  }
+  alike <- levels[is_alike]
   if (length(alike) > 0) {
     warn(
       "`", column,
-      "` has levels that differ only in case, spaces or a full stop, and are fitted as ",
+      "` has levels that differ only in case, spaces, a full stop or how an accent is stored, and are fitted as ",
       "separate ones: ", enumerate(sort(alike), "\""), "."
     )
   }

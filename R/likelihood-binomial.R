@@ -73,7 +73,7 @@ binomial_likelihood <- function(link, label, maker = "binomial",
       }
       sprintf("probability of \"%s\" = %s", small$family$classes[2], formula)
     },
-    measures = class_measures, strata = identity,
+    measures = class_measures, strata = identity, recast = as_trials_model,
     as_data = function(fit, y) 2 * is_second(fit, y) - 1,
     mean_response = function(fit, mean, var) exp(pmin(log_predictive(fit, mean, var, 1), 0)),
     # From the log density, which keeps its digits near 0 and 1, and may be a sampler's average.
@@ -101,7 +101,7 @@ binomial_likelihood <- function(link, label, maker = "binomial",
 #' @noRd
 as_classes <- function(y, rows, counted = TRUE, family = NULL, offset = 0) {
   if (NCOL(y) > 1 && !inherits(y, "Surv")) {
-    abort("`y` must have one class a row. Give counts as `weights` of a row for each class.")
+    abort("`y` must have one class a row or, for slab(), two columns of successes and failures.")
   }
   if (is.data.frame(y)) y <- y[[1]]
   if (is.object(y) && is.numeric(y)) y <- as_row_values(y, "y", rows)

@@ -36,8 +36,9 @@ censored_likelihood <- function(title = "Censored normal regression", to_time = 
     },
     as_data = function(fit, y) from_time(surv_ends(y, NROW(y))),
     strata = function(ends) is.finite(ends[, 1]) + 2 * is.finite(ends[, 2]),
-    survival = function(fit, rows, times) {
-      stats::pnorm(outer(rows$mean, from_time(times), `-`) / spread(fit, rows$variance))
+    survival = function(fit, rows, times, sds = NULL) {
+      mean <- rows$mean + (sds %||% 0) * sqrt(rows$variance)
+      stats::pnorm(outer(mean, from_time(times), `-`) / spread(fit, rows$variance * is.null(sds)))
     },
     simulate = function(fit) {
       to_time(stats::rnorm(length(fit$residuals), fit$linear.predictors, sigma(fit)))
@@ -114,7 +115,7 @@ as_intervals <- function(y, rows, counted, family, offset) {
   if (sizes$size == 0) abort("`y` is the same in every row.")
   scale <- check_magnitude(sizes$sd, "y")
   list(
-    data = ends, centre = sizes$centre, scale = scale,
+    data = ends, centre = sizes$centre, scale = scale, is_idle = rowSums(is.finite(ends)) == 0,
     log_jacobian = ifelse(is_point, if (family$link == "log") -ends[, 1] else 0, log(scale))
   )
 }
@@ -126,7 +127,7 @@ surv_ends <- function(y, rows) {
   if (!inherits(y, "Surv")) abort_response(y, "a survival::Surv() object")
   type <- attr(y, "type")
   if (!type %in% c("right", "left", "interval")) {
-    abort("`y` must have right, left or interval censoring, not start times or several states.")
+    abort("`y` must have right, left or interval censoring, not start times or several states. For start times, use cox_ph().")
   }
   y <- unclass(y)
   time <- as_row_values(y[, 1], "y", rows)

@@ -63,7 +63,7 @@ count_likelihood <- function(name, label, size_of, ...) {
       log(problem$data + 0.5) - problem$offset
     }),
     mean_response = function(fit, mean, var) finite_exp(log_mean_count(mean, var)),
-    restrain = restrain_counts, measures = count_measures,
+    restrain = restrain_counts, least_offset = no_exposure, measures = count_measures,
     imitation = function(fit, rows) {
       mean <- finite_exp(log_mean_count(rows$mean, rows$variance))
       imitate_responses(mean, stats::quasipoisson(), 1 + mean(mean) / size_of(fit))
@@ -80,6 +80,8 @@ count_likelihood <- function(name, label, size_of, ...) {
     }
   )
 }
+
+no_exposure <- -600
 
 #' The deviance is Poisson's under either family, so that their fits compare
 #' @inheritParams number_measures
@@ -101,9 +103,13 @@ as_counts <- function(y, rows, counted, family, offset) {
   if (is.null(counts) || any(counts < 0 | counts > 1e12 | abs(counts - round(counts)) > 1e-8)) {
     abort_response(y, "counts: whole numbers from 0 up")
   }
+  is_idle <- rep_len(offset, rows) <= no_exposure
+  if (any(counts[is_idle] > 0)) {
+    abort("Row ", which(counts > 0 & is_idle)[1], " has a count but no exposure: its `offset` is -Inf.")
+  }
   if (all(counts[counted] == 0)) abort("`y` is 0 in every row that is fitted.")
   list(
-    data = round(counts), centre = log(sum(counts[counted])) - log_sum_exp(offset[counted]),
+    data = round(counts), is_idle = is_idle, centre = log(sum(counts[counted])) - log_sum_exp(offset[counted]),
     family = list(highest = max((log(counts) - offset)[counted]))
   )
 }
@@ -167,11 +173,19 @@ count_quantile <- function(p, mean, var, size) {
 #' @noRd
 dispersion_line <- function(fit) {
   squares <- fit$residuals^2 / pmax(fit$fitted.values, 0.1)
+  overdispersion_line(fit, squares, "a Poisson's", "Try negative_binomial().")
+}
+
+#' @inheritParams dispersion_line
+#' @param squares Numeric vector. The squared residuals over their variances.
+#' @param model,remedy Strings.
+#' @noRd
+overdispersion_line <- function(fit, squares, model, remedy) {
   ratio <- sum(squares * (fit$weights %||% 1)) / fit$scaling$rows
   if (isTRUE(ratio > 1.5 + 4 / sqrt(length(fit$residuals)))) {
-    paste(
-      "Caution: the counts vary", signif(ratio, 2), "times as much as a Poisson's, so predictors",
-      "look more certain than they are. Try negative_binomial()."
+    paste0(
+      "Caution: the counts vary ", signif(ratio, 2), " times as much as ", model,
+      ", so predictors look more certain than they are. ", remedy
     )
   }
 }

@@ -6,7 +6,8 @@
 #' @param classify `NULL`, or a function of a fit and such responses, for `type = "class"`.
 #' @param quantile `NULL`, or a function of a fit, a probability and such a `mean` and `var`: the
 #'   quantiles of new observations. `to_response` carries them to the scale of the response.
-#' @param survival `NULL`, or a function of a fit, its `rows` and some times: rows by times.
+#' @param survival `NULL`, or a function of a fit, its `rows` and some times: rows by times. With
+#'   `sds` it is the curve so many standard deviations above the median, and else the mean one.
 #' @param restrain `NULL`, or a function as [restrain_counts()].
 #' @param signals Three variances of the linear predictor to start from.
 #' @param sampler `NULL`, or a list from [latent_sampler()].
@@ -94,14 +95,13 @@ check_latent_model <- function(model, noise_var) {
 #' @noRd
 fit_latent <- function(x, y, weights, offset, keep, model) {
   likelihood <- model$likelihood
-  if (model$weighs == "importance") {
-    if (any(weights != weights[1])) {
-      abort("Importance `weights` are for gaussian() only. Others count how often a row was seen.")
-    }
-    weights <- NULL
-  }
+  weights <- frequency_weights(weights, model)
   rows <- repeated_rows(weights, nrow(x))
   response <- likelihood$read(y, nrow(x), rows, model$family, offset %||% numeric(nrow(x)))
+  if (any(response$is_idle)) {
+    weights <- (weights %||% 1) * !response$is_idle
+    rows <- repeated_rows(weights, nrow(x))
+  }
   model$family <- c(model$family, response$family)
   terms <- fitted_terms(random_rows(model$random, rows))
   needs <- latent_memory_needs(x, length(rows), model$prior, model$control, terms)
@@ -112,7 +112,7 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
     as_predictors(repeated, dense = ncol(x) + model$intercept <= length(rows)),
     take_rows(response$data, rows), (offset %||% numeric(nrow(x)))[rows], likelihood,
     model$intercept, model$standardize, keep, engine_order(model$prior, x), terms,
-    model$blur[rows] / (response$scale %||% 1)^2
+    model$blur[rows] / (response$scale %||% 1)^2, take_rows(model$nuisance, rows)
   )
   problem <- in_engine_units(problem, response, rows)
   problem$memory <- needs
@@ -124,9 +124,11 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
   fit$weights <- weights
   fit$has_offset <- !is.null(offset)
   site <- match(seq_len(nrow(x)), rows)
-  fit$random <- find_effects(fit, problem, repeated, model$control)
+  offset <- (offset %||% numeric(nrow(x))) + nuisance_part(model$nuisance, fit)
+  known <- problem$offset + nuisance_part(take_rows(model$nuisance, rows), fit)
+  fit$random <- find_effects(fit, replace(problem, "offset", list(known)), repeated, model$control)
   labels <- lapply(model$random, `[[`, "labels")
-  design <- list(x = x, offset = offset %||% numeric(nrow(x)), labels = labels, blur = model$blur)
+  design <- list(x = x, offset = offset, labels = labels, blur = model$blur)
   fit <- add_latent_rows(fit, design, response$data, model$control)
   if (length(labels) > 0) fit$random$labels <- labels
   fit <- add_left_out(fit, problem, model = model, c(design, list(
@@ -140,6 +142,17 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
   if (!is.null(caution)) warn(caution)
   fit
 }
+
+#' @inheritParams fit_numbers
+#' @noRd
+frequency_weights <- function(weights, model) {
+  if (model$weighs == "importance" && any(weights != weights[1])) {
+    abort("Importance `weights` are for gaussian() only. Others count how often a row was seen.")
+  }
+  if (model$weighs != "importance") weights
+}
+
+nuisance_part <- function(columns, fit) if (is.null(columns)) 0 else drop(columns %*% fit$nuisance)
 
 #' Fix the size of the prior, for a likelihood that cannot tell it
 #' @inheritParams tune
@@ -191,3 +204,8 @@ log_predictive <- function(fit, mean, var, data) {
   mean[known] <- tilt_rows(fit, mean[known], rep_len(var, length(mean))[known], data)$log_normalizer
   mean
 }
+
+#' All of a fit that [log_predictive()] needs, for a family without hyperparameters
+#' @inheritParams new_family
+#' @noRd
+bare_fit <- function(family, link) list(family = list(family = family, link = link), hyperparameters = numeric())

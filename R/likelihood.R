@@ -3,6 +3,8 @@ known_likelihoods <- function() {
   list(
     gaussian = list(identity = gaussian_likelihood),
     binomial = list(probit = probit_likelihood, logit = logit_likelihood, step = step_likelihood),
+    trials = list(probit = probit_trials_likelihood, logit = logit_trials_likelihood),
+    cox = list(log = cox_likelihood),
     poisson = list(log = poisson_likelihood),
     negative_binomial = list(log = negative_binomial_likelihood),
     ordered = list(probit = ordered_likelihood),
@@ -50,8 +52,8 @@ likelihood_of <- function(fit) {
 #' @param simulate Function of a fit: new responses for its rows.
 #' @param read Function of `y`, the number of rows, which of them count, the `family` and the
 #'   offset. It gives each row's `data`, and in `family` whatever a fit must remember of `y`. It may
-#'   add the linear predictor's `centre` and `scale`, each row's `log_jacobian`, and `cuts` with
-#'   whether it `learns_cuts`.
+#'   add the linear predictor's `centre` and `scale`, each row's `log_jacobian`, `cuts` with
+#'   whether it `learns_cuts`, and whether each row `is_idle`, saying nothing.
 #' @param as_data Function of a fit and new responses: their data.
 #' @param log_jacobian Function of data: what leads from their log density to the response's.
 #' @param strata Function of data: numbers that the folds of a cross-validation should share out.
@@ -64,6 +66,9 @@ likelihood_of <- function(fit) {
 #'   which is a warning; and a lesser one, which only its summary shows.
 #' @param noise_weights Function of a fit: how far it discounts each row, or `NULL`.
 #' @param with_sites `NULL`, or the family that stands in where the rows need sites.
+#' @param recast Function, as [as_trials_model()], for a response that is another likelihood's.
+#' @param has_baseline Logical. Whether a baseline takes the place of the intercept.
+#' @param least_offset Number. If finite, it stands for an offset of `-Inf`: a row without exposure.
 #' @param information Number. About how much a row says, beside a Gaussian one.
 #' @param widest Number. The largest prior variance to search, in the engines' units.
 #' @param ... What [latent_likelihood()] adds.
@@ -77,6 +82,7 @@ new_likelihood <- function(
   describe = function(fit) NULL, observed = function(fit, y) as_predictors(y, "newdata")[, 1],
   sigma = function(fit) sqrt(noise(fit$hyperparameters)), caution = function(fit) NULL,
   remark = function(fit) NULL, noise_weights = function(fit) NULL, with_sites = NULL,
+  recast = function(family, rows) NULL, has_baseline = FALSE, least_offset = -Inf,
   information = 1, widest = 1e16, ...
 ) {
   structure(c(as.list(environment()), list(...)), class = "slab_likelihood")
@@ -87,6 +93,7 @@ new_likelihood <- function(
 #' @noRd
 check_family <- function(family) {
   offered <- lapply(unlist(known_likelihoods()), function(make) make())
+  if (identical(family, "cox")) family <- cox_ph()
   for (maker in unlist(lapply(offered, `[[`, "maker"), use.names = FALSE)) {
     make <- get0(maker, asNamespace("stats"), inherits = FALSE) %||% get(maker, topenv())
     if (identical(family, maker) || identical(family, make)) family <- make()
@@ -119,7 +126,7 @@ abort_response <- function(y, wanted) {
   values <- if (is.atomic(y) && !inherits(y, "Surv")) unique(as.vector(y[!is.na(y)]))
   is_whole <- is.numeric(values) && all(values == round(values) & values >= 0)
   kinds <- c(
-    "survival times, use `family = censored_normal(log = TRUE)`" = inherits(y, "Surv"),
+    "survival times, use `family = cox_ph()` or `censored_normal(log = TRUE)`" = inherits(y, "Surv"),
     "two classes, use `family = binomial()`" = length(values) == 2,
     "classes that have an order, make it an ordered factor and use ordered_probit()" = is_text(y),
     "counts, use poisson() or negative_binomial(); for grades, ordered_probit()" = is_whole,

@@ -74,7 +74,10 @@ task_rows <- function(x, y) {
   if (length(absent) == 0) {
     return(list(x = x, y = y))
   }
+  if (length(absent) == length(y)) abort("`y` is missing in every row. Leave this task out.")
   class(absent) <- "omit"
+  # The rows that are left can then be told by their names.
+  rownames(x) <- rownames(x) %||% seq_len(nrow(x))
   list(x = x[-absent, , drop = FALSE], y = y[-absent], na.action = absent)
 }
 

@@ -33,27 +33,32 @@ without_covariates <- function(x, covariates) {
 
 #' Values with the causes that reach most genes shrunk to what chance would give
 #'
-#' A principal component's strength is judged by the loading that four genes in five exceed, not by
-#' the sum of all of them. So a hub, which moves some genes much and the others not at all, is left as it is. Each
-#' round brings out causes that stronger ones had covered.
+#' A principal component's strength is judged by the loading that most genes exceed, not by the sum
+#' of all of them. So a hub, which moves some genes much and the others not at all, is left as it is.
+#' Each round brings out causes that stronger ones had covered.
 #'
 #' @inheritParams without_covariates
+#' @param least Number. How many times chance the strongest must be, for any to be taken out.
 #' @param control List, from [resolve_control()].
 #' @return A list of the centred `values`, and the `share` of a gene's variance that was hidden.
 #' @noRd
-without_hidden <- function(x, control) {
-  scores <- standard_scores(x) / sqrt(nrow(x) - 1)
+without_hidden <- function(x, least, control) {
+  left <- scores <- standard_scores(x) / sqrt(nrow(x) - 1)
   sd <- column_sizes(x, TRUE)$sd
-  # The largest eigenvalue that unrelated genes give, with no more samples than genes.
-  chance <- (1 + sqrt(ncol(x) / min(dim(x))))^2
-  left <- scores
-  for (round in 1:3) {
+  # The largest eigenvalue that unrelated genes give in so many samples.
+  by_chance <- function(samples) (1 + sqrt(ncol(x) / samples))^2
+  for (round in 1:5) {
     shape <- leading_components(left, min(dim(x), 40), control)
-    reach <- apply(shape$vectors^2, 2, stats::quantile, 0.2) / stats::qchisq(0.2, 1)
-    strength <- shape$values * pmin(ncol(x) * reach, 1)
-    if (all(strength <= chance)) break
-    taken <- scale_columns(shape$vectors, 1 - sqrt(pmin(chance / strength, 1)))
-    left <- left - product(product(left, t(shape$vectors), control = control), taken, control = control)
+    strength <- function(tail) {
+      loading <- apply(shape$vectors^2, 2, stats::quantile, tail) / stats::qchisq(tail, 1)
+      shape$values * pmin(ncol(x) * loading, 1)
+    }
+    # With more samples than genes, the network's own components would pass a lower bar.
+    reach <- strength(0.2) / by_chance(min(dim(x)))
+    if (all(reach <= if (round == 1) least else 1)) break
+    taken <- (reach > 1) * (1 - sqrt(pmin(by_chance(nrow(x)) / strength(0.5), 1)))
+    along <- product(left, t(shape$vectors), control = control)
+    left <- left - product(along, scale_columns(shape$vectors, taken), control = control)
     sizes <- pmax(sqrt(colSums(left^2)), 1e-100)
     left <- scale_columns(left, 1 / sizes)
     sd <- sd * sizes
@@ -63,6 +68,10 @@ without_hidden <- function(x, control) {
     share = max(1 - sum(colSums(left * scores)^2) / sum(scores^2), 0) * (round > 1)
   )
 }
+
+# The strength, over chance, at which hidden causes are believed in without being asked for. The
+# simulators' long cascades reach about this, and the four real sets of genes 7 to 40.
+plain_cause <- 2.5
 
 #' The edges that hidden causes may have masked
 #'

@@ -48,7 +48,7 @@ network_genes <- function(x, regulators, targets, control, transform = FALSE, co
   if (is.null(depth)) warn_if_wild(x, "x")
   sizes <- function(x) replace(units, TRUE, pmax(column_sizes(x, TRUE)$sd, 1e-100))
   unhidden <- without_covariates(x, covariates)
-  left <- if (hidden) without_hidden(unhidden, control)
+  left <- if (!isFALSE(hidden)) without_hidden(unhidden, if (isTRUE(hidden)) 1 else plain_cause, control)
   values <- if (isTRUE(left$share > 0)) left$values else unhidden
   list(
     values = values, regulators = regulators, targets = targets, named = named,

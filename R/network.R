@@ -33,7 +33,7 @@
 #' @param covariates A vector, matrix or data frame with a row for each sample, or `NULL`: known
 #'   causes that are no genes, such as batches. What they explain is taken out of every gene.
 #' @param hidden `TRUE` or `FALSE`: whether to allow for causes that were not measured. Only the graph can,
-#'   and with `NULL` it does. See Hidden causes.
+#'   and with `NULL` it does if one is plain to see. See Hidden causes.
 #'
 #' @section What a probability means:
 #' It is that of a dependence which the other genes do not explain, under the model below. On real
@@ -46,7 +46,9 @@
 #' become edges. So a principal component that reaches most genes more than chance would is shrunk
 #' until it does not, as a random effect of the samples would be. A hub whose targets are under about
 #' two thirds of the genes is left alone. One that drives nearly all of them cannot be told from a hidden
-#' cause, and needs `hidden = FALSE`.
+#' cause, and needs `hidden = FALSE`. By default the strongest cause must be 2.5 times what chance
+#' gives, which among 100 genes is about a tenth of the variance. `hidden = TRUE` takes out weaker ones too, at
+#' some cost to long cascades.
 #'
 #' A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
 #' target expects three times the share of the variance that was hidden. The evidence for one is how
@@ -125,8 +127,8 @@ slab_network <- function(x, regulators = NULL, targets = NULL, prior = prior_spi
   control <- model$control
   is_graph <- model$method == "graph"
   transform <- if (!is.null(transform)) check_flag(transform, "transform") else if (!is_graph) "counts"
-  hidden <- check_flag(hidden %||% is_graph, "hidden")
-  if (hidden && !is_graph) abort("`hidden = TRUE` is for the graph. Give known causes as `covariates`.")
+  hidden <- if (!is.null(hidden)) check_flag(hidden, "hidden") else if (!is_graph) FALSE
+  if (isTRUE(hidden) && !is_graph) abort("`hidden = TRUE` is for the graph. Give known causes as `covariates`.")
   finish <- begin_fit(control)
   on.exit(finish())
   genes <- network_genes(x, regulators, targets, control, transform, covariates, hidden)

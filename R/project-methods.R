@@ -5,7 +5,7 @@
 #'   Without names, it has either just those, in their order, or all that the fit had.
 #' @param type A string, as for [predict.slab()].
 #' @param ... For `plot()`, graphical parameters for the points. Otherwise empty.
-#' @param offset,times Numeric vectors, as for [predict.slab()].
+#' @param offset,times,strata Vectors, as for [predict.slab()].
 #' @return `predict()` gives a value for each row, and `coef()` the coefficients in the units of the
 #'   data. `print()` writes the model out, to as many digits as it needs, and `plot()` shows what
 #'   each size loses. Both return `x`, invisibly.
@@ -18,7 +18,7 @@
 #' @export
 predict.slab_projection <- function(
   object, newdata, type = c("link", "response", "class", "survival"), ..., offset = NULL,
-  times = NULL
+  times = NULL, strata = NULL
 ) {
   check_no_dots(...)
   small <- check_format(object)
@@ -34,10 +34,10 @@ predict.slab_projection <- function(
   } else {
     newdata <- with_filler(newdata)
   }
-  design <- new_design_rows(small, newdata, offset)
+  design <- new_design_rows(small, newdata, offset, random = with_strata(NULL, strata))
   mean <- predict_mean(small, design$x) + design$offset
   likelihood_of(small)$predict(
-    small, list(mean = mean, variance = 0 * mean + small$variance), request, NULL
+    small, list(mean = mean, variance = 0 * mean + small$variance, design = design), request, NULL
   )
 }
 

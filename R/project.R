@@ -43,6 +43,8 @@ slab_project <- function(fit, x, size = NULL, ..., offset = NULL, weights = NULL
   design <- projection_design(fit, x, offset, weights)
   rows <- rows_at(fit, design, prediction_request(fit, "response", "none", 0.95, TRUE))
   goal <- likelihood_of(fit)$imitation(fit, rows)
+  # Without an intercept, the small model's score could not have the level of the fit's.
+  if (likelihood_of(fit)$has_baseline) fit$scaling$intercept <- TRUE
   keep <- fit$scaling$flat$keep
   room <- min(length(fit$scaling$used), nrow(design$x) - length(keep) - fit$scaling$intercept)
   if (isTRUE(size > room)) {

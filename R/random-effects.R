@@ -112,7 +112,8 @@ effect_draws <- function(fit, labels, rows, coefficients) {
 #' @inheritParams effect_means
 #' @noRd
 new_labels <- function(fit, newdata, random, rows) {
-  terms <- fit$random$terms
+  terms <- as.list(fit$random$terms)
+  if (!is.null(fit$family$strata)) terms[[strata_term]] <- list(by_name = FALSE)
   unknown <- setdiff(names(check_random_list(random)), names(terms))
   if (length(unknown) > 0) abort("The fit has no random term called ", enumerate(unknown), ".")
   if (length(terms) == 0) {
@@ -124,12 +125,13 @@ new_labels <- function(fit, newdata, random, rows) {
     given <- random[[name]] %||% if (term$by_name) row_names(newdata)
     if (!is.null(given)) {
       given <- row_labels(given, paste0("random$", name), rows, row_names(newdata))
-    } else if (!is.null(bar[[1]]) && all(all.vars(str2lang(name)) %in% names(data))) {
+    } else if (!is.null(bar[[1]]) && all(unlist(lapply(bar[[1]], all.vars)) %in% names(data))) {
       given <- bar_labels(bar, data, environment(fit$terms), rows)[[1]]
     } else if (name %in% names(data)) {
       given <- row_labels(data[[name]], name, rows)
     }
-    if (is.null(given) || (!is.null(term$root) && !all(given %in% term$levels))) {
+    is_new <- is.null(given) || (!is.null(term$root) && !all(given %in% term$levels))
+    if (is_new && name != strata_term) {
       inform(
         if (is.null(given)) "`newdata` does not say which `" else "Some rows are in no known `", name,
         if (is.null(given)) "` its rows are of" else "`", ", so they are taken as new ones.",

@@ -1,7 +1,7 @@
 # A formula's random intercepts. Its `bars` are a named list with, for each term, the expressions
 # whose values together are a row's label.
 
-#' A formula without its terms such as `(1 | id)`, and their `bars`
+#' A formula without its terms such as `(1 | id)` and `strata(g)`, and their `bars`
 #' @param formula A formula.
 #' @noRd
 split_bars <- function(formula) {
@@ -9,12 +9,12 @@ split_bars <- function(formula) {
   others <- list()
   code <- formula[[3]]
   # A loop, since a sum of thousands of terms nests too deeply for recursion.
-  while (any(c("|", "||") %in% all.names(code))) {
+  while (any(c("|", "||", "strata") %in% all.names(code))) {
     is_sum <- is.call(code) && length(code) == 3 && deparse1(code[[1]]) %in% c("+", "-")
     term <- if (is_sum) code[[3]] else code
     is_added <- !is_sum || deparse1(code[[1]]) == "+"
-    if (is_added && is_bar(term)) {
-      bars <- c(bar_terms(term[[2]]), bars)
+    if (is_added && (is_bar(term) || is_strata(term, formula))) {
+      if (is_bar(term)) bars <- c(bar_terms(term[[2]]), bars) else bars[[strata_term]] <- c(as.list(term)[-1], bars[[strata_term]])
       if (!is_sum) code <- 1
     } else if (is_sum) {
       others <- c(list(code[-2]), others)
@@ -29,6 +29,11 @@ split_bars <- function(formula) {
 is_bar <- function(term) {
   is.call(term) && identical(term[[1]], quote(`(`)) && is.call(term[[2]]) &&
     deparse1(term[[2]][[1]]) %in% c("|", "||")
+}
+
+is_strata <- function(term, formula) {
+  is.call(term) && deparse1(term[[1]]) %in% c("strata", "survival::strata") && length(term) > 1 &&
+    is.null(names(term)) && !is_users_function("strata", formula)
 }
 
 #' @param bar A call, such as `1 | a/b`.
@@ -54,7 +59,8 @@ bar_terms <- function(bar) {
 #' @noRd
 with_bars <- function(formula, bars) {
   for (label in names(bars)) {
-    formula[[3]] <- bquote(.(formula[[3]]) + (1 | .(str2lang(label))))
+    term <- if (label == strata_term) as.call(c(quote(strata), bars[[label]])) else bquote((1 | .(str2lang(label))))
+    formula[[3]] <- call("+", formula[[3]], term)
   }
   formula
 }

@@ -15,7 +15,7 @@ as_random <- function(random, rows, names, labels = list()) {
   terms <- lapply(labels, function(own) list(labels = own))
   for (name in names(check_random_list(random))) {
     value <- random[[name]]
-    argument <- paste0("random$", name)
+    argument <- if (name == strata_term) "strata" else paste0("random$", name)
     terms[[name]] <- if (NCOL(value) > 1) {
       covariance_term(as_covariance(value, argument), argument, labels[[name]], rows, names)
     } else if (name %in% names(labels)) {
@@ -25,6 +25,19 @@ as_random <- function(random, rows, names, labels = list()) {
     }
   }
   if (length(terms) > 0) structure(terms, class = "slab_random")
+}
+
+# Strata are labels too, and go with the random terms under this name until a fit parts them.
+strata_term <- "strata()"
+
+#' @inheritParams slab
+#' @noRd
+with_strata <- function(random, strata) {
+  if (is.null(strata)) {
+    return(random)
+  }
+  if (inherits(random, "slab_random")) abort("With a formula, write the strata in it, as `strata(g)`.")
+  c(check_random_list(random), stats::setNames(list(strata), strata_term))
 }
 
 #' @inheritParams as_random

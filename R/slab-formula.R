@@ -19,6 +19,10 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
     takes_bars = TRUE, keeps_holes = imputes(missing)
   )
   fit <- fit_design(design, ..., missing = missing, keep = kept_columns(keep, design$x, design$term_of))
+  # update() would put an argument that has no name in another's place.
+  is_bare <- !nzchar(names(call)) & seq_along(call) > 1
+  open <- setdiff(names(formals(slab.default)), c("x", "y", "weights", "offset", "keep", "intercept", names(call)))
+  names(call)[is_bare] <- open[seq_len(sum(is_bare))]
   fit$call <- recorded_call(call, "slab")
   for (name in c("has_offset", "terms", "coding", "na.action")) fit[[name]] <- design[[name]]
   fit
@@ -92,7 +96,7 @@ formula_design <- function(formula, data, caller, limit, extras = list(),
   kinds <- formula_kinds(terms, frame, data, plain)
   labels <- bar_labels(split$bars, all_data, environment(formula), rows)
   random <- as_random(random, rows, Find(length, attr(frame, "owners")), labels)
-  for (name in names(random)) frame[[sprintf("(1 | %s)", name)]] <- as.integer(random[[name]]$labels)
+  for (name in names(random)) frame[[if (name == strata_term) name else sprintf("(1 | %s)", name)]] <- as.integer(random[[name]]$labels)
   if (length(plain) > 0) frame[["(plain)"]] <- as_predictors(data[plain], "data")
   for (name in c("weights", "offset")) frame <- with_row_values(frame, name, extra(name))
   frame[["(row)"]] <- seq_len(rows)
@@ -172,6 +176,18 @@ kept_columns <- function(keep, x, term_of) {
   }
   keep <- as_spelt(keep, term_of)
   c(colnames(x)[term_of %in% keep], setdiff(keep, term_of))
+}
+
+#' @importFrom stats model.matrix
+#' @export
+model.matrix.slab <- function(object, data = NULL, ...) {
+  warn_unused(...)
+  fit <- check_fit(object)
+  if (is.null(data)) {
+    abort("A fit does not keep its rows. Give them as `data`.", class = "slabep_not_offered")
+  }
+  x <- as.matrix(new_design_rows(replace(fit, "has_offset", FALSE), data, NULL, "data")$x)
+  `colnames<-`(if (fit$scaling$intercept) cbind(1, x) else x, names(fit$coefficients))
 }
 
 #' @export

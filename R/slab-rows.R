@@ -7,6 +7,15 @@
 #' @param blur Numeric vector, or `NULL`.
 #' @noRd
 fit_whole_rows <- function(rows, keep, model, blur = NULL) {
+  model$strata <- rows$random[[strata_term]]$labels
+  if (!is.null(model$strata) && !model$likelihood$has_baseline) {
+    abort(
+      "`strata()` asks for a baseline for each stratum, which only cox_ph() has. To adjust for a ",
+      "factor, add it as a term and name it in `keep`.", class = "slabep_special_term"
+    )
+  }
+  rows$random[[strata_term]] <- NULL
+  if (length(rows$random) == 0) rows["random"] <- list(NULL)
   if (!is.null(rows$random) || !is.null(blur)) model <- with_row_effects(model, rows, blur)
   fit <- model$likelihood$fit_rows(rows$x, rows$y, rows$weights, rows$offset, keep, model)
   refit_failed_rows(fit, rows$x, rows$y, rows$weights, rows$offset, keep, model)

@@ -11,12 +11,13 @@
 #'   intercept, when it is a predictor like any other). A constant `y` gives the intercept alone,
 #'   with a warning.
 #' @param y A numeric vector with one value for each row of `x`. For two classes: zeros and ones,
-#'   logicals, or a factor or text, whose second level is the one that is modelled. For other
-#'   responses, see [slab-families].
+#'   logicals, or a factor or text, whose second level is the one that is modelled. For binomial
+#'   counts, as in [glm()]: two columns of successes and failures, or proportions whose `weights` are
+#'   their numbers of trials. For other responses, see [slab-families].
 #' @param prior A prior object, such as [prior_spike_slab()].
 #' @param family A [family] object, function or name. `gaussian()`, `binomial("probit")`,
 #'   `binomial("logit")`, [binomial_step()], `poisson()`, [negative_binomial()], [ordered_probit()],
-#'   [censored_normal()] or [student_noise()]. See Other responses.
+#'   [cox_ph()], [censored_normal()] or [student_noise()]. See Other responses.
 #' @param method A string: `"auto"`, `"ep"`, `"gibbs"`, `"epf"`, `"vb"` or `"rvm"`. See Methods.
 #' @param noise_var A positive number: the variance of the noise, in squared units of `y`. `NULL`
 #'   learns it from the data.
@@ -33,6 +34,7 @@
 #' @param control Settings, from [slab_control()].
 #' @param random A named list, or `NULL`: random intercepts. Each element is a label for each row, or
 #'   a covariance matrix of the rows. See Related rows.
+#' @param strata A vector, or `NULL`: each row's stratum, for [cox_ph()]. A formula has `strata(g)`.
 #' @param missing `"impute"` to use rows whose predictors have holes, in the fit and in
 #'   [predict()][predict.slab]; see Missing values. With `NULL`, a formula follows `na.action`, and
 #'   a hole in a matrix is an error.
@@ -130,7 +132,8 @@
 #' EP fits every family under every prior but [prior_ard()]. The sampler fits all but
 #' [binomial_step()], under which `method = "auto"` warns where EP is far off. It is exact, except
 #' for counts that are nearly Poisson: there it uses a likelihood with the same slope and curvature
-#' at each row's posterior mean.
+#' at each row's posterior mean. For binomial counts it takes a sum of many latent values as normal or
+#' gamma.
 #'
 #' Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 #' means) and the standardized coefficients of `keep` have normal priors with standard deviation 10.
@@ -222,7 +225,7 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
                          noise_var = NULL, weights = NULL, offset = NULL, keep = NULL,
                          intercept = TRUE,
                          standardize = TRUE, control = slab_control(), ..., random = NULL,
- missing = NULL) {
+ missing = NULL, strata = NULL) {
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both the predictors `x` and the response `y`.")
   model <- check_model(prior, method, noise_var, control, family)
@@ -234,14 +237,18 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
   owners <- list(x = rownames(x), y = row_names(y))
   model$weighs <- weight_meaning(weights)
   weights <- as_weights(in_order(weights, "weights", owners), nrow(x))
-  offset <- in_order(offset, "offset", owners)
-  offset <- if (!is.null(offset)) as_row_values(offset, "offset", nrow(x))
+  offset <- as_offset(in_order(offset, "offset", owners), nrow(x), model$likelihood)
   keep <- as_columns(keep, "keep", x)
   model$intercept <- check_flag(intercept, "intercept")
   model$standardize <- check_flag(standardize, "standardize")
   model$call <- recorded_call(match.call(), "slab")
-  random <- as_random(random, nrow(x), rownames(x) %||% row_names(y))
+  random <- as_random(with_strata(random, strata), nrow(x), rownames(x) %||% row_names(y))
   rows <- list(x = x, y = y, weights = weights, offset = offset, random = random)
+  recast <- model$likelihood$recast(model$family, rows)
+  if (!is.null(recast)) {
+    model <- with_family(model, recast$family, NA)
+    rows[c("y", "weights")] <- recast[c("y", "weights")]
+  }
   fit <- (if (imputes(missing)) fit_holed_rows else fit_whole_rows)(rows, keep, model)
   if (length(kinds) > 0) fit$kinds <- kinds
   warn_if_unsettled(fit)

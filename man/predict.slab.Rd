@@ -15,7 +15,8 @@
   offset = NULL,
   weights = NULL,
   times = NULL,
-  random = NULL
+  random = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -49,6 +50,9 @@ for new rows, and the fit's own for its own.}
 \item{random}{A named list, with the new rows' labels for each random term. Those that it lacks
 are read from the columns of \code{newdata}, or for a covariance matrix of the rows, from its row
 names. A row of a level that the fit does not know gets no effect, and a wider interval.}
+
+\item{strata}{A vector: the new rows' strata, for the curves of \code{\link[=cox_ph]{cox_ph()}}. With a formula they are
+read from \code{newdata}.}
 }
 \value{
 As for \code{\link[=predict.lm]{predict.lm()}}: a numeric vector or, with an interval, a matrix with columns
@@ -66,11 +70,13 @@ normal with those standard errors.
    Counts \tab The mean \tab  \tab Counts \cr
    Ordered classes \tab A matrix of probabilities, rows by classes \tab \code{"class"} \tab Class numbers \cr
    Censored \tab The median time \tab \code{"survival"} \tab Times, or their logs for \code{"link"} \cr
+   Cox \tab The relative hazard \tab \code{"survival"} \tab None \cr
+   Binomial counts \tab The probability of a success \tab  \tab None \cr
 }
 
 
 Probabilities and means are averaged over the posterior. \code{"class"} is the likeliest class, and
-\code{"survival"} a matrix, rows by \code{times}, of the probabilities that the event comes later. A
+\code{"survival"} a matrix, rows by \code{times}, of the probabilities that the event comes later. With a confidence interval that is an array, whose third side is \code{fit}, \code{lwr} and \code{upr}. A
 confidence interval is that of the linear predictor, transformed, and a standard error half the
 width of the 68\% one. With a prediction interval, \code{fit} is the median.
 

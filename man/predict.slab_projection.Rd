@@ -13,7 +13,8 @@
   type = c("link", "response", "class", "survival"),
   ...,
   offset = NULL,
-  times = NULL
+  times = NULL,
+  strata = NULL
 )
 
 \method{coef}{slab_projection}(object, ...)
@@ -32,7 +33,7 @@ Without names, it has either just those, in their order, or all that the fit had
 
 \item{...}{For \code{plot()}, graphical parameters for the points. Otherwise empty.}
 
-\item{offset, times}{Numeric vectors, as for \code{\link[=predict.slab]{predict.slab()}}.}
+\item{offset, times, strata}{Vectors, as for \code{\link[=predict.slab]{predict.slab()}}.}
 }
 \value{
 \code{predict()} gives a value for each row, and \code{coef()} the coefficients in the units of the

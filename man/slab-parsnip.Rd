@@ -5,13 +5,15 @@
 \alias{slab_engine}
 \title{The parsnip engines}
 \usage{
-slab_engine(x, y, weights = NULL, ...)
+slab_engine(x, y, weights = NULL, ..., dist = NULL)
 }
 \arguments{
 \item{x, y, ...}{As in \code{\link[=slab]{slab()}}.}
 
 \item{weights}{A numeric vector or \code{NULL}. parsnip gives frequency weights as integers, and
 importance weights as doubles.}
+
+\item{dist}{\code{NULL} or \code{"lognormal"}, from \code{survival_reg()}. Any other is refused.}
 }
 \value{
 \code{slab_engine()}, which parsnip calls, gives the fit of \code{\link[=slab]{slab()}}.
@@ -29,7 +31,11 @@ to tune. All take case weights and sparse matrices, and predict the type \code{"
    \code{poisson_reg()} \tab \code{poisson()} \tab As for \code{linear_reg()} \cr
    \code{ordinal_reg()}, if parsnip has it \tab \code{ordered_probit()} \tab \code{"class"}, \code{"prob"} \cr
    \code{survival_reg()} \tab \code{censored_normal(log = TRUE)} \tab \code{"time"}, \code{"survival"}, \code{"linear_pred"} \cr
+   \code{proportional_hazards()} \tab \code{cox_ph()} \tab \code{"survival"}, \code{"linear_pred"} \cr
 }
+
+
+An \code{offset()} in the formula is refused, since parsnip would drop it.
 }
 \section{Case weights}{
 \tabular{lll}{

@@ -36,7 +36,8 @@ slab(x, ...)
   control = slab_control(),
   ...,
   random = NULL,
-  missing = NULL
+  missing = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -75,14 +76,15 @@ intercept, when it is a predictor like any other). A constant \code{y} gives the
 with a warning.}
 
 \item{y}{A numeric vector with one value for each row of \code{x}. For two classes: zeros and ones,
-logicals, or a factor or text, whose second level is the one that is modelled. For other
-responses, see \link{slab-families}.}
+logicals, or a factor or text, whose second level is the one that is modelled. For binomial
+counts, as in \code{\link[=glm]{glm()}}: two columns of successes and failures, or proportions whose \code{weights} are
+their numbers of trials. For other responses, see \link{slab-families}.}
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
 \item{family}{A \link{family} object, function or name. \code{gaussian()}, \code{binomial("probit")},
 \code{binomial("logit")}, \code{\link[=binomial_step]{binomial_step()}}, \code{poisson()}, \code{\link[=negative_binomial]{negative_binomial()}}, \code{\link[=ordered_probit]{ordered_probit()}},
-\code{\link[=censored_normal]{censored_normal()}} or \code{\link[=student_noise]{student_noise()}}. See Other responses.}
+\code{\link[=cox_ph]{cox_ph()}}, \code{\link[=censored_normal]{censored_normal()}} or \code{\link[=student_noise]{student_noise()}}. See Other responses.}
 
 \item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See Methods.}
 
@@ -95,6 +97,8 @@ learns it from the data.}
 scaled to unit standard deviation. Coefficients are reported on the original scale either way.}
 
 \item{control}{Settings, from \code{\link[=slab_control]{slab_control()}}.}
+
+\item{strata}{A vector, or \code{NULL}: each row's stratum, for \code{\link[=cox_ph]{cox_ph()}}. A formula has \code{strata(g)}.}
 }
 \value{
 A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Read it with \code{\link[=pip]{pip()}},
@@ -233,7 +237,8 @@ certain.
 EP fits every family under every prior but \code{\link[=prior_ard]{prior_ard()}}. The sampler fits all but
 \code{\link[=binomial_step]{binomial_step()}}, under which \code{method = "auto"} warns where EP is far off. It is exact, except
 for counts that are nearly Poisson: there it uses a likelihood with the same slope and curvature
-at each row's posterior mean.
+at each row's posterior mean. For binomial counts it takes a sum of many latent values as normal or
+gamma.
 
 Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10.

@@ -18,7 +18,8 @@ slab_cv(x, ...)
   offset = NULL,
   keep = NULL,
   random = NULL,
-  missing = NULL
+  missing = NULL,
+  strata = NULL
 )
 
 \method{slab_cv}{formula}(
@@ -47,8 +48,9 @@ with a warning.}
 \item{...}{Other arguments of \code{\link[=slab]{slab()}}.}
 
 \item{y}{A numeric vector with one value for each row of \code{x}. For two classes: zeros and ones,
-logicals, or a factor or text, whose second level is the one that is modelled. For other
-responses, see \link{slab-families}.}
+logicals, or a factor or text, whose second level is the one that is modelled. For binomial
+counts, as in \code{\link[=glm]{glm()}}: two columns of successes and failures, or proportions whose \code{weights} are
+their numbers of trials. For other responses, see \link{slab-families}.}
 
 \item{folds}{A whole number: how many folds to draw at random, each with its share of every class
 and of the events. Or a vector with a label for each row, such as its subject: rows with the
@@ -72,6 +74,8 @@ a covariance matrix of the rows. See Related rows.}
 \item{missing}{\code{"impute"} to use rows whose predictors have holes, in the fit and in
 \link[=predict.slab]{predict()}; see Missing values. With \code{NULL}, a formula follows \code{na.action}, and
 a hole in a matrix is an error.}
+
+\item{strata}{A vector, or \code{NULL}: each row's stratum, for \code{\link[=cox_ph]{cox_ph()}}. A formula has \code{strata(g)}.}
 
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
 \code{\link[=offset]{offset()}}, and random intercepts such as \code{(1 | id)}. The
@@ -110,6 +114,8 @@ the result too good.
    Counts \tab \code{deviance}, \code{log_loss}, \code{coverage} \cr
    Ordered classes \tab \code{log_loss}, \code{concordance}, \code{absolute_error} in class numbers \cr
    Times \tab \code{concordance}, \code{log_loss}, \code{coverage} \cr
+   Cox's model \tab \code{concordance} within strata, \code{deviance} of the numbers of events \cr
+   Binomial counts \tab \code{log_loss}, \code{deviance} \cr
 }
 
 

@@ -54,8 +54,8 @@ methods if the values are such counts.}
 \item{covariates}{A vector, matrix or data frame with a row for each sample, or \code{NULL}: known
 causes that are no genes, such as batches. What they explain is taken out of every gene.}
 
-\item{hidden}{\code{TRUE} or \code{FALSE}: whether to allow for causes that were not measured. \code{NULL} does so
-for the graph. See Hidden causes.}
+\item{hidden}{\code{TRUE} or \code{FALSE}: whether to allow for causes that were not measured. Only the graph can,
+and with \code{NULL} it does if one is plain to see. See Hidden causes.}
 }
 \value{
 A list of class \code{slab_network}. \code{\link[=pip]{pip()}} and \code{\link[=coef]{coef()}} give matrices of regulators by
@@ -87,7 +87,9 @@ Growth, batch, cell state and the like move most genes at once, and each such de
 become edges. So a principal component that reaches most genes more than chance would is shrunk
 until it does not, as a random effect of the samples would be. A hub whose targets are under about
 two thirds of the genes is left alone. One that drives nearly all of them cannot be told from a hidden
-cause, and needs \code{hidden = FALSE}.
+cause, and needs \code{hidden = FALSE}. By default the strongest cause must be 2.5 times what chance
+gives, which among 100 genes is about a tenth of the variance. \code{hidden = TRUE} takes out weaker ones too, at
+some cost to long cascades.
 
 A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
 target expects three times the share of the variance that was hidden. The evidence for one is how

@@ -80,7 +80,7 @@ organisms <- function(trees = 40) {
 }
 
 # Three causes with normal loadings on every gene, alone and on top of a simulated network.
-hidden <- function(seeds = 101:112) {
+hidden <- function(seeds = 201:224) {
   print(colSums(over_seeds(seeds, function(seed) {
     samples <- c(100, 300, 1000)[1 + seed %% 3]
     data <- simulate_network(samples, 100)

@@ -33,20 +33,46 @@ over_splits <- function(seeds, run) {
   }))
 }
 
-survival_times <- function() {
+survival_times <- function(family = censored_normal(log = TRUE)) {
   data <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "tables", "survival.rds"))
   y <- survival::Surv(data$time, data$event)
-  cat("\nSurvival: concordance over 20 splits of 70%\n")
+  cat("\nSurvival by", family$family, ": concordance over 20 splits of 70%\n")
   print(digits = 3, over_splits(1:20, function(seed) {
     train <- sample(nrow(y), round(0.7 * nrow(y)))
     concordance <- function(predicted, is_ours) {
-      survival::concordance(y[-train] ~ predicted, reverse = !is_ours)$concordance
+      is_hazard <- !is_ours || family$family == "cox"
+      survival::concordance(y[-train] ~ predicted, reverse = is_hazard)$concordance
     }
-    both_methods(
-      data$x[train, ], y[train], data$x[-train, ], censored_normal(log = TRUE), "cox", "link",
-      concordance
-    )
+    both_methods(data$x[train, ], y[train], data$x[-train, ], family, "cox", "link", concordance)
   }))
+}
+
+hazards <- function() {
+  survival_times(cox_ph())
+  data <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "survival", "lymphoma.rds"))
+  # cv.glmnet refuses times of zero, and only their order matters.
+  y <- survival::Surv(data$time + 1, data$event)
+  cat("\nLymphoma: concordance on the other cohort\n")
+  print(digits = 3, sapply(levels(data$cohort), function(cohort) {
+    set.seed(1)
+    train <- data$cohort == cohort
+    concordance <- function(predicted, ...) {
+      survival::concordance(y[!train] ~ predicted, reverse = TRUE)$concordance
+    }
+    both_methods(data$x[train, ], y[train], data$x[!train, ], cox_ph(), "cox", "link", concordance)
+  }))
+  cat("\nCoverage of 90% bands at three times: 30 problems of 150 x 100, with 20 new rows each\n")
+  print(digits = 3, colMeans(over_seeds(1:30, function() {
+    x <- matrix(stats::rnorm(170 * 100), 170)
+    risk <- exp(drop(x[, 1:4] %*% stats::rnorm(4, sd = 0.5)))
+    time <- sqrt(stats::rexp(150, risk[1:150]))
+    end <- stats::runif(150, 0.5, 3)
+    fit <- quietly(slab(x[1:150, ], survival::Surv(pmin(time, end), time < end), family = cox_ph()))
+    times <- c(0.4, 0.8, 1.2)
+    bands <- stats::predict(fit, x[-(1:150), ], FALSE, "confidence", 0.9, "survival", times = times)
+    truth <- exp(-outer(risk[-(1:150)], times^2))
+    colMeans(truth > bands[, , "lwr"] & truth < bands[, , "upr"])
+  })))
 }
 
 counts <- function() {
@@ -103,4 +129,4 @@ coverage <- function() {
   }))
 }
 
-run_parts(list(survival = survival_times, counts = counts, stars = stars, coverage = coverage))
+run_parts(list(survival = survival_times, hazards = hazards, counts = counts, stars = stars, coverage = coverage))

@@ -171,6 +171,55 @@ static latent_row spread_augment(const link_rows *rows, const size_t i, const do
   return count_augment(rows, i, rows->hyper[0], predictor, stream);
 }
 
+/* Binomial counts: successes and failures ------------------------------------------------------ */
+
+static double trials_sum(const link_rows *rows, double (*log_chance)(double),
+                         const double *predictor, const double least) {
+  double sum = 0.0;
+  for (size_t i = 0; i < rows->n && sum >= least; i++) {
+    const double f = rows->offset[i] + predictor[i];
+    sum += rows->data[2 * i] * look_up(rows, log_chance, f) +
+           rows->data[2 * i + 1] * look_up(rows, log_chance, -f);
+  }
+  return sum;
+}
+
+static double logit_trials_sum(const link_rows *rows, const double *predictor, const double least) {
+  return trials_sum(rows, log_logistic, predictor, least);
+}
+
+static double probit_trials_sum(const link_rows *rows, const double *predictor, const double least) {
+  return trials_sum(rows, log_normal_tail, predictor, least);
+}
+
+static latent_row logit_trials_augment(const link_rows *rows, const size_t i, const double predictor,
+                                       random_stream *stream) {
+  const double *counts = rows->data + 2 * i;
+  const double precision = random_polya_gamma_sum(stream, counts[0] + counts[1], predictor);
+  return (latent_row){(counts[0] - counts[1]) / (2.0 * precision), sqrt(precision)};
+}
+
+/* The sum of so many positive normals of mean z. Beyond a few, it is taken as normal itself. */
+static double sum_positives(random_stream *stream, const double count, const double z) {
+  if (count > 3.0) {
+    const side one = positive_side(z, 0.0);
+    return count * one.mean + sqrt(count * one.var) * random_normal(stream);
+  }
+  double sum = 0.0;
+  for (int k = 0; k < (int)count; k++) {
+    sum += z + random_above(stream, -z);
+  }
+  return sum;
+}
+
+static latent_row probit_trials_augment(const link_rows *rows, const size_t i,
+                                        const double predictor, random_stream *stream) {
+  const double *counts = rows->data + 2 * i;
+  const double successes = sum_positives(stream, counts[0], predictor);
+  const double failures = sum_positives(stream, counts[1], -predictor);
+  return (latent_row){(successes - failures) / (counts[0] + counts[1]), sqrt(counts[0] + counts[1])};
+}
+
 /* Student's noise ------------------------------------------------------------------------------ */
 
 static double student_sum(const link_rows *rows, const double *predictor, const double least) {
@@ -203,6 +252,8 @@ const link_function *link_named(const char *name) {
       {"logit", 1, true, logit_sum, NULL, logit_augment, log_logistic},
       {"poisson", 1, true, poisson_sum, poisson_constant, poisson_augment, NULL},
       {"negative_binomial", 1, true, spread_sum, spread_constant, spread_augment, NULL},
+      {"logit_trials", 2, true, logit_trials_sum, NULL, logit_trials_augment, log_logistic},
+      {"probit_trials", 2, true, probit_trials_sum, NULL, probit_trials_augment, log_normal_tail},
       {"student", 2, true, student_sum, student_constant, student_augment, NULL}};
   for (size_t i = 0; i < sizeof links / sizeof *links; i++) {
     if (strcmp(links[i].name, name) == 0) {

@@ -14,6 +14,9 @@ tilted interval_tilt(const double noise, const double ends[2], const double mean
   if (!isfinite(mean / sd)) {
     return (tilted){.log_normalizer = NAN};
   }
+  if (isinf(ends[0]) && isinf(ends[1])) {
+    return (tilted){.mean = mean, .var = var};
+  }
   /* From the end that is nearer the cavity, which keeps the digits of what lies beyond. */
   const double sign = ends[1] - mean < mean - ends[0] ? -1.0 : 1.0;
   const double end = ends[sign < 0.0];

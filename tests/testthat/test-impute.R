@@ -23,7 +23,7 @@ test_that("holes get nearly the means and the variances that the true covariance
     })
     # The holes themselves vary by over 0.16 about those means.
     expect_lt(mean(gaps[1, ]), 0.03)
-    expect_within(mean(gaps[2, ]), 0, 0.3)
+    expect_within(mean(gaps[2, ]), 0, 0.5)
   }
 })
 

@@ -112,7 +112,7 @@ test_that("a matrix can be one term, from a data frame or from the caller", {
 
 test_that("other packages' special terms are refused by name, and never fitted as numbers", {
   terms <- c(
-    "(1 | cyl)", "(wt || cyl)", "hp | cyl", "strata(cyl)", "survival::cluster(cyl)",
+    "(wt || cyl)", "hp | cyl", "survival::cluster(cyl)",
     "frailty(cyl)", "hp:strata(cyl)"
   )
   for (term in terms) {

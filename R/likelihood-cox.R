@@ -1,0 +1,206 @@
+#' Cox's proportional hazards model
+#'
+#' A family for [slab()], which `family = "cox"` also names. The hazard of a row is a baseline times
+#' `exp(f)`, for the linear predictor `f`, and the posterior is that of the partial likelihood, with
+#' Efron's rule for ties. So `exp(coef(fit))` and `exp(confint(fit))` are hazard ratios, as is
+#' `tidy(fit, exponentiate = TRUE)`. There is no intercept.
+#'
+#' `y` is a [survival::Surv()] object of right-censored times, which may be zero, or of `(start,
+#' stop]` intervals. `strata(g)` in a formula, or the argument `strata`, gives each stratum a
+#' baseline of its own. `(1 | id)` is a normal frailty. `weights` count rows.
+#'
+#' @section Reading a fit:
+#' * [predict()][predict.slab] gives the log hazard relative to a row at the predictors' means, so
+#'   higher is sooner, and `type = "response"` the relative hazard. `type = "survival"` gives curves,
+#'   and with `interval = "confidence"` their bands. They are level after a stratum's last event.
+#' * `fitted()` gives each row's expected number of events, and `residuals()` martingale residuals.
+#' * A row's density, as in `loo::loo()`, is that of its number of events given its time at risk.
+#'   [log_evidence()] is that of the partial likelihood. Neither compares with another family's.
+#'
+#' @section The method:
+#' Given the baseline, the events are Poisson counts. The baseline is moved until it suits the fit,
+#' and its log may bend from there along up to five curves in time for each stratum, which carries
+#' the doubt about it into the coefficients. That is exact to second order in those curves, and the
+#' fit's `error` does not include what is left. Each stratum costs as much as a predictor in `keep`.
+#'
+#' @return A family object.
+#' @examples
+#' if (requireNamespace("survival", quietly = TRUE)) {
+#'   veteran <- survival::veteran
+#'   fit <- slab(survival::Surv(time, status) ~ . + strata(celltype), veteran, family = cox_ph())
+#'   print(exp(confint(fit)))
+#'   predict(fit, veteran[1, ], type = "survival", times = c(30, 90), interval = "confidence")[1, , ]
+#' }
+#' @export
+cox_ph <- function() new_family("cox", "log")
+
+cox_likelihood <- function() {
+  own <- latent_likelihood(
+    maker = "cox_ph", usage = "cox_ph()", title = "Cox regression", read = as_risk_times,
+    sites = function(control) "poisson", sampler = poisson_likelihood()$sampler,
+    mean_response = function(fit, mean, var) relative_risk(mean, var),
+    compare = function(fit, rows, data, ...) {
+      fitted <- row_exposure(fit, rows, data) * relative_risk(rows$mean - fit$family$level, rows$variance)
+      list(fitted = fitted, residuals = data[, "event"] - fitted)
+    },
+    survival = cox_survival, has_baseline = TRUE, observed = NULL,
+    as_data = function(fit, y) as_risk_times(y, NROW(y))$data, strata = function(data) data[, "event"],
+    measures = function(rows) {
+      list(concordance = risk_concordance(rows), deviance = mean_measure(event_deviances(rows$data, rows$fitted), rows))
+    },
+    imitation = function(fit, rows) {
+      list(
+        target = rows$mean, family = stats::gaussian(), variance = function(deviance) 0,
+        loss = function(deviance) deviance * fit$family$event_share / 2
+      )
+    },
+    score_lines = function(small) "relative hazard = exp(score)",
+    deviance = function(fit) sum((fit$weights %||% 1) * event_deviances(fit$pointwise$data, fit$fitted.values)),
+    draw_predictions = draw_risks, simulate = simulate_times,
+    describe = function(fit) {
+      paste0(
+        counted(sum(fit$family$baseline$count), "event"),
+        if (!is.null(fit$family$strata)) paste(" in", counted(length(fit$family$strata), "stratum", "strata"))
+      )
+    }
+  )
+  own[c("fit_rows", "density")] <- list(fit_cox, function(fit, rows, data, weights) {
+    exposure <- pmax(row_exposure(fit, rows, data), min(fit$family$baseline$hazard) / 2)
+    log_predictive(bare_fit("poisson", "log"), rows$mean - fit$family$level + log(exposure), rows$variance, data[, "event"])
+  })
+  own
+}
+
+#' @inheritParams as_classes
+#' @return A list of the `data`, as in `cox-baseline.R`, all in one stratum.
+#' @noRd
+as_risk_times <- function(y, rows, counted = NULL, family = NULL, offset = 0) {
+  if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
+  if (!inherits(y, "Surv")) abort_response(y, "a survival::Surv() object")
+  type <- attr(y, "type")
+  if (startsWith(type, "m")) {
+    abort(
+      "`y` has competing risks, or several states. Fit one cause at a time, with the others as ",
+      "censored: Surv(time, status == \"cause\")."
+    )
+  }
+  if (!type %in% c("right", "counting")) {
+    abort("Cox's model needs right-censored or (start, stop] times. For others, use censored_normal().")
+  }
+  columns <- lapply(asplit(unclass(y), 2), function(own) as_row_values(as.vector(own), "y", rows))
+  data <- cbind(
+    start = if (type == "right") -Inf else columns[[1]], stop = columns[[length(columns) - 1]],
+    event = last(columns), stratum = 1
+  )
+  if (!is.null(counted) && !any(data[counted, "event"] > 0)) abort("`y` has no event in the rows that are fitted.")
+  list(data = data)
+}
+
+#' The number of each row's stratum
+#' @param fit A fit or a small model.
+#' @param rows List, from [rows_at()] or [own_rows()].
+#' @noRd
+row_strata <- function(fit, rows) {
+  known <- fit$family$strata
+  if (is.null(known) || is.null(rows$design)) {
+    own <- if (!is.null(known)) stats::napredict(fit$na.action, fit$pointwise$data[, "stratum"])
+    return(own %||% rep(1, length(rows$mean)))
+  }
+  labels <- rows$design$labels[[strata_term]]
+  if (is.null(labels)) {
+    abort("Each stratum has its own baseline, so give the new rows' `strata`, or their columns in `newdata`.")
+  }
+  as.integer(with_levels(labels, known, "strata"))
+}
+
+#' Some rows' cumulative baseline hazard over their time at risk
+#' @inheritParams row_strata
+#' @param data Matrix.
+#' @noRd
+row_exposure <- function(fit, rows, data) {
+  if (!is.null(rows$design)) data[, "stratum"] <- row_strata(fit, rows)
+  baseline <- fit$family$baseline
+  pmax(drop(exposure_sums(baseline, data, spans = risk_spans(data, baseline))), 0)
+}
+
+#' Survival curves, as [latent_likelihood()] wants them
+#' @inheritParams row_strata
+#' @param times Numeric vector.
+#' @param sds Number, or `NULL` for the posterior mean.
+#' @noRd
+cox_survival <- function(fit, rows, times, sds = NULL) {
+  baseline <- fit$family$baseline
+  stratum <- row_strata(fit, rows)
+  sums <- running_sums(cbind(baseline$hazard, baseline$variance), baseline$stratum)
+  has_events <- stratum %in% baseline$stratum
+  if (!all(has_events | is.na(stratum))) warn("A stratum without events has no survival curve, and gets NA.")
+  vapply(times, FUN.VALUE = rows$mean, function(time) {
+    spans <- risk_spans(cbind(start = -Inf, stop = time, stratum = replace(stratum, !has_events, 1)), baseline)
+    event <- pmax(spans$last, 1)
+    mean <- rows$mean - fit$family$level + log(sums[event, 1] * (spans$last > spans$before))
+    variance <- if (is.null(rows$design) || is.null(fit$risk_means)) {
+      rows$variance
+    } else {
+      origin <- fit$risk_means$means[fit$risk_means$place[event], , drop = FALSE]
+      row_moments(fit, replace(rows$design, "x", list(sweep(as.matrix(rows$design$x) - origin, 2, fit$origin, `+`))), TRUE)$variance
+    }
+    sd <- sqrt(variance + sums[event, 2] / sums[event, 1]^2)
+    steps <- if (is.null(sds)) stats::qnorm(stats::ppoints(50, 0.5)) else -sds
+    replace(rowMeans(exp(-exp(mean + outer(sd, steps)))), !has_events, NA)
+  })
+}
+
+#' @param data Matrix.
+#' @param expected Numeric vector. The rows' expected numbers of events.
+#' @noRd
+event_deviances <- function(data, expected) {
+  stats::poisson()$dev.resids(data[, "event"], pmax(expected, 0.5 / nrow(data)), 1)
+}
+
+#' Of an event and another row of its stratum that is at risk then, how often the first scores higher
+#' @inheritParams number_measures
+#' @noRd
+risk_concordance <- function(rows) {
+  data <- rows$data
+  weights <- rows$weights
+  right <- known <- numeric(length(weights))
+  for (i in which(data[, "event"] > 0)) {
+    time <- data[i, "stop"]
+    others <- rows$stratum == rows$stratum[i] & data[, "start"] < time &
+      (data[, "stop"] > time | (data[, "stop"] == time & data[, "event"] == 0))
+    beaten <- others * (sign(rows$score[i] - rows$score) + 1) / 2
+    right <- right + weights[i] * beaten + sum(weights * beaten) * (seq_along(right) == i)
+    known <- known + weights[i] * others + sum(weights * others) * (seq_along(known) == i)
+  }
+  pair_share(right, known, weights)
+}
+
+#' Times against the log hazards that were predicted without them
+#' @inheritParams draw_measurements
+#' @noRd
+draw_risks <- function(rows, name, family, ...) {
+  data <- rows$data
+  open_panel(range(rows$link, finite = TRUE), range(data[, "stop"]))
+  graphics::title(xlab = paste(name, "log relative hazard"), ylab = "Time")
+  graphics::mtext("Triangles: censored", adj = 1, line = 0.2, cex = 0.8)
+  symbols <- 2 - data[, "event"]
+  draw_points(list(x = rows$link, y = data[, "stop"], pch = symbols, col = plot_colours[symbols]), ...)
+}
+
+#' New times for a fit's rows, which are infinite beyond the last event
+#' @param fit A `slab` fit.
+#' @noRd
+simulate_times <- function(fit) {
+  baseline <- fit$family$baseline
+  needed <- stats::rexp(length(fit$residuals)) / exp(fit$linear.predictors - fit$family$level)
+  stratum <- fit$pointwise$data[, "stratum"]
+  if (length(stratum) != length(needed) && !is.null(fit$family$strata)) {
+    abort("With strata, times can be drawn only for the rows that were fitted.")
+  }
+  stratum <- rep_len(stratum, length(needed))
+  for (own in split(seq_along(needed), stratum)) {
+    times <- baseline$stratum == stratum[own[1]]
+    needed[own] <- c(baseline$time[times], Inf)[1 + findInterval(needed[own], cumsum(baseline$hazard[times]))]
+  }
+  needed
+}
