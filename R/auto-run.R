@@ -168,7 +168,9 @@ join_answers <- function(context, components, weights, plan) {
   answer <- components[[which.max(weights + is_sampled)]]
   heavy <- components[must_agree(weights, context$control)]
   answer$converged <- all(vapply(heavy, `[[`, TRUE, "converged"))
-  for (name in intersect(c("mean", "inclusion", "size", "cuts", "nuisance"), names(Filter(length, answer)))) {
+  for (name in intersect(
+    c("mean", "inclusion", "size", "cuts", "nuisance"), names(Filter(length, answer))
+  )) {
     answer[[name]] <- weighted_sum(components, weights, function(own) own[[name]])
   }
   if (length(components) > 1) {

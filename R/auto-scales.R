@@ -115,7 +115,11 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
     }
     best <- which.max(line$guess)
     weight <- exp(line$guess[best] - log_sum_exp(c(line$value, line$guess)))
-    if (isTRUE(share * weight > policy$least_node)) {
+    is_unfinished <- isTRUE(share * weight > policy$least_node)
+    if (is_unfinished && length(points) >= 60) {
+      # So long a line is of no smooth peak, and what it has found counts as unmeasured.
+      return(replace(sum_line(line, points, axis, step, sd), "lost", 1))
+    } else if (is_unfinished) {
       visit(line$ahead[best], start_ahead(line, best), weight)
     } else if (step > 1.25 * policy$scale_step * line$sd && length(points) < 30) {
       sd <- max(line$sd, sd / 2)

@@ -22,10 +22,10 @@
 #'   vector of them that starts at 1. The time grows in proportion to their number. `NULL`
 #'   starts without tempering and, if `draws` is `NULL` too, turns to 24 temperatures when the
 #'   chains disagree.
-#' @param threads A whole number: the most threads to use. On Linux that includes those of OpenBLAS, MKL and
-#'   FlexiBLAS; any other threaded BLAS keeps its own setting. `NULL`
-#'   is 2, or 1 if `OMP_NUM_THREADS` says so. A process forked by [parallel::mclapply()] uses one,
-#'   as does a build without OpenMP. It changes no result, but for a threaded BLAS's rounding.
+#' @param threads A whole number: the most threads to use. On Linux that includes those of OpenBLAS,
+#'   MKL and FlexiBLAS; any other threaded BLAS keeps its own setting. `NULL` is 2, or 1 if
+#'   `OMP_NUM_THREADS` says so. A process forked by [parallel::mclapply()] uses one, as does a build
+#'   without OpenMP. It changes no result, but for a threaded BLAS's rounding.
 #' @param backend A string: the linear algebra behind EP. `"blas"` is R's BLAS and LAPACK, and
 #'   `"builtin"` the package's own vectorized kernel, which is far faster than the reference BLAS.
 #'   `"auto"` takes R's BLAS if its path in [extSoftVersion()] names a tuned library (such as

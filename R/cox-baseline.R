@@ -1,11 +1,11 @@
-# The baseline hazard of Cox's model. The `data` of its rows are a matrix of their `start` and `stop`
-# times, whether each ends in an `event`, and the number of its `stratum`.
+# The baseline hazard of Cox's model. The `data` of its rows are a matrix of their `start` and
+# `stop` times, whether each ends in an `event`, and the number of its `stratum`.
 
 #' Each row's place among the times of events, which run through the strata in turn
 #' @param data Matrix.
 #' @param events List with the `time` and the `stratum` of each.
-#' @return A list: a row is at risk of the events after the `first`, up to the `last`; and those up to
-#'   `before` are of earlier strata.
+#' @return A list: a row is at risk of the events after the `first`, up to the `last`; and those up
+#'   to `before` are of earlier strata.
 #' @noRd
 risk_spans <- function(data, events) {
   spans <- list(before = findInterval(data[, "stratum"] - 0.5, events$stratum))
@@ -55,9 +55,9 @@ risk_sums <- function(values, baseline) {
 #'
 #' @inheritParams risk_spans
 #' @param risk,weights Numeric vectors, one a row.
-#' @return A list: for each `time` and `stratum` of events, their `count`, the `hazard` of a row that
-#'   outlasts them and the `own_hazard` of one that ends in them, and the `variance` of that hazard;
-#'   each row's `spans`; and the log `likelihood` less that of the events' risks.
+#' @return A list: for each `time` and `stratum` of events, their `count`, the `hazard` of a row
+#'   that outlasts them and the `own_hazard` of one that ends in them, and the `variance` of that
+#'   hazard; each row's `spans`; and the log `likelihood` less that of the events' risks.
 #' @noRd
 fit_baseline <- function(data, risk, weights) {
   ends <- data[, "event"] > 0 & weights > 0
@@ -84,22 +84,25 @@ fit_baseline <- function(data, risk, weights) {
 #' @param values Matrix with a row for each time of an event.
 #' @param spans List, from [risk_spans()].
 #' @noRd
-exposure_sums <- function(baseline, data, values = matrix(1, length(baseline$time)), spans = baseline$spans) {
+exposure_sums <- function(
+  baseline, data, values = matrix(1, length(baseline$time)), spans = baseline$spans
+) {
   running <- rbind(0, running_sums(baseline$hazard * values, baseline$stratum))
   upto <- function(end) running[1 + end * (end > spans$before), , drop = FALSE]
   last <- pmax(spans$last, 1)
   is_own <- data[, "event"] * (spans$last > spans$first & data[, "stop"] == baseline$time[last])
-  upto(spans$last) - upto(spans$first) -
+  upto(spans$last) -
+    upto(spans$first) -
     is_own * (baseline$hazard - baseline$own_hazard)[last] * values[last, , drop = FALSE]
 }
 
 #' A Poisson model whose posterior is that of the partial likelihood, near a baseline
 #'
 #' Given the baseline, each row's event is a Poisson count whose exposure is its cumulative hazard.
-#' The baseline is not known, so its log may bend along a few smooth curves in time. To second order,
-#' a bend adds a column to the rows, and has a normal prior from what that column leaves out. The
-#' curves of a stratum are a constant, the log of the cumulative hazard, as in Weibull's model, and
-#' polynomials in the share of the events so far.
+#' The baseline is not known, so its log may bend along a few smooth curves in time. To second
+#' order, a bend adds a column to the rows, and has a normal prior from what that column leaves out.
+#' The curves of a stratum are a constant, the log of the cumulative hazard, as in Weibull's model,
+#' and polynomials in the share of the events so far.
 #'
 #' @inheritParams exposure_sums
 #' @inheritParams fit_baseline
@@ -123,7 +126,8 @@ poisson_stand_in <- function(baseline, data, risk, weights) {
     in_rows <- means[, kept, drop = FALSE] * (data[, "stratum"] == number)
     precision <- crossprod(at_events * sqrt(baseline$count[times])) -
       crossprod(in_rows * sqrt(weights * risk * exposure))
-    pull <- colSums(at_events * baseline$count[times]) - colSums(in_rows * weights * data[, "event"])
+    pull <- colSums(at_events * baseline$count[times]) -
+      colSums(in_rows * weights * data[, "event"])
     # Rows that are at risk for one event each leave nothing out, and the prior is then flat.
     root <- inverse_root(precision + diag(1 / flat_variance, length(kept)))
     list(columns = in_rows %*% root, mean = crossprod(root, pull))
@@ -133,6 +137,8 @@ poisson_stand_in <- function(baseline, data, risk, weights) {
   list(
     offset = log(exposure + (exposure == 0)) + drop(columns %*% as.double(unlist(part("mean")))),
     weights = weights * (exposure > 0),
-    columns = cbind(outer(data[, "stratum"], unique(stratum)[-1], `==`) + 0, columns / sqrt(flat_variance))
+    columns = cbind(
+      outer(data[, "stratum"], unique(stratum)[-1], `==`) + 0, columns / sqrt(flat_variance)
+    )
   )
 }

@@ -85,14 +85,19 @@ settle_baseline <- function(state, x, keep, model) {
     )
     shift <- stand_in$offset + drop(stand_in$columns %*% fit$nuisance)
     state[c("fit", "stand_in", "shift")] <- list(fit, stand_in, shift)
-    state <- with_baseline(state, list(mean = fit$linear.predictors - shift, variance = fit$fitted_variance))
+    state <- with_baseline(
+      state, list(mean = fit$linear.predictors - shift, variance = fit$fitted_variance)
+    )
     moves <- drop(log_cumulative(state$baseline) - log_cumulative(before))
     moves <- moves - stats::ave(moves, before$stratum)
     if (stats::weighted.mean(moves^2, before$count) < 0.15^2) {
       return(state)
     }
   }
-  warn("The baseline hazard did not settle, so the estimates are rough.", class = "slabep_not_converged")
+  warn(
+    "The baseline hazard did not settle, so the estimates are rough.",
+    class = "slabep_not_converged"
+  )
   state
 }
 
@@ -103,7 +108,9 @@ settle_baseline <- function(state, x, keep, model) {
 #' @inheritParams settle_baseline
 #' @noRd
 partial_less_poisson <- function(state) {
-  known <- check_model(prior_normal(1e-12), "ep", NULL, slab_control(progress = FALSE), stats::poisson())
+  known <- check_model(
+    prior_normal(1e-12), "ep", NULL, slab_control(progress = FALSE), stats::poisson()
+  )
   known <- poisson_model(c(known, list(standardize = TRUE, nuisance = state$stand_in$columns)))
   events <- state$data[, "event"]
   poisson <- fit_latent(
@@ -153,7 +160,9 @@ with_relative_rows <- function(fit, state, x, model) {
   fit$left_out$mean <- fit$left_out$mean + unname(rows$mean - fit$linear.predictors)[examined]
   fit$nuisance <- NULL
   fit$risk_means <- risk_means(state, x)
-  with_latent_rows(fit, rows, state$data, fit$pointwise$own * (state$stand_in$weights > 0 | state$counts == 0))
+  with_latent_rows(
+    fit, rows, state$data, fit$pointwise$own * (state$stand_in$weights > 0 | state$counts == 0)
+  )
 }
 
 #' The mean predictors of the rows at risk, averaged over the hazard up to some times
@@ -168,7 +177,9 @@ risk_means <- function(state, x) {
   stratum <- baseline$stratum
   strata <- max(state$data[, "stratum"])
   slots <- min(max(tabulate(stratum)), 20)
-  slot <- ceiling(slots * stats::ave(stratum, stratum, FUN = function(own) seq_along(own) / length(own)))
+  slot <- ceiling(
+    slots * stats::ave(stratum, stratum, FUN = function(own) seq_along(own) / length(own))
+  )
   upto <- outer(slot, seq_len(slots), `<=`) * baseline$hazard / baseline$count
   weights <- exposure_sums(baseline, state$data, upto) * state$risk * state$counts
   means <- lapply(seq_len(slots), function(k) {

@@ -88,7 +88,10 @@ fold_data <- function(design, predictors_of, test) {
   }
   part <- function(x, rows) {
     by_row <- lapply(design[intersect(c("y", "weights", "offset"), names(design))], take_rows, rows)
-    c(list(x = x, has_intercept = design$has_intercept, random = random_rows(design$random, rows)), by_row)
+    c(
+      list(x = x, has_intercept = design$has_intercept, random = random_rows(design$random, rows)),
+      by_row
+    )
   }
   list(train = part(x$train, train), test = part(x$test, test))
 }

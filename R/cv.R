@@ -12,7 +12,8 @@
 #' @param ... Other arguments of [slab()].
 #' @param folds A whole number: how many folds to draw at random, each with its share of every class
 #'   and of the events. Or a vector with a label for each row, such as its subject: rows with the
-#'   same label are left out together, which measures the predictions for new subjects. With a formula it may be a column of `data`.
+#'   same label are left out together, which measures the predictions for new subjects. With a
+#'   formula it may be a column of `data`.
 #' @param level A number between 0 and 1: the probability of the prediction intervals whose coverage
 #'   is measured.
 #'
@@ -87,15 +88,19 @@ slab_cv.default <- function(x, y, ..., folds = 10, level = 0.9, weights = NULL, 
   predictors_of <- function(train, test) {
     list(train = take_rows(x, train), test = take_rows(x, test))
   }
-  result <- cross_validate(design, predictors_of, as_columns(keep, "keep", x), level, list(..., missing = missing))
+  result <- cross_validate(
+    design, predictors_of, as_columns(keep, "keep", x), level, list(..., missing = missing)
+  )
   result$call <- recorded_call(match.call(), "slab_cv")
   result
 }
 
 #' @rdname slab_cv
 #' @export
-slab_cv.formula <- function(formula, data = NULL, ..., folds = 10, level = 0.9, weights = NULL,
-                            offset = NULL, keep = NULL, subset, na.action, random = NULL, missing = NULL) {
+slab_cv.formula <- function(
+  formula, data = NULL, ..., folds = 10, level = 0.9, weights = NULL, offset = NULL, keep = NULL,
+  subset, na.action, random = NULL, missing = NULL
+) {
   # nolint end
   data <- formula_data(data)
   formula <- with_caller(formula, parent.frame(), names(data))
@@ -103,8 +108,8 @@ slab_cv.formula <- function(formula, data = NULL, ..., folds = 10, level = 0.9, 
   extras <- row_arguments(environment(), c("weights", "offset", "subset", "folds", "random"))
   design <- formula_design(
     formula, data, parent.frame(), limit, extras,
-    if (missing(na.action)) getOption("na.action") else na.action,
-    takes_bars = TRUE, keeps_holes = imputes(missing)
+    if (missing(na.action)) getOption("na.action") else na.action, takes_bars = TRUE,
+    keeps_holes = imputes(missing)
   )
   design$folds <- folds_of_data(extras$folds, design, data, formula)
   keep <- as_columns(kept_columns(keep, design$x, design$term_of), "keep", design$x)

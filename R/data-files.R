@@ -95,7 +95,8 @@ fetch_file <- function(url, md5, path) {
   )
   if (status != 0) {
     abort(
-      "Could not download ", url, " (", said %||% status, "). If you are offline, try again later, or set ",
+      "Could not download ", url, " (", said %||% status,
+      "). If you are offline, try again later, or set ",
       "SLABEP_DATA to a folder that holds the data."
     )
   }

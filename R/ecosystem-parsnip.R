@@ -41,7 +41,9 @@
 slab_engine <- function(x, y, weights = NULL, ..., dist = NULL) {
   refuse_lost_offset(parent.frame())
   if (!is.null(dist) && !identical(dist, "lognormal")) {
-    abort_argument(dist, "dist", "NULL or \"lognormal\". For another model, give set_engine() a `family`")
+    abort_argument(
+      dist, "dist", "NULL or \"lognormal\". For another model, give set_engine() a `family`"
+    )
   }
   if (!is.null(weights) && !is.object(weights)) {
     meaning <- if (is.integer(weights)) "frequency" else "importance"
@@ -59,7 +61,9 @@ refuse_lost_offset <- function(frame) {
   for (step in 1:4) {
     if (identical(frame, topenv(frame)) || identical(frame, emptyenv())) break
     formula <- get0("formula", frame, inherits = FALSE)
-    if (inherits(formula, "formula") && "offset" %in% setdiff(all.names(formula), all.vars(formula))) {
+    if (
+      inherits(formula, "formula") && "offset" %in% setdiff(all.names(formula), all.vars(formula))
+    ) {
       abort(
         "parsnip does not pass the `offset()` of a formula on to this engine. Call slab() itself.",
         class = "slabep_special_term"
@@ -120,7 +124,9 @@ register_engine <- function() {
   # In tidymodels a higher linear predictor is a later event.
   register_model(
     "proportional_hazards", "censored regression", list(family = quote(slabep::cox_ph())),
-    list(linear_pred = list(post = function(results, ...) -results), raw = list(), survival = survival)
+    list(
+      linear_pred = list(post = function(results, ...) -results), raw = list(), survival = survival
+    )
   )
 }
 

@@ -57,11 +57,15 @@ latent_run <- function(problem, sites, hyper, control, options, start = NULL) {
     variances = c(flat_variance, variances[as_columns]), group_variance = variances[whole$grouped]
   ))
   result <- .Call(C_ep_latent, whole, model, start, options, options$on_pass)
-  counts <- c(prior = length(sites$hyper), flat = 1, columns = length(as_columns), rows = length(rows$hyper))
+  counts <- c(
+    prior = length(sites$hyper), flat = 1, columns = length(as_columns), rows = length(rows$hyper)
+  )
   owner <- rep(c(names(counts), "groups"), c(counts, length(whole$grouped)))
   of <- function(...) result$gradient[owner %in% c(...)]
   own <- of("rows")[seq_len(length(problem$likelihood$hypers) - length(variances))]
-  result$gradient <- c(of("prior"), own, of("columns", "groups")[order(c(as_columns, whole$grouped))])
+  result$gradient <- c(
+    of("prior"), own, of("columns", "groups")[order(c(as_columns, whole$grouped))]
+  )
   result
 }
 
@@ -103,7 +107,9 @@ normal_prior_runner <- function(problem, control) {
 latent_null_evidence <- function(problem, fixed, control) {
   problem$whole <- whole_design(problem, design_columns(problem$x, 1))
   if (!is.null(problem$likelihood$stand_in)) {
-    problem$likelihood <- with_variances(problem$likelihood$stand_in(), vapply(problem$random, term_width, 1))
+    problem$likelihood <- with_variances(
+      problem$likelihood$stand_in(), vapply(problem$random, term_width, 1)
+    )
   }
   none <- c(variance = 1e-10, fixed[names(problem$likelihood$hypers)])
   engine <- latent_model(problem, prior_normal(), none, control)
@@ -131,7 +137,9 @@ split_latent_result <- function(result, problem) {
     "mean", "var", "inclusion", "cavity_mean", "cavity_var", "site_precision", "site_shift"
   )
   rows <- lapply(result[by_site], utils::tail, problem$n)
-  result$nuisance <- nuisance_means(result$mean[problem$d + seq_len(ncol(problem$flat$columns))], problem)
+  result$nuisance <- nuisance_means(
+    result$mean[problem$d + seq_len(ncol(problem$flat$columns))], problem
+  )
   result[by_site] <- lapply(result[by_site], utils::head, problem$d)
   system <- effect_system(problem, rows$site_precision, result$hyper)
   result$in_d_space <- is.matrix(problem$x) && problem$whole$d <= problem$n

@@ -22,9 +22,15 @@ latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = ident
       flat_variance = flat_variance, flat = ncol(problem$flat$columns),
       intercept = problem$scaling$intercept + 0
     ))
-    if (weighs || !is.null(whole[["group"]] %||% whole$blur)) regression else with_gram_if_tall(regression, control)
+    if (weighs || !is.null(whole[["group"]] %||% whole$blur)) {
+      regression
+    } else {
+      with_gram_if_tall(regression, control)
+    }
   }
-  list(prepare = prepare, finish = add_flat_draws, tempers = FALSE, density = density, weighs = weighs)
+  list(
+    prepare = prepare, finish = add_flat_draws, tempers = FALSE, density = density, weighs = weighs
+  )
 }
 
 #' @param problem List, from [latent_problem()].

@@ -8,7 +8,9 @@
 add_latent_rows <- function(fit, design, data, control) {
   fit$is_blurred <- if (!is.null(design$blur)) TRUE
   own <- if (averages_densities(fit)) {
-    log(mixture_mean(fit, function(own) own$behaviour$densities(own, design$x, design$offset, data)))
+    log(mixture_mean(fit, function(own) {
+      own$behaviour$densities(own, design$x, design$offset, data)
+    }))
   }
   with_latent_rows(fit, row_moments(fit, design, TRUE, control), data, own)
 }
@@ -97,7 +99,9 @@ survival_curves <- function(fit, rows, request) {
   # Fifteen digits do not always give a time back.
   times <- as.character(request$times)
   is_rounded <- as.numeric(times) != request$times
-  sides <- list(names(rows$mean), replace(times, is_rounded, sprintf("%.17g", request$times[is_rounded])))
+  sides <- list(
+    names(rows$mean), replace(times, is_rounded, sprintf("%.17g", request$times[is_rounded]))
+  )
   sizes <- c(length(rows$mean), length(request$times))
   if (request$interval == "none") {
     return(array(curves(NULL), sizes, sides))
@@ -128,7 +132,9 @@ mean_prediction <- function(fit, rows, request) {
 observation_interval <- function(fit, rows, request) {
   likelihood <- likelihood_of(fit)
   if (is.null(likelihood$quantile)) {
-    abort("This response has no prediction interval. Use `type = \"response\"` for its probability.")
+    abort(
+      "This response has no prediction interval. Use `type = \"response\"` for its probability."
+    )
   }
   known <- which(!is.na(rows$mean))
   ends <- matrix(NA_real_, length(rows$mean), 3, dimnames = list(names(rows$mean), NULL))

@@ -23,8 +23,8 @@
 #' @param random A named list, with the new rows' labels for each random term. Those that it lacks
 #'   are read from the columns of `newdata`, or for a covariance matrix of the rows, from its row
 #'   names. A row of a level that the fit does not know gets no effect, and a wider interval.
-#' @param strata A vector: the new rows' strata, for the curves of [cox_ph()]. With a formula they are
-#'   read from `newdata`.
+#' @param strata A vector: the new rows' strata, for the curves of [cox_ph()]. With a formula they
+#'   are read from `newdata`.
 #'
 #' @section Other responses:
 #' | Family | `"response"` | Other types | A prediction interval is of |
@@ -37,9 +37,10 @@
 #' | Binomial counts | The probability of a success | | None |
 #'
 #' Probabilities and means are averaged over the posterior. `"class"` is the likeliest class, and
-#' `"survival"` a matrix, rows by `times`, of the probabilities that the event comes later. With a confidence interval that is an array, whose third side is `fit`, `lwr` and `upr`. A
-#' confidence interval is that of the linear predictor, transformed, and a standard error half the
-#' width of the 68% one. With a prediction interval, `fit` is the median.
+#' `"survival"` a matrix, rows by `times`, of the probabilities that the event comes later. With a
+#' confidence interval that is an array, whose third side is `fit`, `lwr` and `upr`. A confidence
+#' interval is that of the linear predictor, transformed, and a standard error half the width of the
+#' 68% one. With a prediction interval, `fit` is the median.
 #'
 #' The rate of counts grows exponentially with the linear predictor only up to the highest rate in
 #' the data, and linearly from there. Without that, a few extreme rows of the kitchen reviews had
@@ -61,7 +62,9 @@ predict.slab <- function(object, newdata = NULL,
   fit <- check_fit(object)
   request <- prediction_request(fit, type, interval, level, se.fit, times)
   if (is.null(newdata) && !is.null(offset)) warn("`offset` is for `newdata`, and is ignored.")
-  if (is.null(newdata) && !is.null(random)) warn("`random` and `strata` are for `newdata`, and are ignored.")
+  if (is.null(newdata) && !is.null(random)) {
+    warn("`random` and `strata` are for `newdata`, and are ignored.")
+  }
   rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request, random)
   likelihood_of(fit)$predict(fit, rows, request, weights)
 }
@@ -82,8 +85,8 @@ prediction_request <- function(fit, type, interval, level, se_fit, times = NULL)
   if (type %in% names(own) && ((uncertain && !is_band) || is.null(own[[type]]))) {
     abort(
       "`type = \"", type, "\"` is for a fit of ",
-      c(class = "two classes or more", survival = "times")[[type]],
-      ", without `se.fit` or ", c(class = "`interval`.", survival = "a prediction interval.")[[type]]
+      c(class = "two classes or more", survival = "times")[[type]], ", without `se.fit` or ",
+      c(class = "`interval`.", survival = "a prediction interval.")[[type]]
     )
   }
   if (type == "survival" || !is.null(times)) times <- check_times(times, type)

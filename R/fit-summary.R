@@ -20,8 +20,8 @@
 #'   Where the fit has them, `size` is the median and 90% interval of the number of predictors that
 #'   matter; `error` is the estimated error of the probabilities, and `error_terms` its parts; and
 #'   `plan` is the table that `"auto"` followed. See [slab()] for both. `random` is a table
-#'   of any random terms, and `noise_weights` says how far [student_noise()] discounts each row. `print()` returns `x`,
-#'   invisibly.
+#'   of any random terms, and `noise_weights` says how far [student_noise()] discounts each row.
+#'   `print()` returns `x`, invisibly.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' fit
@@ -47,7 +47,8 @@ summary.slab <- function(object, ...) {
         size = if (!is.null(fit$size)) size_interval(fit), error = fit[["error"]],
         error_terms = fit$error_terms, plan = fit$plan, random = random_table(fit),
         noise_weights = likelihood_of(fit)$noise_weights(fit), keep = scaling$flat$keep,
-        intercept = scaling$intercept, has_spike = has_spike(fit$prior), overview = c(overview(fit), wrap_lines(likelihood_of(fit)$remark(fit)))
+        intercept = scaling$intercept, has_spike = has_spike(fit$prior),
+        overview = c(overview(fit), wrap_lines(likelihood_of(fit)$remark(fit)))
       )
     ),
     class = "summary.slab"
@@ -155,8 +156,9 @@ overview <- function(fit) {
       ", ", counted(length(scaling$names), "predictor"),
       if (constant > 0) paste0(" (", constant, " constant)")
     ),
-    dropped_line(fit$na.action), imputed_line(fit), random_line(fit), likelihood$describe(fit), convergence_line(fit),
-    hyperparameter_line(fit), size_lines(fit), mismatch_line(fit), likelihood$caution(fit),
+    dropped_line(fit$na.action), imputed_line(fit), random_line(fit), likelihood$describe(fit),
+    convergence_line(fit), hyperparameter_line(fit), size_lines(fit), mismatch_line(fit),
+    likelihood$caution(fit),
     if (!is.null(fit$doubt) && fit$converged && fit$method != "gibbs") {
       paste0("Caution: ", fit$doubt, ".")
     },

@@ -190,7 +190,9 @@ chosen_rows <- function(frame, subset, na_action, keeps_holes = FALSE) {
     names(frame) == "(plain)"
   whole <- frame[!(is_predictor & keeps_holes)]
   if (!is.null(na_action)) {
-    kept <- explained(match.fun(na_action)(if (keeps_holes) whole else frame), "`na.action` refused the data")
+    kept <- explained(
+      match.fun(na_action)(if (keeps_holes) whole else frame), "`na.action` refused the data"
+    )
     frame <- if (keeps_holes) {
       structure(frame[rownames(kept), , drop = FALSE], na.action = attr(kept, "na.action"))
     } else {
@@ -214,7 +216,9 @@ chosen_rows <- function(frame, subset, na_action, keeps_holes = FALSE) {
   }
   has_unused <- function(column) is.factor(column) && any(tabulate(column, nlevels(column)) == 0)
   # The response's likelihood says which of its classes are empty.
-  for (i in setdiff(which(vapply(frame, has_unused, logical(1))), 1)) frame[[i]] <- frame[[i]][, drop = TRUE]
+  for (i in setdiff(which(vapply(frame, has_unused, logical(1))), 1)) {
+    frame[[i]] <- frame[[i]][, drop = TRUE]
+  }
   structure(frame, terms = terms)
 }
 

@@ -21,8 +21,8 @@ check_specials <- function(formula) {
     if (name %in% names(meanings) && !is_users_function(name, formula)) {
       abort(
         "`", deparse1(code), "` in `formula` asks for ", meanings[[name]],
-        ", which is not fitted here. slab() takes a random intercept as `(1 | id)`, and adjusts for ",
-        "a factor that is named in `keep`.",
+        ", which is not fitted here. slab() takes a random intercept as `(1 | id)`, and ",
+        "adjusts for a factor that is named in `keep`.",
         if (name == "|") " For a logical \"or\", write it inside I().",
         class = "slabep_special_term"
       )

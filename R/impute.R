@@ -5,8 +5,8 @@
 
 #' Learn how the columns predict each other
 #'
-#' Each doubling of the number of factors is judged on entries that are hidden for the purpose. Their
-#' errors also set the variances, which the fitted entries would understate.
+#' Each doubling of the number of factors is judged on entries that are hidden for the purpose.
+#' Their errors also set the variances, which the fitted entries would understate.
 #'
 #' @param x Plain matrix, with `NA` for what is missing.
 #' @param control List, from [resolve_control()].

@@ -21,14 +21,17 @@ flat_variance <- 100
 #' @param likelihood List, from [latent_likelihood()].
 #' @param random List, from [fitted_terms()].
 #' @param blur Numeric vector in the engines' units, or an empty one.
-#' @param nuisance Matrix or `NULL`. More flat columns, of whose coefficients a fit has only the means.
+#' @param nuisance Matrix or `NULL`. More flat columns, of whose coefficients a fit has only the
+#'   means.
 #' @inheritParams new_problem
 #' @return As [new_problem()], but with `data` and `offset` in place of a response, and no column
 #'   projected out. `flat` holds the scaled flat `columns`, and `to_user` and `centring`, which lead
 #'   from their coefficients and the others to the user's. `whole` is from [whole_design()].
 #' @noRd
-latent_problem <- function(x, data, offset, likelihood, intercept, standardize, keep,
-                           order = seq_len(ncol(x)), random = list(), blur = NULL, nuisance = NULL) {
+latent_problem <- function(
+  x, data, offset, likelihood, intercept, standardize, keep, order = seq_len(ncol(x)),
+  random = list(), blur = NULL, nuisance = NULL
+) {
   n <- nrow(x)
   check_size(n, ncol(x), intercept + length(keep))
   columns <- column_sizes(x, intercept)
@@ -43,17 +46,23 @@ latent_problem <- function(x, data, offset, likelihood, intercept, standardize, 
     )
   }
   to_user <- diag(1 / c(rep(1, intercept), columns$size[keep]), ncol(basis))
-  if (intercept) to_user[1, -1] <- -columns$centre[keep] / columns$size[keep]
-  scaling <- c(used, list(
-    intercept = intercept, rows = n, mean_weight = 1, names = predictor_names(x),
-    named = !is.null(colnames(x)), standardize = standardize, y_scale = 1, y_sd = 1,
-    log_jacobian = 0, flat = list(keep = keep), keep_sd = columns$sd[keep]
-  ))
+  if (intercept) {
+    to_user[1, -1] <- -columns$centre[keep] / columns$size[keep]
+  }
+  scaling <- c(
+    used,
+    list(
+      intercept = intercept, rows = n, mean_weight = 1, names = predictor_names(x),
+      named = !is.null(colnames(x)), standardize = standardize, y_scale = 1, y_sd = 1,
+      log_jacobian = 0, flat = list(keep = keep), keep_sd = columns$sd[keep]
+    )
+  )
   problem <- scaled_problem(
-    design, n, length(shift), scaling, likelihood,
-    data = data, offset = offset, random = random, blur = if (length(blur) > 0) blur,
+    design, n, length(shift), scaling, likelihood, data = data, offset = offset, random = random,
+    blur = if (length(blur) > 0) blur,
     flat = list(
-      columns = cbind(basis, nuisance), to_user = cbind(to_user, matrix(0, ncol(basis), ncol(nuisance) %||% 0)),
+      columns = cbind(basis, nuisance),
+      to_user = cbind(to_user, matrix(0, ncol(basis), ncol(nuisance) %||% 0)),
       centring = outer(seq_len(ncol(basis)) <= intercept, -shift)
     )
   )

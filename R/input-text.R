@@ -60,8 +60,8 @@ warn_about_spellings <- function(levels, column) {
   if (length(alike) > 0) {
     warn(
       "`", column,
-      "` has levels that differ only in case, spaces, a full stop or how an accent is stored, and are fitted as ",
-      "separate ones: ", enumerate(sort(alike), "\""), "."
+      "` has levels that differ only in case, spaces, a full stop or how an accent is stored, ",
+      "and are fitted as separate ones: ", enumerate(sort(alike), "\""), "."
     )
   }
 }

@@ -30,7 +30,8 @@ map_jobs <- function(items, job_of, run, show) {
     globals <- list(run_alone = run_alone, run = run, job = job_at(i))
     tryCatch(
       future::future(
-        quote(run_alone(run, job)), substitute = FALSE, globals = globals, packages = "slabep", seed = NULL
+        quote(run_alone(run, job)), substitute = FALSE, globals = globals, packages = "slabep",
+        seed = NULL
       ),
       error = identity
     )

@@ -127,7 +127,10 @@ surv_ends <- function(y, rows) {
   if (!inherits(y, "Surv")) abort_response(y, "a survival::Surv() object")
   type <- attr(y, "type")
   if (!type %in% c("right", "left", "interval")) {
-    abort("`y` must have right, left or interval censoring, not start times or several states. For start times, use cox_ph().")
+    abort(
+      "`y` must have right, left or interval censoring, not start times or several states. ",
+      "For start times, use cox_ph()."
+    )
   }
   y <- unclass(y)
   time <- as_row_values(y[, 1], "y", rows)

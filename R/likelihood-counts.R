@@ -105,11 +105,14 @@ as_counts <- function(y, rows, counted, family, offset) {
   }
   is_idle <- rep_len(offset, rows) <= no_exposure
   if (any(counts[is_idle] > 0)) {
-    abort("Row ", which(counts > 0 & is_idle)[1], " has a count but no exposure: its `offset` is -Inf.")
+    abort(
+      "Row ", which(counts > 0 & is_idle)[1], " has a count but no exposure: its `offset` is -Inf."
+    )
   }
   if (all(counts[counted] == 0)) abort("`y` is 0 in every row that is fitted.")
   list(
-    data = round(counts), is_idle = is_idle, centre = log(sum(counts[counted])) - log_sum_exp(offset[counted]),
+    data = round(counts), is_idle = is_idle,
+    centre = log(sum(counts[counted])) - log_sum_exp(offset[counted]),
     family = list(highest = max((log(counts) - offset)[counted]))
   )
 }

@@ -11,8 +11,9 @@
 #'
 #' @section Reading a fit:
 #' * [predict()][predict.slab] gives the log hazard relative to a row at the predictors' means, so
-#'   higher is sooner, and `type = "response"` the relative hazard. `type = "survival"` gives curves,
-#'   and with `interval = "confidence"` their bands. They are level after a stratum's last event.
+#'   higher is sooner, and `type = "response"` the relative hazard. `type = "survival"` gives
+#'   curves, and with `interval = "confidence"` their bands. They are level after a stratum's last
+#'   event.
 #' * `fitted()` gives each row's expected number of events, and `residuals()` martingale residuals.
 #' * A row's density, as in `loo::loo()`, is that of its number of events given its time at risk.
 #'   [log_evidence()] is that of the partial likelihood. Neither compares with another family's.
@@ -29,7 +30,8 @@
 #'   veteran <- survival::veteran
 #'   fit <- slab(survival::Surv(time, status) ~ . + strata(celltype), veteran, family = cox_ph())
 #'   print(exp(confint(fit)))
-#'   predict(fit, veteran[1, ], type = "survival", times = c(30, 90), interval = "confidence")[1, , ]
+#'   predict(fit, veteran[1, ], type = "survival", times = c(30, 90), interval = "confidence")[1, ,
+#'   ]
 #' }
 #' @export
 cox_ph <- function() new_family("cox", "log")
@@ -40,13 +42,18 @@ cox_likelihood <- function() {
     sites = function(control) "poisson", sampler = poisson_likelihood()$sampler,
     mean_response = function(fit, mean, var) relative_risk(mean, var),
     compare = function(fit, rows, data, ...) {
-      fitted <- row_exposure(fit, rows, data) * relative_risk(rows$mean - fit$family$level, rows$variance)
+      fitted <- row_exposure(fit, rows, data) *
+        relative_risk(rows$mean - fit$family$level, rows$variance)
       list(fitted = fitted, residuals = data[, "event"] - fitted)
     },
     survival = cox_survival, has_baseline = TRUE, observed = NULL,
-    as_data = function(fit, y) as_risk_times(y, NROW(y))$data, strata = function(data) data[, "event"],
+    as_data = function(fit, y) as_risk_times(y, NROW(y))$data,
+    strata = function(data) data[, "event"],
     measures = function(rows) {
-      list(concordance = risk_concordance(rows), deviance = mean_measure(event_deviances(rows$data, rows$fitted), rows))
+      list(
+        concordance = risk_concordance(rows),
+        deviance = mean_measure(event_deviances(rows$data, rows$fitted), rows)
+      )
     },
     imitation = function(fit, rows) {
       list(
@@ -55,18 +62,25 @@ cox_likelihood <- function() {
       )
     },
     score_lines = function(small) "relative hazard = exp(score)",
-    deviance = function(fit) sum((fit$weights %||% 1) * event_deviances(fit$pointwise$data, fit$fitted.values)),
+    deviance = function(fit) {
+      sum((fit$weights %||% 1) * event_deviances(fit$pointwise$data, fit$fitted.values))
+    },
     draw_predictions = draw_risks, simulate = simulate_times,
     describe = function(fit) {
       paste0(
         counted(sum(fit$family$baseline$count), "event"),
-        if (!is.null(fit$family$strata)) paste(" in", counted(length(fit$family$strata), "stratum", "strata"))
+        if (!is.null(fit$family$strata)) {
+          paste(" in", counted(length(fit$family$strata), "stratum", "strata"))
+        }
       )
     }
   )
   own[c("fit_rows", "density")] <- list(fit_cox, function(fit, rows, data, weights) {
     exposure <- pmax(row_exposure(fit, rows, data), min(fit$family$baseline$hazard) / 2)
-    log_predictive(bare_fit("poisson", "log"), rows$mean - fit$family$level + log(exposure), rows$variance, data[, "event"])
+    log_predictive(
+      bare_fit("poisson", "log"), rows$mean - fit$family$level + log(exposure), rows$variance,
+      data[, "event"]
+    )
   })
   own
 }
@@ -85,14 +99,18 @@ as_risk_times <- function(y, rows, counted = NULL, family = NULL, offset = 0) {
     )
   }
   if (!type %in% c("right", "counting")) {
-    abort("Cox's model needs right-censored or (start, stop] times. For others, use censored_normal().")
+    abort(
+      "Cox's model needs right-censored or (start, stop] times. For others, use censored_normal()."
+    )
   }
   columns <- lapply(asplit(unclass(y), 2), function(own) as_row_values(as.vector(own), "y", rows))
   data <- cbind(
     start = if (type == "right") -Inf else columns[[1]], stop = columns[[length(columns) - 1]],
     event = last(columns), stratum = 1
   )
-  if (!is.null(counted) && !any(data[counted, "event"] > 0)) abort("`y` has no event in the rows that are fitted.")
+  if (!is.null(counted) && !any(data[counted, "event"] > 0)) {
+    abort("`y` has no event in the rows that are fitted.")
+  }
   list(data = data)
 }
 
@@ -108,7 +126,10 @@ row_strata <- function(fit, rows) {
   }
   labels <- rows$design$labels[[strata_term]]
   if (is.null(labels)) {
-    abort("Each stratum has its own baseline, so give the new rows' `strata`, or their columns in `newdata`.")
+    abort(
+      "Each stratum has its own baseline, so give the new rows' `strata`, or their ",
+      "columns in `newdata`."
+    )
   }
   as.integer(with_levels(labels, known, "strata"))
 }
@@ -133,16 +154,26 @@ cox_survival <- function(fit, rows, times, sds = NULL) {
   stratum <- row_strata(fit, rows)
   sums <- running_sums(cbind(baseline$hazard, baseline$variance), baseline$stratum)
   has_events <- stratum %in% baseline$stratum
-  if (!all(has_events | is.na(stratum))) warn("A stratum without events has no survival curve, and gets NA.")
+  if (!all(has_events | is.na(stratum))) {
+    warn("A stratum without events has no survival curve, and gets NA.")
+  }
   vapply(times, FUN.VALUE = rows$mean, function(time) {
-    spans <- risk_spans(cbind(start = -Inf, stop = time, stratum = replace(stratum, !has_events, 1)), baseline)
+    spans <- risk_spans(
+      cbind(start = -Inf, stop = time, stratum = replace(stratum, !has_events, 1)), baseline
+    )
     event <- pmax(spans$last, 1)
     mean <- rows$mean - fit$family$level + log(sums[event, 1] * (spans$last > spans$before))
     variance <- if (is.null(rows$design) || is.null(fit$risk_means)) {
       rows$variance
     } else {
       origin <- fit$risk_means$means[fit$risk_means$place[event], , drop = FALSE]
-      row_moments(fit, replace(rows$design, "x", list(sweep(as.matrix(rows$design$x) - origin, 2, fit$origin, `+`))), TRUE)$variance
+      row_moments(
+        fit,
+        replace(
+          rows$design, "x", list(sweep(as.matrix(rows$design$x) - origin, 2, fit$origin, `+`))
+        ),
+        TRUE
+      )$variance
     }
     sd <- sqrt(variance + sums[event, 2] / sums[event, 1]^2)
     steps <- if (is.null(sds)) stats::qnorm(stats::ppoints(50, 0.5)) else -sds
@@ -157,7 +188,8 @@ event_deviances <- function(data, expected) {
   stats::poisson()$dev.resids(data[, "event"], pmax(expected, 0.5 / nrow(data)), 1)
 }
 
-#' Of an event and another row of its stratum that is at risk then, how often the first scores higher
+#' Of an event and another row of its stratum that is at risk then, how often the first scores
+#' higher
 #' @inheritParams number_measures
 #' @noRd
 risk_concordance <- function(rows) {
@@ -184,7 +216,9 @@ draw_risks <- function(rows, name, family, ...) {
   graphics::title(xlab = paste(name, "log relative hazard"), ylab = "Time")
   graphics::mtext("Triangles: censored", adj = 1, line = 0.2, cex = 0.8)
   symbols <- 2 - data[, "event"]
-  draw_points(list(x = rows$link, y = data[, "stop"], pch = symbols, col = plot_colours[symbols]), ...)
+  draw_points(
+    list(x = rows$link, y = data[, "stop"], pch = symbols, col = plot_colours[symbols]), ...
+  )
 }
 
 #' New times for a fit's rows, which are infinite beyond the last event
@@ -200,7 +234,9 @@ simulate_times <- function(fit) {
   stratum <- rep_len(stratum, length(needed))
   for (own in split(seq_along(needed), stratum)) {
     times <- baseline$stratum == stratum[own[1]]
-    needed[own] <- c(baseline$time[times], Inf)[1 + findInterval(needed[own], cumsum(baseline$hazard[times]))]
+    needed[own] <- c(baseline$time[times], Inf)[
+      1 + findInterval(needed[own], cumsum(baseline$hazard[times]))
+    ]
   }
   needed
 }

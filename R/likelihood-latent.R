@@ -17,31 +17,31 @@
 #' @param ... `maker`, `usage`, `title`, `simulate` and any more arguments of [new_likelihood()].
 #' @inheritParams new_likelihood
 #' @noRd
-latent_likelihood <- function(..., sites, read, mean_response, compare = NULL, classify = NULL,
-                              site_data = function(fit, data) data, response = mean_prediction,
-                              quantile = NULL, to_response = identity, survival = NULL,
-                              deviance = twice_log_loss, signals = c(2, 0.2, 0.02), hypers = list(),
-                              restrain = NULL, sampler = NULL, has_scale = TRUE, stand_in = NULL, is_normal = FALSE) {
+latent_likelihood <- function(
+  ..., sites, read, mean_response, compare = NULL, classify = NULL,
+  site_data = function(fit, data) data, response = mean_prediction, quantile = NULL,
+  to_response = identity, survival = NULL, deviance = twice_log_loss, signals = c(2, 0.2, 0.02),
+  hypers = list(), restrain = NULL, sampler = NULL, has_scale = TRUE, stand_in = NULL,
+  is_normal = FALSE
+) {
   subtract <- function(fit, rows, data, log_density) {
     fitted <- mean_response(fit, rows$mean, rows$variance)
     list(fitted = fitted, residuals = data - fitted)
   }
   new_likelihood(
-    ...,
-    hypers = hypers, check = check_latent_model, fit_rows = fit_latent, ep_model = latent_model,
-    starts = latent_starts, null_evidence = latent_null_evidence,
-    model_evidences = latent_evidences, sampler = sampler,
-    noise = function(hyper) 1, predict = predict_latent,
-    left_out = latent_left_out, cavities = latent_cavities,
+    ..., hypers = hypers, check = check_latent_model, fit_rows = fit_latent,
+    ep_model = latent_model, starts = latent_starts, null_evidence = latent_null_evidence,
+    model_evidences = latent_evidences, sampler = sampler, noise = function(hyper) 1,
+    predict = predict_latent, left_out = latent_left_out, cavities = latent_cavities,
     density = latent_density, precision = function(fit, weights, count) rep(1, count),
     given_variances = latent_given_variances, left_out_price = latent_left_out_price,
     deviance = deviance,
     # Rows that can be fitted exactly would take the prior as far out as it may go.
-    widest = 100,
-    sites = sites, read = read, mean_response = mean_response, compare = compare %||% subtract,
-    classify = classify, site_data = site_data, response = response, quantile = quantile,
-    to_response = to_response, survival = survival, signals = signals, has_scale = has_scale,
-    restrain = restrain, stand_in = stand_in, is_normal = is_normal
+    widest = 100, sites = sites, read = read, mean_response = mean_response,
+    compare = compare %||% subtract, classify = classify, site_data = site_data,
+    response = response, quantile = quantile, to_response = to_response, survival = survival,
+    signals = signals, has_scale = has_scale, restrain = restrain, stand_in = stand_in,
+    is_normal = is_normal
   )
 }
 
@@ -82,7 +82,9 @@ check_latent_model <- function(model, noise_var) {
   }
   own <- names(model$likelihood$hypers)
   if (!is.na(noise_var) && !"noise_var" %in% own) {
-    abort("`noise_var` is for gaussian(), student_noise() and censored_normal() only. Leave it NULL.")
+    abort(
+      "`noise_var` is for gaussian(), student_noise() and censored_normal() only. Leave it NULL."
+    )
   }
   if (length(model$control$temperatures) > 1) {
     abort("`temperatures` is for gaussian() only. Leave it NULL.")
@@ -208,4 +210,6 @@ log_predictive <- function(fit, mean, var, data) {
 #' All of a fit that [log_predictive()] needs, for a family without hyperparameters
 #' @inheritParams new_family
 #' @noRd
-bare_fit <- function(family, link) list(family = list(family = family, link = link), hyperparameters = numeric())
+bare_fit <- function(family, link) {
+  list(family = list(family = family, link = link), hyperparameters = numeric())
+}

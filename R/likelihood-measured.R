@@ -34,10 +34,10 @@ measured_likelihood <- function(title = "Regression", ...) {
 student_likelihood <- function() {
   df <- new_hyper("other", function(...) c(1, 1000), function(n, d) 30 / n, starts = rep(4, 3))
   measured_likelihood(
-    "Regression with Student's noise",
-    maker = "student_noise", usage = "student_noise()",
+    "Regression with Student's noise", maker = "student_noise", usage = "student_noise()",
     hypers = c(censored_likelihood()$hypers, list(df = df)), sites = function(control) "student",
-    sampler = latent_sampler("student", weighs = TRUE), quantile = student_quantile, is_normal = FALSE,
+    sampler = latent_sampler("student", weighs = TRUE), quantile = student_quantile,
+    is_normal = FALSE,
     simulate = function(fit) {
       fit$linear.predictors +
         stats::sigma(fit) * stats::rt(length(fit$residuals), fit$hyperparameters[["df"]])

@@ -61,12 +61,14 @@ as_grades <- function(y, rows, counted, family, offset) {
   if (!is.ordered(y) && nlevels(y) > 2) {
     warn("`y` is a factor without an order, so its levels are taken as ", enumerate(levels(y)), ".")
   }
-  empty <- setdiff(if (is.null(numbers)) levels(y) else numbers[numbers < max(numbers)] + 1, numbers %||% y)
+  empty <- setdiff(
+    if (is.null(numbers)) levels(y) else numbers[numbers < max(numbers)] + 1, numbers %||% y
+  )
   if (length(empty) > 0) {
     inform(
-      "No row is in class ", enumerate(sort(empty), "\""), ", which is left out. Class numbers, as in ",
-      "fitted values and intervals, count only the classes that have rows.",
-      class = "slabep_empty"
+      "No row is in class ", enumerate(sort(empty), "\""),
+      ", which is left out. Class numbers, as in ",
+      "fitted values and intervals, count only the classes that have rows.", class = "slabep_empty"
     )
   }
   y <- factor(numbers %||% y)

@@ -20,7 +20,9 @@ as_trials_model <- function(family, rows) {
 
 logit_trials_likelihood <- function() trials_likelihood(logit_likelihood(), "logit", stats::plogis)
 
-probit_trials_likelihood <- function() trials_likelihood(probit_likelihood(), "probit", stats::pnorm)
+probit_trials_likelihood <- function() {
+  trials_likelihood(probit_likelihood(), "probit", stats::pnorm)
+}
 
 #' @param single List. The likelihood of one trial a row.
 #' @param link String.
@@ -44,7 +46,9 @@ trials_likelihood <- function(single, link, chance) {
       target <- pmin(pmax(mean_response(fit, rows$mean, rows$variance), 1e-6), 1 - 1e-6)
       imitate_responses(target, stats::quasibinomial(link), 1 / fit$family$trials)
     },
-    score_lines = function(small) single$score_lines(list(family = list(classes = c("", "success")))),
+    score_lines = function(small) {
+      single$score_lines(list(family = list(classes = c("", "success"))))
+    },
     as_data = function(fit, y) as_trials(y, NROW(y))$data,
     observed = function(fit, y) if (NCOL(y) == 2) success_share(as.matrix(y)) else y,
     measures = function(rows) {

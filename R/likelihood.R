@@ -126,7 +126,9 @@ abort_response <- function(y, wanted) {
   values <- if (is.atomic(y) && !inherits(y, "Surv")) unique(as.vector(y[!is.na(y)]))
   is_whole <- is.numeric(values) && all(values == round(values) & values >= 0)
   kinds <- c(
-    "survival times, use `family = cox_ph()` or `censored_normal(log = TRUE)`" = inherits(y, "Surv"),
+    "survival times, use `family = cox_ph()` or `censored_normal(log = TRUE)`" = inherits(
+      y, "Surv"
+    ),
     "two classes, use `family = binomial()`" = length(values) == 2,
     "classes that have an order, make it an ordered factor and use ordered_probit()" = is_text(y),
     "counts, use poisson() or negative_binomial(); for grades, ordered_probit()" = is_whole,

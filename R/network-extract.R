@@ -148,17 +148,18 @@ network_overview <- function(net) {
       "Network of ", counted(nrow(net$probability), "regulator"), " and ",
       counted(ncol(net$probability), "target"), " from ", counted(net$samples, "sample")
     ),
-    c(log = "On a log scale", counts = "On a log scale, corrected for sequencing depth")[
-      setdiff(net$scale, "given")
-    ],
-    if (isTRUE(net$hidden > 0)) sprintf("Hidden causes take %.0f%% of the variance", 100 * net$hidden),
-    network_method_line(net),
-    hyperparameter_line(net),
+    c(log = "On a log scale", counts = "On a log scale, corrected for sequencing depth")[setdiff(
+      net$scale, "given"
+    )],
+    if (isTRUE(net$hidden > 0)) {
+      sprintf("Hidden causes take %.0f%% of the variance", 100 * net$hidden)
+    },
+    network_method_line(net), hyperparameter_line(net),
     if (length(unsettled) > 0) paste("DID NOT CONVERGE:", enumerate(unsettled, "")),
     if (!net$tuned) "The shared hyperparameters DID NOT CONVERGE",
     sprintf(
-      "%.0f edges expected; %d with probability over 0.5",
-      sum(net$probability, na.rm = TRUE), sum(net$probability > 0.5, na.rm = TRUE)
+      "%.0f edges expected; %d with probability over 0.5", sum(net$probability, na.rm = TRUE),
+      sum(net$probability > 0.5, na.rm = TRUE)
     )
   ))
 }

@@ -137,7 +137,8 @@ fit_graph <- function(genes, prior, control) {
   masked <- masked_edges(genes, prior$odds, control)
   added <- (1 - probability) * masked$probability
   list(
-    probability = probability + added, mean = slope + added * masked$correlation, error = total$error, chains = total$chains,
+    probability = probability + added, mean = slope + added * masked$correlation,
+    error = total$error, chains = total$chains,
     hyper = c(
       inclusion = edges / (length(probability) - sum(model$as_target > 0)),
       slab_var = sum(slope^2 / (probability + 1e-300)) / edges, noise_var = mean_of("residual")

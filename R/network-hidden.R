@@ -10,7 +10,11 @@ without_covariates <- function(x, covariates) {
   }
   covariates <- in_order(covariates, "covariates", list(x = rownames(x)))
   if (is.atomic(covariates) || inherits(covariates, "Matrix")) {
-    covariates <- if (is.null(dim(covariates))) list2DF(list(covariate = covariates)) else as.matrix(covariates)
+    covariates <- if (is.null(dim(covariates))) {
+      list2DF(list(covariate = covariates))
+    } else {
+      as.matrix(covariates)
+    }
   }
   table <- formula_data(covariates)
   if (!is.data.frame(table) || nrow(table) != nrow(x) || anyNA(table)) {
@@ -34,8 +38,8 @@ without_covariates <- function(x, covariates) {
 #' Values with the causes that reach most genes shrunk to what chance would give
 #'
 #' A principal component's strength is judged by the loading that most genes exceed, not by the sum
-#' of all of them. So a hub, which moves some genes much and the others not at all, is left as it is.
-#' Each round brings out causes that stronger ones had covered.
+#' of all of them. So a hub, which moves some genes much and the others not at all, is left as it
+#' is. Each round brings out causes that stronger ones had covered.
 #'
 #' @inheritParams without_covariates
 #' @param least Number. How many times chance the strongest must be, for any to be taken out.
@@ -76,9 +80,9 @@ plain_cause <- 2.5
 #' The edges that hidden causes may have masked
 #'
 #' A regulator that moves with a hidden cause loses that part of its signal, and the graph may then
-#' miss its edges. Such an edge still leaves its pair more correlated than either gene's other pairs.
-#' That is measured in standard deviations, and taken as normal with mean 1 for a masked edge and 0
-#' for none. A target expects three masked parents if all of its variance is hidden.
+#' miss its edges. Such an edge still leaves its pair more correlated than either gene's other
+#' pairs. That is measured in standard deviations, and taken as normal with mean 1 for a masked edge
+#' and 0 for none. A target expects three masked parents if all of its variance is hidden.
 #'
 #' @param genes List, from [network_genes()].
 #' @param odds Matrix or `NULL`.
@@ -92,7 +96,8 @@ masked_edges <- function(genes, odds, control) {
   # Half of what was hidden is put back, since either may hold the edge.
   scores <- t(standard_scores(standard_scores(genes$values) + standard_scores(genes$unhidden)))
   rows <- function(names) scores[match(names, colnames(genes$values)), , drop = FALSE]
-  correlation <- product(rows(genes$regulators), rows(genes$targets), control = control) / (ncol(scores) - 1)
+  correlation <- product(rows(genes$regulators), rows(genes$targets), control = control) /
+    (ncol(scores) - 1)
   sizes <- replace(abs(correlation), outer(genes$regulators, genes$targets, `==`), NA)
   against_others <- function(sizes) {
     own <- scale(sizes)
@@ -101,7 +106,8 @@ masked_edges <- function(genes, odds, control) {
   excess <- (against_others(sizes) + t(against_others(t(sizes)))) / 2
   rate <- min(3 * genes$hidden / nrow(sizes), 0.5)
   list(
-    probability = stats::plogis(stats::qlogis(rate) + log(odds %||% 1) + excess - 1 / 2) * !is.na(sizes),
+    probability = stats::plogis(stats::qlogis(rate) + log(odds %||% 1) + excess - 1 / 2) *
+      !is.na(sizes),
     correlation = correlation
   )
 }

@@ -29,7 +29,8 @@ sequencing_depth <- function(x) {
   values <- if (is.matrix(x)) x else x@x
   # Estimated counts are not whole, but they run higher than any logarithm.
   most <- max(values, 0)
-  are_counts <- (most >= 3 && mean(values[values > 0] %% 1 == 0) > 0.5) || (most > 50 && ncol(x) >= 20)
+  are_counts <- (most >= 3 && mean(values[values > 0] %% 1 == 0) > 0.5) ||
+    (most > 50 && ncol(x) >= 20)
   if (nrow(x) < 10 || !are_counts) {
     return(NULL)
   }

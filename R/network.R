@@ -28,27 +28,27 @@
 #' @param transform `TRUE` or `FALSE`: whether the values are abundances, which are fitted as
 #'   `log(x / mean(x) + 0.25)`. Counts of ten or more genes are also corrected for each sample's
 #'   sequencing depth, if that differs. They need not be whole. `NULL` does so for the graph if
-#'   no value is negative, which barely changes values that are logarithms already; and for the other
-#'   methods if the values are such counts.
+#'   no value is negative, which barely changes values that are logarithms already; and for the
+#'   other methods if the values are such counts.
 #' @param covariates A vector, matrix or data frame with a row for each sample, or `NULL`: known
 #'   causes that are no genes, such as batches. What they explain is taken out of every gene.
-#' @param hidden `TRUE` or `FALSE`: whether to allow for causes that were not measured. Only the graph can,
-#'   and with `NULL` it does if one is plain to see. See Hidden causes.
+#' @param hidden `TRUE` or `FALSE`: whether to allow for causes that were not measured. Only the
+#'   graph can, and with `NULL` it does if one is plain to see. See Hidden causes.
 #'
 #' @section What a probability means:
 #' It is that of a dependence which the other genes do not explain, under the model below. On real
-#' organisms such dependences recur in new samples, but most are not known to be regulation: siblings
-#' in an operon, or a regulator that stands in for an unmeasured one. `vignette("dream4")` gives the
-#' share of sure edges that were known. Use the probabilities to rank edges for testing.
+#' organisms such dependences recur in new samples, but most are not known to be regulation:
+#' siblings in an operon, or a regulator that stands in for an unmeasured one. `vignette("dream4")`
+#' gives the share of sure edges that were known. Use the probabilities to rank edges for testing.
 #'
 #' @section Hidden causes:
 #' Growth, batch, cell state and the like move most genes at once, and each such dependence would
 #' become edges. So a principal component that reaches most genes more than chance would is shrunk
-#' until it does not, as a random effect of the samples would be. A hub whose targets are under about
-#' two thirds of the genes is left alone. One that drives nearly all of them cannot be told from a hidden
-#' cause, and needs `hidden = FALSE`. By default the strongest cause must be 2.5 times what chance
-#' gives, which among 100 genes is about a tenth of the variance. `hidden = TRUE` takes out weaker ones too, at
-#' some cost to long cascades.
+#' until it does not, as a random effect of the samples would be. A hub whose targets are under
+#' about two thirds of the genes is left alone. One that drives nearly all of them cannot be told
+#' from a hidden cause, and needs `hidden = FALSE`. By default the strongest cause must be 2.5 times
+#' what chance gives, which among 100 genes is about a tenth of the variance. `hidden = TRUE` takes
+#' out weaker ones too, at some cost to long cascades.
 #'
 #' A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
 #' target expects three times the share of the variance that was hidden. The evidence for one is how
@@ -126,9 +126,15 @@ slab_network <- function(x, regulators = NULL, targets = NULL, prior = prior_spi
   model <- check_network_model(prior, method, hubs, noise_var, control)
   control <- model$control
   is_graph <- model$method == "graph"
-  transform <- if (!is.null(transform)) check_flag(transform, "transform") else if (!is_graph) "counts"
+  transform <- if (!is.null(transform)) {
+    check_flag(transform, "transform")
+  } else if (!is_graph) {
+    "counts"
+  }
   hidden <- if (!is.null(hidden)) check_flag(hidden, "hidden") else if (!is_graph) FALSE
-  if (isTRUE(hidden) && !is_graph) abort("`hidden = TRUE` is for the graph. Give known causes as `covariates`.")
+  if (isTRUE(hidden) && !is_graph) {
+    abort("`hidden = TRUE` is for the graph. Give known causes as `covariates`.")
+  }
   finish <- begin_fit(control)
   on.exit(finish())
   genes <- network_genes(x, regulators, targets, control, transform, covariates, hidden)

@@ -1,5 +1,6 @@
 # The constants that steer the default method. None of them says whether an answer is right: that is
-# measured. inst/bench/ablations.R halves and doubles each, and docs/default.md has the results.
+# measured. inst/bench/ablations.R halves and doubles those up to `cheap`, and
+# docs/default.md has the results.
 policy <- list(
   # The survey's step from one rate to the next, in about the position.
   stride = 1.5,

@@ -73,7 +73,9 @@ small_loss <- 0.025
 #' @noRd
 projection_design <- function(fit, x, offset, weights) {
   # A small model has no random effects, and takes its predictors as known.
-  design <- new_design_rows(replace(fit, "random", list(NULL)), x, offset, "x")[c("x", "offset", "assign")]
+  design <- new_design_rows(replace(fit, "random", list(NULL)), x, offset, "x")[c(
+    "x", "offset", "assign"
+  )]
   weights <- in_order(weights, "weights", list(x = rownames(design$x)))
   design$weights <- as_weights(weights, nrow(design$x)) %||% rep(1, nrow(design$x))
   is_whole <- is.finite(predict_mean(fit, design$x) + design$offset)

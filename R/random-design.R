@@ -24,7 +24,9 @@ with_variances <- function(likelihood, levels) {
 #' @noRd
 term_columns <- function(term, index = term$index) {
   known <- which(!is.na(index))
-  picks <- Matrix::sparseMatrix(known, index[known], x = 1, dims = c(length(index), length(term$levels)))
+  picks <- Matrix::sparseMatrix(
+    known, index[known], x = 1, dims = c(length(index), length(term$levels))
+  )
   if (is.null(term$root)) picks else as.matrix(picks %*% term$root)
 }
 
@@ -123,7 +125,9 @@ effect_system <- function(problem, precision, hyper) {
   )
   list(
     row_precision = precision, columns = columns, precision = posterior,
-    response = function(values) Matrix::solve(posterior, Matrix::crossprod(precision * columns, values))
+    response = function(values) {
+      Matrix::solve(posterior, Matrix::crossprod(precision * columns, values))
+    }
   )
 }
 

@@ -17,7 +17,8 @@ find_effects <- function(fit, problem, x, control) {
   }
   scale <- problem$scaling$y_scale
   hyper <- engine_hyper(fit)
-  problem$offset <- problem$offset + (unname(predict_mean(fit, x, control)) - problem$centre) / scale
+  problem$offset <- problem$offset +
+    (unname(predict_mean(fit, x, control)) - problem$centre) / scale
   problem$flat$columns <- matrix(0, problem$n, 0)
   options <- run_options(control, on_pass = NULL)
   sites <- normal_prior_run(problem, problem$flat$columns, hyper, fit[["cuts"]], control, options)
@@ -25,7 +26,7 @@ find_effects <- function(fit, problem, x, control) {
   sites <- lapply(sites[c("site_precision", "site_shift")], utils::tail, problem$n)
   system <- effect_system(problem, sites$site_precision, hyper)
   misfit <- sites$site_shift / sites$site_precision - problem$offset
-  loading <- -system$response(unname(if (fit$scaling$intercept) cbind(1, x) else x))
+  loading <- -system$response(`dimnames<-`(if (fit$scaling$intercept) cbind(1, x) else x, list(NULL, NULL)))
   list(
     terms = problem$random, mean = scale * as.vector(system$response(misfit)),
     loading = if (is.matrix(x)) as.matrix(loading) else loading,
@@ -44,9 +45,12 @@ effect_rows <- function(fit, labels, rows) {
   index <- Map(terms, names(terms), f = function(term, name) {
     match(labels[[name]] %||% rep(NA, rows), term$levels)
   })
-  new <- Map(terms, index, fit$hyperparameters[variance_name(names(terms))], f = function(term, own, variance) {
-    sqrt(variance * ifelse(is.na(own), 1, term$spare[own] %||% 0))
-  })
+  new <- Map(
+    terms, index, fit$hyperparameters[variance_name(names(terms))],
+    f = function(term, own, variance) {
+      sqrt(variance * ifelse(is.na(own), 1, term$spare[own] %||% 0))
+    }
+  )
   list(columns = do.call(cbind, unname(Map(term_columns, terms, index))), new = new)
 }
 
@@ -77,8 +81,10 @@ effect_variance <- function(fit, x, effects, control = NULL, with_intercept = TR
     # The fit's variances are of rows whose intercept is 1, so each row is scaled to be so.
     share <- if (fit$scaling$intercept) with_intercept + moved[, 1] else 1
     share[abs(share) < 1e-6] <- 1e-6
-    moved <- as.matrix(x[rows, , drop = FALSE]) + moved[, fit$scaling$intercept + seq_len(ncol(x)), drop = FALSE]
-    variance[rows] <- variance[rows] + share^2 * predict_variance(fit, moved / share, control)$widened +
+    moved <- as.matrix(x[rows, , drop = FALSE]) +
+      moved[, fit$scaling$intercept + seq_len(ncol(x)), drop = FALSE]
+    variance[rows] <- variance[rows] +
+      share^2 * predict_variance(fit, moved / share, control)$widened +
       Matrix::colSums(Matrix::t(columns) * Matrix::solve(random$precision, Matrix::t(columns)))
   }
   stats::setNames(variance, rownames(x))
@@ -133,8 +139,8 @@ new_labels <- function(fit, newdata, random, rows) {
     is_new <- is.null(given) || (!is.null(term$root) && !all(given %in% term$levels))
     if (is_new && name != strata_term) {
       inform(
-        if (is.null(given)) "`newdata` does not say which `" else "Some rows are in no known `", name,
-        if (is.null(given)) "` its rows are of" else "`", ", so they are taken as new ones.",
+        if (is.null(given)) "`newdata` does not say which `" else "Some rows are in no known `",
+        name, if (is.null(given)) "` its rows are of" else "`", ", so they are taken as new ones.",
         class = "slabep_new_levels"
       )
     }
@@ -150,8 +156,8 @@ new_labels <- function(fit, newdata, random, rows) {
 #' @param object A fit, from [slab()].
 #' @param ... Ignored, with a warning.
 #' @return A list with a data frame for each term. Its rows are the levels, and its columns their
-#'   posterior means, `(Intercept)`, and `sd`. A term with a covariance matrix has every row of that,
-#'   also those that were not fitted.
+#'   posterior means, `(Intercept)`, and `sd`. A term with a covariance matrix has every row of
+#'   that, also those that were not fitted.
 #' @examples
 #' ranef(slab(weight ~ Time + Diet + (1 | Chick), ChickWeight))$Chick[1:3, ]
 #' @importFrom nlme ranef

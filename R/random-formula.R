@@ -14,7 +14,11 @@ split_bars <- function(formula) {
     term <- if (is_sum) code[[3]] else code
     is_added <- !is_sum || deparse1(code[[1]]) == "+"
     if (is_added && (is_bar(term) || is_strata(term, formula))) {
-      if (is_bar(term)) bars <- c(bar_terms(term[[2]]), bars) else bars[[strata_term]] <- c(as.list(term)[-1], bars[[strata_term]])
+      if (is_bar(term)) {
+        bars <- c(bar_terms(term[[2]]), bars)
+      } else {
+        bars[[strata_term]] <- c(as.list(term)[-1], bars[[strata_term]])
+      }
       if (!is_sum) code <- 1
     } else if (is_sum) {
       others <- c(list(code[-2]), others)
@@ -22,7 +26,9 @@ split_bars <- function(formula) {
     if (!is_sum) break
     code <- code[[2]]
   }
-  formula[[3]] <- Reduce(function(left, next_one) as.call(list(next_one[[1]], left, next_one[[2]])), others, code)
+  formula[[3]] <- Reduce(
+    function(left, next_one) as.call(list(next_one[[1]], left, next_one[[2]])), others, code
+  )
   list(formula = formula, bars = bars[!duplicated(names(bars))])
 }
 
@@ -42,8 +48,8 @@ bar_terms <- function(bar) {
   if (!identical(bar[[2]], 1)) {
     abort(
       "`(", deparse1(bar), ")` in `formula` asks for a random slope, and slabep fits only random ",
-      "intercepts, as in `(1 | ", deparse1(bar[[3]]), ")`. For a logical \"or\", write it inside I().",
-      class = "slabep_special_term"
+      "intercepts, as in `(1 | ", deparse1(bar[[3]]),
+      ")`. For a logical \"or\", write it inside I().", class = "slabep_special_term"
     )
   }
   terms <- explained(stats::terms(eval(call("~", bar[[3]]))), "A random term is not valid")
@@ -59,7 +65,11 @@ bar_terms <- function(bar) {
 #' @noRd
 with_bars <- function(formula, bars) {
   for (label in names(bars)) {
-    term <- if (label == strata_term) as.call(c(quote(strata), bars[[label]])) else bquote((1 | .(str2lang(label))))
+    term <- if (label == strata_term) {
+      as.call(c(quote(strata), bars[[label]]))
+    } else {
+      bquote((1 | .(str2lang(label))))
+    }
     formula[[3]] <- call("+", formula[[3]], term)
   }
   formula

@@ -36,7 +36,9 @@ with_strata <- function(random, strata) {
   if (is.null(strata)) {
     return(random)
   }
-  if (inherits(random, "slab_random")) abort("With a formula, write the strata in it, as `strata(g)`.")
+  if (inherits(random, "slab_random")) {
+    abort("With a formula, write the strata in it, as `strata(g)`.")
+  }
   c(check_random_list(random), stats::setNames(list(strata), strata_term))
 }
 
@@ -94,7 +96,10 @@ covariance_term <- function(covariance, argument, labels, rows, names) {
   if (length(absent) > 0) {
     abort("`", argument, "` has no row named ", enumerate(absent, "\""), ". It is matched by name.")
   }
-  list(labels = labels %||% factor(names, unique(names)), covariance = covariance, by_name = is.null(labels))
+  list(
+    labels = labels %||% factor(names, unique(names)), covariance = covariance,
+    by_name = is.null(labels)
+  )
 }
 
 #' A symmetric matrix with a mean diagonal of 1, from one as people save it
@@ -116,7 +121,9 @@ as_covariance <- function(value, argument) {
   }
   if (ids > 0) value <- as.data.frame(value)[-seq_len(ids)]
   if (is.null(names) && !all(grepl("^[VX][0-9]+$", colnames(value)))) names <- colnames(value)
-  if (!is.null(names) && !is_key(names)) abort("`", argument, "` has repeated or missing row names.")
+  if (!is.null(names) && !is_key(names)) {
+    abort("`", argument, "` has repeated or missing row names.")
+  }
   place <- match(make.names(names), make.names(colnames(value)))
   value <- unname(as_predictors(value, argument, dense = TRUE))
   if (length(place) > 0 && is_key(place)) value <- value[, place]

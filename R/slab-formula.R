@@ -18,10 +18,14 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
     if (missing(na.action)) getOption("na.action") else na.action,
     takes_bars = TRUE, keeps_holes = imputes(missing)
   )
-  fit <- fit_design(design, ..., missing = missing, keep = kept_columns(keep, design$x, design$term_of))
+  fit <- fit_design(
+    design, ..., missing = missing, keep = kept_columns(keep, design$x, design$term_of)
+  )
   # update() would put an argument that has no name in another's place.
   is_bare <- !nzchar(names(call)) & seq_along(call) > 1
-  open <- setdiff(names(formals(slab.default)), c("x", "y", "weights", "offset", "keep", "intercept", names(call)))
+  open <- setdiff(
+    names(formals(slab.default)), c("x", "y", "weights", "offset", "keep", "intercept", names(call))
+  )
   names(call)[is_bare] <- open[seq_len(sum(is_bare))]
   fit$call <- recorded_call(call, "slab")
   for (name in c("has_offset", "terms", "coding", "na.action")) fit[[name]] <- design[[name]]
@@ -57,18 +61,20 @@ fit_design <- function(design, ..., intercept = TRUE) {
 #' @inheritParams slab.formula
 #' @param caller Environment.
 #' @param limit Number. Gigabytes.
-#' @param extras Named list. For each of `weights`, `offset`, `subset` and `random` that is given, its code
-#'   and a function that evaluates it as an ordinary argument.
+#' @param extras Named list. For each of `weights`, `offset`, `subset` and `random` that is given,
+#'   its code and a function that evaluates it as an ordinary argument.
 #' @param na_action As `na.action`.
 #' @param levels Named list, or `NULL`. The levels that factors keep although no row has them.
 #' @param takes_bars,keeps_holes Logical flags: whether there may be random terms, and whether rows
 #'   with missing predictors stay.
-#' @return A list of `x`, `y`, `weights`, `offset`, `random`, each column's `term_of`, and whether it
-#'   `has_intercept`; the `rows` of the data that those are, of a `total`; and of what a fit keeps,
-#'   `has_offset`, `terms`, `coding` and `na.action`.
+#' @return A list of `x`, `y`, `weights`, `offset`, `random`, each column's `term_of`, and whether
+#'   it `has_intercept`; the `rows` of the data that those are, of a `total`; and of what a fit
+#'   keeps, `has_offset`, `terms`, `coding` and `na.action`.
 #' @noRd
-formula_design <- function(formula, data, caller, limit, extras = list(),
-                           na_action = getOption("na.action"), levels = NULL, takes_bars = FALSE, keeps_holes = FALSE) {
+formula_design <- function(
+  formula, data, caller, limit, extras = list(), na_action = getOption("na.action"), levels = NULL,
+  takes_bars = FALSE, keeps_holes = FALSE
+) {
   all_data <- data <- formula_data(data)
   formula <- with_caller(formula, caller, names(data))
   extra <- function(name) {
@@ -81,7 +87,9 @@ formula_design <- function(formula, data, caller, limit, extras = list(),
   # A dot does not take in the labels of random terms.
   label_columns <- c(unlist(lapply(unlist(split$bars), all.vars)), names(random))
   label_columns <- setdiff(intersect(label_columns, names(data)), all.vars(formula))
-  if (is.list(data)) data[label_columns] <- NULL
+  if (is.list(data)) {
+    data[label_columns] <- NULL
+  }
   check_column_names(data, "data", all.vars(formula))
   plain <- plain_columns(formula, data)
   narrow <- if (length(plain) > 0) data[setdiff(names(data), plain)] else data
@@ -96,11 +104,21 @@ formula_design <- function(formula, data, caller, limit, extras = list(),
   kinds <- formula_kinds(terms, frame, data, plain)
   labels <- bar_labels(split$bars, all_data, environment(formula), rows)
   random <- as_random(random, rows, Find(length, attr(frame, "owners")), labels)
-  for (name in names(random)) frame[[if (name == strata_term) name else sprintf("(1 | %s)", name)]] <- as.integer(random[[name]]$labels)
-  if (length(plain) > 0) frame[["(plain)"]] <- as_predictors(data[plain], "data")
-  for (name in c("weights", "offset")) frame <- with_row_values(frame, name, extra(name))
+  for (name in names(random)) {
+    frame[[if (name == strata_term) name else sprintf("(1 | %s)", name)]] <- as.integer(
+      random[[name]]$labels
+    )
+  }
+  if (length(plain) > 0) {
+    frame[["(plain)"]] <- as_predictors(data[plain], "data")
+  }
+  for (name in c("weights", "offset")) {
+    frame <- with_row_values(frame, name, extra(name))
+  }
   frame[["(row)"]] <- seq_len(rows)
-  frame <- check_frame(keeping_levels(chosen_rows(frame, extra("subset"), na_action, keeps_holes), levels))
+  frame <- check_frame(keeping_levels(
+    chosen_rows(frame, extra("subset"), na_action, keeps_holes), levels
+  ))
   check_expansion(formula, frame[!names(frame) %in% c("(plain)", "(row)")], limit)
   x <- frame_predictors(terms, frame)
   term_of <- c(attr(terms, "term.labels")[attr(x, "assign")], plain)
@@ -110,9 +128,9 @@ formula_design <- function(formula, data, caller, limit, extras = list(),
     x = x, y = stats::model.response(frame), weights = unname(frame[["(weights)"]]),
     offset = unname(explained(stats::model.offset(frame), "`offset` is not valid")),
     term_of = term_of, random = random_rows(random, frame[["(row)"]]),
-    label_columns = label_columns,
-    has_intercept = attr(terms, "intercept") == 1, rows = frame[["(row)"]], total = rows,
-    has_offset = "(offset)" %in% names(frame), terms = detach_terms(terms, names(data), rows),
+    label_columns = label_columns, has_intercept = attr(terms, "intercept") == 1,
+    rows = frame[["(row)"]], total = rows, has_offset = "(offset)" %in% names(frame),
+    terms = detach_terms(terms, names(data), rows),
     coding = list(
       levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"), plain = plain,
       kinds = kinds, bars = split$bars

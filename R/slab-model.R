@@ -6,7 +6,9 @@
 check_model <- function(prior, method, noise_var, control, family = gaussian()) {
   check_class(prior, "prior", "slab_prior", "a prior function, such as prior_spike_slab()")
   family <- check_family(family)
-  model <- list(prior = prior, method = check_method(method, prior), control = resolve_control(control))
+  model <- list(
+    prior = prior, method = check_method(method, prior), control = resolve_control(control)
+  )
   with_family(model, family, check_hyperparameter(noise_var, "noise_var"))
 }
 

@@ -25,10 +25,11 @@ fit_whole_rows <- function(rows, keep, model, blur = NULL) {
 #' @inheritParams fit_whole_rows
 #' @noRd
 with_row_effects <- function(model, rows, blur) {
-  if (!is.null(model$likelihood$with_sites) && model$weighs != "frequency" && !all(rows$weights %in% 0:1)) {
+  are_precisions <- !is.null(model$likelihood$with_sites) && model$weighs != "frequency"
+  if (are_precisions && !all(rows$weights %in% 0:1)) {
     abort(
-      "The `weights` of gaussian() must here be 0 or 1, or hardhat's frequency weights. Random terms ",
- "take no others, and imputed values no importance weights."
+      "The `weights` of gaussian() must here be 0 or 1, or hardhat's frequency weights. ",
+      "Random terms take no others, and imputed values no importance weights."
     )
   }
   family <- model$likelihood$with_sites %||% model$family
@@ -91,7 +92,9 @@ fit_blurred_rows <- function(rows, keep, model, blur, first) {
   weights <- rows$weights %||% rep(1, length(blur))
   noise <- stats::sigma(first)^2
   # A noise that was learnt has the blur in it.
-  if (first$learnt[["noise_var"]]) noise <- max(noise - mean((weights * blur)[weights > 0]), noise / 10)
+  if (first$learnt[["noise_var"]]) {
+    noise <- max(noise - mean((weights * blur)[weights > 0]), noise / 10)
+  }
   rows$weights <- weights / (1 + weights * blur / max(noise, 1e-300))
   fit_whole_rows(rows, keep, model)
 }
@@ -103,7 +106,10 @@ report_empty <- function(x) {
   columns <- predictor_names(x)[colSums(!is.na(x)) == 0]
   rows <- which(rowSums(!is.na(x)) == 0)
   if (length(columns) > 0) {
-    warn("There is no value in ", enumerate(columns), ", so its coefficient is 0.", class = "slabep_empty")
+    warn(
+      "There is no value in ", enumerate(columns), ", so its coefficient is 0.",
+      class = "slabep_empty"
+    )
   }
   if (length(rows) > 0) {
     warn(

@@ -12,8 +12,8 @@
 #'   with a warning.
 #' @param y A numeric vector with one value for each row of `x`. For two classes: zeros and ones,
 #'   logicals, or a factor or text, whose second level is the one that is modelled. For binomial
-#'   counts, as in [glm()]: two columns of successes and failures, or proportions whose `weights` are
-#'   their numbers of trials. For other responses, see [slab-families].
+#'   counts, as in [glm()]: two columns of successes and failures, or proportions whose `weights`
+#'   are their numbers of trials. For other responses, see [slab-families].
 #' @param prior A prior object, such as [prior_spike_slab()].
 #' @param family A [family] object, function or name. `gaussian()`, `binomial("probit")`,
 #'   `binomial("logit")`, [binomial_step()], `poisson()`, [negative_binomial()], [ordered_probit()],
@@ -32,8 +32,8 @@
 #' @param standardize `TRUE` or `FALSE`: whether the prior is on the coefficients of predictors
 #'   scaled to unit standard deviation. Coefficients are reported on the original scale either way.
 #' @param control Settings, from [slab_control()].
-#' @param random A named list, or `NULL`: random intercepts. Each element is a label for each row, or
-#'   a covariance matrix of the rows. See Related rows.
+#' @param random A named list, or `NULL`: random intercepts. Each element is a label for each row,
+#'   or a covariance matrix of the rows. See Related rows.
 #' @param strata A vector, or `NULL`: each row's stratum, for [cox_ph()]. A formula has `strata(g)`.
 #' @param missing `"impute"` to use rows whose predictors have holes, in the fit and in
 #'   [predict()][predict.slab]; see Missing values. With `NULL`, a formula follows `na.action`, and
@@ -49,12 +49,13 @@
 #' A covariance matrix, such as a kinship, is matched by its row names to those of the data, or to
 #' the labels of the formula's term of the same name. If it has no name in common with the rows, it
 #' must be of them alone, in their order. It may have further rows, which can then be predicted. It
-#' may be singular or rounded, have only one triangle, or start with a column of ids. It is scaled to
-#' a mean diagonal of 1, so its variance is that of a typical row's effect.
+#' may be singular or rounded, have only one triangle, or start with a column of ids. It is scaled
+#' to a mean diagonal of 1, so its variance is that of a typical row's effect.
 #'
-#' Time and memory are linear in the levels of the largest term. Each level of another term, and each
-#' row of a covariance matrix, costs as much as a predictor that is in the model. `gaussian()` is here
-#' fitted as under Other responses, so it has their methods and takes only frequency weights.
+#' Time and memory are linear in the levels of the largest term. Each level of another term, and
+#' each row of a covariance matrix, costs as much as a predictor that is in the model. `gaussian()`
+#' is here fitted as under Other responses, so it has their methods and takes only frequency
+#' weights.
 #'
 #' @section Missing values:
 #' With `missing = "impute"`, a hole gets its mean given the row's other predictors, under a factor
@@ -132,8 +133,8 @@
 #' EP fits every family under every prior but [prior_ard()]. The sampler fits all but
 #' [binomial_step()], under which `method = "auto"` warns where EP is far off. It is exact, except
 #' for counts that are nearly Poisson: there it uses a likelihood with the same slope and curvature
-#' at each row's posterior mean. For binomial counts it takes a sum of many latent values as normal or
-#' gamma.
+#' at each row's posterior mean. For binomial counts it takes a sum of many latent values as normal
+#' or gamma.
 #'
 #' Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 #' means) and the standardized coefficients of `keep` have normal priors with standard deviation 10.

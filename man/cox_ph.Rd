@@ -23,8 +23,9 @@ baseline of its own. \code{(1 | id)} is a normal frailty. \code{weights} count r
 
 \itemize{
 \item \link[=predict.slab]{predict()} gives the log hazard relative to a row at the predictors' means, so
-higher is sooner, and \code{type = "response"} the relative hazard. \code{type = "survival"} gives curves,
-and with \code{interval = "confidence"} their bands. They are level after a stratum's last event.
+higher is sooner, and \code{type = "response"} the relative hazard. \code{type = "survival"} gives
+curves, and with \code{interval = "confidence"} their bands. They are level after a stratum's last
+event.
 \item \code{fitted()} gives each row's expected number of events, and \code{residuals()} martingale residuals.
 \item A row's density, as in \code{loo::loo()}, is that of its number of events given its time at risk.
 \code{\link[=log_evidence]{log_evidence()}} is that of the partial likelihood. Neither compares with another family's.
@@ -44,6 +45,7 @@ if (requireNamespace("survival", quietly = TRUE)) {
   veteran <- survival::veteran
   fit <- slab(survival::Surv(time, status) ~ . + strata(celltype), veteran, family = cox_ph())
   print(exp(confint(fit)))
-  predict(fit, veteran[1, ], type = "survival", times = c(30, 90), interval = "confidence")[1, , ]
+  predict(fit, veteran[1, ], type = "survival", times = c(30, 90), interval = "confidence")[1, ,
+  ]
 }
 }

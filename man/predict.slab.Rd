@@ -51,8 +51,8 @@ for new rows, and the fit's own for its own.}
 are read from the columns of \code{newdata}, or for a covariance matrix of the rows, from its row
 names. A row of a level that the fit does not know gets no effect, and a wider interval.}
 
-\item{strata}{A vector: the new rows' strata, for the curves of \code{\link[=cox_ph]{cox_ph()}}. With a formula they are
-read from \code{newdata}.}
+\item{strata}{A vector: the new rows' strata, for the curves of \code{\link[=cox_ph]{cox_ph()}}. With a formula they
+are read from \code{newdata}.}
 }
 \value{
 As for \code{\link[=predict.lm]{predict.lm()}}: a numeric vector or, with an interval, a matrix with columns
@@ -76,9 +76,10 @@ normal with those standard errors.
 
 
 Probabilities and means are averaged over the posterior. \code{"class"} is the likeliest class, and
-\code{"survival"} a matrix, rows by \code{times}, of the probabilities that the event comes later. With a confidence interval that is an array, whose third side is \code{fit}, \code{lwr} and \code{upr}. A
-confidence interval is that of the linear predictor, transformed, and a standard error half the
-width of the 68\% one. With a prediction interval, \code{fit} is the median.
+\code{"survival"} a matrix, rows by \code{times}, of the probabilities that the event comes later. With a
+confidence interval that is an array, whose third side is \code{fit}, \code{lwr} and \code{upr}. A confidence
+interval is that of the linear predictor, transformed, and a standard error half the width of the
+68\% one. With a prediction interval, \code{fit} is the median.
 
 The rate of counts grows exponentially with the linear predictor only up to the highest rate in
 the data, and linearly from there. Without that, a few extreme rows of the kitchen reviews had

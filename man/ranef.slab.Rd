@@ -14,8 +14,8 @@
 }
 \value{
 A list with a data frame for each term. Its rows are the levels, and its columns their
-posterior means, \code{(Intercept)}, and \code{sd}. A term with a covariance matrix has every row of that,
-also those that were not fitted.
+posterior means, \code{(Intercept)}, and \code{sd}. A term with a covariance matrix has every row of
+that, also those that were not fitted.
 }
 \description{
 The posterior of the intercepts of a fit's random terms, at the variances that

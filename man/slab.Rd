@@ -61,8 +61,8 @@ flat prior like the intercept's. With a formula, the name of a term keeps all it
 \item{subset, na.action}{Which rows to use, and what to do with missing values, as for \code{\link[=lm]{lm()}}.
 Rows that are left out for missing values are counted in a message and in the printed fit.}
 
-\item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row, or
-a covariance matrix of the rows. See Related rows.}
+\item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row,
+or a covariance matrix of the rows. See Related rows.}
 
 \item{missing}{\code{"impute"} to use rows whose predictors have holes, in the fit and in
 \link[=predict.slab]{predict()}; see Missing values. With \code{NULL}, a formula follows \code{na.action}, and
@@ -77,8 +77,8 @@ with a warning.}
 
 \item{y}{A numeric vector with one value for each row of \code{x}. For two classes: zeros and ones,
 logicals, or a factor or text, whose second level is the one that is modelled. For binomial
-counts, as in \code{\link[=glm]{glm()}}: two columns of successes and failures, or proportions whose \code{weights} are
-their numbers of trials. For other responses, see \link{slab-families}.}
+counts, as in \code{\link[=glm]{glm()}}: two columns of successes and failures, or proportions whose \code{weights}
+are their numbers of trials. For other responses, see \link{slab-families}.}
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
@@ -139,12 +139,13 @@ The variance \code{var(id)} is learnt like any other hyperparameter, and \code{\
 A covariance matrix, such as a kinship, is matched by its row names to those of the data, or to
 the labels of the formula's term of the same name. If it has no name in common with the rows, it
 must be of them alone, in their order. It may have further rows, which can then be predicted. It
-may be singular or rounded, have only one triangle, or start with a column of ids. It is scaled to
-a mean diagonal of 1, so its variance is that of a typical row's effect.
+may be singular or rounded, have only one triangle, or start with a column of ids. It is scaled
+to a mean diagonal of 1, so its variance is that of a typical row's effect.
 
-Time and memory are linear in the levels of the largest term. Each level of another term, and each
-row of a covariance matrix, costs as much as a predictor that is in the model. \code{gaussian()} is here
-fitted as under Other responses, so it has their methods and takes only frequency weights.
+Time and memory are linear in the levels of the largest term. Each level of another term, and
+each row of a covariance matrix, costs as much as a predictor that is in the model. \code{gaussian()}
+is here fitted as under Other responses, so it has their methods and takes only frequency
+weights.
 }
 
 \section{Missing values}{
@@ -237,8 +238,8 @@ certain.
 EP fits every family under every prior but \code{\link[=prior_ard]{prior_ard()}}. The sampler fits all but
 \code{\link[=binomial_step]{binomial_step()}}, under which \code{method = "auto"} warns where EP is far off. It is exact, except
 for counts that are nearly Poisson: there it uses a likelihood with the same slope and curvature
-at each row's posterior mean. For binomial counts it takes a sum of many latent values as normal or
-gamma.
+at each row's posterior mean. For binomial counts it takes a sum of many latent values as normal
+or gamma.
 
 Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10.

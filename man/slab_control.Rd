@@ -54,10 +54,10 @@ vector of them that starts at 1. The time grows in proportion to their number. \
 starts without tempering and, if \code{draws} is \code{NULL} too, turns to 24 temperatures when the
 chains disagree.}
 
-\item{threads}{A whole number: the most threads to use. On Linux that includes those of OpenBLAS, MKL and
-FlexiBLAS; any other threaded BLAS keeps its own setting. \code{NULL}
-is 2, or 1 if \code{OMP_NUM_THREADS} says so. A process forked by \code{\link[parallel:mclapply]{parallel::mclapply()}} uses one,
-as does a build without OpenMP. It changes no result, but for a threaded BLAS's rounding.}
+\item{threads}{A whole number: the most threads to use. On Linux that includes those of OpenBLAS,
+MKL and FlexiBLAS; any other threaded BLAS keeps its own setting. \code{NULL} is 2, or 1 if
+\code{OMP_NUM_THREADS} says so. A process forked by \code{\link[parallel:mclapply]{parallel::mclapply()}} uses one, as does a build
+without OpenMP. It changes no result, but for a threaded BLAS's rounding.}
 
 \item{backend}{A string: the linear algebra behind EP. \code{"blas"} is R's BLAS and LAPACK, and
 \code{"builtin"} the package's own vectorized kernel, which is far faster than the reference BLAS.

@@ -49,12 +49,13 @@ with a warning.}
 
 \item{y}{A numeric vector with one value for each row of \code{x}. For two classes: zeros and ones,
 logicals, or a factor or text, whose second level is the one that is modelled. For binomial
-counts, as in \code{\link[=glm]{glm()}}: two columns of successes and failures, or proportions whose \code{weights} are
-their numbers of trials. For other responses, see \link{slab-families}.}
+counts, as in \code{\link[=glm]{glm()}}: two columns of successes and failures, or proportions whose \code{weights}
+are their numbers of trials. For other responses, see \link{slab-families}.}
 
 \item{folds}{A whole number: how many folds to draw at random, each with its share of every class
 and of the events. Or a vector with a label for each row, such as its subject: rows with the
-same label are left out together, which measures the predictions for new subjects. With a formula it may be a column of \code{data}.}
+same label are left out together, which measures the predictions for new subjects. With a
+formula it may be a column of \code{data}.}
 
 \item{level}{A number between 0 and 1: the probability of the prediction intervals whose coverage
 is measured.}
@@ -68,8 +69,8 @@ how often each row was seen. See \link{slab-parsnip} for frequency and importanc
 \item{keep}{Names, positions or a logical vector: predictors that are always in the model, with a
 flat prior like the intercept's. With a formula, the name of a term keeps all its columns.}
 
-\item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row, or
-a covariance matrix of the rows. See Related rows.}
+\item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row,
+or a covariance matrix of the rows. See Related rows.}
 
 \item{missing}{\code{"impute"} to use rows whose predictors have holes, in the fit and in
 \link[=predict.slab]{predict()}; see Missing values. With \code{NULL}, a formula follows \code{na.action}, and

@@ -48,14 +48,14 @@ unexplained. \code{NULL} learns it from the data.}
 \item{transform}{\code{TRUE} or \code{FALSE}: whether the values are abundances, which are fitted as
 \code{log(x / mean(x) + 0.25)}. Counts of ten or more genes are also corrected for each sample's
 sequencing depth, if that differs. They need not be whole. \code{NULL} does so for the graph if
-no value is negative, which barely changes values that are logarithms already; and for the other
-methods if the values are such counts.}
+no value is negative, which barely changes values that are logarithms already; and for the
+other methods if the values are such counts.}
 
 \item{covariates}{A vector, matrix or data frame with a row for each sample, or \code{NULL}: known
 causes that are no genes, such as batches. What they explain is taken out of every gene.}
 
-\item{hidden}{\code{TRUE} or \code{FALSE}: whether to allow for causes that were not measured. Only the graph can,
-and with \code{NULL} it does if one is plain to see. See Hidden causes.}
+\item{hidden}{\code{TRUE} or \code{FALSE}: whether to allow for causes that were not measured. Only the
+graph can, and with \code{NULL} it does if one is plain to see. See Hidden causes.}
 }
 \value{
 A list of class \code{slab_network}. \code{\link[=pip]{pip()}} and \code{\link[=coef]{coef()}} give matrices of regulators by
@@ -76,20 +76,20 @@ regulation, not proof of it.
 \section{What a probability means}{
 
 It is that of a dependence which the other genes do not explain, under the model below. On real
-organisms such dependences recur in new samples, but most are not known to be regulation: siblings
-in an operon, or a regulator that stands in for an unmeasured one. \code{vignette("dream4")} gives the
-share of sure edges that were known. Use the probabilities to rank edges for testing.
+organisms such dependences recur in new samples, but most are not known to be regulation:
+siblings in an operon, or a regulator that stands in for an unmeasured one. \code{vignette("dream4")}
+gives the share of sure edges that were known. Use the probabilities to rank edges for testing.
 }
 
 \section{Hidden causes}{
 
 Growth, batch, cell state and the like move most genes at once, and each such dependence would
 become edges. So a principal component that reaches most genes more than chance would is shrunk
-until it does not, as a random effect of the samples would be. A hub whose targets are under about
-two thirds of the genes is left alone. One that drives nearly all of them cannot be told from a hidden
-cause, and needs \code{hidden = FALSE}. By default the strongest cause must be 2.5 times what chance
-gives, which among 100 genes is about a tenth of the variance. \code{hidden = TRUE} takes out weaker ones too, at
-some cost to long cascades.
+until it does not, as a random effect of the samples would be. A hub whose targets are under
+about two thirds of the genes is left alone. One that drives nearly all of them cannot be told
+from a hidden cause, and needs \code{hidden = FALSE}. By default the strongest cause must be 2.5 times
+what chance gives, which among 100 genes is about a tenth of the variance. \code{hidden = TRUE} takes
+out weaker ones too, at some cost to long cascades.
 
 A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
 target expects three times the share of the variance that was hidden. The evidence for one is how

@@ -34,8 +34,8 @@ in \code{mixing} the same for the log of each learnt hyperparameter and for the 
 Where the fit has them, \code{size} is the median and 90\% interval of the number of predictors that
 matter; \code{error} is the estimated error of the probabilities, and \code{error_terms} its parts; and
 \code{plan} is the table that \code{"auto"} followed. See \code{\link[=slab]{slab()}} for both. \code{random} is a table
-of any random terms, and \code{noise_weights} says how far \code{\link[=student_noise]{student_noise()}} discounts each row. \code{print()} returns \code{x},
-invisibly.
+of any random terms, and \code{noise_weights} says how far \code{\link[=student_noise]{student_noise()}} discounts each row.
+\code{print()} returns \code{x}, invisibly.
 }
 \description{
 Both show how the model was fitted, whether that converged, the hyperparameters, and the

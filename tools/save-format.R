@@ -30,6 +30,10 @@ fits <- suppressWarnings(list(
   slab(x, round(abs(y)), prior_normal(), negative_binomial()),
   slab(x, ordered(round(y / 3)), family = ordered_probit(), control = control),
   slab(x, survival::Surv(exp(y), y < 2), prior_normal(), censored_normal(log = TRUE)),
+  slab(x, y, method = "ep", random = list(id = rep(1:4, 2), kin = tcrossprod(x))),
+  slab(replace(x, 1:3 * 7, NA), y, family = student_noise(), method = "ep", missing = "impute"),
+  slab(x, survival::Surv(exp(y), y < 2), family = cox_ph(), method = "ep", strata = rep(1:2, 4)),
+  slab(x, cbind(round(abs(y)), 2), prior_normal(), binomial()),
   slab_multitask(x, cbind(y, x[, 2] + y), 1),
   slab_factors(list(x + 3 * y, outer(y, 1:4) + x[, 1:4] > 0), 2)
 ))

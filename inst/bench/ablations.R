@@ -11,8 +11,7 @@ describe_run()
 policy <- asNamespace("slabep")$policy
 removed <- list(
   negligible = 1e3, reach = 0, extension = 0, residual = 0, gain_residual = 0, refit = 0,
-  useless_error = 1, integration_share = 1e3, valley = 1e3,
-  contrast = 0, cheap = 0
+  integration_share = 1e3, contrast = 0, cheap = 0
 )
 
 #' One strong effect over many weak ones, which gives a sparse and a dense peak of like mass
@@ -70,8 +69,8 @@ try_policy <- function(label, constants) {
 cat("| Constant | Mean error | Worst | Not covered | Warned | Seconds | On real data |\n")
 chosen <- commandArgs(trailingOnly = TRUE)
 try_policy("As they are", policy)
-# The budget only says when to give up.
-if (length(chosen) == 0) chosen <- setdiff(names(policy), c("budget", "budget_passes"))
+# The constants after `cheap` move no probability, and the budget only says when to give up.
+if (length(chosen) == 0) chosen <- names(policy)[seq_len(match("cheap", names(policy)))]
 for (name in chosen) {
   for (value in c(policy[[name]] * c(0.5, 2), removed[[name]])) {
     try_policy(sprintf("`%s` = %.3g", name, value), replace(policy, name, value))

@@ -99,7 +99,10 @@ exact_mixed_pip <- function(x, y, covariance) {
   grid <- expand.grid(slab = exp(seq(-9, 9, 0.5)), noise = exp(seq(-7, 1.5, 0.5 / sqrt(n / 4))))
   log_prior <- function(variance) stats::dlogis(log(variance), log = TRUE)
   by_size <- vapply(0:d, FUN.VALUE = grid$slab, function(size) {
-    drop(exp(log_prior(outer(grid$slab * grid$noise, rates * d))) %*% (rates^size * (1 - rates)^(d - size)))
+    drop(
+      exp(log_prior(outer(grid$slab * grid$noise, rates * d))) %*%
+        (rates^size * (1 - rates)^(d - size))
+    )
   })
   masses <- vapply(exp(seq(-8, 7, 0.4)), FUN.VALUE = numeric(nrow(models)), function(ratio) {
     spread <- 1 + ratio * pmax(shape$values, 0)
@@ -110,8 +113,15 @@ exact_mixed_pip <- function(x, y, covariance) {
       scores <- drop(crossprod(own$vectors, products[which(model), d + 1]))^2
       growth <- 1 + outer(grid$slab, own$values)
       misfit <- products[d + 1, d + 1] - grid$slab * drop((1 / growth) %*% scores)
-      logs <- log(by_size[, sum(model) + 1]) + log_prior(grid$noise) + log_prior(ratio * grid$noise) -
-        ((n - 1) * log(grid$noise) + sum(log(spread)) + rowSums(log(growth)) + misfit / grid$noise) / 2
+      logs <- log(by_size[, sum(model) + 1]) +
+        log_prior(grid$noise) +
+        log_prior(ratio * grid$noise) -
+        ((n - 1) *
+          log(grid$noise) +
+          sum(log(spread)) +
+          rowSums(log(growth)) +
+          misfit / grid$noise) /
+          2
       max(logs) + log(sum(exp(logs - max(logs))))
     })
   })

@@ -60,12 +60,15 @@ generated_family <- function(y) {
   times <- function(to_time) {
     structure(cbind(to_time(pmin(y, end)), y <= end), type = "right", class = "Surv")
   }
-  switch(sample(11, 1),
+  switch(sample(14, 1),
     list(stats::gaussian(), y), list(stats::gaussian(), y),
     list(stats::gaussian(), y * pick(1e-9, 1e9)),
     list(stats::binomial("probit"), classes), list(stats::binomial("logit"), classes),
     list(slabep::binomial_step(pick(NULL, 0, 0.1)), classes),
     list(stats::poisson(), counts), list(slabep::negative_binomial(pick(NULL, NULL, 2)), counts),
+    list(slabep::student_noise(pick(4, 1, NULL)), y),
+    list(stats::binomial(pick("logit", "probit")), cbind(counts, rev(counts))),
+    list(slabep::cox_ph(), times(function(y) round(y, pick(0, 6)))),
     list(slabep::ordered_probit(), findInterval(y, c(-1, 0, 0.2, 1))),
     list(slabep::censored_normal(), times(function(y) 1e6 + 1e3 * y)),
     list(slabep::censored_normal(log = TRUE), times(function(y) exp(pmax(pmin(y, 9), -9))))
@@ -83,20 +86,28 @@ generated_regression <- function(x, y, control) {
   model <- generated_model(ncol(x), is_gaussian)
   if (family$link == "step" && model$method == "gibbs") model$method <- "auto"
   offset <- sometimes(stats::rnorm(nrow(x)))
+  labels <- function(count) sample(count, nrow(x), replace = TRUE)
+  random <- sometimes(pick(
+    list(a = labels(4)), list(a = labels(3), b = labels(20)), list(a = tcrossprod(as.matrix(x)))
+  ))
+  strata <- if (family$family == "cox") sometimes(labels(2))
+  missing <- sometimes("impute")
+  if (!is.null(missing)) x[sample(length(x), ceiling(length(x) * pick(0.02, 0.4)))] <- NA
   fit <- slabep::slab(
     x, case[[2]], model$prior, family, model$method,
     noise_var = if (is_gaussian) sometimes(pick(1e-8, 1, 1e4)),
     weights = sometimes(sample(0:3, nrow(x), replace = TRUE)), offset = offset,
     keep = sometimes(1), intercept = pick(TRUE, TRUE, FALSE), standardize = pick(TRUE, TRUE, FALSE),
-    control = control
+    control = control, random = random, missing = missing, strata = strata
   )
-  interval <- if (family$family == "binomial") "confidence" else "prediction"
+  interval <- if (family$family %in% c("binomial", "cox")) "confidence" else "prediction"
   utils::capture.output(print(summary(fit)))
   list(
     stats::coef(fit), slabep::pip(fit), slabep::hyperparameters(fit), stats::vcov(fit),
     stats::confint(fit), stats::residuals(fit), stats::deviance(fit), slabep::draws(fit, 5),
     stats::predict(fit, x, type = "response", offset = offset),
-    stats::predict(fit, x, FALSE, interval, type = "response", offset = offset)
+    stats::predict(fit, x, FALSE, interval, type = "response", offset = offset),
+    if (!is.null(random)) slabep::ranef(fit)
   )
 }
 

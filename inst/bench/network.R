@@ -1,5 +1,5 @@
-# slab_network(): accuracy on DREAM4, SynTReN, real and simulated networks, speed against a random forest,
-# and a genome's size. Needs ranger, future and SLABEP_DATA. Takes about 10 minutes.
+# slab_network(): accuracy on DREAM4, SynTReN, real and simulated networks, speed against a random
+# forest, and a genome's size. Needs ranger, future and SLABEP_DATA. Takes about 10 minutes.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -52,12 +52,16 @@ public <- function() {
 
 # CLR (Faith et al. 2007): a pair's correlation against those of each of its genes.
 clr_scores <- function(correlations) {
-  sizes <- replace(abs(correlations), outer(rownames(correlations), colnames(correlations), `==`), NA)
+  sizes <- replace(
+    abs(correlations), outer(rownames(correlations), colnames(correlations), `==`), NA
+  )
   scores <- sqrt(pmax(scale(sizes), 0)^2 + pmax(t(scale(t(sizes))), 0)^2)
   replace(scores, is.na(scores), 0)
 }
 
-organism <- function(name) readRDS(file.path(Sys.getenv("SLABEP_DATA"), "networks", paste0(name, ".rds")))
+organism <- function(name) {
+  readRDS(file.path(Sys.getenv("SLABEP_DATA"), "networks", paste0(name, ".rds")))
+}
 
 organisms <- function(trees = 40) {
   names <- c("signalling", "rapamycin", "oxygen", "dendritic", "subtilis")
@@ -73,7 +77,10 @@ organisms <- function(trees = 40) {
     areas <- vapply(scores, function(own) suppressMessages(network_auc(own, data$edges))[["pr"]], 1)
     sure <- network_edges(net, 0.9)
     known <- do.call(paste, sure[1:2]) %in% do.call(paste, data$edges)
-    c(areas, ratio = areas[[1]] / max(areas[2:3]), sure = length(known), known = sum(known), hidden = net$hidden, seconds = time)
+    c(
+      areas, ratio = areas[[1]] / max(areas[2:3]), sure = length(known), known = sum(known),
+      hidden = net$hidden, seconds = time
+    )
   }))
   print(round(table, 3))
   cat("Geometric mean of the ratios:", exp(mean(log(table[, "ratio"]))), "\n")
@@ -84,7 +91,8 @@ hidden <- function(seeds = 201:224) {
   print(colSums(over_seeds(seeds, function(seed) {
     samples <- c(100, 300, 1000)[1 + seed %% 3]
     data <- simulate_network(samples, 100)
-    causes <- matrix(stats::rnorm(samples * 3), samples) %*% matrix(stats::rnorm(300, sd = c(0.5, 1)[1 + seed %% 2]), 3)
+    causes <- matrix(stats::rnorm(samples * 3), samples) %*%
+      matrix(stats::rnorm(300, sd = c(0.5, 1)[1 + seed %% 2]), 3)
     sure <- function(x, ...) pip(suppressWarnings(slab_network(x, ...))) > 0.9
     alone <- causes + stats::rnorm(length(causes))
     both <- sure(scale(data$x) + causes)
@@ -100,11 +108,15 @@ odds <- function() {
   data <- organism("subtilis")
   set.seed(1)
   given <- as.matrix(data$edges[sample(nrow(data$edges), nrow(data$edges) / 2), ])
-  odds <- matrix(1, length(data$regulators), ncol(data$x), dimnames = list(data$regulators, colnames(data$x)))
+  odds <- matrix(
+    1, length(data$regulators), ncol(data$x), dimnames = list(data$regulators, colnames(data$x))
+  )
   odds[given] <- 10
   others <- data$edges[odds[as.matrix(data$edges)] == 1, ]
   print(vapply(list(without = NULL, with = odds), FUN.VALUE = numeric(2), function(own) {
-    net <- suppressWarnings(slab_network(data$x, data$regulators, prior = prior_spike_slab(odds = own)))
+    net <- suppressWarnings(slab_network(
+      data$x, data$regulators, prior = prior_spike_slab(odds = own)
+    ))
     network_auc(replace(pip(net), odds > 1, -1), others)
   }))
 }
@@ -139,4 +151,7 @@ genome <- function() {
   cat("Two workers:", time, "seconds; identical:", identical(pip(spread), pip(net)), "\n")
 }
 
-run_parts(list(public = public, organisms = organisms, hidden = hidden, odds = odds, simulated = simulated, genome = genome))
+run_parts(list(
+  public = public, organisms = organisms, hidden = hidden, odds = odds, simulated = simulated,
+  genome = genome
+))

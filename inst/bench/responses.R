@@ -129,4 +129,6 @@ coverage <- function() {
   }))
 }
 
-run_parts(list(survival = survival_times, hazards = hazards, counts = counts, stars = stars, coverage = coverage))
+run_parts(list(
+  survival = survival_times, hazards = hazards, counts = counts, stars = stars, coverage = coverage
+))

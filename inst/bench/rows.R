@@ -7,7 +7,9 @@ for (name in c("running.R", "problems.R", "exact.R")) {
 describe_run("lme4")
 
 silently <- function(code) suppressWarnings(suppressMessages(code))
-read_rows <- function(name) readRDS(file.path(Sys.getenv("SLABEP_DATA"), "rows", paste0(name, ".rds")))
+read_rows <- function(name) {
+  readRDS(file.path(Sys.getenv("SLABEP_DATA"), "rows", paste0(name, ".rds")))
+}
 four_sets <- function() real_sets()[c("eye", "urine", "diabetes", "meat")]
 
 # Twenty columns of noise that are constant within a subject.
@@ -33,12 +35,18 @@ peers <- function() {
     cake = list(angle ~ recipe + temp + (1 | recipe:replicate), lme4::cake, stats::gaussian()),
     penicillin = list(diameter ~ order + (1 | plate) + (1 | sample), plates, stats::gaussian()),
     cbpp = list(ill ~ period + (1 | herd), herds, stats::binomial()),
-    grouseticks = list(TICKS ~ YEAR + cHEIGHT + (1 | LOCATION / BROOD), lme4::grouseticks, stats::poisson())
+    grouseticks = list(
+      TICKS ~ YEAR + cHEIGHT + (1 | LOCATION / BROOD), lme4::grouseticks, stats::poisson()
+    )
   )
   set.seed(1)
   print(round(t(vapply(cases, FUN.VALUE = numeric(3), function(case) {
     peer <- silently(lme4::glmer(case[[1]], case[[2]], case[[3]]))
-    flat <- if (case[[3]]$family == "gaussian") 100 * stats::var(stats::model.response(peer@frame)) else 100
+    flat <- if (case[[3]]$family == "gaussian") {
+      100 * stats::var(stats::model.response(peer@frame))
+    } else {
+      100
+    }
     fit <- silently(slab(case[[1]], case[[2]], prior_spike_slab(1, flat), case[[3]]))
     errors <- sqrt(diag(as.matrix(stats::vcov(peer))))
     levels <- lme4::ngrps(peer)
@@ -62,7 +70,9 @@ exact <- function(seeds = 2001:2060) {
     fit <- slab(data$x, data$y, random = data$random)
     c(error = max(abs(pip(fit) - data$pip)), stated = fit$error)
   })
-  print(c(mean = mean(table$error), worst = max(table$error), covered = mean(table$error <= table$stated)))
+  print(c(
+    mean = mean(table$error), worst = max(table$error), covered = mean(table$error <= table$stated)
+  ))
 }
 
 #' Test loss and time without and with a random term
@@ -117,11 +127,17 @@ holes <- function(seeds = 11:15) {
       loss <- function(own, ...) {
         time <- seconds(fit <- silently(slab(own$x, rows$y, ...)))
         ends <- stats::predict(fit, own$new_x, interval = "prediction", level = 0.9)
-        c(mean((rows$new_y - ends[, 1])^2), mean(rows$new_y > ends[, 2] & rows$new_y < ends[, 3]), time)
+        c(
+          mean((rows$new_y - ends[, 1])^2), mean(rows$new_y > ends[, 2] & rows$new_y < ends[, 3]),
+          time
+        )
       }
       c(loss(holed, missing = "impute"), loss(filled), loss(rows))
     }))
-    c(over_means = means[[1]] / means[[4]], over_complete = means[[1]] / means[[7]], covered = means[[2]], time = means[[3]] / means[[9]])
+    c(
+      over_means = means[[1]] / means[[4]], over_complete = means[[1]] / means[[7]],
+      covered = means[[2]], time = means[[3]] / means[[9]]
+    )
   })), 2))
 }
 
@@ -140,12 +156,18 @@ wild <- function(seeds = 11:15) {
     means <- colMeans(over_seeds(seeds, function(seed) {
       rows <- split_rows(data, data$train, seed)
       moved <- sample(data$train, round(0.05 * data$train))
-      y <- replace(rows$y, moved, rows$y[moved] + 10 * stats::sd(rows$y) * sample(c(-1, 1), length(moved), TRUE))
+      y <- replace(
+        rows$y, moved,
+        rows$y[moved] + 10 * stats::sd(rows$y) * sample(c(-1, 1), length(moved), TRUE)
+      )
       loss <- function(y, family) {
         time <- seconds(fit <- silently(slab(rows$x, y, family = family)))
         c(test_error(fit, rows), time, fit$error > 0.05)
       }
-      c(loss(rows$y, stats::gaussian()), loss(y, stats::gaussian()), loss(y, student_noise()), loss(rows$y, student_noise()))
+      c(
+        loss(rows$y, stats::gaussian()), loss(y, stats::gaussian()), loss(y, student_noise()),
+        loss(rows$y, student_noise())
+      )
     }))
     c(
       wild_gaussian = means[[4]] / means[[1]], wild_student = means[[7]] / means[[1]],

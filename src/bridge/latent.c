@@ -5,7 +5,8 @@ row_effects read_row_effects(SEXP model, const size_t rows) {
   SEXP group = list_get(model, "group");
   const size_t groups = Rf_isNull(group) ? 0 : list_size(model, "groups");
   return (row_effects){rows, groups, groups > 0 ? read_indices(group, rows, groups) : NULL,
-                       list_doubles_or_null(model, "loading", rows), list_doubles_or_null(model, "blur", rows)};
+                       list_doubles_or_null(model, "loading", rows),
+                       list_doubles_or_null(model, "blur", rows)};
 }
 
 /* EP with a site for each row. The first columns have the sites of `prior`. The rest have normal

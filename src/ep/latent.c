@@ -17,10 +17,18 @@ typedef struct {
   double *leverage; /* With room for tall_squares(). */
 } latent_rows;
 
-static latent_rows rows_new(const double *offset, const row_effects effects, const double variance) {
+static latent_rows rows_new(const double *offset, const row_effects effects,
+                            const double variance) {
   const size_t n = effects.n;
   const whitener whitening = whitener_new(effects);
-  return (latent_rows){n, offset, whitening, variance, whitening.scale, host_zeros(n), host_zeros(n), host_zeros(3 * n)};
+  return (latent_rows){n,
+                       offset,
+                       whitening,
+                       variance,
+                       whitening.scale,
+                       host_zeros(n),
+                       host_zeros(n),
+                       host_zeros(3 * n)};
 }
 
 static void rows_load(latent_rows *rows, const ep_sites sites) {
@@ -48,7 +56,8 @@ static bool rows_finish(const latent_rows *rows, const size_t first, ep_cavities
     const double scale = rows->scale[i];
     const double left = 1.0 - rows->leverage[i];
     const double surprise = rows->residual[i] / left;
-    cavities->var[first + i] = fmax(rows->leverage[i] / (left * scale * scale), least_var) + (blur ? blur[i] : 0.0);
+    cavities->var[first + i] =
+        fmax(rows->leverage[i] / (left * scale * scale), least_var) + (blur ? blur[i] : 0.0);
     cavities->mean[first + i] = rows->offset[i] + (rows->y[i] - surprise) / scale;
     cavities->log_scale += (LOG_TWO_PI - log(left) + rows->residual[i] * surprise) / 2.0;
   }
@@ -81,7 +90,8 @@ static void scale_problem(latent_linear *state) {
   const problem *data = state->data;
   const linalg *la = state->la;
   const double *scale = state->rows.scale;
-  whitener_centre(&state->rows.whitening, memcpy(state->y, state->rows.y, data->n * sizeof(double)));
+  whitener_centre(&state->rows.whitening,
+                  memcpy(state->y, state->rows.y, data->n * sizeof(double)));
   if (data->x) {
     for (size_t j = 0; j < data->d; j++) {
       whiten(&state->rows.whitening, data->x + j * data->n, state->values + j * data->n);
@@ -176,7 +186,8 @@ static void linear_root(const ep_block *block, double *out) {
   memcpy(out, state->root, block->root_order * block->root_order * sizeof *out);
 }
 
-ep_block block_latent_linear(const problem *data, const double *offset, const row_effects effects, const double variance, const linalg *la) {
+ep_block block_latent_linear(const problem *data, const double *offset, const row_effects effects,
+                             const double variance, const linalg *la) {
   const size_t n = data->n;
   const size_t d = data->d;
   const bool tall = data->x && d <= n;
@@ -193,7 +204,7 @@ ep_block block_latent_linear(const problem *data, const double *offset, const ro
                            .xty = host_zeros(d),
                            .root = host_zeros(order * order),
                            .mean = host_zeros(d),
-.group_sums = host_zeros(effects.groups * d)};
+                           .group_sums = host_zeros(effects.groups * d)};
   state->scaled.x = data->x ? state->values : NULL;
   state->scaled.sparse.value = state->values;
   state->scaled.sparse.u = state->u;
@@ -251,7 +262,8 @@ static void kernel_root(const ep_block *block, double *out) {
 ep_block block_latent_kernel(const size_t n, const double *covariance, const double *offset,
                              const linalg *la) {
   latent_kernel *state = host_alloc(1, sizeof *state);
-  *state = (latent_kernel){covariance, la, rows_new(offset, (row_effects){.n = n}, 0.0), host_zeros(n * n)};
+  *state = (latent_kernel){covariance, la, rows_new(offset, (row_effects){.n = n}, 0.0),
+                           host_zeros(n * n)};
   return (ep_block){
       .sites = n, .update = kernel_update, .root = kernel_root, .root_order = n, .state = state};
 }

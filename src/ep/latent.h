@@ -1,7 +1,8 @@
 /* Blocks with a site for each row's latent value f, where the likelihood is not Gaussian.
  *
  * Given those sites the model is a regression with unit noise, on rows scaled by the root of their
- * site's precision and whitened of any effects. A block's root is that regression's. Main thread. */
+ * site's precision and whitened of any effects. A block's root is that regression's. Main thread.
+ */
 #ifndef SLABEP_LATENT_H
 #define SLABEP_LATENT_H
 

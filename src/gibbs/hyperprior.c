@@ -53,8 +53,8 @@ double log_hyperprior(const hyperprior *prior, const double *hyper) {
   return density;
 }
 
-void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper,
-                   const size_t h, const double count, const double squares) {
+void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper, const size_t h,
+                   const double count, const double squares) {
   if (h == prior->count || !prior->declared[h].is_free) {
     return;
   }

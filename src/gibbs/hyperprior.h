@@ -49,7 +49,8 @@ static inline size_t likelihood_place(const hyperprior *prior) {
 /* The log density of the logit of the rate and the logs of the others, up to a constant. */
 double log_hyperprior(const hyperprior *prior, const double *hyper);
 
-/* Draws variance h anew if there is one and it is free, given `count` normal values of that variance and their `squares`. */
+/* Draws variance h anew if there is one and it is free, given `count` normal values of that
+ * variance and their `squares`. */
 void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper, size_t h,
                    double count, double squares);
 

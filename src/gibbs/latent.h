@@ -1,5 +1,6 @@
 /* The samplers under a likelihood of links.h. They see the regression of its latent values, whose
- * last columns are the flat ones and those of effects.h, and a chain's state includes its linear predictor and any cuts.
+ * last columns are the flat ones and those of effects.h, and a chain's state includes its linear
+ * predictor and any cuts.
  */
 #ifndef SLABEP_GIBBS_LATENT_H
 #define SLABEP_GIBBS_LATENT_H
@@ -34,15 +35,15 @@ struct latent_work {
   problem data;
   link_rows rows; /* At the state's hyperparameters and cuts. */
   cut_points cuts;
-  double constant;  /* Of the log likelihood, there. */
-  double *y, *xty;  /* Those of `data`. */
+  double constant;       /* Of the log likelihood, there. */
+  double *y, *xty;       /* Those of `data`. */
   double *value, *scale; /* n each: the latent rows, less the offset. */
   whitener whitening;
   double *flat_variance; /* Of the flat columns, and then of the random terms'. */
   double *effects;       /* n: the part of the linear predictor that is random effects or blur. */
   double *squares;       /* Of each random term's effects. */
-  double *other;    /* n: a proposed linear predictor. */
-  double *boundary; /* d: a cache, NaN until it is needed. */
+  double *other;         /* n: a proposed linear predictor. */
+  double *boundary;      /* d: a cache, NaN until it is needed. */
 };
 
 static inline bool has_row_effects(const workspace *work) {

@@ -188,12 +188,13 @@ static double logit_trials_sum(const link_rows *rows, const double *predictor, c
   return trials_sum(rows, log_logistic, predictor, least);
 }
 
-static double probit_trials_sum(const link_rows *rows, const double *predictor, const double least) {
+static double probit_trials_sum(const link_rows *rows, const double *predictor,
+                                const double least) {
   return trials_sum(rows, log_normal_tail, predictor, least);
 }
 
-static latent_row logit_trials_augment(const link_rows *rows, const size_t i, const double predictor,
-                                       random_stream *stream) {
+static latent_row logit_trials_augment(const link_rows *rows, const size_t i,
+                                       const double predictor, random_stream *stream) {
   const double *counts = rows->data + 2 * i;
   const double precision = random_polya_gamma_sum(stream, counts[0] + counts[1], predictor);
   return (latent_row){(counts[0] - counts[1]) / (2.0 * precision), sqrt(precision)};
@@ -217,7 +218,8 @@ static latent_row probit_trials_augment(const link_rows *rows, const size_t i,
   const double *counts = rows->data + 2 * i;
   const double successes = sum_positives(stream, counts[0], predictor);
   const double failures = sum_positives(stream, counts[1], -predictor);
-  return (latent_row){(successes - failures) / (counts[0] + counts[1]), sqrt(counts[0] + counts[1])};
+  return (latent_row){(successes - failures) / (counts[0] + counts[1]),
+                      sqrt(counts[0] + counts[1])};
 }
 
 /* Student's noise ------------------------------------------------------------------------------ */
@@ -234,15 +236,16 @@ static double student_sum(const link_rows *rows, const double *predictor, const 
 
 static double student_constant(const link_rows *rows) {
   const double df = rows->hyper[1];
-  return (double)rows->n *
-         (log_gamma((df + 1.0) / 2.0) - log_gamma(df / 2.0) - log(PI_VALUE * df * rows->noise) / 2.0);
+  return (double)rows->n * (log_gamma((df + 1.0) / 2.0) - log_gamma(df / 2.0) -
+                            log(PI_VALUE * df * rows->noise) / 2.0);
 }
 
 static latent_row student_augment(const link_rows *rows, const size_t i, const double predictor,
                                   random_stream *stream) {
   const double df = rows->hyper[1];
   const double gap = rows->data[2 * i] - predictor;
-  const double weight = 2.0 * random_gamma(stream, (df + 1.0) / 2.0) / (df + gap * gap / rows->noise);
+  const double weight =
+      2.0 * random_gamma(stream, (df + 1.0) / 2.0) / (df + gap * gap / rows->noise);
   return (latent_row){rows->data[2 * i], sqrt(weight)};
 }
 

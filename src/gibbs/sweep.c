@@ -48,7 +48,8 @@ static void move_variances(workspace *work, replica *state) {
   for (size_t h = 0; h < work->prior->count; h++) {
     const hyper_declaration *own = work->prior->declared + h;
     /* Latent values depend on a likelihood's other hyperparameters, so latent.c moves those. */
-    if (own->is_free && own->role != RATE && !(own->role == OTHER && work->latent && h < first_variance(work))) {
+    if (own->is_free && own->role != RATE &&
+        !(own->role == OTHER && work->latent && h < first_variance(work))) {
       double *hyper = propose_hyper(work, state);
       hyper[h] *= exp(random_step(work->stream, 3.0));
       try_collapsed(work, state, state->local, hyper, 0.0);
@@ -96,15 +97,15 @@ static void draw_rest(workspace *work, replica *state, const size_t latent_moves
   random_normals(work->stream, marginal_normals(model), work->normals);
   const double rss = marginal_draw(model, work->normals, work->mean, work->draw);
   const double rows = (double)model->data->observations;
-  draw_variance(work->prior, work->stream, state->hyper, work->prior->place[SIZE], (double)(model->count - model->flat),
-                coefficient_squares(work, state));
+  draw_variance(work->prior, work->stream, state->hyper, work->prior->place[SIZE],
+                (double)(model->count - model->flat), coefficient_squares(work, state));
   if (work->latent) {
     latent_follow(work, state);
     latent_resize(work, state, latent_moves);
     return;
   }
-  draw_variance(work->prior, work->stream, state->hyper, work->prior->place[NOISE], rows / work->temperature,
-                rss / work->temperature);
+  draw_variance(work->prior, work->stream, state->hyper, work->prior->place[NOISE],
+                rows / work->temperature, rss / work->temperature);
   state->log_likelihood =
       -(rows * (LOG_TWO_PI + log(noise_of(work, state))) + rss / noise_of(work, state)) / 2.0;
 }

@@ -34,9 +34,7 @@ static tilted at_point(const concave_row *row, double *gradient) {
   double slope = 0.0;
   const double kernel = row->log_kernel(row, row->mean, &slope);
   gradient[0] += slope;
-  return (tilted){.log_normalizer = kernel,
-                  .mean = row->mean + row->var * own[0],
-                  .var = row->var};
+  return (tilted){.log_normalizer = kernel, .mean = row->mean + row->var * own[0], .var = row->var};
 }
 
 tilted concave_tilt(const concave_row *row, double *gradient) {
@@ -58,8 +56,8 @@ tilted concave_tilt(const concave_row *row, double *gradient) {
     for (int k = way > 0 ? 0 : -1; k * way < 20000; k += way) {
       const double t = centre + k * step;
       const double gap = stretches ? knee + 3.0 * sinh(t) - mode : t;
-      const double fall =
-          top - row->log_kernel(row, mode + gap, &slope) + gap * (mode - row->mean + gap / 2.0) / row->var;
+      const double fall = top - row->log_kernel(row, mode + gap, &slope) +
+                          gap * (mode - row->mean + gap / 2.0) / row->var;
       if (!(fall < 25.0)) {
         break;
       }
@@ -73,8 +71,8 @@ tilted concave_tilt(const concave_row *row, double *gradient) {
   const double shift = sums[1] / sums[0];
   const double distance = (mode - row->mean) * (mode - row->mean) / row->var;
   gradient[0] += sums[3] / sums[0];
-  return (tilted){.log_normalizer = top + log(sums[0]) -
-                                    (LOG_TWO_PI + log(row->var) + distance) / 2.0,
+  return (tilted){.log_normalizer =
+                      top + log(sums[0]) - (LOG_TWO_PI + log(row->var) + distance) / 2.0,
                   .mean = mode + shift,
                   .var = sums[2] / sums[0] - shift * shift};
 }

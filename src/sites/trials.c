@@ -51,18 +51,34 @@ static tilted tilt_logit(const void *prepared, const double *data, const double 
                          const double var, double *gradient) {
   (void)prepared;
   (void)gradient;
-  return integrate((concave_row){.derivatives = logit_derivatives, .log_kernel = logit_kernel, .y = data[0], .size = data[1], .mean = mean, .var = var, .knee = log_odds(data)});
+  return integrate((concave_row){.derivatives = logit_derivatives,
+                                 .log_kernel = logit_kernel,
+                                 .y = data[0],
+                                 .size = data[1],
+                                 .mean = mean,
+                                 .var = var,
+                                 .knee = log_odds(data)});
 }
 
 static tilted tilt_probit(const void *prepared, const double *data, const double mean,
                           const double var, double *gradient) {
   (void)prepared;
   (void)gradient;
-  return integrate((concave_row){.derivatives = probit_derivatives, .log_kernel = probit_kernel, .y = data[0], .size = data[1], .mean = mean, .var = var, .knee = 2.0 * asinh(log_odds(data) / 3.3)});
+  return integrate((concave_row){.derivatives = probit_derivatives,
+                                 .log_kernel = probit_kernel,
+                                 .y = data[0],
+                                 .size = data[1],
+                                 .mean = mean,
+                                 .var = var,
+                                 .knee = 2.0 * asinh(log_odds(data) / 3.3)});
 }
 
-const site_family logit_trials_family = {
-    .name = "logit_trials", .prepare = site_as_given, .widest_var = site_vague, .tilt_pair = tilt_logit};
+const site_family logit_trials_family = {.name = "logit_trials",
+                                         .prepare = site_as_given,
+                                         .widest_var = site_vague,
+                                         .tilt_pair = tilt_logit};
 
-const site_family probit_trials_family = {
-    .name = "probit_trials", .prepare = site_as_given, .widest_var = site_vague, .tilt_pair = tilt_probit};
+const site_family probit_trials_family = {.name = "probit_trials",
+                                          .prepare = site_as_given,
+                                          .widest_var = site_vague,
+                                          .tilt_pair = tilt_probit};

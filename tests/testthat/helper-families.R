@@ -16,27 +16,26 @@ family_cases <- function() {
   c(
     list(
       gaussian = case(
-        gaussian(), function(f) f + rnorm(length(f)),
-        function(y, f) dnorm(y, f, log = TRUE), 1
+        gaussian(), function(f) f + rnorm(length(f)), function(y, f) dnorm(y, f, log = TRUE), 1
       ),
       student = case(
-        student_noise(), function(f) f + rt(length(f), 4), function(y, f) dt(y - f, 4, log = TRUE), 1
+        student_noise(), function(f) f + rt(length(f), 4), function(y, f) dt(y - f, 4, log = TRUE),
+        1
       ),
       probit = case(
         binomial("probit"), function(f) as.integer(f > rnorm(length(f))),
         function(y, f) pnorm((2 * y - 1) * f, log.p = TRUE)
       ),
-      logit = case(
-        binomial(), function(f) as.integer(f > rlogis(length(f))),
-        function(y, f) plogis((2 * y - 1) * f, log.p = TRUE)
-      ),
+      logit = case(binomial(), function(f) as.integer(f > rlogis(length(f))), function(y, f) {
+        plogis((2 * y - 1) * f, log.p = TRUE)
+      }),
       step = case(
         binomial_step(0.2), function(f) as.integer(xor(f > 0, runif(length(f)) < 0.2)),
         function(y, f) log(ifelse(f == 0, 0.5, ifelse((f > 0) == y, 0.8, 0.2)))
       ),
-      poisson = case(
-        poisson(), function(f) rpois(length(f), exp(f)), function(y, f) dpois(y, exp(f), log = TRUE)
-      ),
+      poisson = case(poisson(), function(f) rpois(length(f), exp(f)), function(y, f) {
+        dpois(y, exp(f), log = TRUE)
+      }),
       negative_binomial = case(
         negative_binomial(3), function(f) rnbinom(length(f), 3, mu = exp(f)),
         function(y, f) dnbinom(y, 3, mu = exp(f), log = TRUE)

@@ -19,10 +19,12 @@ read_answers <- function(fit, x) {
   }
   new <- data.frame(x[, rep_len(seq_len(ncol(x)), length(pip(fit)))])
   has_fixed_draws <- identical(component_kinds_of(fit), "draws")
-  interval <- if (fit$family$family == "binomial") "confidence" else "prediction"
+  is_observed <- !fit$family$family %in% c("binomial", "trials", "cox")
+  interval <- if (is_observed) "prediction" else "confidence"
+  labels <- lapply(fit$random$labels, as.character)
   c(shared, list(
     vcov(fit), fitted(fit), residuals(fit), summary(fit)$coefficients[c("mean", "sd", "pip")],
-    confint(fit), predict(fit, new, interval = interval, type = "response"),
+    confint(fit), predict(fit, new, interval = interval, type = "response", random = labels),
     if (has_fixed_draws) cbind(draws(fit), draws(fit, what = "hyperparameters"))
   ), summary(fit)$size)
 }

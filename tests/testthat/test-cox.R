@@ -39,7 +39,8 @@ test_that("probabilities and the evidence match quadrature over the partial like
     w <- as.matrix(expand.grid(axis, axis))
     link <- tcrossprod(data$x, w)[order(-data$y[, 1]), ]
     is_event <- data$y[order(-data$y[, 1]), 2]
-    joint <- colSums(is_event * (link - log(apply(exp(link), 2, cumsum)))) + log(c(outer(mass, mass)))
+    joint <- colSums(is_event * (link - log(apply(exp(link), 2, cumsum)))) +
+      log(c(outer(mass, mass)))
     weights <- shares_of(joint)
     exact <- colSums(weights * ifelse(w == 0, 1 - 0.5 / max(mass), 1))
     for (method in c("auto", "gibbs")) {
@@ -89,7 +90,9 @@ test_that("the other methods on a fit work, with a frailty and with holes too", 
   expect_silent(plot(cv))
 
   rats <- transform(survival::rats, rx = replace(rx, 1:5, NA))
-  frail <- slab(Surv(time, status) ~ rx + sex + (1 | litter), rats, prior_normal(100), "cox", missing = "impute")
+  frail <- slab(
+    Surv(time, status) ~ rx + sex + (1 | litter), rats, prior_normal(100), "cox", missing = "impute"
+  )
   expect_within(coef(frail), c(0.8, -3.2), 0.25)
   expect_within(hyperparameters(frail)[["var(litter)"]], 0.4, 0.25)
   expect_equal(predict(frail, rats), predict(frail))
@@ -98,10 +101,14 @@ test_that("the other methods on a fit work, with a frailty and with holes too", 
 test_that("awkward times give a sound result, or a message that names them", {
   data <- event_rows(1)
   rows <- data.frame(data$x, time = data$y[, 1], event = data$y[, 2], g = rep(1:4, 20))
-  fit_of <- function(rows, formula = Surv(time, event) ~ . + strata(g)) slab(formula, rows, family = "cox", method = "ep")
+  fit_of <- function(rows, formula = Surv(time, event) ~ . + strata(g)) {
+    slab(formula, rows, family = "cox", method = "ep")
+  }
   expect_named(coef(fit_of(rows)), c("X1", "X2", "X3"))
   expect_equal(coef(fit_of(transform(rows, time = time - min(time)))), coef(fit_of(rows)))
-  expect_message(fit <- fit_of(transform(rows, event = event * (g != 2))), "no event in stratum \"2\"")
+  expect_message(
+    fit <- fit_of(transform(rows, event = event * (g != 2))), "no event in stratum \"2\""
+  )
   expect_equal(coef(fit), coef(fit_of(rows[rows$g != 2, ])), tolerance = 1e-3)
   expect_warning(predict(fit, rows[2, ], type = "survival", times = 1), "without events")
   expect_refusal(fit_of(rows, Surv(time, factor(event * g)) ~ X1), "competing risks")

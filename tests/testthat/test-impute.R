@@ -48,7 +48,10 @@ test_that("EP and the sampler agree on blurred rows with random effects", {
   id <- rep(1:15, 8)
   y <- data$y / 2 + rnorm(15)[id] > rnorm(120)
   fits <- lapply(c("ep", "gibbs"), function(method) {
-    slab(data$x, y, prior_spike_slab(0.4, 1), probit, method, random = list(id = id), missing = "impute")
+    slab(
+      data$x, y, prior_spike_slab(0.4, 1), probit, method, random = list(id = id),
+      missing = "impute"
+    )
   })
   expect_within(pip(fits[[1]]), pip(fits[[2]]), 0.12)
   expect_within(fitted(fits[[1]]), fitted(fits[[2]]), 0.1)

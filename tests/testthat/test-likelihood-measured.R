@@ -4,7 +4,10 @@ test_that("Student's site and its gradient match numerical integration", {
     hyper <- c(exp(runif(1, -4, 2)), exp(runif(1, 0, 6)))
     var <- exp(runif(1, -4, 3))
     y <- rt(1, 1) * sqrt(var + hyper[1])
-    f <- sort(c(seq(-12, 12, length.out = 2e4) * sqrt(var), y + sinh(seq(-6, 6, length.out = 2e4)) * sqrt(hyper[1])))
+    f <- sort(c(
+      seq(-12, 12, length.out = 2e4) * sqrt(var),
+      y + sinh(seq(-6, 6, length.out = 2e4)) * sqrt(hyper[1])
+    ))
     mass <- dnorm(f, 0, sqrt(var)) * dt((y - f) / sqrt(hyper[1]), hyper[2]) / sqrt(hyper[1]) *
       (c(diff(f), 0) + c(0, diff(f))) / 2
     site <- .Call(C_tilt, "student", hyper, 0, var, c(y, y))
@@ -37,7 +40,9 @@ test_that("the degrees of freedom can be learnt, by EP and by the sampler", {
   x <- matrix(rnorm(600 * 2), 600)
   y <- x[, 1] + rt(600, 3)
   for (method in c("ep", "gibbs")) {
-    fit <- slab(x, y, family = student_noise(NULL), method = method, control = slab_control(draws = 400))
+    fit <- slab(
+      x, y, family = student_noise(NULL), method = method, control = slab_control(draws = 400)
+    )
     expect_within(hyperparameters(fit)[c("noise_var", "df")] / c(1, 3), 1, 0.3)
   }
   expect_refusal(student_noise(0.5), "`df`")

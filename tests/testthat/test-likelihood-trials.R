@@ -47,11 +47,15 @@ test_that("proportions with weights are counts, as in glm(), and the methods on 
   shares <- slab(alive / 30 ~ dose, rows, prior_normal(100), binomial, weights = rep(30, 12))
   expect_equal(coef(shares), coef(fit))
   expect_within(coef(slab_project(fit, rows, 1)), coef(fit), 0.1)
-  cv <- slab_cv(alive / 30 ~ dose, rows, family = binomial, weights = rep(30, 12), folds = 3, method = "ep")
+  cv <- slab_cv(
+    alive / 30 ~ dose, rows, family = binomial, weights = rep(30, 12), folds = 3, method = "ep"
+  )
   expect_lt(cv$measures["deviance", 1], 2)
   withr::local_pdf(NULL)
   expect_silent(plot(fit, "loo"))
   expect_refusal(update(shares, weights = rep(7, 12)), "whole numbers")
   expect_refusal(update(fit, family = binomial_step()), "logit or the probit")
-  expect_warning(update(fit, data = transform(rows, alive = rep(c(2, 28), 6))), "as much as a binomial's")
+  expect_warning(
+    update(fit, data = transform(rows, alive = rep(c(2, 28), 6))), "as much as a binomial's"
+  )
 })

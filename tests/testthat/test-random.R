@@ -2,7 +2,9 @@ source(system.file("bench", "exact.R", package = "slabep"), local = TRUE)
 
 visits <- function(seed = 1, subjects = 12) {
   set.seed(seed)
-  rows <- data.frame(id = rep(seq_len(subjects), each = 5), room = sample(letters[1:6], 5 * subjects, TRUE))
+  rows <- data.frame(
+    id = rep(seq_len(subjects), each = 5), room = sample(letters[1:6], 5 * subjects, TRUE)
+  )
   rows[c("a", "b")] <- matrix(rnorm(10 * subjects), ncol = 2)
   rows$y <- rows$a + 2 * rnorm(subjects)[rows$id] + (rows$room < "c") + rnorm(5 * subjects)
   rows
@@ -40,8 +42,13 @@ test_that("under a normal prior, every layout of the terms gives the algebra of 
     expect_within(residuals(fit, "loo"), pull / diag(precision), 1e-3)
     first <- match(1:12, rows$id)
     expect_within(ranef(fit)$id[[1]], (parts$id %*% pull)[first], 1e-3)
-    expect_within(ranef(fit)$id$sd^2, diag(parts$id - parts$id %*% precision %*% parts$id)[first], 1e-3)
-    density <- (determinant(precision)$modulus - sum(pull * (rows$y - mean(rows$y))) - 60 * log(2 * pi)) / 2
+    expect_within(
+      ranef(fit)$id$sd^2, diag(parts$id - parts$id %*% precision %*% parts$id)[first], 1e-3
+    )
+    density <- (determinant(precision)$modulus -
+      sum(pull * (rows$y - mean(rows$y))) -
+      60 * log(2 * pi)) /
+      2
     expect_within(log_evidence(fit), density, 1e-3)
   }
 })
@@ -57,7 +64,9 @@ test_that("the gradient in each variance matches finite differences", {
   )
   run <- function(logs) {
     hyper <- setNames(exp(logs), names(model$hypers))
-    latent_run(problem, prior_sites(model$prior, hyper), hyper, model$control, run_options(model$control))
+    latent_run(
+      problem, prior_sites(model$prior, hyper), hyper, model$control, run_options(model$control)
+    )
   }
   slopes <- apply(diag(1e-4, 3), 1, function(step) run(step)$log_evidence - run(-step)$log_evidence)
   expect_within(run(numeric(3))$gradient, slopes / 2e-4, 1e-4)
@@ -65,7 +74,9 @@ test_that("the gradient in each variance matches finite differences", {
 
 test_that("for every family EP and the sampler agree, and noise within subjects is not selected", {
   cases <- family_cases()
-  for (case in cases[intersect(names(cases), c("probit", "logit", "poisson", "ordered", "student"))]) {
+  for (case in cases[intersect(
+    names(cases), c("probit", "logit", "poisson", "ordered", "student")
+  )]) {
     set.seed(1)
     id <- rep(1:25, each = 6)
     x <- cbind(rnorm(150), matrix(rnorm(25 * 3), 25)[id, ])
@@ -96,13 +107,17 @@ test_that("a known level is used and a new one widens the interval, however ids 
   fit <- slab(y ~ . - room + (1 | id), rows, method = "ep")
   expect_named(pip(fit), c("a", "b"))
   expect_equal(predict(fit, rows), fitted(fit))
-  for (store in list(as.integer, function(id) sprintf("%d", id), function(id) factor(as.integer(id)))) {
+  for (store in list(as.integer, function(id) sprintf("%d", id), function(id) {
+    factor(as.integer(id))
+  })) {
     expect_equal(predict(fit, transform(rows, id = store(id))[60:1, ]), fitted(fit)[60:1])
   }
   new <- predict(fit, transform(rows, id = 7), se.fit = TRUE)
   expect_equal(unname(new$fit), drop(cbind(1, rows$a, rows$b) %*% coef(fit)))
   expect_gt(min(new$se.fit^2), hyperparameters(fit)[["var(id)"]])
-  expect_message(expect_equal(predict(fit, rows[c("a", "b")]), new$fit), class = "slabep_new_levels")
+  expect_message(
+    expect_equal(predict(fit, rows[c("a", "b")]), new$fit), class = "slabep_new_levels"
+  )
 
   plain <- slab(rows[c("a", "b")], rows$y, method = "ep", random = list(id = rows$id))
   expect_equal(coef(plain), coef(fit))
@@ -163,7 +178,10 @@ test_that("many groups take little memory", {
   set.seed(1)
   id <- rep(1:2000, 3)
   x <- matrix(rnorm(6000 * 3), 6000)
-  fit <- slab(x, x[, 1] + rnorm(2000)[id] + rnorm(6000), random = list(id = id), method = "ep", control = slab_control(memory = 0.02))
+  fit <- slab(
+    x, x[, 1] + rnorm(2000)[id] + rnorm(6000), random = list(id = id), method = "ep",
+    control = slab_control(memory = 0.02)
+  )
   expect_within(hyperparameters(fit)[c("noise_var", "var(id)")], 1, 0.1)
   expect_lt(object.size(fit), 2e6)
 })
