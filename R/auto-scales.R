@@ -116,16 +116,16 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
     best <- which.max(line$guess)
     weight <- exp(line$guess[best] - log_sum_exp(c(line$value, line$guess)))
     is_unfinished <- isTRUE(share * weight > policy$least_node)
-    if (is_unfinished && length(points) >= 60) {
-      # So long a line is of no smooth peak, and what it has found counts as unmeasured.
-      return(replace(sum_line(line, points, axis, step, sd), "lost", 1))
-    } else if (is_unfinished) {
+    is_coarse <- step > 1.25 * policy$scale_step * line$sd
+    if (all(is_unfinished, length(points) < 60)) {
       visit(line$ahead[best], start_ahead(line, best), weight)
-    } else if (step > 1.25 * policy$scale_step * line$sd && length(points) < 30) {
+    } else if (all(is_coarse, length(points) < 30)) {
       sd <- max(line$sd, sd / 2)
       step <- step / 2
     } else {
-      return(sum_line(line, points, axis, step, sd))
+      whole <- sum_line(line, points, axis, step, sd)
+      # A line that has no end in sight is of no smooth peak, and counts as unmeasured.
+      return(replace(whole, "lost", max(whole$lost, is_unfinished)))
     }
   }
 }

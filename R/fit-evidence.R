@@ -66,7 +66,7 @@ evidence_error <- function(fit) {
     return(fit$diagnostics$evidence_error)
   }
   own <- fit_components(fit)[[1]]
-  if (fit$method != "ep" || anyNA(fit$log_evidence) || !is.null(fit$prior$groups)) {
+  if (any(fit$method != "ep", is.na(fit$log_evidence), !is.null(fit$prior$groups))) {
     return(NA_real_)
   }
   prior <- align_prior(fit$prior, fit$scaling)

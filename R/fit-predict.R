@@ -79,10 +79,10 @@ prediction_request <- function(fit, type, interval, level, se_fit, times = NULL)
   type <- check_choices(type, "type", c("link", "response", "class", "survival"))[1]
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
   uncertain <- check_flag(se_fit, "se.fit") || interval != "none"
-  is_band <- type == "survival" && interval == "confidence" && !se_fit
+  is_band <- all(type == "survival", interval == "confidence", !se_fit)
   likelihood <- likelihood_of(fit)
   own <- list(class = likelihood$classify, survival = likelihood$survival)
-  if (type %in% names(own) && ((uncertain && !is_band) || is.null(own[[type]]))) {
+  if (type %in% names(own) && any(uncertain & !is_band, is.null(own[[type]]))) {
     abort(
       "`type = \"", type, "\"` is for a fit of ",
       c(class = "two classes or more", survival = "times")[[type]], ", without `se.fit` or ",

@@ -61,16 +61,7 @@ as_grades <- function(y, rows, counted, family, offset) {
   if (!is.ordered(y) && nlevels(y) > 2) {
     warn("`y` is a factor without an order, so its levels are taken as ", enumerate(levels(y)), ".")
   }
-  empty <- setdiff(
-    if (is.null(numbers)) levels(y) else numbers[numbers < max(numbers)] + 1, numbers %||% y
-  )
-  if (length(empty) > 0) {
-    inform(
-      "No row is in class ", enumerate(sort(empty), "\""),
-      ", which is left out. Class numbers, as in ",
-      "fitted values and intervals, count only the classes that have rows.", class = "slabep_empty"
-    )
-  }
+  report_empty_grades(numbers %||% y)
   y <- factor(numbers %||% y)
   data <- as_row_values(as.integer(y), "y", rows)
   shares <- tabulate(data[counted], nlevels(y))
@@ -80,6 +71,19 @@ as_grades <- function(y, rows, counted, family, offset) {
     data = data, family = list(classes = levels(y)),
     cuts = family$cuts %||% (quantiles - quantiles[1]), learns_cuts = is.null(family$cuts)
   )
+}
+
+#' @param y A factor, or whole numbers.
+#' @noRd
+report_empty_grades <- function(y) {
+  empty <- setdiff(levels(y) %||% sort(y[y < max(y)] + 1), y)
+  if (length(empty) > 0) {
+    inform(
+      "No row is in class ", enumerate(empty, "\""), ", which is left out. Class numbers, as in ",
+      "fitted values and intervals, count only the classes that have rows.",
+      class = "slabep_empty"
+    )
+  }
 }
 
 #' @param counts Integer vector. The rows of each class.

@@ -7,15 +7,21 @@
 #' @noRd
 as_trials_model <- function(family, rows) {
   y <- rows$y
-  is_numbers <- !inherits(y, "Surv") && !is.factor(y) && (is.numeric(y) || is.data.frame(y))
-  if (is.numeric(y) && NCOL(y) == 1 && length(rows$weights) == length(y)) {
-    is_share <- all(y >= 0 & y <= 1, na.rm = TRUE) && any(y %% 1 != 0, na.rm = TRUE)
-    if (is_share) rows[c("y", "weights")] <- list(cbind(y, 1 - y) * rows$weights, NULL)
+  is_numbers <- !inherits(y, "Surv") && any(is.numeric(y), is.data.frame(y))
+  if (is_numbers && length(rows$weights) == NROW(y) && are_proportions(y)) {
+    rows[c("y", "weights")] <- list(cbind(y, 1 - y) * as.vector(rows$weights), NULL)
   }
   if (is_numbers && NCOL(rows$y) == 2) {
     if (family$link == "step") abort("Binomial counts need the logit or the probit link.")
     list(family = list(family = "trials", link = family$link), y = rows$y, weights = rows$weights)
   }
+}
+
+are_proportions <- function(y) {
+  NCOL(y) == 1 &&
+    is.numeric(y) &&
+    all(y >= 0 & y <= 1, na.rm = TRUE) &&
+    any(y %% 1 != 0, na.rm = TRUE)
 }
 
 logit_trials_likelihood <- function() trials_likelihood(logit_likelihood(), "logit", stats::plogis)

@@ -1,5 +1,22 @@
 # What makes genes move together without any edge: causes that the user measured, and hidden ones.
 
+#' The `values`, `sd`, `units`, `hidden` and `unhidden` of [network_genes()]
+#' @param x Matrix, samples by genes.
+#' @param units Named numbers. The genes' standard deviations as they came.
+#' @inheritParams slab_network
+#' @noRd
+without_causes <- function(x, units, covariates, hidden, control) {
+  sizes <- function(x) replace(units, TRUE, pmax(column_sizes(x, TRUE)$sd, 1e-100))
+  unhidden <- without_covariates(x, covariates)
+  least <- if (isTRUE(hidden)) 1 else plain_cause
+  left <- if (!isFALSE(hidden)) without_hidden(unhidden, least, control)
+  values <- if (isTRUE(left$share > 0)) left$values else unhidden
+  list(
+    values = values, sd = sizes(values), units = units * sizes(values) / sizes(x),
+    hidden = left$share %||% 0, unhidden = unhidden
+  )
+}
+
 #' Values less what some covariates explain, as fewer samples that keep all the rest
 #' @param x Matrix, samples by genes.
 #' @param covariates As in [slab_network()].

@@ -19,21 +19,15 @@ network_genes <- function(
   )
   wanted <- unique(unlist(named, use.names = FALSE))
   check_bytes(
-    64 *
-      prod(lengths(named)) +
-      64 * nrow(x) * length(wanted) +
+    64 * (prod(lengths(named)) + nrow(x) * length(wanted)) +
       40 * min(nrow(x), length(named$regulators))^2 * control$threads,
     control$memory, "slab_network()",
     "Raise `memory` in slab_control(), or name fewer `regulators` or `targets`"
   )
   logs <- takes_logs(x, transform)
   depth <- if (logs) sequencing_depth(x)
-  if (identical(transform, "counts")) {
-    logs <- !is.null(depth)
-  }
-  if (length(wanted) < ncol(x)) {
-    x <- x[, wanted, drop = FALSE]
-  }
+  if (identical(transform, "counts")) logs <- !is.null(depth)
+  if (length(wanted) < ncol(x)) x <- x[, wanted, drop = FALSE]
   x <- as_predictors(x, dense = TRUE)
   columns <- column_sizes(x, intercept = TRUE)
   constant <- colnames(x)[columns$size == 0]
@@ -49,35 +43,15 @@ network_genes <- function(
   if (length(regulators) == 0 || length(targets) == 0) {
     abort("A network needs a regulator and a different target that both vary across samples.")
   }
-  if (length(constant) > 0) {
-    x <- x[, columns$size > 0, drop = FALSE]
-  }
+  if (length(constant) > 0) x <- x[, columns$size > 0, drop = FALSE]
   units <- stats::setNames(check_magnitude(columns$sd[columns$size > 0], "x"), colnames(x))
   present <- apply(x, 2, function(gene) sum(gene > min(gene)) + 1)
-  if (logs) {
-    x <- log_abundance(x, depth)
-  }
-  if (is.null(depth)) {
-    warn_if_wild(x, "x")
-  }
-  sizes <- function(x) replace(units, TRUE, pmax(column_sizes(x, TRUE)$sd, 1e-100))
-  unhidden <- without_covariates(x, covariates)
-  left <- if (!isFALSE(hidden)) {
-    without_hidden(unhidden, if (isTRUE(hidden)) 1 else plain_cause, control)
-  }
-  values <- if (isTRUE(left$share > 0)) left$values else unhidden
-  list(
-    values = values, regulators = regulators, targets = targets, named = named,
-    units = units * sizes(values) / sizes(x), present = present, sd = sizes(values),
-    samples = nrow(x), hidden = left$share %||% 0, unhidden = unhidden,
-    scale = if (!is.null(depth)) {
-      "counts"
-    } else if (logs) {
-      "log"
-    } else {
-      "given"
-    }
-  )
+  if (logs) x <- log_abundance(x, depth)
+  if (is.null(depth)) warn_if_wild(x, "x")
+  c(without_causes(x, units, covariates, hidden, control), list(
+    regulators = regulators, targets = targets, named = named, present = present, samples = nrow(x),
+    scale = if (!is.null(depth)) "counts" else if (logs) "log" else "given"
+  ))
 }
 
 #' @param x Matrix, from [as_expression()].

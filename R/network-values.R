@@ -26,12 +26,7 @@ log_abundance <- function(x, depth = NULL) {
 #' @param x Non-negative matrix, plain or sparse, of all the genes.
 #' @noRd
 sequencing_depth <- function(x) {
-  values <- if (is.matrix(x)) x else x@x
-  # Estimated counts are not whole, but they run higher than any logarithm.
-  most <- max(values, 0)
-  are_counts <- (most >= 3 && mean(values[values > 0] %% 1 == 0) > 0.5) ||
-    (most > 50 && ncol(x) >= 20)
-  if (nrow(x) < 10 || !are_counts) {
+  if (nrow(x) < 10 || !are_counts(x)) {
     return(NULL)
   }
   means <- Matrix::colMeans(x)
@@ -52,6 +47,15 @@ sequencing_depth <- function(x) {
     depth <- drop(ratios %*% weights) / sum(weights) + 0.01
   }
   depth
+}
+
+#' Estimated counts are not whole, but they run higher than any logarithm
+#' @inheritParams sequencing_depth
+#' @noRd
+are_counts <- function(x) {
+  values <- if (is.matrix(x)) x else x@x
+  most <- max(values, 0)
+  (most >= 3 && mean(values[values > 0] %% 1 == 0) > 0.5) || (most > 50 && ncol(x) >= 20)
 }
 
 #' Whether most pairs of columns are positively correlated, by more than chance

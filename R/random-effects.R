@@ -26,7 +26,8 @@ find_effects <- function(fit, problem, x, control) {
   sites <- lapply(sites[c("site_precision", "site_shift")], utils::tail, problem$n)
   system <- effect_system(problem, sites$site_precision, hyper)
   misfit <- sites$site_shift / sites$site_precision - problem$offset
-  loading <- -system$response(`dimnames<-`(if (fit$scaling$intercept) cbind(1, x) else x, list(NULL, NULL)))
+  columns <- if (fit$scaling$intercept) cbind(1, x) else x
+  loading <- -system$response(`dimnames<-`(columns, list(NULL, NULL)))
   list(
     terms = problem$random, mean = scale * as.vector(system$response(misfit)),
     loading = if (is.matrix(x)) as.matrix(loading) else loading,
@@ -111,41 +112,6 @@ effect_draws <- function(fit, labels, rows, coefficients) {
     values <- values + effects$new[[name]] * normals(rows)[level, , drop = FALSE]
   }
   t(values)
-}
-
-#' The labels of new rows, for [effect_rows()]
-#' @inheritParams predict.slab
-#' @inheritParams effect_means
-#' @noRd
-new_labels <- function(fit, newdata, random, rows) {
-  terms <- as.list(fit$random$terms)
-  if (!is.null(fit$family$strata)) terms[[strata_term]] <- list(by_name = FALSE)
-  unknown <- setdiff(names(check_random_list(random)), names(terms))
-  if (length(unknown) > 0) abort("The fit has no random term called ", enumerate(unknown), ".")
-  if (length(terms) == 0) {
-    return(NULL)
-  }
-  data <- if (is.list(newdata) || !is.null(fit$terms)) formula_data(newdata)
-  Map(terms, names(terms), f = function(term, name) {
-    bar <- fit$coding$bars[name]
-    given <- random[[name]] %||% if (term$by_name) row_names(newdata)
-    if (!is.null(given)) {
-      given <- row_labels(given, paste0("random$", name), rows, row_names(newdata))
-    } else if (!is.null(bar[[1]]) && all(unlist(lapply(bar[[1]], all.vars)) %in% names(data))) {
-      given <- bar_labels(bar, data, environment(fit$terms), rows)[[1]]
-    } else if (name %in% names(data)) {
-      given <- row_labels(data[[name]], name, rows)
-    }
-    is_new <- is.null(given) || (!is.null(term$root) && !all(given %in% term$levels))
-    if (is_new && name != strata_term) {
-      inform(
-        if (is.null(given)) "`newdata` does not say which `" else "Some rows are in no known `",
-        name, if (is.null(given)) "` its rows are of" else "`", ", so they are taken as new ones.",
-        class = "slabep_new_levels"
-      )
-    }
-    given
-  })
 }
 
 #' Random effects

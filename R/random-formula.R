@@ -5,32 +5,28 @@
 #' @param formula A formula.
 #' @noRd
 split_bars <- function(formula) {
-  bars <- list()
-  others <- list()
   code <- formula[[3]]
+  later <- list()
   # A loop, since a sum of thousands of terms nests too deeply for recursion.
-  while (any(c("|", "||", "strata") %in% all.names(code))) {
-    is_sum <- is.call(code) && length(code) == 3 && deparse1(code[[1]]) %in% c("+", "-")
-    term <- if (is_sum) code[[3]] else code
-    is_added <- !is_sum || deparse1(code[[1]]) == "+"
-    if (is_added && (is_bar(term) || is_strata(term, formula))) {
-      if (is_bar(term)) {
-        bars <- c(bar_terms(term[[2]]), bars)
-      } else {
-        bars[[strata_term]] <- c(as.list(term)[-1], bars[[strata_term]])
-      }
-      if (!is_sum) code <- 1
-    } else if (is_sum) {
-      others <- c(list(code[-2]), others)
-    }
-    if (!is_sum) break
+  while (is_sum(code) && any(c("|", "||", "strata") %in% all.names(code))) {
+    later <- c(list(code[-2]), later)
     code <- code[[2]]
   }
-  formula[[3]] <- Reduce(
-    function(left, next_one) as.call(list(next_one[[1]], left, next_one[[2]])), others, code
-  )
-  list(formula = formula, bars = bars[!duplicated(names(bars))])
+  signs <- c("+", vapply(later, function(own) deparse1(own[[1]]), ""))
+  terms <- c(list(code), lapply(later, `[[`, 2))
+  are_bars <- signs == "+" & vapply(terms, is_bar, TRUE)
+  are_strata <- signs == "+" & vapply(terms, is_strata, TRUE, formula)
+  bars <- do.call(c, lapply(terms[are_bars], function(term) bar_terms(term[[2]])))
+  bars <- as.list(bars[!duplicated(names(bars))])
+  bars[[strata_term]] <- do.call(c, lapply(terms[are_strata], function(term) as.list(term)[-1]))
+  is_fixed <- !are_bars & !are_strata
+  code <- if (is_fixed[1]) code else 1
+  for (k in setdiff(which(is_fixed), 1)) code <- call(signs[k], code, terms[[k]])
+  formula[[3]] <- code
+  list(formula = formula, bars = bars)
 }
+
+is_sum <- function(code) is.call(code) && length(code) == 3 && deparse1(code[[1]]) %in% c("+", "-")
 
 is_bar <- function(term) {
   is.call(term) && identical(term[[1]], quote(`(`)) && is.call(term[[2]]) &&

@@ -108,22 +108,8 @@ covariance_term <- function(covariance, argument, labels, rows, names) {
 #' @inheritParams row_labels
 #' @noRd
 as_covariance <- function(value, argument) {
-  ids <- ncol(value) - nrow(value)
-  names <- if (ids %in% 1:2) {
-    as.character(row_labels(as.data.frame(value)[[ids]], argument, nrow(value)))
-  } else if (ids == 0) {
-    row_names(value) %||% if (!is.data.frame(value)) colnames(value)
-  } else {
-    abort(
-      "`", argument, "` has ", counted(nrow(value), "row"), " and ", counted(ncol(value), "column"),
-      ". It must be a label for each row, or a square covariance matrix."
-    )
-  }
-  if (ids > 0) value <- as.data.frame(value)[-seq_len(ids)]
-  if (is.null(names) && !all(grepl("^[VX][0-9]+$", colnames(value)))) names <- colnames(value)
-  if (!is.null(names) && !is_key(names)) {
-    abort("`", argument, "` has repeated or missing row names.")
-  }
+  names <- covariance_names(value, argument)
+  if (ncol(value) > nrow(value)) value <- as.data.frame(value)[-seq_len(ncol(value) - nrow(value))]
   place <- match(make.names(names), make.names(colnames(value)))
   value <- unname(as_predictors(value, argument, dense = TRUE))
   if (length(place) > 0 && is_key(place)) value <- value[, place]
@@ -134,6 +120,29 @@ as_covariance <- function(value, argument) {
     abort("`", argument, "` must be symmetric, with a positive diagonal, as a covariance is.")
   }
   `rownames<-`((value + t(value)) / (2 * size), names)
+}
+
+#' The names of a covariance matrix's rows, or `NULL`
+#' @inheritParams as_covariance
+#' @noRd
+covariance_names <- function(value, argument) {
+  ids <- ncol(value) - nrow(value)
+  if (!ids %in% 0:2) {
+    abort(
+      "`", argument, "` has ", counted(nrow(value), "row"), " and ", counted(ncol(value), "column"),
+      ". It must be a label for each row, or a square covariance matrix."
+    )
+  }
+  names <- if (ids > 0) {
+    as.character(row_labels(as.data.frame(value)[[ids]], argument, nrow(value)))
+  } else {
+    # R numbers the columns of a file that has no header.
+    row_names(value) %||% if (!identical(colnames(value)[1], "V1")) colnames(value)
+  }
+  if (!is.null(names) && !is_key(names)) {
+    abort("`", argument, "` has repeated or missing row names.")
+  }
+  names
 }
 
 #' @param value A square matrix.

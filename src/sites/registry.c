@@ -17,7 +17,8 @@ double site_vague(const double *hyper) {
   X(horseshoe)                                                                                     \
   X(laplace)                                                                                       \
   X(normal)                                                                                        \
-  X(probit) X(step) X(logit) X(mackay) X(interval) X(poisson) X(negative_binomial) X(student)      \
+  X(probit)                                                                                        \
+  X(step) X(logit) X(mackay) X(interval) X(poisson) X(negative_binomial) X(student)                \
       X(logit_trials) X(probit_trials)
 
 #define DECLARE(name) extern const site_family name##_family;

@@ -1,29 +1,31 @@
+expect_quadrature <- function(case, seed, prior, methods, slack = 1) {
+  set.seed(seed)
+  x <- matrix(rnorm(60), 30) %*% chol(matrix(c(1, 0.5, 0.5, 1), 2))
+  y <- case$respond(drop(x %*% c(runif(1, 0.3, 1), 0)))
+  exact <- gridded_posterior(x, y, case, if (has_spike(prior)) 0.5 else 1)
+  for (method in methods) {
+    fit <- suppressWarnings(fit_family(
+      x, y, case, prior = prior, method = method, intercept = FALSE, standardize = FALSE
+    ))
+    rows <- leave_one_out(fit)
+    expect_within(sum(rows$left_out), sum(exact$left_out), 0.35 * slack + max(rows$error))
+    expect_within(rows$left_out, exact$left_out, 0.2 * slack)
+    evidence <- log_evidence(fit, error = TRUE)
+    expect_equal(is.na(evidence[["error"]]), slack > 1)
+    expect_within(
+      evidence[[1]], exact$log_evidence, min(evidence[["error"]] + 0.05, 1, na.rm = TRUE)
+    )
+  }
+}
+
 test_that("for every family, leave-one-out densities and the evidence match quadrature", {
   cases <- family_cases()
-  for (name in names(cases)) {
-    case <- cases[[name]]
-    for (seed in 1:2) {
-      set.seed(seed)
-      x <- matrix(rnorm(60), 30) %*% chol(matrix(c(1, 0.5, 0.5, 1), 2))
-      y <- case$respond(drop(x %*% c(runif(1, 0.3, 1), 0)))
-      # The step has no sampler, and its EP is the roughest: with a spike it does not converge here.
-      is_step <- name == "step"
-      slack <- if (is_step) 4 else 1
-      prior <- if (is_step) prior_normal(1) else prior_spike_slab(0.5, 1)
-      exact <- gridded_posterior(x, y, case, if (is_step) 1 else 0.5)
-      for (method in c("auto", "ep", if (!is_step) "gibbs")) {
-        fit <- suppressWarnings(fit_family(
-          x, y, case, prior = prior, method = method, intercept = FALSE, standardize = FALSE
-        ))
-        rows <- leave_one_out(fit)
-        expect_within(sum(rows$left_out), sum(exact$left_out), 0.35 * slack + max(rows$error))
-        expect_within(rows$left_out, exact$left_out, 0.2 * slack)
-        evidence <- log_evidence(fit, error = TRUE)
-        expect_equal(is.na(evidence[["error"]]), is_step)
-        allowed <- if (is_step) 1 else evidence[["error"]] + 0.05
-        expect_within(evidence[[1]], exact$log_evidence, allowed)
-      }
+  for (seed in 1:2) {
+    for (case in cases[names(cases) != "step"]) {
+      expect_quadrature(case, seed, prior_spike_slab(0.5, 1), c("auto", "ep", "gibbs"))
     }
+    # The step has no sampler, and its EP is the roughest: with a spike it does not converge here.
+    expect_quadrature(cases$step, seed, prior_normal(1), "auto", slack = 4)
   }
 })
 
