@@ -4,7 +4,7 @@ template:
 
 reference:
   - title: Regression and classification
-    contents: [slabep-package, slab, slab_sufficient, binomial_step, slab-families, slab_control]
+    contents: [slabep-package, slab, slab_sufficient, binomial_step, slab-families, cox_ph, slab_control]
   - title: Priors
     contents:
       - starts_with("prior_")
@@ -12,7 +12,7 @@ reference:
   - title: Reading a fit
     contents:
       [summary.slab, pip, credible_sets, coef.slab, confint.slab, predict.slab, fitted.slab,
-       draws, log_evidence, hyperparameters, plot.slab]
+       draws, ranef.slab, log_evidence, hyperparameters, plot.slab]
   - title: Lists, small models and validation
     contents:
       [selected_predictors, pip_path, slab_project, predict.slab_projection, slab_cv,
@@ -38,7 +38,7 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [slabep, study, choosing, responses, finemap, multitask, factors, methods]
+    contents: [slabep, study, choosing, responses, rows, finemap, multitask, factors, methods]
   - title: The paper's experiments
     navbar: Experiments
     contents: [sparse-signals, sentiment, nir, dream4]

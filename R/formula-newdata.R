@@ -51,7 +51,7 @@ new_frame <- function(terms, newdata, kinds) {
     stats::model.frame(terms, newdata, na.action = NULL), "`newdata` does not fit the formula"
   )
   # A difference of times chooses its units from its values.
-  with_numbers(alike(frame, kinds$frame))
+  with_numbers(alike(frame, kinds$frame), names(Filter(function(own) inherits(own, "Surv"), frame)))
 }
 
 #' @param values Vector. A column of new data.

@@ -63,6 +63,7 @@ test_that("curves and their bands are those of survfit()", {
     expect_within(ours[1, , ], cbind(theirs$surv, theirs$lower, theirs$upper), 0.02)
   }
   expect_equal(c(predict(fit, new, type = "survival", times = -1)), 1)
+  expect_equal(response_data(fit, new, NULL, 1)[, "stop"], new$time, ignore_attr = TRUE)
   own <- predict(fit, type = "survival", times = 100)
   expect_within(own, predict(fit, survival::veteran, type = "survival", times = 100), 0.01)
   expect_refusal(predict(fit, new[c("karno", "age")], type = "survival", times = 1), "stratum")
