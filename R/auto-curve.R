@@ -14,7 +14,7 @@ averaging_rules <- function() {
     list(
       is_smooth = is_smooth,
       log_mass = function(fit) {
-        either(fit, "log_mass") - is_doubted * policy$gain_residual * fit$gain
+        either(fit, "log_mass") - is_doubted * evidence_shift(fit)
       },
       inclusion = function(fit) {
         corrected(either(fit, "inclusion"), (1 - is_doubted * policy$residual) * fit$correction)
@@ -25,6 +25,16 @@ averaging_rules <- function() {
     best = rule(), approximation = rule(is_doubted = TRUE),
     scales = rule(is_other = TRUE), rates = rule(is_smooth = FALSE)
   )
+}
+
+#' By how much a fit's log mass may be off, and which way
+#'
+#' Part of the leaders' gain may be wrong, and the scales at which EP failed are missing from it.
+#'
+#' @param fit A fit at one rate.
+#' @noRd
+evidence_shift <- function(fit) {
+  policy$gain_residual * fit$gain + max(log1p(-min(fit$lost %||% 0, 1)), -policy$reach / 2)
 }
 
 # A correction is a small term, so it may not take a probability all the way to 0 or 1.

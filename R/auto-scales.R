@@ -13,7 +13,7 @@
 #' @param share Number. Its share of the posterior, which says how many nodes it is worth.
 #' @param root Matrix or `NULL`. That of a rate nearby.
 #' @return The fit with the mixture's moments, `log_mass`, mean `point` and `root`; the number of
-#'   `nodes` and that `share`; and the `other_log_mass` and `other_inclusion` of the second rule.
+#'   `nodes`, that `share` and the share that was `lost`; and the `other_log_mass` and `other_inclusion` of the second rule.
 #' @noRd
 average_scales <- function(context, fit, share, root = NULL) {
   plain <- replace(fit, c("nodes", "share"), list(1, share))
@@ -27,7 +27,7 @@ average_scales <- function(context, fit, share, root = NULL) {
   run <- function(from) node_point(context, space, from)
   whole <- walk_line(run, 1, from_peak(fit), share, lapply(fit$rivals, from_peak))
   if (!is.finite(whole$value)) {
-    return(utils::modifyList(plain, list(unexplained = 1, error = 1)))
+    return(utils::modifyList(plain, list(unexplained = 1, error = 1, lost = 1)))
   }
   weights <- shares_of(whole$log_weight)
   averaged <- function(name, by = weights) weighted_sum(whole$nodes, by, function(own) own[[name]])
@@ -38,7 +38,7 @@ average_scales <- function(context, fit, share, root = NULL) {
     other_inclusion = averaged("inclusion", shares_of(whole$other)),
     point = averaged("point"), rate_slope = averaged("rate_slope"), root = whole$root,
     nodes = length(weights), unexplained = fit$unexplained + whole$lost,
-    error = min(fit$error + whole$lost, 1)
+    error = min(fit$error + whole$lost, 1), lost = whole$lost
   )))
 }
 

@@ -81,7 +81,7 @@ survey_table <- function(context, survey) {
   list2DF(list(
     position = survey$positions, log_mass = log_mass, most = log_mass + policy$reach * !is_measured,
     least = ifelse(is_known, known, survey$screen$least %||% -Inf),
-    shift = ifelse(is_measured, policy$gain_residual * of_fits(function(fit) fit$gain, 0), NA),
+    shift = ifelse(is_measured, of_fits(evidence_shift, 0), NA),
     ep_error = ifelse(is_measured, added_errors(survey, log_mass), 1),
     ep_price = of_fits(function(fit) is.null(fit$nodes) * rate_operations(context$problem), Inf),
     sweep_price = sweep_prices(context, survey)

@@ -46,3 +46,9 @@ test_that("a sparse and a dense peak both count, whatever the valley between the
     expect_within(pip(fit)[12], case[3], min(fit$error, 0.05))
   }
 })
+
+test_that("rates at which EP loses part of the scales do not set the sampler's weight", {
+  skip_on_cran()
+  score <- score_default(10167, true_pip(random_problem(10167)))
+  expect_lt(score$error, 0.05)
+})
