@@ -13,7 +13,8 @@
 #' @param share Number. Its share of the posterior, which says how many nodes it is worth.
 #' @param root Matrix or `NULL`. That of a rate nearby.
 #' @return The fit with the mixture's moments, `log_mass`, mean `point` and `root`; the number of
-#'   `nodes`, that `share` and the share that was `lost`; and the `other_log_mass` and `other_inclusion` of the second rule.
+#'   `nodes`, that `share` and the share that was `lost`; and the `other_log_mass` and
+#'   `other_inclusion` of the second rule.
 #' @noRd
 average_scales <- function(context, fit, share, root = NULL) {
   plain <- replace(fit, c("nodes", "share"), list(1, share))

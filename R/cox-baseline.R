@@ -119,9 +119,13 @@ poisson_stand_in <- function(baseline, data, risk, weights) {
   exposure <- drop(exposure_sums(baseline, data))
   exposure[baseline$spans$last == baseline$spans$first] <- 0
   means <- exposure_sums(baseline, data, curves) * ifelse(exposure > 0, 1 / exposure, 0)
-  bends <- lapply(which(tabulate(stratum) >= 5), function(number) {
+  # A stratum gets a curve for each five events, as far as its times can tell them apart.
+  counts <- tapply(baseline$count, stratum, function(own) {
+    min(sum(own) %/% 5, length(own) - 1, ncol(curves))
+  })
+  bends <- lapply(unique(stratum)[counts > 0], function(number) {
     times <- stratum == number
-    kept <- seq_len(min(sum(times) %/% 5, ncol(curves)))
+    kept <- seq_len(counts[[as.character(number)]])
     at_events <- curves[times, kept, drop = FALSE]
     in_rows <- means[, kept, drop = FALSE] * (data[, "stratum"] == number)
     precision <- crossprod(at_events * sqrt(baseline$count[times])) -

@@ -46,12 +46,13 @@ project_problem <- function(x, y, scaling, columns, response, flat, standardize,
     # A column that the flat ones explain has nothing of its own to add.
     own <- column_squares(predictors$rest) / n * (used$x_scale / columns$size[used$used])^2 > 1e-13
     if (!all(own)) {
+      aliased <- predictor_names(x)[used$used[!own]]
+      used <- predictor_scaling(columns, used$used[own], standardize)
       warn(
-        "The columns of `keep` account for ", enumerate(predictor_names(x)[used$used[!own]]),
+        "The columns of `keep` account for ", enumerate(aliased),
         ", so the data say nothing of its effect. It is reported as 0.",
         class = "slabep_aliased"
       )
-      used <- predictor_scaling(columns, used$used[own], standardize)
       predictors <- project(x, used$used, columns$centre, used$x_scale, flat)
     }
   }

@@ -74,8 +74,8 @@ check_latent_model <- function(model, noise_var) {
   has_ep <- "ep" %in% prior_spec(prior)$methods
   if (!has_ep || !model$method %in% c("auto", "ep", if (samples) "gibbs")) {
     abort(
-      "`method = \"", model$method, "\"` with prior_", prior$family, "() is offered only for ",
-      "gaussian() without random terms. On offer otherwise are:\n",
+      "`method = \"", model$method, "\"` with prior_", prior$family, "() is not offered for the ",
+      model$family$link, " link here. On offer with random terms, or beyond gaussian(), are:\n",
       "  \"auto\" and \"ep\": every prior but prior_ard()\n",
       "  \"gibbs\": prior_spike_slab() or prior_horseshoe(), except under binomial_step()"
     )

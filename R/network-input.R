@@ -19,7 +19,7 @@ network_genes <- function(
   )
   wanted <- unique(unlist(named, use.names = FALSE))
   check_bytes(
-    64 * (prod(lengths(named)) + nrow(x) * length(wanted)) +
+    64 * (prod(lengths(named)) + prod(nrow(x), length(wanted))) +
       40 * min(nrow(x), length(named$regulators))^2 * control$threads,
     control$memory, "slab_network()",
     "Raise `memory` in slab_control(), or name fewer `regulators` or `targets`"

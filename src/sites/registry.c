@@ -18,8 +18,10 @@ double site_vague(const double *hyper) {
   X(laplace)                                                                                       \
   X(normal)                                                                                        \
   X(probit)                                                                                        \
-  X(step) X(logit) X(mackay) X(interval) X(poisson) X(negative_binomial) X(student)                \
-      X(logit_trials) X(probit_trials)
+  X(step)                                                                                          \
+  X(logit)                                                                                         \
+  X(mackay) X(interval) X(poisson) X(negative_binomial) X(student) X(logit_trials)                 \
+      X(probit_trials)
 
 #define DECLARE(name) extern const site_family name##_family;
 #define ADDRESS(name) &name##_family,

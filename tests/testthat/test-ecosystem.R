@@ -93,7 +93,7 @@ test_that("tidy() and augment() heed their arguments", {
   skip_if_not_installed("generics")
   odds <- generics::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
   expect_equal(c(odds$estimate, odds$conf.low), unname(exp(c(coef(fit), confint(fit)[, 1]))))
-  expect_warning(generics::tidy(fit, effects = "fixed"), "`effects`")
+  expect_warning(generics::tidy(fit, penalty = 1), "`penalty`")
   added <- generics::augment(fit, mtcars[32:1, ], se_fit = TRUE)
   expect_identical(added$.rownames, rownames(mtcars))
   expect_equal(added$.se.fit, unname(predict(fit, se.fit = TRUE)$se.fit))

@@ -19,7 +19,7 @@ test_that("a probability's interval is the linear predictor's, transformed", {
   ends <- function(type) predict(fit, data$x, interval = "confidence", type = type)[, -1]
   expect_equal(ends("response"), pnorm(ends("link")))
   expect_refusal(predict(fit, interval = "prediction"), "no prediction interval")
-  expect_refusal(predict(fit, type = "class", se.fit = TRUE), "without `interval`")
+  expect_refusal(predict(fit, type = "class", se.fit = TRUE), "without `se.fit`")
   expect_refusal(predict(slab(data$x, data$y, prior_normal()), type = "class"), "two classes")
 })
 

@@ -27,7 +27,7 @@ test_that("anything but two classes is a clear error", {
   expect_refusal(fit_classes_of(data$y + 1), "Make it a factor")
   expect_refusal(fit_classes_of(seq(0, 1, length.out = 60)), "two classes")
   expect_refusal(fit_classes_of(factor(replace(data$y, 7, NA))), "NA at position 7")
-  expect_refusal(fit_classes_of(cbind(data$y, 1 - data$y)), "one class a row")
+  expect_refusal(fit_classes_of(cbind(data$y, 1 - data$y, 0)), "one class a row")
   expect_refusal(fit_classes_of(data$y[-1]), "59 values")
   expect_refusal(fit_classes_of(data$y, weights = rep(0.5, 60)), "whole numbers")
   expect_refusal(slab(data$x, factor(data$y)), "family = binomial")

@@ -48,7 +48,7 @@ test_that("a family may be an object, a function or a name", {
 test_that("what classes do not offer is refused, with what they do", {
   data <- seeded_classes(1, 40, 3)
   fit <- function(..., family = probit) slab(data$x, data$y, ..., family = family)
-  expect_refusal(fit(method = "vb"), "On offer for classes")
+  expect_refusal(fit(method = "vb"), "beyond gaussian")
   expect_refusal(fit(prior_ard()), "every prior but prior_ard")
   expect_refusal(fit(method = "gibbs", family = binomial_step()), "not offered for the step link")
   expect_refusal(fit(noise_var = 1), "`noise_var` is for gaussian")

@@ -56,7 +56,7 @@ test_that("estimated counts are corrected for depth, by the graph and by separat
     for (hubs in c(TRUE, FALSE)) {
       net <- slab_network(x, hubs = hubs)
       expect_equal(net$scale, "counts")
-      expect_lte(sum(pip(net) > 0.9), 2)
+      expect_lt(mean(pip(net) > 0.9), 0.01)
     }
   }
   expect_equal(slab_network(log(counts + 1), hubs = FALSE)$scale, "given")

@@ -198,7 +198,7 @@ test_that("what cannot be fitted is refused by name", {
   expect_refusal(fit_with(random = list(id = 1:3)), "each of the 60 rows")
   expect_refusal(fit_with(random = list(id = rep(1, 60))), "only one level")
   expect_refusal(fit_with(random = list(id = c(NA, rows$id[-1]))), "no label for row 1")
-  expect_refusal(fit_with(random = rows["id"], method = "vb"), "without random terms")
+  expect_refusal(fit_with(random = rows["id"], method = "vb"), "with random terms")
   expect_refusal(fit_with(random = rows["id"], weights = rep(2, 60)), "0 or 1")
   expect_refusal(ranef(fit_with(method = "ep")), "no random terms")
   expect_refusal(predict(fit_with(method = "ep"), rows, random = rows["id"]), "no random term")
