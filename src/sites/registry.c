@@ -12,16 +12,23 @@ double site_vague(const double *hyper) {
 }
 
 /* The registry. Each name has a NAME_family in a file of this folder. */
-#define EACH_FAMILY(X)                                                                             \
-  X(spike_slab)                                                                                    \
-  X(horseshoe)                                                                                     \
-  X(laplace)                                                                                       \
-  X(normal)                                                                                        \
-  X(probit)                                                                                        \
-  X(step)                                                                                          \
-  X(logit)                                                                                         \
-  X(mackay) X(interval) X(poisson) X(negative_binomial) X(student) X(logit_trials)                 \
-      X(probit_trials)
+/* clang-format off */
+#define EACH_FAMILY(X) \
+  X(spike_slab) \
+  X(horseshoe) \
+  X(laplace) \
+  X(normal) \
+  X(probit) \
+  X(step) \
+  X(logit) \
+  X(mackay) \
+  X(interval) \
+  X(poisson) \
+  X(negative_binomial) \
+  X(student) \
+  X(logit_trials) \
+  X(probit_trials)
+/* clang-format on */
 
 #define DECLARE(name) extern const site_family name##_family;
 #define ADDRESS(name) &name##_family,
