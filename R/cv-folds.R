@@ -149,17 +149,16 @@ held_out_rows <- function(fit, test, level, classes) {
   density <- likelihood$density(fit, rows, replace(data, !is_known, 1), precision)
   density[!is_known] <- -log(fit$scaling$rows + 1)
   fitted <- likelihood$compare(fit, rows, data, density)$fitted
-  if (length(fit$family$classes) < length(classes)) {
-    fitted <- stats::approx(match(fit$family$classes, classes), xout = fitted, rule = 2)$y
-  }
   request[c("type", "interval", "se_fit")] <- list("link", "prediction", FALSE)
   has_interval <- is.null(classes) && (is.null(likelihood$sites) || !is.null(likelihood$quantile))
   ends <- if (has_interval) likelihood$predict(fit, rows, request, precision)
-  list(
+  held_out <- list(
     link = rows$mean, variance = rows$variance, fitted = fitted, lower = ends[, "lwr"],
     upper = ends[, "upr"], score = rows$mean - mean(own_rows(fit)$mean),
     log_density = density + likelihood$log_jacobian(data),
     stratum = if (likelihood$has_baseline) row_strata(fit, rows),
-    sigma = rep(stats::sigma(fit), length(fitted))
+    sigma = rep(stats::sigma(fit), nrow(test$x))
   )
+  lacks_classes <- length(fit$family$classes) < length(classes)
+  if (lacks_classes) likelihood$on_classes(fit, held_out, classes) else held_out
 }

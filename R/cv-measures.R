@@ -33,9 +33,14 @@ fold_status <- function(results, tests, seeds) {
 pooled_rows <- function(results, tests, known, names) {
   is_done <- vapply(results, function(own) is.null(own$error), TRUE)
   parts <- lapply(results[is_done], function(own) Filter(length, own$rows))
-  empty <- stats::setNames(rep(NA_real_, length(known$weights)), names)
+  place <- match(seq_along(known$weights), unlist(tests[is_done]))
   pooled <- lapply(stats::setNames(nm = names(parts[[1]])), function(name) {
-    replace(empty, unlist(tests[is_done]), unlist(lapply(parts, `[[`, name)))
+    values <- lapply(parts, `[[`, name)
+    if (is.matrix(values[[1]])) {
+      `rownames<-`(take_rows(do.call(rbind, values), place), names)
+    } else {
+      stats::setNames(as.double(unlist(values))[place], names)
+    }
   })
   c(known, pooled)
 }
@@ -45,7 +50,7 @@ pooled_rows <- function(results, tests, known, names) {
 #' @param clusters Factor, or `NULL`. Rows that may not be independent.
 #' @noRd
 measure_table <- function(likelihood, rows, clusters) {
-  counted <- which(!is.na(rows$fitted) & rows$weights > 0)
+  counted <- which(!is.na(as.matrix(rows$fitted)[, 1]) & rows$weights > 0)
   by_row <- names(rows) != "level"
   rows[by_row] <- lapply(rows[by_row], take_rows, counted)
   measures <- likelihood$measures(rows)

@@ -24,13 +24,14 @@
 #' | Two classes | `log_loss`, `auc`, `misclassified`, `brier`, `calibration_gap` and `_slope` |
 #' | Counts | `deviance`, `log_loss`, `coverage` |
 #' | Ordered classes | `log_loss`, `concordance`, `absolute_error` in class numbers |
+#' | Several classes | `log_loss`, `misclassified`, `brier` summed over the classes |
 #' | Times | `concordance`, `log_loss`, `coverage` |
 #' | Cox's model | `concordance` within strata, `deviance` of the numbers of events |
 #' | Binomial counts | `log_loss`, `deviance` |
 #'
 #' Each is a mean over the rows, weighted by any `weights`.
-#' * `log_loss` is minus the log density of a response. An ordered class that a fold's fit never saw
-#'   gets the probability of one more row.
+#' * `log_loss` is minus the log density of a response. A class that a fold's fit never saw gets
+#'   the probability of one more row.
 #' * `auc` and `concordance` rank the rows by their linear predictors, less the mean of those that
 #'   were fitted. Without that, the folds' intercepts would bias them downward.
 #' * `calibration_gap` is the share of the second class less its mean probability, and should be 0.

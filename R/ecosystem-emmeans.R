@@ -4,7 +4,8 @@
 #'
 #' The package emmeans works on a fit that was made with a formula. It uses the posterior means and
 #' covariances of the coefficients, so its intervals are normal ones, on the scale of the link; its
-#' p-values are not posterior probabilities. These methods are for emmeans to call.
+#' p-values are not posterior probabilities. Under [multiclass()] the grid has a further factor,
+#' `class`. These methods are for emmeans to call.
 #'
 #' @param object A fit, from [slab()].
 #' @param trms,xlev,grid,... Arguments that emmeans gives.
@@ -34,12 +35,16 @@ emm_basis.slab <- function(object, trms, xlev, grid, ...) {
     attr(fit$terms, "predvars")[[offset + 1]] <- quote(.filler)
   }
   x <- formula_rows(fit, with_filler(grid))$x
+  x <- unname(if (fit$scaling$intercept) cbind(1, x) else x)
   link <- fit$family$link
+  classes <- colnames(fit$coefficients)
   list(
-    X = unname(if (fit$scaling$intercept) cbind(1, x) else x),
-    bhat = unname(fit$coefficients), nbasis = matrix(NA), V = stats::vcov(fit),
+    X = if (is.null(classes)) x else diag(length(classes)) %x% as.matrix(x),
+    bhat = as.vector(fit$coefficients), nbasis = matrix(NA), V = stats::vcov(fit),
     dffun = function(k, dfargs) Inf, dfargs = list(),
-    misc = if (link %in% c("log", "logit", "probit") && is.null(fit[["cuts"]])) {
+    misc = if (!is.null(classes)) {
+      list(ylevs = list(class = classes))
+    } else if (link %in% c("log", "logit", "probit") && is.null(fit[["cuts"]])) {
       list(tran = link, inv.lbl = if (link == "log") "response" else "prob")
     } else {
       list()

@@ -8,6 +8,7 @@
 #' |:--|:--|:--|
 #' | `linear_reg()` | `gaussian()` | `"numeric"`, `"conf_int"`, `"pred_int"` |
 #' | `logistic_reg()` | `binomial()` | `"class"`, `"prob"`, `"conf_int"` |
+#' | `multinom_reg()` | `multiclass()` | `"class"`, `"prob"` |
 #' | `poisson_reg()` | `poisson()` | As for `linear_reg()` |
 #' | `ordinal_reg()`, if parsnip has it | `ordered_probit()` | `"class"`, `"prob"` |
 #' | `survival_reg()` | `censored_normal(log = TRUE)` | `"time"`, `"survival"`, `"linear_pred"` |
@@ -102,11 +103,14 @@ register_engine <- function() {
       post = bounds_by_class, type = "response", interval = "confidence", level = level
     )
   ))
+  classes <- list(
+    class = list(type = "class"), raw = list(), prob = list(post = all_levels, type = "response")
+  )
   register_model(
-    "ordinal_reg", "classification", list(family = quote(slabep::ordered_probit())), list(
-      class = list(type = "class"), raw = list(),
-      prob = list(post = function(results, ...) as_table(as.data.frame(results)), type = "response")
-    )
+    "ordinal_reg", "classification", list(family = quote(slabep::ordered_probit())), classes
+  )
+  register_model(
+    "multinom_reg", "classification", list(family = quote(slabep::multiclass())), classes
   )
   curves <- function(results, object) {
     times <- as.numeric(colnames(results))
@@ -129,6 +133,12 @@ register_engine <- function() {
     )
   )
 }
+
+#' The probabilities of all the response's levels, of which a fit has only those with rows
+#' @param results Matrix, rows by classes.
+#' @param object A parsnip fit.
+#' @noRd
+all_levels <- function(results, object) as_table(as.data.frame(widened(results, object$lvl, 0)))
 
 #' @param model,mode Strings, as parsnip names them.
 #' @param defaults List of arguments of [slab()].

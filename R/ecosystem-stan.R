@@ -23,6 +23,8 @@
 #' * `posterior_predict()`: new responses, with two classes as 0 and 1 and ordered ones as numbers.
 #' * `log_lik()`: the log density of each response. `loo::loo()` takes it, but with more predictors
 #'   than rows the fit's own `loo::loo(fit)` is far more accurate.
+#'
+#' Under [multiclass()] the first two are arrays, whose third side is the classes.
 #' @examples
 #' if (requireNamespace("rstantools", quietly = TRUE)) {
 #'   fit <- slab(mpg ~ wt + hp, mtcars)

@@ -76,6 +76,9 @@ augment.slab <- function(x, data = NULL, newdata = NULL, interval = "none", conf
   warn_unused(...)
   type <- check_choice(type.predict, "type.predict", c("response", "link"))
   check_flag(se_fit, "se_fit")
+  if (is.matrix(x$coefficients) && (se_fit || interval != "none")) {
+    abort("augment() has no intervals or standard errors for several classes. Use predict().")
+  }
   main <- stats::predict(x, newdata, se_fit, interval, conf.level, type, offset = offset)
   values <- if (se_fit) main$fit else main
   added <- as.data.frame(unname(values))
@@ -85,9 +88,8 @@ augment.slab <- function(x, data = NULL, newdata = NULL, interval = "none", conf
     c(".fitted", ".lower", ".upper")[seq_along(added)]
   }
   if (se_fit) added$.se.fit <- unname(main$se.fit)
-  added$.resid <- unname(
-    if (is.null(newdata)) stats::residuals(x) else new_residuals(x, newdata, offset)
-  )
+  residuals <- if (is.null(newdata)) stats::residuals(x) else new_residuals(x, newdata, offset)
+  if (!is.matrix(residuals)) added$.resid <- unname(residuals)
   rows <- if (is.null(newdata)) fitted_part(data, x) else as_plain_table(newdata)
   if (!".rownames" %in% names(rows)) added$.rownames <- row_names(rows)
   if (!is.null(rows)) {
@@ -126,7 +128,7 @@ fitted_part <- function(data, fit) {
     return(NULL)
   }
   rows <- as_plain_table(data)
-  own <- stats::fitted(fit)
+  own <- as.matrix(stats::fitted(fit))[, 1]
   if (nrow(rows) > length(own) && are_among(names(own), rownames(rows))) {
     numbered <- is.null(row_names(rows))
     rows <- rows[names(own), , drop = FALSE]

@@ -22,28 +22,38 @@ batches_a_run <- 8
 #' @param batches Integer. The fewest batches.
 #' @noRd
 run_chains <- function(problem, model, from, control, schedule, label, batches = 1) {
-  kept <- schedule$kept
-  chains <- control$chains
-  operations <- sweep_operations(problem, model, from$guess) * count_sweeps(schedule, chains)
-  entries <- chains * (sum(from$guess) + 1)
-  count <- min(ceiling(max(batches, kept * entries / 2^20, operations / 1e9)), kept)
-  focus <- next_focus(from)
-  settings <- c(
-    schedule[c("thin", "temperatures")], sweep_effort(from$guess, problem$n), list(guess = focus),
-    control[c("chains", "threads", "backend")]
-  )
+  settings <- c(schedule["temperatures"], sweep_effort(from$guess, problem$n))
   # Normal rows are their own latent values, so moves that integrate those out gain nothing.
   if (isTRUE(problem$latent$is_normal)) settings$jumps <- 0
+  advance <- function(state, shared, draws) {
+    collect_garbage(problem$x)
+    part <- list(path = schedule$path[, draws, drop = FALSE])
+    if (!is.null(state$predictor)) part$anchor <- rowMeans(state$predictor)[seq_len(problem$n)]
+    .Call(C_gibbs, problem, model, state, c(settings, shared, part))
+  }
+  price <- sweep_operations(problem, model, from$guess)
+  run_in_batches(advance, price, model, from, control, schedule, label, batches)
+}
+
+#' @param advance Function of a state, the settings that all samplers read, and the numbers of the
+#'   draws to make. It gives a batch, or `NULL` after a breakdown.
+#' @param price Number. The operations of one sweep.
+#' @inheritParams run_chains
+#' @noRd
+run_in_batches <- function(advance, price, model, from, control, schedule, label, batches) {
+  kept <- schedule$kept
+  operations <- price * count_sweeps(schedule, control$chains)
+  entries <- control$chains * (sum(from$guess) + 1)
+  count <- min(ceiling(max(batches, kept * entries / 2^20, operations / 1e9)), kept)
+  focus <- next_focus(from)
+  shared <- c(schedule["thin"], list(guess = focus), control[c("chains", "threads", "backend")])
   state <- from$state
   runs <- lapply(seq_len(count), function(index) {
     done <- floor(kept / count * (index - 1) + 1e-6)
     own <- seq(done + 1, floor(kept / count * index + 1e-6))
     text <- sprintf("%s: %.0f%%", label, 100 * done / kept)
     control$meter$show(text, operations > long_operations)
-    collect_garbage(problem$x)
-    part <- list(kept = length(own), path = schedule$path[, own, drop = FALSE])
-    if (!is.null(state$predictor)) part$anchor <- rowMeans(state$predictor)[seq_len(problem$n)]
-    batch <- .Call(C_gibbs, problem, model, state, c(settings, part))
+    batch <- advance(state, c(shared, kept = length(own)), own)
     if (is.null(batch)) abort_breakdown()
     state <<- batch[names(state)]
     read_batch(batch, model, length(own), schedule$thin)

@@ -69,19 +69,27 @@ add_flat_draws <- function(answer, run, problem) {
 #' @inheritParams normal_densities
 #' @noRd
 average_over_draws <- function(fit, x, offset, data) {
-  scaling <- fit$scaling
-  store <- fit$posterior$draws
-  w <- stored_values(store)
-  flat <- rep(scaling$flat$mean, each = store$count) + product(w, scaling$flat$loading) +
-    tcrossprod(fit$posterior$flat, scaling$flat$root)
+  links <- drawn_links(fit)
   offset <- rep_len(offset, nrow(x))
   data <- rep_len(data, nrow(x))
   density <- likelihood_of(fit)$sampler$density
   averages <- stats::setNames(numeric(nrow(x)), rownames(x))
-  for (rows in in_blocks(seq_len(nrow(x)), max(1, 2^20 %/% store$count))) {
-    parts <- split_predictors(x, rows, scaling)
-    latent <- offset[rows] + product(parts$slopes, w) + tcrossprod(parts$flat, flat)
-    averages[rows] <- rowMeans(density(data[rows], latent)) + 1e-300
+  for (rows in in_blocks(seq_len(nrow(x)), max(1, 2^20 %/% fit$posterior$draws$count))) {
+    averages[rows] <- rowMeans(density(data[rows], offset[rows] + links(x, rows))) + 1e-300
   }
   averages
+}
+
+#' A function of a matrix and some of its rows: their linear predictors, rows by draws
+#' @param fit A sampled component of a fit that has sites on the rows.
+#' @noRd
+drawn_links <- function(fit) {
+  scaling <- fit$scaling
+  w <- stored_values(fit$posterior$draws)
+  flat <- rep(scaling$flat$mean, each = nrow(w)) + product(w, scaling$flat$loading) +
+    tcrossprod(fit$posterior$flat, scaling$flat$root)
+  function(x, rows) {
+    parts <- split_predictors(x, rows, scaling)
+    product(parts$slopes, w) + tcrossprod(parts$flat, flat)
+  }
 }

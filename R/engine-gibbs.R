@@ -126,7 +126,7 @@ with_error <- function(answer, error, problem, control) {
     if (!is.null(error$terms)) sprintf("probabilities may be off by %.2f; ", sum(error$terms)),
     describe_mixing(answer$diagnostics), ". To go on, raise `",
     if (is.null(control$draws)) "budget" else "draws", "`",
-    if (problem$likelihood$sampler$tempers) ", or `temperatures` if the chains disagree,",
+    if (isTRUE(problem$likelihood$sampler$tempers)) ", or `temperatures` if the chains disagree,",
     " in slab_control()."
   )
   answer

@@ -1,5 +1,6 @@
 # A store of draws is a list of their `count`, the width `d`, and either a `dense` matrix, draws by
-# predictors, or the `draw`, `predictor` and `value` of each entry that is not zero.
+# predictors, or the `draw`, `predictor` and `value` of each entry that is not zero. With several
+# classes, `by_class` has a row of their coefficients for each entry.
 
 #' @param batch List, from `call_gibbs()` in `src/bridge/gibbs.c`.
 #' @param d Integer. The number of predictors.
@@ -11,8 +12,11 @@ pack_draws <- function(batch, d, sparse) {
     draw = rep.int(seq_len(count), batch$trace["count", ]), predictor = batch$which,
     value = batch$value, count = count, d = d
   )
-  if (sparse) store else list(dense = draw_matrix(store), count = count, d = d)
+  store$by_class <- batch$by_class
+  if (sparse || !is.null(store$by_class)) store else dense_store(store)
 }
+
+dense_store <- function(store) list(dense = draw_matrix(store), count = store$count, d = store$d)
 
 #' @param stores List of stores.
 #' @return One that has all their draws.
@@ -24,10 +28,12 @@ bind_draws <- function(stores) {
   if (!is.null(stores[[1]]$dense)) {
     return(c(list(dense = do.call(rbind, part("dense"))), shape))
   }
-  c(list(
+  store <- c(list(
     draw = unlist(Map(`+`, part("draw"), cumsum(counts) - counts)),
     predictor = unlist(part("predictor")), value = unlist(part("value"))
   ), shape)
+  store$by_class <- do.call(rbind, part("by_class"))
+  store
 }
 
 #' Some of the draws of a store
@@ -36,8 +42,8 @@ bind_draws <- function(stores) {
 store_rows <- function(store, rows) {
   if (is.null(store$dense)) {
     store$draw <- positions_in(rows, store$count)[store$draw]
-    entries <- c("draw", "predictor", "value")
-    store[entries] <- lapply(store[entries], `[`, store$draw > 0L)
+    entries <- setdiff(names(store), c("count", "d"))
+    store[entries] <- lapply(store[entries], take_rows, store$draw > 0L)
   } else {
     store$dense <- store$dense[rows, , drop = FALSE]
   }

@@ -52,6 +52,13 @@ draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters", "so
   if (what == "source") {
     return(draw_sources(fit, n))
   }
+  if (what == "coefficients" && !is.null(fit$by_class)) {
+    return(t(stack_classes(fit, function(own) t(draws_of(own, n, what)))))
+  }
+  draws_of(fit, n, what)
+}
+
+draws_of <- function(fit, n, what) {
   mixture_draws(fit, n, function(own, count) component_draws(own, count, what))
 }
 

@@ -47,6 +47,8 @@ why_no_evidence <- function(fit) {
   error <- fit$diagnostics$evidence_error
   if (isTRUE(error > policy$evidence_error)) {
     sprintf("the estimate may be off by %.0f. Try `method = \"gibbs\"` with more `draws`.", error)
+  } else if (inherits(fit, "slab_multiclass")) {
+    "multiclass() does not estimate it. Compare fits by slab_cv()."
   } else if (!all(fit$converged)) {
     "the fit did not converge."
   } else {

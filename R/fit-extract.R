@@ -121,7 +121,7 @@ coef.slab <- function(object, ..., per_sd = FALSE) {
 #' @noRd
 reported_units <- function(fit, per_sd) {
   scaling <- fit$scaling
-  units <- rep(1, length(fit$coefficients))
+  units <- rep(1, NROW(fit$coefficients))
   if (check_flag(per_sd, "per_sd")) {
     units[used_positions(scaling)] <- scaling$x_sd
     units[scaling$intercept + scaling$flat$keep] <- scaling$keep_sd %||% NA

@@ -120,15 +120,30 @@ predictor_axis <- function(fit) {
 draw_coefficients <- function(fit, top, level, per_sd, ...) {
   shown <- rev(fit$scaling$intercept + leading_predictors(pip(fit), top, fit$scaling$flat$keep))
   ends <- stats::confint(fit, shown, level, per_sd = per_sd)
-  means <- stats::coef(fit, per_sd = per_sd)[shown]
-  before <- open_named_panel(range(ends, means, 0, na.rm = TRUE), rownames(ends))
+  means <- as.matrix(stats::coef(fit, per_sd = per_sd))[shown, , drop = FALSE]
+  before <- open_named_panel(range(ends, means, 0, na.rm = TRUE), rownames(means))
   on.exit(graphics::par(before))
-  height <- seq_along(shown)
+  # Each class has its colour, and its place beside the predictor's name.
+  classes <- ncol(means)
+  height <- c(row(means) + 0.7 * ((classes + 1) / 2 - col(means)) / classes)
+  colours <- rep_len(plot_colours, classes)
+  if (classes > 1) colour_key(colnames(means), colours)
   name <- if (per_sd) "Effect of one SD" else "Coefficient"
   graphics::title(xlab = sprintf("%s, with %g%% interval", name, 100 * level))
   graphics::abline(v = 0, lty = 3)
-  graphics::segments(ends[, 1], height, ends[, 2], height, lwd = 2, col = plot_colours[1])
-  draw_points(list(x = means, y = height, pch = 19), ...)
+  graphics::segments(ends[, 1], height, ends[, 2], height, lwd = 2, col = colours[col(means)])
+  draw_points(list(x = c(means), y = height, pch = 19, cex = 1 / sqrt(classes)), ...)
+}
+
+#' Names in their colours, above a panel
+#' @param names,colours Character.
+#' @noRd
+colour_key <- function(names, colours) {
+  labels <- short_labels(names, max(40 %/% length(names), 6))
+  graphics::legend(
+    "bottom", labels, text.col = colours, inset = c(0, 1), horiz = TRUE, bty = "n", cex = 0.8,
+    xpd = NA, x.intersp = 0
+  )
 }
 
 #' @inheritParams draw_inclusion

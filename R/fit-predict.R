@@ -32,6 +32,7 @@
 #' | Two classes | The probability of the second | `"class"` | None |
 #' | Counts | The mean | | Counts |
 #' | Ordered classes | A matrix of probabilities, rows by classes | `"class"` | Class numbers |
+#' | Several classes | The same; see [multiclass()] | `"class"` | None |
 #' | Censored | The median time | `"survival"` | Times, or their logs for `"link"` |
 #' | Cox | The relative hazard | `"survival"` | None |
 #' | Binomial counts | The probability of a success | | None |
@@ -172,7 +173,12 @@ new_rows <- function(fit, newdata, offset, request, random = NULL) {
 #' @param design List, from [new_design_rows()].
 #' @inheritParams new_rows
 #' @noRd
-rows_at <- function(fit, design, request) {
+rows_at <- function(fit, design, request) likelihood_of(fit)$moments(fit, design, request)
+
+#' Those of a likelihood with one linear predictor a row
+#' @inheritParams rows_at
+#' @noRd
+linear_rows <- function(fit, design, request) {
   x <- design$x
   offset <- design$offset
   rows <- c(row_moments(fit, design, request$needs_variance), list(design = design))
@@ -213,6 +219,11 @@ row_moments <- function(fit, design, needs_variance, control = NULL) {
 #' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 predict_mean <- function(fit, x, control = NULL) {
+  if (is.matrix(fit$coefficients)) {
+    return(class_columns(fit, function(class) {
+      predict_mean(replace(fit, "coefficients", list(fit$coefficients[, class])), x, control)
+    }))
+  }
   intercept <- if (fit$scaling$intercept) fit$coefficients[[1]] else 0
   slopes <- unname(fit$coefficients[fit$scaling$intercept + seq_len(ncol(x))])
   stats::setNames(intercept + drop(product(x, t(slopes), control = control)), rownames(x))

@@ -27,7 +27,7 @@ row_draws <- function(fit, newdata, n, offset, caller, weights = NULL) {
       if (any(rows$blur > 0)) stats::rnorm(n * count, sd = rep(sqrt(rows$blur), each = n)) else 0
   }
   link <- link + rep(rows$offset, each = n)
-  colnames(link) <- if (is.null(newdata)) names(fit$fitted.values) else rownames(rows$x)
+  colnames(link) <- rownames(if (is.null(newdata)) as.matrix(fit$fitted.values) else rows$x)
   cuts <- if (!is.null(fit[["cuts"]])) {
     mixture_draws(fit, n, function(own, count) {
       own$posterior$cuts[own$behaviour$hyper_rows(own, count), , drop = FALSE] %||%

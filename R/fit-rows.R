@@ -18,6 +18,7 @@ check_rows <- function(fit) {
 #' | Two classes | The probability of the second | 0 or 1, less that | Classes |
 #' | Counts | The mean | The count, less that | Counts |
 #' | Ordered classes | The mean class number | The class number, less that | Classes |
+#' | Several classes | Each one's probability | 0 or 1, less that | Classes |
 #' | Censored | The mean (log) time | The mean within its interval, less that | Uncensored times |
 #'
 #' For those, `nobs()` counts a row as often as its weight, and `sigma()` is 1 unless there is a
@@ -109,7 +110,7 @@ nobs.slab <- function(object, ...) check_fit(object)$scaling$rows
 #' @export
 simulate.slab <- function(object, nsim = 1, seed = NULL, ...) {
   warn_unused(...)
-  fitted <- check_rows(object)$fitted.values
+  fitted <- as.matrix(check_rows(object)$fitted.values)[, 1]
   nsim <- check_count(nsim, "nsim")
   if (!is.null(seed) && !is_number(seed)) abort_argument(seed, "seed", "NULL or one number")
   if (isTRUE(abs(seed %||% 0) > .Machine$integer.max)) abort_argument(seed, "seed", "an integer")

@@ -18,7 +18,8 @@
 #' @return A data frame with one row a `predictor`, likeliest first: its `pip`; the `false_share`
 #'   that is expected of the list down to it; and its effect given that it is in the model, as an
 #'   `estimate` with an interval from `lower` to `upper`. Columns of `keep` are not listed. With
-#'   `groups`, a `group` counts once in the share, and all its columns are listed.
+#'   `groups`, a `group` counts once in the share, and all its columns are listed. Under
+#'   [multiclass()] each class has those three columns, such as `estimate.blood`.
 #' @examples
 #' set.seed(1)
 #' x <- matrix(rnorm(100 * 200), nrow = 100)
@@ -37,13 +38,15 @@ selected_predictors <- function(fit, fdr = 0.05, level = 0.95, per_sd = FALSE) {
   shares <- cumsum(1 - inclusion[!duplicated(unit)][ranked]) / seq_along(ranked)
   place <- match(unit, ranked)
   listed <- utils::head(order(place), sum(shares[place] <= fdr))
-  units <- (coefficient_units(scaling) * reported_units(fit, per_sd)[used_positions(scaling)])[
-    listed
-  ]
+  units <- coefficient_units(scaling) * reported_units(fit, per_sd)[used_positions(scaling)]
+  effects <- lapply(class_fits(fit), function(own) {
+    included_effects(own, listed, tails) * units[listed]
+  })
   table <- data.frame(
     predictor = scaling$names[scaling$used[listed]], pip = inclusion[listed],
-    false_share = shares[place[listed]], included_effects(fit, listed, tails) * units
+    false_share = shares[place[listed]]
   )
+  table <- cbind(table, if (is.null(names(effects))) effects[[1]] else side_by_class(effects))
   if (!is.null(fit$prior$groups)) table$group <- group_names(fit)[listed]
   report_shared_signals(fit, table$predictor)
   table

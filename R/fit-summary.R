@@ -33,7 +33,9 @@ summary.slab <- function(object, ...) {
   fit <- check_fit(object)
   scaling <- fit$scaling
   table <- coefficient_table(fit)
-  table <- cbind(table["mean"], sd = unname(coefficient_sds(fit)), table["pip"])
+  if (is.null(fit$by_class)) {
+    table <- cbind(table["mean"], sd = unname(coefficient_sds(fit)), table["pip"])
+  }
   for (name in names(fit$diagnostics$coefficients)) {
     table[[name]] <- NA_real_
     table[[name]][used_positions(scaling)] <- fit$diagnostics$coefficients[[name]]
@@ -89,9 +91,11 @@ print.summary.slab <- function(x, top = 15, digits = 3, ...) {
 #' @param fit A `slab` fit.
 #' @noRd
 coefficient_table <- function(fit) {
+  means <- as.matrix(fit$coefficients)
+  colnames(means) <- paste0("mean", if (ncol(means) > 1) ".", colnames(means))
   data.frame(
-    mean = unname(fit$coefficients), pip = c(if (fit$scaling$intercept) 1, unname(pip(fit))),
-    row.names = make.unique(names(fit$coefficients))
+    means, pip = c(if (fit$scaling$intercept) 1, unname(pip(fit))),
+    row.names = make.unique(rownames(means)), check.names = FALSE
   )
 }
 

@@ -99,6 +99,7 @@ gp_family <- function(family, y) {
   is_measured <- is.numeric(unlist(y)) && length(unique(unclass(unlist(y)))) > 2
   family <- check_family(family %||% if (is_measured) gaussian() else stats::binomial("probit"))
   likelihood <- likelihood_of(list(family = family))
+  if (family$family == "multinomial") abort("slab_gp() does not fit multiclass(). Use slab().")
   if (likelihood$has_baseline) abort("slab_gp() does not fit cox_ph(). Use censored_normal().")
   likelihood$with_sites %||% family
 }

@@ -129,7 +129,7 @@ abort_classes <- function(classes) {
     "`y` must have two classes, as 0 and 1, logicals or a factor, but has ",
     enumerate(strtrim(encodeString(as.character(classes)), 20), "\""),
     if (length(classes) > 2) {
-      ". Merge or drop the others, or use ordered_probit() if they have an order."
+      ". For more, use multiclass(); or if they have an order, ordered_probit()."
     } else {
       ". Make it a factor."
     }

@@ -22,6 +22,10 @@ ordered_likelihood <- function() {
         utils::head(small$family$classes, -1), small$cuts, sqrt(1 + small$variance)
       )
     },
+    on_classes = function(fit, rows, classes) {
+      numbers <- stats::approx(match(fit$family$classes, classes), xout = rows$fitted, rule = 2)
+      replace(rows, "fitted", numbers["y"])
+    },
     as_data = function(fit, y) match(as.character(y), fit$family$classes),
     measures = function(rows) {
       list(

@@ -8,6 +8,7 @@ known_likelihoods <- function() {
     poisson = list(log = poisson_likelihood),
     negative_binomial = list(log = negative_binomial_likelihood),
     ordered = list(probit = ordered_likelihood),
+    multinomial = list(logit = multiclass_likelihood),
     measured = list(identity = measured_likelihood),
     student = list(identity = student_likelihood),
     censored = list(identity = censored_likelihood, log = log_time_likelihood)
@@ -35,6 +36,9 @@ likelihood_of <- function(fit) {
 #' @param sampler `NULL`, or a list: `prepare(problem, control)` gives the regression that the
 #'   samplers see, `finish(answer, run, problem)` completes their answer, and `tempers` is a flag.
 #' @param noise Function of named hyperparameters: the variance that scales the flat coefficients'.
+#' @param moments Function, as [linear_rows()].
+#' @param on_classes Function of a fit, some [held_out_rows()] and the classes of all the data:
+#'   those rows in terms of those classes, where the fit lacks some.
 #' @param predict Function of a fit, [own_rows()], [prediction_request()] and any `weights`.
 #' @param left_out Function of a fit: each row's `residuals` if it is left out, its log density then
 #'   (`left_out`) and with it in (`own`), its `data`, and how many observations it `counts` for.
@@ -83,7 +87,8 @@ new_likelihood <- function(
   sigma = function(fit) sqrt(noise(fit$hyperparameters)), caution = function(fit) NULL,
   remark = function(fit) NULL, noise_weights = function(fit) NULL, with_sites = NULL,
   recast = function(family, rows) NULL, has_baseline = FALSE, least_offset = -Inf,
-  information = 1, widest = 1e16, ...
+  moments = linear_rows, on_classes = function(fit, rows, classes) rows, information = 1,
+  widest = 1e16, ...
 ) {
   structure(c(as.list(environment()), list(...)), class = "slab_likelihood")
 }
@@ -94,6 +99,7 @@ new_likelihood <- function(
 check_family <- function(family) {
   offered <- lapply(unlist(known_likelihoods()), function(make) make())
   if (identical(family, "cox")) family <- cox_ph()
+  if (identical(family, "multinomial")) family <- multiclass()
   for (maker in unlist(lapply(offered, `[[`, "maker"), use.names = FALSE)) {
     make <- get0(maker, asNamespace("stats"), inherits = FALSE) %||% get(maker, topenv())
     if (identical(family, maker) || identical(family, make)) family <- make()
@@ -130,7 +136,7 @@ abort_response <- function(y, wanted) {
       y, "Surv"
     ),
     "two classes, use `family = binomial()`" = length(values) == 2,
-    "classes that have an order, make it an ordered factor and use ordered_probit()" = is_text(y),
+    "classes, use multiclass(); or if they have an order, ordered_probit()" = is_text(y),
     "counts, use poisson() or negative_binomial(); for grades, ordered_probit()" = is_whole,
     "measurements, use `family = gaussian()`" = is.numeric(values)
   )

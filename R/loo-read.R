@@ -11,7 +11,7 @@ leave_one_out <- function(fit) {
   }
   rows <- likelihood_of(fit)$left_out(fit)
   examined <- fit[["left_out"]]
-  rows$error <- replace(numeric(length(rows$residuals)), examined$row, examined$error %||% 0)
+  rows$error <- replace(numeric(NROW(rows$residuals)), examined$row, examined$error %||% 0)
   rows
 }
 
@@ -31,7 +31,8 @@ checked_left_out <- function(fit) {
   if (length(failed) > 0) {
     warn(
       "The leave-one-out values of ", counted(length(failed), "row"), " are unreliable: ",
-      enumerate(names(rows$residuals)[failed] %||% failed, "", 10), ". To refit without each of ",
+      enumerate(rownames(as.matrix(rows$residuals))[failed] %||% failed, "", 10),
+      ". To refit without each of ",
       "those, give the fit `control = slab_control(loo_refits = Inf)`; or use slab_cv().",
       class = "slabep_unreliable_loo"
     )

@@ -25,13 +25,15 @@ refit_failed_rows <- function(fit, x, y, weights, offset, keep, model) {
     )
     if (isTRUE(refit$converged)) {
       view <- list(
-        mean = (refit$linear.predictors %||% refit$fitted.values)[[row]],
-        variance = refit$fitted_variance[[row]]
+        mean = take_rows(refit$linear.predictors %||% refit$fitted.values, row),
+        variance = take_rows(refit$fitted_variance, row)
       )
+      if (!is.null(fit$left_out$chances)) view$chances <- take_rows(refit$fitted.values, row)
       view$log_density <- refit$pointwise$own[row] %||%
         likelihood$density(refit, view, data[row], precision[row])
       view[c("error", "refitted")] <- list(0, TRUE)
-      fit$left_out[match(row, fit$left_out$row), names(view)] <- view
+      place <- match(row, fit$left_out$row)
+      for (name in names(view)) fit$left_out[place, name] <- view[[name]]
     }
   }
   fit

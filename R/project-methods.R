@@ -112,29 +112,38 @@ coef.slab_projection <- function(object, ...) {
 print.slab_projection <- function(x, ...) {
   small <- check_format(x)
   likelihood <- likelihood_of(small)
-  values <- signif(small$coefficients, small$digits)
-  is_slope <- seq_along(values) > small$scaling$intercept
-  sizes <- vapply(abs(values), format, "", digits = small$digits)
-  terms <- paste0(
-    ifelse(values < 0, "- ", "+ "), sizes, ifelse(is_slope, paste(" *", names(values)), "")
-  )
-  if (isTRUE(small$has_offset) || !is.null(attr(small$terms, "offset"))) {
-    terms <- c(terms, "+ offset")
-  }
-  terms[1] <- if (length(values) == 0) "0" else sub("^- ", "-", sub("^[+] ", "", terms[1]))
+  values <- as.matrix(small$coefficients)
+  scores <- if (ncol(values) == 1) "score" else sprintf("score of \"%s\"", colnames(values))
+  formulas <- vapply(seq_along(scores), function(k) written_sum(values[, k], small), "")
   loss <- small$path$loss[c(small$size + 1, 1)]
   cat(
     sep = "\n",
     wrap_lines(c(
       paste0(
-        likelihood$title, " on ", counted(sum(is_slope), "predictor"),
+        likelihood$title, " on ", counted(length(small$columns), "predictor"),
         ", which imitates a larger fit"
       ),
       sprintf("Log loss added: %.3f a row, against %.3f without them", loss[1], loss[2])
     )),
-    "", paste("score =", paste(terms, collapse = "\n        ")), likelihood$score_lines(small)
+    "", paste(scores, "=", formulas), likelihood$score_lines(small)
   )
   invisible(x)
+}
+
+#' A linear predictor as text, with one term a line
+#' @param coefficients Numeric vector.
+#' @param small A `slab_projection`.
+#' @noRd
+written_sum <- function(coefficients, small) {
+  values <- signif(coefficients, small$digits)
+  sizes <- vapply(abs(values), format, "", digits = small$digits)
+  times <- c(if (small$scaling$intercept) "", sprintf(" * %s", small$scaling$names[small$columns]))
+  terms <- paste0(ifelse(values < 0, "- ", "+ "), sizes, times)
+  if (isTRUE(small$has_offset) || !is.null(attr(small$terms, "offset"))) {
+    terms <- c(terms, "+ offset")
+  }
+  terms[1] <- if (length(values) == 0) "0" else sub("^- ", "-", sub("^[+] ", "", terms[1]))
+  paste(terms, collapse = "\n        ")
 }
 
 #' @rdname predict.slab_projection

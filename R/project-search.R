@@ -11,7 +11,7 @@ search_forward <- function(design, goal, scaling, most, is_enough) {
   steps <- list(imitate(design, goal, scaling$flat$keep, scaling$intercept))
   while (length(steps) <= min(most, Position(is_enough, steps, nomatch = most) + 2)) {
     step <- last(steps)
-    gains <- addition_gains(design$x, step)
+    gains <- Reduce(`+`, lapply(step$regressions, addition_gains, x = design$x))
     open <- setdiff(scaling$used, step$columns)
     best <- open[which.max(gains[open])]
     if (!isTRUE(gains[best] > 1e-14 * steps[[1]]$deviance)) break
@@ -24,31 +24,34 @@ search_forward <- function(design, goal, scaling, most, is_enough) {
 #' @inheritParams search_forward
 #' @param columns Integer vector.
 #' @param intercept Logical.
-#' @return A list: the `columns`, their `coefficients`, the mean `deviance` and its `loss`; and of
-#'   the last weighted regression, its `weights`, `residuals` and orthonormal `basis`.
+#' @return A list: the `columns`, their `coefficients`, the mean `deviance` and its `loss`; and for
+#'   each linear predictor its last weighted regression, with `weights`, `residuals` and an
+#'   orthonormal `basis`.
 #' @noRd
 imitate <- function(design, goal, columns, intercept) {
   x <- cbind(matrix(1, nrow(design$x), intercept), as.matrix(design$x[, columns, drop = FALSE]))
-  weights <- proportions(design$weights)
+  weights <- proportions(design$weights) * nrow(x)
   # Probabilities near 0 and 1 draw warnings, though they are what is to be imitated.
-  model <- suppressWarnings(stats::glm.fit(
-    x, goal$target, weights * length(weights), offset = design$offset, family = goal$family,
-    intercept = FALSE
+  model <- suppressWarnings((goal$fitter %||% stats::glm.fit)(
+    x, goal$target, weights, offset = design$offset, family = goal$family, intercept = FALSE
   ))
-  factors <- qr(x * sqrt(model$weights))
-  deviance <- model$deviance / length(weights)
+  regressions <- lapply(seq_len(NCOL(goal$target)), function(number) {
+    own <- lapply(model[c("weights", "residuals")], function(all) as.matrix(all)[, number])
+    factors <- qr(x * sqrt(own$weights))
+    c(own, list(basis = qr.Q(factors)[, seq_len(factors$rank), drop = FALSE]))
+  })
+  deviance <- model$deviance / nrow(x)
   list(
     columns = columns,
     coefficients = unname(replace(model$coefficients, is.na(model$coefficients), 0)),
-    deviance = deviance, loss = goal$loss(deviance), weights = model$weights,
-    residuals = model$residuals, basis = qr.Q(factors)[, seq_len(factors$rank), drop = FALSE]
+    deviance = deviance, loss = goal$loss(deviance), regressions = regressions
   )
 }
 
 #' How much each column would lower the deviance: exactly for least squares, and else by a score
 #' test
 #' @param x Matrix, plain or sparse.
-#' @param step List, from [imitate()].
+#' @param step List. One of the regressions of [imitate()].
 #' @noRd
 addition_gains <- function(x, step) {
   weights <- step$weights

@@ -78,7 +78,7 @@ projection_design <- function(fit, x, offset, weights) {
   )]
   weights <- in_order(weights, "weights", list(x = rownames(design$x)))
   design$weights <- as_weights(weights, nrow(design$x)) %||% rep(1, nrow(design$x))
-  is_whole <- is.finite(predict_mean(fit, design$x) + design$offset)
+  is_whole <- is.finite(as.matrix(predict_mean(fit, design$x))[, 1] + design$offset)
   if (!all(is_whole)) {
     inform(
       "Leaving out ", counted(sum(!is_whole), "row"), " of `x`, for missing values.",
@@ -97,7 +97,8 @@ projection_design <- function(fit, x, offset, weights) {
 #' @param rows List, from [rows_at()].
 #' @return A list: each row's `target`, and the `family` of [glm()] that is fitted to it; the `loss`
 #'   that goes with a mean deviance, and the `variance` that is then left in the linear predictor;
-#'   and any other family, `as`, that the small model belongs to.
+#'   any other family, `as`, that the small model belongs to; and any `fitter` in place of
+#'   [glm.fit()].
 #' @noRd
 imitate_means <- function(fit, rows) {
   doubt <- mean(rows$variance)
@@ -128,13 +129,16 @@ new_projection <- function(fit, design, goal, steps, chosen) {
   names <- fit$scaling$names
   intercept <- fit$scaling$intercept
   added <- setdiff(last(steps)$columns, fit$scaling$flat$keep)
+  terms <- c(if (intercept) "(Intercept)", names[chosen$columns])
   kept <- c("format_version", "family", "hyperparameters", "cuts", "has_offset", "kinds")
   projection <- c(
     unclass(fit)[intersect(kept, names(fit))],
     list(
-      coefficients = stats::setNames(
-        chosen$coefficients, c(if (intercept) "(Intercept)", names[chosen$columns])
-      ),
+      coefficients = if (is.matrix(chosen$coefficients)) {
+        `dimnames<-`(chosen$coefficients, list(terms, colnames(fit$coefficients)))
+      } else {
+        stats::setNames(chosen$coefficients, terms)
+      },
       columns = chosen$columns, size = sum(chosen$columns %in% added),
       scaling = fit$scaling[c("names", "named", "intercept", "rows")],
       variance = goal$variance(chosen$deviance),

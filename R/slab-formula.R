@@ -205,7 +205,7 @@ model.matrix.slab <- function(object, data = NULL, ...) {
     abort("A fit does not keep its rows. Give them as `data`.", class = "slabep_not_offered")
   }
   x <- as.matrix(new_design_rows(replace(fit, "has_offset", FALSE), data, NULL, "data")$x)
-  `colnames<-`(if (fit$scaling$intercept) cbind(1, x) else x, names(fit$coefficients))
+  `colnames<-`(if (fit$scaling$intercept) cbind(1, x) else x, coefficient_names(fit$scaling))
 }
 
 #' @export

@@ -17,7 +17,7 @@
 #' @param prior A prior object, such as [prior_spike_slab()].
 #' @param family A [family] object, function or name. `gaussian()`, `binomial("probit")`,
 #'   `binomial("logit")`, [binomial_step()], `poisson()`, [negative_binomial()], [ordered_probit()],
-#'   [cox_ph()], [censored_normal()] or [student_noise()]. See Other responses.
+#'   [multiclass()], [cox_ph()], [censored_normal()] or [student_noise()]. See Other responses.
 #' @param method A string: `"auto"`, `"ep"`, `"gibbs"`, `"epf"`, `"vb"` or `"rvm"`. See Methods.
 #' @param noise_var A positive number: the variance of the noise, in squared units of `y`. `NULL`
 #'   learns it from the data.
@@ -226,7 +226,7 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
                          noise_var = NULL, weights = NULL, offset = NULL, keep = NULL,
                          intercept = TRUE,
                          standardize = TRUE, control = slab_control(), ..., random = NULL,
- missing = NULL, strata = NULL) {
+                         missing = NULL, strata = NULL) {
   check_no_dots(...)
   if (missing(x) || missing(y)) abort("Give both the predictors `x` and the response `y`.")
   model <- check_model(prior, method, noise_var, control, family)
@@ -250,7 +250,8 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
     model <- with_family(model, recast$family, NA)
     rows[c("y", "weights")] <- recast[c("y", "weights")]
   }
-  fit <- (if (imputes(missing)) fit_holed_rows else fit_whole_rows)(rows, keep, model)
+  model$imputes <- imputes(missing)
+  fit <- (if (model$imputes) fit_holed_rows else fit_whole_rows)(rows, keep, model)
   if (length(kinds) > 0) fit$kinds <- kinds
   warn_if_unsettled(fit)
 }

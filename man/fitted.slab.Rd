@@ -49,6 +49,7 @@ make. It is not offered for \code{method = "epf"} or \code{"vb"}. For real refit
    Two classes \tab The probability of the second \tab 0 or 1, less that \tab Classes \cr
    Counts \tab The mean \tab The count, less that \tab Counts \cr
    Ordered classes \tab The mean class number \tab The class number, less that \tab Classes \cr
+   Several classes \tab Each one's probability \tab 0 or 1, less that \tab Classes \cr
    Censored \tab The mean (log) time \tab The mean within its interval, less that \tab Uncensored times \cr
 }
 

@@ -69,6 +69,7 @@ normal with those standard errors.
    Two classes \tab The probability of the second \tab \code{"class"} \tab None \cr
    Counts \tab The mean \tab  \tab Counts \cr
    Ordered classes \tab A matrix of probabilities, rows by classes \tab \code{"class"} \tab Class numbers \cr
+   Several classes \tab The same; see \code{\link[=multiclass]{multiclass()}} \tab \code{"class"} \tab None \cr
    Censored \tab The median time \tab \code{"survival"} \tab Times, or their logs for \code{"link"} \cr
    Cox \tab The relative hazard \tab \code{"survival"} \tab None \cr
    Binomial counts \tab The probability of a success \tab  \tab None \cr

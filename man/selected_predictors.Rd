@@ -20,7 +20,8 @@ predictor, in the rows that were fitted, rather than of one of its units.}
 A data frame with one row a \code{predictor}, likeliest first: its \code{pip}; the \code{false_share}
 that is expected of the list down to it; and its effect given that it is in the model, as an
 \code{estimate} with an interval from \code{lower} to \code{upper}. Columns of \code{keep} are not listed. With
-\code{groups}, a \code{group} counts once in the share, and all its columns are listed.
+\code{groups}, a \code{group} counts once in the share, and all its columns are listed. Under
+\code{\link[=multiclass]{multiclass()}} each class has those three columns, such as \code{estimate.blood}.
 }
 \description{
 The longest list of the likeliest predictors in which the expected share of false ones is at most

@@ -21,7 +21,8 @@ What emmeans asks of each.
 \description{
 The package emmeans works on a fit that was made with a formula. It uses the posterior means and
 covariances of the coefficients, so its intervals are normal ones, on the scale of the link; its
-p-values are not posterior probabilities. These methods are for emmeans to call.
+p-values are not posterior probabilities. Under \code{\link[=multiclass]{multiclass()}} the grid has a further factor,
+\code{class}. These methods are for emmeans to call.
 }
 \examples{
 if (requireNamespace("emmeans", quietly = TRUE)) {

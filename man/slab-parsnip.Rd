@@ -28,6 +28,7 @@ to tune. All take case weights and sparse matrices, and predict the type \code{"
    Model \tab Family \tab Types \cr
    \code{linear_reg()} \tab \code{gaussian()} \tab \code{"numeric"}, \code{"conf_int"}, \code{"pred_int"} \cr
    \code{logistic_reg()} \tab \code{binomial()} \tab \code{"class"}, \code{"prob"}, \code{"conf_int"} \cr
+   \code{multinom_reg()} \tab \code{multiclass()} \tab \code{"class"}, \code{"prob"} \cr
    \code{poisson_reg()} \tab \code{poisson()} \tab As for \code{linear_reg()} \cr
    \code{ordinal_reg()}, if parsnip has it \tab \code{ordered_probit()} \tab \code{"class"}, \code{"prob"} \cr
    \code{survival_reg()} \tab \code{censored_normal(log = TRUE)} \tab \code{"time"}, \code{"survival"}, \code{"linear_pred"} \cr

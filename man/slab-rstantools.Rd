@@ -60,6 +60,8 @@ the mean class number of ordered ones, and the median of a time.
 \item \code{log_lik()}: the log density of each response. \code{loo::loo()} takes it, but with more predictors
 than rows the fit's own \code{loo::loo(fit)} is far more accurate.
 }
+
+Under \code{\link[=multiclass]{multiclass()}} the first two are arrays, whose third side is the classes.
 }
 \description{
 These are methods for the generics of the package rstantools, and work once that is loaded. Each

@@ -84,7 +84,7 @@ are their numbers of trials. For other responses, see \link{slab-families}.}
 
 \item{family}{A \link{family} object, function or name. \code{gaussian()}, \code{binomial("probit")},
 \code{binomial("logit")}, \code{\link[=binomial_step]{binomial_step()}}, \code{poisson()}, \code{\link[=negative_binomial]{negative_binomial()}}, \code{\link[=ordered_probit]{ordered_probit()}},
-\code{\link[=cox_ph]{cox_ph()}}, \code{\link[=censored_normal]{censored_normal()}} or \code{\link[=student_noise]{student_noise()}}. See Other responses.}
+\code{\link[=multiclass]{multiclass()}}, \code{\link[=cox_ph]{cox_ph()}}, \code{\link[=censored_normal]{censored_normal()}} or \code{\link[=student_noise]{student_noise()}}. See Other responses.}
 
 \item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See Methods.}
 

@@ -114,6 +114,7 @@ the result too good.
    Two classes \tab \code{log_loss}, \code{auc}, \code{misclassified}, \code{brier}, \code{calibration_gap} and \verb{_slope} \cr
    Counts \tab \code{deviance}, \code{log_loss}, \code{coverage} \cr
    Ordered classes \tab \code{log_loss}, \code{concordance}, \code{absolute_error} in class numbers \cr
+   Several classes \tab \code{log_loss}, \code{misclassified}, \code{brier} summed over the classes \cr
    Times \tab \code{concordance}, \code{log_loss}, \code{coverage} \cr
    Cox's model \tab \code{concordance} within strata, \code{deviance} of the numbers of events \cr
    Binomial counts \tab \code{log_loss}, \code{deviance} \cr
@@ -122,8 +123,8 @@ the result too good.
 
 Each is a mean over the rows, weighted by any \code{weights}.
 \itemize{
-\item \code{log_loss} is minus the log density of a response. An ordered class that a fold's fit never saw
-gets the probability of one more row.
+\item \code{log_loss} is minus the log density of a response. A class that a fold's fit never saw gets
+the probability of one more row.
 \item \code{auc} and \code{concordance} rank the rows by their linear predictors, less the mean of those that
 were fitted. Without that, the folds' intercepts would bias them downward.
 \item \code{calibration_gap} is the share of the second class less its mean probability, and should be 0.

@@ -31,6 +31,7 @@
   X(product, 3)                                                                                    \
   X(ep_targets, 4)                                                                                 \
   X(gibbs, 4)                                                                                      \
+  X(multiclass, 4)                                                                                 \
   X(log_hyperprior, 2)                                                                             \
   X(times_draws, 3)                                                                                \
   X(linear_functions, 5)                                                                           \

@@ -34,6 +34,7 @@ fits <- suppressWarnings(list(
   slab(replace(x, 1:3 * 7, NA), y, family = student_noise(), method = "ep", missing = "impute"),
   slab(x, survival::Surv(exp(y), y < 2), family = cox_ph(), method = "ep", strata = rep(1:2, 4)),
   slab(x, cbind(round(abs(y)), 2), prior_normal(), binomial()),
+  slab(x, rep_len(c("a", "b", "c"), 8), family = multiclass(), control = control),
   slab_multitask(x, cbind(y, x[, 2] + y), 1),
   slab_factors(list(x + 3 * y, outer(y, 1:4) + x[, 1:4] > 0), 2)
 ))

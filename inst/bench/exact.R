@@ -148,3 +148,49 @@ related_problem <- function(seed) {
     pip = exact_mixed_pip(x, y, covariance)
   )
 }
+
+#' The posterior of `multiclass()`, by many short chains in plain R
+#'
+#' Every unknown is a function of standard normals, and a step moves some of those in a way that
+#' keeps their prior. So the likelihood alone decides it.
+#'
+#' @param x Matrix, with standardized columns.
+#' @param y Integer vector. The classes.
+#' @param chains,steps Integers. The second half of the steps are averaged.
+#' @param inclusion,slab_var Numbers, or `NA` for the default hyperprior.
+#' @param odds Numeric vector.
+#' @return A list of `pip` and the `fitted` probabilities.
+plain_classes <- function(x, y, chains, steps, inclusion = NA, slab_var = NA, odds = 1) {
+  d <- ncol(x)
+  classes <- seq_len(max(y))
+  model_of <- function(normals) {
+    uniform <- stats::pnorm(normals[, seq_len(d + 2)])
+    rate <- expm1(uniform[, d + 1] * log1p(min(dim(x)))) / d
+    if (!is.na(inclusion)) rate[] <- inclusion
+    variance <- if (is.na(slab_var)) (1 / uniform[, d + 2] - 1) / (rate * d) else slab_var
+    is_in <- uniform[, seq_len(d)] < 1 / (1 + outer(1 / rate - 1, 1 / rep_len(odds, d)))
+    # The variances are those of the difference between two classes.
+    sds <- cbind(10, is_in * sqrt(variance)) / sqrt(2)
+    scores <- lapply(classes, function(class) {
+      tcrossprod(sds * normals[, 1 + class * (d + 1) + seq_len(d + 1)], cbind(1, x))
+    })
+    chances <- lapply(lapply(scores, `-`, do.call(pmax, scores)), exp)
+    chances <- do.call(cbind, lapply(chances, `/`, Reduce(`+`, chances)))
+    cbind(rowSums(log(chances[, seq_along(y) + (y - 1) * length(y)])), is_in, chances)
+  }
+  normals <- matrix(stats::rnorm(chains * (1 + (d + 1) * (max(y) + 1)), sd = 0.1), chains)
+  models <- model_of(normals)
+  sums <- 0
+  for (step in seq_len(steps)) {
+    moved <- sample(ncol(normals), 3)
+    angle <- pi / 2 * 0.05^stats::runif(chains)
+    trial <- normals
+    trial[, moved] <- cos(angle) * normals[, moved] + sin(angle) * stats::rnorm(3 * chains)
+    proposed <- model_of(trial)
+    taken <- which(log(stats::runif(chains)) < proposed[, 1] - models[, 1])
+    normals[taken, ] <- trial[taken, ]
+    models[taken, ] <- proposed[taken, ]
+    if (step > steps / 2) sums <- sums + colMeans(models) / (steps / 2)
+  }
+  list(pip = sums[1 + seq_len(d)], fitted = matrix(sums[-seq_len(d + 1)], length(y)))
+}

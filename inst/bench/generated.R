@@ -60,7 +60,8 @@ generated_family <- function(y) {
   times <- function(to_time) {
     structure(cbind(to_time(pmin(y, end)), y <= end), type = "right", class = "Surv")
   }
-  switch(sample(14, 1),
+  switch(sample(15, 1),
+    list(slabep::multiclass(), findInterval(y, c(-1, 0, 0.2, 1))),
     list(stats::gaussian(), y), list(stats::gaussian(), y),
     list(stats::gaussian(), y * pick(1e-9, 1e9)),
     list(stats::binomial("probit"), classes), list(stats::binomial("logit"), classes),
@@ -85,6 +86,7 @@ generated_regression <- function(x, y, control) {
   sometimes <- function(value) if (stats::runif(1) < 0.2) value
   model <- generated_model(ncol(x), is_gaussian)
   if (family$link == "step" && model$method == "gibbs") model$method <- "auto"
+  if (family$family == "multinomial" && model$method == "ep") model$method <- "auto"
   offset <- sometimes(stats::rnorm(nrow(x)))
   labels <- function(count) sample(count, nrow(x), replace = TRUE)
   random <- sometimes(pick(
@@ -100,7 +102,11 @@ generated_regression <- function(x, y, control) {
     keep = sometimes(1), intercept = pick(TRUE, TRUE, FALSE), standardize = pick(TRUE, TRUE, FALSE),
     control = control, random = random, missing = missing, strata = strata
   )
-  interval <- if (family$family %in% c("binomial", "cox")) "confidence" else "prediction"
+  interval <- if (family$family %in% c("binomial", "cox", "multinomial")) {
+    "confidence"
+  } else {
+    "prediction"
+  }
   utils::capture.output(print(summary(fit)))
   list(
     stats::coef(fit), slabep::pip(fit), slabep::hyperparameters(fit), stats::vcov(fit),

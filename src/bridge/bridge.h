@@ -4,6 +4,8 @@
 #define SLABEP_BRIDGE_H
 
 #include "../ep/scalar.h"
+#include "../gibbs/draws.h"
+#include "../gibbs/hyperprior.h"
 #include "../host.h"
 #include "../linalg/linalg.h"
 #include "../linalg/whiten.h"
@@ -75,6 +77,16 @@ double *list_add_state(list_builder *builder, SEXP start, const char *name, size
 void name_axis(SEXP matrix, int axis, const char *const *names);
 SEXP list_finish(list_builder *builder);
 
+/* From a model's `declared` hyperparameters, `strength`, `name`, and any `odds` and groups. */
+hyperprior read_hyperprior(SEXP model, size_t d);
+
+/* Adds the chains' draws: `which` predictor each entry is of, and its `width` values. */
+void add_draws(list_builder *out, const draw_list *lists, size_t chains, size_t width);
+
+/* Adds a `trace` with named rows, and a matrix of zeros, for a sampler to fill. */
+double *add_trace(list_builder *out, size_t draws);
+double *add_sums(list_builder *out, const char *name, size_t rows, size_t cols);
+
 /* Adds how a run of EP ended. False after a breakdown, when there is no more to add. */
 bool add_outcome(list_builder *out, const ep_loop *loop);
 
@@ -110,6 +122,7 @@ SEXP call_hub_edge_priors(SEXP data, SEXP weights);
 SEXP call_graph(SEXP data, SEXP settings);
 SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings);
+SEXP call_multiclass(SEXP data, SEXP model, SEXP start, SEXP settings);
 SEXP call_ep_grouped(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_latent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_ep_kernel(SEXP covariance, SEXP likelihood, SEXP start, SEXP settings, SEXP callback);

@@ -14,7 +14,7 @@ static hyper_role read_role(SEXP name) {
   return role;
 }
 
-static hyperprior read_hyperprior(SEXP model, const size_t d) {
+hyperprior read_hyperprior(SEXP model, const size_t d) {
   SEXP list = list_get(model, "declared");
   const size_t count = Rf_isNewList(list) ? (size_t)Rf_xlength(list) : 0;
   hyper_declaration *declared = host_alloc(count, sizeof *declared);
@@ -90,22 +90,30 @@ static const latent_model *read_latent(SEXP rows, const problem *data, SEXP anch
   return model;
 }
 
-static void add_draws(list_builder *out, const chains_job *job) {
+void add_draws(list_builder *out, const draw_list *lists, const size_t chains, const size_t width) {
   size_t total = 0;
-  for (size_t index = 0; index < job->chains; index++) {
-    total += job->draws[index].used;
+  for (size_t index = 0; index < chains; index++) {
+    total += lists[index].used;
   }
   int *predictor = INTEGER(list_add(out, "which", Rf_allocVector(INTSXP, (R_xlen_t)total)));
-  double *value = list_add_doubles(out, "value", total);
-  for (const draw_list *list = job->draws; list < job->draws + job->chains; list++) {
-    for (size_t i = 0; i < list->used; i++) {
-      *predictor++ = list->predictor[i];
-      *value++ = list->value[i];
+  double *value = list_add_doubles(out, "value", total * width);
+  for (const draw_list *list = lists; list < lists + chains; list++) {
+    if (list->used > 0) {
+      memcpy(predictor, list->predictor, list->used * sizeof *predictor);
+      memcpy(value, list->value, list->used * width * sizeof *value);
+      predictor += list->used;
+      value += list->used * width;
     }
   }
 }
 
-static double *add_sums(list_builder *out, const char *name, const size_t rows, const size_t cols) {
+double *add_trace(list_builder *out, const size_t draws) {
+  double *trace = add_sums(out, "trace", TRACE_LENGTH, draws);
+  name_axis(list_get(out->list, "trace"), 0, (const char *[]){"log_likelihood", "count", "gain"});
+  return trace;
+}
+
+double *add_sums(list_builder *out, const char *name, const size_t rows, const size_t cols) {
   return memset(list_add_matrix(out, name, rows, cols), 0, rows * cols * sizeof(double));
 }
 
@@ -144,8 +152,7 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   job.predictor = latent ? list_add_state(&out, start, "predictor",
                                           input.n + latent_cut_count(latent), job.chains)
                          : NULL;
-  job.trace = list_add_matrix(&out, "trace", TRACE_LENGTH, job.kept * job.chains);
-  name_axis(list_get(out.list, "trace"), 0, (const char *[]){"log_likelihood", "count", "gain"});
+  job.trace = add_trace(&out, job.kept * job.chains);
   job.hyper_trace = list_add_matrix(&out, "hyper_trace", job.prior.count, job.kept * job.chains);
   job.flat = list_add_matrix(&out, "flat", flat + latent_cut_count(latent), job.kept * job.chains);
   job.mean = add_sums(&out, "mean", d, job.chains);
@@ -154,7 +161,7 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   GetRNGstate();
   const bool sound = chains_run(&job);
   PutRNGstate();
-  add_draws(&out, &job);
+  add_draws(&out, job.draws, job.chains, 1);
   SEXP result = list_finish(&out);
   return sound ? result : R_NilValue;
 }

@@ -72,24 +72,6 @@ static void record(const chains_job *job, const size_t index, const chain *own,
   }
 }
 
-static bool has_room(const draw_list *list, const size_t count) {
-  return list->used + count <= list->capacity;
-}
-
-static void make_room(draw_list *list, const size_t count) {
-  if (has_room(list, count)) {
-    return;
-  }
-  const size_t capacity = 2 * (list->used + count);
-  const draw_list grown = {host_alloc(capacity, sizeof(int)), host_alloc(capacity, sizeof(double)),
-                           list->used, capacity};
-  if (list->used > 0) {
-    memcpy(grown.predictor, list->predictor, list->used * sizeof(int));
-    memcpy(grown.value, list->value, list->used * sizeof(double));
-  }
-  *list = grown;
-}
-
 /* Works on copies, so that two threads do not write to one cache line. */
 static void advance(const void *context, const size_t index, const size_t thread) {
   const chains_state *state = context;
@@ -102,7 +84,7 @@ static void advance(const void *context, const size_t index, const size_t thread
   work->visits = job->visits + index * d;
   const size_t stop = min_size(own.sweeps + state->round, job->kept * job->thin);
   for (; own.sweeps < stop && random_has(&own.stream, state->reserve) &&
-         has_room(&job->draws[index], d);
+         draws_have_room(&job->draws[index], d);
        own.sweeps++) {
     work->next_hyper = job->path ? job->path + own.sweeps * job->prior.count : NULL;
     for (size_t level = job->levels; level-- > 0;) {
@@ -185,7 +167,7 @@ bool chains_run(const chains_job *job) {
   for (bool finished = false; !finished;) {
     for (size_t index = 0; index < job->chains; index++) {
       random_refill(&state.chains[index].stream);
-      make_room(&job->draws[index], d + 4096);
+      draws_make_room(&job->draws[index], d + 4096, 1);
     }
     threads_run(threads, job->chains, advance, &state);
     host_poll();

@@ -2,17 +2,8 @@
 #ifndef SLABEP_CHAINS_H
 #define SLABEP_CHAINS_H
 
+#include "draws.h"
 #include "latent.h"
-
-/* What is traced besides the hyperparameters. */
-enum { TRACE_LIKELIHOOD, TRACE_COUNT, TRACE_GAIN, TRACE_LENGTH };
-
-/* The coefficients of one chain's draws that are not zero, draw after draw. */
-typedef struct {
-  int *predictor; /* From 1. */
-  double *value;
-  size_t used, capacity;
-} draw_list;
 
 typedef struct {
   const problem *data;

@@ -78,7 +78,7 @@ static void move_group_rate(workspace *work, replica *state) {
   for (size_t g = 0; g < work->prior->units; g++) {
     included += state->local[work->prior->first[g]];
   }
-  move_rate(work, state, included);
+  move_rate(work->prior, work->stream, state->hyper, included);
 }
 
 const sampler group_sampler = {"groups", 1, move_group_rate, NULL, move_groups};

@@ -1,6 +1,10 @@
 #include "hyperprior.h"
 
+#include "../problem.h"
+
 #include <math.h>
+
+enum { RATE_MOVES = 2 };
 
 /* An inverse gamma of this shape. Its rate is shape * scale or, if `mixed`, a gamma of that same
  * shape and scale, which leaves the variance over `scale` a beta prime. */
@@ -65,5 +69,38 @@ void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper
   const double value = (rate + squares / 2.0) / random_gamma(stream, own.shape + count / 2.0);
   if (is_within(prior->declared + h, value)) {
     hyper[h] = value;
+  }
+}
+
+/* The log probability of the indicators. */
+static double log_indicators(const hyperprior *prior, const double rate, const double included) {
+  double sum = included * log(rate / (1.0 - rate));
+  if (!prior->odds) {
+    return sum + (double)prior->units * log1p(-rate);
+  }
+  for (size_t unit = 0; unit < prior->units; unit++) {
+    sum -= log1p(prior->odds[prior->first ? prior->first[unit] : unit] * rate / (1.0 - rate));
+  }
+  return sum;
+}
+
+void move_rate(const hyperprior *prior, random_stream *stream, double *hyper,
+               const double included) {
+  if (!is_learnt(prior, RATE)) {
+    return;
+  }
+  double *rate = hyper + prior->place[RATE];
+  double density = log_indicators(prior, *rate, included) + log_hyperprior(prior, hyper);
+  const double spread =
+      2.4 / sqrt((included + 0.5) * (1.0 - included / ((double)prior->units + 1.0)));
+  for (size_t move = 0; move < RATE_MOVES; move++) {
+    const double before = *rate;
+    *rate = rate_with_odds(before, exp(spread * (3.4 * random_uniform(stream) - 1.7)));
+    const double proposed = log_indicators(prior, *rate, included) + log_hyperprior(prior, hyper);
+    if (log(random_uniform(stream)) < proposed - density) {
+      density = proposed;
+    } else {
+      *rate = before;
+    }
   }
 }

@@ -54,4 +54,7 @@ double log_hyperprior(const hyperprior *prior, const double *hyper);
 void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper, size_t h,
                    double count, double squares);
 
+/* Metropolis steps on a free rate, given how many predictors or groups are in. */
+void move_rate(const hyperprior *prior, random_stream *stream, double *hyper, double included);
+
 #endif

@@ -43,6 +43,11 @@ void random_normals(random_stream *stream, const size_t count, double *out) {
   }
 }
 
+double random_step(random_stream *stream, const double largest) {
+  const double size = largest * exp(log(0.1) * random_uniform(stream));
+  return size * random_normal(stream);
+}
+
 /* By rejection: from the normal itself if that accepts at least half, else from an exponential. */
 double random_above(random_stream *stream, const double bound) {
   const double rate = (bound + sqrt(bound * bound + 4.0)) / 2.0;

@@ -33,6 +33,9 @@ size_t random_index(random_stream *stream, size_t count);
 void random_normals(random_stream *stream, size_t count, double *out);
 double random_normal(random_stream *stream);
 
+/* A symmetric random step whose size varies tenfold up to `largest`, so that it needs no tuning. */
+double random_step(random_stream *stream, double largest);
+
 /* A standard normal above `bound`, from six uniforms or fewer on average. */
 double random_above(random_stream *stream, double bound);
 

@@ -65,9 +65,6 @@ size_t sweep_uniforms(const sampler *moves, const workspace *work);
 /* Births, deaths and swaps under the spike-and-slab prior, in the active-set form. */
 void trade_predictors(workspace *work, replica *state);
 
-/* Metropolis steps on a free rate, given how many predictors or groups are in. */
-void move_rate(workspace *work, replica *state, double included);
-
 /* The sum of the drawn coefficients' squares, each over its local variance. */
 double coefficient_squares(const workspace *work, const replica *state);
 
@@ -114,9 +111,6 @@ static inline void set_included(workspace *work, replica *state, const size_t j,
   state->local[j] = included ? 1.0 : 0.0;
   marginal_change(&work->model, j, state->local[j] * size_of(work, state));
 }
-
-/* A symmetric random step whose size varies tenfold up to `largest`, so that it needs no tuning. */
-double random_step(random_stream *stream, double largest);
 
 /* The Metropolis test of a proposal. `log_ratio` is for all but the likelihood and hyperprior. */
 void try_collapsed(workspace *work, replica *state, const double *local, const double *hyper,

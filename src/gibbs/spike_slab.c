@@ -65,7 +65,7 @@ static void move_inclusion(workspace *work, replica *state) {
   for (size_t j = 0; j < work->prior->d; j++) {
     included += state->local[j] > 0.0;
   }
-  move_rate(work, state, included);
+  move_rate(work->prior, work->stream, state->hyper, included);
   for (size_t move = 0; move < RIDGE_MOVES; move++) {
     move_along_ridge(work, state);
   }
@@ -75,7 +75,8 @@ static void move_few(workspace *work, replica *state) {
   trade_predictors(work, state);
   /* With unequal odds, a step of the rate has to visit every predictor. */
   if (!work->prior->odds) {
-    move_rate(work, state, (double)(work->model.count - work->model.flat));
+    move_rate(work->prior, work->stream, state->hyper,
+              (double)(work->model.count - work->model.flat));
   }
 }
 

@@ -4,13 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { RATE_MOVES = 2 };
-
-double random_step(random_stream *stream, const double largest) {
-  const double size = largest * exp(log(0.1) * random_uniform(stream));
-  return size * random_normal(stream);
-}
-
 /* A tempered likelihood is one with more noise, times a power of the noise that no longer cancels.
  */
 static double collapsed_density(workspace *work, const double *local, const double *hyper) {
@@ -53,40 +46,6 @@ static void move_variances(workspace *work, replica *state) {
       double *hyper = propose_hyper(work, state);
       hyper[h] *= exp(random_step(work->stream, 3.0));
       try_collapsed(work, state, state->local, hyper, 0.0);
-    }
-  }
-}
-
-/* The log probability of the indicators. */
-static double log_indicators(const hyperprior *prior, const double rate, const double included) {
-  double sum = included * log(rate / (1.0 - rate));
-  if (!prior->odds) {
-    return sum + (double)prior->units * log1p(-rate);
-  }
-  for (size_t unit = 0; unit < prior->units; unit++) {
-    sum -= log1p(prior->odds[prior->first ? prior->first[unit] : unit] * rate / (1.0 - rate));
-  }
-  return sum;
-}
-
-void move_rate(workspace *work, replica *state, const double included) {
-  const hyperprior *prior = work->prior;
-  if (!is_learnt(prior, RATE)) {
-    return;
-  }
-  const size_t rate = prior->place[RATE];
-  double *hyper = propose_hyper(work, state);
-  double density = log_indicators(prior, hyper[rate], included) + log_hyperprior(prior, hyper);
-  const double spread =
-      2.4 / sqrt((included + 0.5) * (1.0 - included / ((double)prior->units + 1.0)));
-  for (size_t move = 0; move < RATE_MOVES; move++) {
-    const double step = spread * (3.4 * random_uniform(work->stream) - 1.7);
-    hyper[rate] = rate_with_odds(state->hyper[rate], exp(step));
-    const double proposed =
-        log_indicators(prior, hyper[rate], included) + log_hyperprior(prior, hyper);
-    if (log(random_uniform(work->stream)) < proposed - density) {
-      density = proposed;
-      state->hyper[rate] = hyper[rate];
     }
   }
 }

@@ -10,7 +10,7 @@ enum { SMALL_MATRIX = 16384 };
 #define KERNEL_TABLE(label, product, solve, set)                                                   \
   {                                                                                                \
     label, product##_product, solve##_solve, set##_dot, set##_axpy, set##_times, set##_cross,      \
-        set##_reflect, set##_at_zero                                                               \
+        set##_reflect, set##_at_zero, set##_softmax                                                \
   }
 
 #define EACH(index, count)                                                                         \

@@ -37,6 +37,9 @@ typedef struct {
    * times sqrt(2 pi); or 0 beyond ten standard deviations. Every array has three spare entries. */
   void (*at_zero)(size_t n, const double *mean, const double *var, const double *pull, double shift,
                   double spread, double *out);
+  /* Each row's `chances`, which are exp(scores - top) / total; `rows` is a multiple of four. */
+  void (*softmax)(size_t rows, size_t cols, const double *scores, double *chances, double *tops,
+                  double *totals);
 } kernel;
 
 /* The widest kernel that this processor runs, with vectors of at most `bits`; the portable one for

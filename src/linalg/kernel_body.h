@@ -282,6 +282,36 @@ TARGET static void NAME(at_zero)(const size_t n, const double *mean, const doubl
   }
 }
 
+TARGET static inline VECTOR NAME(larger)(const VECTOR a, const VECTOR b) {
+  typedef int64_t flags __attribute__((vector_size(sizeof(VECTOR))));
+  const flags is_first = (flags)(a > b);
+  return (VECTOR)(((flags)a & is_first) | ((flags)b & ~is_first));
+}
+
+TARGET static void NAME(softmax)(const size_t rows, const size_t cols, const double *scores,
+                                 double *chances, double *tops, double *totals) {
+  for (size_t i = 0; i < rows; i += LANES) {
+    VECTOR top = LOAD(scores + i);
+    for (size_t j = 1; j < cols; j++) {
+      top = NAME(larger)(top, LOAD(scores + j * rows + i));
+    }
+    VECTOR total = SPLAT(0.0);
+    for (size_t j = 0; j < cols; j++) {
+      /* The floor keeps products of chances clear of the slow, denormal numbers. */
+      const VECTOR own =
+          NAME(decay)(-NAME(larger)(LOAD(scores + j * rows + i) - top, SPLAT(-200.0)));
+      total += own;
+      STORE(chances + j * rows + i, own);
+    }
+    STORE(tops + i, top);
+    STORE(totals + i, total);
+    const VECTOR share = SPLAT(1.0) / total;
+    for (size_t j = 0; j < cols; j++) {
+      STORE(chances + j * rows + i, share * LOAD(chances + j * rows + i));
+    }
+  }
+}
+
 #undef ZERO_STRIP
 #undef STRIP
 #undef STORE

@@ -19,11 +19,12 @@ read_answers <- function(fit, x) {
   }
   new <- data.frame(x[, rep_len(seq_len(ncol(x)), length(pip(fit)))])
   has_fixed_draws <- identical(component_kinds_of(fit), "draws")
-  is_observed <- !fit$family$family %in% c("binomial", "trials", "cox")
+  is_observed <- !fit$family$family %in% c("binomial", "trials", "cox", "multinomial")
   interval <- if (is_observed) "prediction" else "confidence"
+  table <- summary(fit)$coefficients
   labels <- lapply(fit$random$labels, as.character)
   c(shared, list(
-    vcov(fit), fitted(fit), residuals(fit), summary(fit)$coefficients[c("mean", "sd", "pip")],
+    vcov(fit), fitted(fit), residuals(fit), table[!names(table) %in% c("rhat", "ess")],
     confint(fit), predict(fit, new, interval = interval, type = "response", random = labels),
     if (has_fixed_draws) cbind(draws(fit), draws(fit, what = "hyperparameters"))
   ), summary(fit)$size)

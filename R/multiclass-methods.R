@@ -1,0 +1,70 @@
+# nolint start: object_name_linter, object_length_linter. Methods that other packages name.
+
+# The methods whose results have another shape for several classes. ?multiclass describes them.
+
+#' @export
+confint.slab_multiclass <- function(object, parm, ...) {
+  fit <- check_fit(object)
+  if (missing(parm)) parm <- seq_len(nrow(fit$coefficients))
+  stack_classes(fit, function(own) stats::confint(own, parm, ...))
+}
+
+#' @export
+vcov.slab_multiclass <- function(object, ..., memory = 8) {
+  warn_unused(...)
+  size <- length(stats::coef(object))
+  check_result_size(size, size, memory)
+  stats::cov(draws(object, memory = memory))
+}
+
+#' @exportS3Method generics::tidy
+tidy.slab_multiclass <- function(x, ...) {
+  tables <- lapply(class_fits(check_fit(x)), tidy.slab, ...)
+  table <- data.frame(
+    y.level = rep(names(tables), each = nrow(tables[[1]])), do.call(rbind, unname(tables))
+  )
+  table$pip <- coefficient_table(x)$pip
+  as_table(table)
+}
+
+#' @exportS3Method rstantools::posterior_linpred
+posterior_linpred.slab_multiclass <- function(object, newdata = NULL, draws = NULL, ...) {
+  warn_unused(...)
+  score_draws(object, newdata, draws, parent.frame())
+}
+
+#' @exportS3Method rstantools::posterior_epred
+posterior_epred.slab_multiclass <- function(object, newdata = NULL, draws = NULL, ...) {
+  warn_unused(...)
+  scores <- score_draws(object, newdata, draws, parent.frame())
+  replace(scores, TRUE, drawn_chances(scores))
+}
+
+#' @exportS3Method rstantools::posterior_predict
+posterior_predict.slab_multiclass <- function(object, newdata = NULL, draws = NULL, ...) {
+  warn_unused(...)
+  scores <- score_draws(object, newdata, draws, parent.frame())
+  array(draw_classes(drawn_chances(scores)), dim(scores)[1:2], dimnames(scores)[1:2])
+}
+
+#' @exportS3Method rstantools::log_lik
+log_lik.slab_multiclass <- function(object, newdata = NULL, draws = NULL, ..., y = NULL) {
+  warn_unused(...)
+  scores <- score_draws(object, newdata, draws, parent.frame())
+  data <- rep(response_data(object, newdata, y, ncol(scores)), each = nrow(scores))
+  array(log(own_chances(drawn_chances(scores), data)), dim(scores)[1:2], dimnames(scores)[1:2])
+}
+
+# nolint end
+
+#' Joint draws of the scores: draws by rows by classes
+#' @inheritParams row_draws
+#' @noRd
+score_draws <- function(fit, newdata, n, caller) {
+  fits <- class_fits(check_fit(fit))
+  link <- function(own) row_draws(own, newdata, n, NULL, caller)$link
+  # The other classes would only repeat the first's warnings.
+  simplify2array(c(lapply(fits[1], link), suppressWarnings(lapply(fits[-1], link))), except = NULL)
+}
+
+drawn_chances <- function(scores) softmax(matrix(scores, ncol = dim(scores)[3]))

@@ -1,0 +1,145 @@
+# What a fit of several classes says of rows. Each part of those is a matrix, rows by classes.
+
+#' Summaries of the classes' draws, a block of rows at a time
+#' @param fit A fit of several classes.
+#' @param x Matrix.
+#' @param summarize Function of the `scores` and the `chances`, each a list with a matrix of rows by
+#'   draws for each class, and of the rows' numbers. It gives a list of matrices or vectors.
+#' @return That list for all the rows.
+#' @noRd
+over_class_draws <- function(fit, x, summarize) {
+  links <- lapply(class_fits(fit), function(own) drawn_links(fit_components(own)[[1]]))
+  size <- max(1, 2^20 %/% (length(links) * fit$components[[1]]$posterior$draws$count))
+  blocks <- if (nrow(x) > 0) in_blocks(seq_len(nrow(x)), size) else list(integer())
+  parts <- lapply(blocks, function(rows) {
+    scores <- lapply(links, function(link) link(x, rows))
+    top <- do.call(pmax, unname(scores))
+    odds <- lapply(scores, function(own) exp(own - top))
+    summarize(scores, lapply(odds, `/`, Reduce(`+`, odds)), rows)
+  })
+  lapply(do.call(Map, c(list(function(...) do.call(rbind, lapply(list(...), as.matrix))), parts)),
+    `rownames<-`, rownames(x)
+  )
+}
+
+summarize_each <- function(parts, summary) do.call(cbind, lapply(parts, summary))
+
+row_spreads <- function(values) rowSums((values - rowMeans(values))^2) / (ncol(values) - 1)
+
+#' As [linear_rows()]. For probabilities, any interval's `lower` and `upper` ends and their `sd`.
+#' @inheritParams rows_at
+#' @noRd
+class_rows <- function(fit, design, request) {
+  rows <- list(mean = predict_mean(fit, design$x), design = design)
+  if (!request$needs_variance) {
+    return(rows)
+  }
+  is_known <- !is.na(rows$mean[, 1])
+  found <- over_class_draws(fit, take_rows(design$x, is_known), function(scores, chances, ...) {
+    end <- function(sds) {
+      summarize_each(chances, function(own) {
+        vapply(asplit(own, 1), stats::quantile, 1, stats::pnorm(sds), names = FALSE)
+      })
+    }
+    c(
+      list(
+        variance = summarize_each(scores, row_spreads),
+        response = summarize_each(chances, rowMeans),
+        sd = sqrt(summarize_each(chances, row_spreads))
+      ),
+      if (request$averages && request$interval == "confidence") {
+        list(lower = end(-request$sds), upper = end(request$sds))
+      }
+    )
+  })
+  c(rows, lapply(found, function(values) {
+    all <- rows$mean
+    all[is_known, ] <- values
+    all
+  }))
+}
+
+#' Predictions, as [multiclass()] describes them
+#' @inheritParams predict_latent
+#' @noRd
+predict_classes <- function(fit, rows, request, weights = NULL) {
+  if (request$interval == "prediction") {
+    abort("A class has no prediction interval. Use `type = \"response\"` for its probability.")
+  }
+  if (request$type == "link") {
+    value <- rows$mean
+    sd <- sqrt(rows$variance %||% 0)
+    rows[c("sd", "lower", "upper")] <- list(sd, value - request$sds * sd, value + request$sds * sd)
+  } else {
+    value <- class_chances_of(fit, rows, request)
+  }
+  if (request$type == "class") {
+    return(stats::setNames(likelihood_of(fit)$classify(fit, value), rownames(value)))
+  }
+  if (request$interval != "none") {
+    sides <- c(dimnames(value), list(c("fit", "lwr", "upr")))
+    value <- array(c(value, rows$lower, rows$upper), c(dim(value), 3), sides)
+  }
+  if (request$se_fit) list(fit = value, se.fit = rows$sd, residual.scale = 1) else value
+}
+
+#' The probabilities of new rows, of a fit's own, or under a small model
+#' @inheritParams predict_latent
+#' @noRd
+class_chances_of <- function(fit, rows, request) {
+  if (!is.null(rows$design)) {
+    return(rows$response %||% softmax(rows$mean))
+  }
+  if (request$se_fit || request$interval != "none") {
+    abort("A fit does not keep its rows. For their probabilities' doubt, give them as `newdata`.")
+  }
+  stats::napredict(fit$na.action, fit$fitted.values)
+}
+
+#' A fit with what it keeps of its rows, both as they were fitted and had each been left out
+#'
+#' Leaving a row out weighs each draw by the inverse of the probability that it gave that row. Its
+#' error is three times the change in the log of that probability without the heaviest hundredth of
+#' the draws, since draws that were heavier still may have been missed.
+#'
+#' @inheritParams over_class_draws
+#' @param data Integer vector. The rows' classes.
+#' @noRd
+add_class_rows <- function(fit, x, data) {
+  is_counted <- rep_len((fit$weights %||% 1) > 0, nrow(x))
+  found <- over_class_draws(fit, x, function(scores, chances, rows) {
+    own <- Reduce(`+`, Map(`*`, chances, lapply(seq_along(chances), `==`, data[rows])))
+    weights <- pmax(own, 1e-100)^-is_counted[rows]
+    weights <- weights / rowSums(weights)
+    averaged <- function(parts) summarize_each(parts, function(values) rowSums(weights * values))
+    light <- seq_len(floor(0.99 * ncol(weights)))
+    kept <- apply(weights, 1, function(row) sum(sort.int(row, length(light))[light]))
+    list(
+      variance = summarize_each(scores, row_spreads), response = summarize_each(chances, rowMeans),
+      mean = averaged(scores), squares = averaged(lapply(scores, `^`, 2)),
+      chances = averaged(chances), error = -3 * log(kept * ncol(weights) / length(light))
+    )
+  })
+  fit[c("linear.predictors", "fitted_variance")] <- list(predict_mean(fit, x), found$variance)
+  fit[c("fitted.values", "residuals")] <- likelihood_of(fit)$compare(fit, found, data)
+  fit$pointwise <- list(data = data, own = log(own_chances(found$response, data)))
+  fit$left_out <- data.frame(
+    row = seq_along(data), log_density = log(own_chances(found$chances, data)),
+    error = pmax(c(found$error), 0), refitted = FALSE
+  )
+  fit$left_out[c("mean", "variance", "chances")] <- list(
+    found$mean, pmax(found$squares - found$mean^2, 0), found$chances
+  )
+  fit
+}
+
+#' As [latent_left_out()]
+#' @inheritParams over_class_draws
+#' @noRd
+classes_left_out <- function(fit) {
+  view <- fit$left_out
+  c(fit$pointwise, list(
+    residuals = fit$residuals + fit$fitted.values - view$chances, left_out = view$log_density,
+    counts = fit$weights %||% 1
+  ))
+}

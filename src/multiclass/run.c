@@ -1,0 +1,192 @@
+/* Runs the chains side by side. Results depend on R's seed and not on the threads. */
+#include "../host.h"
+#include "../linalg/threads.h"
+#include "chain.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The jumps of the next round. Their number must not depend on which predictors are in. */
+static size_t count_jumps(const class_chain *chain) {
+  const multiclass_job *job = chain->job;
+  const double rate = role_value(&job->prior, chain->hyper, RATE);
+  const double expected = is_learnt(&job->prior, RATE) ? rate * (double)job->prior.d : 0.0;
+  return rate < 1.0 ? job->effort.jumps + job->effort.trades * (size_t)expected : 0;
+}
+
+/* More uniforms than a round takes, in all likelihood. */
+static size_t round_uniforms(const multiclass_job *job, const size_t members, const size_t jumps) {
+  const size_t flat = job->flat * (1 + 2 * members / LARGEST_BLOCK);
+  return (4 * job->classes + 8) * (members + flat + jumps) + 2 * job->surges * (members + jumps) +
+         512;
+}
+
+static void make_round(class_chain *chain) {
+  const size_t limit = LARGEST_BLOCK - random_index(&chain->stream, LARGEST_BLOCK / 2);
+  for (size_t a = chain->count; a > 1; a--) {
+    swap_members(chain, a - 1, random_index(&chain->stream, a));
+  }
+  for (size_t first = 0; first < max_size(chain->count, 1); first += limit) {
+    basis_build(chain, first, min_size(chain->count - first, limit));
+    glide(chain);
+  }
+  if (chain->count > limit) {
+    basis_build(chain, 0, 0);
+  }
+  basis_invert(chain);
+  jump(chain, count_jumps(chain), limit);
+  for (size_t move = 0; move < chain->job->surges; move++) {
+    surge(chain);
+  }
+  move_scales(chain);
+}
+
+static void keep_draw(const class_chain *chain, const size_t index, const size_t number) {
+  const multiclass_job *job = chain->job;
+  const size_t classes = job->classes;
+  const size_t draw = index * job->kept + number;
+  draw_list *list = job->draws + index;
+  for (size_t a = 0; a < chain->count; a++) {
+    memcpy(list->value + list->used * classes, coefficients_of(chain, chain->members[a]),
+           classes * sizeof(double));
+    list->predictor[list->used++] = (int)chain->members[a] + 1;
+  }
+  for (size_t e = 0; e < classes * job->flat; e++) {
+    job->flat_draws[draw * classes * job->flat + e] = coefficients_of(chain, job->prior.d)[e];
+  }
+  memcpy(job->hyper_trace + draw * job->prior.count, chain->hyper,
+         job->prior.count * sizeof(double));
+  job->trace[draw * TRACE_LENGTH + TRACE_LIKELIHOOD] = chain->now.log_likelihood;
+  job->trace[draw * TRACE_LENGTH + TRACE_COUNT] = (double)chain->count;
+  for (size_t c = 0; c < classes; c++) {
+    for (size_t i = 0; i < job->data->n; i++) {
+      const double chance = chain->now.chances[c * chain->rows + i];
+      job->curvature[index * job->data->n + i] +=
+          chance * (1.0 - chance) / (double)(job->kept * (classes - 1));
+    }
+  }
+}
+
+static bool is_finished(const class_chain *chain) {
+  return chain->broken ||
+         chain->rounds == chain->job->kept * chain->job->thin * chain->job->effort.rounds;
+}
+
+/* Goes on until the chain is finished, or needs the main thread for random numbers or room. */
+static void advance(const void *context, const size_t index, const size_t thread) {
+  (void)thread;
+  class_chain *stored = ((class_chain *const *)context)[index];
+  class_chain chain = *stored;
+  const multiclass_job *job = chain.job;
+  const size_t period = job->thin * job->effort.rounds;
+  while (!is_finished(&chain)) {
+    const size_t jumps = count_jumps(&chain);
+    if (!random_has(&chain.stream, round_uniforms(job, chain.count, jumps)) ||
+        !draws_have_room(job->draws + index, job->prior.d)) {
+      break;
+    }
+    make_round(&chain);
+    for (size_t a = 0; a < chain.count; a++) {
+      job->inclusion[index * job->prior.d + chain.members[a]] += 1.0;
+    }
+    if (++chain.rounds % period == 0) {
+      keep_draw(&chain, index, chain.rounds / period - 1);
+    }
+  }
+  *stored = chain;
+}
+
+/* Zeros that share no cache line with another chain's. */
+static double *own_zeros(const size_t count) {
+  return memset(linalg_aligned(count + 8), 0, (count + 8) * sizeof(double));
+}
+
+static class_chain *chain_new(const multiclass_job *job, const size_t index, const size_t rows,
+                              const double *seen) {
+  const size_t d = job->prior.d;
+  const size_t classes = job->classes;
+  const size_t capacity = job->flat + min_size(d, LARGEST_BLOCK);
+  class_chain *chain = host_alloc(1, sizeof *chain);
+  *chain = (class_chain){
+      .job = job,
+      .la = linalg_for_worker(job->backend, capacity),
+      .rows = rows,
+      .seen = seen,
+      .coefficients = job->coefficients + index * classes * job->data->d,
+      .hyper = memcpy(own_zeros(job->prior.count), job->hyper + index * job->prior.count,
+                      job->prior.count * sizeof(double)),
+      .members = host_alloc(d, sizeof(size_t)),
+      .is_in = host_cleared(d, sizeof(bool)),
+      .now = {own_zeros(rows * classes), own_zeros(rows * classes), 0.0},
+      .trial = {own_zeros(rows * classes), own_zeros(rows * classes), 0.0},
+      .base = {0, capacity, host_alloc(capacity, sizeof(size_t)), own_zeros(rows * capacity),
+               own_zeros(capacity * capacity), own_zeros(capacity * capacity)},
+      .entering = {own_zeros(capacity), own_zeros(rows), 0.0},
+      .leaving = {own_zeros(capacity), own_zeros(rows), 0.0},
+      .column = own_zeros(rows),
+      .tops = own_zeros(rows),
+      .totals = own_zeros(rows),
+      .by_row = own_zeros(rows * classes),
+      .by_basis = own_zeros(capacity * (2 * classes + 2)),
+      .by_class = own_zeros(classes * (classes + 3))};
+  for (size_t j = 0; j < job->data->d; j++) {
+    const double *own = coefficients_of(chain, j);
+    if (chain->la.kernel->dot(classes, own, own) > 0.0) {
+      copy_column(chain, j, chain->column);
+      shift_scores(chain, chain->now.scores, chain->column, own, chain->now.scores);
+      if (j < d) {
+        chain->is_in[j] = true;
+        chain->members[chain->count++] = j;
+      }
+    }
+  }
+  evaluate(chain, &chain->now);
+  return chain;
+}
+
+/* Gives a chain what its next round needs, and enough for about `spare` uniforms after that. */
+static void supply(class_chain *chain, draw_list *draws, const size_t spare) {
+  const size_t jumps = count_jumps(chain);
+  const size_t needed = round_uniforms(chain->job, chain->count, jumps);
+  if (chain->stream.capacity < needed) {
+    chain->stream = random_new(2 * needed + spare);
+  }
+  random_refill(&chain->stream);
+  draws_make_room(draws, chain->job->prior.d + 4096, chain->job->classes);
+}
+
+bool multiclass_run(const multiclass_job *job) {
+  const size_t n = job->data->n;
+  const size_t rows = (n + 3) / 4 * 4;
+  double *seen = host_zeros(rows * job->classes);
+  for (size_t i = 0; i < n; i++) {
+    seen[(size_t)(job->class_of[i] - 1) * rows + i] = 1.0;
+  }
+  class_chain **chains = host_alloc(job->chains, sizeof(class_chain *));
+  for (size_t index = 0; index < job->chains; index++) {
+    chains[index] = chain_new(job, index, rows, seen);
+  }
+  const size_t rounds = job->kept * job->thin * job->effort.rounds;
+  const int threads = threads_for((int)min_size((size_t)job->threads, job->chains),
+                                  3000.0 * (double)(rounds * rows * job->classes));
+  /* Each uniform stands for some work on every row, so this bounds the wait for an interrupt. */
+  const size_t spare = min_size(min_size(60000, 100000000 / rows), 100 * rounds);
+  for (bool finished = false; !finished;) {
+    for (size_t index = 0; index < job->chains; index++) {
+      supply(chains[index], job->draws + index, spare);
+    }
+    threads_run(threads, job->chains, advance, chains);
+    host_poll();
+    finished = true;
+    for (size_t index = 0; index < job->chains; index++) {
+      finished = finished && is_finished(chains[index]);
+    }
+  }
+  bool is_sound = true;
+  for (size_t index = 0; index < job->chains; index++) {
+    memcpy(job->hyper + index * job->prior.count, chains[index]->hyper,
+           job->prior.count * sizeof(double));
+    is_sound = is_sound && !chains[index]->broken;
+  }
+  return is_sound;
+}
