@@ -99,7 +99,7 @@ class_chances_of <- function(fit, rows, request) {
 #' A fit with what it keeps of its rows, both as they were fitted and had each been left out
 #'
 #' Leaving a row out weighs each draw by the inverse of the probability that it gave that row. Its
-#' error is three times the change in the log of that probability without the heaviest hundredth of
+#' error is twice the change in the log of that probability without the heaviest hundredth of
 #' the draws, since draws that were heavier still may have been missed.
 #'
 #' @inheritParams over_class_draws
@@ -117,7 +117,7 @@ add_class_rows <- function(fit, x, data) {
     list(
       variance = summarize_each(scores, row_spreads), response = summarize_each(chances, rowMeans),
       mean = averaged(scores), squares = averaged(lapply(scores, `^`, 2)),
-      chances = averaged(chances), error = -3 * log(kept * ncol(weights) / length(light))
+      chances = averaged(chances), error = -2 * log(kept * ncol(weights) / length(light))
     )
   })
   fit[c("linear.predictors", "fitted_variance")] <- list(predict_mean(fit, x), found$variance)

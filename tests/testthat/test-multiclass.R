@@ -49,7 +49,7 @@ test_that("a wide prior and many rows give the estimates and errors of multinom(
   expect_within(rowSums(coef(fit)), 0, 1e-8)
 })
 
-test_that("the answer does not depend on the levels' order, the threads, the kernel or the storage", {
+test_that("the answer does not depend on the levels' order, threads, kernel or storage", {
   data <- some_classes(7)
   first <- fit_classes(data, error = 0.04)
   turned <- fit_classes(replace(data, "y", list(factor(data$y, c("c", "a", "b")))), error = 0.04)
