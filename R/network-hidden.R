@@ -91,8 +91,8 @@ without_hidden <- function(x, least, control) {
 }
 
 # The strength, over chance, at which hidden causes are believed in without being asked for. The
-# simulators' long cascades reach about this, and the four real sets of genes 7 to 40.
-plain_cause <- 2.5
+# simulators' long cascades reach up to 2.7, and the four real sets of genes 7 to 40.
+plain_cause <- 3
 
 #' The edges that hidden causes may have masked
 #'
