@@ -96,11 +96,17 @@ gp_covariance <- function(fit, hyper, a, b) {
 }
 
 #' @param covariance Square matrix.
+#' @param control List, from [resolve_control()].
 #' @noRd
-check_covariance <- function(covariance) {
-  jitter <- diag(1e-8 * max(abs(covariance)), nrow(covariance))
-  factor <- tryCatch(chol(covariance + jitter), error = function(error) NULL)
-  if (is.null(factor) || !isSymmetric(covariance, tol = 1e-8)) {
+check_covariance <- function(covariance, control) {
+  n <- nrow(covariance)
+  covariance <- covariance / max(abs(covariance), 1e-300)
+  # Unlike chol(), this answers an interrupt. It takes the diagonal to be 1 plus the `ridge`.
+  request <- list(
+    index = as.double(seq_len(n)), ridge = diag(covariance) - 1 + 1e-8, scale = 1, z = matrix(0, n)
+  )
+  is_definite <- !is.null(.Call(C_ridged, covariance, request, control))
+  if (!is_definite || .Call(C_scan_square, covariance)$asymmetry > 1e-8) {
     abort("`kernel` is not a covariance: its matrix on `x` is not symmetric positive semidefinite.")
   }
 }

@@ -53,7 +53,7 @@ tune_gp <- function(fit, rows, start, fixed, control) {
     ladder = latent_ladder(), trial_ladder = latent_ladder(), hurries = FALSE
   )
   guess <- ifelse(free, c(start, vapply(likelihood$hypers, function(own) own$starts[1], 1)), fixed)
-  check_covariance(gp_covariance(fit, guess, fit$x, fit$x))
+  check_covariance(gp_covariance(fit, guess, fit$x, fit$x), control)
   if (!any(free)) {
     return(engine$solve(fixed))
   }

@@ -183,6 +183,12 @@ multitask_overview <- function(fit) {
       paste("DID NOT CONVERGE.", fit$trouble)
     },
     paste(rownames(hyper), "=", apply(hyper, 1, span), collapse = ", "),
+    if (length(fit$narrowed) > 0) {
+      paste0(
+        "Caution: EP converged for ", enumerate(fit$narrowed), " only with narrower sites, which ",
+        "shrink the doubtful features too much."
+      )
+    },
     dropped_line(unlist(lapply(fit$tasks, `[[`, "na.action")))
   ))
 }

@@ -8,22 +8,28 @@ p_variance <- 4
 #' @param task List, from [new_tasks()].
 #' @param hyper Named numbers, in the user's units.
 #' @param p Matrix, rank by features.
+#' @param widest Number, as in `src/ep/dependent.h`.
 #' @inheritParams ep_run
 #' @return The list of `call_ep_dependent()` in `src/bridge`, with `hyper` in the engines' units.
 #' @noRd
-task_run <- function(task, hyper, p, options, start = NULL) {
+task_run <- function(task, hyper, p, options, start = NULL, widest = Inf) {
   hyper <- hyper / task_units(task)
-  shape <- list(rank = nrow(p), p = p[, task$problem$scaling$used])
+  shape <- list(rank = nrow(p), p = p[, task$problem$scaling$used], widest = widest)
   sites <- c(regression_sites(prior_horseshoe(), hyper), shape)
   result <- .Call(C_ep_dependent, task$problem, sites, start, options, options$on_pass)
-  c(result, list(hyper = hyper))
+  c(result, list(hyper = hyper, widest = widest))
 }
 
 task_units <- function(task) {
   hyper_units(model_hypers(prior_horseshoe(), task$problem$likelihood), task$problem$scaling)
 }
 
-#' Each task's run, tried again with shorter steps if it fails, and harder if it is the last
+#' Each task's run, tried again with shorter steps if it fails, and then with narrower sites
+#'
+#' A feature that may or may not be large gets a wide site with a strong pull. Its near-copies
+#' answer that pull with their own, and together they drift off. Narrower sites hold them, at the
+#' price of shrinking such features more. A task that has needed them keeps them.
+#'
 #' @param tasks List, from [new_tasks()].
 #' @param model List of `hyper` and `p`.
 #' @param starts List of earlier results.
@@ -31,11 +37,17 @@ task_units <- function(task) {
 #' @noRd
 run_tasks <- function(tasks, model, starts, options) {
   ladder <- lapply(c(0.25, if (options$root) c(0.5, 0.1)), rung, "last")
-  if (options$root) ladder <- c(ladder, list(rung(0.3, "cold", replaces = function(...) FALSE)))
   options <- with_options(options, first_step = 0.7)
   lapply(seq_along(tasks), function(k) {
-    run <- function(hyper, options, start) task_run(tasks[[k]], hyper, model$p, options, start)
-    result <- run_ladder(run, model$hyper[, k], options, starts[[k]], ladder)
+    start <- starts[[k]]
+    for (widest in Filter(function(own) own <= start$widest %||% Inf, c(Inf, 2^-(2:4)))) {
+      run <- function(hyper, options, start) {
+        task_run(tasks[[k]], hyper, model$p, options, start, widest)
+      }
+      result <- run_ladder(run, model$hyper[, k], options, start, ladder)
+      if (result$converged) break
+      start <- NULL
+    }
     if (is.null(result$sites)) within_part(names(tasks)[k], abort_breakdown())
     result
   })
@@ -51,8 +63,22 @@ task_gradients <- function(tasks, model, results) {
     used <- tasks[[k]]$problem$scaling$used
     p[, used] <- p[, used] + results[[k]]$p_slopes
   }
-  slopes <- function(result) c(sum(result$scale_slopes), result$noise_slope)
+  slopes <- function(result) {
+    c(sum(result$scale_slopes), result$noise_slope + unseen_freedom(result) / 2)
+  }
   list(hyper = vapply(results, slopes, numeric(2)), p = p)
+}
+
+#' The degrees of freedom that narrowed sites hide, without which the noise would be learnt too
+#' small
+#' @param result List, from [task_run()].
+#' @noRd
+unseen_freedom <- function(result) {
+  if (is.infinite(result$widest)) {
+    0
+  } else {
+    sum(pmax(result$var - block_var(result), 0) / result$cavity_var)
+  }
 }
 
 #' Learn the model
@@ -71,7 +97,7 @@ tune_tasks <- function(tasks, given, rank, control) {
   model$results <- lapply(seq_along(tasks), function(k) {
     own <- hyper[, k] / units[, k]
     alone <- regression_model(tasks[[k]]$problem, prior_horseshoe(), own, control)$solve(own)
-    if (!is.null(alone$mean)) {
+    if (alone$converged) {
       list(sites = c(alone$site_precision, alone$site_shift, numeric(2 * length(alone$mean))))
     }
   })

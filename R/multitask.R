@@ -36,7 +36,9 @@
 #' the tasks. And the noise has the sampler's prior in [slab()], worth three rows in all.
 #'
 #' One task can be fitted, but says little about C. A pass costs `(n^2 + rank^2) * d` operations a
-#' task. There is no sampler to fall back on: tasks that do not converge are named in a warning.
+#' task. Where near-copies keep EP from converging, a task gets narrower sites, and the printed
+#' fit says so: they shrink its doubtful features too much. There is no sampler to fall back on:
+#' tasks that still do not converge are named in a warning.
 #'
 #' @return A list of class `slab_multitask`. [coef()][summary.slab_multitask] and [pip()] give
 #'   matrices of features by tasks; see also [predict()][predict.slab_multitask],
@@ -112,6 +114,7 @@ new_multitask <- function(model, given, call) {
     }))
   }
   converged <- vapply(fits, `[[`, logical(1), "converged")
+  widest <- unlist(lapply(model$results, `[[`, "widest"))
   p <- model[["p"]] %||% matrix(0, 0, length(fits[[1]]$scaling$names))
   loadings <- t(p) / sqrt(1 + colSums(p^2))
   rownames(loadings) <- fits[[1]]$scaling$names
@@ -120,6 +123,7 @@ new_multitask <- function(model, given, call) {
     loadings = loadings, hyperparameters = flatten(hyper), learnt = flatten(learnt),
     log_evidence = sum(vapply(fits, `[[`, numeric(1), "log_evidence")),
     converged = all(converged) && model$settled, iterations = model$steps,
+    narrowed = if (any(is.finite(widest))) names(fits)[is.finite(widest)],
     trouble = if (!model$settled) {
       "The evidence was still rising after `max_iter` steps. Raise it in slab_control()."
     } else if (!all(converged)) {

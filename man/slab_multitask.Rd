@@ -71,7 +71,9 @@ each task's \code{scale} and \code{noise_var} are normal with standard deviation
 the tasks. And the noise has the sampler's prior in \code{\link[=slab]{slab()}}, worth three rows in all.
 
 One task can be fitted, but says little about C. A pass costs \code{(n^2 + rank^2) * d} operations a
-task. There is no sampler to fall back on: tasks that do not converge are named in a warning.
+task. Where near-copies keep EP from converging, a task gets narrower sites, and the printed
+fit says so: they shrink its doubtful features too much. There is no sampler to fall back on:
+tasks that still do not converge are named in a warning.
 }
 
 \examples{

@@ -87,7 +87,7 @@ Growth, batch, cell state and the like move most genes at once, and each such de
 become edges. So a principal component that reaches most genes more than chance would is shrunk
 until it does not, as a random effect of the samples would be. A hub whose targets are under
 about two thirds of the genes is left alone. One that drives nearly all of them cannot be told
-from a hidden cause, and needs \code{hidden = FALSE}. By default the strongest cause must be 2.5 times
+from a hidden cause, and needs \code{hidden = FALSE}. By default the strongest cause must be 3 times
 what chance gives, which among 100 genes is about a tenth of the variance. \code{hidden = TRUE} takes
 out weaker ones too, at some cost to long cascades.
 

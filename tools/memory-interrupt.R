@@ -28,6 +28,7 @@ fits <- list(
   classes = fit_classes_by("ep"), spike_slab = sampling(small$y),
   horseshoe = sampling(small$y, prior = prior_horseshoe()),
   probit = sampling(small$y > 0, family = binomial("probit")),
+  multiclass = sampling(rep_len(1:3, 40), family = multiclass()),
   tall = function() slab(tall, tall[, 1] + tall[, 2]^2, control = endless),
   gp = function() slab_gp(data$x[, 1:3], data$y > 0, control = endless),
   graph = function() slab_network(data$x[1:60, 1:400]),

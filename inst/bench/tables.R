@@ -80,6 +80,21 @@ tasks <- function() {
   }
 }
 
+ranks <- function() {
+  for (name in c("yeast", "wheat")) {
+    data <- read_table(name)
+    y <- scale(data$y)
+    for (rank in c(1, 3, 5)) {
+      show_means(paste(name, "at rank", rank), function() {
+        train <- sample(nrow(y), 100)
+        time <- seconds(fit <- quietly(slab_multitask(data$x[train, ], y[train, ], rank)))
+        predicted <- do.call(cbind, stats::predict(fit, data$x[-train, ]))
+        c(error = mean((y[-train, ] - predicted)^2), seconds = time, converged = fit$converged)
+      }, seeds = 11:15)
+    }
+  }
+}
+
 processes <- function() {
   for (name in c("Sonar", "Ionosphere")) {
     data <- get(utils::data(list = name, package = "mlbench", envir = environment()))
@@ -94,4 +109,4 @@ processes <- function() {
   }
 }
 
-run_parts(list(factors = factors, tasks = tasks, processes = processes))
+run_parts(list(factors = factors, tasks = tasks, ranks = ranks, processes = processes))

@@ -27,6 +27,12 @@ static void match_latent(const ep_loop *loop, const size_t place, const double c
   loop->residual[place] = (sqrt(wanted) - sqrt(present)) / sqrt(fmax(wanted, present));
 }
 
+static double least_precision(const dependent_ep *ep, const size_t j) {
+  const double mean = ep->moments[j].mean;
+  return 1.0 /
+         fmin(site_run_cap(ep->prior), ep->widest * (ep->cavities.var[j] + 4.0 * mean * mean));
+}
+
 static bool pass(ep_loop *loop, const double step) {
   (void)step;
   dependent_ep *ep = loop->model;
@@ -39,14 +45,13 @@ static bool pass(ep_loop *loop, const double step) {
     correlated_update(&ep->latent[which], loop->sites + (2 + which) * d);
     loop->log_evidence += ep->latent[which].log_scale;
   }
-  const double least_precision = 1.0 / site_run_cap(ep->prior);
   for (size_t j = 0; j < d; j++) {
     const double above = ep->latent[0].cavity_var[j];
     const double below = ep->latent[1].cavity_var[j];
     ep->stretch[j] = sqrt(above / below);
     ep->moments[j] = tilt(ep, j);
     loop->log_evidence += ep->moments[j].log_normalizer;
-    scalar_match(loop, d, j, &ep->cavities, &ep->moments[j], least_precision);
+    scalar_match(loop, d, j, &ep->cavities, &ep->moments[j], least_precision(ep, j));
     match_latent(loop, 2 * d + j, above, 1.0 + ep->slopes[j]);
     match_latent(loop, 3 * d + j, below, 1.0 - ep->slopes[j]);
   }
@@ -56,20 +61,20 @@ static bool pass(ep_loop *loop, const double step) {
 static void adopt(ep_loop *loop, const double *mixed) {
   const dependent_ep *ep = loop->model;
   const size_t d = ep->block->sites;
-  const double least_precision = 1.0 / site_run_cap(ep->prior);
   for (size_t j = 0; j < d; j++) {
-    scalar_adopt(loop, d, j, &ep->cavities, &ep->moments[j], least_precision, mixed);
+    scalar_adopt(loop, d, j, &ep->cavities, &ep->moments[j], least_precision(ep, j), mixed);
   }
   memcpy(loop->sites + 2 * d, mixed + 2 * d, 2 * d * sizeof *mixed);
 }
 
 void dependent_ep_init(dependent_ep *ep, ep_block *block, const site_run *prior,
-                       const correlation *shape, const linalg *la) {
+                       const correlation *shape, const double widest, const linalg *la) {
   static const ep_scheme scheme = {.pass = pass, .adopt = adopt};
   const size_t d = block->sites;
   *ep = (dependent_ep){ep_loop_new(4 * d),
                        block,
                        prior,
+                       widest,
                        {correlated_new(shape, la), correlated_new(shape, la)},
                        {.mean = host_zeros(d), .var = host_zeros(d)},
                        host_alloc(d, sizeof(tilted)),

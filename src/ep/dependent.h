@@ -13,7 +13,10 @@ typedef struct {
   ep_loop loop;
   ep_block *block;
   const site_run *prior; /* The plain horseshoe. */
-  correlated latent[2];  /* u and v */
+  /* A site's variance is at most this times its cavity's plus four squared means. May be infinite.
+   */
+  double widest;
+  correlated latent[2]; /* u and v */
   ep_cavities cavities;
   tilted *moments; /* d */
   double *slopes;  /* d: of each site's log normalizer, in the log of the scale. */
@@ -22,6 +25,6 @@ typedef struct {
 
 /* Sets up `ep`, with the sites of a cold start. Main thread. */
 void dependent_ep_init(dependent_ep *ep, ep_block *block, const site_run *prior,
-                       const correlation *shape, const linalg *la);
+                       const correlation *shape, double widest, const linalg *la);
 
 #endif

@@ -21,6 +21,21 @@ test_that("rank 0 is slab() with the horseshoe", {
   expect_equal(unname(feature_correlation(joint)), diag(16))
 })
 
+test_that("copies of a doubtful feature converge, near the sampler's answer", {
+  set.seed(2)
+  x <- matrix(rnorm(60 * 20), 60)
+  x[, 2:4] <- x[, 1]
+  y <- 0.5 * x[, 1] + rnorm(60)
+  prior <- prior_horseshoe(0.005)
+  plain <- suppressWarnings(slab(x, y, prior, method = "ep", noise_var = 1))
+  sampled <- slab(x, y, prior, method = "gibbs", noise_var = 1)
+  joint <- slab_multitask(x, y, 0, 0.005, 1)
+  expect_false(plain$converged)
+  expect_true(joint$converged)
+  expect_within(sum(coef(joint)[1:4]), sum(coef(sampled)[2:5]), 0.2)
+  expect_output(print(joint), "narrower sites")
+})
+
 test_that("one task works, and at rank 0 is tuned as by slab()", {
   alone <- slab(data$x$a, data$y$a, prior_horseshoe(), method = "ep")
   expect_equal(coef(slab_multitask(data$x$a, data$y$a, 0))[, 1], coef(alone)[-1], tolerance = 1e-3)
