@@ -12,6 +12,10 @@
 #' @noRd
 look_closer <- function(context, survey, plan) {
   forgetting <- function(changed) replace(changed, "averages", list(NULL))
+  finer <- before_sampling(context, survey, plan)
+  if (!is.null(finer)) {
+    return(forgetting(finer))
+  }
   shares <- shares_at_stake(survey, plan)
   if (any(shares > 0) && context$budget$left() > 0) {
     return(forgetting(average_due(context, survey, shares)))
@@ -39,6 +43,29 @@ look_closer <- function(context, survey, plan) {
     added <- job$share * max(Reduce(`+`, errors)) + sum(unlist(between))
     average <- c(average, list(cut = job$stretch[1], errors = errors, added_error = added))
     replace(survey, "averages", list(c(survey$averages, list(average))))
+  }
+}
+
+#' The survey with one more rate in a sampler's part, if that would cost more than the whole survey
+#'
+#' The cut and the anchor can only be as good as the table is fine, and below the last measured rate
+#' its weights are guesses. So the steps there are halved, once.
+#'
+#' @inheritParams look_closer
+#' @noRd
+before_sampling <- function(context, survey, plan) {
+  job <- last(plan)
+  if (job$engine == "ep") {
+    return(NULL)
+  }
+  table <- with_weights(survey_table(context, survey))
+  price <- forecast(plan, table, plan_limits(context, survey))$price
+  surveyed <- policy$cheap + length(table$position) * rate_operations(context$problem)
+  lower <- c(table$position[-1], Inf)
+  is_coarse <- !is.na(table$shift) & table$matters & lower < job$stretch[2] &
+    table$position - lower > policy$stride / 2
+  if (price > 2 * surveyed && any(is_coarse)) {
+    with_rate(context, survey, ((table$position + lower) / 2)[is_coarse][1])
   }
 }
 
@@ -155,8 +182,7 @@ average_due <- function(context, survey, shares) {
 #' @return `NULL` if there can be none.
 #' @noRd
 add_rate <- function(context, survey, stretch) {
-  # Each rate that is added at least halves a gap, so one that outlasts so many is noise.
-  if (!context$learns_rate || length(survey$positions) > 40 || context$budget$left() < 0) {
+  if (!context$learns_rate) {
     return(NULL)
   }
   fits <- Filter(length, survey$fits)
@@ -166,7 +192,19 @@ add_rate <- function(context, survey, stretch) {
   cells <- as.integer(rownames(mass))
   # Below the last fit the log of the rate has no end, and is taken to fall by about 1.
   widths <- -diff(log(expm1(pmax(edges, last(fits)$position / exp(1)))))
-  position <- mean(edges[cells[which.max(mass * widths[cells]^2)] + 0:1])
+  with_rate(context, survey, mean(edges[cells[which.max(mass * widths[cells]^2)] + 0:1]))
+}
+
+#' The survey with a fit at one more position, or `NULL` if there can be none
+#' @inheritParams follow_peak
+#' @param position Number.
+#' @noRd
+with_rate <- function(context, survey, position) {
+  # Each rate that is added at least halves a gap, so one that outlasts so many is noise.
+  if (length(survey$positions) > 40 || context$budget$left() < 0) {
+    return(NULL)
+  }
+  fits <- Filter(length, survey$fits)
   sides <- fits[utils::head(order(abs(pluck(fits, "position") - position)), 2)]
   middle <- weighted_sum(sides, rep(1 / length(sides), length(sides)), function(own) own$point)
   peak <- find_peak(context, position, list(middle), sides[[1]])

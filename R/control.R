@@ -33,7 +33,7 @@
 #'   built-in kernel is faster still.
 #' @param progress `TRUE` or `FALSE`: whether to show progress, as messages. `NULL` shows it in
 #'   interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
-#'   over a minute.
+#'   over about ten seconds.
 #' @param memory A positive number, or `Inf`: the most gigabytes that a fit may need beyond its
 #'   data. A fit that would need more, by a rough estimate, is refused before it starts, or
 #'   after the sampler's burn-in if its draws are the cause. A long run thins them to fit. A wide

@@ -25,6 +25,9 @@
 #' otherwise as in [slab()], ends where as many predictors are expected as there are rows. For a
 #' denser model, give `inclusion` or use [prior_normal()].
 #'
+#' Where a few of very many predictors separate the classes perfectly, the posterior takes any
+#' boundary that does so as good. A lasso prefers a wide margin, and can predict much better.
+#'
 #' It takes [prior_spike_slab()] without `groups`, or [prior_normal()]; `keep`; and `weights` that
 #' count rows. It refuses offsets, random terms and `missing = "impute"`.
 #'

@@ -130,11 +130,11 @@
 #'   certain.
 #'
 #' @section Other responses:
-#' EP fits every family under every prior but [prior_ard()]. The sampler fits all but
-#' [binomial_step()], under which `method = "auto"` warns where EP is far off. It is exact, except
-#' for counts that are nearly Poisson: there it uses a likelihood with the same slope and curvature
-#' at each row's posterior mean. For binomial counts it takes a sum of many latent values as normal
-#' or gamma.
+#' [multiclass()] has methods and limits of its own. EP fits every other family under every prior
+#' but [prior_ard()]. The sampler fits all but [binomial_step()], under which `method = "auto"`
+#' warns where EP is far off. It is exact, except for counts that are nearly Poisson: there it uses
+#' a likelihood with the same slope and curvature at each row's posterior mean. For binomial counts
+#' it takes a sum of many latent values as normal or gamma.
 #'
 #' Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
 #' means) and the standardized coefficients of `keep` have normal priors with standard deviation 10.

@@ -41,6 +41,9 @@ error alone. It would be slow among thousands of small effects. So the hyperprio
 otherwise as in \code{\link[=slab]{slab()}}, ends where as many predictors are expected as there are rows. For a
 denser model, give \code{inclusion} or use \code{\link[=prior_normal]{prior_normal()}}.
 
+Where a few of very many predictors separate the classes perfectly, the posterior takes any
+boundary that does so as good. A lasso prefers a wide margin, and can predict much better.
+
 It takes \code{\link[=prior_spike_slab]{prior_spike_slab()}} without \code{groups}, or \code{\link[=prior_normal]{prior_normal()}}; \code{keep}; and \code{weights} that
 count rows. It refuses offsets, random terms and \code{missing = "impute"}.
 }

@@ -67,7 +67,7 @@ built-in kernel is faster still.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether to show progress, as messages. \code{NULL} shows it in
 interactive use once a fit has taken two seconds, and anywhere once sampling promises to take
-over a minute.}
+over about ten seconds.}
 
 \item{memory}{A positive number, or \code{Inf}: the most gigabytes that a fit may need beyond its
 data. A fit that would need more, by a rough estimate, is refused before it starts, or

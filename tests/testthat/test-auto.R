@@ -208,3 +208,12 @@ test_that("with groups EP's error is not measured, so it counts as large", {
   )
   expect_gt(fit$error, 0.5)
 })
+
+test_that("a finer survey spares the sampler a part that has no weight", {
+  skip_without_data()
+  data <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "panel", "lipidosis.rds"))
+  rows <- split_rows(data, round(0.7 * nrow(data$x)), 1)
+  fit <- slab(rows$x, rows$y, family = binomial("probit"))
+  expect_equal(unique(fit$plan$method), "ep")
+  expect_lt(fit$error, 0.05)
+})
