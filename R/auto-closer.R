@@ -11,11 +11,6 @@
 #' @return `NULL` if there is nothing more to learn. The survey then has the average of EP's job.
 #' @noRd
 look_closer <- function(context, survey, plan) {
-  forgetting <- function(changed) replace(changed, "averages", list(NULL))
-  finer <- before_sampling(context, survey, plan)
-  if (!is.null(finer)) {
-    return(forgetting(finer))
-  }
   shares <- shares_at_stake(survey, plan)
   if (any(shares > 0) && context$budget$left() > 0) {
     return(forgetting(average_due(context, survey, shares)))
@@ -46,7 +41,10 @@ look_closer <- function(context, survey, plan) {
   }
 }
 
-#' The survey with one more rate in a sampler's part, if that would cost more than the whole survey
+# EP's averages are of the fits as they were.
+forgetting <- function(changed) if (!is.null(changed)) replace(changed, "averages", list(NULL))
+
+#' The survey with one more rate in a sampler's part, if that would cost far more than the survey
 #'
 #' The cut and the anchor can only be as good as the table is fine, and below the last measured rate
 #' its weights are guesses. So the steps there are halved, once.
@@ -65,7 +63,7 @@ before_sampling <- function(context, survey, plan) {
   is_coarse <- !is.na(table$shift) & table$matters & lower < job$stretch[2] &
     table$position - lower > policy$stride / 2
   if (price > 2 * surveyed && any(is_coarse)) {
-    with_rate(context, survey, ((table$position + lower) / 2)[is_coarse][1])
+    forgetting(with_rate(context, survey, ((table$position + lower) / 2)[is_coarse][1]))
   }
 }
 

@@ -17,7 +17,7 @@ fit_auto <- function(problem, prior, fixed, control) {
   repeat {
     table <- survey_table(context, survey)
     plan <- plan_fit(table, plan_limits(context, survey))
-    closer <- look_closer(context, survey, plan)
+    closer <- before_sampling(context, survey, plan) %||% look_closer(context, survey, plan)
     if (is.null(closer)) break
     survey <- closer
   }

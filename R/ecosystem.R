@@ -76,7 +76,7 @@ augment.slab <- function(x, data = NULL, newdata = NULL, interval = "none", conf
   warn_unused(...)
   type <- check_choice(type.predict, "type.predict", c("response", "link"))
   check_flag(se_fit, "se_fit")
-  if (is.matrix(x$coefficients) && (se_fit || interval != "none")) {
+  if (all(is.matrix(x$coefficients), any(se_fit, interval != "none"))) {
     abort("augment() has no intervals or standard errors for several classes. Use predict().")
   }
   main <- stats::predict(x, newdata, se_fit, interval, conf.level, type, offset = offset)

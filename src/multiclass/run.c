@@ -170,7 +170,7 @@ bool multiclass_run(const multiclass_job *job) {
   const int threads = threads_for((int)min_size((size_t)job->threads, job->chains),
                                   3000.0 * (double)(rounds * rows * job->classes));
   /* Each uniform stands for some work on every row, so this bounds the wait for an interrupt. */
-  const size_t spare = min_size(min_size(60000, 100000000 / rows), 100 * rounds);
+  const size_t spare = min_size(min_size(60000, 100000000 / (n + 1)), 100 * rounds);
   for (bool finished = false; !finished;) {
     for (size_t index = 0; index < job->chains; index++) {
       supply(chains[index], job->draws + index, spare);
