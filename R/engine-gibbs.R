@@ -24,8 +24,9 @@ pilot_fit <- function(problem, prior, fixed, control) {
 #' @inheritParams start_chains
 #' @inheritParams sampler_model
 #' @param is_thorough Logical. If not, a run need only be as long as the probabilities require.
-#' @return A list: its first `schedule`, whether it `is_thorough`, whether it `tempers`, and these
-#'   functions. `start()` gives what `advance(from, schedule, label, batches)` turns into a run, at
+#' @return A list: its first `schedule`, whether it `is_thorough`, whether it `tempers`, the
+#'   `width` of an entry of its draws beside a plain one, and these functions.
+#'   `start()` gives what `advance(from, schedule, label, batches)` turns into a run, at
 #'   the `cost(from, schedule)`. A run has its `mixing()`, its `component()` for [mixture_error()],
 #'   and its `answer()` for [new_fit()].
 #' @noRd
@@ -42,7 +43,7 @@ new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
   # The chains may find the model larger than it seemed, and X'X then worth its cost.
   ready <- function(guess) regression <<- with_gram_if_it_pays(regression, model, guess, control)
   list(
-    schedule = schedule, is_thorough = is_thorough,
+    schedule = schedule, is_thorough = is_thorough, width = 1,
     tempers = link$tempers && is.null(control$temperatures),
     start = function() {
       start_chains(regression, model, pilots, control$chains, length(schedule$temperatures))

@@ -96,8 +96,9 @@ first_run <- function(sampler, from, schedule, budget, control) {
   }
   schedule <- afforded(schedule$kept, 1, 10)
   check_bytes(
-    draw_bytes(as.double(schedule$kept) * control$chains, sum(from$guess)), control$memory,
-    "The sampler's draws", "Raise `memory` in slab_control(), or ask for fewer `draws`"
+    draw_bytes(as.double(schedule$kept) * control$chains, sampler$width * sum(from$guess)),
+    control$memory, "The sampler's draws",
+    "Raise `memory` in slab_control(), or ask for fewer `draws`"
   )
   with_mixing(paid_run(sampler, from, schedule, budget), sampler)
 }
@@ -110,7 +111,7 @@ first_run <- function(sampler, from, schedule, budget, control) {
 run_longer <- function(sampler, run, times, budget, control) {
   affords <- function(schedule, times = 1) times * sampler$cost(run, schedule) <= budget$left()
   before <- run$schedule
-  longer <- lengthened(before, times, sum(run$guess), control)
+  longer <- lengthened(before, times, sampler$width * sum(run$guess), control)
   if (!chains_agree(run$mixing)) {
     # Chains that still disagree after a good while are in different modes.
     hot <- first_schedule(control)

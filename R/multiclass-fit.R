@@ -46,9 +46,7 @@ sample_classes <- function(problem, model) {
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
   sampler <- multiclass_sampler(problem, prior, fixed, control)
   measure <- function(runs) mixture_error(list(sampler$component(runs[[1]])), 1)
-  # An entry of a draw has a coefficient for each class.
-  limits <- replace(control, "memory", control$memory * 2 / (2 + problem$classes))
-  done <- sample_to_goal(list(sampler), measure, new_budget(problem, control), limits)
+  done <- sample_to_goal(list(sampler), measure, new_budget(problem, control), control)
   run <- done$runs[[1]]
   answer <- gibbs_answer(run, sampler$model, problem, control, sampler$is_thorough)
   answer <- with_error(answer, done$error, problem, control)

@@ -28,7 +28,7 @@ multiclass_sampler <- function(problem, prior, fixed, control) {
   }
   list(
     model = model, schedule = first_schedule(control, is_thorough), is_thorough = is_thorough,
-    tempers = FALSE, advance = advance,
+    width = 1 + problem$classes / 2, tempers = FALSE, advance = advance,
     start = function() start_classes(problem, model, fixed, most_rate, control$chains),
     cost = function(from, schedule) price(from) * count_sweeps(schedule, control$chains),
     mixing = function(run) assess_mixing(run, model, control$chains, is_thorough),

@@ -36,4 +36,7 @@ for (name in names(experiments)) {
     envir = new.env(parent = helpers),
     quiet = TRUE
   )
+  # A palette keeps the installed package under CRAN's limit on size.
+  figures <- Sys.glob(sprintf("figures/%s-*.png", name))
+  if (system2("pngquant", c("--force --ext .png --nofs 64", figures)) != 0) stop("Needs pngquant.")
 }

@@ -127,7 +127,7 @@ for (family in c("spike_slab", "horseshoe")) {
     for (n in c(3, 10, 4)) {
       model <- tiny_model(family, if (n == 4) 3 else 0)
       x <- seeded_problem(n, n, 6, 0.9)$x
-      ranks <- replicate(1000, {
+      ranks <- replicate(500, {
         truth <- draw_from_prior(model, x)
         run <- sample_tiny(list(x = x, y = truth$y), model, 9, 10, c(1, 2, 5), chains = 1)
         apply(

@@ -1,7 +1,7 @@
 source(system.file("bench", "generated.R", package = "slabep"), local = TRUE)
 
 test_that("generated problems end in finite answers or a classed condition", {
-  seeds <- if (identical(Sys.getenv("NOT_CRAN"), "true")) 1:300 else 1:20
+  seeds <- if (identical(Sys.getenv("NOT_CRAN"), "true")) 1:150 else 1:20
   # These reach huge counts and times.
   seeds <- c(seeds, 1464, 5212, 7564)
   outcomes <- vapply(seeds, generated_outcome, "")

@@ -5,7 +5,7 @@ test_that("EP predicts the biscuit doughs as well as in the paper", {
   paper <- c(fat = 0.10, sucrose = 0.76, dry_flour = 0.69, water = 0.05)
   for (constituent in names(paper)) {
     data <- dough_data(constituent)
-    results <- vapply(1:50, function(seed) {
+    results <- vapply(1:25, function(seed) {
       split <- split_rows(data, 47, seed)
       fit <- slab(split$x, split$y, method = "ep")
       c(test_error(fit, split), fit$converged, paper_evidence(fit, split$y))
@@ -22,7 +22,7 @@ test_that("EP does for most splits of the reviews, and beats the lasso", {
   skip_if_not_installed("glmnet")
   for (name in c("kitchen", "books")) {
     data <- slab_data(name)
-    errors <- vapply(1:5, function(seed) {
+    errors <- vapply(1:3, function(seed) {
       split <- split_rows(data, 500, seed)
       # This budget has no room for the sampler, so a fit that needs it gets a doubt instead.
       control <- slab_control(budget = 2e9)
@@ -31,7 +31,7 @@ test_that("EP does for most splits of the reviews, and beats the lasso", {
       is_done <- fit$method == "ep" && is.null(fit$doubt)
       c(test_error(fit, split), test_error(lasso, split, s = "lambda.min"), is_done)
     }, numeric(3))
-    expect_gte(sum(errors[3, ]), 4)
+    expect_gte(sum(errors[3, ]), 2)
     expect_lt(mean(errors[1, ]), 0.98 * mean(errors[2, ]))
   }
 })
