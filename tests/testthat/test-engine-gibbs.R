@@ -98,7 +98,7 @@ test_that("chains that stay in different modes get tempering", {
   control <- resolve_control(slab_control())
   temperatures <- function(tempers) {
     sampler <- list(
-      schedule = first_schedule(control), is_thorough = FALSE, tempers = tempers,
+      schedule = first_schedule(control), is_thorough = FALSE, tempers = tempers, width = 1,
       start = function() list(guess = 1), cost = function(...) 1e8,
       advance = function(from, schedule, ...) {
         state <- list(local = matrix(0, 1, 4))
