@@ -4,7 +4,7 @@
 #   manual       also the PDF and HTML manuals, which need LaTeX and HTML Tidy
 #   no-openmp    as on a compiler without OpenMP
 #   no-suggests  as without the suggested packages
-#   no-tests     where the tests have just run
+#   no-tests     where the tests have just run; the vignettes then run once, in the build
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -26,7 +26,7 @@ for variant in "$@"; do
     manual) manual=() && export R_RD4PDF=times,hyper ;;
     no-openmp) echo 'SHLIB_OPENMP_CFLAGS =' >Makevars && export R_MAKEVARS_USER="$work/Makevars" ;;
     no-suggests) export _R_CHECK_DEPENDS_ONLY_=true ;;
-    no-tests) tests=(--no-tests) ;;
+    no-tests) tests=(--no-tests --no-vignettes) ;;
     *) echo "Unknown variant: $variant" >&2 && exit 2 ;;
   esac
 done
