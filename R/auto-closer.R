@@ -41,7 +41,7 @@ look_closer <- function(context, survey, plan) {
   }
 }
 
-# EP's averages are of the fits as they were.
+# A changed survey, or `NULL`, without the averages that were made from its earlier fits.
 forgetting <- function(changed) if (!is.null(changed)) replace(changed, "averages", list(NULL))
 
 #' The survey with one more rate in a sampler's part, if that would cost far more than the survey

@@ -14,8 +14,8 @@
 #'     of the second. Its further arguments whose defaults are positive numbers are its parameters,
 #'     and their tuning starts from those. Other defaults stay as they are, but several positive
 #'     numbers in one argument are refused, since they would not be tuned.
-#' @param family A family, as for [slab()]. `NULL` is `gaussian()` for numbers of more than two
-#'   values, and otherwise `binomial("probit")`.
+#' @param family A family, as for [slab()], but not [cox_ph()] or [multiclass()]. `NULL` is
+#'   `gaussian()` for numbers of more than two values, and otherwise `binomial("probit")`.
 #' @param parameters A named numeric vector: parameters of the kernel that stay fixed. The others
 #'   maximize the evidence, less a penalty as in [slab()]. Under the step likelihood, `variance` is
 #'   not tuned. For measurements and times, the kernel is in units of the response's variance, and

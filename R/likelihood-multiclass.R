@@ -217,7 +217,7 @@ fit_chances <- function(x, target, weights, ...) {
     curvature <- within *
       crossprod(shares * weights, basis[, rep(seq_len(ncol(basis)), ncol(target))]) -
       crossprod(shares * weights, shares)
-    # The sliver settles the scores' sum, which the probabilities do not see.
+    # The probabilities do not depend on the scores' sum, so the curvature needs a small diagonal.
     slope <- c(crossprod(basis, weights * (target - chances)))
     move <- basis %*% matrix(solve(curvature + diag(1e-9, length(slope)), slope), ncol(basis))
     before <- deviance(scores)

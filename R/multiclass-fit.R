@@ -16,6 +16,7 @@ fit_multiclass <- function(x, y, weights, offset, keep, model) {
   response <- as_many_classes(y, nrow(x), rows)
   model$family <- c(model$family, response$family)
   classes <- length(model$family$classes)
+  # Three copies of `x`; and for each chain about 110 of its columns, its scores and coefficients.
   check_bytes(
     24 * length(rows) * (if (is.matrix(x)) ncol(x) else 3 * length(x@x) / nrow(x)) +
       8 * model$control$chains * (length(rows) * (110 + 6 * classes) + 4 * classes * ncol(x)),

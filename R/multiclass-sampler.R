@@ -19,6 +19,7 @@ multiclass_sampler <- function(problem, prior, fixed, control) {
   price <- function(from) class_sweep_operations(data, effort(from), from)
   advance <- function(from, schedule, label, batches) {
     curvature <- rowMeans(from$state$curvature)
+    # The floor gives some weight to rows that lie far from every boundary.
     settings <- c(effort(from), list(weights = curvature + mean(curvature) / 30 + 1e-6))
     step <- function(state, shared, draws) {
       batch <- .Call(C_multiclass, data, model, state, c(settings, shared))
@@ -74,6 +75,7 @@ class_effort <- function(model, guess) {
 #' @noRd
 class_sweep_operations <- function(data, effort, from) {
   size <- (from$trace[, "count"] %||% sum(from$guess)) + data$flat
+  # src/multiclass moves 49 to 96 predictors together, which is 72 on average.
   block <- pmin(size, 72 + data$flat)
   softmax <- 300 + data$n * data$classes * (5 + 0.1 * data$classes)
   jump <- softmax + 0.3 * block * (data$n + block) * (size <= block)
@@ -99,6 +101,7 @@ start_classes <- function(problem, model, fixed, most_rate, chains) {
   hyper <- rbind(if (any(is_rate)) rates, 4 / pmax(rates * d, 1))
   hyper[!model$free, ] <- fixed[!model$free]
   seen <- outer(problem$data, seq_len(classes), `==`)
+  # The first guess favours the predictors that best tell some one class from the rest.
   contrasts <- abs(design_cross(problem$x, sweep(seen, 2, colMeans(seen))))
   ranks <- matrix(apply(-contrasts, 2, rank), d)
   guess <- pmin(mean(rates) + 0.5 / do.call(pmin, asplit(ranks, 2)), 1)

@@ -32,8 +32,8 @@ and their tuning starts from those. Other defaults stay as they are, but several
 numbers in one argument are refused, since they would not be tuned.
 }}
 
-\item{family}{A family, as for \code{\link[=slab]{slab()}}. \code{NULL} is \code{gaussian()} for numbers of more than two
-values, and otherwise \code{binomial("probit")}.}
+\item{family}{A family, as for \code{\link[=slab]{slab()}}, but not \code{\link[=cox_ph]{cox_ph()}} or \code{\link[=multiclass]{multiclass()}}. \code{NULL} is
+\code{gaussian()} for numbers of more than two values, and otherwise \code{binomial("probit")}.}
 
 \item{parameters}{A named numeric vector: parameters of the kernel that stay fixed. The others
 maximize the evidence, less a penalty as in \code{\link[=slab]{slab()}}. Under the step likelihood, \code{variance} is

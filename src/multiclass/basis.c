@@ -26,7 +26,7 @@ void basis_build(class_chain *chain, const size_t first, const size_t count) {
     double *products = base->root + a * size;
     copy_column(chain, base->index[a], column);
     products[a] = weighted_products(chain, column, a, products);
-    /* The sliver keeps copies of a column apart however wide their prior is. */
+    /* The last term keeps the matrix definite where columns are copies and the prior is wide. */
     products[a] += 1.0 / class_variance(chain, base->index[a]) + 1e-9 * products[a];
     for (size_t b = 0; b < a; b++) {
       base->root[b * size + a] = products[b];
