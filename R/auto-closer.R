@@ -124,13 +124,13 @@ average_errors <- function(context, survey, average, stretch) {
   gaps <- average$gaps
   # Without a spike there is one rate, and the correction is to the shrinkage.
   if (!has_spike(context$prior)) gaps$approximation <- policy$residual * abs(fits[[1]]$correction)
-  unexplained <- weighted_sum(fits, fit_shares(fits, average$grid), function(fit) fit$unexplained)
+  shares <- fit_shares(fits, average$grid)
+  unexplained <- weighted_sum(fits, shares, function(fit) fit$unexplained)
   # The most that the rates may hold at which EP's error has not been measured.
   table <- with_weights(survey_table(context, survey))
   unmeasured <- sum(table$most_weight * cover(table, stretch) * is.na(table$shift))
-  # A run that is just within its tolerance leaves a probability off by about a quarter of that.
-  tol <- context$control$tol
-  unsettled <- (if (anyNA(context$fixed)) 2 * sqrt(tol) else tol) / 4
+  # A run leaves a probability off by about a quarter of the mismatch at which it stopped.
+  unsettled <- sum(shares * pluck(fits, "mismatch")) / 4
   list(
     approximation = gaps$approximation + unexplained + min(unmeasured, 1),
     integration = gaps$scales + gaps$rates + unsettled

@@ -78,14 +78,16 @@ run_node <- function(context, space, point, start, to_beat = -Inf, run = context
 #' @param near A peak at a nearby rate, whose `start` and `spread` to use, or `NULL`.
 #' @param ... Other arguments of [run_node()].
 #' @return `NULL` if EP converged at none. Otherwise a list: the `position`; the peak's `point` and
-#'   `spread`; its `log_mass` by Laplace's approximation; the last `node` on the way up; and from
-#'   that the `rate_slope` and a `start` for runs nearby.
+#'   `spread`; its `log_mass` by Laplace's approximation; the last `node` on the way up; from that
+#'   the `rate_slope` and a `start` for runs nearby; and the `passes` that a run took.
 #' @noRd
 find_peak <- function(context, position, points, near = NULL, ...) {
   space <- scale_space(context, position)
   start <- near$start
+  passes <- integer()
   at <- function(point) {
     node <- run_node(context, space, point, start, ...)
+    passes <<- c(passes, node$result$iterations)
     start <<- node$result %||% start
     node
   }
@@ -110,7 +112,7 @@ find_peak <- function(context, position, points, near = NULL, ...) {
   list(
     position = position, point = node$point + step, spread = spread, node = node,
     log_mass = node$value + sum(step * node$slope) / 2 + log_volume(spread),
-    rate_slope = node$rate_slope, start = node$result[context$model$carried]
+    rate_slope = node$rate_slope, start = node$result[context$model$carried], passes = mean(passes)
   )
 }
 
@@ -152,7 +154,7 @@ check_peak <- function(context, peak, is_needed) {
   result <- peak$node$result
   prior <- context$prior
   own <- c(
-    peak[names(peak) != "node"], result["hyper"],
+    peak[names(peak) != "node"], result[c("hyper", "mismatch")],
     lapply(result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
   )
   if (!is_needed || !is.null(prior$group_sizes)) {

@@ -189,8 +189,8 @@ weights_error <- function(plan, table, is_within_known) {
 #' A sampler's mean `sweep_price`, the `variance` that one sweep would leave in the mixture, and its
 #' `least_sweeps`
 #'
-#' The chains change the size of the model by a random walk, so their memory is about its size times
-#' the variance of its log. That slows the probabilities, and the count of visits to the anchor.
+#' The chains' memory of the size of the model is a few sweeps, and more the wider its log ranges.
+#' That slows the probabilities, and the count of visits to the anchor.
 #'
 #' @inheritParams best_anchor
 #' @noRd
@@ -200,7 +200,7 @@ forecast_run <- function(job, table) {
   # Where the chains will hardly go, the price does not count.
   visited <- weights > exp(-policy$negligible) / length(weights)
   centre <- sum(weights * table$position)
-  memory <- 1 + sum(weights * expm1(table$position)) * sum(weights * (table$position - centre)^2)
+  memory <- 3 + 6 * sum(weights * (table$position - centre)^2)
   share <- job$share
   variance <- share^2 * (1 + memory / 8)
   least_sweeps <- 0

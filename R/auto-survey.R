@@ -138,7 +138,8 @@ next_peak <- function(context, survey, i, points = list(), near = NULL) {
   if (isTRUE(peak$log_mass > (survey$screen$least[i] %||% -Inf) - policy$negligible)) peak
 }
 
-#' Whether EP's budget is spent, or nothing denser has weight and sampling costs less than going on
+#' Whether EP should go no sparser: its budget is spent, the sampler will be needed there whatever
+#' EP finds, or nothing denser has weight and sampling costs less than going on
 #' @inheritParams follow_peak
 #' @param i Integer. The next position.
 #' @noRd
@@ -146,12 +147,36 @@ is_left_to_sampler <- function(context, survey, i) {
   if (context$budget$left() < 0) {
     return(TRUE)
   }
+  first_run_price <- function(shares) {
+    prices <- sweep_prices(context, survey, which(shares > 0))
+    sum(shares[shares > 0] * prices) * plan_limits(context, survey)$sweeps
+  }
+  places <- seq_along(survey$positions)
+  if (foreseen_error(survey, i) > context$control$error) {
+    return(first_run_price(places == i) < context$budget$left())
+  }
   if (is.null(survey$screen) || any(log_masses(survey)[seq_len(i - 1)] > least_log_mass(survey))) {
     return(FALSE)
   }
-  onward <- i:length(survey$positions)
-  sweep <- sum(shares_of(survey$screen$log_mass[onward]) * sweep_prices(context, survey)[onward])
-  isTRUE(sweep * plan_limits(context, survey)$sweeps < rate_operations(context$problem))
+  shares <- shares_of(ifelse(places < i, -Inf, survey$screen$log_mass))
+  isTRUE(first_run_price(shares) < rate_operations(context$problem))
+}
+
+#' What EP's error at a position would add to the fit's, to judge by the fit before it
+#'
+#' EP's error grows about as fast as the number of predictors falls, and the log mass follows its
+#' slope.
+#'
+#' @inheritParams is_left_to_sampler
+#' @noRd
+foreseen_error <- function(survey, i) {
+  before <- survey$fits[[i - 1]]
+  if (!isTRUE(before$is_measured)) {
+    return(0)
+  }
+  fall <- log(expm1(before$position) / expm1(survey$positions[i]))
+  log_mass <- before$log_mass - before$rate_slope * fall
+  last(shares_of(c(log_masses(survey), log_mass))) * before$error * exp(fall)
 }
 
 #' Where to start the climb at a position: in line with its neighbours, or where the screen says

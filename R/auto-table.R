@@ -29,12 +29,13 @@ pilot_at <- function(context, survey, i) {
 
 #' The operations of a sweep at each position, which are infinite where there can be no sampling
 #' @inheritParams follow_peak
+#' @param places Integer vector. Which positions.
 #' @noRd
-sweep_prices <- function(context, survey) {
+sweep_prices <- function(context, survey, places = seq_along(survey$positions)) {
   problem <- context$problem
   control <- context$control
   if (!is.null(sampling_obstacle(context))) {
-    return(rep(Inf, length(survey$positions)))
+    return(rep(Inf, length(places)))
   }
   shape <- list(n = problem$n, latent = if (!is.null(problem$data)) sampler_layout(problem))
   is_whitened <- length(shape$latent$grouped) > 0 || !is.null(problem$blur)
@@ -47,7 +48,7 @@ sweep_prices <- function(context, survey) {
   draws <- as.double(first_schedule(control, !model$is_sparse)$kept) * control$chains
   # Without rows, src/marginal holds only 400 predictors, which a chain must stay well short of.
   most_size <- if (length(problem$x) == 0 && problem$d > 400) 200 else Inf
-  vapply(seq_along(survey$positions), function(i) {
+  vapply(places, function(i) {
     guess <- pilot_at(context, survey, i)$inclusion
     fits <- sum(guess) < most_size && draw_bytes(draws, sum(guess)) < 1e9 * control$memory
     if (fits) sweep_operations(shape, model, guess) else Inf
@@ -83,7 +84,9 @@ survey_table <- function(context, survey) {
     least = ifelse(is_known, known, survey$screen$least %||% -Inf),
     shift = ifelse(is_measured, of_fits(evidence_shift, 0), NA),
     ep_error = ifelse(is_measured, added_errors(survey, log_mass), 1),
-    ep_price = of_fits(function(fit) is.null(fit$nodes) * rate_operations(context$problem), Inf),
+    ep_price = of_fits(function(fit) {
+      is.null(fit$nodes) * rate_operations(context$problem, fit$passes)
+    }, Inf),
     sweep_price = sweep_prices(context, survey)
   ))
 }

@@ -33,12 +33,13 @@ weigh_components <- function(context, plan, masses, runs) {
   # Jobs by rules.
   logs <- t(vapply(masses, function(own) own$known %||% rep(own$guess, rules), numeric(rules)))
   sampled <- length(plan) - length(runs) + seq_along(runs)
-  ranges <- vector("list", length(plan))
+  ranges <- sways <- vector("list", length(plan))
   for (i in sampled) {
     ranges[[i]] <- masses[[i]]$bounds
     if (!is.null(plan[[i]]$anchor)) {
       visits <- anchor_visits(context, runs[[match(i, sampled)]], plan[[i]]$anchor)
       ranges[[i]] <- logs[i, 1] - log(visits$interval)
+      sways[i] <- list(visits$sway)
       logs[i, ] <- logs[i, ] - log(visits$share)
       # Chains that never come to their anchor say only that their part is far the heavier.
       if (visits$interval[1] == 0) logs[i, ] <- pmax(logs[i, ], masses[[i]]$guess)
@@ -48,11 +49,17 @@ weigh_components <- function(context, plan, masses, runs) {
   list(
     weights = shares_of(logs[, 1]),
     other_weights = lapply(seq_len(rules)[-1], function(rule) shares_of(logs[, rule])),
-    weight_ranges = lapply(sampled, function(i) lapply(ranges[[i]], with_mass, i))
+    weight_ranges = lapply(sampled, function(i) {
+      structure(lapply(ranges[[i]], with_mass, i), sway = sways[[i]])
+    })
   )
 }
 
 #' The `share` of a run's draws that are in a stretch, and its `interval`
+#'
+#' If there are any, `sway` is how far each of the [chain_stretches()] lies above that share, as a
+#' vector of length 1.
+#'
 #' @inheritParams plan_limits
 #' @param run A run.
 #' @param anchor Two positions, the lower first.
@@ -65,8 +72,12 @@ anchor_visits <- function(context, run, anchor) {
   sizes <- .Call(C_mixing, cbind(is_in + 0, position), context$control$chains)$ess
   size <- if (all(is.na(sizes))) 1 else min(sizes, length(is_in), na.rm = TRUE)
   hits <- size * mean(is_in)
-  # A 95% interval will do, since this error is added to the others in full.
   shapes <- if (hits > 0) hits + 0.5 else c(0, 1)
   interval <- stats::qbeta(c(0.025, 0.975), shapes, size - hits + 0.5)
-  list(share = max(hits, 0.5) / size, interval = interval)
+  chains <- context$control$chains
+  along <- (seq_len(length(is_in) / chains) - 0.5) * chains / length(is_in)
+  stretch <- chain_stretches(rep(along, chains), run$chain, batches_a_run)
+  excess <- drop(rowsum(is_in - mean(is_in), stretch))
+  sway <- if (sum(excess^2) > 0) excess / sqrt(sum(excess^2))
+  list(share = max(hits, 0.5) / size, interval = interval, sway = sway)
 }

@@ -133,10 +133,9 @@ keep_draws <- function(run, rows) {
 #' @param n Integer. The number of rows.
 #' @noRd
 sweep_effort <- function(guess, n) {
-  # Among many, single flips do as well as trades.
-  trades <- ceiling(min(1.5 * sum(guess) + 10, 1200 / sum(guess)))
+  trades <- ceiling(2 * sum(guess) + 20)
   list(
-    trades = trades, jumps = ceiling(min(3000 / n, 3e5 / n^2, 100)),
-    rounds = ceiling(0.9 + min(length(guess) / 20 / trades, 50))
+    trades = trades, jumps = ceiling(min(1500 / n, 3e5 / n^2, 50)),
+    rounds = ceiling(min(max(length(guess) / 20 / trades, 2), 50))
   )
 }

@@ -7,7 +7,8 @@
 #' @param weights Numeric vector, one a component.
 #' @param other_weights List of such vectors, found in other ways.
 #' @param weight_ranges List with an element for each sampled component: two such vectors, at the
-#'   ends of the interval that its chains leave for its own weight.
+#'   ends of the 95% interval that its chains leave for its own weight. If those chains `sway` it,
+#'   that attribute says how each stretch of them does.
 #' @return A list: the named `terms` of the predictor that is most at risk, whose sum is the error;
 #'   the part of that sum that is `random`, and would fall in a longer run; and how much of that is
 #'   owed to each sampled component, `by_run`, with their `run_weights`.
@@ -20,15 +21,16 @@ mixture_error <- function(components, weights, other_weights = list(), weight_ra
   mixed <- function(name, by = weights) {
     rep_len(weighted_sum(components, by, function(own) own[[name]] %||% 0), d)
   }
-  moved_by <- function(others) abs(mixed("inclusion", others - weights))
-  by_range <- lapply(weight_ranges, function(ends) do.call(pmax, lapply(ends, moved_by)))
+  moved_by <- function(others) mixed("inclusion", others - weights)
+  is_sampled <- !vapply(components, function(own) is.null(own$noise), TRUE)
+  shifts <- lapply(weight_ranges, function(ends) weight_shift(lapply(ends, moved_by), ends))
+  by_range <- lapply(shifts, function(own) abs(own$move) * is.null(own$sway))
   terms <- cbind(
     approximation = mixed("approximation"), integration = mixed("integration"),
-    weights = Reduce(`+`, c(lapply(other_weights, moved_by), by_range), numeric(d))
+    weights = Reduce(`+`, c(lapply(lapply(other_weights, moved_by), abs), by_range), numeric(d))
   )
   offset <- rowSums(terms)
-  is_sampled <- !vapply(components, function(own) is.null(own$noise), TRUE)
-  noise <- joint_noise(lapply(components[is_sampled], `[[`, "noise"), weights[is_sampled], d)
+  noise <- joint_noise(components[is_sampled], weights[is_sampled], shifts, d)
   worst <- which.max(offset + stats::qnorm(1 - policy$risk / 2) * noise$sd)
   monte_carlo <- max(largest_deviation(noise, offset), offset) - offset[worst]
   from_ranges <- vapply(by_range, `[`, 1, worst)
@@ -40,18 +42,35 @@ mixture_error <- function(components, weights, other_weights = list(), weight_ra
   )
 }
 
-#' The noise of several independent runs together
-#' @param noises List of results of [sampling_noise()].
-#' @param weights Numeric vector, one a run.
-#' @param d Integer. The number of predictors.
-#' @return Such a result, with the `sd` of all predictors, and the largest that each run causes.
+#' What the doubt about a sampled component's weight does to the probabilities
+#' @param moves List of two numeric vectors: how far each end of the range moves them.
+#' @param ends List. An element of the `weight_ranges` of [mixture_error()].
+#' @return A list: the larger `move` of each, with the sign of the second; and any `sway`.
 #' @noRd
-joint_noise <- function(noises, weights, d) {
-  index <- unique(unlist(lapply(noises, `[[`, "index")))
-  roots <- Map(noises, weights, f = function(noise, weight) {
+weight_shift <- function(moves, ends) {
+  size <- pmax.int(abs(moves[[1]]), abs(moves[[2]]))
+  list(move = size * sign(moves[[2]] - moves[[1]]), sway = attr(ends, "sway"))
+}
+
+#' The noise of several independent runs together, both in their probabilities and in their weights
+#' @param components List of sampled components, as in [mixture_error()].
+#' @param weights Numeric vector, one a run.
+#' @param shifts List of results of [weight_shift()], one a run, or empty.
+#' @param d Integer. The number of predictors.
+#' @return A result as of [sampling_noise()], with the `sd` of all predictors, and the largest that
+#'   each run causes.
+#' @noRd
+joint_noise <- function(components, weights, shifts, d) {
+  index <- unique(c(
+    unlist(lapply(components, function(own) own$noise$index)),
+    vapply(shifts, function(own) which.max(abs(own$move)), 1L)
+  ))
+  roots <- lapply(seq_along(components), function(i) {
+    noise <- components[[i]]$noise
     root <- matrix(0, nrow(noise$root), length(index))
-    root[, match(noise$index, index)] <- weight * noise$root
-    root
+    root[, match(noise$index, index)] <- weights[i] * noise$root
+    shift <- if (length(shifts) > 0) shifts[[i]]
+    if (is.null(shift$sway)) root else root + outer(shift$sway, shift$move[index] / 1.96)
   })
   root <- do.call(rbind, c(list(matrix(0, 0, length(index))), roots))
   list(

@@ -48,13 +48,20 @@ sampling_noise <- function(run, chains) {
   values <- draw_matrix(run$batches, index)
   terms <- (values - rep(drop(sweeps %*% values) / run$sweeps, each = nrow(values))) * sweeps
   root_by <- function(stretches) {
-    sums <- rowsum(terms, floor(along * stretches) * chains + seq_len(chains)) / run$sweeps
+    sums <- rowsum(terms, chain_stretches(along, seq_len(chains), stretches)) / run$sweeps
     sums * sqrt(nrow(sums) / (nrow(sums) - 1))
   }
   root <- root_by(batches_a_run)
   widening <- colSums(root_by(2)^2) / pmax(colSums(root^2), 1e-300)
   list(index = index, root = scale_columns(unname(root), sqrt(pmax(widening, 1))))
 }
+
+#' Which stretch of which chain each batch or draw is in, as numbers that rise along the run
+#' @param along Numeric vector, from 0 to 1. How far along its chain each is.
+#' @param chain Integer vector.
+#' @param stretches Integer. How many a chain has.
+#' @noRd
+chain_stretches <- function(along, chain, stretches) floor(along * stretches) * max(chain) + chain
 
 describe_mixing <- function(mixing) {
   sprintf("largest R-hat %.2f, smallest effective sample size %.0f", mixing$rhat, mixing$ess)

@@ -8,13 +8,14 @@ pass_operations <- function(problem) {
   d <- problem$d + sum(problem$whole$widths)
   order <- min(problem$n, d)
   rows <- if (is.null(problem$gram)) max(problem$n, d) else order
-  100 * rows + 0.03 * order^2 * rows
+  100 * rows + 0.03 * order^2 * (problem$whole$distinct$d %||% problem$distinct$d %||% rows)
 }
 
 #' The operations of the runs of EP that one rate takes, with R's share of them
 #' @inheritParams pass_operations
+#' @param passes Number. Those of one run.
 #' @noRd
-rate_operations <- function(problem) 10 * (3e5 + 3 * pass_operations(problem))
+rate_operations <- function(problem, passes = 3) 10 * (3e5 + passes * pass_operations(problem))
 
 #' The operations of one sweep of one chain
 #' @param problem List, from a sampler's `prepare()`.
@@ -25,19 +26,20 @@ sweep_operations <- function(problem, model, guess) {
   d <- length(guess)
   n <- problem$n
   size <- sum(guess) + sum(problem$latent$widths)
-  order <- min(size + 1, n)
-  is_few <- order < n
+  trades <- model$is_sparse && is.null(model$group_sizes)
+  # Trades keep the active-set form for longer; see workspace_new() in src/gibbs/chains.c.
+  is_few <- size + 1 < n + trades * min(2 * n, 128) / 1.5
+  order <- if (is_few) size + 1 else n
   rows <- n * (is.null(problem$gram) || !is_few)
-  # A large X'X is out of the cache, so an entry costs as much as a product of a hundred rows.
-  probe <- 40 + order * (2 + 0.1 * order + 0.1 * if (rows > 0) rows else min(d / 20, 100))
-  build <- 2000 + 0.03 * order * (order^2 + size * rows) +
+  # A large X'X is out of the cache, so an entry costs as much as a product of fifty rows.
+  probe <- 40 + order * (1 + 0.06 * order + 0.08 * if (rows > 0) rows else min(d / 40, 50))
+  build <- 1000 + order * (60 + 0.03 * (order^2 + size * rows)) +
     if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
   effort <- sweep_effort(guess, n)
-  trades <- model$is_sparse && is.null(model$group_sizes)
-  visits <- if (trades) sum(pmin.int(pmax.int(14 * guess, 1 / 32), 1)) else 3 * d
-  rounds <- trades * is_few * effort$rounds
-  8 * d + visits * probe + (2 + 2 * sum(model$free) + rounds) * build +
-    rounds * effort$trades * (2 * probe + 8 * order)
+  visits <- if (trades) sum(pmin.int(pmax.int(3.5 * guess, 1 / 32), 1)) else 3 * d
+  jumps <- if (!is.null(problem$latent)) effort$jumps * (100 + 3 * n) else 0
+  round <- build + jumps + effort$trades * (100 + probe + order * (4 + 0.2 * order))
+  6 * d + visits * probe + (2 + sum(model$free)) * build + trades * is_few * effort$rounds * round
 }
 
 #' The operations of finding one draw's view of the rows, with R's share of them

@@ -4,7 +4,7 @@
 #' The problem with its `twins`, if it has any
 #' @inheritParams tune
 #' @return In `twins`, a list: the `index` of each column that has one, its `set`, and its `sign`
-#'   beside the first of that set.
+#'   beside some column of that set.
 #' @noRd
 with_twins <- function(problem, prior) {
   if (!is.null(prior$group_sizes)) {
@@ -25,7 +25,10 @@ with_twins <- function(problem, prior) {
     index <- ranked[has_twin]
     problem$twins <- list(index = index, set = match(set, unique(set)), sign = sign[index])
   }
-  problem
+  if (is.null(problem$whole)) {
+    return(with_distinct_columns(problem, problem$twins))
+  }
+  replace(problem, "whole", list(with_distinct_columns(problem$whole, problem$twins)))
 }
 
 #' Values with those of each set of twins replaced by their mean
@@ -42,4 +45,30 @@ shared_by_twins <- function(values, twins, is_signed = FALSE) {
     tabulate(twins$set)
   columns <- (seq_len(NCOL(values)) - 1) * NROW(values)
   replace(values, c(outer(twins$index, columns, `+`)), means[twins$set, , drop = FALSE] * sign)
+}
+
+#' A problem or a `whole` design with its `distinct` columns, on which a pass of EP can run
+#'
+#' They are a copy, so it takes a fifth of the columns to make that worth while.
+#'
+#' @param problem List with a design `x`, its `n` and `d`, and for a Gaussian response its `y`.
+#' @inheritParams shared_by_twins
+#' @return In `distinct`, the same for those columns, with the `column` among them and the `sign`
+#'   of each of the problem's own.
+#' @noRd
+with_distinct_columns <- function(problem, twins) {
+  copies <- twins$index[duplicated(twins$set)]
+  is_in_n_space <- is.null(problem$gram) && problem$d > problem$n && !is_borrowed(problem$x)
+  if (length(copies) < problem$d / 5 || !is_in_n_space) {
+    return(problem)
+  }
+  first <- match(twins$set, twins$set)
+  original <- replace(seq_len(problem$d), twins$index, twins$index[first])
+  kept <- seq_len(problem$d)[-copies]
+  problem$distinct <- c(problem[intersect(c("n", "y", "yty"), names(problem))], list(
+    x = design_subset(problem$x, kept), d = length(kept), xty = problem$xty[kept],
+    column = match(original, kept),
+    sign = replace(rep(1, problem$d), twins$index, twins$sign * twins$sign[first])
+  ))
+  problem
 }

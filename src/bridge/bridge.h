@@ -100,6 +100,11 @@ void run_from_sites(ep_loop *loop, SEXP start, SEXP settings, SEXP callback);
 /* Runs scalar EP from `start`, an earlier result or NULL. The result's vectors have one entry a
  * site, and its `gradient` is in each run's hyperparameters and then the block's noise, if it has
  * any. After a breakdown it has only `converged` and `iterations`. */
+/* The part of a problem that a block of EP should read: its `distinct` columns if it names any. Then
+ * with_copies() gives the block a site for every column. */
+SEXP distinct_columns(SEXP data);
+ep_block with_copies(ep_block block, SEXP data);
+
 SEXP run_scalar_ep(ep_block *block, site_run *runs, size_t run_count, SEXP start, SEXP settings,
                    SEXP callback);
 

@@ -1,3 +1,4 @@
+#include "../ep/twins.h"
 #include "bridge.h"
 
 #include <string.h>
@@ -132,6 +133,23 @@ void run_from_sites(ep_loop *loop, SEXP start, SEXP settings, SEXP callback) {
   ep_loop_run(loop, &options);
 }
 
+SEXP distinct_columns(SEXP data) {
+  SEXP distinct = list_get(data, "distinct");
+  return Rf_isNull(distinct) ? data : distinct;
+}
+
+ep_block with_copies(const ep_block block, SEXP data) {
+  SEXP distinct = distinct_columns(data);
+  if (distinct == data) {
+    return block;
+  }
+  const size_t count = list_size(data, "d");
+  const size_t kept = list_size(distinct, "d");
+  return block_with_copies(
+      block, (column_copies){count, kept, read_indices(list_get(distinct, "column"), count, kept),
+                             read_doubles(list_get(distinct, "sign"), count)});
+}
+
 static SEXP scalar_ep_result(const scalar_ep *ep, SEXP settings) {
   const ep_block *block = ep->block;
   list_builder out = list_start();
@@ -158,6 +176,7 @@ SEXP run_scalar_ep(ep_block *block, site_run *runs, const size_t run_count, SEXP
     hyper_count += runs[r].family->hyper_count;
   }
   scalar_ep ep = scalar_ep_new(block->sites, hyper_count);
+  ep.threads = (int)list_size(settings, "threads");
   scalar_ep_run(&ep, block, runs, run_count, read_ep_start(start, block->sites), &options);
   return scalar_ep_result(&ep, settings);
 }
@@ -165,9 +184,10 @@ SEXP run_scalar_ep(ep_block *block, site_run *runs, const size_t run_count, SEXP
 /* One EP fit at fixed hyperparameters: `factorized` if the settings say so, else in d-space if the
  * problem holds X'X and in n-space if not. `model` has the prior's sites and the `noise`. */
 SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
-  const problem input = read_problem(data);
-  site_run prior = read_sites(model, input.d, input.d);
-  const ep_start from = read_ep_start(start, input.d);
+  const problem input = read_problem(distinct_columns(data));
+  const size_t d = list_size(data, "d");
+  site_run prior = read_sites(model, d, d);
+  const ep_start from = read_ep_start(start, d);
   const bool factorized = Rf_asLogical(list_get(settings, "factorized")) == TRUE;
   if (factorized && input.sparse.rank > 0) {
     Rf_error("Internal error: factorized EP needs explicit entries.");
@@ -176,5 +196,6 @@ SEXP call_ep(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
   ep_block block = factorized ? block_factorized(&input, from.mean, from.var)
                               : (input.gram ? block_d_space : block_n_space)(&input, &la);
   block.noise = list_double(model, "noise");
+  block = with_copies(block, data);
   return run_scalar_ep(&block, &prior, 1, start, settings, callback);
 }

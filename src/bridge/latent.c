@@ -14,13 +14,13 @@ row_effects read_row_effects(SEXP model, const size_t rows) {
  * their `offset`, and any `blur` and groups, whose effects have the `group_variance`. The last
  * entry of the gradient is in that. */
 SEXP call_ep_latent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
-  const problem input = read_design(data, list_size(data, "n"));
+  const problem input = read_design(distinct_columns(data), list_size(data, "n"));
   const size_t normal_runs = (size_t)Rf_xlength(list_get(model, "widths"));
   const double *widths = read_doubles(list_get(model, "widths"), normal_runs);
   const double *variances = read_doubles(list_get(model, "variances"), normal_runs);
   const site_family *normal = site_family_named("normal");
   site_run *runs = host_alloc(normal_runs + 2, sizeof *runs);
-  size_t predictors = input.d;
+  size_t predictors = list_size(data, "d");
   for (size_t r = 0; r < normal_runs; r++) {
     runs[r + 1] = (site_run){.family = normal,
                              .hyper = variances + r,
@@ -32,13 +32,15 @@ SEXP call_ep_latent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callb
   runs[0].first = read_groups(list_get(model, "prior"), predictors, &runs[0].groups);
   runs[normal_runs + 1] = read_sites(list_get(model, "likelihood"), input.n, input.n);
   const row_effects effects = read_row_effects(model, input.n);
-  if (effects.group && (!input.x || input.d > input.n)) {
+  const bool in_d_space = input.x && list_size(data, "d") <= input.n;
+  if (effects.group && !in_d_space) {
     Rf_error("Internal error: groups need a tall, plain matrix.");
   }
-  const linalg la = read_linalg(settings, input.x ? min_size(input.n, input.d) : input.n);
+  const linalg la = read_linalg(settings, in_d_space ? input.d : input.n);
   ep_block block =
       block_latent_linear(&input, read_doubles(list_get(model, "offset"), input.n), effects,
-                          effects.group ? list_double(model, "group_variance") : 0.0, &la);
+                          effects.group ? list_double(model, "group_variance") : 0.0, in_d_space, &la);
+  block = with_copies(block, data);
   return run_scalar_ep(&block, runs, normal_runs + 2, start, settings, callback);
 }
 

@@ -187,11 +187,10 @@ static void linear_root(const ep_block *block, double *out) {
 }
 
 ep_block block_latent_linear(const problem *data, const double *offset, const row_effects effects,
-                             const double variance, const linalg *la) {
+                             const double variance, const bool in_d_space, const linalg *la) {
   const size_t n = data->n;
   const size_t d = data->d;
-  const bool tall = data->x && d <= n;
-  const size_t order = tall ? d : n;
+  const size_t order = in_d_space ? d : n;
   latent_linear *state = host_alloc(1, sizeof *state);
   *state = (latent_linear){.data = data,
                            .la = la,
@@ -200,7 +199,7 @@ ep_block block_latent_linear(const problem *data, const double *offset, const ro
                            .values = host_zeros(data->x ? n * d : (size_t)data->sparse.start[d]),
                            .u = host_zeros(n * data->sparse.rank),
                            .y = host_zeros(n),
-                           .gram = tall ? host_zeros(d * d) : NULL,
+                           .gram = in_d_space ? host_zeros(d * d) : NULL,
                            .xty = host_zeros(d),
                            .root = host_zeros(order * order),
                            .mean = host_zeros(d),
@@ -211,7 +210,7 @@ ep_block block_latent_linear(const problem *data, const double *offset, const ro
   state->scaled.y = state->y;
   state->scaled.gram = state->gram;
   state->scaled.xty = state->xty;
-  state->inner = (tall ? block_d_space : block_n_space)(&state->scaled, la);
+  state->inner = (in_d_space ? block_d_space : block_n_space)(&state->scaled, la);
   state->inner.noise = 1.0;
   return (ep_block){.sites = d + n,
                     .update = linear_update,

@@ -9,10 +9,10 @@
 #include "../linalg/whiten.h"
 #include "block.h"
 
-/* f = offset + X w + effects, with d sites and then n. It works in d-space if X is dense and
- * d <= n, as it must with groups. Its `noise_gradient` is in the log of their `variance`. */
+/* f = offset + X w + effects, with d sites and then n. It may work in d-space if X is dense and
+ * d <= n, and must with groups. Its `noise_gradient` is in the log of their `variance`. */
 ep_block block_latent_linear(const problem *data, const double *offset, row_effects effects,
-                             double variance, const linalg *la);
+                             double variance, bool in_d_space, const linalg *la);
 
 /* f ~ N(offset, K), for the lower triangle of K. Its root is L^-1, for L L' = I + the scaled K. */
 ep_block block_latent_kernel(size_t n, const double *covariance, const double *offset,

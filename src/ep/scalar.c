@@ -1,7 +1,22 @@
 #include "scalar.h"
 
+#include "../linalg/threads.h"
+
 #include <math.h>
 #include <string.h>
+
+/* Sites are tilted in stretches of this length, whose sums are added up in order. */
+enum { STRETCH = 256 };
+
+static size_t stretches_in(const size_t count) {
+  return (count + STRETCH - 1) / STRETCH;
+}
+
+/* The doubles of one stretch's sums: of its log normalizers, and then of its gradient. The rest
+ * keep two threads from writing to one cache line. */
+static size_t sums_length(const size_t hyper_count) {
+  return hyper_count + 16;
+}
 
 ep_sites scalar_ep_sites(const scalar_ep *ep) {
   return (ep_sites){ep->loop.sites, ep->loop.sites + ep->block->sites};
@@ -22,7 +37,9 @@ scalar_ep scalar_ep_new(const size_t capacity, const size_t hyper_count) {
                      .best_cavities = {.mean = host_zeros(capacity), .var = host_zeros(capacity)},
                      .moments = host_alloc(capacity, sizeof(tilted)),
                      .gradient = host_zeros(hyper_count + 1),
-                     .hyper_count = hyper_count};
+                     .sums = host_zeros(stretches_in(capacity) * sums_length(hyper_count)),
+                     .hyper_count = hyper_count,
+                     .threads = 1};
 }
 
 /* A negative or tiny precision is clamped, keeping the mean (Appendix 5). */
@@ -92,39 +109,74 @@ static void tilt_group(const site_run *run, const size_t count, const double odd
   gradient[0] += moments[0].inclusion - rate;
 }
 
-static void tilt_run(const site_run *run, const double *mean, const double *var, tilted *moments,
-                     double *gradient) {
+typedef struct {
+  const scalar_ep *ep;
+  const site_run *run;
+  size_t first; /* The run's first site. */
+} tilt_job;
+
+/* Tilts any sites that no group has, and matches all. A site that is adrift spoils the sum. */
+static void tilt_stretch(const void *context, const size_t stretch, const size_t thread) {
+  (void)thread;
+  const tilt_job *job = context;
+  const scalar_ep *ep = job->ep;
+  const site_run *run = job->run;
+  const size_t length = sums_length(ep->hyper_count);
+  double *sums = memset(ep->sums + stretch * length, 0, (1 + ep->hyper_count) * sizeof *sums);
+  const size_t end = min_size((stretch + 1) * STRETCH, run->count);
+  for (size_t i = stretch * STRETCH; run->groups == 0 && i < end; i++) {
+    const size_t j = job->first + i;
+    ep->moments[j] = site_tilt(run->family, run->prepared, run->data, i, ep->cavities.mean[j],
+                               ep->cavities.var[j], sums + 1);
+  }
+  for (size_t j = job->first + stretch * STRETCH; j < job->first + end; j++) {
+    sums[0] += is_adrift(ep, j) ? NAN : ep->moments[j].log_normalizer;
+    scalar_match(&ep->loop, ep->block->sites, j, &ep->cavities, &ep->moments[j],
+                 ep->least_precision[j]);
+  }
+}
+
+/* Adds to the `gradient`, and gives the sum of the run's log normalizers. */
+static double tilt_run(const tilt_job *job, double *gradient) {
+  const scalar_ep *ep = job->ep;
+  const site_run *run = job->run;
+  const double *mean = ep->cavities.mean + job->first;
+  const double *var = ep->cavities.var + job->first;
   if (run->cuts) {
     cuts_fit(run->cuts, mean, var);
   }
   for (size_t g = 0; g < run->groups; g++) {
     const size_t j = run->first[g];
     tilt_group(run, run->first[g + 1] - j, run->data ? run->data[j] : 1.0, mean + j, var + j,
-               moments + j, gradient);
+               ep->moments + job->first + j, gradient);
   }
-  for (size_t i = 0; run->groups == 0 && i < run->count; i++) {
-    moments[i] = site_tilt(run->family, run->prepared, run->data, i, mean[i], var[i], gradient);
+  const double flops_a_site = 2500.0; /* Of a matrix product, in the same time. */
+  const size_t stretches = stretches_in(run->count);
+  threads_run(threads_for(ep->threads, flops_a_site * (double)run->count), stretches, tilt_stretch,
+              job);
+  double total = 0.0;
+  for (size_t stretch = 0; stretch < stretches; stretch++) {
+    const double *sums = ep->sums + stretch * sums_length(ep->hyper_count);
+    total += sums[0];
+    for (size_t h = 0; h < run->family->hyper_count; h++) {
+      gradient[h] += sums[1 + h];
+    }
   }
+  return total;
 }
 
 /* Everything that follows from the cavities. False if it is of no use. */
 static bool tilt_all(scalar_ep *ep) {
-  bool sound = true;
-  size_t j = 0;
+  size_t first = 0;
   double *gradient = memset(ep->gradient, 0, ep->hyper_count * sizeof *gradient);
   ep->loop.log_evidence = ep->cavities.log_scale;
   ep->loop.inner_mismatch = ep->cavities.mismatch;
   for (const site_run *run = ep->runs; run < ep->runs + ep->run_count; run++) {
-    tilt_run(run, ep->cavities.mean + j, ep->cavities.var + j, ep->moments + j, gradient);
+    ep->loop.log_evidence += tilt_run(&(tilt_job){ep, run, first}, gradient);
     gradient += run->family->hyper_count;
-    for (size_t i = 0; i < run->count; i++, j++) {
-      ep->loop.log_evidence += ep->moments[j].log_normalizer;
-      scalar_match(&ep->loop, ep->block->sites, j, &ep->cavities, &ep->moments[j],
-                   ep->least_precision[j]);
-      sound = sound && !is_adrift(ep, j);
-    }
+    first += run->count;
   }
-  return sound && isfinite(ep->loop.log_evidence);
+  return isfinite(ep->loop.log_evidence);
 }
 
 static bool pass(ep_loop *loop, const double step) {

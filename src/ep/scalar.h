@@ -37,7 +37,9 @@ typedef struct {
   tilted *moments;  /* One a site. */
   double *gradient; /* Of the log evidence at a fixed point, in each run's hyperparameters, with
                        room for one more. */
+  double *sums;     /* Scratch. */
   size_t hyper_count;
+  int threads; /* For the sites. It starts at 1, as it must stay on a worker. */
 } scalar_ep;
 
 /* Memory for up to `capacity` sites, whose runs have `hyper_count` hyperparameters in all. Main

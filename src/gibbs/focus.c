@@ -34,14 +34,15 @@ focus focus_new(const size_t d, const double *guess, const size_t rounds, const 
     effort.tickets[j] = least + round(2.0 * least * (double)d * share);
     effort.size += (size_t)effort.tickets[j];
     effort.period[j] = 1;
-    while (effort.period[j] < LONGEST_PERIOD && effort.period[j] * guess[j] < 0.05) {
+    while (effort.period[j] < LONGEST_PERIOD && effort.period[j] * guess[j] < 0.2) {
       effort.period[j] *= 2;
     }
     effort.scanned += (size_t)LONGEST_PERIOD / effort.period[j];
   }
   effort.scanned /= LONGEST_PERIOD;
   const size_t named = effort.size;
-  const size_t blanks = named / 3;
+  /* Without a blank, a model that holds every predictor could make no trade. */
+  const size_t blanks = named / (d + 2);
   effort.blanks = (double)blanks;
   effort.size += blanks;
   effort.urn = host_alloc(effort.size, sizeof *effort.urn);

@@ -3,6 +3,8 @@
 #ifndef SLABEP_FOCUS_H
 #define SLABEP_FOCUS_H
 
+#include "random.h"
+
 #include <stddef.h>
 #include <stdint.h>
 
@@ -22,5 +24,10 @@ typedef struct {
 
 /* From d guesses at the inclusion probabilities. Main thread. */
 focus focus_new(size_t d, const double *guess, size_t rounds, size_t trades, size_t jumps);
+
+/* A predictor, or d for a blank. */
+static inline size_t draw_ticket(const focus *effort, random_stream *stream) {
+  return effort->urn[random_index(stream, effort->size)];
+}
 
 #endif

@@ -84,19 +84,25 @@ static double log_indicators(const hyperprior *prior, const double rate, const d
   return sum;
 }
 
+double log_prior_with_indicators(const hyperprior *prior, const double *hyper,
+                                 const double included) {
+  return log_indicators(prior, role_value(prior, hyper, RATE), included) +
+         log_hyperprior(prior, hyper);
+}
+
 void move_rate(const hyperprior *prior, random_stream *stream, double *hyper,
                const double included) {
   if (!is_learnt(prior, RATE)) {
     return;
   }
   double *rate = hyper + prior->place[RATE];
-  double density = log_indicators(prior, *rate, included) + log_hyperprior(prior, hyper);
+  double density = log_prior_with_indicators(prior, hyper, included);
   const double spread =
       2.4 / sqrt((included + 0.5) * (1.0 - included / ((double)prior->units + 1.0)));
   for (size_t move = 0; move < RATE_MOVES; move++) {
     const double before = *rate;
     *rate = rate_with_odds(before, exp(spread * (3.4 * random_uniform(stream) - 1.7)));
-    const double proposed = log_indicators(prior, *rate, included) + log_hyperprior(prior, hyper);
+    const double proposed = log_prior_with_indicators(prior, hyper, included);
     if (log(random_uniform(stream)) < proposed - density) {
       density = proposed;
     } else {

@@ -54,6 +54,10 @@ double log_hyperprior(const hyperprior *prior, const double *hyper);
 void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper, size_t h,
                    double count, double squares);
 
+/* log_hyperprior() plus the log probability of a model with so many predictors or groups, but for
+ * the odds of its members. */
+double log_prior_with_indicators(const hyperprior *prior, const double *hyper, double included);
+
 /* Metropolis steps on a free rate, given how many predictors or groups are in. */
 void move_rate(const hyperprior *prior, random_stream *stream, double *hyper, double included);
 

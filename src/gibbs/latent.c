@@ -331,9 +331,10 @@ void latent_jump(workspace *work, replica *state, const size_t moves) {
   const marginal *model = &work->model;
   const focus *effort = work->effort;
   for (size_t move = 0; move < moves; move++) {
-    const size_t j = effort->urn[random_index(work->stream, effort->size)];
-    const bool is_named = j < work->prior->d;
-    if (is_named && random_uniform(work->stream) < 0.5) {
+    const size_t j = draw_ticket(effort, work->stream);
+    const double kind = random_uniform(work->stream);
+    const bool is_named = j < work->prior->d && kind < 0.75;
+    if (is_named && kind < 0.375) {
       flip(work, state, j);
     } else if (model->count > 0) {
       const size_t member = model->active[random_index(work->stream, model->count)];

@@ -17,11 +17,6 @@ void random_refill(random_stream *stream) {
   }
 }
 
-size_t random_index(random_stream *stream, const size_t count) {
-  const size_t index = (size_t)(random_uniform(stream) * (double)count);
-  return index < count ? index : count - 1;
-}
-
 /* By the ratio of uniforms, with Leva's (1992) ellipses, which spare nearly every logarithm. */
 double random_normal(random_stream *stream) {
   for (int tries = 0; tries < 30; tries++) {

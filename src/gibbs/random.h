@@ -27,7 +27,10 @@ static inline double random_uniform(random_stream *stream) {
 }
 
 /* Uniform on 0, ..., count - 1. */
-size_t random_index(random_stream *stream, size_t count);
+static inline size_t random_index(random_stream *stream, const size_t count) {
+  const size_t index = (size_t)(random_uniform(stream) * (double)count);
+  return index < count ? index : count - 1;
+}
 
 /* Standard normals, from under three uniforms each on average. */
 void random_normals(random_stream *stream, size_t count, double *out);

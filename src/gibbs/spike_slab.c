@@ -61,22 +61,13 @@ static void move_inclusion(workspace *work, replica *state) {
   if (!is_learnt(work->prior, RATE)) {
     return;
   }
-  double included = 0.0;
+  size_t included = 0;
   for (size_t j = 0; j < work->prior->d; j++) {
     included += state->local[j] > 0.0;
   }
-  move_rate(work->prior, work->stream, state->hyper, included);
+  move_rate(work->prior, work->stream, state->hyper, (double)included);
   for (size_t move = 0; move < RIDGE_MOVES; move++) {
     move_along_ridge(work, state);
-  }
-}
-
-static void move_few(workspace *work, replica *state) {
-  trade_predictors(work, state);
-  /* With unequal odds, a step of the rate has to visit every predictor. */
-  if (!work->prior->odds) {
-    move_rate(work->prior, work->stream, state->hyper,
-              (double)(work->model.count - work->model.flat));
   }
 }
 
@@ -98,5 +89,5 @@ static void move_indicators(workspace *work, replica *state) {
   }
 }
 
-const sampler spike_slab_sampler = {"spike_slab", RIDGE_MOVES + 1, move_inclusion, move_few,
+const sampler spike_slab_sampler = {"spike_slab", RIDGE_MOVES + 1, move_inclusion, trade_predictors,
                                     move_indicators};

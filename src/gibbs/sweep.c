@@ -122,6 +122,6 @@ size_t sweep_uniforms(const sampler *moves, const workspace *work) {
   const size_t d = work->model.data->d;
   const size_t drawn = skips ? min_size(d, 4 * work->effort->scanned + 10000) : d;
   return (moves->uniforms + 8) * drawn + for_hyperparameters + a_round +
-         rounds * (a_round + 2 * work->effort->trades + 8 * work->effort->jumps +
+         rounds * (a_round + 3 * work->effort->trades + 8 * work->effort->jumps +
                    4 * work->model.capacity);
 }

@@ -4,6 +4,7 @@
  * is products of two panels. A triangular L is held as the panels of L': panel I has I + 1 tiles.
  * Each tile is summed in a fixed order, so results do not depend on the number of threads. */
 #include "linalg.h"
+#include "small.h"
 #include "threads.h"
 
 #include <math.h>
@@ -14,7 +15,10 @@ enum {
   SIDE = 128 * TILE,  /* Of a block of a general product, which bounds its scratch space. */
   PACK_GROUP = 8,     /* Columns packed together, which read memory in as many streams. */
   CHOLESKY_GROUP = 4, /* Panels finished by one thread in each parallel step. */
-  PANELS_A_POLL = 256
+  PANELS_A_POLL = 256,
+  /* Up to so many rows, outer() has too few tiles to share out, and shares out its columns. */
+  FEW_ROWS = 12 * TILE,
+  SLICES = 4
 };
 
 /* Where panel `index` of a packed triangle starts; also the size of the panels before it. */
@@ -22,10 +26,17 @@ static size_t triangle_offset(const size_t index) {
   return index * (index + 1) / 2 * TILE_AREA;
 }
 
+/* The scratch space of one slice of outer(): its panels, and then its sum. */
+static size_t slice_size(const size_t order) {
+  const size_t padded = tiles_in(order) * TILE;
+  return padded * (DEPTH + padded);
+}
+
 static size_t builtin_scratch_size(const size_t order, const int threads) {
   const size_t tiles = tiles_in(order);
-  return max_size(tiles * TILE * DEPTH,
-                  triangle_offset(tiles) + (size_t)threads * tiles * TILE_AREA);
+  const size_t packed = triangle_offset(tiles) + (size_t)threads * tiles * TILE_AREA;
+  return max_size(max_size(tiles * TILE * DEPTH, packed),
+                  SLICES * slice_size(min_size(order, FEW_ROWS)));
 }
 
 /* One row of a panel from `count` values `step` apart, padded with zeros. */
@@ -137,8 +148,46 @@ static void multiply(const product_job *whole) {
   }
 }
 
+static double *slice_sum(const product_job *whole, const size_t slice) {
+  const size_t n = whole->a.rows;
+  return whole->la->scratch + slice * slice_size(n) + tiles_in(n) * TILE * DEPTH;
+}
+
+static void multiply_slice(const void *context, const size_t slice, const size_t thread) {
+  (void)thread;
+  const product_job *whole = context;
+  linalg la = *whole->la;
+  la.threads = 1;
+  la.interruptible = false;
+  la.scratch += slice * slice_size(whole->a.rows);
+  const size_t first = slice * whole->a.cols / SLICES;
+  matrix_view a = whole->a;
+  a.values += first * a.col_step;
+  a.cols = (slice + 1) * whole->a.cols / SLICES - first;
+  multiply(&(product_job){&la, a, a, true, whole->scale ? whole->scale + first : NULL,
+                          slice_sum(whole, slice), a.rows, true});
+}
+
+static void multiply_in_slices(const product_job *whole) {
+  const linalg *la = whole->la;
+  const size_t area = whole->a.rows * whole->a.rows;
+  threads_run(threads_for(la->threads, 2.0 * (double)area * (double)whole->a.cols), SLICES,
+              multiply_slice, whole);
+  memset(whole->out, 0, area * sizeof(double));
+  for (size_t slice = 0; slice < SLICES; slice++) {
+    la->kernel->axpy(area, 1.0, slice_sum(whole, slice), whole->out);
+  }
+  linalg_poll(la);
+}
+
 static void builtin_outer(const linalg *la, const matrix_view a, const double *scale, double *out) {
-  multiply(&(product_job){la, a, a, true, scale, out, a.rows, true});
+  if (a.rows <= SMALL_ORDER && a.col_step == 1 && !scale && a.rows * a.cols <= SMALL_MATRIX) {
+    small_outer(la->kernel, a, out);
+    return;
+  }
+  const bool is_flat = a.rows <= FEW_ROWS && a.cols > (size_t)SLICES * DEPTH;
+  (is_flat ? multiply_in_slices : multiply)(
+      &(product_job){la, a, a, true, scale, out, a.rows, true});
 }
 
 static matrix_view side_from(matrix_view a, const size_t first) {
@@ -274,6 +323,9 @@ static void cholesky_below(const void *context, const size_t item, const size_t 
 }
 
 static bool builtin_cholesky(const linalg *la, const size_t n, double *a) {
+  if (n <= SMALL_ORDER) {
+    return small_cholesky(la->kernel, n, a);
+  }
   const size_t tiles = tiles_in(n);
   const int threads = threads_for(la->threads, (double)(n * n) * (double)n / 3.0);
   bool is_definite = true;
@@ -346,6 +398,10 @@ static void builtin_solve(const linalg *la, const size_t n, const double *l, con
 }
 
 static void builtin_invert(const linalg *la, const size_t n, double *l) {
+  if (n <= SMALL_ORDER) {
+    small_invert(la->kernel, n, l);
+    return;
+  }
   builtin_solve(la, n, l, n, NULL, l, NULL);
 }
 

@@ -4,9 +4,6 @@
 #include <stdint.h>
 #include <string.h>
 
-/* The most doubles of a matrix that is taken to stay in the cache. */
-enum { SMALL_MATRIX = 16384 };
-
 #define KERNEL_TABLE(label, product, solve, set)                                                   \
   {                                                                                                \
     label, product##_product, solve##_solve, set##_dot, set##_axpy, set##_times, set##_cross,      \

@@ -10,6 +10,9 @@
 
 enum { TILE = 12, TILE_AREA = TILE * TILE };
 
+/* The most doubles of a matrix that is taken to stay in the cache. */
+enum { SMALL_MATRIX = 16384 };
+
 static inline size_t tiles_in(const size_t n) {
   return (n + TILE - 1) / TILE;
 }

@@ -90,11 +90,11 @@ void linalg_backward(const linalg *la, const size_t n, const double *l, double *
 }
 
 double linalg_log_det(const size_t n, const double *l) {
-  double sum = 0.0;
+  log_product product = {0.0, 1.0};
   for (size_t j = 0; j < n; j++) {
-    sum += log(l[j * n + j]);
+    log_product_add(&product, l[j * n + j]);
   }
-  return 2.0 * sum;
+  return 2.0 * log_product_value(product);
 }
 
 /* In strips, so that the writes to a large matrix stay within a few pages at a time. */

@@ -7,6 +7,8 @@
 
 #include "kernel.h"
 
+#include <math.h>
+
 /* The last two hold the built-in kernel to narrower vectors, so that tests reach every one. */
 typedef enum { BACKEND_BLAS, BACKEND_BUILTIN, BACKEND_AVX2, BACKEND_PORTABLE } backend_id;
 
@@ -79,6 +81,24 @@ void linalg_cross(const linalg *la, size_t rows, size_t cols, const double *a, c
 /* x = L^-1 x and x = L'^-1 x, for one vector. */
 void linalg_forward(const linalg *la, size_t n, const double *l, double *x);
 void linalg_backward(const linalg *la, size_t n, const double *l, double *x);
+
+/* The log of a product of many positive numbers, with few logarithms. It starts at {0, 1}. */
+typedef struct {
+  double log, rest;
+} log_product;
+
+static inline void log_product_add(log_product *product, const double factor) {
+  const double next = product->rest * factor;
+  if (next > 1e-200 && next < 1e200) {
+    product->rest = next;
+  } else {
+    *product = (log_product){product->log + log(product->rest) + log(factor), 1.0};
+  }
+}
+
+static inline double log_product_value(const log_product product) {
+  return product.log + log(product.rest);
+}
 
 /* log |L L'| */
 double linalg_log_det(size_t n, const double *l);

@@ -77,27 +77,28 @@ static double factorize(marginal *model) {
   keep_low_rank(model, rank, data->sparse.u, model->low_rank);
   keep_low_rank(model, 1, data->y, model->low_rank + rank * rank);
   keep_low_rank(model, k, model->gathered, low_rank_of(model, 0));
-  double log_det = (double)data->observations * (LOG_TWO_PI + log(model->noise));
+  const double precision = 1.0 / model->noise;
+  log_product log_det = {(double)data->observations * (LOG_TWO_PI + log(model->noise)), 1.0};
   for (size_t a = 0; a < k; a++) {
     const size_t j = model->active[a];
     double *column = model->factor + a * k;
     for (size_t b = a; b < k; b++) {
       column[b] =
-          (data->gram ? data->gram[j * data->d + model->active[b]] : column[b]) / model->noise;
+          (data->gram ? data->gram[j * data->d + model->active[b]] : column[b]) * precision;
     }
     column[a] += 1.0 / model->variance[j];
     model->work[a] =
         (data->gram ? data->xty[j]
-                    : model->la.kernel->dot(data->n, model->gathered + a * data->n, data->y)) /
-        model->noise;
-    log_det += log(model->variance[j]);
+                    : model->la.kernel->dot(data->n, model->gathered + a * data->n, data->y)) *
+        precision;
+    log_product_add(&log_det, model->variance[j]);
   }
   if (!model->la.ops->cholesky(&model->la, k, model->factor)) {
     return NAN;
   }
   linalg_forward(&model->la, k, model->factor, model->work);
   const double explained = model->la.kernel->dot(k, model->work, model->work);
-  return (explained - data->yty / model->noise - log_det - linalg_log_det(k, model->factor)) / 2.0;
+  return (explained - data->yty * precision - log_product_value(log_det) - linalg_log_det(k, model->factor)) / 2.0;
 }
 
 static sparsity_quality probe(marginal *model, const size_t j) {
@@ -121,13 +122,22 @@ static sparsity_quality probe(marginal *model, const size_t j) {
                             own.q * noise_precision - ops->dot(k, probed, model->whitened)};
 }
 
+const double *marginal_pull(marginal *model) {
+  const size_t k = model->count;
+  if (!model->has_pull) {
+    model->la.kernel->cross(k, k, model->root, model->stride, model->probed, model->work);
+  }
+  model->has_pull = true;
+  return model->work;
+}
+
 /* Borders the root with a row and a column. */
 static void add(marginal *model, const size_t j, const double variance) {
   const size_t k = model->count;
   const double sd = 1.0 / sqrt(model->last.s + 1.0 / variance);
-  model->la.kernel->cross(k, k, model->root, model->stride, model->probed, model->work);
+  const double *pull = marginal_pull(model);
   for (size_t a = 0; a < k; a++) {
-    model->root[a * model->stride + k] = -sd * model->work[a];
+    model->root[a * model->stride + k] = -sd * pull[a];
   }
   double *column = memset(model->root + k * model->stride, 0, k * sizeof *column);
   column[k] = sd;
@@ -180,13 +190,13 @@ static void overlaps(marginal *model, const size_t j, double *out) {
   const size_t k = model->count;
   const bool is_active = model->variance[j] > 0.0;
   const double scale = (is_active ? 1.0 / model->variance[j] : -1.0) / model->noise;
-  ops->cross(k, k, model->root, model->stride, model->probed, model->work);
+  const double *pull = marginal_pull(model);
   /* A sum of columns: of X'X, or else of X, to be multiplied by X'. */
   const size_t length = data->gram ? data->d : data->n;
   double *sum = data->gram ? out : memset(model->residual, 0, length * sizeof *sum);
   for (size_t a = 0; a < k + !is_active; a++) {
     const size_t column = a < k ? model->active[a] : j;
-    ops->axpy(length, a < k ? scale * model->work[a] : 1.0 / model->noise,
+    ops->axpy(length, a < k ? scale * pull[a] : 1.0 / model->noise,
               data->gram ? data->gram + column * length : marginal_column(model, column), sum);
   }
   if (!data->gram) {

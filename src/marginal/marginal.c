@@ -20,7 +20,7 @@ marginal marginal_new(const problem *data, const backend_id backend, const size_
                     .most_few = d == capacity ? d : (9 * capacity - 1) / 10,
                     .stride = (capacity + 3) / 4 * 4,
                     .factor = host_alloc(capacity * capacity, sizeof(double)),
-                    .work = host_zeros(capacity + 1),
+                    .work = host_zeros(capacity + 4),
                     .scale = host_alloc(d, sizeof(double)),
                     .scratch = design_scratch(data),
                     .residual = host_zeros(data->n),
@@ -147,7 +147,23 @@ void marginal_rebuild(marginal *model, const size_t j, const double variance) {
   rebuild(model);
 }
 
+void marginal_prefetch(const marginal *model, const size_t j) {
+  const problem *data = model->data;
+  const size_t doubles_a_line = 8;
+  if (data->gram) {
+    for (size_t a = 0; a < model->count; a++) {
+      __builtin_prefetch(data->gram + model->active[a] * data->d + j);
+    }
+  } else if (data->x) {
+    /* The processor follows a longer column by itself. */
+    for (size_t i = 0; i < min_size(data->n, 128); i += doubles_a_line) {
+      __builtin_prefetch(data->x + j * data->n + i);
+    }
+  }
+}
+
 sparsity_quality marginal_probe(marginal *model, const size_t j) {
+  model->has_pull = false;
   model->last = model->broken ? (sparsity_quality){0.0, 0.0} : model->form->probe(model, j);
   return model->last;
 }

@@ -52,8 +52,9 @@ struct marginal {
   double *whitened; /* root * y, or root * X'y / noise; the column before the root. */
   double *root;
   double *factor;        /* capacity x capacity */
-  double *work, *probed; /* capacity + 1 each; `probed` is root times the last column probed. */
+  double *work, *probed; /* Over capacity each; `probed` is root times the last column probed. */
   sparsity_quality last; /* Of that column. */
+  bool has_pull;         /* Whether `work` holds its marginal_pull(). */
   double *scale;         /* d, scratch. */
   double *scratch;       /* For the design. */
   double *residual;      /* n, scratch. */
@@ -80,6 +81,9 @@ void marginal_build(marginal *model, const double *local, double global, double 
 /* The same without a look at the inactive predictors, which stay so. */
 void marginal_retune(marginal *model, const double *local, double global, double noise);
 
+/* Asks the processor for the memory that a probe of this predictor will read. */
+void marginal_prefetch(const marginal *model, size_t j);
+
 sparsity_quality marginal_probe(marginal *model, size_t j);
 
 /* Sets the variance of the predictor that was last probed. A probe may have set it to zero, so an
@@ -88,6 +92,10 @@ void marginal_change(marginal *model, size_t j, double variance);
 
 /* Brings any predictor in or out, in the books alone: the model must then be built or retuned. */
 void marginal_note(marginal *model, size_t j, double variance);
+
+/* In the active-set form: how far each active coefficient's mean falls for a unit of the inactive
+ * predictor that was last probed. Valid until the next call on the model. */
+const double *marginal_pull(marginal *model);
 
 /* X' C^-1 x_j, of length d, for the predictor that was last probed. */
 void marginal_overlaps(marginal *model, size_t j, double *out);
