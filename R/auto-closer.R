@@ -7,10 +7,11 @@
 #' a time, until EP's average over them no longer depends on how it is interpolated.
 #'
 #' @inheritParams follow_peak
+#' @param table List, from [with_weights()].
 #' @param plan List, from [plan_fit()].
 #' @return `NULL` if there is nothing more to learn. The survey then has the average of EP's job.
 #' @noRd
-look_closer <- function(context, survey, plan) {
+look_closer <- function(context, survey, table, plan) {
   shares <- shares_at_stake(survey, plan)
   if (any(shares > 0) && context$budget$left() > 0) {
     return(forgetting(average_due(context, survey, shares)))
@@ -25,7 +26,7 @@ look_closer <- function(context, survey, plan) {
   average <- if (has_average) average_rates(context, fits, stretches[[1]])
   # What each rule changes, job by job: by way of its weight, and within EP's part.
   rules <- c(scales = "scales", rates = "rates")
-  between <- lapply(rules, weight_gaps, fits = fits, plan = plan, stretches = stretches)
+  between <- lapply(rules, function(rule) weight_gaps(fits, table, plan, stretches, rule))
   gaps <- lapply(rules, function(rule) {
     between[[rule]] + job$share * max(average$gaps[[rule]], 0) * (seq_along(plan) == 1)
   })
@@ -34,7 +35,7 @@ look_closer <- function(context, survey, plan) {
     return(forgetting(finer))
   }
   if (has_average) {
-    errors <- average_errors(context, survey, average, job$stretch)
+    errors <- average_errors(context, survey, table, average, job$stretch)
     added <- job$share * max(Reduce(`+`, errors)) + sum(unlist(between))
     average <- c(average, list(cut = job$stretch[1], errors = errors, added_error = added))
     replace(survey, "averages", list(c(survey$averages, list(average))))
@@ -51,12 +52,11 @@ forgetting <- function(changed) if (!is.null(changed)) replace(changed, "average
 #'
 #' @inheritParams look_closer
 #' @noRd
-before_sampling <- function(context, survey, plan) {
+before_sampling <- function(context, survey, table, plan) {
   job <- last(plan)
   if (job$engine == "ep") {
     return(NULL)
   }
-  table <- with_weights(survey_table(context, survey))
   price <- forecast(plan, table, plan_limits(context, survey))$price
   surveyed <- policy$cheap + length(table$position) * rate_operations(context$problem)
   lower <- c(table$position[-1], Inf)
@@ -94,7 +94,7 @@ known_stretch <- function(survey, job) {
 #' @param stretches List of results of [known_stretch()].
 #' @param rule String. One of [averaging_rules()].
 #' @noRd
-weight_gaps <- function(fits, plan, stretches, rule) {
+weight_gaps <- function(fits, table, plan, stretches, rule) {
   if (length(plan) == 1) {
     return(0)
   }
@@ -107,7 +107,7 @@ weight_gaps <- function(fits, plan, stretches, rule) {
   shares <- pluck(plan, "share")
   moved <- sum(abs(shares_of(log(shares) + shifts) - shares)) / 2
   # It is put down to the jobs whose own mass changed most.
-  policy$contrast * moved * proportions(abs(shifts) + 1e-12 * is_known)
+  contrast_of(table, plan) * moved * proportions(abs(shifts) + 1e-12 * is_known)
 }
 
 known_average <- function(survey, job) {
@@ -119,7 +119,7 @@ known_average <- function(survey, job) {
 #' @param average List, from [average_rates()].
 #' @inheritParams rate_grid
 #' @noRd
-average_errors <- function(context, survey, average, stretch) {
+average_errors <- function(context, survey, table, average, stretch) {
   fits <- Filter(length, survey$fits)
   gaps <- average$gaps
   # Without a spike there is one rate, and the correction is to the shrinkage.
@@ -127,10 +127,12 @@ average_errors <- function(context, survey, average, stretch) {
   shares <- fit_shares(fits, average$grid)
   unexplained <- weighted_sum(fits, shares, function(fit) fit$unexplained)
   # The most that the rates may hold at which EP's error has not been measured.
-  table <- with_weights(survey_table(context, survey))
   unmeasured <- sum(table$most_weight * cover(table, stretch) * is.na(table$shift))
-  # A run leaves a probability off by about a quarter of the mismatch at which it stopped.
-  unsettled <- sum(shares * pluck(fits, "mismatch")) / 4
+  # A run that is just within its tolerance leaves a probability off by about a quarter of that.
+  # Light nodes may have stopped beyond it.
+  tol <- context$control$tol
+  if (anyNA(context$fixed)) tol <- 2 * sqrt(tol)
+  unsettled <- max(tol, sum(shares * pluck(fits, "mismatch"))) / 4
   list(
     approximation = gaps$approximation + unexplained + min(unmeasured, 1),
     integration = gaps$scales + gaps$rates + unsettled

@@ -87,14 +87,14 @@ spline_curvatures <- function(knots) {
 #' @param fits List of fits at one rate each, densest first.
 #' @param stretch Two positions, the lower first.
 #' @param rule List, from [averaging_rules()].
-#' @return A list of each cell's `position`, its `mass`, and the `bin` of four cells that it is in;
-#'   and the `log_total` before the masses were brought to a sum of 1.
+#' @return A list of each cell's `position` and `mass`, and the `log_total` before the masses were
+#'   brought to a sum of 1.
 #' @noRd
 rate_grid <- function(fits, stretch, rule) {
   known <- pluck(fits, "position")
   if (stretch[1] == stretch[2]) {
     log_total <- rule$log_mass(fits[[which.min(abs(known - stretch[1]))]])
-    return(list(position = stretch[1], mass = 1, bin = 1, log_total = log_total))
+    return(list(position = stretch[1], mass = 1, log_total = log_total))
   }
   # Probabilities turn sharply up as the rate nears 1, so the cells are finer at the top.
   breaks <- c(known, known[1] - c(0.03, 0.1, 0.3))
@@ -102,10 +102,8 @@ rate_grid <- function(fits, stretch, rule) {
   widths <- rep(diff(edges) / 16, each = 16)
   position <- stretch[1] + cumsum(widths) - widths / 2
   logs <- log_mass_at(fits, position, rule) + log(widths)
-  list(
-    position = position, mass = shares_of(logs), bin = (seq_along(logs) - 1) %/% 4,
-    log_total = log_sum_exp(logs)
-  )
+  log_total <- log_sum_exp(logs)
+  list(position = position, mass = exp(logs - log_total), log_total = log_total)
 }
 
 #' The log mass between the fits, and in a straight line below the last
@@ -161,32 +159,30 @@ fit_shares <- function(fits, grid) {
 #'   of predictors in the model, `size_mean` and `size_var`.
 #' @noRd
 inclusion_over <- function(context, fits, grid, rule) {
-  bins <- rowsum(cbind(1, grid$position) * grid$mass, grid$bin)
-  bins <- bins[bins[, 1] > 1e-4, , drop = FALSE]
-  position <- unname(bins[, 2] / bins[, 1])
-  shares <- proportions(unname(bins[, 1]))
   values <- do.call(cbind, lapply(fits, rule$inclusion))
+  sizes <- context$prior$group_sizes
+  members <- if (is.null(sizes)) rep(1, nrow(values)) else as.double(rep(sizes, sizes))
+  if (!context$learns_rate) {
+    return(list(
+      mean = drop(values), position = grid$position, size_mean = sum(values),
+      size_var = sum(members * values * (1 - values))
+    ))
+  }
+  # Probabilities change less from cell to cell than the mass does, so four cells make a bin.
+  width <- min(4, length(grid$mass))
+  in_bins <- function(values) .colSums(values, width, length(values) / width)
+  mass <- in_bins(grid$mass)
+  position <- (in_bins(grid$mass * grid$position) / mass)[mass > 1e-4]
+  known <- pluck(fits, "position")
   prior_odds <- function(at) stats::qlogis(rate_at(at, context$units))
-  if (context$learns_rate) {
-    known <- pluck(fits, "position")
-    factors <- log(values / (1 - values)) - rep(prior_odds(known), each = nrow(values))
+  curve <- list(
+    known_odds = prior_odds(known), wanted_odds = prior_odds(position), members = members,
+    weights = t(interpolation(known, position, rule$is_smooth)),
+    shares = proportions(mass[mass > 1e-4]),
     # Beyond these ends a factor makes no difference, and would only make a spline swing.
-    factors[] <- pmin.int(pmax.int(factors, -30), 8 + log(context$units))
-    weights <- interpolation(known, position, rule$is_smooth)
-  }
-  members <- rep(context$prior$group_sizes %||% 1, context$prior$group_sizes %||% 1)
-  over <- list(mean = 0, position = position)
-  for (bins in in_blocks(seq_along(position), max(2^20 %/% nrow(values), 1))) {
-    own <- values
-    if (context$learns_rate) {
-      logits <- tcrossprod(factors, weights[bins, , drop = FALSE])
-      own <- 1 / (1 + exp(-logits - rep(prior_odds(position[bins]), each = nrow(values))))
-    }
-    over$mean <- over$mean + drop(own %*% shares[bins])
-    over$size_mean[bins] <- colSums(own)
-    over$size_var[bins] <- colSums(members * own * (1 - own))
-  }
-  over
+    least = -30, most = 8 + log(context$units)
+  )
+  c(.Call(C_average_rates, values, curve, context$control), list(position = position))
 }
 
 #' EP's average over a stretch

@@ -4,22 +4,23 @@
 #'
 #' EP takes the rates above some cut, and the sampler those below.
 #'
-#' @param table Data frame with one row a rate, densest first:
+#' @param table List, from [with_weights()], of columns with one entry a rate, densest first:
 #' * its `position`;
 #' * its `log_mass` as best known, and the `least` and the `most` that this may be;
 #' * `shift`, by how much EP's evidence may be off and which way, or `NA` if that is not measured;
 #' * `ep_error`, EP's error in a probability, or 1 if that is not measured;
+#' * `distance`, the most by which a probability there is thought to differ from the fit's;
 #' * `ep_price`, the operations that EP still needs there, and `sweep_price`, those of a sweep.
 #'   Either is infinite where it cannot be had.
 #' @param limits List: the `error` to meet, the `budget` left, and the `sweeps` of a first run.
-#'   Above any `cuts` at which EP has had a closer look, the `errors` that it adds are known.
+#'   Above any `cuts` at which EP has had a closer look, the `errors` that it adds are known. The
+#'   error in the weights is multiplied by the `surprise`.
 #' @return A list of jobs, densest first. Each has its `engine`, `"ep"` or `"gibbs"`; the `stretch`
 #'   of positions that it covers, the lower first; and its expected `share` of the posterior. If it
 #'   is the sampler's, beside one of EP's, it has an `anchor`, if there is one: a stretch within its
 #'   own in which EP knows the mass.
 #' @noRd
 plan_fit <- function(table, limits) {
-  table <- with_weights(table)
   cuts <- if (length(table$position) > 1) sort(unique(c(table$position, table$upper))) else Inf
   # EP alone comes first, so that it stands where nothing else is better.
   plans <- lapply(c(-Inf, cuts), plan_with_cut, table = table)
@@ -27,6 +28,8 @@ plan_fit <- function(table, limits) {
   errors <- pmax(pluck(forecasts, "error"), limits$error)
   plans[[order(errors, pluck(forecasts, "price"))[1]]]
 }
+
+is_by_ep <- function(plan) vapply(plan, function(job) job$engine == "ep", TRUE)
 
 #' The table with the ends of the cell about each rate, its `weight`, and the most that this may be
 #' @inheritParams plan_fit
@@ -129,11 +132,11 @@ anchor_shift <- function(table, anchor) {
 #' @inheritParams plan_fit
 #' @noRd
 forecast <- function(plan, table, limits) {
-  is_ep <- vapply(plan, function(job) job$engine == "ep", TRUE)
+  is_ep <- is_by_ep(plan)
   by_ep <- if (any(is_ep)) cover(table, plan[[1]]$stretch) else 0
   is_used <- by_ep > 0 & table$matters
   known <- if (any(is_ep)) limits$errors[limits$cuts == plan[[1]]$stretch[1]]
-  error <- weights_error(plan, table, is_within_known = length(known) > 0) +
+  error <- limits$surprise * weights_error(plan, table, is_within_known = length(known) > 0) +
     c(known, sum(by_ep * table$known_weight * table$ep_error))[1]
   # Exact work that is as good as free is worth more than an argument that EP will serve. An
   # average over the rates is always such an argument, and one run only if it has an error.
@@ -146,7 +149,7 @@ forecast <- function(plan, table, limits) {
   runs <- lapply(plan[!is_ep], forecast_run, table = table)
   sweep <- pluck(runs, "sweep_price")
   variance <- pluck(runs, "variance")
-  room <- max(limits$error - error, limits$error / 4)
+  room <- room_for_noise(error, limits$error)
   sweeps <- pmax(variance / room^2, limits$sweeps, pluck(runs, "least_sweeps"))
   afforded <- min(limits$budget / sum(sweeps * sweep), 1)
   # A run that the budget cuts to under a tenth of a first one is no better than any fit of EP's.
@@ -167,23 +170,39 @@ forecast <- function(plan, table, limits) {
 #' @param is_within_known Logical. Whether to leave out what moves within EP's own part.
 #' @noRd
 weights_error <- function(plan, table, is_within_known) {
-  weights <- shifts <- numeric()
+  weights <- shifts <- distances <- numeric()
   for (job in plan) {
-    own <- table$weight * cover(table, job$stretch)
+    own <- table$weight * cover(table, job$stretch) + 1e-300
     if (job$engine == "ep") {
       # A rate without a measured evidence has counted in full already.
-      weights <- own[!is.na(table$shift)] + 1e-300
-      shifts <- table$shift[!is.na(table$shift)]
+      is_measured <- !is.na(table$shift)
+      weights <- own[is_measured]
+      shifts <- table$shift[is_measured]
+      distances <- table$distance[is_measured]
       if (is_within_known) shifts[] <- sum(weights * shifts) / sum(weights)
     } else if (!is.null(job$anchor)) {
       weights <- c(weights, job$share)
       shifts <- c(shifts, anchor_shift(table, job$anchor))
+      distances <- c(distances, (1 - job$share) * contrast_of(table, plan))
     } else if (length(plan) > 1) {
       return(min(sum(table$most_weight * (1 - cover(table, job$stretch))), 1))
     }
   }
   mean_shift <- sum(weights * shifts) / max(sum(weights), 1e-300)
-  policy$contrast * sum(weights * abs(shifts - mean_shift)) / 2
+  sum(weights * abs(shifts - mean_shift) * distances)
+}
+
+#' The most by which a probability is thought to differ between the two parts of a plan
+#'
+#' Each part lies from the whole by the other's share of that, and by no more than its rates do.
+#'
+#' @inheritParams forecast
+#' @noRd
+contrast_of <- function(table, plan) {
+  spans <- vapply(plan, function(job) {
+    sum(table$weight * cover(table, job$stretch) * table$distance)
+  }, 1)
+  min(spans / max(prod(pluck(plan, "share")), 1e-300), 1)
 }
 
 #' A sampler's mean `sweep_price`, the `variance` that one sweep would leave in the mixture, and its

@@ -1,41 +1,54 @@
 # Running a plan. Each job gives one component of the fit.
 
-#' @inheritParams follow_peak
-#' @param table Data frame, from [survey_table()].
-#' @param plan List, from [plan_fit()].
-#' @return A list for [new_fit()].
+#' EP's components, and the samplers after their first runs
+#' @inheritParams plan_limits
+#' @param planned List, from [plan_closely()].
+#' @return A list: the `normal` components, the `samplers`, their `runs` and the `error` so far; and
+#'   the functions that `weigh()` some runs and `measure()` their error.
 #' @noRd
-run_plan <- function(context, survey, table, plan) {
-  control <- context$control
-  table <- with_weights(table)
-  is_ep <- vapply(plan, function(job) job$engine == "ep", TRUE)
-  normal <- lapply(plan[is_ep], normal_component, context = context, survey = survey)
-  limits <- plan_limits(context, survey)
-  doubt <- main_doubt(survey, table, limits)
-  if (!all(is_ep)) announce_sampling(doubt, forecast(plan, table, limits)$price)
-  samplers <- lapply(plan[!is_ep], job_sampler, context = context, survey = survey, table = table)
+start_work <- function(context, planned) {
+  survey <- planned$survey
+  table <- planned$table
+  plan <- planned$plan
+  normal <- lapply(plan[is_by_ep(plan)], normal_component, context = context, survey = survey)
+  samplers <- lapply(plan[!is_by_ep(plan)], function(job) job_sampler(context, survey, table, job))
   masses <- lapply(plan, job_masses, survey = survey, table = table)
   weigh <- function(runs) weigh_components(context, plan, masses, runs)
   measure <- function(runs) {
     sampled <- Map(function(sampler, run) sampler$component(run), samplers, runs)
     do.call(mixture_error, c(list(c(normal, sampled)), weigh(runs)))
   }
-  done <- if (all(is_ep)) {
-    list(runs = list(), error = measure(list()))
-  } else {
-    sample_to_goal(samplers, measure, context$budget, control)
+  runs <- first_runs(samplers, context$budget, context$control)
+  list(
+    normal = normal, samplers = samplers, runs = runs, error = measure(runs), weigh = weigh,
+    measure = measure
+  )
+}
+
+#' @inheritParams start_work
+#' @param work List, from [start_work()].
+#' @return A list for [new_fit()].
+#' @noRd
+finish_work <- function(context, planned, work) {
+  control <- context$control
+  samples <- length(work$samplers) > 0
+  if (samples) {
+    work[c("runs", "error")] <- sample_to_goal(
+      work$samplers, work$measure, context$budget, control, work$runs, work$error
+    )
   }
   components <- c(
-    lapply(normal, function(own) own$answer()),
-    Map(function(sampler, run) sampler$answer(run), samplers, done$runs)
+    lapply(work$normal, function(own) own$answer()),
+    Map(function(sampler, run) sampler$answer(run), work$samplers, work$runs)
   )
-  answer <- join_answers(context, components, weigh(done$runs)$weights, plan)
-  answer$plan <- describe_plan(context, survey, table, plan)
-  answer$path <- surveyed_path(context, survey, answer$inclusion)
-  if (all(is_ep)) {
-    return(with_caution(context, answer, done$error, doubt))
+  answer <- join_answers(context, components, work$weigh(work$runs)$weights, planned$plan)
+  answer$plan <- describe_plan(planned$table, planned$plan)
+  answer$path <- surveyed_path(context, planned$survey, answer$inclusion)
+  if (!samples) {
+    return(with_caution(context, answer, work$error, main_doubt(context, planned)))
   }
-  with_error(c(answer, list(doubt = doubt)), done$error, context$problem, control)
+  answer <- c(answer, list(doubt = main_doubt(context, planned)))
+  with_error(answer, work$error, context$problem, control)
 }
 
 #' EP's average over the rates of a job
@@ -145,7 +158,24 @@ job_sampler <- function(context, survey, table, job) {
   }
   rates <- rate_at(job$stretch, context$units)
   if (job$stretch[2] == table$position[1]) rates[2] <- context$problem$most_rate %||% 1
-  new_sampler(context$problem, context$prior, context$fixed, context$control, pilots, rates)
+  new_sampler(
+    context$problem, context$prior, context$fixed, context$control, pilots, rates,
+    known_evidence = function(hyper) surveyed_evidence(context, survey, hyper)
+  )
+}
+
+#' EP's log evidence, if the survey has checked it on both sides of this rate; or else `NULL`
+#' @inheritParams follow_peak
+#' @param hyper Named numbers.
+#' @noRd
+surveyed_evidence <- function(context, survey, hyper) {
+  fits <- Filter(function(fit) isTRUE(fit$is_measured), survey$fits)
+  position <- position_of(role_value(hyper, context$hypers, "rate"), context$units)
+  gaps <- pluck(fits, "position") - position
+  if (any(gaps > 0) && any(gaps < 0)) {
+    run <- context$model$run(hyper, fits[[which.min(abs(gaps))]]$start)
+    if (run$converged) checked_evidence(fit_evidence(run), fits, position)
+  }
 }
 
 #' Several components as one answer
@@ -186,10 +216,12 @@ join_answers <- function(context, components, weights, plan) {
 }
 
 #' Why EP cannot do it all: the doubt at the rate that adds most to its error
-#' @inheritParams normal_component
-#' @inheritParams plan_fit
+#' @inheritParams start_work
 #' @noRd
-main_doubt <- function(survey, table, limits) {
+main_doubt <- function(context, planned) {
+  survey <- planned$survey
+  table <- planned$table
+  limits <- plan_limits(context, survey)
   goal <- limits$error
   is_cheaper <- forecast(plan_with_cut(table, -Inf), table, limits)$error <= goal
   errors <- table$known_weight * table$ep_error
@@ -224,12 +256,15 @@ with_caution <- function(context, answer, error, doubt) {
   answer
 }
 
-#' Tell handlers that the sampler is taking over, and the user too if it will be long about it
-#' @param doubt String. Why.
-#' @param operations Number.
+#' Tell handlers if the sampler is taking over, and the user too if it will be long about it
+#' @inheritParams start_work
 #' @noRd
-announce_sampling <- function(doubt, operations) {
-  text <- paste0("Switching to Gibbs sampling, because ", doubt, ".")
+announce_sampling <- function(context, planned) {
+  if (all(is_by_ep(planned$plan))) {
+    return(invisible())
+  }
+  text <- paste0("Switching to Gibbs sampling, because ", main_doubt(context, planned), ".")
+  operations <- forecast(planned$plan, planned$table, plan_limits(context, planned$survey))$price
   if (operations > long_operations) {
     inform(text, " That may take a while; `method = \"ep\"` skips it.", class = "slabep_switched")
   } else {
@@ -239,10 +274,9 @@ announce_sampling <- function(doubt, operations) {
 }
 
 #' The survey and the plan, as a fit shows them
-#' @inheritParams normal_component
-#' @inheritParams run_plan
+#' @inheritParams forecast
 #' @noRd
-describe_plan <- function(context, survey, table, plan) {
+describe_plan <- function(table, plan) {
   job <- vapply(table$position, function(position) {
     match(TRUE, vapply(plan, function(own) own$stretch[1] <= position, TRUE))
   }, 1L)

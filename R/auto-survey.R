@@ -4,7 +4,8 @@
 #   with any `rivals`, and once it has had a closer look, what average_scales() adds;
 # * `dense_mass`, the log mass of the densest rate if that is known without a fit;
 # * `care`, a multiplier of the number of nodes that each rate is worth;
-# * `averages`, EP's over the stretches above some cuts, from look_closer().
+# * `averages`, EP's over the stretches above some cuts, from look_closer();
+# * `surprise`, once there have been chains: the error in the weights over what the plan foresaw.
 
 #' EP at every rate that may have weight, as far as it works
 #' @inheritParams plan_limits
@@ -148,7 +149,7 @@ is_left_to_sampler <- function(context, survey, i) {
     return(TRUE)
   }
   first_run_price <- function(shares) {
-    prices <- sweep_prices(context, survey, which(shares > 0))
+    prices <- sweep_prices(context, guesses_at(context, survey, which(shares > 0)))
     sum(shares[shares > 0] * prices) * plan_limits(context, survey)$sweeps
   }
   places <- seq_along(survey$positions)

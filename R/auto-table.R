@@ -27,15 +27,23 @@ pilot_at <- function(context, survey, i) {
   )
 }
 
-#' The operations of a sweep at each position, which are infinite where there can be no sampling
+#' A guess at the inclusion probabilities at each of some positions
 #' @inheritParams follow_peak
 #' @param places Integer vector. Which positions.
 #' @noRd
-sweep_prices <- function(context, survey, places = seq_along(survey$positions)) {
+guesses_at <- function(context, survey, places = seq_along(survey$positions)) {
+  lapply(places, function(i) pilot_at(context, survey, i)$inclusion)
+}
+
+#' The operations of a sweep at some positions, which are infinite where there can be no sampling
+#' @inheritParams follow_peak
+#' @param guesses List, from [guesses_at()].
+#' @noRd
+sweep_prices <- function(context, guesses) {
   problem <- context$problem
   control <- context$control
   if (!is.null(sampling_obstacle(context))) {
-    return(rep(Inf, length(places)))
+    return(rep(Inf, length(guesses)))
   }
   shape <- list(n = problem$n, latent = if (!is.null(problem$data)) sampler_layout(problem))
   is_whitened <- length(shape$latent$grouped) > 0 || !is.null(problem$blur)
@@ -48,10 +56,13 @@ sweep_prices <- function(context, survey, places = seq_along(survey$positions)) 
   draws <- as.double(first_schedule(control, !model$is_sparse)$kept) * control$chains
   # Without rows, src/marginal holds only 400 predictors, which a chain must stay well short of.
   most_size <- if (length(problem$x) == 0 && problem$d > 400) 200 else Inf
-  vapply(places, function(i) {
-    guess <- pilot_at(context, survey, i)$inclusion
-    fits <- sum(guess) < most_size && draw_bytes(draws, sum(guess)) < 1e9 * control$memory
-    if (fits) sweep_operations(shape, model, guess) else Inf
+  vapply(guesses, function(guess) {
+    size <- sum(guess)
+    if (size >= most_size || draw_bytes(draws, size) >= 1e9 * control$memory) {
+      return(Inf)
+    }
+    is_beyond_trades <- has_trades(model) && size > most_traded(problem$n)
+    sweep_operations(shape, model, guess) * if (is_beyond_trades) sweeps_without_trades else 1
   }, numeric(1))
 }
 
@@ -79,15 +90,19 @@ survey_table <- function(context, survey) {
   is_known <- is.finite(known)
   log_mass <- ifelse(is_known, known, guessed_mass(survey))
   is_measured <- of_fits(function(fit) fit$is_measured, FALSE)
+  guesses <- guesses_at(context, survey)
+  weights <- shares_of(log_mass + log(cell_widths(survey$positions)))
+  overall <- weighted_sum(guesses, weights, identity)
   list2DF(list(
     position = survey$positions, log_mass = log_mass, most = log_mass + policy$reach * !is_measured,
     least = ifelse(is_known, known, survey$screen$least %||% -Inf),
     shift = ifelse(is_measured, of_fits(evidence_shift, 0), NA),
-    ep_error = ifelse(is_measured, added_errors(survey, log_mass), 1),
+    ep_error = ifelse(is_measured, added_errors(survey, weights + 1e-12), 1),
+    distance = vapply(guesses, function(guess) max(abs(guess - overall)), 1),
     ep_price = of_fits(function(fit) {
       is.null(fit$nodes) * rate_operations(context$problem, fit$passes)
     }, Inf),
-    sweep_price = sweep_prices(context, survey)
+    sweep_price = sweep_prices(context, guesses)
   ))
 }
 
@@ -96,10 +111,9 @@ survey_table <- function(context, survey) {
 #' It is less than the rate's own worst error, which may be another predictor's.
 #'
 #' @inheritParams least_log_mass
-#' @param log_mass Numeric vector, one a position.
+#' @param weights Numeric vector, one a position. Positive.
 #' @noRd
-added_errors <- function(survey, log_mass) {
-  weights <- shares_of(log_mass + log(cell_widths(survey$positions))) + 1e-12
+added_errors <- function(survey, weights) {
   total <- 0
   vapply(seq_along(weights), function(i) {
     fit <- survey$fits[[i]]

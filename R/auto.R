@@ -2,8 +2,8 @@
 
 #' The posterior by EP where that is accurate, and by sampling for the rest
 #'
-#' It surveys the rates, plans from the survey's table, and runs the plan. Before that, EP takes a
-#' closer look at the rates on which the plan relies, and what it finds there may change the plan.
+#' It surveys the rates, plans from the survey's table, and runs the plan. Two things may change the
+#' plan on the way: a closer look at the rates on which it relies, and the chains' first run.
 #'
 #' @inheritParams tune
 #' @return A list for [new_fit()].
@@ -13,15 +13,55 @@ fit_auto <- function(problem, prior, fixed, control) {
     return(fit_centred(problem, prior, fixed, control))
   }
   context <- new_context(problem, prior, fixed, control)
-  survey <- survey_rates(context)
+  planned <- plan_closely(context, survey_rates(context))
+  announce_sampling(context, planned)
+  work <- start_work(context, planned)
+  wiser <- after_first_runs(context, planned, work)
+  if (!is.null(wiser)) {
+    planned <- plan_closely(context, wiser)
+    work <- start_work(context, planned)
+  }
+  finish_work(context, planned, work)
+}
+
+#' Plan, look closer at what the plan relies on, and plan again until there is no more to learn
+#' @inheritParams plan_limits
+#' @return A list of the last `survey`, its `table` and the `plan`.
+#' @noRd
+plan_closely <- function(context, survey) {
   repeat {
-    table <- survey_table(context, survey)
+    table <- with_weights(survey_table(context, survey))
     plan <- plan_fit(table, plan_limits(context, survey))
-    closer <- before_sampling(context, survey, plan) %||% look_closer(context, survey, plan)
-    if (is.null(closer)) break
+    closer <- before_sampling(context, survey, table, plan) %||%
+      look_closer(context, survey, table, plan)
+    if (is.null(closer)) {
+      return(list(survey = survey, table = table, plan = plan))
+    }
     survey <- closer
   }
-  run_plan(context, survey, table, plan)
+}
+
+#' The survey with what the chains have shown of the error in the weights, if that moves the cut up
+#'
+#' The plan had to guess the sampler's share and its probabilities. If the guess was too hopeful,
+#' then no length of run will meet the goal.
+#'
+#' @inheritParams finish_work
+#' @return `NULL` if the plan stands.
+#' @noRd
+after_first_runs <- function(context, planned, work) {
+  if (length(planned$plan) == 1) {
+    return(NULL)
+  }
+  survey <- planned$survey
+  foreseen <- weights_error(planned$plan, planned$table, is_within_known = TRUE)
+  survey$surprise <- max(work$error$terms[["weights"]] / max(foreseen, 1e-6), 1)
+  if (!leaves_room(work$error, context$control$error)) {
+    other <- plan_fit(planned$table, plan_limits(context, survey))
+    if (last(other)$engine == "gibbs" && last(other)$stretch[2] > last(planned$plan)$stretch[2]) {
+      survey
+    }
+  }
 }
 
 #' Under the paper's hyperprior, which is centred on EP's values, only the sampler can average
@@ -70,7 +110,7 @@ plan_limits <- function(context, survey) {
   list(
     error = control$error, sweeps = count_sweeps(schedule, control$chains),
     cuts = pluck(survey$averages, "cut"),
-    errors = pluck(survey$averages, "added_error"),
+    errors = pluck(survey$averages, "added_error"), surprise = survey$surprise %||% 1,
     budget = if (is.null(control$draws)) max(context$budget$left(), 0) else Inf
   )
 }

@@ -98,12 +98,25 @@ largest_deviation <- function(noise, offset) {
 }
 
 #' How many times longer sampling would need to be for an error to meet its goal
-#'
-#' Where the other terms leave the sampler under a quarter of the goal, it does not chase the rest.
-#'
 #' @param error List, from [mixture_error()].
 #' @param goal Number.
 #' @noRd
 error_shortfall <- function(error, goal) {
-  (error$random / max(goal - (sum(error$terms) - error$random), goal / 4))^2
+  (error$random / room_for_noise(lasting_error(error), goal))^2
+}
+
+# The part of an error that no length of run would lower.
+lasting_error <- function(error) sum(error$terms) - error$random
+
+#' Where the lasting errors leave the sampler under a quarter of the goal, it does not chase the rest
+#' @param lasting Number.
+#' @inheritParams error_shortfall
+#' @noRd
+room_for_noise <- function(lasting, goal) max(goal - lasting, goal / 4)
+
+#' Whether a longer run will aim to meet the goal
+#' @inheritParams error_shortfall
+#' @noRd
+leaves_room <- function(error, goal) {
+  room_for_noise(lasting_error(error), goal) <= goal - lasting_error(error)
 }

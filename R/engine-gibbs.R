@@ -24,6 +24,8 @@ pilot_fit <- function(problem, prior, fixed, control) {
 #' @inheritParams start_chains
 #' @inheritParams sampler_model
 #' @param is_thorough Logical. If not, a run need only be as long as the probabilities require.
+#' @param known_evidence Function of hyperparameters: the log evidence there with its error, or
+#'   `NULL` if it has to be found by annealing.
 #' @return A list: its first `schedule`, whether it `is_thorough`, whether it `tempers`, the
 #'   `width` of an entry of its draws beside a plain one, and these functions.
 #'   `start()` gives what `advance(from, schedule, label, batches)` turns into a run, at
@@ -31,7 +33,7 @@ pilot_fit <- function(problem, prior, fixed, control) {
 #'   and its `answer()` for [new_fit()].
 #' @noRd
 new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
-                        is_thorough = !has_spike(prior)) {
+                        is_thorough = !has_spike(prior), known_evidence = function(hyper) NULL) {
   link <- problem$likelihood$sampler
   model <- sampler_model(
     prior, model_hypers(prior, problem$likelihood), fixed, pilots[[1]]$hyper, problem$d,
@@ -70,7 +72,7 @@ new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
           )
         }
         revisit_evidence(problem, regression, model, run, hyper, control) %||%
-          anneal_evidence(problem, regression, model, run, hyper, steps, control)
+          known_evidence(hyper) %||% anneal_evidence(problem, regression, model, run, hyper, steps, control)
       }
       answer
     }

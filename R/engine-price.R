@@ -26,9 +26,8 @@ sweep_operations <- function(problem, model, guess) {
   d <- length(guess)
   n <- problem$n
   size <- sum(guess) + sum(problem$latent$widths)
-  trades <- model$is_sparse && is.null(model$group_sizes)
-  # Trades keep the active-set form for longer; see workspace_new() in src/gibbs/chains.c.
-  is_few <- size + 1 < n + trades * min(2 * n, 128) / 1.5
+  trades <- has_trades(model)
+  is_few <- size + 1 < if (trades) most_traded(n) else n
   order <- if (is_few) size + 1 else n
   rows <- n * (is.null(problem$gram) || !is_few)
   # A large X'X is out of the cache, so an entry costs as much as a product of fifty rows.
@@ -41,6 +40,17 @@ sweep_operations <- function(problem, model, guess) {
   round <- build + jumps + effort$trades * (100 + probe + order * (4 + 0.2 * order))
   6 * d + visits * probe + (2 + sum(model$free)) * build + trades * is_few * effort$rounds * round
 }
+
+has_trades <- function(model) model$is_sparse && is.null(model$group_sizes)
+
+#' The largest model in which the sampler makes trades, as `workspace_new()` in
+#' `src/gibbs/chains.c` sets it
+#' @param n Integer. The number of rows.
+#' @noRd
+most_traded <- function(n) 0.9 * (n + min(2 * n, 128))
+
+# Beyond that, it takes about so many sweeps to move as far as one with trades.
+sweeps_without_trades <- 8
 
 #' The operations of finding one draw's view of the rows, with R's share of them
 #' @inheritParams pass_operations

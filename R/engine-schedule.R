@@ -30,15 +30,13 @@ must_agree <- function(weights, control) weights > min(control$error, 0.5)
 #' @param measure Function of a list of their runs, giving a [mixture_error()].
 #' @param budget List, from [new_budget()]. A number of `draws` overrides it.
 #' @inheritParams first_schedule
+#' @param runs,error Their first runs, and the error of those.
 #' @return A list of the `runs` and their `error`.
 #' @noRd
-sample_to_goal <- function(samplers, measure, budget, control) {
-  if (!is.null(control$draws)) budget <- new_budget(NULL, list(budget = Inf))
-  runs <- lapply(samplers, function(sampler) {
-    first_run(sampler, sampler$start(), sampler$schedule, budget, control)
-  })
+sample_to_goal <- function(samplers, measure, budget, control,
+                           runs = first_runs(samplers, budget, control), error = measure(runs)) {
+  force(error)
   repeat {
-    error <- measure(runs)
     shortfalls <- pmax(
       unlist(Map(mixing_shortfall, samplers, runs)) * must_agree(error$run_weights, control),
       error_shortfall(error, control$error) * (seq_along(runs) == which.max(error$by_run))
@@ -51,7 +49,17 @@ sample_to_goal <- function(samplers, measure, budget, control) {
       return(list(runs = runs, error = error))
     }
     runs[[worst]] <- longer
+    error <- measure(runs)
   }
+}
+
+#' @inheritParams sample_to_goal
+#' @noRd
+first_runs <- function(samplers, budget, control) {
+  if (!is.null(control$draws)) budget <- new_budget(NULL, list(budget = Inf))
+  lapply(samplers, function(sampler) {
+    first_run(sampler, sampler$start(), sampler$schedule, budget, control)
+  })
 }
 
 #' How many times longer a run would need to be for its chains to agree, and to give enough draws

@@ -25,8 +25,6 @@ policy <- list(
   integration_share = 0.25,
   # The sweeps that the sampler is expected to need, times the square of the error that it may make.
   effort = 4,
-  # The difference in a probability that is expected between a dense and a sparse part.
-  contrast = 0.6,
   # The chance that Monte Carlo error exceeds what a fit states.
   risk = 0.01,
   # The operations that nobody notices. A sampler uses them all, and is preferred if they will do.

@@ -97,14 +97,14 @@ void add_marginals(list_builder *out, const ep_block *block, const ep_loop *loop
 /* Runs a loop from the `sites` of an earlier result, or from its own if `start` is NULL. */
 void run_from_sites(ep_loop *loop, SEXP start, SEXP settings, SEXP callback);
 
-/* Runs scalar EP from `start`, an earlier result or NULL. The result's vectors have one entry a
- * site, and its `gradient` is in each run's hyperparameters and then the block's noise, if it has
- * any. After a breakdown it has only `converged` and `iterations`. */
 /* The part of a problem that a block of EP should read: its `distinct` columns if it names any. Then
  * with_copies() gives the block a site for every column. */
 SEXP distinct_columns(SEXP data);
 ep_block with_copies(ep_block block, SEXP data);
 
+/* Runs scalar EP from `start`, an earlier result or NULL. The result's vectors have one entry a
+ * site, and its `gradient` is in each run's hyperparameters and then the block's noise, if it has
+ * any. After a breakdown it has only `converged` and `iterations`. */
 SEXP run_scalar_ep(ep_block *block, site_run *runs, size_t run_count, SEXP start, SEXP settings,
                    SEXP callback);
 
@@ -138,6 +138,7 @@ SEXP call_vb(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_rvm(SEXP data, SEXP noise, SEXP start, SEXP settings, SEXP callback);
 SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP presence);
 SEXP call_leaders(SEXP leaders, SEXP uniforms, SEXP settings);
+SEXP call_average_rates(SEXP inclusion, SEXP curve, SEXP settings);
 SEXP call_log_hyperprior(SEXP model, SEXP hyper);
 SEXP call_times_draws(SEXP x, SEXP store, SEXP rows);
 SEXP call_linear_functions(SEXP data, SEXP slopes, SEXP variances, SEXP noise, SEXP settings);

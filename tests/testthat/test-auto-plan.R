@@ -6,13 +6,14 @@ made_up_table <- function(log_mass, ep_error = 0, shift = 0, sweep_price = NULL)
   data.frame(
     position = position, log_mass = log_mass, most = log_mass + policy$reach * !is_fitted,
     least = ifelse(is_fitted, log_mass, -Inf), shift = shift,
-    ep_error = ifelse(is_fitted, ep_error, 1), ep_price = ifelse(is_fitted, 1e7, Inf),
+    ep_error = ifelse(is_fitted, ep_error, 1), distance = 0.3,
+    ep_price = ifelse(is_fitted, 1e7, Inf),
     sweep_price = sweep_price %||% (2e4 + 100 * expm1(position)^2)
   )
 }
 
 plan_of <- function(table, budget = Inf) {
-  plan_fit(table, list(error = 0.05, sweeps = 1000, budget = budget))
+  plan_fit(with_weights(table), list(error = 0.05, sweeps = 1000, budget = budget, surprise = 1))
 }
 
 engines <- function(plan) vapply(plan, `[[`, "", "engine")
