@@ -1,12 +1,12 @@
 #' The `sampler` of a likelihood that has a link in `src/gibbs/links.c`
 #' @param link String. Its name there.
-#' @param density `NULL`, or a function of each row's datum and linear predictor, to average over
+#' @param chance `NULL`; or for two classes `"probit"` or `"logit"`, the probability to average over
 #'   the draws. Without it a row's linear predictor is taken as normal.
 #' @param weighs Logical. Whether its latent values weigh the rows, which leaves X'X of no use.
 #' @param as_read Function of a problem's data: as the link reads them.
 #' @param start Function of a problem: a first linear predictor, positive where a response is high.
 #' @noRd
-latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = identity,
+latent_sampler <- function(link, chance = NULL, weighs = FALSE, as_read = identity,
                            start = high_or_low) {
   prepare <- function(problem, control) {
     whole <- problem$whole
@@ -29,7 +29,7 @@ latent_sampler <- function(link, density = NULL, weighs = FALSE, as_read = ident
     }
   }
   list(
-    prepare = prepare, finish = add_flat_draws, tempers = FALSE, density = density, weighs = weighs
+    prepare = prepare, finish = add_flat_draws, tempers = FALSE, chance = chance, weighs = weighs
   )
 }
 
@@ -63,33 +63,4 @@ add_flat_draws <- function(answer, run, problem) {
     cross = t(design_cross(draws_covariance(run$draws)$plus, centred))
   ))
   answer
-}
-
-#' The density of each row's datum, averaged over a component's draws
-#' @inheritParams normal_densities
-#' @noRd
-average_over_draws <- function(fit, x, offset, data) {
-  links <- drawn_links(fit)
-  offset <- rep_len(offset, nrow(x))
-  data <- rep_len(data, nrow(x))
-  density <- likelihood_of(fit)$sampler$density
-  averages <- stats::setNames(numeric(nrow(x)), rownames(x))
-  for (rows in in_blocks(seq_len(nrow(x)), max(1, 2^20 %/% fit$posterior$draws$count))) {
-    averages[rows] <- rowMeans(density(data[rows], offset[rows] + links(x, rows))) + 1e-300
-  }
-  averages
-}
-
-#' A function of a matrix and some of its rows: their linear predictors, rows by draws
-#' @param fit A sampled component of a fit that has sites on the rows.
-#' @noRd
-drawn_links <- function(fit) {
-  scaling <- fit$scaling
-  w <- stored_values(fit$posterior$draws)
-  flat <- rep(scaling$flat$mean, each = nrow(w)) + product(w, scaling$flat$loading) +
-    tcrossprod(fit$posterior$flat, scaling$flat$root)
-  function(x, rows) {
-    parts <- split_predictors(x, rows, scaling)
-    product(parts$slopes, w) + tcrossprod(parts$flat, flat)
-  }
 }

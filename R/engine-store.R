@@ -83,11 +83,17 @@ predictor_blocks <- function(store) {
 #' All the draws, as a plain or sparse matrix
 #' @param store A store of draws.
 #' @noRd
-stored_values <- function(store) {
-  store$dense %||%
-    Matrix::sparseMatrix(
-      store$draw, store$predictor, x = store$value, dims = c(store$count, store$d)
-    )
+stored_values <- function(store) store$dense %||% sparse_values(store)
+
+#' The same as a dgCMatrix, whatever the store
+#' @inheritParams stored_values
+#' @noRd
+sparse_values <- function(store) {
+  if (!is.null(store$dense)) {
+    dense <- store$dense
+    store[c("draw", "predictor", "value")] <- list(c(row(dense)), c(col(dense)), c(dense))
+  }
+  Matrix::sparseMatrix(store$draw, store$predictor, x = store$value, dims = c(store$count, store$d))
 }
 
 #' @param store A store of draws.

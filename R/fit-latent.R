@@ -19,7 +19,7 @@ add_latent_rows <- function(fit, design, data, control) {
 #' @param fit A fit whose likelihood has sites.
 #' @noRd
 averages_densities <- function(fit) {
-  inherits(fit, "slab") && !is.null(likelihood_of(fit)$sampler$density) &&
+  inherits(fit, "slab") && !is.null(likelihood_of(fit)$sampler$chance) &&
     is.null(fit$random %||% fit$is_blurred) && !is.null(stored_draws(fit)$kept)
 }
 

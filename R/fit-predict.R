@@ -62,6 +62,8 @@ predict.slab <- function(object, newdata = NULL,
   random <- with_strata(random, strata)
   fit <- check_fit(object)
   request <- prediction_request(fit, type, interval, level, se.fit, times)
+  # The prediction alone is wanted, which draws can give without a variance.
+  request$is_plain <- !request$se_fit && request$interval == "none"
   if (is.null(newdata) && !is.null(offset)) warn("`offset` is for `newdata`, and is ignored.")
   if (is.null(newdata) && !is.null(random)) {
     warn("`random` and `strata` are for `newdata`, and are ignored.")
@@ -181,12 +183,14 @@ rows_at <- function(fit, design, request) likelihood_of(fit)$moments(fit, design
 linear_rows <- function(fit, design, request) {
   x <- design$x
   offset <- design$offset
-  rows <- c(row_moments(fit, design, request$needs_variance), list(design = design))
+  by_draws <- request$averages && averages_densities(fit) && !any(design$blur > 0)
+  needs_variance <- request$needs_variance && !(by_draws && isTRUE(request$is_plain))
+  rows <- c(row_moments(fit, design, needs_variance), list(design = design))
   restrain <- likelihood_of(fit)$restrain
   if (!is.null(restrain) && (request$averages || request$interval == "prediction")) {
     rows <- restrain(fit, rows, offset)
   }
-  if (request$averages && averages_densities(fit) && !any(design$blur > 0)) {
+  if (by_draws) {
     chance <- mixture_mean(fit, function(own) own$behaviour$densities(own, x, offset, 1))
     rows$response <- replace(stats::setNames(chance, rownames(x)), is.na(rows$mean), NA)
   }

@@ -26,13 +26,13 @@ binomial_step <- function(label_noise = NULL) {
 
 probit_likelihood <- function() {
   sides <- function(signs) rbind(ifelse(signs > 0, 0, -Inf), ifelse(signs > 0, Inf, 0))
-  sampler <- latent_sampler("interval", function(sign, f) stats::pnorm(sign * f), as_read = sides)
+  sampler <- latent_sampler("interval", "probit", as_read = sides)
   binomial_likelihood("probit", "Probit", sampler = sampler)
 }
 
 logit_likelihood <- function() {
   sites <- function(control) if (identical(control$logistic, "mackay")) "mackay" else "logit"
-  sampler <- latent_sampler("logit", function(sign, f) stats::plogis(sign * f), weighs = TRUE)
+  sampler <- latent_sampler("logit", "logit", weighs = TRUE)
   binomial_likelihood("logit", "Logistic", sites = sites, sampler = sampler)
 }
 

@@ -42,11 +42,13 @@ class_rows <- function(fit, design, request) {
       })
     }
     c(
-      list(
-        variance = summarize_each(scores, row_spreads),
-        response = summarize_each(chances, rowMeans),
-        sd = sqrt(summarize_each(chances, row_spreads))
-      ),
+      list(response = summarize_each(chances, rowMeans)),
+      if (!isTRUE(request$is_plain)) {
+        list(
+          variance = summarize_each(scores, row_spreads),
+          sd = sqrt(summarize_each(chances, row_spreads))
+        )
+      },
       if (request$averages && request$interval == "confidence") {
         list(lower = end(-request$sds), upper = end(request$sds))
       }

@@ -79,7 +79,7 @@ static const latent_model *read_latent(SEXP rows, const problem *data, SEXP anch
       .link = link,
       .rows = {data->n,
                cuts ? cuts->ends : read_doubles(list_get(rows, "data"), link->width * data->n),
-               read_doubles(list_get(rows, "offset"), data->n), NULL, 1.0, link_table(link),
+               read_doubles(list_get(rows, "offset"), data->n), NULL, 1.0, cubics_new(link->tabulated),
                read_doubles(anchor, data->n)},
       .signs = data->y,
       .cuts = cuts,

@@ -1,42 +1,11 @@
 #include "links.h"
 
-#include "../host.h"
 #include "../problem.h"
 #include "../sites/gamma.h"
 #include "../sites/truncated.h"
 
 #include <math.h>
 #include <string.h>
-
-enum { REACH = 16, CELLS_A_UNIT = 16, CELLS = 2 * REACH * CELLS_A_UNIT };
-
-/* Each cell's cubic goes through four evenly spaced values. */
-const double *link_table(const link_function *link) {
-  double *cubics = host_zeros(4 * (size_t)CELLS);
-  for (size_t cell = 0; link->tabulated && cell < CELLS; cell++) {
-    double f[4];
-    for (size_t i = 0; i < 4; i++) {
-      f[i] = link->tabulated(((double)cell + (double)i / 3.0) / CELLS_A_UNIT - REACH);
-    }
-    double *c = cubics + 4 * cell;
-    c[0] = f[0];
-    c[1] = -5.5 * f[0] + 9.0 * f[1] - 4.5 * f[2] + f[3];
-    c[2] = 9.0 * f[0] - 22.5 * f[1] + 18.0 * f[2] - 4.5 * f[3];
-    c[3] = 4.5 * (f[3] - f[0]) + 13.5 * (f[1] - f[2]);
-  }
-  return cubics;
-}
-
-static inline double look_up(const link_rows *rows, double (*exact)(double), const double margin) {
-  const double position = (margin + REACH) * CELLS_A_UNIT;
-  if (!(position >= 0.0 && position < CELLS)) {
-    return exact(margin);
-  }
-  const int cell = (int)position;
-  const double t = position - cell;
-  const double *c = rows->cubics + 4 * (size_t)cell;
-  return c[0] + t * (c[1] + t * (c[2] + t * c[3]));
-}
 
 /* Intervals: two classes, ordered ones and censored values ------------------------------------- */
 
@@ -53,7 +22,7 @@ static double interval_sum(const link_rows *rows, const double *predictor, const
     const double below = scale * (rows->data[2 * i + 1] - f);
     const double nearer = above < below ? above : below;
     const double width = scale * (rows->data[2 * i + 1] - rows->data[2 * i]);
-    sum += isinf(width)   ? look_up(rows, log_normal_tail, nearer)
+    sum += isinf(width)   ? cubics_at(rows->cubics, log_normal_tail, nearer)
            : width == 0.0 ? -nearer * nearer / 2.0
                           : side_up_to(nearer, width).log_mass;
   }
@@ -87,7 +56,7 @@ static double log_logistic(const double margin) {
 static double logit_sum(const link_rows *rows, const double *predictor, const double least) {
   double sum = 0.0;
   for (size_t i = 0; i < rows->n && sum >= least; i++) {
-    sum += look_up(rows, log_logistic, rows->data[i] * (rows->offset[i] + predictor[i]));
+    sum += cubics_at(rows->cubics, log_logistic, rows->data[i] * (rows->offset[i] + predictor[i]));
   }
   return sum;
 }
@@ -178,8 +147,8 @@ static double trials_sum(const link_rows *rows, double (*log_chance)(double),
   double sum = 0.0;
   for (size_t i = 0; i < rows->n && sum >= least; i++) {
     const double f = rows->offset[i] + predictor[i];
-    sum += rows->data[2 * i] * look_up(rows, log_chance, f) +
-           rows->data[2 * i + 1] * look_up(rows, log_chance, -f);
+    sum += rows->data[2 * i] * cubics_at(rows->cubics, log_chance, f) +
+           rows->data[2 * i + 1] * cubics_at(rows->cubics, log_chance, -f);
   }
   return sum;
 }

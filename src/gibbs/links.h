@@ -2,6 +2,7 @@
 #ifndef SLABEP_LINKS_H
 #define SLABEP_LINKS_H
 
+#include "cubics.h"
 #include "random.h"
 
 /* A row of that regression: `value` is the linear predictor plus noise of variance
@@ -17,7 +18,7 @@ typedef struct {
   const double *offset;
   const double *hyper;  /* The likelihood's hyperparameters. */
   double noise;         /* The one of them that is a noise's variance, or 1. */
-  const double *cubics; /* From link_table(). */
+  const double *cubics; /* Of the link's `tabulated` function. */
   const double *anchor; /* A linear predictor that is typical of the posterior. */
 } link_rows;
 
@@ -31,14 +32,10 @@ typedef struct {
   double (*sum)(const link_rows *rows, const double *predictor, double least);
   double (*constant)(const link_rows *rows);
   latent_row (*augment)(const link_rows *rows, size_t i, double predictor, random_stream *stream);
-  double (*tabulated)(
-      double margin); /* A log probability that `sum` reads from a table, or NULL. */
+  margin_function tabulated; /* A log probability that `sum` reads from a table, or NULL. */
 } link_function;
 
 /* NULL if there is no such link. */
 const link_function *link_named(const char *name);
-
-/* Its `tabulated` function to 1e-8, for a tenth of the time. Main thread. */
-const double *link_table(const link_function *link);
 
 #endif
