@@ -48,7 +48,7 @@ forgetting <- function(changed) if (!is.null(changed)) replace(changed, "average
 #' The survey with one more rate in a sampler's part, if that would cost far more than the survey
 #'
 #' The cut and the anchor can only be as good as the table is fine, and below the last measured rate
-#' its weights are guesses. So the steps there are halved, once.
+#' its weights are guesses. So the steps there are halved, once, as far as EP is good enough to use.
 #'
 #' @inheritParams look_closer
 #' @noRd
@@ -60,7 +60,7 @@ before_sampling <- function(context, survey, table, plan) {
   price <- forecast(plan, table, plan_limits(context, survey))$price
   surveyed <- policy$cheap + length(table$position) * rate_operations(context$problem)
   lower <- c(table$position[-1], Inf)
-  is_coarse <- !is.na(table$shift) & table$matters & lower < job$stretch[2] &
+  is_coarse <- table$ep_error < context$control$error & table$matters & lower < job$stretch[2] &
     table$position - lower > policy$stride / 2
   if (price > 2 * surveyed && any(is_coarse)) {
     forgetting(with_rate(context, survey, ((table$position + lower) / 2)[is_coarse][1]))
@@ -195,13 +195,13 @@ add_rate <- function(context, survey, stretch) {
   with_rate(context, survey, mean(edges[cells[which.max(mass * widths[cells]^2)] + 0:1]))
 }
 
-#' The survey with a fit at one more position, or `NULL` if there can be none
+#' The survey after trying EP at one more position, or `NULL` if there is nothing to try
 #' @inheritParams follow_peak
 #' @param position Number.
 #' @noRd
 with_rate <- function(context, survey, position) {
   # Each rate that is added at least halves a gap, so one that outlasts so many is noise.
-  if (length(survey$positions) > 40 || context$budget$left() < 0) {
+  if (length(survey$positions) > 40 || context$budget$left() < 0 || position %in% survey$failed) {
     return(NULL)
   }
   fits <- Filter(length, survey$fits)
@@ -209,7 +209,7 @@ with_rate <- function(context, survey, position) {
   middle <- weighted_sum(sides, rep(1 / length(sides), length(sides)), function(own) own$point)
   peak <- find_peak(context, position, list(middle), sides[[1]])
   if (is.null(peak)) {
-    return(NULL)
+    return(replace(survey, "failed", list(c(survey$failed, position))))
   }
   # Across a valley, that may be a rate which the survey passed over.
   known <- match(TRUE, abs(survey$positions - position) < 1e-9)

@@ -3,6 +3,7 @@
 # * `fits`, for each position `NULL` or EP's fit at that rate: its highest peak, from check_peak(),
 #   with any `rivals`, and once it has had a closer look, what average_scales() adds;
 # * `dense_mass`, the log mass of the densest rate if that is known without a fit;
+# * `failed`, the positions between those at which EP was tried in vain;
 # * `care`, a multiplier of the number of nodes that each rate is worth;
 # * `averages`, EP's over the stretches above some cuts, from look_closer();
 # * `surprise`, once there have been chains: the error in the weights over what the plan foresaw.

@@ -14,7 +14,8 @@ first_leaders <- function(answer) utils::head(order(-site_stakes(answer)), polic
 #' EP for the many predictors, and the true prior for the leading few
 #'
 #' The leaders are those that the check on pairs moved most, and those of highest stake with their
-#' strongest rivals. `src/ep/leaders.h` says how they are sampled.
+#' strongest rivals. `src/ep/leaders.h` says how they are sampled. What a predictor owes to a rival
+#' outside them is taken from that check, since many weak rivals can add up.
 #'
 #' @inheritParams check_pairs
 #' @param pairs List, from [check_pairs()] for the [first_leaders()].
@@ -46,8 +47,10 @@ sample_leaders <- function(answer, prior, pairs, control, particles = policy$par
   weights <- shares_of(drawn$log_weight)
   mean <- drop(drawn$presence %*% weights)
   spread <- drop((drawn$presence - mean)^2 %*% weights^2)
+  is_within <- pairs$pairs$moved %in% leaders & pairs$pairs$by %in% leaders
   list(
-    correction = replace(numeric(d), leaders, mean - presence$now[leaders]),
+    correction = replace(numeric(d), leaders, mean - presence$now[leaders]) +
+      sum_of_shifts(pairs$pairs, d, !is_within),
     se = replace(numeric(d), leaders, sqrt(spread)),
     # The other predictors would add to the gain, though by less than their share of the stakes.
     # This power brings the weights of the rates closest to those of long runs on real data.

@@ -8,7 +8,9 @@ pass_operations <- function(problem) {
   d <- problem$d + sum(problem$whole$widths)
   order <- min(problem$n, d)
   rows <- if (is.null(problem$gram)) max(problem$n, d) else order
-  100 * rows + 0.03 * order^2 * (problem$whole$distinct$d %||% problem$distinct$d %||% rows)
+  # A row's site takes a quadrature, or at least a tail of the normal.
+  by_site <- 100 * rows + 600 * problem$n * !is.null(problem$whole)
+  by_site + 0.03 * order^2 * (problem$whole$distinct$d %||% problem$distinct$d %||% rows)
 }
 
 #' The operations of the runs of EP that one rate takes, with R's share of them

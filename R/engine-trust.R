@@ -84,7 +84,7 @@ with_doubt <- function(model, result, answer, prior, control, learns_rate) {
   # Among many predictors, no one of them moves the rows' sites.
   refits <- if (sum(answer$inclusion) <= 30) 5 else 0
   checks <- check_ep(model, result, answer, prior, control, refits)
-  shown <- setdiff(names(checks), c("correction", "partners", "refitted"))
+  shown <- setdiff(names(checks), c("correction", "pairs", "partners", "refitted"))
   answer$diagnostics <- c(answer$diagnostics, checks[shown])
   # At such a rate the prior, and not the data, makes predictors look certain.
   rate <- if (learns_rate) answer$hyper[["inclusion"]] else 0
@@ -128,9 +128,10 @@ presence_model <- function(answer, prior) {
 #' @param prior A `slab_prior`.
 #' @param control List, from [resolve_control()].
 #' @inheritParams check_ep
-#' @return A list: the sum of each predictor's shifts, as its `correction`; the largest sum of their
-#'   sizes, `pair_shift`; the rival that shifts each of the `others` most, as `partners`; and the
-#'   expected model `size`.
+#' @return A list: the `pairs`, in each of which one predictor is `moved` `by` another by a `shift`;
+#'   the sum of each predictor's shifts, as its `correction`; the largest sum of their sizes,
+#'   `pair_shift`; the rival that shifts each of the `others` most, as `partners`; and the expected
+#'   model `size`.
 #' @noRd
 check_pairs <- function(answer, prior, control, others) {
   posterior <- answer$posterior
@@ -153,12 +154,31 @@ check_pairs <- function(answer, prior, control, others) {
   })
   pairs <- do.call(Map, c(list(cbind), found))
   shifts <- pairs$own - rep(presence$now[likeliest], each = nrow(pairs$own))
+  owner <- rep(likeliest, each = nrow(shifts))
   rival <- as.integer(pairs$rival)
-  checks$correction[unique(rival)] <- rowsum(c(pairs$other) - presence$now[rival], rival, FALSE)
-  checks$correction[likeliest] <- colSums(shifts)
+  # A rival that is checked itself has its own list.
+  is_extra <- !rival %in% likeliest
+  checks$pairs <- list(
+    moved = c(owner, rival[is_extra]), by = c(rival, owner[is_extra]),
+    shift = c(shifts, (c(pairs$other) - presence$now[rival])[is_extra])
+  )
+  checks$correction <- sum_of_shifts(checks$pairs, d)
   strongest <- pairs$rival[cbind(max.col(t(abs(shifts)), "first"), seq_along(likeliest))]
   checks$partners <- strongest[seq_along(others)]
   replace(checks, "pair_shift", max(colSums(abs(shifts))))
+}
+
+#' Each predictor's sum of its shifts in some pairs
+#' @param pairs List, from [check_pairs()].
+#' @param d Integer. The number of predictors.
+#' @param counts Logical. Which pairs.
+#' @noRd
+sum_of_shifts <- function(pairs, d, counts = TRUE) {
+  sums <- numeric(d)
+  if (length(pairs$shift) > 0) {
+    sums[unique(pairs$moved)] <- rowsum(pairs$shift * counts, pairs$moved, reorder = FALSE)
+  }
+  sums
 }
 
 #' The check for groups, which have no pairwise one: the strongest tie between a likely group and
