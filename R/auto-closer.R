@@ -48,7 +48,7 @@ forgetting <- function(changed) if (!is.null(changed)) replace(changed, "average
 #' The survey with one more rate in a sampler's part, if that would cost far more than the survey
 #'
 #' The cut and the anchor can only be as good as the table is fine, and below the last measured rate
-#' its weights are guesses. So the steps there are halved, once, as far as EP is good enough to use.
+#' its weights are guesses. So the steps there are halved, once.
 #'
 #' @inheritParams look_closer
 #' @noRd
@@ -60,7 +60,7 @@ before_sampling <- function(context, survey, table, plan) {
   price <- forecast(plan, table, plan_limits(context, survey))$price
   surveyed <- policy$cheap + length(table$position) * rate_operations(context$problem)
   lower <- c(table$position[-1], Inf)
-  is_coarse <- table$ep_error < context$control$error & table$matters & lower < job$stretch[2] &
+  is_coarse <- !is.na(table$shift) & table$matters & lower < job$stretch[2] &
     table$position - lower > policy$stride / 2
   if (price > 2 * surveyed && any(is_coarse)) {
     forgetting(with_rate(context, survey, ((table$position + lower) / 2)[is_coarse][1]))

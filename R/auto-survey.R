@@ -140,8 +140,11 @@ next_peak <- function(context, survey, i, points = list(), near = NULL) {
   if (isTRUE(peak$log_mass > (survey$screen$least[i] %||% -Inf) - policy$negligible)) peak
 }
 
-#' Whether EP should go no sparser: its budget is spent, the sampler will be needed there whatever
-#' EP finds, or nothing denser has weight and sampling costs less than going on
+#' Whether EP should go no sparser
+#'
+#' That is so if its budget is spent. It is also so if sampling costs less than going on, and either
+#' EP's error there would call for the sampler anyway, or nothing denser has weight.
+#'
 #' @inheritParams follow_peak
 #' @param i Integer. The next position.
 #' @noRd
@@ -149,36 +152,37 @@ is_left_to_sampler <- function(context, survey, i) {
   if (context$budget$left() < 0) {
     return(TRUE)
   }
-  first_run_price <- function(shares) {
+  is_sampling_cheaper <- function(shares, ...) {
     prices <- sweep_prices(context, guesses_at(context, survey, which(shares > 0)))
-    sum(shares[shares > 0] * prices) * plan_limits(context, survey)$sweeps
+    first_run <- sum(shares[shares > 0] * prices) * plan_limits(context, survey)$sweeps
+    isTRUE(first_run < rate_operations(context$problem, ...))
   }
   places <- seq_along(survey$positions)
-  if (foreseen_error(survey, i) > context$control$error) {
-    return(first_run_price(places == i) < context$budget$left())
+  foreseen <- foreseen_fit(survey, i)
+  if (isTRUE(foreseen$error > context$control$error)) {
+    return(is_sampling_cheaper(places == i, foreseen$passes))
   }
-  if (is.null(survey$screen) || any(log_masses(survey)[seq_len(i - 1)] > least_log_mass(survey))) {
-    return(FALSE)
-  }
-  shares <- shares_of(ifelse(places < i, -Inf, survey$screen$log_mass))
-  isTRUE(first_run_price(shares) < rate_operations(context$problem))
+  !is.null(survey$screen) && all(log_masses(survey)[seq_len(i - 1)] <= least_log_mass(survey)) &&
+    is_sampling_cheaper(shares_of(ifelse(places < i, -Inf, survey$screen$log_mass)))
 }
 
-#' What EP's error at a position would add to the fit's, to judge by the fit before it
+#' EP at a position, to judge by the fit before it
 #'
-#' EP's error grows about as fast as the number of predictors falls, and the log mass follows its
-#' slope.
+#' Its error and its passes grow about as fast as the number of predictors falls, and the log mass
+#' follows its slope.
 #'
 #' @inheritParams is_left_to_sampler
+#' @return `NULL` if that fit was not checked. Otherwise a list: the `passes` of a run, and what it
+#'   would add to the `error` of the whole.
 #' @noRd
-foreseen_error <- function(survey, i) {
+foreseen_fit <- function(survey, i) {
   before <- survey$fits[[i - 1]]
-  if (!isTRUE(before$is_measured)) {
-    return(0)
+  if (isTRUE(before$is_measured)) {
+    growth <- expm1(before$position) / expm1(survey$positions[i])
+    log_mass <- before$log_mass - before$rate_slope * log(growth)
+    share <- last(shares_of(c(log_masses(survey), log_mass)))
+    list(passes = before$passes * growth, error = share * before$error * growth)
   }
-  fall <- log(expm1(before$position) / expm1(survey$positions[i]))
-  log_mass <- before$log_mass - before$rate_slope * fall
-  last(shares_of(c(log_masses(survey), log_mass))) * before$error * exp(fall)
 }
 
 #' Where to start the climb at a position: in line with its neighbours, or where the screen says

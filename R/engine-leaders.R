@@ -19,19 +19,19 @@ first_leaders <- function(answer) utils::head(order(-site_stakes(answer)), polic
 #'
 #' @inheritParams check_pairs
 #' @param pairs List, from [check_pairs()] for the [first_leaders()].
-#' @param particles Integer.
+#' @param particles,most Integers: how many particles, and the most leaders.
 #' @return A list: the `correction` to each predictor's presence and its standard error `se`, and
 #'   the `gain` in log evidence.
 #' @noRd
-sample_leaders <- function(answer, prior, pairs, control, particles = policy$particles) {
+sample_leaders <- function(answer, prior, pairs, control, particles = policy$particles,
+                           most = policy$leaders) {
   posterior <- answer$posterior
   d <- length(answer$mean)
   stake <- site_stakes(answer)
   ranked <- order(-stake)
-  moved <- utils::head(order(-abs(pairs$correction)), policy$leaders / 8)
+  moved <- utils::head(order(-abs(pairs$correction)), most / 8)
   paired <- rbind(ranked[seq_along(pairs$partners)], pairs$partners)
-  leaders <- unique(c(moved, paired, utils::head(ranked, policy$leaders)))
-  leaders <- utils::head(leaders, policy$leaders)
+  leaders <- utils::head(unique(c(moved, paired, utils::head(ranked, most))), most)
   count <- length(leaders)
   presence <- presence_model(answer, prior)
   variance <- presence$mixture$variance

@@ -5,7 +5,7 @@
 #' @noRd
 average_over_draws <- function(fit, x, offset, data) {
   store <- fit$posterior$draws
-  seen <- unlist(predictor_blocks(store))
+  seen <- as.integer(unlist(predictor_blocks(store)))
   slopes <- sparse_values(store)[, seen, drop = FALSE]
   slopes <- scale_columns(slopes, coefficient_units(fit$scaling)[seen])
   # The offset is one more column, whose coefficient is 1.

@@ -1,8 +1,8 @@
 # The default call on real data, beside its peers and long runs of the sampler. Arguments choose
-# among the parts "panel", "peers", "accuracy", "dense", "null" and "genotypes". Needs glmnet, pls,
-# susieR, R.matlab and the data (see ?slab_data), with the sets of real_sets() in its folder
-# "panel". The long runs take about two hours, although the largest sets have only one split
-# there, and are kept in the folder default.runs. The rest takes a quarter of an hour.
+# among the parts "panel", "peers", "accuracy", "dense", "null", "genotypes" and "predictions".
+# Needs glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the sets of real_sets() in
+# its folder "panel". It takes about half an hour, and keeps the long runs in the folder
+# default.runs.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -13,7 +13,7 @@ describe_run(c("glmnet", "susieR"))
 #' @param summarize Function of a matrix with one column a split.
 #' @param splits Function of a set: how many.
 over_splits <- function(measure, summarize, splits = function(data) 5) {
-  sets <- real_sets()
+  sets <- Filter(function(data) splits(data) > 0, real_sets())
   t(sapply(names(sets), function(name) {
     data <- sets[[name]]
     family <- if (all(data$y %in% 0:1)) binomial("probit") else gaussian()
@@ -47,11 +47,16 @@ panel <- function() {
       lasso_loss = loss(lasso, rows, s = "lambda.min"), sampled = own$fit$method == "gibbs",
       warned = own$warned
     )
-  }, rowMeans)
+  }, function(splits) {
+    c(rowMeans(splits), slowest = max(splits["time", ] / splits["lasso_time", ]))
+  })
   ratios <- table[, c("time", "loss")] / table[, c("lasso_time", "lasso_loss")]
   print(signif(cbind(table, `colnames<-`(ratios, c("time_ratio", "loss_ratio"))), 3))
+  geometric_means <- function(names) round(exp(colMeans(log(ratios[names, ]))), 2)
   cat("\nGeometric means of the ratios, without the reviews\n")
-  print(round(exp(colMeans(log(ratios[!rownames(ratios) %in% c("kitchen", "books"), ]))), 2))
+  print(geometric_means(setdiff(rownames(ratios), c("kitchen", "books"))))
+  cat("\nThe same from riboflavin to urine\n")
+  print(geometric_means(match("riboflavin", rownames(ratios)):match("urine", rownames(ratios))))
 }
 
 # Test losses of other methods at their defaults, on the same splits.
@@ -76,24 +81,23 @@ peers <- function() {
   print(signif(table, 3))
 }
 
+# One split of each set, but for the largest, on which a run over all the rates takes too long.
 accuracy <- function() {
   dir.create("default.runs", showWarnings = FALSE)
   table <- over_splits(function(rows, family, label) {
     own <- noting_warnings(rows$x, rows$y, family = family)
     path <- file.path("default.runs", paste0(label, ".rds"))
     if (!file.exists(path)) {
-      control <- slab_control(error = 0.02, budget = 2e11, temperatures = 1, progress = FALSE)
+      control <- slab_control(error = 0.025, budget = 4e10, temperatures = 1, progress = FALSE)
       long <- quietly(slab(rows$x, rows$y, family = family, method = "gibbs", control = control))
       saveRDS(list(pip = pip(long), error = long$error, rhat = long$diagnostics$rhat), path)
     }
     long <- readRDS(path)
-    c(max(abs(pip(own$fit) - long$pip)), own$fit$error, own$warned, long$error, long$rhat)
-  }, function(splits) {
     c(
-      mean_gap = mean(splits[1, ]), worst_gap = max(splits[1, ]), stated = mean(splits[2, ]),
-      warnings = sum(splits[3, ]), long_error = max(splits[4, ]), long_rhat = max(splits[5, ])
+      gap = max(abs(pip(own$fit) - long$pip)), stated = own$fit$error, warned = own$warned,
+      long_error = long$error, long_rhat = long$rhat
     )
-  }, function(data) if (data$train > 400) 1 else 5)
+  }, rowMeans, function(data) data$train < 400)
   print(round(table, 3))
 }
 
@@ -145,7 +149,18 @@ genotypes <- function() {
   print(round(sweep(rowSums(results, dims = 2), 2, c(1, 1, 1, 50), `/`), 3))
 }
 
+predictions <- function() {
+  set.seed(1)
+  data <- simulate_correlated(100, 50, 0.9, 3)
+  new <- matrix(stats::rnorm(1e5 * 50), 1e5)
+  for (link in c("probit", "logit")) {
+    fit <- slab(data$x, data$y > 0, family = binomial(link))
+    time <- seconds(stats::predict(fit, new, type = "response"))
+    cat(link, "by", fit$method, "with", nrow(draws(fit)), "draws:", time, "s for 100,000 rows\n")
+  }
+}
+
 run_parts(list(
   panel = panel, peers = peers, accuracy = accuracy, dense = dense, null = null,
-  genotypes = genotypes
+  genotypes = genotypes, predictions = predictions
 ))

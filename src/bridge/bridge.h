@@ -97,8 +97,8 @@ void add_marginals(list_builder *out, const ep_block *block, const ep_loop *loop
 /* Runs a loop from the `sites` of an earlier result, or from its own if `start` is NULL. */
 void run_from_sites(ep_loop *loop, SEXP start, SEXP settings, SEXP callback);
 
-/* The part of a problem that a block of EP should read: its `distinct` columns if it names any. Then
- * with_copies() gives the block a site for every column. */
+/* The part of a problem that a block of EP should read: its `distinct` columns if it names any.
+ * Then with_copies() gives the block a site for every column. */
 SEXP distinct_columns(SEXP data);
 ep_block with_copies(ep_block block, SEXP data);
 

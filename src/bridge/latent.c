@@ -37,9 +37,9 @@ SEXP call_ep_latent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callb
     Rf_error("Internal error: groups need a tall, plain matrix.");
   }
   const linalg la = read_linalg(settings, in_d_space ? input.d : input.n);
-  ep_block block =
-      block_latent_linear(&input, read_doubles(list_get(model, "offset"), input.n), effects,
-                          effects.group ? list_double(model, "group_variance") : 0.0, in_d_space, &la);
+  ep_block block = block_latent_linear(
+      &input, read_doubles(list_get(model, "offset"), input.n), effects,
+      effects.group ? list_double(model, "group_variance") : 0.0, in_d_space, &la);
   block = with_copies(block, data);
   return run_scalar_ep(&block, runs, normal_runs + 2, start, settings, callback);
 }

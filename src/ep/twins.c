@@ -75,14 +75,14 @@ static void twin_root(const ep_block *block, double *out) {
 
 ep_block block_with_copies(const ep_block inner, const column_copies copies) {
   twin_block *state = host_alloc(1, sizeof *state);
-  *state = (twin_block){
-      .inner = inner,
-      .copies = copies,
-      .sum_mean = host_zeros(copies.distinct),
-      .sum_var = host_zeros(copies.distinct),
-      .spare = host_zeros(copies.distinct),
-      .sites = {host_zeros(inner.sites), host_zeros(inner.sites)},
-      .cavities = {.mean = host_zeros(inner.sites), .var = host_zeros(inner.sites)}};
+  *state =
+      (twin_block){.inner = inner,
+                   .copies = copies,
+                   .sum_mean = host_zeros(copies.distinct),
+                   .sum_var = host_zeros(copies.distinct),
+                   .spare = host_zeros(copies.distinct),
+                   .sites = {host_zeros(inner.sites), host_zeros(inner.sites)},
+                   .cavities = {.mean = host_zeros(inner.sites), .var = host_zeros(inner.sites)}};
   for (size_t j = 0; j < copies.count; j++) {
     state->spare[copies.column[j] - 1] += 1.0;
   }

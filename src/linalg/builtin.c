@@ -186,8 +186,8 @@ static void builtin_outer(const linalg *la, const matrix_view a, const double *s
     return;
   }
   const bool is_flat = a.rows <= FEW_ROWS && a.cols > (size_t)SLICES * DEPTH;
-  (is_flat ? multiply_in_slices : multiply)(
-      &(product_job){la, a, a, true, scale, out, a.rows, true});
+  (is_flat ? multiply_in_slices
+           : multiply)(&(product_job){la, a, a, true, scale, out, a.rows, true});
 }
 
 static matrix_view side_from(matrix_view a, const size_t first) {

@@ -83,8 +83,7 @@ static double factorize(marginal *model) {
     const size_t j = model->active[a];
     double *column = model->factor + a * k;
     for (size_t b = a; b < k; b++) {
-      column[b] =
-          (data->gram ? data->gram[j * data->d + model->active[b]] : column[b]) * precision;
+      column[b] = (data->gram ? data->gram[j * data->d + model->active[b]] : column[b]) * precision;
     }
     column[a] += 1.0 / model->variance[j];
     model->work[a] =
@@ -98,7 +97,9 @@ static double factorize(marginal *model) {
   }
   linalg_forward(&model->la, k, model->factor, model->work);
   const double explained = model->la.kernel->dot(k, model->work, model->work);
-  return (explained - data->yty * precision - log_product_value(log_det) - linalg_log_det(k, model->factor)) / 2.0;
+  return (explained - data->yty * precision - log_product_value(log_det) -
+          linalg_log_det(k, model->factor)) /
+         2.0;
 }
 
 static sparsity_quality probe(marginal *model, const size_t j) {

@@ -1,7 +1,7 @@
 # The two quadratures, on functions whose integrals are known.
 
 integrate_density <- function(log_density, centre, sds) {
-  run <- function(from) {
+  run <- function(from, share) {
     value <- log_density(from$centre)
     slope <- apply(diag(1e-6, length(centre)), 1, function(step) {
       (log_density(from$centre + step) - value) / 1e-6
@@ -63,4 +63,24 @@ test_that("a node's slopes in the scales and in the rate match finite difference
   differences <- apply(diag(1e-4, 3), 1, function(step) (at(step)$value - at(-step)$value) / 2e-4)
   node <- at(numeric(3))
   expect_equal(unname(c(node$slope, node$rate_slope)), differences, tolerance = 1e-4)
+})
+
+test_that("the average over the rates is that of the interpolated Bayes factors", {
+  set.seed(1)
+  for (d in c(1, 3, 258)) {
+    inclusion <- matrix(c(0, 1, runif(3 * d - 2))[sample(3 * d)], d)
+    curve <- list(
+      known_odds = c(2, 0, -3), wanted_odds = rnorm(5), weights = matrix(rnorm(15), 3),
+      shares = proportions(1:5), members = rpois(d, 1) + 1, least = -30, most = 12
+    )
+    factors <- pmin(pmax(qlogis(inclusion) - rep(curve$known_odds, each = d), -30), 12)
+    chances <- plogis(factors %*% curve$weights + rep(curve$wanted_odds, each = d))
+    expected <- list(
+      mean = drop(chances %*% curve$shares), size_mean = colSums(chances),
+      size_var = colSums(curve$members * chances * (1 - chances))
+    )
+    for (backend in c("builtin", "portable")) {
+      expect_equal(.Call(C_average_rates, inclusion, curve, list(backend = backend)), expected)
+    }
+  }
 })

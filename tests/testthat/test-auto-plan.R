@@ -12,8 +12,9 @@ made_up_table <- function(log_mass, ep_error = 0, shift = 0, sweep_price = NULL)
   )
 }
 
-plan_of <- function(table, budget = Inf) {
-  plan_fit(with_weights(table), list(error = 0.05, sweeps = 1000, budget = budget, surprise = 1))
+plan_of <- function(table, budget = Inf, surprise = 1) {
+  limits <- list(error = 0.05, sweeps = 1000, budget = budget, surprise = surprise)
+  plan_fit(with_weights(table), limits)
 }
 
 engines <- function(plan) vapply(plan, `[[`, "", "engine")
@@ -51,6 +52,13 @@ test_that("an error in the evidence moves the cut toward the dense end", {
     plan_of(made_up_table(numeric(8), rising_errors, shift))[[1]]$stretch[1]
   }
   expect_gt(cut_for(-c(0, 0, 0.05, 0.5, 1.5, 3, 3, 3)), cut_for(0))
+})
+
+test_that("that error counts by how much the rates differ, and by what the chains have shown", {
+  table <- made_up_table(numeric(8), rising_errors, -c(0, 0, 0.05, 0.2, 0.6, 3, 3, 3))
+  cut_for <- function(...) last(plan_of(...))$stretch[2]
+  expect_lt(cut_for(replace(table, "distance", 0.01)), cut_for(table))
+  expect_gt(cut_for(table, surprise = 10), cut_for(table))
 })
 
 test_that("without a sampler or a budget, EP stands", {

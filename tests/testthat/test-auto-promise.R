@@ -52,3 +52,10 @@ test_that("rates at which EP loses part of the scales do not set the sampler's w
   score <- score_default(10167, true_pip(random_problem(10167)))
   expect_lt(score$error, 0.05)
 })
+
+test_that("a cut that the chains show to be too low is moved, and the goal is met", {
+  skip_on_cran()
+  scores <- score_default(78, true_pip(random_problem(78)))
+  expect_false(scores$warned)
+  expect_lt(scores$error, 0.05)
+})

@@ -37,7 +37,7 @@ test_that("SS-MCMC matches enumeration and quadrature over its hyperparameters",
   models <- as.matrix(expand.grid(rep(list(0:1), 7)))
   size <- rowSums(models)
   # Active-set form throughout; then both forms, with and without X'X.
-  cases <- list(list(12, TRUE, 1), list(3, TRUE, c(1, 3, 9)), list(2, FALSE, 1))
+  cases <- list(list(12, TRUE, 1), list(2, TRUE, c(1, 3, 9)), list(2, FALSE, 1))
   for (case in cases) {
     data <- seeded_problem(case[[1]], case[[1]], 7, 0.9)
     joint <- mapply(function(slab, noise) {
@@ -174,4 +174,16 @@ test_that("hyperparameters that the data say nothing of follow their hyperprior,
   others <- t(run$trace[4:7, ])
   # Under the density 1 / (1 + v)^2, v / (1 + v) is uniform.
   expect_means(others / (1 + others), c(0.5, 0.5, 0.5, 0.7))
+})
+
+test_that("the size of the model is crossed in a few sweeps, where a random walk needs dozens", {
+  data <- seeded_problem(1, 40, 400, 0.9, 0)
+  problem <- new_problem(data$x, data$y, TRUE, TRUE)
+  control <- resolve_control(slab_control())
+  fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
+  pilot <- list(hyper = replace(fixed, TRUE, c(0.1, 0.01, 0.8)), inclusion = rep(0.1, 400))
+  sampler <- new_sampler(problem, prior_spike_slab(), fixed, control, list(pilot), c(0.02, 0.2))
+  run <- sampler$advance(sampler$start(), sampler$schedule, "")
+  sizes <- run$trace[, "count", drop = FALSE]
+  expect_lt(nrow(sizes) / .Call(C_mixing, sizes, 4L)$ess, 4)
 })

@@ -20,10 +20,25 @@ test_that("an error in the weights counts by how much the components differ", {
   )
 })
 
+test_that("noise in a weight adds to the chains' own as far as the two move together", {
+  set.seed(1)
+  noise <- list(index = 1L, root = cbind(c(0.02, 0)))
+  components <- list(list(inclusion = 0.1), list(inclusion = 0.6, noise = noise))
+  # The weight has a standard deviation of 0.02, so each source moves the mixture by 0.01.
+  ends <- lapply(c(1, -1), function(way) 0.5 + way * c(-1, 1) * 0.02 * 1.96)
+  sd_with <- function(sway) {
+    ranges <- list(structure(ends, sway = sway))
+    errors <- replicate(100, sum(mixture_error(components, c(0.5, 0.5), list(), ranges)$terms))
+    mean(errors) / qnorm(1 - policy$risk / 2)
+  }
+  # More visits to the anchor mean less weight.
+  expect_within(c(sd_with(c(-1, 0)), sd_with(0:1), sd_with(1:0)), c(0.02, 0.01414, 0), 0.001)
+})
+
 test_that("an anchor that the chains never visit leaves their weight open", {
   context <- list(is_rate = TRUE, units = 100, control = list(chains = 2))
   set.seed(1)
-  runs <- list(list(hyper = matrix(runif(400, 0.01, 0.02))))
+  runs <- list(list(hyper = matrix(runif(400, 0.01, 0.02)), chain = rep(1:2, each = 200)))
   plan <- list(list(engine = "ep"), list(engine = "gibbs", anchor = c(2, 3)))
   known <- function(value) list(known = rep(value, length(averaging_rules())), guess = -Inf)
   found <- weigh_components(context, plan, list(known(0), known(-10)), runs)

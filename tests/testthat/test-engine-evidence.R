@@ -22,8 +22,9 @@ test_that("it is taken at the hyperparameters that the fit reports, in the units
 test_that("annealing agrees with EP where no model recurs and EP is nearly exact", {
   data <- seeded_problem(3, 20, 80, 0)
   for (prior in list(prior_spike_slab(0.6, 0.05), prior_horseshoe(0.05))) {
-    fit <- fit_fixed(data, "gibbs", prior)
-    expect_within(log_evidence(fit), log_evidence(fit_fixed(data, "ep", prior)), 0.6)
-    expect_lt(fit$diagnostics$evidence_error, 0.6)
+    # One estimate under the horseshoe has a standard deviation of about 0.3.
+    found <- rowMeans(replicate(3, log_evidence(fit_fixed(data, "gibbs", prior), error = TRUE)))
+    expect_within(found[[1]], log_evidence(fit_fixed(data, "ep", prior)), 0.6)
+    expect_lt(found[[2]], 0.6)
   }
 })

@@ -1,4 +1,4 @@
-leaders_of <- function(data, prior = prior_spike_slab(0.3, 1), repeats = 1) {
+leaders_of <- function(data, prior = prior_spike_slab(0.3, 1), repeats = 1, ...) {
   control <- resolve_control(slab_control(tol = 1e-8))
   problem <- regression_problem(data$x, data$y, list())
   hyper <- c(prior$hyper, noise_var = 1)
@@ -8,7 +8,7 @@ leaders_of <- function(data, prior = prior_spike_slab(0.3, 1), repeats = 1) {
     return(NULL)
   }
   pairs <- check_pairs(answer, prior, control, first_leaders(answer))
-  found <- replicate(repeats, sample_leaders(answer, prior, pairs, control), simplify = FALSE)
+  found <- lapply(seq_len(repeats), function(i) sample_leaders(answer, prior, pairs, control, ...))
   list(
     pip = answer$inclusion + rowMeans(vapply(found, `[[`, answer$mean, "correction")),
     log_evidence = answer$log_evidence + log(mean(exp(pluck(found, "gain")))), ep = answer
@@ -28,6 +28,16 @@ test_that("with every predictor a leader, the probabilities and the evidence are
     worst_ep <- max(worst_ep, abs(found$ep$inclusion - exact$pip))
   }
   expect_gt(worst_ep, 0.04)
+})
+
+test_that("rivals outside the leaders still correct the probabilities", {
+  errors <- vapply(1:12, FUN.VALUE = numeric(2), function(seed) {
+    data <- seeded_problem(seed, 25, 14, 0.5)
+    found <- leaders_of(data, repeats = 10, most = 2)
+    exact <- enumerate_models(data, 0.3, 1, 1)$pip
+    c(sum((found$pip - exact)^2), sum((found$ep$inclusion - exact)^2))
+  })
+  expect_lt(sum(errors[1, ]), sum(errors[2, ]) / 3)
 })
 
 test_that("where EP is exact, the leaders change nothing and add no noise", {

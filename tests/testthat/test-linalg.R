@@ -6,8 +6,8 @@ backends <- c("blas", "builtin", "avx2", "portable")
 test_that("every backend matches base R, on both sides of each block size", {
   set.seed(1)
   shapes <- rbind(
-    expand.grid(n = c(1, 2, 11, 12, 13, 49), d = c(1, 7, 12, 193)),
-    data.frame(n = c(97, 131, 5, 23), d = c(385, 50, 3100, 513))
+    expand.grid(n = c(1, 2, 11, 12, 13, 36, 37, 49), d = c(1, 7, 12, 193)),
+    data.frame(n = c(97, 131, 5, 23, 144, 145), d = c(385, 50, 3100, 513, 771, 771))
   )
   for (i in seq_len(nrow(shapes))) {
     a <- matrix(rnorm(shapes$n[i] * shapes$d[i]), shapes$n[i])
@@ -36,10 +36,11 @@ test_that("a matrix that is not positive definite is reported", {
 
 test_that("the number of threads changes no bit", {
   set.seed(2)
-  a <- matrix(rnorm(251 * 403), 251)
-  expect_identical(
-    factorize(a, rep(1, 403), 1, "builtin", 2), factorize(a, rep(1, 403), 1, "builtin", 1)
-  )
+  for (shape in list(c(251, 403), c(50, 3001))) {
+    a <- matrix(rnorm(prod(shape)), shape[1])
+    scale <- rexp(shape[2])
+    expect_identical(factorize(a, scale, 1, "builtin", 2), factorize(a, scale, 1, "builtin", 1))
+  }
 })
 
 test_that("products with a vector match base R, and do not depend on the threads", {
