@@ -8,8 +8,8 @@ pass_operations <- function(problem) {
   d <- problem$d + sum(problem$whole$widths)
   order <- min(problem$n, d)
   rows <- if (is.null(problem$gram)) max(problem$n, d) else order
-  # A row's site takes a quadrature, or at least a tail of the normal.
-  by_site <- 100 * rows + 600 * problem$n * !is.null(problem$whole)
+  # The likelihoods whose latent values weigh the rows are also those whose sites need quadrature.
+  by_site <- 100 * rows + 1000 * problem$n * isTRUE(problem$likelihood$sampler$weighs)
   by_site + 0.03 * order^2 * (problem$whole$distinct$d %||% problem$distinct$d %||% rows)
 }
 
@@ -64,7 +64,8 @@ numbers_left_out_price <- function(problem, size, chosen) {
 }
 
 latent_left_out_price <- function(problem, size, chosen) {
-  3e5 + 6 * pass_operations(list(n = problem$n, d = size + 2, whole = problem$whole))
+  few <- list(n = problem$n, d = size + 2, likelihood = problem$likelihood)
+  3e5 + 6 * pass_operations(c(few, list(whole = problem$whole["widths"])))
 }
 
 #' The sweeps of all chains under a schedule

@@ -14,7 +14,7 @@ draws_left_out <- function(own, problem, rows, control) {
   price <- likelihood_of(own)$left_out_price(problem, size, length(rows$chosen))
   left <- policy$left_out_share * own$posterior$effort$operations
   # Each block spans all the chains, so the work can stop after any of them.
-  block_size <- max(min(left / price / 3, 2^20 / max(length(rows$chosen), size), 100), 32)
+  block_size <- max(min(2^20 / max(length(rows$chosen), size), 100), 32)
   blocks <- ceiling(store$count / block_size)
   pooled <- list()
   for (first in seq_len(blocks)) {
