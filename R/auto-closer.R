@@ -62,7 +62,7 @@ before_sampling <- function(context, survey, table, plan) {
   lower <- c(table$position[-1], Inf)
   is_coarse <- !is.na(table$shift) & table$matters & lower < job$stretch[2] &
     table$position - lower > policy$stride / 2
-  if (price > 2 * surveyed && any(is_coarse)) {
+  if (price > policy$dear * surveyed && any(is_coarse)) {
     forgetting(with_rate(context, survey, ((table$position + lower) / 2)[is_coarse][1]))
   }
 }
@@ -124,15 +124,12 @@ average_errors <- function(context, survey, table, average, stretch) {
   gaps <- average$gaps
   # Without a spike there is one rate, and the correction is to the shrinkage.
   if (!has_spike(context$prior)) gaps$approximation <- policy$residual * abs(fits[[1]]$correction)
-  shares <- fit_shares(fits, average$grid)
-  unexplained <- weighted_sum(fits, shares, function(fit) fit$unexplained)
+  unexplained <- weighted_sum(fits, fit_shares(fits, average$grid), function(fit) fit$unexplained)
   # The most that the rates may hold at which EP's error has not been measured.
   unmeasured <- sum(table$most_weight * cover(table, stretch) * is.na(table$shift))
   # A run that is just within its tolerance leaves a probability off by about a quarter of that.
-  # Light nodes may have stopped beyond it.
   tol <- context$control$tol
-  if (anyNA(context$fixed)) tol <- 2 * sqrt(tol)
-  unsettled <- max(tol, sum(shares * pluck(fits, "mismatch"))) / 4
+  unsettled <- (if (anyNA(context$fixed)) 2 * sqrt(tol) else tol) / 4
   list(
     approximation = gaps$approximation + unexplained + min(unmeasured, 1),
     integration = gaps$scales + gaps$rates + unsettled

@@ -154,7 +154,7 @@ check_peak <- function(context, peak, is_needed) {
   result <- peak$node$result
   prior <- context$prior
   own <- c(
-    peak[names(peak) != "node"], result[c("hyper", "mismatch")],
+    peak[names(peak) != "node"], result["hyper"],
     lapply(result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
   )
   if (!is_needed || !is.null(prior$group_sizes)) {

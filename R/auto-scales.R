@@ -12,8 +12,8 @@
 #' @param fit A fit at one rate, from the survey.
 #' @param share Number. Its share of the posterior, which says how many nodes it is worth.
 #' @param root Matrix or `NULL`. That of a rate nearby.
-#' @return The fit with the mixture's moments, `log_mass`, mean `point`, `mismatch` and `root`; the
-#'   number of `nodes`, that `share` and the share that was `lost`; and the `other_log_mass` and
+#' @return The fit with the mixture's moments, `log_mass`, mean `point` and `root`; the number of
+#'   `nodes`, that `share` and the share that was `lost`; and the `other_log_mass` and
 #'   `other_inclusion` of the second rule.
 #' @noRd
 average_scales <- function(context, fit, share, root = NULL) {
@@ -25,7 +25,7 @@ average_scales <- function(context, fit, share, root = NULL) {
   from_peak <- function(peak) {
     list(centre = peak$point, start = peak$start, root = root %||% t(chol(peak$spread)))
   }
-  run <- function(from, share) node_point(context, space, from, share)
+  run <- function(from) node_point(context, space, from)
   whole <- walk_line(run, 1, from_peak(fit), share, lapply(fit$rivals, from_peak))
   if (!is.finite(whole$value)) {
     return(utils::modifyList(plain, list(unexplained = 1, error = 1, lost = 1)))
@@ -38,8 +38,7 @@ average_scales <- function(context, fit, share, root = NULL) {
     log_mass = whole$value + fit$gain, other_log_mass = log_sum_exp(whole$other) + fit$gain,
     other_inclusion = averaged("inclusion", shares_of(whole$other)),
     point = averaged("point"), rate_slope = averaged("rate_slope"), root = whole$root,
-    nodes = length(weights), mismatch = averaged("mismatch"),
-    unexplained = fit$unexplained + whole$lost,
+    nodes = length(weights), unexplained = fit$unexplained + whole$lost,
     error = min(fit$error + whole$lost, 1), lost = whole$lost
   )))
 }
@@ -66,28 +65,26 @@ moment_weights <- function(context, nodes, weights) {
 #' A point that is one node
 #' @inheritParams run_node
 #' @param from List of the `centre` at which to run, a `start` and a `root`.
-#' @param share Number. Its expected share of the whole posterior. A light node may stop sooner.
 #' @noRd
-node_point <- function(context, space, from, share) {
+node_point <- function(context, space, from) {
   if (any(abs(space$inside(from$centre) - from$centre) > 1e-9)) {
     return(list(value = -Inf, lost = 0))
   }
-  slack <- sqrt(1 + policy$heavy_node / share)
-  node <- run_node(context, space, from$centre, from$start, root = FALSE, slack = slack)
+  node <- run_node(context, space, from$centre, from$start, root = FALSE)
   if (!is.finite(node$value)) {
     return(list(value = -Inf, lost = 1))
   }
   moments <- lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
   list(
     value = node$value, slope = node$slope, lost = 0,
-    nodes = list(c(moments, node[c("point", "rate_slope")], node$result["mismatch"])),
+    nodes = list(c(moments, node[c("point", "rate_slope")])),
     log_weight = node$value, other = node$value, centre = node$point, root = from$root,
     start = node$result[context$model$carried]
   )
 }
 
 #' The integral along one axis and all later ones
-#' @param run Function of a `from` and a `share`, as [node_point()].
+#' @param run Function of a `from`, as [node_point()].
 #' @param axis Integer.
 #' @param from List of a `centre`, a `start` and a `root`.
 #' @param share Number. The share of the whole posterior that this line is expected to hold.
@@ -104,7 +101,7 @@ walk_line <- function(run, axis, from, share, rivals = list()) {
     drift <- near$root[, axis] / near$root[axis, axis]
     near$centre <- near$centre + drift * (origin + offset - near$centre[axis])
     is_last <- axis == length(near$centre)
-    point <- if (is_last) run(near, share * weight) else walk_line(run, axis + 1, near, share * weight)
+    point <- if (is_last) run(near) else walk_line(run, axis + 1, near, share * weight)
     points[[length(points) + 1]] <<- c(point, list(offset = offset, weight = weight))
   }
   visit(0, from, 0.6)

@@ -58,11 +58,9 @@ sweep_prices <- function(context, guesses) {
   most_size <- if (length(problem$x) == 0 && problem$d > 400) 200 else Inf
   vapply(guesses, function(guess) {
     size <- sum(guess)
-    if (size >= most_size || draw_bytes(draws, size) >= 1e9 * control$memory) {
-      return(Inf)
-    }
-    is_beyond_trades <- has_trades(model) && size > most_traded(problem$n)
-    sweep_operations(shape, model, guess) * if (is_beyond_trades) sweeps_without_trades else 1
+    fits <- size < most_size && draw_bytes(draws, size) < 1e9 * control$memory
+    slowness <- sweep_slowness(model, problem$n, size)
+    if (fits) slowness * sweep_operations(shape, model, guess) else Inf
   }, numeric(1))
 }
 

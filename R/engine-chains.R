@@ -124,10 +124,11 @@ keep_draws <- function(run, rows) {
   run
 }
 
-#' How many quick `rounds` of how many `trades` a sweep makes: enough to outweigh its fixed costs
+#' How many quick `rounds` of how many `trades` a sweep makes
 #'
-#' Likewise for the `jumps` of a round with latent responses, which cost more and go less far as the
-#' rows grow in number.
+#' A round's trades outweigh its factorization, and a sweep's rounds its look at every predictor.
+#' With latent responses a round also makes `jumps`, which cost more and go less far as the rows
+#' grow in number.
 #'
 #' @param guess Numeric vector. Of the inclusion probabilities.
 #' @param n Integer. The number of rows.

@@ -12,8 +12,8 @@
 #' @param ... What else the model's user needs.
 #' @return What [tune()] asks of an engine. `solve()` is a function of the hyperparameters alone, so
 #'   tuned values that are passed back give the same fit. `sketch()` is a warm-started run to twice
-#'   the square root of the tolerance, times any `slack`, which has a `root` unless told otherwise.
-#'   `finish()` goes all the way.
+#'   the square root of the tolerance, which has a `root` unless told otherwise. `finish()` goes all
+#'   the way.
 #' @noRd
 new_ep_model <- function(run, options, ladder = list(), last_resort = list(), trial_ladder = list(),
                          detours = list(), is_stuck = function(result) FALSE, hurries = TRUE,
@@ -30,8 +30,8 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
     c(run_ladder(run, hyper, exact, NULL, last_resort, best$result), best[names(best) != "result"])
   }
   warm <- function(hyper, start, own) c(run_ladder(run, hyper, own, start, ladder), restarts = 0L)
-  sketch <- function(hyper, start, to_beat = -Inf, root = TRUE, slack = 1) {
-    tol <- max(options$tol, 2 * slack * sqrt(options$tol))
+  sketch <- function(hyper, start, to_beat = -Inf, root = TRUE) {
+    tol <- max(options$tol, 2 * sqrt(options$tol))
     own <- with_options(rough, root = root, to_beat = to_beat, tol = tol, max_iter = exact$max_iter)
     warm(hyper, start, own)
   }

@@ -108,7 +108,7 @@ error_shortfall <- function(error, goal) {
 # The part of an error that no length of run would lower.
 lasting_error <- function(error) sum(error$terms) - error$random
 
-#' Where the lasting errors leave the sampler under a quarter of the goal, it does not chase the rest
+#' Where lasting errors leave the sampler under a quarter of the goal, it does not chase the rest
 #' @param lasting Number.
 #' @inheritParams error_shortfall
 #' @noRd

@@ -7,9 +7,37 @@ fit_gibbs <- function(problem, prior, fixed, control,
                       pilot = pilot_fit(problem, prior, fixed, control)) {
   pilot$hyper <- pilot_centre(pilot, fixed, problem)
   sampler <- new_sampler(problem, prior, fixed, control, list(pilot), is_thorough = TRUE)
+  sample_whole(sampler, problem, control)$answer
+}
+
+#' Run a sampler that covers the whole posterior
+#' @param sampler List, from [new_sampler()].
+#' @inheritParams tune
+#' @return A list of the `run`, and the `answer` for [new_fit()].
+#' @noRd
+sample_whole <- function(sampler, problem, control) {
   measure <- function(runs) mixture_error(list(sampler$component(runs[[1]])), 1)
   done <- sample_to_goal(list(sampler), measure, new_budget(problem, control), control)
-  with_error(sampler$answer(done$runs[[1]]), done$error, problem, control)
+  run <- done$runs[[1]]
+  list(run = run, answer = with_error(sampler$answer(run), done$error, problem, control))
+}
+
+#' The parts that all samplers have in common
+#' @inheritParams run_chains
+#' @inheritParams new_sampler
+#' @param price Function of what a run starts from: the operations of one sweep.
+#' @param ... The other parts.
+#' @noRd
+sampler_of <- function(model, control, is_thorough, price, ...) {
+  list(
+    schedule = first_schedule(control, is_thorough), is_thorough = is_thorough,
+    cost = function(from, schedule) price(from) * count_sweeps(schedule, control$chains),
+    mixing = function(run) assess_mixing(run, model, control$chains, is_thorough),
+    component = function(run) {
+      if (model$is_sparse) list(inclusion = run$guess, noise = sampling_noise(run, control$chains))
+    },
+    ...
+  )
 }
 
 #' A quick EP fit, as the first guess that the sampler needs
@@ -41,24 +69,14 @@ new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
   )
   model$twins <- problem$twins
   regression <- link$prepare(problem, control)
-  schedule <- first_schedule(control, is_thorough)
+  levels <- length(first_schedule(control)$temperatures)
   # The chains may find the model larger than it seemed, and X'X then worth its cost.
   ready <- function(guess) regression <<- with_gram_if_it_pays(regression, model, guess, control)
-  list(
-    schedule = schedule, is_thorough = is_thorough, width = 1,
-    tempers = link$tempers && is.null(control$temperatures),
-    start = function() {
-      start_chains(regression, model, pilots, control$chains, length(schedule$temperatures))
-    },
+  sampler_of(
+    model, control, is_thorough, width = 1, tempers = link$tempers && is.null(control$temperatures),
+    price = function(from) sweep_operations(ready(from$guess), model, from$guess),
+    start = function() start_chains(regression, model, pilots, control$chains, levels),
     advance = function(from, ...) run_chains(ready(from$guess), model, from, control, ...),
-    cost = function(from, schedule) {
-      sweep_operations(ready(from$guess), model, from$guess) *
-        count_sweeps(schedule, control$chains)
-    },
-    mixing = function(run) assess_mixing(run, model, control$chains, is_thorough),
-    component = function(run) {
-      if (model$is_sparse) list(inclusion = run$guess, noise = sampling_noise(run, control$chains))
-    },
     answer = function(run) {
       collect_garbage(problem$x)
       answer <- link$finish(gibbs_answer(run, model, problem, control, is_thorough), run, problem)
@@ -72,7 +90,8 @@ new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
           )
         }
         revisit_evidence(problem, regression, model, run, hyper, control) %||%
-          known_evidence(hyper) %||% anneal_evidence(problem, regression, model, run, hyper, steps, control)
+          known_evidence(hyper) %||%
+          anneal_evidence(problem, regression, model, run, hyper, steps, control)
       }
       answer
     }

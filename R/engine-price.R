@@ -51,8 +51,12 @@ has_trades <- function(model) model$is_sparse && is.null(model$group_sizes)
 #' @noRd
 most_traded <- function(n) 0.9 * (n + min(2 * n, 128))
 
-# Beyond that, it takes about so many sweeps to move as far as one with trades.
-sweeps_without_trades <- 8
+#' How many sweeps it takes to move as far as one that makes trades
+#' @inheritParams sweep_operations
+#' @inheritParams most_traded
+#' @param size Number. The predictors in the model.
+#' @noRd
+sweep_slowness <- function(model, n, size) if (has_trades(model) && size > most_traded(n)) 8 else 1
 
 #' The operations of finding one draw's view of the rows, with R's share of them
 #' @inheritParams pass_operations

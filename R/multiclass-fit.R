@@ -45,14 +45,9 @@ sample_classes <- function(problem, model) {
   prior <- align_prior(model$prior, problem$scaling)
   problem <- with_twins(problem, prior)
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
-  sampler <- multiclass_sampler(problem, prior, fixed, control)
-  measure <- function(runs) mixture_error(list(sampler$component(runs[[1]])), 1)
-  done <- sample_to_goal(list(sampler), measure, new_budget(problem, control), control)
-  run <- done$runs[[1]]
-  answer <- gibbs_answer(run, sampler$model, problem, control, sampler$is_thorough)
-  answer <- with_error(answer, done$error, problem, control)
-  answer$candidates <- find_candidates(answer, problem, prior, control)
-  new_class_fit(answer, run, problem, model)
+  done <- sample_whole(multiclass_sampler(problem, prior, fixed, control), problem, control)
+  done$answer$candidates <- find_candidates(done$answer, problem, prior, control)
+  new_class_fit(done$answer, done$run, problem, model)
 }
 
 #' @param run A run.

@@ -1,7 +1,7 @@
 # The sampler for several classes. Its runs are as in engine-chains.R. The `value` of an entry in
 # their store is the largest difference between two of that predictor's coefficients.
 
-#' A sampler of several classes, as from [new_sampler()] but without an `answer()`
+#' A sampler of several classes, as from [new_sampler()]
 #' @inheritParams tune
 #' @noRd
 multiclass_sampler <- function(problem, prior, fixed, control) {
@@ -27,15 +27,11 @@ multiclass_sampler <- function(problem, prior, fixed, control) {
     }
     run_in_batches(step, price(from), model, from, control, schedule, label, batches)
   }
-  list(
-    model = model, schedule = first_schedule(control, is_thorough), is_thorough = is_thorough,
+  sampler_of(
+    model, control, is_thorough, price,
     width = 1 + problem$classes / 2, tempers = FALSE, advance = advance,
     start = function() start_classes(problem, model, fixed, most_rate, control$chains),
-    cost = function(from, schedule) price(from) * count_sweeps(schedule, control$chains),
-    mixing = function(run) assess_mixing(run, model, control$chains, is_thorough),
-    component = function(run) {
-      if (model$is_sparse) list(inclusion = run$guess, noise = sampling_noise(run, control$chains))
-    }
+    answer = function(run) gibbs_answer(run, model, problem, control, is_thorough)
   )
 }
 

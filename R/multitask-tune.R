@@ -8,16 +8,16 @@ p_variance <- 4
 #' @param task List, from [new_tasks()].
 #' @param hyper Named numbers, in the user's units.
 #' @param p Matrix, rank by features.
-#' @param widest Number, as in `src/ep/dependent.h`.
+#' @param site_limit Number, as in `src/ep/dependent.h`.
 #' @inheritParams ep_run
 #' @return The list of `call_ep_dependent()` in `src/bridge`, with `hyper` in the engines' units.
 #' @noRd
-task_run <- function(task, hyper, p, options, start = NULL, widest = Inf) {
+task_run <- function(task, hyper, p, options, start = NULL, site_limit = Inf) {
   hyper <- hyper / task_units(task)
-  shape <- list(rank = nrow(p), p = p[, task$problem$scaling$used], widest = widest)
+  shape <- list(rank = nrow(p), p = p[, task$problem$scaling$used], site_limit = site_limit)
   sites <- c(regression_sites(prior_horseshoe(), hyper), shape)
   result <- .Call(C_ep_dependent, task$problem, sites, start, options, options$on_pass)
-  c(result, list(hyper = hyper, widest = widest))
+  c(result, list(hyper = hyper, site_limit = site_limit))
 }
 
 task_units <- function(task) {
@@ -40,9 +40,9 @@ run_tasks <- function(tasks, model, starts, options) {
   options <- with_options(options, first_step = 0.7)
   lapply(seq_along(tasks), function(k) {
     start <- starts[[k]]
-    for (widest in Filter(function(own) own <= start$widest %||% Inf, c(Inf, 2^-(2:4)))) {
+    for (site_limit in Filter(function(own) own <= start$site_limit %||% Inf, c(Inf, 2^-(2:4)))) {
       run <- function(hyper, options, start) {
-        task_run(tasks[[k]], hyper, model$p, options, start, widest)
+        task_run(tasks[[k]], hyper, model$p, options, start, site_limit)
       }
       result <- run_ladder(run, model$hyper[, k], options, start, ladder)
       if (result$converged) break
@@ -74,7 +74,7 @@ task_gradients <- function(tasks, model, results) {
 #' @param result List, from [task_run()].
 #' @noRd
 unseen_freedom <- function(result) {
-  if (is.infinite(result$widest)) {
+  if (is.infinite(result$site_limit)) {
     0
   } else {
     sum(pmax(result$var - block_var(result), 0) / result$cavity_var)

@@ -114,7 +114,7 @@ new_multitask <- function(model, given, call) {
     }))
   }
   converged <- vapply(fits, `[[`, logical(1), "converged")
-  widest <- unlist(lapply(model$results, `[[`, "widest"))
+  site_limit <- unlist(lapply(model$results, `[[`, "site_limit"))
   p <- model[["p"]] %||% matrix(0, 0, length(fits[[1]]$scaling$names))
   loadings <- t(p) / sqrt(1 + colSums(p^2))
   rownames(loadings) <- fits[[1]]$scaling$names
@@ -123,7 +123,7 @@ new_multitask <- function(model, given, call) {
     loadings = loadings, hyperparameters = flatten(hyper), learnt = flatten(learnt),
     log_evidence = sum(vapply(fits, `[[`, numeric(1), "log_evidence")),
     converged = all(converged) && model$settled, iterations = model$steps,
-    narrowed = if (any(is.finite(widest))) names(fits)[is.finite(widest)],
+    narrowed = if (any(is.finite(site_limit))) names(fits)[is.finite(site_limit)],
     trouble = if (!model$settled) {
       "The evidence was still rising after `max_iter` steps. Raise it in slab_control()."
     } else if (!all(converged)) {

@@ -18,13 +18,13 @@ policy <- list(
   refit = 1.5,
   # The trapezoid rule's step over a scale, in posterior standard deviations; and the share of the
   # posterior for which it runs a node.
-  scale_step = 1.6, least_node = 0.006,
-  # The share of the posterior below which a node's run of EP may stop at a larger mismatch.
-  heavy_node = 0.2,
+  scale_step = 1.6, least_node = 0.003,
   # The share of `error` beyond which the integration over the rates or the scales is refined.
   integration_share = 0.25,
   # The sweeps that the sampler is expected to need, times the square of the error that it may make.
   effort = 4,
+  # The price of sampling, over that of the survey, beyond which the survey halves its steps first.
+  dear = 2,
   # The chance that Monte Carlo error exceeds what a fit states.
   risk = 0.01,
   # The operations that nobody notices. A sampler uses them all, and is preferred if they will do.

@@ -9,7 +9,7 @@
 #' @param data,offset,random,blur For a likelihood with sites on the rows; see [latent_problem()].
 #' @param most_rate `NULL`, or a rate at which the hyperprior is cut off.
 #' @return A list of those that are given, and whether the response `varies`. Its maker may add each
-#'   method's need of `memory`, and a fit its `twins`.
+#'   method's need of `memory`, and a fit its `twins` and `distinct` columns.
 #' @noRd
 scaled_problem <- function(x, n, d, scaling, likelihood = gaussian_likelihood(), y = NULL,
                            xty = NULL, yty = NULL, gram = NULL, flat = NULL, data = NULL,

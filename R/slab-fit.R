@@ -8,7 +8,7 @@ fit_problem <- function(problem, model, engine = engine_for(model$prior, model$m
   prior <- align_prior(model$prior, problem$scaling)
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
   if (has_sampler(prior) && model$method %in% c("auto", "gibbs")) {
-    problem <- with_twins(problem, prior)
+    problem <- with_distinct_columns(with_twins(problem, prior))
   }
   if (!problem$varies) engine <- fit_nothing
   answer <- engine(problem, prior, fixed, model$control)

@@ -25,10 +25,7 @@ with_twins <- function(problem, prior) {
     index <- ranked[has_twin]
     problem$twins <- list(index = index, set = match(set, unique(set)), sign = sign[index])
   }
-  if (is.null(problem$whole)) {
-    return(with_distinct_columns(problem, problem$twins))
-  }
-  replace(problem, "whole", list(with_distinct_columns(problem$whole, problem$twins)))
+  problem
 }
 
 #' Values with those of each set of twins replaced by their mean
@@ -47,7 +44,7 @@ shared_by_twins <- function(values, twins, is_signed = FALSE) {
   replace(values, c(outer(twins$index, columns, `+`)), means[twins$set, , drop = FALSE] * sign)
 }
 
-#' A problem or a `whole` design with its `distinct` columns, on which a pass of EP can run
+#' A problem with its `distinct` columns, or those of its `whole` design, on which EP can run
 #'
 #' They are a copy, so it takes a fifth of the columns to make that worth while.
 #'
@@ -56,7 +53,10 @@ shared_by_twins <- function(values, twins, is_signed = FALSE) {
 #' @return In `distinct`, the same for those columns, with the `column` among them and the `sign`
 #'   of each of the problem's own.
 #' @noRd
-with_distinct_columns <- function(problem, twins) {
+with_distinct_columns <- function(problem, twins = problem$twins) {
+  if (!is.null(problem$whole)) {
+    return(replace(problem, "whole", list(with_distinct_columns(problem$whole, twins))))
+  }
   copies <- twins$index[duplicated(twins$set)]
   is_in_n_space <- is.null(problem$gram) && problem$d > problem$n && !is_borrowed(problem$x)
   if (length(copies) < problem$d / 5 || !is_in_n_space) {

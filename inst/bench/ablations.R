@@ -11,7 +11,7 @@ describe_run()
 policy <- asNamespace("slabep")$policy
 removed <- list(
   negligible = 1e3, reach = 0, extension = 0, residual = 0, gain_residual = 0, refit = 0,
-  integration_share = 1e3, heavy_node = 0, cheap = 0
+  integration_share = 1e3, dear = Inf, cheap = 0
 )
 
 #' One strong effect over many weak ones, which gives a sparse and a dense peak of like mass

@@ -3,9 +3,9 @@
 
 #include <string.h>
 
-/* As call_ep(), for a horseshoe whose model has the `rank`, the matrix `p` and `widest`. A start is
- * an earlier result's `sites`. The gradient of the evidence is `scale_slopes` in each feature's log
- * scale, `noise_slope` in the log noise, and `p_slopes` in P. */
+/* As call_ep(), for a horseshoe whose model has the `rank`, the matrix `p` and `site_limit`. A
+ * start is an earlier result's `sites`. The gradient of the evidence is `scale_slopes` in each
+ * feature's log scale, `noise_slope` in the log noise, and `p_slopes` in P. */
 SEXP call_ep_dependent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback) {
   const problem input = read_problem(data);
   const size_t d = input.d;
@@ -16,7 +16,7 @@ SEXP call_ep_dependent(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP ca
   ep_block block = (input.gram ? block_d_space : block_n_space)(&input, &la);
   block.noise = list_double(model, "noise");
   dependent_ep ep;
-  dependent_ep_init(&ep, &block, &prior, &shape, list_double(model, "widest"), &la);
+  dependent_ep_init(&ep, &block, &prior, &shape, list_double(model, "site_limit"), &la);
   run_from_sites(&ep.loop, start, settings, callback);
 
   list_builder out = list_start();

@@ -30,7 +30,7 @@ static void match_latent(const ep_loop *loop, const size_t place, const double c
 static double least_precision(const dependent_ep *ep, const size_t j) {
   const double mean = ep->moments[j].mean;
   return 1.0 /
-         fmin(site_run_cap(ep->prior), ep->widest * (ep->cavities.var[j] + 4.0 * mean * mean));
+         fmin(site_run_cap(ep->prior), ep->site_limit * (ep->cavities.var[j] + 4.0 * mean * mean));
 }
 
 static bool pass(ep_loop *loop, const double step) {
@@ -68,13 +68,13 @@ static void adopt(ep_loop *loop, const double *mixed) {
 }
 
 void dependent_ep_init(dependent_ep *ep, ep_block *block, const site_run *prior,
-                       const correlation *shape, const double widest, const linalg *la) {
+                       const correlation *shape, const double site_limit, const linalg *la) {
   static const ep_scheme scheme = {.pass = pass, .adopt = adopt};
   const size_t d = block->sites;
   *ep = (dependent_ep){ep_loop_new(4 * d),
                        block,
                        prior,
-                       widest,
+                       site_limit,
                        {correlated_new(shape, la), correlated_new(shape, la)},
                        {.mean = host_zeros(d), .var = host_zeros(d)},
                        host_alloc(d, sizeof(tilted)),

@@ -15,7 +15,7 @@ typedef struct {
   const site_run *prior; /* The plain horseshoe. */
   /* A site's variance is at most this times its cavity's plus four squared means. May be infinite.
    */
-  double widest;
+  double site_limit;
   correlated latent[2]; /* u and v */
   ep_cavities cavities;
   tilted *moments; /* d */
@@ -25,6 +25,6 @@ typedef struct {
 
 /* Sets up `ep`, with the sites of a cold start. Main thread. */
 void dependent_ep_init(dependent_ep *ep, ep_block *block, const site_run *prior,
-                       const correlation *shape, double widest, const linalg *la);
+                       const correlation *shape, double site_limit, const linalg *la);
 
 #endif

@@ -1,7 +1,7 @@
 # The two quadratures, on functions whose integrals are known.
 
 integrate_density <- function(log_density, centre, sds) {
-  run <- function(from, share) {
+  run <- function(from) {
     value <- log_density(from$centre)
     slope <- apply(diag(1e-6, length(centre)), 1, function(step) {
       (log_density(from$centre + step) - value) / 1e-6
