@@ -27,7 +27,8 @@ product <- function(a, b, cross = FALSE, control = NULL) {
     return(unname(as.matrix(if (cross) Matrix::crossprod(a, b) else Matrix::tcrossprod(a, b))))
   }
   free <- if (cross) c(ncol(a), ncol(b)) else c(nrow(a), nrow(b))
-  if (as.double(length(a)) * free[2] > 1e6) {
+  # Finding the settings costs more than a small product would save.
+  if (as.double(length(a)) * free[2] > if (is.null(control)) 1e6 else 1e5) {
     control <- control %||% resolve_control(slab_control())
     # One vector is bound by memory, and R would first scan the matrix for missing values.
     if (any(free[2] == 1, min(free) > 1 & max(free) >= 8 & control$backend != "blas")) {

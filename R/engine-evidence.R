@@ -18,7 +18,9 @@ revisit_evidence <- function(problem, regression, model, run, hyper, control) {
   near <- near[unique(round(seq(1, length(near), length.out = 600)))]
   draws <- store_rows(run$draws, near)
   models <- split(draws$predictor, factor(draws$draw, seq_along(near)))
-  keys <- vapply(models, function(own) paste(sort.int(own, method = "quick"), collapse = " "), "")
+  # A model is known by the sum of its predictors' codes, which are whole and all but arbitrary.
+  codes <- floor(2^40 * ((100 * sin(seq_len(model$d))) %% 1))
+  keys <- vapply(models, function(own) sum(codes[own]), 1)
   first <- seq_len(length(near) %/% 2)
   hits <- keys[-first] %in% keys[first]
   if (sum(hits) < 10) {

@@ -61,11 +61,9 @@ static void move_inclusion(workspace *work, replica *state) {
   if (!is_learnt(work->prior, RATE)) {
     return;
   }
-  size_t included = 0;
-  for (size_t j = 0; j < work->prior->d; j++) {
-    included += state->local[j] > 0.0;
-  }
-  move_rate(work->prior, work->stream, state->hyper, (double)included);
+  /* The indicators are zeros and ones, so their squares count them. */
+  const double included = work->model.la.kernel->dot(work->prior->d, state->local, state->local);
+  move_rate(work->prior, work->stream, state->hyper, included);
   for (size_t move = 0; move < RIDGE_MOVES; move++) {
     move_along_ridge(work, state);
   }

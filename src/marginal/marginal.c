@@ -3,6 +3,7 @@
 #include "../host.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <string.h>
 
 marginal marginal_new(const problem *data, const backend_id backend, const size_t extra) {
@@ -65,6 +66,15 @@ static void activate(marginal *model, const size_t j) {
   model->active[model->count++] = j;
 }
 
+enum { SKIP = 8 };
+
+/* Among thousands of predictors nearly all are inactive, and are best passed over together. */
+static bool are_all_zero(const double *values) {
+  uint64_t bits[SKIP];
+  memcpy(bits, values, sizeof bits);
+  return (bits[0] | bits[1] | bits[2] | bits[3] | bits[4] | bits[5] | bits[6] | bits[7]) == 0;
+}
+
 static void set_variances(marginal *model, const double *local, const double global,
                           const double noise) {
   const size_t predictors = model->data->d - model->flat;
@@ -73,10 +83,15 @@ static void set_variances(marginal *model, const double *local, const double glo
     model->variance[model->active[a]] = 0.0;
   }
   model->count = 0;
-  for (size_t j = 0; j < predictors; j++) {
-    if (global * local[j] > 0.0) {
-      model->variance[j] = global * local[j];
-      activate(model, j);
+  for (size_t first = 0; first < predictors; first += SKIP) {
+    if (first + SKIP <= predictors && are_all_zero(local + first)) {
+      continue;
+    }
+    for (size_t j = first; j < min_size(first + SKIP, predictors); j++) {
+      if (global * local[j] > 0.0) {
+        model->variance[j] = global * local[j];
+        activate(model, j);
+      }
     }
   }
   for (size_t j = predictors; j < model->data->d; j++) {
