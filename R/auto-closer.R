@@ -168,7 +168,8 @@ average_due <- function(context, survey, shares) {
   for (i in utils::head(order(-shares), sum(shares > 0))) {
     nearest <- survey$fits[order(abs(survey$positions - survey$positions[places[i]]))]
     root <- Find(length, lapply(nearest, `[[`, "root"))
-    survey$fits[[places[i]]] <- average_scales(context, survey$fits[[places[i]]], shares[i], root)
+    averaged <- average_scales(context, survey$fits[[places[i]]], shares[i], root)
+    survey$fits[[places[i]]] <- checked_at_centre(context, averaged)
   }
   survey
 }

@@ -188,3 +188,36 @@ check_peak <- function(context, peak, is_needed) {
     unexplained = unexplained, error = min(error, 1), doubt = verdict$doubt, is_measured = TRUE
   ))
 }
+
+#' An averaged fit, checked again at the mean of its scales if that may matter
+#'
+#' The first check was made where the climb stopped. EP's error changes with the scales, and a step
+#' of one standard deviation can double it.
+#'
+#' @inheritParams plan_limits
+#' @param fit List, from [average_scales()].
+#' @noRd
+checked_at_centre <- function(context, fit) {
+  # The mean of several peaks may lie in the valley between them.
+  if (is.null(fit$root) || length(fit$rivals) > 0) {
+    return(fit)
+  }
+  space <- scale_space(context, fit$position)
+  steps <- sqrt(sum(forwardsolve(fit$root, fit$point - space$to_point(fit$hyper))^2))
+  at_stake <- fit$share * steps * max(fit$error, policy$gain_residual * abs(fit$gain))
+  if (at_stake < policy$integration_share * context$control$error) {
+    return(fit)
+  }
+  node <- run_node(context, space, fit$point, fit$start)
+  check <- if (is.finite(node$value)) check_peak(context, list(node = node, log_mass = 0), TRUE)
+  if (!isTRUE(check$is_measured)) {
+    return(fit)
+  }
+  masses <- c("log_mass", "other_log_mass")
+  fit[masses] <- lapply(fit[masses], `+`, check$gain - fit$gain)
+  found <- c("hyper", "correction", "gain", "doubt")
+  fit[found] <- check[found]
+  fit$start <- node$result[context$model$carried]
+  fit$unexplained <- check$unexplained + fit$lost
+  replace(fit, "error", min(check$error + fit$lost, 1))
+}

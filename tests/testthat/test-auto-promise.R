@@ -59,3 +59,11 @@ test_that("a cut that the chains show to be too low is moved, and the goal is me
   expect_false(scores$warned)
   expect_lt(scores$error, 0.05)
 })
+
+test_that("EP is checked where the scales have their weight, and not only where a climb stopped", {
+  skip_without_data()
+  rows <- split_rows(dough_data("water"), 49, 1)
+  # Two long runs of the sampler over all the rates gave 0.130 and 0.147.
+  found <- replicate(4, pip(slab(rows$x, rows$y))[["1334"]])
+  expect_within(mean(found), 0.135, 0.02)
+})
