@@ -57,8 +57,8 @@ weigh_components <- function(context, plan, masses, runs) {
 
 #' The `share` of a run's draws that are in a stretch, and its `interval`
 #'
-#' If there are any, `sway` is how far each of the [chain_stretches()] lies above that share, as a
-#' vector of length 1.
+#' If there are any, `sway` is how far each of the [chain_stretches()] lies above that share, scaled
+#' to a norm of 1.
 #'
 #' @inheritParams plan_limits
 #' @param run A run.

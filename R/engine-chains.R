@@ -22,7 +22,7 @@ batches_a_run <- 8
 #' @param batches Integer. The fewest batches.
 #' @noRd
 run_chains <- function(problem, model, from, control, schedule, label, batches = 1) {
-  settings <- c(schedule["temperatures"], sweep_effort(from$guess, problem$n))
+  settings <- c(schedule["temperatures"], sweep_effort(model, from$guess, problem$n))
   # Normal rows are their own latent values, so moves that integrate those out gain nothing.
   if (isTRUE(problem$latent$is_normal)) settings$jumps <- 0
   advance <- function(state, shared, draws) {
@@ -130,11 +130,15 @@ keep_draws <- function(run, rows) {
 #' With latent responses a round also makes `jumps`, which cost more and go less far as the rows
 #' grow in number.
 #'
+#' @inheritParams run_chains
 #' @param guess Numeric vector. Of the inclusion probabilities.
 #' @param n Integer. The number of rows.
 #' @noRd
-sweep_effort <- function(guess, n) {
-  trades <- ceiling(2 * sum(guess) + 20)
+sweep_effort <- function(model, guess, n) {
+  # Among dozens, single flips do as well as trades, unless the size has a learnt rate to follow.
+  # Among hundreds, the moves along the ridge do that for less.
+  most <- if (isTRUE(model$free["inclusion"])) 6e4 else 1200
+  trades <- ceiling(min(2 * sum(guess) + 20, most / sum(guess)))
   list(
     trades = trades, jumps = ceiling(min(1500 / n, 3e5 / n^2, 50)),
     rounds = ceiling(min(max(length(guess) / 20 / trades, 2), 50))

@@ -36,7 +36,7 @@ sweep_operations <- function(problem, model, guess) {
   probe <- 40 + order * (1 + 0.06 * order + 0.08 * if (rows > 0) rows else min(d / 40, 50))
   build <- 1000 + order * (60 + 0.03 * (order^2 + size * rows)) +
     if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
-  effort <- sweep_effort(guess, n)
+  effort <- sweep_effort(model, guess, n)
   visits <- if (trades) sum(pmin.int(pmax.int(3.5 * guess, 1 / 32), 1)) else 3 * d
   jumps <- if (!is.null(problem$latent)) effort$jumps * (100 + 3 * n) else 0
   round <- build + jumps + effort$trades * (100 + probe + order * (4 + 0.2 * order))

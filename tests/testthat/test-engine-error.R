@@ -62,3 +62,11 @@ test_that("the batches' scatter is the true error of a run", {
   ratios <- sqrt(rowMeans(found[9:16, ])) / apply(found[1:8, ], 1, sd)
   expect_within(median(ratios), 1.05, 0.2)
 })
+
+test_that("the batches and the draws of a run fall into the same stretches, however short it is", {
+  for (kept in 10:17) {
+    ends <- floor(kept / batches_a_run * 0:batches_a_run + 1e-6)
+    by_batch <- chain_stretches((ends[-1] - diff(ends) / 2) / kept, 1, batches_a_run)
+    expect_equal(by_batch, unique(chain_stretches(ppoints(kept, 0.5), 1, batches_a_run)))
+  }
+})
