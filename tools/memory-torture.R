@@ -29,6 +29,7 @@ invisible(suppressWarnings(suppressMessages(with(copy, {
     control = slab_control(progress = TRUE, max_iter = 2)
   )
   slab(matrix(rnorm(2e6), ncol = 10), rnorm(2e5), prior_normal(1), noise_var = 1)
+  slab(x, rep(c("a", "b", "c"), 4), family = multiclass(), control = control)
   slab_gp(x, y > 0)
   slab_finemap(c(5, 4, 1), stats::cor(x[, 1:3]), 100, control = slab_control(draws = 10))
   slab_network(x[, 1:4], method = "ep")
