@@ -1,8 +1,8 @@
 # The default call on real data, beside its peers and long runs of the sampler. Arguments choose
-# among the parts "panel", "peers", "accuracy", "dense", "null", "genotypes" and "predictions".
-# Needs glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the sets of real_sets() in
-# its folder "panel". It takes about half an hour, and keeps the long runs in the folder
-# default.runs.
+# among the parts "panel", "peers", "accuracy", "dense", "null", "genotypes", "mice" and
+# "predictions". Needs BGLR, glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the
+# sets of real_sets() in its folder "panel". It takes about half an hour, and keeps the long runs in
+# the folder default.runs.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -149,6 +149,21 @@ genotypes <- function() {
   print(round(sweep(rowSums(results, dims = 2), 2, c(1, 1, 1, 50), `/`), 3))
 }
 
+mice <- function() {
+  utils::data("mice", package = "BGLR", envir = environment())
+  data <- list(x = get("mice.X"), y = get("mice.pheno")$Obesity.BMI)
+  for (seed in 1:3) {
+    rows <- split_rows(data, round(0.7 * nrow(data$x)), seed)
+    time <- seconds(own <- noting_warnings(rows$x, rows$y))
+    lasso_time <- seconds(lasso <- glmnet::cv.glmnet(rows$x, rows$y))
+    loss_ratio <- test_error(own$fit, rows) / test_error(lasso, rows, s = "lambda.min")
+    print(signif(c(
+      time = time, lasso_time = lasso_time, loss_ratio = loss_ratio, error = own$fit$error,
+      sampled = own$fit$method == "gibbs", warned = own$warned
+    ), 3))
+  }
+}
+
 predictions <- function() {
   set.seed(1)
   data <- simulate_correlated(100, 50, 0.9, 3)
@@ -162,5 +177,5 @@ predictions <- function() {
 
 run_parts(list(
   panel = panel, peers = peers, accuracy = accuracy, dense = dense, null = null,
-  genotypes = genotypes, predictions = predictions
+  genotypes = genotypes, mice = mice, predictions = predictions
 ))
