@@ -46,7 +46,7 @@ shared_by_twins <- function(values, twins, is_signed = FALSE) {
 
 #' A problem with its `distinct` columns, or those of its `whole` design, on which EP can run
 #'
-#' They are a copy, so it takes a fifth of the columns to make that worth while.
+#' Storing them takes memory, so it is done only if at least a fifth of the columns are copies.
 #'
 #' @param problem List with a design `x`, its `n` and `d`, and for a Gaussian response its `y`.
 #' @inheritParams shared_by_twins

@@ -5,14 +5,14 @@
 #include <math.h>
 #include <string.h>
 
-/* Sites are tilted in stretches of this length, whose sums are added up in order. */
-enum { STRETCH = 256 };
+/* Sites are tilted in portions of this length, whose sums are added up in order. */
+enum { PORTION = 256 };
 
-static size_t stretches_in(const size_t count) {
-  return (count + STRETCH - 1) / STRETCH;
+static size_t portions_in(const size_t count) {
+  return (count + PORTION - 1) / PORTION;
 }
 
-/* The doubles of one stretch's sums: of its log normalizers, and then of its gradient. The rest
+/* The doubles of one portion's sums: of its log normalizers, and then of its gradient. The rest
  * keep two threads from writing to one cache line. */
 static size_t sums_length(const size_t hyper_count) {
   return hyper_count + 16;
@@ -37,7 +37,7 @@ scalar_ep scalar_ep_new(const size_t capacity, const size_t hyper_count) {
                      .best_cavities = {.mean = host_zeros(capacity), .var = host_zeros(capacity)},
                      .moments = host_alloc(capacity, sizeof(tilted)),
                      .gradient = host_zeros(hyper_count + 1),
-                     .sums = host_zeros(stretches_in(capacity) * sums_length(hyper_count)),
+                     .sums = host_zeros(portions_in(capacity) * sums_length(hyper_count)),
                      .hyper_count = hyper_count,
                      .threads = 1};
 }
@@ -116,20 +116,20 @@ typedef struct {
 } tilt_job;
 
 /* Tilts any sites that no group has, and matches all. A site that is adrift spoils the sum. */
-static void tilt_stretch(const void *context, const size_t stretch, const size_t thread) {
+static void tilt_portion(const void *context, const size_t portion, const size_t thread) {
   (void)thread;
   const tilt_job *job = context;
   const scalar_ep *ep = job->ep;
   const site_run *run = job->run;
   const size_t length = sums_length(ep->hyper_count);
-  double *sums = memset(ep->sums + stretch * length, 0, (1 + ep->hyper_count) * sizeof *sums);
-  const size_t end = min_size((stretch + 1) * STRETCH, run->count);
-  for (size_t i = stretch * STRETCH; run->groups == 0 && i < end; i++) {
+  double *sums = memset(ep->sums + portion * length, 0, (1 + ep->hyper_count) * sizeof *sums);
+  const size_t end = min_size((portion + 1) * PORTION, run->count);
+  for (size_t i = portion * PORTION; run->groups == 0 && i < end; i++) {
     const size_t j = job->first + i;
     ep->moments[j] = site_tilt(run->family, run->prepared, run->data, i, ep->cavities.mean[j],
                                ep->cavities.var[j], sums + 1);
   }
-  for (size_t j = job->first + stretch * STRETCH; j < job->first + end; j++) {
+  for (size_t j = job->first + portion * PORTION; j < job->first + end; j++) {
     sums[0] += is_adrift(ep, j) ? NAN : ep->moments[j].log_normalizer;
     scalar_match(&ep->loop, ep->block->sites, j, &ep->cavities, &ep->moments[j],
                  ep->least_precision[j]);
@@ -151,12 +151,12 @@ static double tilt_run(const tilt_job *job, double *gradient) {
                ep->moments + job->first + j, gradient);
   }
   const double flops_a_site = 2500.0; /* Of a matrix product, in the same time. */
-  const size_t stretches = stretches_in(run->count);
-  threads_run(threads_for(ep->threads, flops_a_site * (double)run->count), stretches, tilt_stretch,
+  const size_t portions = portions_in(run->count);
+  threads_run(threads_for(ep->threads, flops_a_site * (double)run->count), portions, tilt_portion,
               job);
   double total = 0.0;
-  for (size_t stretch = 0; stretch < stretches; stretch++) {
-    const double *sums = ep->sums + stretch * sums_length(ep->hyper_count);
+  for (size_t portion = 0; portion < portions; portion++) {
+    const double *sums = ep->sums + portion * sums_length(ep->hyper_count);
     total += sums[0];
     for (size_t h = 0; h < run->family->hyper_count; h++) {
       gradient[h] += sums[1 + h];

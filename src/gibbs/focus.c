@@ -33,6 +33,7 @@ focus focus_new(const size_t d, const double *guess, const size_t rounds, const 
     const double share = effort.tickets[j] / total + doubt(guess[j]) / doubts;
     effort.tickets[j] = least + round(2.0 * least * (double)d * share);
     effort.size += (size_t)effort.tickets[j];
+    /* A predictor of probability over a fifth is scanned at every sweep, and others less often. */
     effort.period[j] = 1;
     while (effort.period[j] < LONGEST_PERIOD && effort.period[j] * guess[j] < 0.2) {
       effort.period[j] *= 2;

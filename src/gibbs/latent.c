@@ -330,11 +330,14 @@ static void take_over(workspace *work, replica *state, const size_t from, const 
 void latent_jump(workspace *work, replica *state, const size_t moves) {
   const marginal *model = &work->model;
   const focus *effort = work->effort;
+  /* This share of the moves use their ticket, half to flip it and half to take over from a member.
+   * The rest nudge a member. */
+  const double named_share = 0.75;
   for (size_t move = 0; move < moves; move++) {
     const size_t j = draw_ticket(effort, work->stream);
     const double kind = random_uniform(work->stream);
-    const bool is_named = j < work->prior->d && kind < 0.75;
-    if (is_named && kind < 0.375) {
+    const bool is_named = j < work->prior->d && kind < named_share;
+    if (is_named && kind < named_share / 2.0) {
       flip(work, state, j);
     } else if (model->count > 0) {
       const size_t member = model->active[random_index(work->stream, model->count)];

@@ -185,9 +185,12 @@ static void builtin_outer(const linalg *la, const matrix_view a, const double *s
     small_outer(la->kernel, a, out);
     return;
   }
-  const bool is_flat = a.rows <= FEW_ROWS && a.cols > (size_t)SLICES * DEPTH;
-  (is_flat ? multiply_in_slices
-           : multiply)(&(product_job){la, a, a, true, scale, out, a.rows, true});
+  const product_job job = {la, a, a, true, scale, out, a.rows, true};
+  if (a.rows <= FEW_ROWS && a.cols > (size_t)SLICES * DEPTH) {
+    multiply_in_slices(&job);
+  } else {
+    multiply(&job);
+  }
 }
 
 static matrix_view side_from(matrix_view a, const size_t first) {
