@@ -100,6 +100,7 @@ find_peak <- function(context, position, points, near = NULL, ...) {
   }
   spread <- near$spread %||% space$spread
   if (length(point) > 0) {
+    spread <- spread * tcrossprod(widening(context, diag(spread), node$result$inclusion))
     # A first climb goes on for longer, since it also has the spread to learn.
     least_gain <- if (is.null(near)) 0.1 else 0.5
     climb <- climb_gradient(list(at = at), node, diag(spread), least_gain, spread)
@@ -114,6 +115,21 @@ find_peak <- function(context, position, points, near = NULL, ...) {
     log_mass = node$value + sum(step * node$slope) / 2 + log_volume(spread),
     rate_slope = node$rate_slope, start = node$result[context$model$carried], passes = mean(passes)
   )
+}
+
+#' By how much each scale's standard deviation must grow to be possible at one rate
+#'
+#' A spread is handed on from denser rates, where more coefficients tell of their prior's size. Even
+#' k that were seen exactly would leave its log a variance of 2 / k, and the hyperprior is worth at
+#' most one more. A light rate has too few nodes to find that out, and would lose most of its mass.
+#'
+#' @inheritParams plan_limits
+#' @param variances Numeric vector. Of the scales, as they are thought to be.
+#' @param inclusion Numeric vector. EP's probabilities at that rate.
+#' @noRd
+widening <- function(context, variances, inclusion) {
+  least <- context$is_size[context$is_scale] * 2 / (sum(inclusion) + 1)
+  sqrt(pmax.int(least / variances, 1))
 }
 
 #' The log of the integral of a normal density whose height is 1

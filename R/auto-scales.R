@@ -23,7 +23,9 @@ average_scales <- function(context, fit, share, root = NULL) {
   }
   space <- scale_space(context, fit$position)
   from_peak <- function(peak) {
-    list(centre = peak$point, start = peak$start, root = root %||% t(chol(peak$spread)))
+    own <- root %||% t(chol(peak$spread))
+    own <- own * widening(context, rowSums(own^2), peak$inclusion)
+    list(centre = peak$point, start = peak$start, root = own)
   }
   run <- function(from) node_point(context, space, from)
   whole <- walk_line(run, 1, from_peak(fit), share, lapply(fit$rivals, from_peak))

@@ -67,3 +67,11 @@ test_that("EP is checked where the scales have their weight, and not only where 
   found <- replicate(4, pip(slab(rows$x, rows$y))[["1334"]])
   expect_within(mean(found), 0.135, 0.02)
 })
+
+test_that("sparse rates keep their weight, although their scales are wider than at denser ones", {
+  skip_on_cran()
+  # With the denser rates' widths these were off by 0.065 and 0.057.
+  for (seed in c(10027, 10993)) {
+    expect_lt(score_default(seed, true_pip(random_problem(seed)))$error, 0.03)
+  }
+})
