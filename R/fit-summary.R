@@ -225,8 +225,11 @@ describe_normal <- function(own) {
       if (!own$converged && own$weight == 1) "; its last run DID NOT CONVERGE"
     ))
   }
-  name <- c(ep = "EP", epf = "Factorized EP", vb = "Variational Bayes", rvm = "The RVM")
-  unit <- if (own$method == "rvm") c("step", "steps") else c("pass", "passes")
+  name <- c(
+    ep = "EP", epf = "Factorized EP", vb = "Variational Bayes", rvm = "The RVM",
+    ridge = "Ridge regression with learnt relevances"
+  )
+  unit <- if (own$method %in% c("rvm", "ridge")) c("step", "steps") else c("pass", "passes")
   paste0(
     name[[own$method]], if (own$converged) " converged in " else " DID NOT CONVERGE in ",
     counted(own$iterations, unit[1], unit[2])

@@ -41,7 +41,8 @@ fit_shared <- function(tasks, control) {
       minus = t(scale_columns(sqrt(relevance) * parts$basis, learnt))
     )
     task_fit(tasks[[k]], prior_normal(), control, list(
-      method = "ep", converged = settled, iterations = step, mean = drop(mean %*% axes[k, ]),
+      method = "ridge", converged = settled, iterations = step,
+      mean = drop(mean %*% axes[k, ]),
       hyper = c(variance = signal / problem$d, noise_var = sum(shares * parts$noise)),
       log_evidence = sum(parts$log_evidence) / length(tasks),
       posterior = list(covariance = covariance)

@@ -23,6 +23,7 @@
 #' their logs scatter by 0.5 about a common one. Those two priors were chosen by their results on
 #' the yeast and wheat data of the package's benchmarks. A step costs `min(n, d)^2 * max(n, d)`
 #' operations. The log evidence is shared evenly among the tasks, and is at the learnt relevances.
+#' No EP is needed, and each task's `method` is `"ridge"`.
 #'
 #' @section Groups of features:
 #' Coefficient `j` of a task is normal with standard deviation `scale * abs(u[j] / v[j])`. The
@@ -43,8 +44,8 @@
 #' @return A list of class `slab_multitask`. [coef()][summary.slab_multitask] and [pip()] give
 #'   matrices of features by tasks; see also [predict()][predict.slab_multitask],
 #'   [feature_correlation()], [plot()][plot.slab_multitask], [hyperparameters()] and
-#'   [log_evidence()]. Its element `loadings` is the low-rank part of C, and `converged` is `TRUE`
-#'   or `FALSE`.
+#'   [log_evidence()]. Its element `tasks` has each task as a fit of [slab()], `loadings` is the
+#'   low-rank part of C, and `converged` is `TRUE` or `FALSE`.
 #' @references Hernández-Lobato, D. and Hernández-Lobato, J. M. (2013). Learning feature selection
 #'   dependencies in multi-task learning. *Advances in Neural Information Processing Systems*, 26.
 #' @examples

@@ -41,8 +41,8 @@ scaled to unit standard deviation. Coefficients are reported on the original sca
 A list of class \code{slab_multitask}. \link[=summary.slab_multitask]{coef()} and \code{\link[=pip]{pip()}} give
 matrices of features by tasks; see also \link[=predict.slab_multitask]{predict()},
 \code{\link[=feature_correlation]{feature_correlation()}}, \link[=plot.slab_multitask]{plot()}, \code{\link[=hyperparameters]{hyperparameters()}} and
-\code{\link[=log_evidence]{log_evidence()}}. Its element \code{loadings} is the low-rank part of C, and \code{converged} is \code{TRUE}
-or \code{FALSE}.
+\code{\link[=log_evidence]{log_evidence()}}. Its element \code{tasks} has each task as a fit of \code{\link[=slab]{slab()}}, \code{loadings} is the
+low-rank part of C, and \code{converged} is \code{TRUE} or \code{FALSE}.
 }
 \description{
 Fits related tasks together, so that each borrows from the others. Several responses of the same
@@ -57,6 +57,7 @@ the axes under an inverse gamma prior. The axes' ratios of signal to noise are a
 their logs scatter by 0.5 about a common one. Those two priors were chosen by their results on
 the yeast and wheat data of the package's benchmarks. A step costs \code{min(n, d)^2 * max(n, d)}
 operations. The log evidence is shared evenly among the tasks, and is at the learnt relevances.
+No EP is needed, and each task's \code{method} is \code{"ridge"}.
 }
 
 \section{Groups of features}{

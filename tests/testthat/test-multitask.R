@@ -126,6 +126,8 @@ test_that("shared rows give the exact posterior along each axis, and beat separa
   expect_lt(mean((part("fit") - signal[-(1:40), ])^2), 0.8 * mean((alone - signal[-(1:40), ])^2))
   expect_within(mean(y[-(1:40), ] > part("lwr") & y[-(1:40), ] < part("upr")), 0.9, 0.05)
   expect_output(print(summary(joint)), "shared rows")
+  expect_identical(joint$tasks[[1]]$method, "ridge")
+  expect_output(print(joint$tasks[[1]]), "Ridge regression with learnt relevances converged")
   withr::local_pdf(NULL)
   expect_silent(plot(joint))
   expect_refusal(feature_correlation(joint), "`rank`")
