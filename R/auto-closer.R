@@ -45,7 +45,7 @@ look_closer <- function(context, survey, table, plan) {
 # A changed survey, or `NULL`, without the averages that were made from its earlier fits.
 forgetting <- function(changed) if (!is.null(changed)) replace(changed, "averages", list(NULL))
 
-#' The survey with one more rate in a sampler's part, if that would cost far more than the survey
+#' The survey with one more rate in a sampler's part, if sampling would cost far more than that
 #'
 #' The cut and the anchor can only be as good as the table is fine, and below the last measured rate
 #' its weights are guesses. So the steps there are halved, once.
@@ -58,11 +58,11 @@ before_sampling <- function(context, survey, table, plan) {
     return(NULL)
   }
   price <- forecast(plan, table, plan_limits(context, survey))$price
-  surveyed <- policy$cheap + length(table$position) * rate_operations(context$problem)
+  one_more <- policy$cheap + rate_operations(context$problem)
   lower <- c(table$position[-1], Inf)
   is_coarse <- !is.na(table$shift) & table$matters & lower < job$stretch[2] &
     table$position - lower > policy$stride / 2
-  if (price > policy$dear * surveyed && any(is_coarse)) {
+  if (price > policy$dear * one_more && any(is_coarse)) {
     forgetting(with_rate(context, survey, ((table$position + lower) / 2)[is_coarse][1]))
   }
 }

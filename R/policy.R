@@ -23,8 +23,8 @@ policy <- list(
   integration_share = 0.25,
   # The sweeps that the sampler is expected to need, times the square of the error that it may make.
   effort = 4,
-  # The price of sampling, over that of the survey, beyond which the survey halves its steps first.
-  dear = 2,
+  # The price of sampling, over that of one more rate, beyond which the survey halves a step first.
+  dear = 6,
   # The chance that Monte Carlo error exceeds what a fit states.
   risk = 0.01,
   # The operations that nobody notices. A sampler uses them all, and is preferred if they will do.
