@@ -57,7 +57,7 @@ weigh_components <- function(context, plan, masses, runs) {
 
 #' The `share` of a run's draws that are in a stretch, and its `interval`
 #'
-#' If there are any, `sway` is how far each of the [chain_stretches()] lies above that share, scaled
+#' If there are any, `sway` is how far each of the [chain_segments()] lies above that share, scaled
 #' to a norm of 1.
 #'
 #' @inheritParams plan_limits
@@ -76,8 +76,8 @@ anchor_visits <- function(context, run, anchor) {
   interval <- stats::qbeta(c(0.025, 0.975), shapes, size - hits + 0.5)
   chains <- context$control$chains
   along <- (seq_len(length(is_in) / chains) - 0.5) * chains / length(is_in)
-  stretch <- chain_stretches(rep(along, chains), run$chain, batches_a_run)
-  excess <- drop(rowsum(is_in - mean(is_in), stretch))
+  segment <- chain_segments(rep(along, chains), run$chain, batches_a_run)
+  excess <- drop(rowsum(is_in - mean(is_in), segment))
   sway <- if (sum(excess^2) > 0) excess / sqrt(sum(excess^2))
   list(share = max(hits, 0.5) / size, interval = interval, sway = sway)
 }

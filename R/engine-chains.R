@@ -4,8 +4,8 @@
 #   chain;
 # * `sums`, Rao-Blackwellized, with a row a predictor: its `mean`, over all `sweeps`, and its
 #   `inclusion`, over its `visits`;
-# * `batches`, a store of those probabilities in each stretch of each chain, and the `batch_sweeps`
-#   of each stretch;
+# * `batches`, a store of those probabilities in each segment of each chain, and the `batch_sweeps`
+#   of each segment;
 # * `focus`, the probabilities by which it shared out its effort, and the `schedule` that it kept.
 
 # A run is cut into at least so many batches, whose scatter measures its error.

@@ -8,7 +8,7 @@
 #' @param other_weights List of such vectors, found in other ways.
 #' @param weight_ranges List with an element for each sampled component: two such vectors, at the
 #'   ends of the 95% interval that its chains leave for its own weight. If those chains `sway` it,
-#'   that attribute says how each stretch of them does.
+#'   that attribute says how each segment of them does.
 #' @return A list: the named `terms` of the predictor that is most at risk, whose sum is the error;
 #'   the part of that sum that is `random`, and would fall in a longer run; and how much of that is
 #'   owed to each sampled component, `by_run`, with their `run_weights`.

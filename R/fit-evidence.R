@@ -14,7 +14,8 @@
 #' what that gains, and `method = "ep"` only counts it as error. No error is measured for EP with
 #' `groups`, for [binomial_step()], for the other methods, or for the other models.
 #'
-#' @param fit A fit, from [slab()], [slab_network()], [slab_gp()] or [slab_multitask()].
+#' @param fit A fit, from [slab()], [slab_network()], [slab_gp()], [slab_multitask()] or
+#'   [slab_factors()].
 #' @param error `TRUE` or `FALSE`: whether to give the error too.
 #' @return A number, in the units of `y`; or with `error = TRUE`, the `estimate` and its `error`.
 #'   It is `NA`, with a message that says why, if the fit did not converge or the error is over 5.

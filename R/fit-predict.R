@@ -13,7 +13,7 @@
 #'   new observation.
 #' @param level A number between 0 and 1: the probability that an interval holds.
 #' @param type A string: `"link"` for the linear predictor, or `"response"`, which is the same for a
-#'   Gaussian model. For others, see Other responses.
+#'   Gaussian model. For others, see "Other responses" in [predict.slab()].
 #' @param ... Must be empty. The arguments after it have to be named.
 #' @param offset A numeric vector: the offsets of the new rows. A fit that was given an `offset`
 #'   needs it, but not for an `offset()` in its formula.

@@ -25,7 +25,7 @@ check_rows <- function(fit) {
 #' `noise_var`.
 #'
 #' @section Leaving one out:
-#' The estimates are made during the fit, for at most about a fifth of its time. Where EP covers the
+#' The estimates are made during the fit, and usually add a tenth to its time. Where EP covers the
 #' posterior they are its cavities, after one more pass for the leading predictors. That is exact
 #' under [prior_normal()] with given hyperparameters and `standardize = FALSE`. Where the sampler
 #' does, they come from importance sampling over its draws, with the coefficients integrated out.

@@ -18,7 +18,8 @@
 #' @param family A [family] object, function or name. `gaussian()`, `binomial("probit")`,
 #'   `binomial("logit")`, [binomial_step()], `poisson()`, [negative_binomial()], [ordered_probit()],
 #'   [multiclass()], [cox_ph()], [censored_normal()] or [student_noise()]. See Other responses.
-#' @param method A string: `"auto"`, `"ep"`, `"gibbs"`, `"epf"`, `"vb"` or `"rvm"`. See Methods.
+#' @param method A string: `"auto"`, `"ep"`, `"gibbs"`, `"epf"`, `"vb"` or `"rvm"`. See "Methods" in
+#'   [slab()].
 #' @param noise_var A positive number: the variance of the noise, in squared units of `y`. `NULL`
 #'   learns it from the data.
 #' @param weights A numeric vector, or `NULL`: row `i` has noise variance `noise_var / weights[i]`,
@@ -33,11 +34,11 @@
 #'   scaled to unit standard deviation. Coefficients are reported on the original scale either way.
 #' @param control Settings, from [slab_control()].
 #' @param random A named list, or `NULL`: random intercepts. Each element is a label for each row,
-#'   or a covariance matrix of the rows. See Related rows.
+#'   or a covariance matrix of the rows. See "Related rows" in [slab()].
 #' @param strata A vector, or `NULL`: each row's stratum, for [cox_ph()]. A formula has `strata(g)`.
 #' @param missing `"impute"` to use rows whose predictors have holes, in the fit and in
-#'   [predict()][predict.slab]; see Missing values. With `NULL`, a formula follows `na.action`, and
-#'   a hole in a matrix is an error.
+#'   [predict()][predict.slab]; see "Missing values" in [slab()]. With `NULL`, a formula follows
+#'   `na.action`, and a hole in a matrix is an error.
 #'
 #' @section Related rows:
 #' Rows from one subject, family or batch are alike in ways that no predictor explains. If the model

@@ -59,7 +59,7 @@ For those, \code{nobs()} counts a row as often as its weight, and \code{sigma()}
 }
 \section{Leaving one out}{
 
-The estimates are made during the fit, for at most about a fifth of its time. Where EP covers the
+The estimates are made during the fit, and usually add a tenth to its time. Where EP covers the
 posterior they are its cavities, after one more pass for the leading predictors. That is exact
 under \code{\link[=prior_normal]{prior_normal()}} with given hyperparameters and \code{standardize = FALSE}. Where the sampler
 does, they come from importance sampling over its draws, with the coefficients integrated out.

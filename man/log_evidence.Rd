@@ -7,7 +7,8 @@
 log_evidence(fit, error = FALSE)
 }
 \arguments{
-\item{fit}{A fit, from \code{\link[=slab]{slab()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}} or \code{\link[=slab_multitask]{slab_multitask()}}.}
+\item{fit}{A fit, from \code{\link[=slab]{slab()}}, \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}}, \code{\link[=slab_multitask]{slab_multitask()}} or
+\code{\link[=slab_factors]{slab_factors()}}.}
 
 \item{error}{\code{TRUE} or \code{FALSE}: whether to give the error too.}
 }

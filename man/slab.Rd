@@ -62,11 +62,11 @@ flat prior like the intercept's. With a formula, the name of a term keeps all it
 Rows that are left out for missing values are counted in a message and in the printed fit.}
 
 \item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row,
-or a covariance matrix of the rows. See Related rows.}
+or a covariance matrix of the rows. See "Related rows" in \code{\link[=slab]{slab()}}.}
 
 \item{missing}{\code{"impute"} to use rows whose predictors have holes, in the fit and in
-\link[=predict.slab]{predict()}; see Missing values. With \code{NULL}, a formula follows \code{na.action}, and
-a hole in a matrix is an error.}
+\link[=predict.slab]{predict()}; see "Missing values" in \code{\link[=slab]{slab()}}. With \code{NULL}, a formula follows
+\code{na.action}, and a hole in a matrix is an error.}
 
 \item{x}{A numeric matrix with one row a sample and one column a predictor, a data frame of
 numeric columns, or any matrix of the package Matrix. One that is under 30\% full stays sparse,
@@ -86,7 +86,8 @@ are their numbers of trials. For other responses, see \link{slab-families}.}
 \code{binomial("logit")}, \code{\link[=binomial_step]{binomial_step()}}, \code{poisson()}, \code{\link[=negative_binomial]{negative_binomial()}}, \code{\link[=ordered_probit]{ordered_probit()}},
 \code{\link[=multiclass]{multiclass()}}, \code{\link[=cox_ph]{cox_ph()}}, \code{\link[=censored_normal]{censored_normal()}} or \code{\link[=student_noise]{student_noise()}}. See Other responses.}
 
-\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See Methods.}
+\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See "Methods" in
+\code{\link[=slab]{slab()}}.}
 
 \item{noise_var}{A positive number: the variance of the noise, in squared units of \code{y}. \code{NULL}
 learns it from the data.}

@@ -70,11 +70,11 @@ how often each row was seen. See \link{slab-parsnip} for frequency and importanc
 flat prior like the intercept's. With a formula, the name of a term keeps all its columns.}
 
 \item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row,
-or a covariance matrix of the rows. See Related rows.}
+or a covariance matrix of the rows. See "Related rows" in \code{\link[=slab]{slab()}}.}
 
 \item{missing}{\code{"impute"} to use rows whose predictors have holes, in the fit and in
-\link[=predict.slab]{predict()}; see Missing values. With \code{NULL}, a formula follows \code{na.action}, and
-a hole in a matrix is an error.}
+\link[=predict.slab]{predict()}; see "Missing values" in \code{\link[=slab]{slab()}}. With \code{NULL}, a formula follows
+\code{na.action}, and a hole in a matrix is an error.}
 
 \item{strata}{A vector, or \code{NULL}: each row's stratum, for \code{\link[=cox_ph]{cox_ph()}}. A formula has \code{strata(g)}.}
 

@@ -41,7 +41,8 @@ misread. Its own names are their roles: \code{variant}, \code{chromosome}, \code
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
-\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See Methods.}
+\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See "Methods" in
+\code{\link[=slab]{slab()}}.}
 
 \item{noise_var}{A positive number: the share of the trait's variance that the region leaves
 unexplained. \code{NULL} learns it if \code{ld} matches the study, and otherwise takes what the

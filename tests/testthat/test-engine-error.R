@@ -63,10 +63,10 @@ test_that("the batches' scatter is the true error of a run", {
   expect_within(median(ratios), 1.05, 0.2)
 })
 
-test_that("the batches and the draws of a run fall into the same stretches, however short it is", {
+test_that("the batches and the draws of a run fall into the same segments, however short it is", {
   for (kept in 10:17) {
     ends <- floor(kept / batches_a_run * 0:batches_a_run + 1e-6)
-    by_batch <- chain_stretches((ends[-1] - diff(ends) / 2) / kept, 1, batches_a_run)
-    expect_equal(by_batch, unique(chain_stretches(ppoints(kept, 0.5), 1, batches_a_run)))
+    by_batch <- chain_segments((ends[-1] - diff(ends) / 2) / kept, 1, batches_a_run)
+    expect_equal(by_batch, unique(chain_segments(ppoints(kept, 0.5), 1, batches_a_run)))
   }
 })
