@@ -58,11 +58,10 @@ before_sampling <- function(context, survey, table, plan) {
     return(NULL)
   }
   price <- forecast(plan, table, plan_limits(context, survey))$price
-  one_more <- policy$cheap + rate_operations(context$problem)
   lower <- c(table$position[-1], Inf)
   is_coarse <- !is.na(table$shift) & table$matters & lower < job$stretch[2] &
     table$position - lower > policy$stride / 2
-  if (price > policy$dear * one_more && any(is_coarse)) {
+  if (price > policy$dear * added_rate_operations(context$problem) && any(is_coarse)) {
     forgetting(with_rate(context, survey, ((table$position + lower) / 2)[is_coarse][1]))
   }
 }

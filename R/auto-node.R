@@ -49,7 +49,7 @@ scale_space <- function(context, position) {
 #' @param to_beat Number. A value well below which a rougher answer will do.
 #' @param run Function, as a model's `sketch()`.
 #' @param ... Its other arguments.
-#' @return A node, whose `value` is `-Inf` if EP did not converge.
+#' @return A node, with the `operations` that it took. Its `value` is `-Inf` if EP did not converge.
 #' @noRd
 run_node <- function(context, space, point, start, to_beat = -Inf, run = context$model$sketch,
                      ...) {
@@ -57,16 +57,17 @@ run_node <- function(context, space, point, start, to_beat = -Inf, run = context
   hyper <- space$to_hyper(point)
   belief <- log_hyperprior(hyper, context$powers, context$is_scale, context$problem$d)
   result <- run(hyper, start, to_beat - belief$value, ...)
-  context$budget$spend(result$iterations * pass_operations(context$problem))
+  operations <- result$iterations * pass_operations(context$problem)
+  context$budget$spend(operations)
   if (!result$converged) {
-    return(list(point = point, value = -Inf))
+    return(list(point = point, value = -Inf, operations = operations))
   }
   # As the rate rises a learnt size falls in proportion, which leaves the hyperprior as it is.
   rate_slope <- sum(result$gradient[context$is_rate] / (1 - hyper[context$is_rate])) -
     sum(result$gradient[context$is_scale & context$is_size])
   list(
     point = point, value = result$log_evidence + belief$value, result = result,
-    rate_slope = rate_slope,
+    operations = operations, rate_slope = rate_slope,
     slope = space$slope(result$gradient + belief$gradient, point, hyper)
   )
 }
@@ -85,8 +86,16 @@ find_peak <- function(context, position, points, near = NULL, ...) {
   space <- scale_space(context, position)
   start <- near$start
   passes <- integer()
+  # EP is slowest where it fails, so a failure ends a search that has had the price of a rate.
+  allowance <- added_rate_operations(context$problem)
+  has_given_up <- FALSE
   at <- function(point) {
+    if (has_given_up) {
+      return(list(point = point, value = -Inf))
+    }
     node <- run_node(context, space, point, start, ...)
+    allowance <<- allowance - node$operations
+    has_given_up <<- allowance < 0 && !is.finite(node$value)
     passes <<- c(passes, node$result$iterations)
     start <<- node$result %||% start
     node

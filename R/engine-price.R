@@ -19,6 +19,9 @@ pass_operations <- function(problem) {
 #' @noRd
 rate_operations <- function(problem, passes = 3) 10 * (3e5 + passes * pass_operations(problem))
 
+# What one more rate in a survey may cost, with the work that nobody notices.
+added_rate_operations <- function(problem) policy$cheap + rate_operations(problem)
+
 #' The operations of one sweep of one chain
 #' @param problem List, from a sampler's `prepare()`.
 #' @param model List, from [sampler_model()].

@@ -65,6 +65,25 @@ test_that("a node's slopes in the scales and in the rate match finite difference
   expect_equal(unname(c(node$slope, node$rate_slope)), differences, tolerance = 1e-4)
 })
 
+test_that("a climb goes on past failures of EP only while they are cheap", {
+  data <- seeded_problem(1, 60, 20, 0, signals = 10)
+  fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
+  problem <- new_problem(data$x, data$y, TRUE, TRUE)
+  context <- new_context(problem, prior_spike_slab(), fixed, resolve_control(slab_control()))
+  # Only the first run converges, far from the peak.
+  failures_at <- function(passes) {
+    failures <- -1
+    peak <- find_peak(context, 2, list(c(-8, 0)), run = function(...) {
+      failures <<- failures + 1
+      if (failures == 0) context$model$sketch(...) else list(converged = FALSE, iterations = passes)
+    })
+    expect_equal(peak$node$point, c(-8, 0), ignore_attr = TRUE)
+    failures
+  }
+  expect_gt(failures_at(10), 1)
+  expect_equal(failures_at(1e6), 1)
+})
+
 test_that("the average over the rates is that of the interpolated Bayes factors", {
   set.seed(1)
   for (d in c(1, 3, 258)) {
