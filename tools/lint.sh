@@ -33,7 +33,6 @@ Rscript -e '
   source("inst/bench/exact.R")
   source("inst/bench/promise-problems.R")
   source("inst/bench/running.R")
-  source("inst/bench/speed-cases.R")
   source("inst/experiments/harness.R")
   source("tools/vignettes/helpers.R")
   invisible(source_test_helpers("tests/testthat", env = globalenv()))

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Memory checks, on Linux with gcc: the tests and interrupted fits under AddressSanitizer and
-# UndefinedBehaviorSanitizer, and every entry point under gctorture(). Takes about five minutes.
+# UndefinedBehaviorSanitizer, and every entry point under gctorture(). Takes about a quarter of an hour.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)

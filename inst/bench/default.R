@@ -1,8 +1,7 @@
 # The default call on real data, beside its peers and long runs of the sampler. Arguments choose
-# among the parts "panel", "peers", "accuracy", "dense", "null", "genotypes", "mice" and
-# "predictions". Needs BGLR, glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the
-# sets of real_sets() in its folder "panel". It takes about half an hour, and keeps the long runs in
-# the folder default.runs.
+# among the parts "panel", "peers", "accuracy", "genotypes", "mice" and "predictions". Needs BGLR,
+# glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the sets of real_sets() in its
+# folder "panel". It takes about half an hour, and keeps the long runs in the folder default.runs.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -23,15 +22,15 @@ over_splits <- function(measure, summarize, splits = function(data) 5) {
   }))
 }
 
-#' A fit, with whether it `warned`
+#' A fit, with whether it `warned`, and the seconds that it spent `sampling`
 #' @param ... Arguments of `slab()`.
 noting_warnings <- function(...) {
   warned <- FALSE
-  fit <- withCallingHandlers(slab(...), warning = function(warning) {
+  run <- timing_part("run_chains", withCallingHandlers(slab(...), warning = function(warning) {
     warned <<- TRUE
     invokeRestart("muffleWarning")
-  })
-  list(fit = fit, warned = warned)
+  }))
+  list(fit = run$value, warned = warned, sampling = run$seconds)
 }
 
 panel <- function() {
@@ -45,13 +44,15 @@ panel <- function() {
     c(
       time = time, lasso_time = lasso_time, loss = loss(own$fit, rows),
       lasso_loss = loss(lasso, rows, s = "lambda.min"), sampled = own$fit$method == "gibbs",
-      warned = own$warned
+      warned = own$warned, sampling = own$sampling
     )
   }, function(splits) {
     c(rowMeans(splits), slowest = max(splits["time", ] / splits["lasso_time", ]))
   })
   ratios <- table[, c("time", "loss")] / table[, c("lasso_time", "lasso_loss")]
-  print(signif(cbind(table, `colnames<-`(ratios, c("time_ratio", "loss_ratio"))), 3))
+  ratios <- cbind(ratios, (table[, "time"] - table[, "sampling"]) / table[, "lasso_time"])
+  colnames(ratios) <- c("time_ratio", "loss_ratio", "without_chains")
+  print(signif(cbind(table, ratios), 3))
   geometric_means <- function(names) round(exp(colMeans(log(ratios[names, ]))), 2)
   cat("\nGeometric means of the ratios, without the reviews\n")
   print(geometric_means(setdiff(rownames(ratios), c("kitchen", "books"))))
@@ -101,29 +102,6 @@ accuracy <- function() {
   print(round(table, 3))
 }
 
-# The sampler does not converge over the hundreds of predictors that these sets leave open, so this
-# compares the two at the default's own hyperparameters.
-dense <- function() {
-  for (name in c("books", "wheat")) {
-    data <- real_sets()[[name]]
-    rows <- split_rows(data, data$train, 1)
-    hyper <- hyperparameters(slab(rows$x, rows$y))
-    control <- slab_control(draws = 200, burn_in = 20)
-    sampled <- quietly(slab_at(rows, hyper, method = "gibbs", control = control))
-    cat(name, "at fixed values:", max(abs(pip(slab_at(rows, hyper)) - pip(sampled))), "\n")
-  }
-}
-
-null <- function() {
-  brain <- real_sets()$brain
-  set.seed(1)
-  cat("\nShare of the brain data's genes over 0.5:", mean(pip(slab(brain$x, brain$y)) > 0.5), "\n")
-  shares <- over_seeds(1:100, function() {
-    c(share = mean(pip(slab(matrix(rnorm(40 * 300), 40), rnorm(40))) > 0.5))
-  })
-  cat("Largest such share in 100 fits of noise:", max(shares$share), "\n")
-}
-
 genotypes <- function() {
   utils::data("N3finemapping", package = "susieR", envir = environment())
   x <- get("N3finemapping")$X
@@ -152,14 +130,14 @@ genotypes <- function() {
 mice <- function() {
   utils::data("mice", package = "BGLR", envir = environment())
   data <- list(x = get("mice.X"), y = get("mice.pheno")$Obesity.BMI)
-  for (seed in 1:3) {
+  for (seed in 1:5) {
     rows <- split_rows(data, round(0.7 * nrow(data$x)), seed)
     time <- seconds(own <- noting_warnings(rows$x, rows$y))
     lasso_time <- seconds(lasso <- glmnet::cv.glmnet(rows$x, rows$y))
     loss_ratio <- test_error(own$fit, rows) / test_error(lasso, rows, s = "lambda.min")
     print(signif(c(
       time = time, lasso_time = lasso_time, loss_ratio = loss_ratio, error = own$fit$error,
-      sampled = own$fit$method == "gibbs", warned = own$warned
+      sampling = own$sampling, warned = own$warned
     ), 3))
   }
 }
@@ -176,6 +154,6 @@ predictions <- function() {
 }
 
 run_parts(list(
-  panel = panel, peers = peers, accuracy = accuracy, dense = dense, null = null,
-  genotypes = genotypes, mice = mice, predictions = predictions
+  panel = panel, peers = peers, accuracy = accuracy, genotypes = genotypes, mice = mice,
+  predictions = predictions
 ))

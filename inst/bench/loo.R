@@ -41,15 +41,10 @@ refitted_loss <- function(data, name) {
 #' A default fit, with the `share` of its time that leaving rows out adds
 #' @inheritParams refitted_loss
 timed_fit <- function(data) {
-  original <- asNamespace("slabep")$add_left_out
-  on.exit(utils::assignInNamespace("add_left_out", original, "slabep"))
-  added <- 0
-  utils::assignInNamespace("add_left_out", ns = "slabep", function(...) {
-    added <<- seconds(fit <- original(...))
-    fit
-  })
-  whole <- seconds(fit <- suppressMessages(slab(data$x, data$y, family = data$family)))
-  list(fit = fit, share = added / (whole - added))
+  whole <- seconds(
+    run <- timing_part("add_left_out", suppressMessages(slab(data$x, data$y, family = data$family)))
+  )
+  list(fit = run$value, share = run$seconds / (whole - run$seconds))
 }
 
 refits <- function(seeds = 11:13) {

@@ -118,15 +118,19 @@ true_pip <- function(problem) {
   if (!is.null(problem$blocks)) {
     return(list(pip = exact_pip(problem$x, problem$y, problem$blocks), gap = 0))
   }
-  for (error in c(0.03, 0.015)) {
-    control <- slab_control(error = error, budget = 4e8 / error, threads = 1, progress = FALSE)
-    runs <- replicate(2, pip(suppressWarnings(
+  control <- slab_control(draws = 2000, threads = 1, progress = FALSE)
+  sums <- squares <- 0
+  # Each of the two is made of independent pieces, so that going on wastes nothing.
+  for (pieces in 1:12) {
+    fits <- replicate(2, simplify = FALSE, suppressWarnings(
       slab(problem$x, problem$y, family = problem$family, method = "gibbs", control = control)
-    )))
-    gap <- max(abs(runs[, 1] - runs[, 2]))
-    if (gap <= 0.02) break
+    ))
+    sums <- sums + sapply(fits, pip)
+    squares <- squares + sapply(fits, `[[`, "error")^2
+    gap <- max(abs(sums[, 1] - sums[, 2])) / pieces
+    if (gap <= 0.02 && sqrt(max(squares)) / pieces <= 0.03) break
   }
-  list(pip = unname(rowMeans(runs)), gap = gap)
+  list(pip = unname(rowMeans(sums)) / pieces, gap = gap)
 }
 
 #' `true_pip()` for a seed, from the folder promise.runs if it is there

@@ -3,7 +3,7 @@
 #   Rscript inst/bench/promise.R [first last]
 #
 # It draws a random problem for each seed, by default 10001 to 11008. The method was developed on
-# seeds below 1,000. The true answers take about an hour of one core, and are kept in the folder
+# seeds below 1,000. The true answers take over an hour of one core, and are kept in the folder
 # promise.runs. The fits take a few minutes.
 library(slabep)
 for (name in c("running.R", "exact.R", "promise-problems.R")) {

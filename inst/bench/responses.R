@@ -78,16 +78,14 @@ hazards <- function() {
 counts <- function() {
   x <- slab_data("kitchen")$x
   terms <- utils::head(order(-colSums(x)), 5)
-  for (family in list(stats::poisson(), negative_binomial())) {
-    cat("\nCounts,", family$family, ": mean Poisson deviance over 3 splits of 500\n")
-    print(digits = 3, t(sapply(stats::setNames(terms, colnames(x)[terms]), function(term) {
-      over_splits(1:3, function(seed) {
-        rows <- split_rows(list(x = x[, -term], y = x[, term]), 500, seed)
-        deviance <- function(mean, ...) mean(stats::poisson()$dev.resids(rows$new_y, mean, 1))
-        both_methods(rows$x, rows$y, rows$new_x, family, "poisson", "response", deviance)
-      })
-    })))
-  }
+  cat("\nCounts: mean Poisson deviance over 5 splits of 500\n")
+  print(digits = 3, t(sapply(stats::setNames(terms, colnames(x)[terms]), function(term) {
+    over_splits(1:5, function(seed) {
+      rows <- split_rows(list(x = x[, -term], y = x[, term]), 500, seed)
+      deviance <- function(mean, ...) mean(stats::poisson()$dev.resids(rows$new_y, mean, 1))
+      both_methods(rows$x, rows$y, rows$new_x, stats::poisson(), "poisson", "response", deviance)
+    })
+  })))
 }
 
 stars <- function() {

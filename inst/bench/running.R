@@ -4,39 +4,31 @@
 #' @param code Expression to run.
 seconds <- function(code) system.time(code)[["elapsed"]]
 
-#' Median seconds of functions that take turns, so that a noisy machine treats them alike
-#' @param contenders Named list of functions without arguments.
-#' @param rounds Integer.
-race <- function(contenders, rounds = 5) {
-  times <- replicate(rounds, vapply(contenders, function(run) seconds(run()), numeric(1)))
-  apply(matrix(times, ncol = rounds, dimnames = list(names(contenders))), 1, stats::median)
+#' The `value` of some code, and the `seconds` of it that one of slabep's own functions took
+#' @param name String. That function's.
+#' @inheritParams seconds
+timing_part <- function(name, code) {
+  original <- asNamespace("slabep")[[name]]
+  on.exit(utils::assignInNamespace(name, original, "slabep"))
+  spent <- 0
+  utils::assignInNamespace(name, ns = "slabep", function(...) {
+    start <- proc.time()[["elapsed"]]
+    on.exit(spent <<- spent + proc.time()[["elapsed"]] - start)
+    original(...)
+  })
+  list(value = code, seconds = spent)
 }
 
-#' A function of a number of passes and of settings, which gives a function that runs those passes
-#' @param data List of `x` and `y`.
-#' @param factorized Logical. Whether to run SS-EPF.
-pass_runner <- function(data, factorized) {
-  engine <- asNamespace("slabep")
-  problem <- engine$new_problem(data$x, data$y, intercept = !factorized, standardize = TRUE)
-  if (!factorized && problem$d <= problem$n) {
-    problem <- engine$with_gram(problem, engine$resolve_control(slabep::slab_control()))
-  }
-  hyper <- c(inclusion = 0.15, slab_var = 3 / problem$d, noise_var = 0.5)
-  function(count, control) {
-    control <- engine$resolve_control(control)
-    options <- engine$run_options(control, tol = -1, max_iter = count, factorized = factorized)
-    function() engine$ep_run(problem, slabep::prior_spike_slab(), hyper, options)
-  }
+# The most memory that this process has held, as Linux reports it.
+peak_bytes <- function() {
+  1024 * as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
 }
 
-#' Seconds for one EP pass, from runs that differ only in their number of passes
-#' @inheritParams pass_runner
-#' @param controls List of `slab_control()` settings to race.
-#' @param rounds Integer.
-pass_seconds <- function(data, controls, factorized = FALSE, rounds = 5) {
-  counts <- rep(c(2, 22), each = length(controls))
-  times <- race(Map(pass_runner(data, factorized), counts, controls), rounds)
-  apply(matrix(times, ncol = 2), 1, diff) / 20
+#' What another process prints that runs this same script, so that its peak memory is its own
+#' @param arguments Vector.
+in_new_process <- function(arguments) {
+  script <- sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+  system2(file.path(R.home("bin"), "Rscript"), c(shQuote(script), arguments), TRUE)
 }
 
 #' Print what a timing depends on

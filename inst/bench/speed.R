@@ -1,64 +1,63 @@
-# Every speed and memory figure, side by side with the peers at their defaults, as a Markdown page.
-#
-#   Rscript inst/bench/speed.R PAGE [OPENBLAS]
-#
-# OPENBLAS is a folder with OpenBLAS's libblas.so.3 and liblapack.so.3. If it is given, every case
-# also runs on those, in processes of its own, so the machine's default stays as it is. Results are
-# kept in the folder speed.runs, and a rerun does only the cases that are not there. Takes about 25
-# minutes on a quiet Linux machine. Needs BGLR, glmnet, susieR, varbvs, R.matlab and the data
-# (see ?slab_data).
+# Time and memory on large data, and the built-in kernel beside R's BLAS. An argument names one
+# case. Each has a process of its own, whose peak memory Linux reports. Needs glmnet, R.matlab and
+# the data (see ?slab_data); about four minutes.
 library(slabep)
-script <- function(name) system.file("bench", name, package = "slabep")
-for (name in c("problems.R", "running.R", "speed-cases.R")) source(script(name))
-arguments <- commandArgs(trailingOnly = TRUE)
+source(system.file("bench", "problems.R", package = "slabep"))
+source(system.file("bench", "running.R", package = "slabep"))
 
-if (identical(arguments[1], "--case")) {
+#' Independent predictors with standard normal signals and unit noise, made without copies
+#' @param n,d,signals Integers.
+#' @param density Number, or `NULL` for a dense matrix.
+simulate_large <- function(n, d, density = NULL, signals = 10) {
+  if (is.null(density)) {
+    x <- stats::rnorm(n * d)
+    dim(x) <- c(n, d)
+  } else {
+    count <- n * density * d
+    place <- function(size) sample.int(size, count, replace = TRUE)
+    x <- Matrix::sparseMatrix(place(n), place(d), x = stats::rnorm(count), dims = c(n, d))
+  }
+  chosen <- sample(d, signals)
+  signal <- as.vector(x[, chosen] %*% stats::rnorm(signals)) / sqrt(min(density, 1))
+  list(x = x, y = signal + stats::rnorm(n), signals = chosen)
+}
+
+#' Print a fit's time and memory, and the time of something to compare it with
+#' @param data List, from `simulate_large()`.
+#' @param peer Function of `x` and `y`, or `NULL`.
+#' @param ... Arguments of `slab()`.
+report <- function(data, peer, ...) {
+  time <- seconds(fit <- quietly(slab(data$x, data$y, ...)))
+  gigabytes <- peak_bytes() / 1e9
+  print(signif(c(
+    seconds = time, peer_seconds = if (!is.null(peer)) seconds(peer(data$x, data$y)),
+    gigabytes = gigabytes, of_x = utils::object.size(data$x) / 1e9, converged = fit$converged
+  ), 3))
+}
+
+# The same run of EP at given hyperparameters, on one thread.
+kernel <- function() {
+  rows <- split_rows(slab_data("kitchen"), 500, seed = 1)
+  hyper <- c(inclusion = 0.15, slab_var = 0.01, noise_var = 1.2)
+  print(rowMeans(replicate(3, sapply(c("blas", "builtin"), function(backend) {
+    control <- slab_control(backend = backend, threads = 1)
+    seconds(slab_at(rows, hyper, method = "ep", control = control))
+  }))))
+}
+
+cases <- list(
+  wide = function() report(simulate_large(500, 1e5), glmnet::cv.glmnet),
+  sparse = function() report(simulate_large(1000, 2e5, 0.005), glmnet::cv.glmnet),
+  tall = function() report(simulate_large(1e6, 200), function(x, y) crossprod(x)),
+  both = function() report(simulate_large(5e4, 5e4, 0.001), NULL, method = "vb"),
+  kernel = kernel
+)
+
+chosen <- commandArgs(trailingOnly = TRUE)
+if (length(chosen) == 1) {
   set.seed(1)
-  saveRDS(speed_cases[[arguments[2]]](), arguments[3])
-  quit()
+  cases[[chosen]]()
+} else {
+  describe_run("glmnet")
+  for (name in names(cases)) writeLines(c("", name, in_new_process(name)))
 }
-if (length(arguments) == 0) stop("Name the page to write.")
-
-#' The figures of every case, each from a new process so that its peak memory is its own
-#' @param label String. The BLAS.
-#' @param settings Character. Environment variables that select it.
-run_cases <- function(label, settings) {
-  dir.create("speed.runs", showWarnings = FALSE)
-  do.call(rbind, lapply(names(speed_cases), function(case) {
-    path <- file.path("speed.runs", paste0(case, "-", label, ".rds"))
-    if (!file.exists(path)) {
-      message(label, ": ", case)
-      command <- shQuote(c(script("speed.R"), "--case", case, path))
-      system2(file.path(R.home("bin"), "Rscript"), command, env = settings)
-    }
-    readRDS(path)
-  }))
-}
-
-blases <- list(`R's BLAS` = character())
-if (length(arguments) > 1) {
-  folders <- paste(normalizePath(arguments[2], mustWork = TRUE), R.home("lib"), sep = ":")
-  blases$OpenBLAS <- paste0("R_LD_LIBRARY_PATH=", shQuote(folders))
-}
-runs <- Map(run_cases, make.names(names(blases)), blases)
-table <- cbind(runs[[1]]["Measure"], lapply(runs, `[[`, "Result"))
-names(table)[-1] <- names(blases)
-
-markdown_row <- function(cells) paste("|", paste(cells, collapse = " | "), "|")
-processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE))
-peers <- c("slabep", "glmnet", "susieR", "varbvs")
-versions <- vapply(peers, function(peer) format(utils::packageVersion(peer)), "")
-writeLines(con = arguments[1], c(
-  "# Speed and memory", "",
-  strwrap(width = 100, paste0(
-    "Written by `inst/bench/speed.R`; `speed-cases.R` defines each problem. ", length(processor),
-    " cores of an ", processor[1], ", R ", getRversion(), ", ",
-    paste(peers, versions, collapse = ", "), ". Unless its row says otherwise, a figure is the ",
-    "time of the default call (two threads of the ", widest_kernel(), " kernel) over that of ",
-    "`cv.glmnet` in the same run. The reviews are ten splits of 500 rows. The wide and sparse ",
-    "problems have ten signals among independent predictors. Memory is the peak of the whole R ",
-    "process, the data included. [benchmarks.md](benchmarks.md#speed) says which machines get ",
-    "which kernel, and what limits these figures."
-  )), "",
-  markdown_row(names(table)), markdown_row(rep("---", ncol(table))), apply(table, 1, markdown_row)
-))

@@ -2,7 +2,7 @@
 # columns are correlated at 0.9, and one of them explains a fifth of the variance. Each fit has a
 # process of its own, whose peak memory Linux reports. Needs glmnet; about three minutes.
 library(slabep)
-for (name in c("running.R", "problems.R", "speed-cases.R")) {
+for (name in c("running.R", "problems.R")) {
   source(system.file("bench", name, package = "slabep"))
 }
 
@@ -19,11 +19,9 @@ one_fit <- function(d, seed) {
 
 all_fits <- function(widths = c(500, 5000, 50000), seeds = 21:25) {
   describe_run("glmnet")
-  script <- sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))
   table <- t(sapply(stats::setNames(nm = widths), function(d) {
     runs <- vapply(seeds, FUN.VALUE = numeric(4), function(seed) {
-      line <- system2(file.path(R.home("bin"), "Rscript"), c(shQuote(script), d, seed), TRUE)
-      scan(text = line, quiet = TRUE)
+      scan(text = in_new_process(c(d, seed)), quiet = TRUE)
     })
     c(
       stats::setNames(rowMeans(runs)[1:3], c("seconds", "lasso_seconds", "megabytes")),
