@@ -24,6 +24,14 @@ papers <- function(problem, method, measure = "error", part = "mean") {
   table[match(method, table$method), part]
 }
 
+#' How often a method converged, in words
+#' @inheritParams ours
+converged_splits <- function(problem, method) {
+  splits <- ours(problem, method, "splits")
+  count <- round(splits * ours(problem, method, "converged"))
+  paste(count, "of", splits, if (splits == 1) "split" else "splits")
+}
+
 #' Numbers as text, with nothing for those that are missing
 #' @param values Numeric vector.
 #' @param digits Integer. Decimal places.
@@ -50,8 +58,8 @@ results_table <- function(problem, measures = c(Error = "error"), digits = 3, pa
                           sd_digits = 3) {
   own <- results_of(problem)
   spread <- function(mean, sd, digits) {
-    text <- paste0(shown(mean, digits), "&nbsp;(", shown(sd, min(digits, sd_digits)), ")")
-    ifelse(is.na(mean), "", text)
+    brackets <- paste0("&nbsp;(", shown(sd, min(digits, sd_digits)), ")")
+    ifelse(is.na(mean), "", paste0(shown(mean, digits), ifelse(is.na(sd), "", brackets)))
   }
   beside <- lapply(names(measures), function(heading) {
     measure <- measures[[heading]]
@@ -74,7 +82,8 @@ results_table <- function(problem, measures = c(Error = "error"), digits = 3, pa
   table[, 1] <- gsub("-", "&#8209;", table[, 1])
   runs <- max(own$splits)
   special <- own[own$splits < runs | !own$settings %in% c("", NA), ]
-  fewer <- ifelse(special$splits < runs, paste0(shown(special$splits, 0), " runs, "), "")
+  counts <- paste0(shown(special$splits, 0), ifelse(special$splits == 1, " run, ", " runs, "))
+  fewer <- ifelse(special$splits < runs, counts, "")
   is_unmixed <- !is.na(special$ess) & special$converged < 0.5
   notes <- paste0(special$method, ": ", fewer, special$settings, ifelse(is_unmixed, paste0(
     "; **mostly not converged**, with an effective sample size of ", shown(special$ess, 0)
