@@ -24,14 +24,6 @@ papers <- function(problem, method, measure = "error", part = "mean") {
   table[match(method, table$method), part]
 }
 
-#' How often a method converged, in words
-#' @inheritParams ours
-converged_splits <- function(problem, method) {
-  splits <- ours(problem, method, "splits")
-  count <- round(splits * ours(problem, method, "converged"))
-  paste(count, "of", splits, if (splits == 1) "split" else "splits")
-}
-
 #' Numbers as text, with nothing for those that are missing
 #' @param values Numeric vector.
 #' @param digits Integer. Decimal places.
