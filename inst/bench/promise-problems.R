@@ -120,7 +120,8 @@ true_pip <- function(problem) {
   }
   control <- slab_control(draws = 2000, threads = 1, progress = FALSE)
   sums <- squares <- 0
-  # Each of the two is made of independent pieces, so that going on wastes nothing.
+  # Each long run is the mean of short, independent ones, so that going on wastes nothing. They end
+  # once they agree within 0.02, and the stated errors of their pieces leave each within 0.03.
   for (pieces in 1:12) {
     fits <- replicate(2, simplify = FALSE, suppressWarnings(
       slab(problem$x, problem$y, family = problem$family, method = "gibbs", control = control)

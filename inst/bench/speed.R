@@ -1,6 +1,6 @@
 # Time and memory on large data, and the built-in kernel beside R's BLAS. An argument names one
 # case. Each has a process of its own, whose peak memory Linux reports. Needs glmnet, R.matlab and
-# the data (see ?slab_data); about four minutes.
+# the data (see ?slab_data).
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
