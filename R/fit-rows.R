@@ -37,9 +37,9 @@ check_rows <- function(fit) {
 #' their leverage serves.
 #'
 #' Reading the estimates gives a warning of class `slabep_unreliable_loo` if any row's error is over
-#' 0.4 or could not be measured, as under [prior_ard()]. The warning names the rows. With
-#' `loo_refits` in [slab_control()], the fit refits those rows instead. Fits that an earlier release
-#' sampled or averaged always warn, since their values can be far off.
+#' 0.4 or could not be measured, as under [prior_ard()]. The warning names the rows, whose
+#' estimates may be `NA`. With `loo_refits` in [slab_control()], the fit refits those rows instead.
+#' Fits that an earlier release sampled or averaged always warn, since their values can be far off.
 #'
 #' @param object A fit, from [slab()]. All but `simulate()` also take one from [slab_gp()].
 #' @param type A string: `"response"`, or `"loo"` for leave-one-out.
@@ -98,6 +98,15 @@ deviance.slab <- function(object, ...) {
 
 #' @export
 deviance.slab_gp <- deviance.slab
+
+#' A weighted sum, to which a row without weight adds nothing even if its value is infinite
+#' @param fit A `slab` or `slab_gp` fit.
+#' @param values Numeric vector, one a row.
+#' @param weights The same, or `NULL`.
+#' @noRd
+sum_over_rows <- function(fit, values, weights = fit$weights) {
+  if (is.null(weights)) sum(values) else sum((weights * values)[weights > 0])
+}
 
 #' @export
 nobs.slab_gp <- function(object, ...) nrow(check_fit(object, "slab_gp")$x)

@@ -17,9 +17,10 @@
 #' @inheritParams coef.slab
 #' @return A data frame with one row a `predictor`, likeliest first: its `pip`; the `false_share`
 #'   that is expected of the list down to it; and its effect given that it is in the model, as an
-#'   `estimate` with an interval from `lower` to `upper`. Columns of `keep` are not listed. With
-#'   `groups`, a `group` counts once in the share, and all its columns are listed. Under
-#'   [multiclass()] each class has those three columns, such as `estimate.blood`.
+#'   `estimate` with an interval from `lower` to `upper`. These are `NA` for a predictor so
+#'   unlikely that no draw holds it. Columns of `keep` are not listed. With `groups`, a `group`
+#'   counts once in the share, and all its columns are listed. Under [multiclass()] each class has
+#'   its own estimate and interval, such as `estimate.blood`.
 #' @examples
 #' set.seed(1)
 #' x <- matrix(rnorm(100 * 200), nrow = 100)
@@ -77,7 +78,8 @@ included_effects <- function(fit, predictors, tails) {
       own$behaviour$even_sample(own, n, predictors[block])
     })
     effects[block, ] <- t(apply(sample, 2, function(values) {
-      c(mean(values[values != 0]), stats::quantile(values[values != 0], tails, names = FALSE))
+      drawn <- values[values != 0]
+      c(if (length(drawn) > 0) mean(drawn) else NA, stats::quantile(drawn, tails, names = FALSE))
     }))
   }
   effects

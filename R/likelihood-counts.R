@@ -76,7 +76,7 @@ count_likelihood <- function(name, label, size_of, ...) {
     deviance = function(fit) {
       y <- fit$pointwise$data
       density <- function(mean) stats::dnbinom(y, size_of(fit), mu = mean, log = TRUE)
-      2 * sum((fit$weights %||% 1) * (density(y) - density(fit$fitted.values)))
+      2 * sum_over_rows(fit, density(y) - density(fit$fitted.values))
     }
   )
 }

@@ -63,7 +63,7 @@ cox_likelihood <- function() {
     },
     score_lines = function(small) "relative hazard = exp(score)",
     deviance = function(fit) {
-      sum((fit$weights %||% 1) * event_deviances(fit$pointwise$data, fit$fitted.values))
+      sum_over_rows(fit, event_deviances(fit$pointwise$data, fit$fitted.values))
     },
     draw_predictions = draw_risks, simulate = simulate_times,
     describe = function(fit) {

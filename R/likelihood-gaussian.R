@@ -19,7 +19,7 @@ gaussian_likelihood <- function() {
     compare = function(fit, rows, data, ...) list(fitted = rows$mean, residuals = data - rows$mean),
     read = function(y, rows, ...) list(data = as_measurements(y, rows)), measures = number_measures,
     given_variances = numbers_given_variances, left_out_price = numbers_left_out_price,
-    deviance = function(fit) sum((fit$counts %||% fit$weights %||% 1) * fit$residuals^2),
+    deviance = function(fit) sum_over_rows(fit, fit$residuals^2, fit$counts %||% fit$weights),
     simulate = function(fit) {
       sd <- sqrt(noise_of(fit) / (fit$weights %||% 1))
       fit$fitted.values + ifelse(is.finite(sd), sd, NA) * stats::rnorm(length(fit$fitted.values))

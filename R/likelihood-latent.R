@@ -62,7 +62,7 @@ latent_density <- function(fit, rows, data, weights) {
 #' @noRd
 finite_exp <- function(logs) exp(pmin(logs, 600))
 
-twice_log_loss <- function(fit) -2 * sum((fit$weights %||% 1) * latent_left_out(fit)$own)
+twice_log_loss <- function(fit) -2 * sum_over_rows(fit, latent_left_out(fit)$own)
 
 #' Refuse what is offered for a Gaussian response only
 #' @param model List, from [check_model()].

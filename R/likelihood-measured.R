@@ -22,7 +22,7 @@ measured_likelihood <- function(title = "Regression", ...) {
     },
     as_data = function(fit, y) gaussian$observed(fit, y) %o% c(1, 1),
     measures = function(rows) number_measures(replace(rows, "data", list(rows$data[, 1]))),
-    deviance = function(fit) sum((fit$weights %||% 1) * fit$residuals^2),
+    deviance = function(fit) sum_over_rows(fit, fit$residuals^2),
     # Spectra call for large coefficients that cancel.
     widest = gaussian$widest, starts = measured_starts, survival = NULL, is_normal = TRUE
   ))

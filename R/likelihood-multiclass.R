@@ -57,7 +57,7 @@ multiclass_likelihood <- function() {
       rows[scores] <- lapply(rows[scores], widened, classes, NA)
       replace(rows, "fitted", list(widened(rows$fitted, classes, 0)))
     },
-    deviance = function(fit) -2 * sum((fit$weights %||% 1) * fit$pointwise$own),
+    deviance = function(fit) -2 * sum_over_rows(fit, fit$pointwise$own),
     strata = identity, measures = many_class_measures, draw_predictions = draw_class_chances,
     imitation = function(fit, rows) {
       c(imitate_responses(rows$response, NULL), list(fitter = fit_chances))
@@ -197,7 +197,7 @@ draw_class_chances <- function(rows, name, family, ...) {
   ), ...)
 }
 
-#' Multinomial regression on probabilities, by Newton's method, with the results of [glm.fit()]
+#' Multinomial regression on probabilities, by Newton's method, as [fit_scores()] gives it
 #' @param x Matrix.
 #' @param target Matrix, rows by classes.
 #' @param weights Numeric vector.
@@ -221,8 +221,7 @@ fit_chances <- function(x, target, weights, ...) {
     slope <- c(crossprod(basis, weights * (target - chances)))
     move <- basis %*% matrix(solve(curvature + diag(1e-9, length(slope)), slope), ncol(basis))
     before <- deviance(scores)
-    length <- Find(function(times) deviance(scores + times * move) < before, 2^-(0:20), nomatch = 0)
-    scores <- scores + length * move
+    scores <- descend(deviance, scores, move)
     if (before - deviance(scores) < 1e-8 * nrow(x)) break
   }
   chances <- softmax(scores)

@@ -71,7 +71,7 @@ trials_likelihood <- function(single, link, chance) {
       stats::rbinom(length(fit$residuals), trials, fit$fitted.values) / trials
     },
     deviance = function(fit) {
-      sum((fit$weights %||% 1) * trial_deviances(fit$pointwise$data, fit$fitted.values))
+      sum_over_rows(fit, trial_deviances(fit$pointwise$data, fit$fitted.values))
     },
     caution = trial_dispersion_line
   )
@@ -84,6 +84,8 @@ success_share <- function(counts) counts[, 1] / rowSums(counts)
 #' @noRd
 trial_deviances <- function(counts, chance) {
   trials <- rowSums(counts)
+  # As in glm(), so that a chance which was rounded to 0 or 1 makes no row impossible.
+  chance <- pmin(pmax(chance, .Machine$double.eps), 1 - .Machine$double.eps)
   stats::binomial()$dev.resids(counts[, 1] / pmax(trials, 1), chance, trials)
 }
 

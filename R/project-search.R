@@ -31,10 +31,7 @@ search_forward <- function(design, goal, scaling, most, is_enough) {
 imitate <- function(design, goal, columns, intercept) {
   x <- cbind(matrix(1, nrow(design$x), intercept), as.matrix(design$x[, columns, drop = FALSE]))
   weights <- proportions(design$weights) * nrow(x)
-  # Probabilities near 0 and 1 draw warnings, though they are what is to be imitated.
-  model <- suppressWarnings((goal$fitter %||% stats::glm.fit)(
-    x, goal$target, weights, offset = design$offset, family = goal$family, intercept = FALSE
-  ))
+  model <- (goal$fitter %||% fit_scores)(x, goal$target, weights, design$offset, goal$family)
   regressions <- lapply(seq_len(NCOL(goal$target)), function(number) {
     own <- lapply(model[c("weights", "residuals")], function(all) as.matrix(all)[, number])
     factors <- qr(x * sqrt(own$weights))
@@ -46,6 +43,59 @@ imitate <- function(design, goal, columns, intercept) {
     coefficients = unname(replace(model$coefficients, is.na(model$coefficients), 0)),
     deviance = deviance, loss = goal$loss(deviance), regressions = regressions
   )
+}
+
+#' A generalized linear model, by Fisher's scoring
+#'
+#' [glm.fit()] takes steps that raise the deviance, and so runs away where the model fits badly.
+#'
+#' @param x Matrix.
+#' @param target,weights,offset Numeric vectors.
+#' @param family A family object.
+#' @return A list of the `coefficients`, the `deviance`, and the `weights` and `residuals` of the
+#'   last weighted regression.
+#' @noRd
+fit_scores <- function(x, target, weights, offset, family) {
+  scores_of <- function(coefficients) offset + drop(x %*% coefficients)
+  deviance <- function(coefficients) {
+    sum(family$dev.resids(target, family$linkinv(scores_of(coefficients)), weights))
+  }
+  linearized <- function(scores) {
+    mean <- family$linkinv(scores)
+    slope <- family$mu.eta(scores)
+    list(
+      weights = weights * slope * (slope / family$variance(mean)),
+      residuals = (target - mean) / slope
+    )
+  }
+  improved <- function(coefficients, scores) {
+    working <- linearized(scores)
+    root <- sqrt(working$weights)
+    aim <- qr.coef(qr(x * root, tol = 1e-11), (scores - offset + working$residuals) * root)
+    descend(deviance, coefficients, replace(aim, is.na(aim), 0) - coefficients)
+  }
+  perfect <- family$linkfun(target)
+  coefficients <- improved(numeric(ncol(x)), replace(perfect, !is.finite(perfect), 0))
+  for (step in seq_len(if (family$link == "identity") 0 else 100)) {
+    before <- deviance(coefficients)
+    coefficients <- improved(coefficients, scores_of(coefficients))
+    if (!isTRUE(deviance(coefficients) < (1 - 1e-10) * before)) break
+  }
+  c(
+    list(coefficients = coefficients, deviance = deviance(coefficients)),
+    linearized(scores_of(coefficients))
+  )
+}
+
+#' Where a move ends if it is halved until it lowers a function
+#' @param objective Function.
+#' @param from,move Numbers of one shape.
+#' @noRd
+descend <- function(objective, from, move) {
+  before <- objective(from)
+  lowers <- function(share) isTRUE(objective(from + share * move) < before)
+  share <- Find(lowers, 2^-(0:50))
+  if (is.null(share)) from else from + share * move
 }
 
 #' How much each column would lower the deviance: exactly for least squares, and else by a score

@@ -98,7 +98,7 @@ projection_design <- function(fit, x, offset, weights) {
 #' @return A list: each row's `target`, and the `family` of [glm()] that is fitted to it; the `loss`
 #'   that goes with a mean deviance, and the `variance` that is then left in the linear predictor;
 #'   any other family, `as`, that the small model belongs to; and any `fitter` in place of
-#'   [glm.fit()].
+#'   [fit_scores()].
 #' @noRd
 imitate_means <- function(fit, rows) {
   doubt <- mean(rows$variance)

@@ -71,9 +71,9 @@ Rows of a Gaussian fit that are not there have so little influence that the usua
 their leverage serves.
 
 Reading the estimates gives a warning of class \code{slabep_unreliable_loo} if any row's error is over
-0.4 or could not be measured, as under \code{\link[=prior_ard]{prior_ard()}}. The warning names the rows. With
-\code{loo_refits} in \code{\link[=slab_control]{slab_control()}}, the fit refits those rows instead. Fits that an earlier release
-sampled or averaged always warn, since their values can be far off.
+0.4 or could not be measured, as under \code{\link[=prior_ard]{prior_ard()}}. The warning names the rows, whose
+estimates may be \code{NA}. With \code{loo_refits} in \code{\link[=slab_control]{slab_control()}}, the fit refits those rows instead.
+Fits that an earlier release sampled or averaged always warn, since their values can be far off.
 }
 
 \examples{

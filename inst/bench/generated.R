@@ -2,6 +2,9 @@
 
 pick <- function(...) list(...)[[sample(...length(), 1)]]
 
+# For what only some fits have, so that the rest of their answer is still looked at.
+unless_refused <- function(code) tryCatch(code, slabep_error = function(error) NULL)
+
 #' Predictors with one of the flaws that real ones have
 #' @param n,d Integers.
 generated_predictors <- function(n, d) {
@@ -76,6 +79,14 @@ generated_family <- function(y) {
   )
 }
 
+#' The numbers of a generous list. An unlikely predictor may be in no draw, and have no effect.
+#' @param fit A `slab` fit.
+listed_effects <- function(fit) {
+  listed <- slabep::selected_predictors(fit, 0.5)
+  numbers <- data.matrix(Filter(is.numeric, listed))
+  numbers[is.nan(numbers) | !is.na(numbers) | listed$pip > 0.2]
+}
+
 #' A regression, and all that can be read from it
 #' @param x,y The data.
 #' @param control Settings.
@@ -113,7 +124,10 @@ generated_regression <- function(x, y, control) {
     stats::confint(fit), stats::residuals(fit), stats::deviance(fit), slabep::draws(fit, 5),
     stats::predict(fit, x, type = "response", offset = offset),
     stats::predict(fit, x, FALSE, interval, type = "response", offset = offset),
-    if (!is.null(random)) slabep::ranef(fit)
+    if (!is.null(random)) slabep::ranef(fit),
+    unless_refused(tryCatch(stats::residuals(fit, "loo"), slabep_unreliable_loo = function(w) 0)),
+    unless_refused(listed_effects(fit)),
+    unless_refused(stats::coef(slabep::slab_project(fit, x, 1, offset = offset)))
   )
 }
 

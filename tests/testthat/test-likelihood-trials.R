@@ -59,3 +59,13 @@ test_that("proportions with weights are counts, as in glm(), and the methods on 
     update(fit, data = transform(rows, alive = rep(c(2, 28), 6))), "as much as a binomial's"
   )
 })
+
+test_that("a row whose chance is rounded to one has a finite deviance, and none without weight", {
+  x <- c(-2:2, 1e4)
+  y <- cbind(c(1, 3, 5, 7, 9, 5), c(9, 7, 5, 3, 1, 5))
+  fit_rows <- function(rows, ...) {
+    slab(x[rows], y[rows, ], prior_normal(1), binomial(), standardize = FALSE, ...)
+  }
+  expect_equal(deviance(fit_rows(1:6, weights = c(rep(1, 5), 0))), deviance(fit_rows(1:5)))
+  expect_within(trial_deviances(cbind(5, 5), 1), 10 * log(0.25 / .Machine$double.eps), 1e-6)
+})

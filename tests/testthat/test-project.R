@@ -85,3 +85,24 @@ test_that("bad sizes and rows are refused, and incomplete rows left out", {
   expect_message(small <- slab_project(fit, holed, 1), class = "slabep_dropped_rows")
   expect_equal(coef(small), coef(slab_project(fit, mtcars[-1, ], 1)))
 })
+
+test_that("the small model's regression is glm()'s, and does not run away where that does", {
+  for (seed in 1:5) {
+    set.seed(seed)
+    x <- cbind(1, matrix(rnorm(60), 30))
+    offset <- rnorm(30)
+    weights <- runif(30)
+    for (family in list(gaussian(), quasipoisson(), quasibinomial(), quasibinomial("probit"))) {
+      target <- family$linkinv(x[, 2] + offset + rnorm(30))
+      peer <- glm.fit(x, target, weights, offset = offset, family = family, control = list(1e-12))
+      own <- fit_scores(x, target, weights, offset, family)
+      expect_within(own$coefficients, peer$coefficients, 1e-4)
+      expect_equal(own$deviance, peer$deviance)
+    }
+    # Large counts without an intercept, which no line through the origin comes near.
+    counts <- exp(10 + rnorm(30))
+    deviance <- function(slope) sum(poisson()$dev.resids(counts, exp(slope * x[, 2]), 1))
+    own <- fit_scores(x[, 2, drop = FALSE], counts, 1, 0, quasipoisson())
+    expect_within(own$coefficients, optimize(deviance, c(-20, 20), tol = 1e-8)$minimum, 1e-3)
+  }
+})
