@@ -54,7 +54,7 @@ run_in_batches <- function(advance, price, model, from, control, schedule, label
     text <- sprintf("%s: %.0f%%", label, 100 * done / kept)
     control$meter$show(text, operations > long_operations)
     batch <- advance(state, c(shared, kept = length(own)), own)
-    if (is.null(batch)) abort_breakdown()
+    if (is.null(batch) || !all(is.finite(batch$mean))) abort_breakdown()
     state <<- batch[names(state)]
     read_batch(batch, model, length(own), schedule$thin)
   })

@@ -72,9 +72,9 @@ static bool try_exchange(workspace *work, replica *state, const size_t from, con
   marginal *model = &work->model;
   const double large = size_of(work, state) * state->local[from];
   const double small = size_of(work, state) * state->local[to];
-  const sparsity_quality leaving = marginal_probe(model, from);
+  const sparsity_quality leaving = marginal_probe_closely(model, from);
   marginal_change(model, from, small);
-  const sparsity_quality arriving = marginal_probe(model, to);
+  const sparsity_quality arriving = marginal_probe_closely(model, to);
   log_ratio += log_bayes_factor(leaving, small) - log_bayes_factor(leaving, large) +
                log_bayes_factor(arriving, large) - log_bayes_factor(arriving, small);
   const bool accept = log(random_uniform(work->stream)) < log_ratio;
@@ -82,7 +82,7 @@ static bool try_exchange(workspace *work, replica *state, const size_t from, con
   if (accept) {
     swap_values(1, &state->local[from], &state->local[to]);
   } else {
-    marginal_probe(model, from);
+    marginal_probe_closely(model, from);
     marginal_change(model, from, large);
   }
   return accept;
@@ -115,7 +115,7 @@ static void exchange_leaders(workspace *work, replica *state) {
 static void move_scales(workspace *work, replica *state) {
   const double global = size_of(work, state);
   for (size_t j = 0; j < work->prior->d; j++) {
-    state->local[j] = slice(work, marginal_probe(&work->model, j), global, state->local[j]);
+    state->local[j] = slice(work, marginal_probe_closely(&work->model, j), global, state->local[j]);
     marginal_change(&work->model, j, global * state->local[j]);
   }
   exchange_leaders(work, state);

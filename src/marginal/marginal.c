@@ -183,6 +183,16 @@ sparsity_quality marginal_probe(marginal *model, const size_t j) {
   return model->last;
 }
 
+sparsity_quality marginal_probe_closely(marginal *model, const size_t j) {
+  const sparsity_quality evidence = marginal_probe(model, j);
+  if (model->form != &active_form || model->variance[j] * evidence.s >= LEAST_DIFFERENCE) {
+    return evidence;
+  }
+  /* The prior's precision hides that of the data, which is found with the predictor left out. */
+  marginal_change(model, j, 0.0);
+  return marginal_probe(model, j);
+}
+
 void marginal_change(marginal *model, const size_t j, const double variance) {
   const double before = model->variance[j];
   if (variance == before || model->broken) {

@@ -66,6 +66,9 @@ struct marginal {
 
 enum { MOST_WITHOUT_ROWS = 400 };
 
+/* A difference that is a smaller share of its terms than this is too much rounding to use. */
+#define LEAST_DIFFERENCE 1e-7
+
 /* Main thread. A problem that has X'X and no rows breaks down with about MOST_WITHOUT_ROWS active
  * predictors. Any other needs X if it is wide or lacks X'X. The active-set form serves for up
  * to `extra` more predictors than there are rows. */
@@ -85,6 +88,9 @@ void marginal_retune(marginal *model, const double *local, double global, double
 void marginal_prefetch(const marginal *model, size_t j);
 
 sparsity_quality marginal_probe(marginal *model, size_t j);
+
+/* The same for a variance that may then grow by many orders of magnitude. */
+sparsity_quality marginal_probe_closely(marginal *model, size_t j);
 
 /* Sets the variance of the predictor that was last probed. A probe may have set it to zero, so an
  * active predictor needs this call even to stay as it was. */

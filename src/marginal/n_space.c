@@ -36,7 +36,7 @@ static sparsity_quality probe(marginal *model, const size_t j) {
   ops->times(n, n, model->root, model->stride, marginal_column(model, j), model->probed);
   const double s = ops->dot(n, model->probed, model->probed);
   const double left = 1.0 - model->variance[j] * s;
-  if (left < 1e-7) {
+  if (left < LEAST_DIFFERENCE) {
     /* The predictor dominates C, and taking it out by subtraction would leave only rounding. */
     marginal_rebuild(model, j, 0.0);
     return marginal_probe(model, j);

@@ -149,3 +149,17 @@ test_that("R-hat and effective sample size match theory and the package posterio
     expect_equal(ours$ess, posterior::ess_basic(draws), tolerance = 0.02)
   }
 })
+
+test_that("the horseshoe's draws stay in the posterior where its variances are far apart", {
+  for (seed in 1:3) {
+    set.seed(seed)
+    x <- matrix(rnorm(40 * 8), 40) + 2 * rnorm(40)
+    y <- x[, 1] - x[, 2] + 1e-4 * rnorm(40)
+    fit <- slab(x, y, prior_horseshoe(), method = "gibbs", noise_var = 1e-8)
+    # The prior shrinks the other six, so the two are known better than by least squares on all.
+    errors <- 1e-4 * sqrt(diag(solve(crossprod(cbind(1, x)))))[2:3]
+    gaps <- abs(t(draws(fit)[, 2:3]) - c(1, -1)) / errors
+    expect_lt(max(gaps), 7)
+    expect_true(all(apply(draws(fit)[, 2:3], 2, sd) < errors))
+  }
+})
