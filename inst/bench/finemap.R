@@ -81,7 +81,7 @@ large <- function() {
   }
   z <- t_statistics(x, y)
   rm(x)
-  peak <- function() grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
+  peak <- function() sprintf("%.1f times the memory of `ld`", peak_bytes() / utils::object.size(ld))
   time <- seconds(fit <- slab_finemap(z, ld, 574))
   cat("\n10,000 variants:", time, "seconds;", nrow(credible_sets(fit)), "sets;", peak(), "\n")
   time <- seconds(peer <- suppressMessages(susieR::susie_rss(z, ld, 574)))

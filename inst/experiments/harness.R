@@ -120,7 +120,7 @@ run_split <- function(seed, make, methods, score) {
 summarize_runs <- function(runs, methods) {
   do.call(rbind, lapply(names(methods), function(name) {
     own <- runs[rownames(runs) == name, , drop = FALSE]
-    spread <- apply(own[, colnames(own) != "converged"], 2, stats::sd, na.rm = TRUE)
+    spread <- apply(own[, colnames(own) != "converged", drop = FALSE], 2, stats::sd, na.rm = TRUE)
     names(spread) <- paste0(names(spread), "_sd")
     figures <- signif(c(colMeans(own, na.rm = TRUE), spread), 5)
     data.frame(method = name, splits = nrow(own), settings = methods[[name]]$settings, t(figures))

@@ -7,8 +7,8 @@ problems <- lapply(c(books = "books", kitchen = "kitchen"), function(name) {
   reviews <- slab_data(name)
   function(seed) split_rows(reviews, 500, seed)
 })
-methods <- c(tuned_methods(slab_standardized, c(8, 5000, 200), c(2, 400, 100)), peer_methods)
-# On the books a sweep costs ten times as much, and the number of terms takes hours to mix.
+methods <- c(tuned_methods(slab_standardized, c(8, 3000, 200), c(1, 3500, 200)), peer_methods)
+# On the books the chain visits models of more terms than there are reviews, where a sweep is dear.
 own <- list(books = methods, kitchen = methods)
-own$books$`SS-MCMC` <- sampler(slab_standardized, prior_spike_slab(), 2, 1500, 100)
+own$books$`SS-MCMC` <- sampler(slab_standardized, prior_spike_slab(), 1, 10000, 200)
 run_experiment("sentiment", problems, 20, function(problem) own[[problem]], score_prediction)
