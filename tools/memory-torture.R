@@ -39,6 +39,7 @@ invisible(suppressWarnings(suppressMessages(with(copy, {
   settings <- resolve_control(control)
   product(matrix(rnorm(2e5), 10), matrix(rnorm(2e5), 10))
   .Call(C_kernel_name, settings)
+  .Call(C_blas_backend)
   .Call(C_holds_memory)
   size <- list(role = "size", is_free = TRUE, centre = 1, least = 0, most = Inf)
   .Call(C_log_hyperprior, list(name = "horseshoe", declared = list(size), strength = 0, d = 2), 1)

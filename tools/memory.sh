@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Memory checks, on Linux with gcc: the tests and interrupted fits under AddressSanitizer and
-# UndefinedBehaviorSanitizer, and every entry point under gctorture(). Takes about a quarter of an hour.
+# Memory checks, on Linux with gcc: the tests that CRAN runs, 300 generated problems and interrupted
+# fits under AddressSanitizer and UndefinedBehaviorSanitizer, and every entry point under gctorture().
+# Takes about a quarter of an hour.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -31,6 +32,7 @@ sanitized() {
 }
 sanitized -e 'testthat::test_dir(commandArgs(TRUE), "summary", filter = NULL, package = "slabep",
   load_package = "installed")' "$root/tests/testthat"
+(cd "$root" && sanitized tools/generated.R 1 300)
 sanitized "$root/tools/memory-interrupt.R"
 sanitized "$root/tools/memory-torture.R"
 echo "The memory checks are clean."

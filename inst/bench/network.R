@@ -11,7 +11,8 @@ forest_scores <- function(x, regulators = colnames(x), trees = 1000) {
   sapply(colnames(x), function(target) {
     others <- setdiff(regulators, target)
     forest <- ranger::ranger(
-      x = x[, others], y = x[, target], num.trees = trees, importance = "impurity", num.threads = 2
+      x = x[, others], y = x[, target], num.trees = trees, importance = "impurity",
+      num.threads = slab_control()$threads
     )
     replace(0 * x[1, regulators], others, forest$variable.importance)
   })
@@ -138,12 +139,7 @@ genome <- function() {
     time <- seconds(net <- quietly(slab_network(data$x, 1:500, seq_len(targets))))
     cat(targets, "targets:", time, "seconds;", sum(!net$targets$converged), "did not converge\n")
   }
-  if (file.exists("/proc/self/status")) {
-    cat(
-      "Peak memory of this process:", grep("VmHWM", readLines("/proc/self/status"), value = TRUE),
-      "\n"
-    )
-  }
+  cat("Peak memory of this process:", signif(peak_bytes() / 1e9, 2), "GB\n")
   print(network_auc(net, data$truth))
   future::plan("cluster", workers = c("localhost", "localhost"))
   time <- seconds(spread <- quietly(slab_network(data$x, 1:500)))

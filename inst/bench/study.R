@@ -10,7 +10,7 @@ silently <- function(code) suppressWarnings(suppressMessages(code))
 # A sparse response has 2 to 10 effects, and a listed predictor is false if it has none. A polygenic
 # one has small effects at all the others too. None is then zero, and a predictor counts as false if
 # its effect is one of the small ones.
-false <- function(seeds = 5001:5100) {
+false <- function(seeds = 5001:5050) {
   for (name in c("eye", "urine", "wheat")) {
     x <- scale(real_sets()[[name]]$x)
     for (background in c(0, 0.25)) {

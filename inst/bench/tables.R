@@ -1,5 +1,5 @@
 # slab_factors(), slab_multitask() and slab_gp() on real data, by their default calls, over five
-# seeds. Needs softImpute, glmnet, mlbench and SLABEP_DATA. Takes about 10 minutes.
+# seeds. Needs softImpute, glmnet, mlbench and SLABEP_DATA. Takes about 20 minutes.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))

@@ -6,7 +6,7 @@ model <- function(data, ...) slab_plain(data, ..., noise_var = 0.1)
 prior <- prior_spike_slab(0.5, 1)
 methods <- list(
   `SS-EP` = approximation(model, prior, "ep"),
-  `SS-MCMC` = sampler(model, prior, splits = 10000, draws = 1000, burn_in = 20),
+  `SS-MCMC` = sampler(model, prior, splits = Inf, draws = 1000, burn_in = 20),
   `SS-EPF` = approximation(model, prior, "epf"), `SS-VB` = approximation(model, prior, "vb")
 )
 score <- function(fit, rows) {
@@ -15,4 +15,5 @@ score <- function(fit, rows) {
     evidence = unname(log_evidence(fit))
   )
 }
-run_experiment("toy", list(toy = function(seed) simulate_toy()), 100000, methods, score, 1000)
+splits <- if (full) 100000 else 10000
+run_experiment("toy", list(toy = function(seed) simulate_toy()), splits, methods, score, 1000)

@@ -91,7 +91,8 @@ table_key <- paste(
   "Each cell is a mean, with the standard deviation in brackets. Seconds are of one processor",
   "core; the paper's, on other hardware, are left out. The evidence is in the paper's units, and",
   "of the fits that converged. A sampler counts as converged only with an effective sample size of",
-  "100 in all that it monitors, which one short chain often lacks."
+  "100 in all that it monitors, and any inclusion probabilities within 0.05, which one short chain",
+  "often lacks."
 )
 
 #' How to repeat an experiment
