@@ -25,10 +25,12 @@ check_rows <- function(fit) {
 #' `noise_var`.
 #'
 #' @section Leaving one out:
-#' The estimates are made during the fit, and usually add a tenth to its time. Where EP covers the
-#' posterior they are its cavities, after one more pass for the leading predictors. That is exact
-#' under [prior_normal()] with given hyperparameters and `standardize = FALSE`. Where the sampler
-#' does, they come from importance sampling over its draws, with the coefficients integrated out.
+#' The estimates are made during the fit, and usually add under a tenth to its time. Where EP covers
+#' the posterior they are its cavities, after one more pass for the leading predictors. That is
+#' exact under [prior_normal()] with given hyperparameters and `standardize = FALSE`. Where the
+#' sampler does, they come from importance sampling over its draws, with the coefficients integrated
+#' out. With a few dozen rows and thousands of columns, their loss can be a fifth below that of real
+#' refits, which [slab_cv()] makes.
 #'
 #' `fit$left_out` is a data frame of the rows that were examined in those ways: each `row`, the
 #' `mean` and `variance` of its linear predictor, the `log_density` of its response, whether it was

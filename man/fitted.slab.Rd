@@ -59,10 +59,12 @@ For those, \code{nobs()} counts a row as often as its weight, and \code{sigma()}
 }
 \section{Leaving one out}{
 
-The estimates are made during the fit, and usually add a tenth to its time. Where EP covers the
-posterior they are its cavities, after one more pass for the leading predictors. That is exact
-under \code{\link[=prior_normal]{prior_normal()}} with given hyperparameters and \code{standardize = FALSE}. Where the sampler
-does, they come from importance sampling over its draws, with the coefficients integrated out.
+The estimates are made during the fit, and usually add under a tenth to its time. Where EP covers
+the posterior they are its cavities, after one more pass for the leading predictors. That is
+exact under \code{\link[=prior_normal]{prior_normal()}} with given hyperparameters and \code{standardize = FALSE}. Where the
+sampler does, they come from importance sampling over its draws, with the coefficients integrated
+out. With a few dozen rows and thousands of columns, their loss can be a fifth below that of real
+refits, which \code{\link[=slab_cv]{slab_cv()}} makes.
 
 \code{fit$left_out} is a data frame of the rows that were examined in those ways: each \code{row}, the
 \code{mean} and \code{variance} of its linear predictor, the \code{log_density} of its response, whether it was

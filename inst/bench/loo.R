@@ -1,6 +1,6 @@
 # A fit's leave-one-out values beside real refits, and slab_cv() on noise. Arguments choose among
 # the parts "refits" and "noise". Needs survival and the data (see ?slab_data). The refits take
-# about half an hour of one core, and are kept in the folder loo.runs.
+# about a quarter of an hour, and are kept in the folder loo.runs.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -22,20 +22,26 @@ small_sets <- function() {
   )
 }
 
-#' The squared error or, for other responses than numbers, the log loss of real refits
+# The rows that are refitted, since a refit of the rats takes over ten seconds.
+some_rows <- function(data) {
+  set.seed(1)
+  sample(nrow(data$x), min(nrow(data$x), 40))
+}
+
+#' The squared errors or, for other responses than numbers, the log losses of real refits
 #' @param data List, from `small_sets()`.
 #' @param name String.
-refitted_loss <- function(data, name) {
+refitted_losses <- function(data, name) {
   path <- file.path("loo.runs", paste0(name, ".rds"))
+  rows <- some_rows(data)
   if (!file.exists(path)) {
     dir.create(dirname(path), showWarnings = FALSE)
-    set.seed(1)
-    cv <- suppressWarnings(slab_cv(data$x, data$y, family = data$family, folds = nrow(data$x)))
-    saveRDS(
-      cv$measures[if (data$family$family == "gaussian") "squared_error" else "log_loss", 1], path
-    )
+    folds <- match(seq_len(nrow(data$x)), rows, nomatch = 0)
+    cv <- suppressWarnings(slab_cv(data$x, data$y, family = data$family, folds = folds))
+    is_numbers <- data$family$family == "gaussian"
+    saveRDS(if (is_numbers) (data$y - stats::fitted(cv))^2 else -cv$rows$log_density, path)
   }
-  readRDS(path)
+  readRDS(path)[rows]
 }
 
 #' A default fit, with the `share` of its time that leaving rows out adds
@@ -54,12 +60,12 @@ refits <- function(seeds = 11:13) {
       set.seed(seed)
       run <- timed_fit(data)
       warned <- inherits(tryCatch(stats::residuals(run$fit, "loo"), warning = identity), "warning")
-      loss <- suppressWarnings(if (data$family$family == "gaussian") {
-        mean(stats::residuals(run$fit, "loo")^2)
+      losses <- suppressWarnings(if (data$family$family == "gaussian") {
+        stats::residuals(run$fit, "loo")^2
       } else {
-        -mean(loo::loo(run$fit)$pointwise[, "elpd_loo"])
+        -loo::loo(run$fit)$pointwise[, "elpd_loo"]
       })
-      c(loss / refitted_loss(data, name), warned, run$share)
+      c(sum(losses[some_rows(data)]) / sum(refitted_losses(data, name)), warned, run$share)
     })
     c(
       least = min(runs[1, ]), most = max(runs[1, ]), warned = sum(runs[2, ]),

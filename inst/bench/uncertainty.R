@@ -1,6 +1,5 @@
-# Whether the stated uncertainty is right: prediction intervals and leave-one-out error on the
-# kitchen reviews, and calibration on data from the prior. Needs R.matlab and the data (see
-# ?slab_data). Takes about five minutes.
+# Whether the stated uncertainty is right: prediction intervals on the kitchen reviews, and
+# calibration on data from the prior. Needs R.matlab and the data (see ?slab_data).
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -13,11 +12,6 @@ reviews <- function() {
   })
   cat("Coverage of 90% prediction intervals, 20 splits\n")
   print(summary(covered$coverage))
-  cat("Leave-one-out mean squared error, all 500 rows of two splits\n")
-  print(over_seeds(1:2, function(seed) {
-    rows <- split_rows(kitchen, 500, seed)
-    compare_left_out(slab(rows$x, rows$y), rows, 1:500)
-  }))
 }
 
 calibration <- function() {

@@ -28,7 +28,8 @@ papers <- function(problem, method, measure = "error", part = "mean") {
 #' @param values Numeric vector.
 #' @param digits Integer. Decimal places.
 shown <- function(values, digits = 2) {
-  ifelse(is.na(values), "", formatC(values, digits, format = "f", big.mark = ","))
+  text <- formatC(values, digits, format = "f", big.mark = ",")
+  ifelse(is.na(values), "", sub("^-0$", "0", text))
 }
 
 #' The methods that are worse than in the paper by over one of its standard deviations
