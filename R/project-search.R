@@ -74,6 +74,7 @@ fit_scores <- function(x, target, weights, offset, family) {
     aim <- qr.coef(qr(x * root, tol = 1e-11), (scores - offset + working$residuals) * root)
     descend(deviance, coefficients, replace(aim, is.na(aim), 0) - coefficients)
   }
+  # The first regression is about the scores of a perfect fit. For least squares it is the answer.
   perfect <- family$linkfun(target)
   coefficients <- improved(numeric(ncol(x)), replace(perfect, !is.finite(perfect), 0))
   for (step in seq_len(if (family$link == "identity") 0 else 100)) {

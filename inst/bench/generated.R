@@ -2,7 +2,7 @@
 
 pick <- function(...) list(...)[[sample(...length(), 1)]]
 
-# For what only some fits have, so that the rest of their answer is still looked at.
+# Some fits refuse one kind of result. That must not keep their other results from being checked.
 unless_refused <- function(code) tryCatch(code, slabep_error = function(error) NULL)
 
 #' Predictors with one of the flaws that real ones have
@@ -79,12 +79,14 @@ generated_family <- function(y) {
   )
 }
 
-#' The numbers of a generous list. An unlikely predictor may be in no draw, and have no effect.
+#' The numbers in a long list of predictors, but for those that its help page allows to be `NA`
 #' @param fit A `slab` fit.
 listed_effects <- function(fit) {
   listed <- slabep::selected_predictors(fit, 0.5)
   numbers <- data.matrix(Filter(is.numeric, listed))
-  numbers[is.nan(numbers) | !is.na(numbers) | listed$pip > 0.2]
+  # An unlikely predictor may be in no draw, and then its effect is NA. It must never be NaN.
+  is_excused <- is.na(numbers) & !is.nan(numbers) & listed$pip <= 0.2
+  numbers[!is_excused]
 }
 
 #' A regression, and all that can be read from it

@@ -36,6 +36,7 @@ refitted_losses <- function(data, name) {
   rows <- some_rows(data)
   if (!file.exists(path)) {
     dir.create(dirname(path), showWarnings = FALSE)
+    # Each of those rows is a fold, and all the others share one whose losses are not used.
     folds <- match(seq_len(nrow(data$x)), rows, nomatch = 0)
     cv <- suppressWarnings(slab_cv(data$x, data$y, family = data$family, folds = folds))
     is_numbers <- data$family$family == "gaussian"

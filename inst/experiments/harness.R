@@ -5,6 +5,7 @@
 # and writes its table to FOLDER/NAME.csv (by default, in the working directory). Splits are saved
 # in the folder experiments.runs as they finish, and a rerun does only those that are missing. With
 # --full the samplers follow the paper too: every split, and 10,000 draws after 1,000 of burn-in.
+# The toy problem then has the paper's number of splits.
 # The peers are glmnet, susieR and varbvs; for the data, see ?slab_data.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))

@@ -66,7 +66,7 @@ struct marginal {
 
 enum { MOST_WITHOUT_ROWS = 400 };
 
-/* A difference that is a smaller share of its terms than this is too much rounding to use. */
+/* A subtraction that leaves less than this share of its terms has lost too many digits to use. */
 #define LEAST_DIFFERENCE 1e-7
 
 /* Main thread. A problem that has X'X and no rows breaks down with about MOST_WITHOUT_ROWS active
