@@ -9,14 +9,14 @@
 #' They are those of [search_space()], but a size is taken relative to a learnt noise. The data
 #' always fix the overall variance closely, and often leave that ratio open.
 #'
-#' @inheritParams plan_limits
-#' @param position Number.
+#' @inheritParams moved_to_rate
+#' @param log_size Number.
 #' @return A list: `to_point(hyper)`, `to_hyper(point)`, the nearest point `inside(point)` the
 #'   bounds, `slope(gradient, point, hyper)`, and a guess at the posterior covariance, `spread`.
 #' @noRd
-scale_space <- function(context, position) {
+scale_space <- function(context, log_size) {
   fixed <- context$fixed
-  if (context$learns_rate) fixed[context$is_rate] <- rate_at(position, context$units)
+  if (context$learns_rate) fixed[context$is_rate] <- rate_at(log_size, context$units)
   problem <- context$problem
   plain <- search_space(fixed, context$prior, problem$likelihood, problem$n, problem$d)
   scales <- context$hypers[context$is_scale]
@@ -42,7 +42,7 @@ scale_space <- function(context, position) {
   )
 }
 
-#' @inheritParams plan_limits
+#' @inheritParams moved_to_rate
 #' @param space List, from [scale_space()].
 #' @param point Numeric vector.
 #' @param start An earlier result to start from, or `NULL`.
@@ -72,22 +72,30 @@ run_node <- function(context, space, point, start, to_beat = -Inf, run = context
   )
 }
 
+#' A node with the moments of the predictors' coefficients, in place of EP's whole result
+#' @inheritParams moved_to_rate
+#' @param node A node.
+#' @noRd
+node_summary <- function(context, node) {
+  moments <- lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
+  c(node[c("point", "value", "slope", "rate_slope")], moments)
+}
+
 #' The nearest peak of the scales at one rate
 #' @inheritParams run_node
-#' @param position Number.
+#' @param log_size Number.
 #' @param points List of points. The climb starts at the first at which EP converges.
 #' @param near A peak at a nearby rate, whose `start` and `spread` to use, or `NULL`.
 #' @param ... Other arguments of [run_node()].
-#' @return `NULL` if EP converged at none. Otherwise a list: the `position`; the peak's `point` and
+#' @return `NULL` if EP converged at none. Otherwise a list: the `log_size`; the peak's `point` and
 #'   `spread`; its `log_mass` by Laplace's approximation; the last `node` on the way up; from that
-#'   the `rate_slope` and a `start` for runs nearby; and the `passes` that a run took.
+#'   the `rate_slope` and a `start` for runs nearby; and no `drift` yet from a rate before.
 #' @noRd
-find_peak <- function(context, position, points, near = NULL, ...) {
-  space <- scale_space(context, position)
+find_peak <- function(context, log_size, points, near = NULL, ...) {
+  space <- scale_space(context, log_size)
   start <- near$start
-  passes <- integer()
   # EP is slowest where it fails, so a failure ends a search that has had the price of a rate.
-  allowance <- added_rate_operations(context$problem)
+  allowance <- policy$cheap + rate_operations(context$problem)
   has_given_up <- FALSE
   at <- function(point) {
     if (has_given_up) {
@@ -95,8 +103,7 @@ find_peak <- function(context, position, points, near = NULL, ...) {
     }
     node <- run_node(context, space, point, start, ...)
     allowance <<- allowance - node$operations
-    has_given_up <<- allowance < 0 && !is.finite(node$value)
-    passes <<- c(passes, node$result$iterations)
+    has_given_up <<- (allowance < 0 && !is.finite(node$value)) || context$budget$left() < 0
     start <<- node$result %||% start
     node
   }
@@ -116,14 +123,21 @@ find_peak <- function(context, position, points, near = NULL, ...) {
     node <- climb$trial
     spread <- bounded_spread(climb$spread)
   }
-  step <- drop(spread %*% node$slope)
-  # A step that is still long is one that the climb could not take.
-  step <- step / max(1, sum(step * node$slope))
+  step <- newton_step(spread, node$slope)
   list(
-    position = position, point = node$point + step, spread = spread, node = node,
+    log_size = log_size, point = node$point + step, spread = spread, node = node,
     log_mass = node$value + sum(step * node$slope) / 2 + log_volume(spread),
-    rate_slope = node$rate_slope, start = node$result[context$model$carried], passes = mean(passes)
+    rate_slope = node$rate_slope, start = node$result[context$model$carried], drift = 0
   )
+}
+
+#' The step to the peak, or part of it if it is so long that a climb could not take it
+#' @param spread Matrix. The inverse of minus the Hessian.
+#' @param slope Numeric vector.
+#' @noRd
+newton_step <- function(spread, slope) {
+  step <- drop(spread %*% slope)
+  step / max(1, sum(step * slope))
 }
 
 #' By how much each scale's standard deviation must grow to be possible at one rate
@@ -132,7 +146,7 @@ find_peak <- function(context, position, points, near = NULL, ...) {
 #' k that were seen exactly would leave its log a variance of 2 / k, and the hyperprior is worth at
 #' most one more. A light rate has too few nodes to find that out, and would lose most of its mass.
 #'
-#' @inheritParams plan_limits
+#' @inheritParams moved_to_rate
 #' @param variances Numeric vector. Of the scales, as they are thought to be.
 #' @param inclusion Numeric vector. EP's probabilities at that rate.
 #' @noRd
@@ -167,11 +181,11 @@ is_same_peak <- function(peak, other) {
 #' Sampling the leaders corrects EP. What is left is judged from the size of that correction, from
 #' how far the other checks disagree with it, and from its own noise.
 #'
-#' @inheritParams plan_limits
+#' @inheritParams moved_to_rate
 #' @param peak List, from [find_peak()].
 #' @param is_needed Logical. If not, the error is left unmeasured.
 #' @return The peak with EP's `hyper`, `mean`, `var` and `inclusion`; the `correction` to that and
-#'   the `gain` in log evidence, which its `log_mass` now includes; each predictor's `unexplained`
+#'   the `gain` in log evidence; each predictor's `unexplained`
 #'   error, besides a share of its correction; and the largest `error`, with the `doubt` behind it.
 #'   Also whether that `is_measured`.
 #' @noRd
@@ -180,7 +194,8 @@ check_peak <- function(context, peak, is_needed) {
   prior <- context$prior
   own <- c(
     peak[names(peak) != "node"], result["hyper"],
-    lapply(result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
+    node_summary(context, peak$node)[c("mean", "var", "inclusion")],
+    list(solved = if (!anyNA(context$fixed)) result)
   )
   if (!is_needed || !is.null(prior$group_sizes)) {
     doubt <- doubt_named(if (is_needed) "unmeasured" else "sparse")
@@ -208,41 +223,7 @@ check_peak <- function(context, peak, is_needed) {
   if (!is.finite(error + leaders$gain)) {
     return(check_peak(context, peak, FALSE))
   }
-  own$log_mass <- own$log_mass + leaders$gain
   c(own, leaders[c("correction", "gain")], list(
     unexplained = unexplained, error = min(error, 1), doubt = verdict$doubt, is_measured = TRUE
   ))
-}
-
-#' An averaged fit, checked again at the mean of its scales if that may matter
-#'
-#' The first check was made where the climb stopped. EP's error changes with the scales, and a step
-#' of one standard deviation can double it.
-#'
-#' @inheritParams plan_limits
-#' @param fit List, from [average_scales()].
-#' @noRd
-checked_at_centre <- function(context, fit) {
-  # The mean of several peaks may lie in the valley between them.
-  if (is.null(fit$root) || length(fit$rivals) > 0) {
-    return(fit)
-  }
-  space <- scale_space(context, fit$position)
-  steps <- sqrt(sum(forwardsolve(fit$root, fit$point - space$to_point(fit$hyper))^2))
-  at_stake <- fit$share * steps * max(fit$error, policy$gain_residual * abs(fit$gain))
-  if (at_stake < policy$integration_share * context$control$error) {
-    return(fit)
-  }
-  node <- run_node(context, space, fit$point, fit$start)
-  check <- if (is.finite(node$value)) check_peak(context, list(node = node, log_mass = 0), TRUE)
-  if (!isTRUE(check$is_measured)) {
-    return(fit)
-  }
-  masses <- c("log_mass", "other_log_mass")
-  fit[masses] <- lapply(fit[masses], `+`, check$gain - fit$gain)
-  found <- c("hyper", "correction", "gain", "doubt")
-  fit[found] <- check[found]
-  fit$start <- node$result[context$model$carried]
-  fit$unexplained <- check$unexplained + fit$lost
-  replace(fit, "error", min(check$error + fit$lost, 1))
 }

@@ -1,48 +1,179 @@
-# The average over the scales at one rate, by the trapezoid rule along one axis after another.
-#
-# A line walks outward from the peak for as long as it finds weight, so it follows a posterior of
-# any shape. Each of its points is a line along the next axis, or at the last axis a node. A point
-# is a list of
-# * `value`, its log mass, with its mean `slope`, and the share of it that was `lost` to failures;
-# * its `nodes`, with their `log_weight`s, and their `other` ones by a second rule;
-# * for a point nearby to begin with: its `centre`, a `start`, and the `root` of the covariance.
+# The average over the scales at one rate. Laplace's approximation at a peak is corrected by a
+# cubature rule, which has two more nodes for each scale.
 
-#' A fit at one rate, averaged over its scales
-#' @inheritParams plan_limits
-#' @param fit A fit at one rate, from the survey.
-#' @param share Number. Its share of the posterior, which says how many nodes it is worth.
-#' @param root Matrix or `NULL`. That of a rate nearby.
-#' @return The fit with the mixture's moments, `log_mass`, mean `point` and `root`; the number of
-#'   `nodes`, that `share` and the share that was `lost`; and the `other_log_mass` and
-#'   `other_inclusion` of the second rule.
+#' A grid whose fits are averaged over their scales
+#'
+#' Laplace's approximation gets better as the model grows. So the rule goes up from the sparsest fit
+#' that has weight until it hardly changes a probability, and the other fits borrow its correction.
+#'
+#' @inheritParams moved_to_rate
+#' @param grid A `grid`.
 #' @noRd
-average_scales <- function(context, fit, share, root = NULL) {
-  plain <- replace(fit, c("nodes", "share"), list(1, share))
-  if (length(fit$point) == 0) {
-    return(plain)
+integrate_scales <- function(context, grid) {
+  fits <- grid$fits
+  if (length(fits) == 0 || !any(context$is_scale)) {
+    return(grid)
   }
-  space <- scale_space(context, fit$position)
-  from_peak <- function(peak) {
-    own <- root %||% t(chol(peak$spread))
-    own <- own * widening(context, rowSums(own^2), peak$inclusion)
-    list(centre = peak$point, start = peak$start, root = own)
+  has_weight <- shares_of(pluck(fits, "log_mass")) > policy$least_share &
+    vapply(fits, function(fit) fit$is_measured && !isTRUE(fit$is_left_to_sampler), TRUE)
+  averaged <- integer()
+  for (i in rev(which(has_weight))) {
+    fits[[i]] <- with_scale_correction(fits[[i]], scale_correction(context, fits[[i]]))
+    averaged <- c(averaged, i)
+    correction <- fits[[i]]$by_scales
+    is_slight <- max(abs(correction$inclusion), correction$lost) < context$control$error / 4
+    if (is_slight && all(lengths(lapply(fits[seq_len(i)], `[[`, "peaks")) == 1)) break
   }
-  run <- function(from) node_point(context, space, from)
-  whole <- walk_line(run, 1, from_peak(fit), share, lapply(fit$rivals, from_peak))
-  if (!is.finite(whole$value)) {
-    return(utils::modifyList(plain, list(unexplained = 1, error = 1, lost = 1)))
+  for (i in if (length(averaged) > 0) setdiff(seq_along(fits), averaged)) {
+    nearest <- fits[[averaged[which.min(abs(averaged - i))]]]
+    fits[[i]] <- with_scale_correction(fits[[i]], nearest$by_scales, is_own = FALSE)
   }
-  weights <- shares_of(whole$log_weight)
-  averaged <- function(name, by = weights) weighted_sum(whole$nodes, by, function(own) own[[name]])
-  moments <- mix_moments(whole$nodes, moment_weights(context, whole$nodes, weights))
-  moments$inclusion <- averaged("inclusion")
-  utils::modifyList(plain, c(moments, list(
-    log_mass = whole$value + fit$gain, other_log_mass = log_sum_exp(whole$other) + fit$gain,
-    other_inclusion = averaged("inclusion", shares_of(whole$other)),
-    point = averaged("point"), rate_slope = averaged("rate_slope"), root = whole$root,
-    nodes = length(weights), unexplained = fit$unexplained + whole$lost,
-    error = min(fit$error + whole$lost, 1), lost = whole$lost
-  )))
+  replace(grid, "fits", list(fits))
+}
+
+#' A fit with what the average over the scales adds to it
+#' @param fit One of the fits of a `grid`.
+#' @param correction List, from [scale_correction()], which the fit keeps as `by_scales`.
+#' @param is_own Logical. If not, it is another rate's, and counts toward the error of the
+#'   probabilities without changing them.
+#' @noRd
+with_scale_correction <- function(fit, correction, is_own = TRUE) {
+  fit$by_scales <- correction
+  fit$log_mass <- fit$log_mass + correction$log_mass
+  fit$point <- fit$point + correction$point
+  fit$mean <- fit$mean + correction$mean
+  fit$var <- fit$var * correction$var_ratio
+  fit$scatter <- correction$scatter
+  if (is_own) {
+    fit[names(correction$own)] <- correction$own
+    fit$unexplained <- fit$unexplained + correction$lost
+    fit$error <- min(fit$error + correction$lost, 1)
+  }
+  fit
+}
+
+#' What the average over the scales at one rate adds to the answer at their peak
+#' @inheritParams moved_to_rate
+#' @inheritParams with_scale_correction
+#' @return A list: the changes in the `log_mass` and the `inclusion` probabilities from Laplace's
+#'   approximation; the changes in the `point`, the `mean` and (as `var_ratio`) the variance, with the
+#'   `scatter` of [mix_moments()]; the share that was `lost` to nodes at which EP failed; and the
+#'   fields that are this rate's `own`.
+#' @noRd
+scale_correction <- function(context, fit) {
+  space <- scale_space(context, fit$log_size)
+  rules <- lapply(fit$peaks, function(peak) {
+    cubature(peak$node, peak$spread, function(point) {
+      if (any(abs(space$inside(point) - point) > 1e-9)) {
+        return(list(value = -Inf))
+      }
+      node <- if (context$budget$left() > 0) {
+        run_node(context, space, point, peak$start, root = FALSE)
+      }
+      if (isTRUE(is.finite(node$value))) node_summary(context, node)
+    })
+  })
+  joined <- function(name) do.call(c, lapply(rules, `[[`, name))
+  nodes <- joined("nodes")
+  weights <- shares_of(joined("log_weights"))
+  averaged <- function(name) weighted_sum(nodes, weights, function(node) node[[name]])
+  peak_shares <- shares_of(pluck(rules, "laplace"))
+  moments <- mix_moments(nodes, moment_weights(context, nodes, weights))
+  log_mass <- log_sum_exp(joined("log_weights"))
+  list(
+    log_mass = log_mass - log_sum_exp(pluck(rules, "laplace")),
+    inclusion = averaged("inclusion") -
+      weighted_sum(rules, peak_shares, function(rule) rule$at_peak("inclusion")),
+    point = averaged("point") - fit$point, mean = moments$mean - fit$mean,
+    var_ratio = moments$var / pmax.int(fit$var, .Machine$double.xmin), scatter = moments$scatter,
+    lost = sum(peak_shares * pluck(rules, "lost")),
+    own = list(
+      log_mass = log_mass + fit$gain, inclusion = averaged("inclusion"),
+      rate_slope = averaged("rate_slope"), runs = length(nodes)
+    )
+  )
+}
+
+#' The integral of a density about its peak
+#'
+#' The nodes are those of the unscented transform: the centre, and two on each axis of a normal
+#' approximation. Each is weighted by the density over that normal's, so a spread or a centre that is
+#' somewhat off does little harm.
+#'
+#' @param centre A node near the peak: a list of its `point`, its log density `value` and its
+#'   `slope`.
+#' @param spread Matrix. A guess at the covariance.
+#' @param run Function of a point. It gives such a node, or `NULL` if it fails.
+#' @return A list: the `nodes` and their `log_weights`, whose sum is the integral; the share that was
+#'   `lost` to failures; and to compare them with, the log integral by the `laplace` approximation
+#'   and a function that gives any part of a node `at_peak()`.
+#' @noRd
+cubature <- function(centre, spread, run) {
+  count <- length(centre$point)
+  radius <- sqrt(max(count, 3))
+  root <- t(chol(spread))
+  axes <- rep(seq_len(count), each = 2)
+  sides <- rep(c(-1, 1), count)
+  outer_nodes <- Map(axes, sides, f = function(axis, side) {
+    node <- run(centre$point + side * radius * root[, axis])
+    if (isTRUE(is.finite(node$value))) on_ridge(node, centre, root, axis, run) else node
+  })
+  nodes <- c(list(centre), outer_nodes)
+  rule <- c(1 - count / radius^2, rep(1 / (2 * radius^2), 2 * count))
+  has_failed <- lengths(nodes) == 0
+  values <- vapply(nodes, function(node) node$value %||% -Inf, 1)
+  heights <- values + c(0, rep(radius^2 / 2, 2 * count))
+  # With three scales or more the centre has no weight, but it stands in for the nodes that failed.
+  heights[has_failed] <- centre$value
+  nodes[has_failed] <- list(centre)
+  is_inside <- is.finite(heights)
+  c(
+    list(
+      nodes = nodes[is_inside], lost = sum(rule[has_failed]),
+      log_weights = (heights + log(pmax(rule, 1e-6)) + log_volume(spread))[is_inside]
+    ),
+    laplace_of(centre, outer_nodes, spread)
+  )
+}
+
+#' A node, moved along the later axes to where the density is highest if it is far from there
+#'
+#' The variances of the signal and the noise have a nearly fixed sum, so in logs their ridge bends.
+#'
+#' @param node A node.
+#' @param root Matrix, lower triangular. Its columns are the axes.
+#' @param axis Integer. That on which the node lies.
+#' @inheritParams cubature
+#' @noRd
+on_ridge <- function(node, centre, root, axis, run) {
+  step <- drop((node$slope - centre$slope) %*% root) * (seq_len(ncol(root)) > axis)
+  higher <- if (sum(step^2) > 1) run(node$point + drop(root %*% step))
+  if (isTRUE(higher$value > node$value)) higher else node
+}
+
+#' Laplace's approximation, with the curvature that the slopes of some nodes show
+#' @inheritParams cubature
+#' @param outer_nodes List of nodes, in pairs on either side of the centre.
+#' @return The `laplace` and `at_peak` of [cubature()].
+#' @noRd
+laplace_of <- function(centre, outer_nodes, spread) {
+  count <- length(centre$point)
+  is_sound <- vapply(outer_nodes, function(node) isTRUE(is.finite(node$value)), TRUE)
+  outer_nodes[!is_sound] <- list(centre)
+  across <- function(name) {
+    values <- do.call(cbind, lapply(outer_nodes, `[[`, name))
+    values[, 2 * seq_len(count), drop = FALSE] - values[, 2 * seq_len(count) - 1, drop = FALSE]
+  }
+  moves <- across("point")
+  for (axis in seq_len(count)) {
+    spread <- update_spread(spread, moves[, axis], -across("slope")[, axis])
+  }
+  step <- newton_step(bounded_spread(spread), centre$slope)
+  along <- qr.coef(qr(moves), step)
+  list(
+    laplace = centre$value + sum(step * centre$slope) / 2 + log_volume(bounded_spread(spread)),
+    at_peak = function(name) centre[[name]] + drop(across(name) %*% replace(along, is.na(along), 0))
+  )
 }
 
 #' The nodes' weights in the coefficients' moments
@@ -51,7 +182,7 @@ average_scales <- function(context, fit, share, root = NULL) {
 #' size without bound. That hardly changes a prediction, but one normal with the moments of so heavy
 #' a tail would. So sizes far from the central one count for less.
 #'
-#' @inheritParams plan_limits
+#' @inheritParams moved_to_rate
 #' @param nodes List.
 #' @param weights Numeric vector. Their posterior probabilities.
 #' @noRd
@@ -64,212 +195,8 @@ moment_weights <- function(context, nodes, weights) {
   proportions(weights * stats::dnorm(log_size, sum(weights * log_size)))
 }
 
-#' A point that is one node
-#' @inheritParams run_node
-#' @param from List of the `centre` at which to run, a `start` and a `root`.
-#' @noRd
-node_point <- function(context, space, from) {
-  if (any(abs(space$inside(from$centre) - from$centre) > 1e-9)) {
-    return(list(value = -Inf, lost = 0))
-  }
-  node <- run_node(context, space, from$centre, from$start, root = FALSE)
-  if (!is.finite(node$value)) {
-    return(list(value = -Inf, lost = 1))
-  }
-  moments <- lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
-  list(
-    value = node$value, slope = node$slope, lost = 0,
-    nodes = list(c(moments, node[c("point", "rate_slope")])),
-    log_weight = node$value, other = node$value, centre = node$point, root = from$root,
-    start = node$result[context$model$carried]
-  )
-}
-
-#' The integral along one axis and all later ones
-#' @param run Function of a `from`, as [node_point()].
-#' @param axis Integer.
-#' @param from List of a `centre`, a `start` and a `root`.
-#' @param share Number. The share of the whole posterior that this line is expected to hold.
-#' @param rivals List of more such lists, at other peaks.
-#' @return A point.
-#' @noRd
-walk_line <- function(run, axis, from, share, rivals = list()) {
-  origin <- from$centre[axis]
-  # A step in a log of over 2 would miss how the probabilities change with it.
-  sd <- from$root[axis, axis]
-  step <- min(policy$scale_step * sd, 2)
-  points <- list()
-  visit <- function(offset, near, weight) {
-    drift <- near$root[, axis] / near$root[axis, axis]
-    near$centre <- near$centre + drift * (origin + offset - near$centre[axis])
-    is_last <- axis == length(near$centre)
-    point <- if (is_last) run(near) else walk_line(run, axis + 1, near, share * weight)
-    points[[length(points) + 1]] <<- c(point, list(offset = offset, weight = weight))
-  }
-  visit(0, from, 0.6)
-  for (rival in rivals) {
-    offset <- step * round((rival$centre[axis] - origin) / step)
-    if (!offset %in% pluck(points, "offset")) visit(offset, rival, 0.3)
-  }
-  repeat {
-    line <- line_so_far(points, axis, step, sd)
-    if (is.null(line)) {
-      return(list(value = -Inf, lost = points[[1]]$lost))
-    }
-    best <- which.max(line$guess)
-    weight <- exp(line$guess[best] - log_sum_exp(c(line$value, line$guess)))
-    is_unfinished <- isTRUE(share * weight > policy$least_node)
-    is_coarse <- step > 1.25 * policy$scale_step * line$sd
-    if (all(is_unfinished, length(points) < 60)) {
-      visit(line$ahead[best], start_ahead(line, best), weight)
-    } else if (all(is_coarse, length(points) < 30)) {
-      sd <- max(line$sd, sd / 2)
-      step <- step / 2
-    } else {
-      whole <- sum_line(line, points, axis, step, sd)
-      # A line that has no end in sight is of no smooth peak, and counts as unmeasured.
-      return(replace(whole, "lost", max(whole$lost, is_unfinished)))
-    }
-  }
-}
-
-#' The parent of a point ahead, with its start carried on from the point before it, if there is one
-#' @param line List, from [line_so_far()].
-#' @param ahead Integer. Which point.
-#' @noRd
-start_ahead <- function(line, ahead) {
-  near <- line$points[[line$parent[ahead]]]
-  behind <- which(abs(line$offset - (2 * near$offset - line$ahead[ahead])) < 1e-9)
-  if (length(behind) == 1 && !is.null(near$start$cavity_var)) {
-    far <- line$points[[behind]]$start
-    near$start$cavity_mean <- 2 * near$start$cavity_mean - far$cavity_mean
-    near$start$cavity_var <- near$start$cavity_var^2 / far$cavity_var
-  }
-  near
-}
-
-#' What a line's points say of its shape
-#' @param points List of points, each with its `offset` along the line.
-#' @inheritParams walk_line
-#' @param step,sd Numbers: the rule's step, and the standard deviation that it expects.
-#' @return `NULL` if no point has weight. Otherwise a list: those `points` that have, with their
-#'   `offset`, `value` and `slope`; the offsets `ahead` that are a step from one, with that
-#'   `parent`, the curvature (`bend`) toward them and a `guess` at their value; and the `sd` that
-#'   the slopes about the top imply.
-#' @noRd
-line_so_far <- function(points, axis, step, sd) {
-  visited <- round(pluck(points, "offset") / step)
-  is_sound <- is.finite(pluck(points, "value"))
-  if (!any(is_sound)) {
-    return(NULL)
-  }
-  points <- points[is_sound]
-  index <- visited[is_sound]
-  value <- pluck(points, "value")
-  slope <- vapply(points, function(own) own$slope[axis], 1)
-  parent <- rep(seq_along(points), 2)
-  way <- rep(c(-1, 1), each = length(points))
-  # A tail goes on bending as it has since the point before, and all of it counts in the guess.
-  before <- match(index[parent] - way, index)
-  bend <- pmax.int(way * (slope[before] - slope[parent]) / step, 0)
-  bend[is.na(bend)] <- 1 / sd^2
-  tails <- outer(slope[parent] * way, step * 1:3) - outer(bend, (step * 1:3)^2 / 2)
-  is_gap <- (index[parent] + 2 * way) %in% visited | slope[parent] * way > 0
-  guess <- value[parent] + ifelse(is_gap, tails[, 1], log(rowSums(exp(tails))))
-  ranked <- order(-guess)
-  ahead <- (index[parent] + way)[ranked]
-  is_new <- !ahead %in% visited & !duplicated(ahead)
-  about <- which(abs(index - index[which.max(value)]) <= 1)
-  ends <- about[c(which.min(index[about]), which.max(index[about]))]
-  curvature <- -diff(slope[ends]) / diff(index[ends] * step)
-  list(
-    points = points, offset = index * step, value = value, slope = slope,
-    ahead = ahead[is_new] * step,
-    parent = parent[ranked][is_new], bend = bend[ranked][is_new], guess = guess[ranked][is_new],
-    sd = if (is.finite(curvature)) 1 / sqrt(max(curvature, 1 / 3)) else sd
-  )
-}
-
-#' A finished line as a point
-#'
-#' A point that was not worth running counts with its guessed value, as a copy of its parent.
-#'
-#' @param line List, from [line_so_far()].
-#' @inheritParams line_so_far
-#' @noRd
-sum_line <- function(line, points, axis, step, sd) {
-  count <- length(line$value)
-  owner <- c(seq_len(count), line$parent)
-  offset <- c(line$offset, line$ahead)
-  value <- c(line$value, line$guess)
-  weights <- shares_of(value)
-  own <- drop(rowsum(weights, owner))
-  total <- log_sum_exp(value) + log(step)
-  rescaled <- function(name, masses) {
-    unlist(Map(function(point, mass) point[[name]] - point$value + mass, line$points, masses))
-  }
-  top <- line$points[[which.max(line$value)]]
-  centres <- vapply(line$points, `[[`, top$centre, "centre")
-  centres <- matrix(centres, ncol = count)[, owner, drop = FALSE]
-  centres[axis, ] <- top$centre[axis] + offset - top$offset
-  if (count > 1) {
-    later <- seq_along(top$centre) > axis
-    run_gap <- line$offset - sum(own * line$offset)
-    drift <- drop(centres[, seq_len(count), drop = FALSE] %*% (own * run_gap)) /
-      max(sum(own * run_gap^2), 1e-12)
-    top$root[, axis] <- line$sd * (drift * later + (seq_along(later) == axis))
-  }
-  failed <- Filter(function(point) !is.finite(point$value), points)
-  list(
-    value = total, slope = weighted_sum(line$points, own, function(point) point$slope),
-    lost = sum(own * pluck(line$points, "lost"), pluck(failed, "lost") * pluck(failed, "weight")),
-    nodes = do.call(c, lapply(line$points, `[[`, "nodes")),
-    log_weight = rescaled("log_weight", total + log(own)),
-    other = rescaled("other", smooth_masses(line, step, sd)),
-    centre = drop(centres %*% weights), start = top$start, root = top$root
-  )
-}
-
-#' The log mass about each point of a line by a second rule
-#'
-#' It integrates the cubics that the points' values and slopes define. Beyond a point whose
-#' neighbour was not run, it gives the tail less curvature than the first rule does.
-#'
-#' @inheritParams sum_line
-#' @noRd
-smooth_masses <- function(line, step, sd) {
-  cells <- (1:20 - 0.5) / 8 * step
-  is_near <- cells < step / 2
-  flatter <- if (length(line$value) > 1) 0.5 else 0.8
-  vapply(seq_along(line$value), function(i) {
-    side <- function(way) {
-      j <- which(abs(line$offset - line$offset[i] - way * step) < step / 4)
-      if (length(j) == 1) {
-        along <- cells[is_near] / step
-        return(cubic_between(line$value[c(i, j)], way * step * line$slope[c(i, j)], along))
-      }
-      bend <- line$bend[line$parent == i & sign(line$ahead - line$offset[i]) == way]
-      curvature <- flatter * c(bend, 1 / sd^2)[1]
-      tail <- line$value[i] + way * line$slope[i] * cells - curvature * cells^2 / 2
-      if (length(bend) > 0) tail else tail[is_near]
-    }
-    log_sum_exp(c(side(-1), side(1))) + log(step / 8)
-  }, 1)
-}
-
-#' The cubic that has given values and slopes at 0 and 1
-#' @param values,slopes Two numbers each, or matrices of two columns with a row for each of `along`.
-#' @param along Numeric vector.
-#' @noRd
-cubic_between <- function(values, slopes, along) {
-  ends <- matrix(c(values, slopes), ncol = 4)
-  rise <- ends[, 2] - ends[, 1]
-  ends[, 1] + along * rise +
-    along * (1 - along) * ((1 - along) * (ends[, 3] - rise) - along * (ends[, 4] - rise))
-}
-
 #' The moments of a mixture
-#' @param parts List of lists of `mean`, `var`, `inclusion` and any `scatter`.
+#' @param parts List of lists of `mean`, `var` and any `scatter`.
 #' @param weights Numeric vector that sums to 1.
 #' @return Such a list. `scatter` is a root of the covariance of all the underlying nodes' means.
 #' @noRd
@@ -282,7 +209,6 @@ mix_moments <- function(parts, weights) {
   within <- Map(function(part, weight) part$scatter * sqrt(weight), parts, weights)
   list(
     mean = mean, var = drop(columns("var") %*% weights) + rowSums(between^2),
-    inclusion = drop(columns("inclusion") %*% weights),
     scatter = leading_root(do.call(cbind, c(list(between), Filter(length, within))))
   )
 }

@@ -3,7 +3,8 @@
 # * `draws`, a store, with their `hyper`, `trace`, `chain` and any `flat` coefficients, chain after
 #   chain;
 # * `sums`, Rao-Blackwellized, with a row a predictor: its `mean`, over all `sweeps`, and its
-#   `inclusion`, over its `visits`;
+#   `inclusion`, over its `visits`; and the `conditional_var` of its indicator, over the uncollapsed
+#   sweeps, whose `persistence` that gives;
 # * `batches`, a store of those probabilities in each segment of each chain, and the `batch_sweeps`
 #   of each segment;
 # * `focus`, the probabilities by which it shared out its effort, and the `schedule` that it kept.
@@ -22,17 +23,17 @@ batches_a_run <- 8
 #' @param batches Integer. The fewest batches.
 #' @noRd
 run_chains <- function(problem, model, from, control, schedule, label, batches = 1) {
-  settings <- c(schedule["temperatures"], sweep_effort(model, from$guess, problem$n))
-  # Normal rows are their own latent values, so moves that integrate those out gain nothing.
-  if (isTRUE(problem$latent$is_normal)) settings$jumps <- 0
+  settings <- c(schedule["temperatures"], sweep_effort(problem, model, from))
   advance <- function(state, shared, draws) {
     collect_garbage(problem$x)
     part <- list(path = schedule$path[, draws, drop = FALSE])
     if (!is.null(state$predictor)) part$anchor <- rowMeans(state$predictor)[seq_len(problem$n)]
     .Call(C_gibbs, problem, model, state, c(settings, shared, part))
   }
-  price <- sweep_operations(problem, model, from$guess)
-  run_in_batches(advance, price, model, from, control, schedule, label, batches)
+  run <- run_in_batches(advance, settings$price, model, from, control, schedule, label, batches)
+  uncollapsed <- run$sweeps * settings$cycles * settings$uncollapsed
+  run$persistence <- if (uncollapsed > 0) persistence(run, uncollapsed) else from$persistence
+  run
 }
 
 #' @param advance Function of a state, the settings that all samplers read, and the numbers of the
@@ -72,13 +73,14 @@ read_batch <- function(batch, model, kept, thin) {
   for (name in c("mean", "inclusion", "visits")) {
     batch[[name]] <- shared_by_twins(batch[[name]], model$twins, is_signed = name == "mean")
   }
+  summed <- c("mean", "inclusion", "visits", "conditional_var")
   # Smaller probabilities have no error to speak of.
   likely <- which(batch$inclusion > 0.01 * batch$visits)
   list(
     draws = pack_draws(batch, d, model$is_sparse), trace = t(batch$trace), flat = t(batch$flat),
     hyper = from_sampled(batch$hyper_trace, model$hypers),
     chain = rep(seq_len(chains), each = kept),
-    sums = do.call(cbind, lapply(batch[c("mean", "inclusion", "visits")], rowSums)),
+    sums = do.call(cbind, lapply(batch[intersect(summed, names(batch))], rowSums)),
     sweeps = chains * kept * thin, batch_sweeps = kept * thin,
     batches = list(
       draw = (likely - 1L) %/% d + 1L, predictor = (likely - 1L) %% d + 1L,
@@ -102,6 +104,7 @@ next_focus <- function(from) {
 join_runs <- function(runs, last) {
   part <- function(name) lapply(runs, `[[`, name)
   run <- c(last[c("state", "guess", "focus", "schedule")], list(
+    persistence = last$persistence,
     draws = bind_draws(part("draws")), trace = do.call(rbind, part("trace")),
     flat = do.call(rbind, part("flat")), chain = unlist(part("chain")),
     hyper = do.call(rbind, part("hyper")), sums = Reduce(`+`, part("sums")),
@@ -122,25 +125,4 @@ keep_draws <- function(run, rows) {
   by_draw <- c("hyper", "trace", "flat")
   run[by_draw] <- lapply(run[by_draw], function(values) values[rows, , drop = FALSE])
   run
-}
-
-#' How many quick `rounds` of how many `trades` a sweep makes
-#'
-#' A round's trades outweigh its factorization, and a sweep's rounds its look at every predictor.
-#' With latent responses a round also makes `jumps`, which cost more and go less far as the rows
-#' grow in number.
-#'
-#' @inheritParams run_chains
-#' @param guess Numeric vector. Of the inclusion probabilities.
-#' @param n Integer. The number of rows.
-#' @noRd
-sweep_effort <- function(model, guess, n) {
-  # Among dozens, single flips do as well as trades, unless the size has a learnt rate to follow.
-  # Among hundreds, the moves along the ridge do that for less.
-  most <- if (isTRUE(model$free["inclusion"])) 6e4 else 1200
-  trades <- ceiling(min(2 * sum(guess) + 20, most / sum(guess)))
-  list(
-    trades = trades, jumps = ceiling(min(1500 / n, 3e5 / n^2, 50)),
-    rounds = ceiling(min(max(length(guess) / 20 / trades, 2), 50))
-  )
 }

@@ -31,13 +31,15 @@ new_ep_model <- function(run, options, ladder = list(), last_resort = list(), tr
   }
   warm <- function(hyper, start, own) c(run_ladder(run, hyper, own, start, ladder), restarts = 0L)
   sketch <- function(hyper, start, to_beat = -Inf, root = TRUE) {
-    tol <- max(options$tol, 2 * sqrt(options$tol))
+    tol <- sketch_tol(options$tol)
     own <- with_options(rough, root = root, to_beat = to_beat, tol = tol, max_iter = exact$max_iter)
     warm(hyper, start, own)
   }
   finish <- function(hyper, start) warm(hyper, start, exact)
   list(run = trial, sketch = sketch, finish = finish, solve = solve, carried = carried, ...)
 }
+
+sketch_tol <- function(tol) max(tol, 2 * sqrt(tol))
 
 #' Restart by each detour until the result is sound, or two have confirmed it
 #' @inheritParams new_ep_model

@@ -107,12 +107,13 @@ anneal_evidence <- function(problem, regression, model, run, hyper, steps, contr
   settling <- steps %/% 4
   order <- c(rep(steps + 1, settling + 1), steps:1, 1, 1, 2:(steps + 1))
   coldest <- (seq_len(control$chains) - 1) * ncol(run$state$local) / control$chains + 1
-  run$state[c("local", "hyper")] <- lapply(
-    run$state[c("local", "hyper")], function(values) values[, coldest, drop = FALSE]
-  )
+  by_level <- c("local", "hyper", "coefficients")
+  run$state[by_level] <- lapply(run$state[by_level], function(all) all[, coldest, drop = FALSE])
   # Any cuts are held, where the chains have them next to the linear predictor.
   if (!is.null(problem$cuts)) run$state$predictor[-seq_len(problem$n), ] <- problem$cuts$cuts
   model$free[] <- FALSE
+  # The steps of annealing integrate the coefficients out.
+  model$has_uncollapsed <- FALSE
   model$declared <- lapply(model$declared, replace, "is_free", FALSE)
   path <- up[, order, drop = FALSE]
   schedule <- list(kept = length(order), thin = 1L, temperatures = 1, path = path)

@@ -1,23 +1,21 @@
+# Beyond so many predictors the choice hardly matters, and forward selection stops.
+most_selected <- 50
+
 #' Forward selection: add the predictor that lowers the squared error most, again and again
 #' @param problem List, from [new_problem()].
-#' @param size Number of predictors wanted. Beyond 50 the choice hardly matters, and it stops there.
+#' @param size Number of predictors wanted.
 #' @param first Integer or `NULL`. A predictor to take first, whatever its worth.
-#' @param least_gain Number. It stops at a predictor that adds less to the log likelihood.
-#' @return A list: the indices `chosen`; the `basis`, which is X' times each of their orthonormal
-#'   directions; and what they leave of each column's squared norm (`left`), of its product with y
-#'   (`fit`), and of the squared `error`.
+#' @return Their indices.
 #' @noRd
-select_forward <- function(problem, size, first = NULL, least_gain = -Inf) {
+select_forward <- function(problem, size, first = NULL) {
   norms <- left <- column_norms(problem)
   fit <- problem$xty
-  error <- problem$yty
   basis <- list()
   chosen <- integer()
-  for (step in seq_len(min(size, 50, problem$n - 1))) {
+  for (step in seq_len(min(size, most_selected, problem$n - 1))) {
     gain <- replace(fit^2 / left, !left > 1e-8 * norms, -1)
     j <- if (step == 1 && !is.null(first)) first else which.max(gain)
-    if (gain[j] < 0 || isTRUE(gain[j] < -error * expm1(-2 * least_gain / problem$n))) break
-    error <- max(error - gain[j], 1e-10 * problem$yty)
+    if (gain[j] < 0) break
     direction <- products_with(problem, j)
     for (earlier in basis) direction <- direction - earlier * earlier[j]
     direction <- direction / sqrt(left[j])
@@ -27,7 +25,7 @@ select_forward <- function(problem, size, first = NULL, least_gain = -Inf) {
     chosen <- c(chosen, j)
     if (step %% 2 == 0) collect_garbage(problem$x)
   }
-  list(chosen = chosen, basis = basis, left = left, fit = fit, error = error)
+  chosen
 }
 
 #' The diagonal of X'X, and its column `j`

@@ -18,15 +18,12 @@ latent_sampler <- function(link, chance = NULL, weighs = FALSE, as_read = identi
     }
     regression <- regression_problem(whole$x, start(problem), problem$scaling)
     regression$latent <- c(problem$cuts, whole[!names(whole) %in% c("x", "n", "d")], list(
-      link = link, is_normal = problem$likelihood$is_normal,
+      is_whitened = weighs || !is.null(whole[["group"]] %||% whole$blur), link = link,
+      is_normal = problem$likelihood$is_normal,
       flat_variance = flat_variance, flat = ncol(problem$flat$columns),
       intercept = problem$scaling$intercept + 0
     ))
-    if (weighs || !is.null(whole[["group"]] %||% whole$blur)) {
-      regression
-    } else {
-      with_gram_if_tall(regression, control)
-    }
+    if (is_whitened(regression)) regression else with_gram_if_tall(regression, control)
   }
   list(
     prepare = prepare, finish = add_flat_draws, tempers = FALSE, chance = chance, weighs = weighs

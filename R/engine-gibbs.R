@@ -16,10 +16,9 @@ fit_gibbs <- function(problem, prior, fixed, control,
 #' @return A list of the `run`, and the `answer` for [new_fit()].
 #' @noRd
 sample_whole <- function(sampler, problem, control) {
-  measure <- function(runs) mixture_error(list(sampler$component(runs[[1]])), 1)
-  done <- sample_to_goal(list(sampler), measure, new_budget(problem, control), control)
-  run <- done$runs[[1]]
-  list(run = run, answer = with_error(sampler$answer(run), done$error, problem, control))
+  budget <- new_budget(problem, control)
+  run <- sample_to_goal(sampler, first_run(sampler, budget, control), budget, control)
+  list(run = run, answer = with_error(sampler$answer(run), run$error, problem, control))
 }
 
 #' The parts that all samplers have in common
@@ -28,13 +27,16 @@ sample_whole <- function(sampler, problem, control) {
 #' @param price Function of what a run starts from: the operations of one sweep.
 #' @param ... The other parts.
 #' @noRd
-sampler_of <- function(model, control, is_thorough, price, ...) {
+sampler_of <- function(model, control, is_thorough, price, complement = NULL, ...) {
   list(
     schedule = first_schedule(control, is_thorough), is_thorough = is_thorough,
     cost = function(from, schedule) price(from) * count_sweeps(schedule, control$chains),
     mixing = function(run) assess_mixing(run, model, control$chains, is_thorough),
-    component = function(run) {
-      if (model$is_sparse) list(inclusion = run$guess, noise = sampling_noise(run, control$chains))
+    error = function(run) {
+      if (!model$is_sparse) {
+        return(list(random = 0, run_weight = 1, most_run_weight = 1))
+      }
+      sampling_error(run, control$chains, if (!is.null(complement)) complement(run))
     },
     ...
   )
@@ -54,34 +56,45 @@ pilot_fit <- function(problem, prior, fixed, control) {
 #' @param is_thorough Logical. If not, a run need only be as long as the probabilities require.
 #' @param known_evidence Function of hyperparameters: the log evidence there with its error, or
 #'   `NULL` if it has to be found by annealing.
+#' @param complement `NULL`, or a function of a run, from [ep_complement()].
 #' @return A list: its first `schedule`, whether it `is_thorough`, whether it `tempers`, the
 #'   `width` of an entry of its draws beside a plain one, and these functions.
 #'   `start()` gives what `advance(from, schedule, label, batches)` turns into a run, at
-#'   the `cost(from, schedule)`. A run has its `mixing()`, its `component()` for [mixture_error()],
-#'   and its `answer()` for [new_fit()].
+#'   the `cost(from, schedule)`. A run has its `mixing()`, its `error()`, and its `answer()`
+#'   for [new_fit()]. `first_price()` guesses the cost of the burn-in and the first run.
 #' @noRd
 new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
-                        is_thorough = !has_spike(prior), known_evidence = function(hyper) NULL) {
+                        is_thorough = !has_spike(prior), known_evidence = function(hyper) NULL,
+                        complement = NULL) {
   link <- problem$likelihood$sampler
   model <- sampler_model(
     prior, model_hypers(prior, problem$likelihood), fixed, pilots[[1]]$hyper, problem$d,
     control$hyperprior == "centred", rates
   )
   model$twins <- problem$twins
-  regression <- link$prepare(problem, control)
+  # A sampler that is only priced need not pay for its regression.
+  delayedAssign("regression", link$prepare(problem, control))
+  model$has_uncollapsed <- allows_uncollapsed(problem, model, control)
   levels <- length(first_schedule(control)$temperatures)
   # The chains may find the model larger than it seemed, and X'X then worth its cost.
   ready <- function(guess) regression <<- with_gram_if_it_pays(regression, model, guess, control)
   sampler_of(
     model, control, is_thorough, width = 1, tempers = link$tempers && is.null(control$temperatures),
-    price = function(from) sweep_operations(ready(from$guess), model, from$guess),
+    price = function(from) sweep_effort(ready(from$guess), model, from)$price,
+    complement = complement,
+    first_price = function() {
+      schedule <- first_schedule(control, is_thorough)
+      schedule$kept <- schedule$kept + schedule$burn_in
+      from <- list(guess = pilots[[1]]$inclusion)
+      sweep_effort(sampled_shape(problem), model, from)$price * count_sweeps(schedule, control$chains)
+    },
     start = function() start_chains(regression, model, pilots, control$chains, levels),
     advance = function(from, ...) run_chains(ready(from$guess), model, from, control, ...),
     answer = function(run) {
       collect_garbage(problem$x)
       answer <- link$finish(gibbs_answer(run, model, problem, control, is_thorough), run, problem)
       answer$posterior$effort$operations <- run$sweeps *
-        sweep_operations(regression, model, run$guess)
+        sweep_effort(regression, model, run)$price
       answer$evidence_at <- function(hyper, cuts) {
         steps <- min(max(is_thorough * run$sweeps %/% (8 * control$chains), 32), 500)
         if (!is.null(cuts)) {
@@ -99,17 +112,17 @@ new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
 }
 
 #' The problem with X'X, if that saves a short run more than it costs and fits well within memory
-#' @inheritParams sweep_operations
+#' @inheritParams sweep_effort
 #' @inheritParams run_chains
 #' @noRd
 with_gram_if_it_pays <- function(problem, model, guess, control) {
   if (!is.null(problem$gram %||% problem$latent) || 8 * problem$d^2 > 1e9 * control$memory / 5) {
     return(problem)
   }
-  cost <- function(own) sweep_operations(own, model, guess)
+  cost <- function(own) sweep_effort(own, model, list(guess = guess))$price
   sweeps <- count_sweeps(first_schedule(control, is_thorough = FALSE), control$chains)
   saving <- sweeps * (cost(problem) - cost(c(problem, gram = TRUE)))
-  if (saving > 0.015 * problem$n * problem$d^2) with_gram(problem, control) else problem
+  if (saving > (20 + 0.015 * problem$n) * problem$d^2) with_gram(problem, control) else problem
 }
 
 #' @param run A run, with its `mixing`.
@@ -137,7 +150,7 @@ gibbs_answer <- function(run, model, problem, control, is_thorough) {
 
 #' A sampled answer with its error, and with what to say if it has not converged
 #' @param answer List, for [new_fit()].
-#' @param error List, from [mixture_error()].
+#' @param error List, from [sampling_error()].
 #' @inheritParams tune
 #' @noRd
 with_error <- function(answer, error, problem, control) {

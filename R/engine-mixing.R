@@ -32,37 +32,6 @@ assess_mixing <- function(run, model, chains, of_all) {
   )
 }
 
-#' The Monte Carlo error of a run's most doubtful probabilities, from the scatter of its batches
-#'
-#' Each chain is cut into segments of about equal length. If halves of chains differ by more than
-#' the segments imply, then the chains have a longer memory, and the larger scatter counts.
-#'
-#' @inheritParams assess_mixing
-#' @return A list of the predictors' `index`, and a matrix `root`, segments by predictors, whose
-#'   cross-product is the covariance of their estimates.
-#' @noRd
-sampling_noise <- function(run, chains) {
-  index <- utils::head(order(-run$guess * (1 - run$guess)), 200)
-  sweeps <- rep(run$batch_sweeps, each = chains)
-  along <- rep(cumsum(run$batch_sweeps) - run$batch_sweeps / 2, each = chains) * chains / run$sweeps
-  values <- draw_matrix(run$batches, index)
-  terms <- (values - rep(drop(sweeps %*% values) / run$sweeps, each = nrow(values))) * sweeps
-  root_by <- function(segments) {
-    sums <- rowsum(terms, chain_segments(along, seq_len(chains), segments)) / run$sweeps
-    sums * sqrt(nrow(sums) / (nrow(sums) - 1))
-  }
-  root <- root_by(batches_a_run)
-  widening <- colSums(root_by(2)^2) / pmax(colSums(root^2), 1e-300)
-  list(index = index, root = scale_columns(unname(root), sqrt(pmax(widening, 1))))
-}
-
-#' Which segment of which chain each batch or draw is in, as numbers that rise along the run
-#' @param along Numeric vector, from 0 to 1. How far along its chain each is.
-#' @param chain Integer vector.
-#' @param segments Integer. How many a chain has.
-#' @noRd
-chain_segments <- function(along, chain, segments) floor(along * segments) * max(chain) + chain
-
 describe_mixing <- function(mixing) {
   sprintf("largest R-hat %.2f, smallest effective sample size %.0f", mixing$rhat, mixing$ess)
 }

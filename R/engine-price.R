@@ -15,51 +15,21 @@ pass_operations <- function(problem) {
 
 #' The operations of the runs of EP that one rate takes, with R's share of them
 #' @inheritParams pass_operations
-#' @param passes Number. Those of one run.
 #' @noRd
-rate_operations <- function(problem, passes = 3) 10 * (3e5 + passes * pass_operations(problem))
+rate_operations <- function(problem) 10 * (3e6 + 3 * pass_operations(problem))
 
-# What one more rate in a survey may cost, with the work that nobody notices.
-added_rate_operations <- function(problem) policy$cheap + rate_operations(problem)
-
-#' The operations of one sweep of one chain
-#' @param problem List, from a sampler's `prepare()`.
-#' @param model List, from [sampler_model()].
-#' @param guess Numeric vector. Of the inclusion probabilities.
+#' The operations of EP's pass down the grid, which are infinite where EP is of no use
+#'
+#' With groups its error cannot be measured, and a limit on the rate leaves only sparse models.
+#'
+#' @inheritParams moved_to_rate
 #' @noRd
-sweep_operations <- function(problem, model, guess) {
-  d <- length(guess)
-  n <- problem$n
-  size <- sum(guess) + sum(problem$latent$widths)
-  trades <- has_trades(model)
-  is_few <- size + 1 < if (trades) most_traded(n) else n
-  order <- if (is_few) size + 1 else n
-  rows <- n * (is.null(problem$gram) || !is_few)
-  # A large X'X is out of the cache, so an entry costs as much as a product of fifty rows.
-  probe <- 40 + order * (1 + 0.06 * order + 0.08 * if (rows > 0) rows else min(d / 40, 50))
-  build <- 1000 + order * (60 + 0.03 * (order^2 + size * rows)) +
-    if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
-  effort <- sweep_effort(model, guess, n)
-  visits <- if (trades) sum(pmin.int(pmax.int(3.5 * guess, 1 / 32), 1)) else 3 * d
-  jumps <- if (!is.null(problem$latent)) effort$jumps * (100 + 3 * n) else 0
-  round <- build + jumps + effort$trades * (100 + probe + order * (4 + 0.2 * order))
-  6 * d + visits * probe + (2 + sum(model$free)) * build + trades * is_few * effort$rounds * round
+ep_operations <- function(context) {
+  if (!is.null(context$prior$group_sizes %||% context$problem$most_rate)) {
+    return(Inf)
+  }
+  policy$cheap + length(context$log_sizes) * rate_operations(context$problem)
 }
-
-has_trades <- function(model) model$is_sparse && is.null(model$group_sizes)
-
-#' The largest model in which the sampler makes trades, as `workspace_new()` in
-#' `src/gibbs/chains.c` sets it
-#' @param n Integer. The number of rows.
-#' @noRd
-most_traded <- function(n) 0.9 * (n + min(2 * n, 128))
-
-#' How many sweeps it takes to move as far as one that makes trades
-#' @inheritParams sweep_operations
-#' @inheritParams most_traded
-#' @param size Number. The predictors in the model.
-#' @noRd
-sweep_slowness <- function(model, n, size) if (has_trades(model) && size > most_traded(n)) 8 else 1
 
 #' The operations of finding one draw's view of the rows, with R's share of them
 #' @inheritParams pass_operations
@@ -97,6 +67,18 @@ draw_bytes <- function(count, size) 2 * count * (16 * size + 64)
 new_budget <- function(problem, control) {
   left <- control$budget %||% max(policy$budget, policy$budget_passes * pass_operations(problem))
   list(spend = function(operations) left <<- left - operations, left = function() left)
+}
+
+#' An account that draws on another, up to a limit
+#' @param budget List, from [new_budget()].
+#' @param limit Number.
+#' @noRd
+budget_within <- function(budget, limit) {
+  spend <- function(operations) {
+    limit <<- limit - operations
+    budget$spend(operations)
+  }
+  list(spend = spend, left = function() min(limit, budget$left()))
 }
 
 # A run of this length is worth a message, and shows its progress.

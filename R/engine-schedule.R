@@ -14,65 +14,45 @@ first_schedule <- function(control, is_thorough = TRUE) {
 
 most_draws <- 1000L
 
+# Of coefficients in a run's draws, beyond which a longer run thins them.
+most_entries <- 5e5
+
 #' @param mixing List, from [assess_mixing()].
 #' @inheritParams new_sampler
 #' @noRd
 chains_agree <- function(mixing, is_thorough = FALSE) mixing$rhat <= if (is_thorough) 1.05 else 1.2
 
-#' Whether components are heavy enough for a disagreement among their chains to matter
-#' @param weights Numeric vector.
-#' @inheritParams first_schedule
-#' @noRd
-must_agree <- function(weights, control) weights > min(control$error, 0.5)
-
-#' Run samplers, and then on again whichever falls shortest, until the goal or the budget is reached
-#' @param samplers List of results of [new_sampler()].
-#' @param measure Function of a list of their runs, giving a [mixture_error()].
+#' Run a sampler on until it reaches its goal, or the budget is spent
+#' @param sampler List, from [new_sampler()].
+#' @param run A run, from [first_run()].
 #' @param budget List, from [new_budget()]. A number of `draws` overrides it.
 #' @inheritParams first_schedule
-#' @param runs,error Their first runs, and the error of those.
-#' @return A list of the `runs` and their `error`.
+#' @return The run, with its `mixing` and its `error`.
 #' @noRd
-sample_to_goal <- function(samplers, measure, budget, control,
-                           runs = first_runs(samplers, budget, control), error = measure(runs)) {
-  force(error)
-  repeat {
-    shortfalls <- pmax(
-      unlist(Map(mixing_shortfall, samplers, runs)) * must_agree(error$run_weights, control),
-      error_shortfall(error, control$error) * (seq_along(runs) == which.max(error$by_run))
-    )
-    worst <- which.max(shortfalls)
-    longer <- if (shortfalls[worst] > 1 && is.null(control$draws)) {
-      run_longer(samplers[[worst]], runs[[worst]], shortfalls[worst], budget, control)
-    }
-    if (is.null(longer)) {
-      return(list(runs = runs, error = error))
-    }
-    runs[[worst]] <- longer
-    error <- measure(runs)
+sample_to_goal <- function(sampler, run, budget, control) {
+  while (is.null(control$draws) && shortfall(sampler, run, control) > 1) {
+    longer <- run_longer(sampler, run, shortfall(sampler, run, control), budget, control)
+    if (is.null(longer)) break
+    run <- longer
   }
+  run
 }
 
+#' How many times longer a run would need to be to meet its goal
+#'
+#' Its chains must also agree and give enough draws, unless it has too little weight to matter.
+#'
 #' @inheritParams sample_to_goal
 #' @noRd
-first_runs <- function(samplers, budget, control) {
-  if (!is.null(control$draws)) budget <- new_budget(NULL, list(budget = Inf))
-  lapply(samplers, function(sampler) {
-    first_run(sampler, sampler$start(), sampler$schedule, budget, control)
-  })
+shortfall <- function(sampler, run, control) {
+  is_thorough <- sampler$is_thorough
+  mixing <- max(2 * !chains_agree(run$mixing, is_thorough), is_thorough * 400 / run$mixing$ess)
+  max(mixing * must_agree(run$error, control), error_shortfall(run$error, control$error))
 }
 
-#' How many times longer a run would need to be for its chains to agree, and to give enough draws
-#' @param sampler List, from [new_sampler()].
-#' @param run A run, with its `mixing`.
-#' @noRd
-mixing_shortfall <- function(sampler, run) {
-  is_thorough <- sampler$is_thorough
-  max(2 * !chains_agree(run$mixing, is_thorough), is_thorough * 400 / run$mixing$ess)
-}
+must_agree <- function(error, control) error$most_run_weight > min(control$error, 0.5)
 
 #' A run that is charged to the budget
-#' @inheritParams mixing_shortfall
 #' @inheritParams run_chains
 #' @inheritParams sample_to_goal
 #' @noRd
@@ -81,13 +61,21 @@ paid_run <- function(sampler, from, schedule, budget, label = "Sampling", batche
   sampler$advance(from, schedule, label, batches)
 }
 
-with_mixing <- function(run, sampler) replace(run, "mixing", list(sampler$mixing(run)))
+#' A run with its `mixing` and its `error`
+#' @inheritParams sample_to_goal
+#' @noRd
+assessed <- function(run, sampler) {
+  run$mixing <- sampler$mixing(run)
+  replace(run, "error", list(sampler$error(run)))
+}
 
 #' The burn-in and the first run, as far as the budget allows
 #' @inheritParams paid_run
 #' @inheritParams first_schedule
 #' @noRd
-first_run <- function(sampler, from, schedule, budget, control) {
+first_run <- function(sampler, budget, control, from = sampler$start(),
+                      schedule = sampler$schedule) {
+  if (!is.null(control$draws)) budget <- new_budget(NULL, list(budget = Inf))
   afforded <- function(kept, share, least) {
     own <- replace(schedule, "kept", kept)
     most <- kept * share * budget$left() / sampler$cost(from, own)
@@ -108,11 +96,10 @@ first_run <- function(sampler, from, schedule, budget, control) {
     control$memory, "The sampler's draws",
     "Raise `memory` in slab_control(), or ask for fewer `draws`"
   )
-  with_mixing(paid_run(sampler, from, schedule, budget), sampler)
+  assessed(paid_run(sampler, from, schedule, budget), sampler)
 }
 
 #' A longer run, or `NULL` if that is beyond the budget
-#' @inheritParams mixing_shortfall
 #' @inheritParams sample_to_goal
 #' @param times Number. How much longer it seems to need to be.
 #' @noRd
@@ -127,11 +114,11 @@ run_longer <- function(sampler, run, times, budget, control) {
     is_stuck <- all(sampler$tempers, length(before$temperatures) == 1, before$thin > 1)
     if (is_stuck && affords(hot, 2)) {
       run$state <- share_states(run$state, length(hot$temperatures))
-      return(first_run(sampler, run, hot, budget, control))
+      return(first_run(sampler, budget, control, run, hot))
     }
     # They had not arrived, so all that went before was burn-in.
     if (affords(longer)) {
-      return(with_mixing(paid_run(sampler, run, longer, budget), sampler))
+      return(assessed(paid_run(sampler, run, longer, budget), sampler))
     }
   }
   thinning <- longer$thin %/% before$thin
@@ -139,7 +126,7 @@ run_longer <- function(sampler, run, times, budget, control) {
   if (affords(added)) {
     more <- replace(paid_run(sampler, run, added, budget), "schedule", list(longer))
     earlier <- keep_draws(run, seq(thinning, length(run$chain), thinning))
-    with_mixing(join_runs(list(earlier, more), more), sampler)
+    assessed(join_runs(list(earlier, more), more), sampler)
   }
 }
 
@@ -152,7 +139,7 @@ run_longer <- function(sampler, run, times, budget, control) {
 lengthened <- function(schedule, times, size, control) {
   sweeps <- schedule$kept * min(max(1.1 * times, 1.3), 2)
   enough <- max(most_draws, (3 / control$error)^2 / control$chains)
-  thins <- sweeps > 1.5 * enough ||
+  thins <- sweeps > 1.5 * enough || sweeps * control$chains * size > most_entries ||
     draw_bytes(sweeps * control$chains, size) > 1e9 * control$memory
   schedule$thin <- schedule$thin * (1L + thins)
   replace(schedule, "kept", 2L * as.integer(max(sweeps / (1 + thins), 10) / 2))

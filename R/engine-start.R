@@ -23,6 +23,7 @@ start_chains <- function(problem, model, pilots, chains, levels) {
   inside <- pmax(pmin(scattered, ends[2, ] - margin), ends[1, ])
   hyper[model$free, ] <- inside[model$free, ]
   state <- list(local = joined("local") + 0, hyper = hyper)
+  state$coefficients <- start_coefficients(problem, model, state)
   if (!is.null(problem$latent)) {
     start <- c(problem$y, problem$latent[["cuts"]])
     state$predictor <- matrix(start, length(start), chains)
@@ -53,13 +54,33 @@ start_chain <- function(problem, model, pilot, is_greedy, chain) {
   few <- if (learns_rate) max(min(sqrt(expected), expected), rates[1] * d) else expected
   guess <- pilot$inclusion * if (learns_rate) min(2 * expected / sum(pilot$inclusion), 1) else 1
   greedy <- if (any(is_greedy)) {
-    select_forward(problem, round(few), if (chain > 1) sample.int(d, 1))$chosen
+    select_forward(problem, round(few), if (chain > 1) sample.int(d, 1))
   }
   both <- cbind(seq_len(d) %in% greedy, stats::runif(d) < guess)
   if (!is.null(model$group_sizes)) both <- whole_groups(both, model$group_sizes)
   power <- model$free * (has_role(hypers, "rate") - has_role(hypers, "size"))
   sparser <- hyper * (few / expected)^power
   list(local = both[, kind], hyper = cbind(sparser, hyper)[, kind], guess = guess)
+}
+
+#' The coefficients from which uncollapsed sweeps go on
+#'
+#' Those of a small model are fitted to it, or the first sweep would lose it. Others start at zero.
+#'
+#' @inheritParams start_chains
+#' @param state List of `local` and `hyper`.
+#' @noRd
+start_coefficients <- function(problem, model, state) {
+  values <- vapply(seq_len(ncol(state$local)), FUN.VALUE = numeric(problem$d), function(column) {
+    local <- state$local[, column]
+    if (!isTRUE(model$has_uncollapsed) || sum(local) > most_selected) {
+      return(numeric(problem$d))
+    }
+    value_of <- function(role) role_value(state$hyper[, column], model$hypers, role)
+    variance <- replace(numeric(problem$d), seq_along(local), local * value_of("size"))
+    normal_posterior(problem, variance, max(value_of("noise"), 1e-8 * max(variance)))$mean
+  })
+  matrix(values, problem$d)
 }
 
 #' The two starts, with groups in or out as a whole

@@ -70,7 +70,7 @@ doubt_named <- function(kind, checks = list()) {
     rate = "tuning put `inclusion` near 1, which makes even weak predictors look certain",
     unmeasured = "EP's error cannot be measured with `groups`",
     sparse = "there is weight on sparser models than EP has covered",
-    dense = "there may be weight on denser models than could be fitted",
+    integration = "EP's average over the hyperparameters is too coarse",
     price = "sampling costs less than EP here"
   )
   if (!is.null(clause)) stats::setNames(clause, kind)

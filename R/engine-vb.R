@@ -59,7 +59,7 @@ vb_solve <- function(problem, prior, hyper, options) {
 #' @noRd
 greedy_means <- function(problem, hyper) {
   variance <- numeric(problem$d)
-  chosen <- select_forward(problem, round(hyper[["inclusion"]] * problem$d))$chosen
+  chosen <- select_forward(problem, round(hyper[["inclusion"]] * problem$d))
   variance[chosen] <- hyper[["slab_var"]]
   normal_posterior(problem, variance, hyper[["noise_var"]])$mean
 }

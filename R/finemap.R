@@ -259,7 +259,7 @@ most_variants <- 30
 needs_limit <- function(products, control) {
   d <- length(products$xty)
   passes <- 100 * pass_operations(list(n = d, d = d, gram = TRUE))
-  is_large <- passes > (control$budget %||% policy$budget) || 80 * d^2 > 1e9 * control$memory
+  is_large <- passes > (control$budget %||% policy$budget) / 2 || 80 * d^2 > 1e9 * control$memory
   d > most_variants && (!products$is_exact || is_large)
 }
 

@@ -77,7 +77,7 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
   control <- resolve_control(slab_control(chains = chains, progress = FALSE))
   guess <- unname(fit$inclusion[fit$scaling$used[index]])
   local <- matrix((stats::runif(size * chains) < guess) + 0, size)
-  run <- list(state = list(local = local, hyper = hyper), guess = guess)
+  run <- list(state = list(local = local, hyper = hyper, coefficients = 0 * local), guess = guess)
   for (kept in c(12, ceiling(count / chains))) {
     schedule <- list(kept = kept, thin = 1, temperatures = 1)
     run <- run_chains(problem, model, run, control, schedule, "Drawing")

@@ -59,21 +59,21 @@ pip_path <- function(fit, expected = NULL) {
 #' @noRd
 path_predictors <- function(inclusion) utils::head(order(-inclusion), 5000)
 
-#' What a fit keeps of its survey for [pip_path()]
-#' @inheritParams plan_limits
+#' What a fit keeps of EP's fits for [pip_path()]
+#' @inheritParams next_peaks
 #' @param inclusion Numeric vector. The whole fit's.
 #' @noRd
-surveyed_path <- function(context, survey, inclusion) {
-  fits <- Filter(function(fit) isTRUE(fit$is_measured), survey$fits)
+grid_path <- function(context, fits, inclusion) {
+  fits <- Filter(function(fit) fit$is_measured, fits)
   if (!context$learns_rate || length(fits) == 0) {
     return(NULL)
   }
   index <- path_predictors(inclusion)
-  corrected <- lapply(fits, function(fit) pmin(pmax(fit$inclusion + fit$correction, 0), 1)[index])
   list(
-    index = index, position = pluck(fits, "position"), inclusion = do.call(cbind, corrected),
+    index = index, position = pluck(fits, "log_size"),
+    inclusion = do.call(cbind, lapply(fits, function(fit) corrected_inclusion(fit)[index])),
     # A rate that was not averaged over its scales is off by that too.
-    error = pluck(fits, "error") + 0.05 * vapply(fits, function(fit) is.null(fit$nodes), TRUE)
+    error = pluck(fits, "error") + 0.05 * vapply(fits, function(fit) is.null(fit$runs), TRUE)
   )
 }
 
@@ -83,7 +83,7 @@ surveyed_path <- function(context, survey, inclusion) {
 #' @param units Integer. What the rate is a share of.
 #' @noRd
 sampled_path <- function(own, index, units) {
-  drawn <- position_of(own$posterior$hyper[, "inclusion"], units)
+  drawn <- log_size_of(own$posterior$hyper[, "inclusion"], units)
   ends <- stats::quantile(drawn, c(0.02, 0.98), names = FALSE)
   position <- seq(ends[1], ends[2], length.out = ceiling(4 * diff(ends)) + 2)
   # The weights of a local straight line, since the draws are seldom even about a step.

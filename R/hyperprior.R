@@ -1,12 +1,12 @@
 # The prior of the learnt hyperparameters, in the engines' units; ?slab states it for users, and
-# src/gibbs/hyperprior.c has it for the samplers. A rate's `position`, log(1 + rate * units), is
+# src/gibbs/hyperprior.c has it for the samplers. A rate's `log_size`, log(1 + rate * units), is
 # uniform, where the units are the predictors or their groups.
 
 selection_units <- function(prior, d) length(prior$group_sizes %||% seq_len(d))
 
-rate_at <- function(position, units) pmin(expm1(position) / units, 1)
+rate_at <- function(log_size, units) pmin(expm1(log_size) / units, 1)
 
-position_of <- function(rate, units) log1p(rate * units)
+log_size_of <- function(rate, units) log1p(rate * units)
 
 #' The log density of the logs of the learnt hyperparameters, given any rate
 #' @param hyper Named numbers.

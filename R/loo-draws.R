@@ -14,7 +14,7 @@ draws_left_out <- function(own, problem, rows, control) {
   price <- likelihood_of(own)$left_out_price(problem, size, length(rows$chosen))
   left <- policy$left_out_share * own$posterior$effort$operations
   # Each block spans all the chains, so the work can stop after any of them.
-  block_size <- max(min(2^20 / max(length(rows$chosen), size), 100), 32)
+  block_size <- max(min(2^20 / max(length(rows$chosen), size), left / price / 4, 200), 20)
   blocks <- ceiling(store$count / block_size)
   pooled <- list()
   for (first in seq_len(blocks)) {
@@ -82,7 +82,7 @@ draw_views <- function(own, problem, rows, block, control) {
   wider <- variances[, far[, 2], drop = FALSE] / t(narrowing[far[, 1], , drop = FALSE])^2
   priors <- list(
     variances = cbind(variances, wider), hyper = hyper[draw, , drop = FALSE],
-    cuts = own$posterior$cuts[block[draw], , drop = FALSE]
+    cuts = own$posterior$cuts[block[draw], , drop = FALSE], row = c(0 * block, far[, 1])
   )
 
   found <- likelihood_of(own)$given_variances(own, problem, rows, seen, priors, control)
@@ -96,7 +96,7 @@ draw_views <- function(own, problem, rows, block, control) {
   })
   c(
     views, priors = length(draw),
-    overhead = 1e6 + 40 * length(priors$variances) + 20 * length(own$posterior$draws$value)
+    overhead = 3e6 + 100 * length(narrowing) + 60 * length(priors$variances) + 20 * length(own$posterior$draws$value)
   )
 }
 
@@ -104,7 +104,7 @@ draw_views <- function(own, problem, rows, block, control) {
 #' @inheritParams draws_left_out
 #' @param seen Integer vector. The predictors that have any variance.
 #' @param priors List, in the engines' units: their `variances`, one column a prior; and the `hyper`
-#'   and any `cuts`, one row a prior.
+#'   and any `cuts`, one row a prior; and the only `row` whose view each is wanted for, or 0.
 #' @return The views side by side, with each prior's `log_evidence`.
 #' @noRd
 numbers_given_variances <- function(own, problem, rows, seen, priors, control) {
@@ -117,7 +117,7 @@ numbers_given_variances <- function(own, problem, rows, seen, priors, control) {
   few <- with_gram_if_tall(few, control)
   noise <- priors$hyper[, "noise_var"]
   fitted <- .Call(
-    C_linear_functions, few, functions$slopes / scale, priors$variances, noise, control
+    C_linear_functions, few, functions$slopes / scale, priors, noise, control
   )
   noise <- noise * fit_units(own)[["noise_var"]]
   views <- without_own_row(

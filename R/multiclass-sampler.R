@@ -92,7 +92,7 @@ start_classes <- function(problem, model, fixed, most_rate, chains) {
   d <- problem$d
   classes <- problem$classes
   is_rate <- has_role(model$hypers, "rate")
-  rates <- rate_at(position_of(most_rate, d) * stats::ppoints(chains, 0.5), d)
+  rates <- rate_at(log_size_of(most_rate, d) * stats::ppoints(chains, 0.5), d)
   if (!anyNA(fixed[is_rate])) rates[] <- role_value(fixed, model$hypers, "rate")
   hyper <- rbind(if (any(is_rate)) rates, 4 / pmax(rates * d, 1))
   hyper[!model$free, ] <- fixed[!model$free]

@@ -38,7 +38,6 @@
   X(mixing, 2)                                                                                     \
   X(pairs, 5)                                                                                      \
   X(leaders, 3)                                                                                    \
-  X(average_rates, 3)                                                                              \
   X(average_chances, 5)                                                                            \
   X(vb, 5)                                                                                         \
   X(rvm, 5)

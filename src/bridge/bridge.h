@@ -138,11 +138,10 @@ SEXP call_vb(SEXP data, SEXP model, SEXP start, SEXP settings, SEXP callback);
 SEXP call_rvm(SEXP data, SEXP noise, SEXP start, SEXP settings, SEXP callback);
 SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP presence);
 SEXP call_leaders(SEXP leaders, SEXP uniforms, SEXP settings);
-SEXP call_average_rates(SEXP inclusion, SEXP curve, SEXP settings);
 SEXP call_average_chances(SEXP x, SEXP draws, SEXP signs, SEXP link, SEXP settings);
 SEXP call_log_hyperprior(SEXP model, SEXP hyper);
 SEXP call_times_draws(SEXP x, SEXP store, SEXP rows);
-SEXP call_linear_functions(SEXP data, SEXP slopes, SEXP variances, SEXP noise, SEXP settings);
+SEXP call_linear_functions(SEXP data, SEXP slopes, SEXP prior_list, SEXP noise, SEXP settings);
 SEXP call_mixing(SEXP draws, SEXP chains);
 
 #endif

@@ -138,6 +138,10 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
                     .levels = (size_t)Rf_xlength(temperatures),
                     .kept = list_size(settings, "kept"),
                     .thin = list_size(settings, "thin")};
+  job.effort.largest = list_size(settings, "largest");
+  job.effort.uncollapsed = list_size(settings, "uncollapsed");
+  job.effort.cycles = list_size(settings, "cycles");
+  job.effort.scans = list_size(settings, "scans") > 0;
   const sampler *with_spike = job.prior.first ? &group_sampler : &spike_slab_sampler;
   job.moves = job.prior.half_cauchy ? &horseshoe_sampler : with_spike;
   job.temperatures = read_doubles(temperatures, job.levels);
@@ -149,6 +153,7 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   list_builder out = list_start();
   job.local = list_add_state(&out, start, "local", d, job.levels * job.chains);
   job.hyper = list_add_state(&out, start, "hyper", job.prior.count, job.levels * job.chains);
+  job.coefficients = list_add_state(&out, start, "coefficients", input.d, job.levels * job.chains);
   job.predictor = latent ? list_add_state(&out, start, "predictor",
                                           input.n + latent_cut_count(latent), job.chains)
                          : NULL;
@@ -158,6 +163,7 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   job.mean = add_sums(&out, "mean", d, job.chains);
   job.inclusion = add_sums(&out, "inclusion", d, job.chains);
   job.visits = add_sums(&out, "visits", d, job.chains);
+  job.conditional_var = add_sums(&out, "conditional_var", d, job.chains);
   GetRNGstate();
   const bool sound = chains_run(&job);
   PutRNGstate();

@@ -2,6 +2,7 @@
 
 #include "../host.h"
 #include "../linalg/threads.h"
+#include "uncollapsed.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,7 +18,6 @@ typedef struct {
   const chains_job *job;
   chain *chains;
   workspace **workspaces; /* One a thread. */
-  size_t reserve;         /* Uniforms that a sweep at every level may take. */
   size_t round;           /* Sweeps between checks for an interrupt. */
 } chains_state;
 
@@ -29,6 +29,7 @@ static void exchange(const chains_job *job, replica *replicas, random_stream *st
     const double gap = 1.0 / job->temperatures[level - 1] - 1.0 / job->temperatures[level];
     if (log(random_uniform(stream)) < gap * (hot->log_likelihood - cold->log_likelihood)) {
       swap_values(job->prior.d, cold->local, hot->local);
+      swap_values(job->data->d, cold->coefficients, hot->coefficients);
       swap_values(job->prior.count, cold->hyper, hot->hyper);
       swap_values(1, &cold->log_likelihood, &hot->log_likelihood);
     }
@@ -82,10 +83,9 @@ static void advance(const void *context, const size_t index, const size_t thread
   workspace *work = state->workspaces[thread];
   work->stream = &own.stream;
   work->visits = job->visits + index * d;
+  work->conditional_var = job->conditional_var + index * d;
   const size_t stop = min_size(own.sweeps + state->round, job->kept * job->thin);
-  for (; own.sweeps < stop && random_has(&own.stream, state->reserve) &&
-         draws_have_room(&job->draws[index], d);
-       own.sweeps++) {
+  for (; own.sweeps < stop && draws_have_room(&job->draws[index], d); own.sweeps++) {
     work->next_hyper = job->path ? job->path + own.sweeps * job->prior.count : NULL;
     for (size_t level = job->levels; level-- > 0;) {
       work->temperature = job->temperatures[level];
@@ -95,6 +95,7 @@ static void advance(const void *context, const size_t index, const size_t thread
       sweep(job->moves, work, &held);
       memcpy(own.replicas[level].hyper, held.hyper, hyper_bytes);
       own.replicas[level].log_likelihood = held.log_likelihood;
+      own.replicas[level].direction = held.direction;
     }
     record(job, index, &own, work);
     exchange(job, own.replicas, &own.stream);
@@ -104,7 +105,7 @@ static void advance(const void *context, const size_t index, const size_t thread
   state->chains[index] = own;
 }
 
-static workspace *workspace_new(const chains_job *job) {
+static workspace *workspace_new(const chains_job *job, const workspace *first) {
   const size_t d = job->data->d;
   latent_work *latent = job->latent ? latent_new(job->latent, job->data) : NULL;
   /* Trades need the active-set form, which is little dearer a few times past the number of rows. */
@@ -128,17 +129,23 @@ static workspace *workspace_new(const chains_job *job) {
     work->model.flat_variance = latent->flat_variance;
     work->model.rows = latent_whitens(job->latent) ? &latent->whitening : NULL;
   }
+  if (job->effort.cycles > 0) {
+    work->uncollapsed = uncollapsed_new(work, first ? first->uncollapsed : NULL);
+  }
   return work;
 }
 
-static chain chain_new(const chains_job *job, const size_t index, const size_t capacity) {
-  const chain created = {random_new(capacity), host_alloc(job->levels, sizeof(replica)), 0, false};
+static chain chain_new(const chains_job *job, const size_t index) {
+  chain created = {random_new(), host_alloc(job->levels, sizeof(replica)), 0, false};
   for (size_t level = 0; level < job->levels; level++) {
     const size_t position = index * job->levels + level;
     created.replicas[level] = (replica){
-        job->local + position * job->prior.d, job->hyper + position * job->prior.count,
+        job->local + position * job->prior.d,
+        job->hyper + position * job->prior.count,
         job->latent ? job->predictor + index * (job->data->n + latent_cut_count(job->latent))
                     : NULL,
+        job->coefficients + position * job->data->d,
+        random_uniform(&created.stream) < 0.5 ? 1.0 : -1.0,
         0.0};
   }
   return created;
@@ -154,19 +161,16 @@ bool chains_run(const chains_job *job) {
       threads_for((int)min_size((size_t)job->threads, job->chains), most_flops * (double)sweeps);
   workspace **workspaces = host_alloc((size_t)threads, sizeof(workspace *));
   for (int thread = 0; thread < threads; thread++) {
-    workspaces[thread] = workspace_new(job);
+    workspaces[thread] = workspace_new(job, thread > 0 ? workspaces[0] : NULL);
   }
   const chains_state state = {job, host_alloc(job->chains, sizeof(chain)), workspaces,
-                              job->levels * (sweep_uniforms(job->moves, workspaces[0]) + 1),
                               (size_t)fmin(1.0 + 2e10 / most_flops, (double)sweeps)};
-  const size_t spare = min_size((state.round - 1) * state.reserve / 8, 60000);
   for (size_t index = 0; index < job->chains; index++) {
-    state.chains[index] = chain_new(job, index, state.reserve + spare);
+    state.chains[index] = chain_new(job, index);
   }
 
   for (bool finished = false; !finished;) {
     for (size_t index = 0; index < job->chains; index++) {
-      random_refill(&state.chains[index].stream);
       draws_make_room(&job->draws[index], d + 4096, 1);
     }
     threads_run(threads, job->chains, advance, &state);

@@ -18,9 +18,10 @@ typedef struct {
   size_t kept, thin;          /* Each chain makes kept * thin sweeps. */
   const double *path;         /* prior.count x sweeps: values to anneal through, or NULL. */
   /* Updated in place. */
-  double *local;     /* d x levels x chains */
-  double *hyper;     /* prior.count x levels x chains */
-  double *predictor; /* (n + cuts) x chains, with latent values. */
+  double *local;        /* d x levels x chains */
+  double *hyper;        /* prior.count x levels x chains */
+  double *coefficients; /* data->d x levels x chains */
+  double *predictor;    /* (n + cuts) x chains, with latent values. */
   /* Outputs, of the coldest level. */
   draw_list *draws;    /* chains, empty at first. */
   double *trace;       /* TRACE_LENGTH x kept x chains */
@@ -28,6 +29,7 @@ typedef struct {
   double *flat;        /* (latent->flat + cuts) x kept x chains */
   /* Rao-Blackwellized sums, zero at first, d x chains each. */
   double *mean, *inclusion, *visits;
+  double *conditional_var; /* The same, of the indicators' variances in uncollapsed sweeps. */
 } chains_job;
 
 /* False if a factorization broke down. Main thread. */

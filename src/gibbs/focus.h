@@ -20,10 +20,18 @@ typedef struct {
   size_t scanned;  /* The predictors of a scan, on average. */
   size_t rounds;
   size_t trades, jumps; /* In each of a sweep's quick rounds; jumps are for latent values. */
+  /* A sweep starts with so many `cycles` of so many `uncollapsed` sweeps, each cycle at new latent
+   * values. If it has any, its collapsed moves keep to models of up to `largest` predictors. */
+  size_t cycles, uncollapsed, largest;
+  bool scans; /* Whether the collapsed moves end with a look at every predictor. */
 } focus;
 
 /* From d guesses at the inclusion probabilities. Main thread. */
 focus focus_new(size_t d, const double *guess, size_t rounds, size_t trades, size_t jumps);
+
+static inline bool is_likely(const focus *effort, const size_t j) {
+  return effort->period[j] <= LONGEST_PERIOD / 8;
+}
 
 /* A predictor, or d for a blank. */
 static inline size_t draw_ticket(const focus *effort, random_stream *stream) {

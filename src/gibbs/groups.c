@@ -81,4 +81,4 @@ static void move_group_rate(workspace *work, replica *state) {
   move_rate(work->prior, work->stream, state->hyper, included);
 }
 
-const sampler group_sampler = {"groups", 1, move_group_rate, NULL, move_groups};
+const sampler group_sampler = {"groups", move_group_rate, NULL, move_groups};

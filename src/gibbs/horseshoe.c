@@ -121,5 +121,4 @@ static void move_scales(workspace *work, replica *state) {
   exchange_leaders(work, state);
 }
 
-const sampler horseshoe_sampler = {"horseshoe", MOST_TRIES + 1, move_global_scale, NULL,
-                                   move_scales};
+const sampler horseshoe_sampler = {"horseshoe", move_global_scale, NULL, move_scales};

@@ -295,7 +295,7 @@ static bool try_shifted(workspace *work, replica *state, const double shift,
 /* A newcomer's coefficient is a draw from the slab. */
 static void flip(workspace *work, replica *state, const size_t j) {
   const bool is_in = state->local[j] > 0.0;
-  if (!is_in && work->model.count == work->model.most_few) {
+  if (!is_in && (work->model.count == work->model.most_few || !has_room(work))) {
     return;
   }
   const double amount =

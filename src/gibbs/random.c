@@ -5,16 +5,10 @@
 
 #include <math.h>
 
-random_stream random_new(const size_t capacity) {
-  return (random_stream){host_alloc(capacity, sizeof(double)), capacity, 0, capacity};
-}
-
-void random_refill(random_stream *stream) {
-  size_t position = stream->next;
-  for (; stream->used > 0; stream->used--) {
-    position = (position == 0 ? stream->capacity : position) - 1;
-    stream->ring[position] = host_uniform();
-  }
+random_stream random_new(void) {
+  /* R's uniforms have about 32 bits. */
+  const uint64_t high = (uint64_t)(host_uniform() * 0x1p32);
+  return (random_stream){high << 32U | (uint64_t)(host_uniform() * 0x1p32)};
 }
 
 /* By the ratio of uniforms, with Leva's (1992) ellipses, which spare nearly every logarithm. */

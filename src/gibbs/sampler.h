@@ -12,13 +12,16 @@
 
 /* One chain's state at one temperature. */
 typedef struct {
-  double *local;     /* d */
-  double *hyper;     /* As the hyperprior declares them. */
-  double *predictor; /* With latent values: the linear predictor, n, and then any cuts. */
+  double *local;        /* d */
+  double *hyper;        /* As the hyperprior declares them. */
+  double *predictor;    /* With latent values: the linear predictor, n, and then any cuts. */
+  double *coefficients; /* Of every column, for the uncollapsed sweeps. */
+  double direction;     /* 1 or -1: the way in which those carry the rate. */
   double log_likelihood;
 } replica;
 
 typedef struct latent_work latent_work;
+typedef struct uncollapsed_work uncollapsed_work;
 
 /* One thread's scratch space, with the job it is on. Nothing in it outlasts a sweep but caches. */
 typedef struct {
@@ -26,7 +29,8 @@ typedef struct {
   neighbours graph;
   const hyperprior *prior;
   const focus *effort;
-  latent_work *latent; /* NULL for a Gaussian response. */
+  latent_work *latent;           /* NULL for a Gaussian response. */
+  uncollapsed_work *uncollapsed; /* NULL if there are no such sweeps. */
   random_stream *stream;
   double temperature;
   const double *next_hyper; /* Values to move to as the sweep ends, or NULL. */
@@ -41,11 +45,11 @@ typedef struct {
   /* d each, or NULL at a hot level: sums of a predictor's probability given the others, and how
    * many terms they have. */
   double *inclusion, *visits;
+  double *conditional_var; /* d: sums of an indicator's variance given the other coefficients. */
 } workspace;
 
 typedef struct {
   const char *name;
-  size_t uniforms; /* The most that a sweep takes for one predictor. */
   /* A move on hyperparameters and locals together, before the model is built. */
   void (*move_jointly)(workspace *work, replica *state);
   /* Moves on a built model that cost nothing for each inactive predictor; or NULL. */
@@ -59,14 +63,24 @@ extern const sampler spike_slab_sampler, horseshoe_sampler, group_sampler;
 /* One sweep, which leaves the tempered posterior (59) as it is. */
 void sweep(const sampler *moves, workspace *work, replica *state);
 
-/* The uniforms that a sweep takes, with a wide margin. */
-size_t sweep_uniforms(const sampler *moves, const workspace *work);
+/* For a Gaussian response, given the residual sum of squares of a draw of the coefficients. */
+void draw_noise(const workspace *work, replica *state, double rss);
+void set_log_likelihood(const workspace *work, replica *state, double rss);
+
+/* Makes the workspace's draw the state's coefficients. */
+void keep_coefficients(const workspace *work, const replica *state);
 
 /* Births, deaths and swaps under the spike-and-slab prior, in the active-set form. */
 void trade_predictors(workspace *work, replica *state);
 
 /* The sum of the drawn coefficients' squares, each over its local variance. */
 double coefficient_squares(const workspace *work, const replica *state);
+
+/* Collapsed moves keep to the models of at most so many predictors. They leave larger ones to the
+ * uncollapsed sweeps, and never lead to one, so they are exact within that set. */
+static inline bool has_room(const workspace *work) {
+  return work->model.count - work->model.flat < work->effort->largest;
+}
 
 static inline double rate_of(const workspace *work, const replica *state) {
   return role_value(work->prior, state->hyper, RATE);
@@ -86,7 +100,8 @@ static inline double *propose_hyper(const workspace *work, const replica *state)
 }
 
 static inline void tally(const workspace *work, const size_t j, const double probability) {
-  if (work->inclusion) {
+  /* An estimate must not depend on the size of the model at which it was made. */
+  if (work->inclusion && work->effort->largest >= work->prior->d) {
     work->inclusion[j] += probability;
     work->visits[j] += 1.0;
   }

@@ -6,12 +6,17 @@
 
 enum { RIDGE_MOVES = 2 };
 
+/* The indicators are zeros and ones, so their squares count them. */
+static double count_included(const workspace *work, const double *indicators) {
+  return work->model.la.kernel->dot(work->prior->d, indicators, indicators);
+}
+
 static double chance_of_flip(const double before, const double after) {
   return after > before ? (after - before) / (1.0 - before) : 1.0 - after / before;
 }
 
-/* Sets each entry that equals `from` to 1 - from with the given chance, skipping geometrically. */
-static void flip_some(workspace *work, const double from, const double chance) {
+/* Brings each predictor into `proposal` with the given chance, skipping geometrically. */
+static void add_some(workspace *work, const double chance) {
   const size_t d = work->prior->d;
   const double log_miss = log1p(-chance);
   double position = -1.0;
@@ -20,24 +25,21 @@ static void flip_some(workspace *work, const double from, const double chance) {
     if (!(position < (double)d)) {
       return;
     }
-    if (work->proposal[(size_t)position] == from) {
-      work->proposal[(size_t)position] = 1.0 - from;
-    }
+    work->proposal[(size_t)position] = 1.0;
   }
 }
 
 /* Lets predictors enter or leave `proposal` as if their rate went from `before` to `after`. */
 static void follow_rate(workspace *work, const double before, const double after) {
-  const double *odds = work->prior->odds;
   const double from = after > before ? 0.0 : 1.0;
-  if (!odds) {
-    flip_some(work, from, chance_of_flip(before, after));
+  if (!work->prior->odds && after > before) {
+    add_some(work, chance_of_flip(before, after));
     return;
   }
   for (size_t j = 0; j < work->prior->d; j++) {
     if (work->proposal[j] == from &&
-        random_uniform(work->stream) <
-            chance_of_flip(rate_with_odds(before, odds[j]), rate_with_odds(after, odds[j]))) {
+        random_uniform(work->stream) < chance_of_flip(rate_with_odds(before, odds_of(work, j)),
+                                                      rate_with_odds(after, odds_of(work, j)))) {
       work->proposal[j] = 1.0 - from;
     }
   }
@@ -54,16 +56,16 @@ static void move_along_ridge(workspace *work, replica *state) {
   hyper[work->prior->place[SIZE]] *= is_learnt(work->prior, SIZE) ? before / after : 1.0;
   memcpy(work->proposal, state->local, work->prior->d * sizeof(double));
   follow_rate(work, before, after);
-  try_collapsed(work, state, work->proposal, hyper, 0.0);
+  if (count_included(work, work->proposal) <= (double)work->effort->largest) {
+    try_collapsed(work, state, work->proposal, hyper, 0.0);
+  }
 }
 
 static void move_inclusion(workspace *work, replica *state) {
   if (!is_learnt(work->prior, RATE)) {
     return;
   }
-  /* The indicators are zeros and ones, so their squares count them. */
-  const double included = work->model.la.kernel->dot(work->prior->d, state->local, state->local);
-  move_rate(work->prior, work->stream, state->hyper, included);
+  move_rate(work->prior, work->stream, state->hyper, count_included(work, state->local));
   for (size_t move = 0; move < RIDGE_MOVES; move++) {
     move_along_ridge(work, state);
   }
@@ -74,7 +76,8 @@ static void move_indicators(workspace *work, replica *state) {
   const size_t phase = random_index(work->stream, LONGEST_PERIOD);
   for (size_t j = 0; j < work->prior->d; j++) {
     /* Eight neighbours take their turn together, since they share a cache line of X'X. */
-    if (((j / 8 + phase) & (work->effort->period[j] - 1U)) != 0) {
+    if (((j / 8 + phase) & (work->effort->period[j] - 1U)) != 0 ||
+        (state->local[j] == 0.0 && !has_room(work))) {
       continue;
     }
     const sparsity_quality evidence = marginal_probe(&work->model, j);
@@ -87,5 +90,5 @@ static void move_indicators(workspace *work, replica *state) {
   }
 }
 
-const sampler spike_slab_sampler = {"spike_slab", RIDGE_MOVES + 1, move_inclusion, trade_predictors,
+const sampler spike_slab_sampler = {"spike_slab", move_inclusion, trade_predictors,
                                     move_indicators};

@@ -1,5 +1,6 @@
 /* The order of a sweep, and the moves on hyperparameters that all samplers make. */
 #include "latent.h"
+#include "uncollapsed.h"
 
 #include <math.h>
 #include <string.h>
@@ -55,7 +56,6 @@ static void draw_rest(workspace *work, replica *state, const size_t latent_moves
   marginal *model = &work->model;
   random_normals(work->stream, marginal_normals(model), work->normals);
   const double rss = marginal_draw(model, work->normals, work->mean, work->draw);
-  const double rows = (double)model->data->observations;
   draw_variance(work->prior, work->stream, state->hyper, work->prior->place[SIZE],
                 (double)(model->count - model->flat), coefficient_squares(work, state));
   if (work->latent) {
@@ -63,10 +63,28 @@ static void draw_rest(workspace *work, replica *state, const size_t latent_moves
     latent_resize(work, state, latent_moves);
     return;
   }
+  draw_noise(work, state, rss);
+  set_log_likelihood(work, state, rss);
+}
+
+void draw_noise(const workspace *work, replica *state, const double rss) {
+  const double rows = (double)work->model.data->observations;
   draw_variance(work->prior, work->stream, state->hyper, work->prior->place[NOISE],
                 rows / work->temperature, rss / work->temperature);
+}
+
+void set_log_likelihood(const workspace *work, replica *state, const double rss) {
+  const double rows = (double)work->model.data->observations;
   state->log_likelihood =
       -(rows * (LOG_TWO_PI + log(noise_of(work, state))) + rss / noise_of(work, state)) / 2.0;
+}
+
+void keep_coefficients(const workspace *work, const replica *state) {
+  const marginal *model = &work->model;
+  memset(state->coefficients, 0, model->data->d * sizeof(double));
+  for (size_t a = 0; a < model->count; a++) {
+    state->coefficients[model->active[a]] = work->draw[model->active[a]];
+  }
 }
 
 double coefficient_squares(const workspace *work, const replica *state) {
@@ -78,7 +96,18 @@ double coefficient_squares(const workspace *work, const replica *state) {
   return squares;
 }
 
-void sweep(const sampler *moves, workspace *work, replica *state) {
+/* Counts the model as it stands toward the probabilities of its likelier members, as so many
+ * draws. The others are better estimated from their conditional probabilities alone. */
+static void tally_model(const workspace *work, const size_t draws) {
+  for (size_t a = 0; work->inclusion && a < work->model.count; a++) {
+    const size_t j = work->model.active[a];
+    if (j < work->prior->d && is_likely(work->effort, j)) {
+      work->inclusion[j] += (double)draws;
+    }
+  }
+}
+
+static void collapsed_sweep(const sampler *moves, workspace *work, replica *state) {
   marginal *model = &work->model;
   latent_augment(work, state);
   work->log_density = NAN;
@@ -90,38 +119,44 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
   marginal_build(model, state->local, size_of(work, state),
                  noise_of(work, state) * work->temperature);
   /* A quick round never takes the model out of the active-set form, so skipping it is fair. */
-  const bool quick = moves->move_quickly && model->form == &active_form;
-  for (size_t round = 0; quick && round < work->effort->rounds && !model->broken; round++) {
+  const size_t rounds = moves->move_quickly ? work->effort->rounds : 0;
+  const bool quick = model->form == &active_form;
+  tally_model(work, quick ? 0 : rounds);
+  for (size_t round = 0; quick && round < rounds && !model->broken; round++) {
     moves->move_quickly(work, state);
     draw_rest(work, state, 1);
     if (work->latent) {
       latent_jump(work, state, work->effort->jumps);
     }
+    tally_model(work, 1);
     latent_augment(work, state);
     marginal_retune(model, state->local, size_of(work, state),
                     noise_of(work, state) * work->temperature);
   }
-  moves->move_locals(work, state);
+  if (work->effort->scans) {
+    moves->move_locals(work, state);
+  }
   draw_rest(work, state, moves->move_quickly ? 2 : 4);
+  keep_coefficients(work, state);
+}
+
+void sweep(const sampler *moves, workspace *work, replica *state) {
+  const focus *effort = work->effort;
+  for (size_t cycle = 0; cycle < effort->cycles; cycle++) {
+    uncollapsed_sweeps(work, state);
+  }
+  if (effort->cycles == 0 || work->model.count - work->model.flat <= effort->largest) {
+    collapsed_sweep(moves, work, state);
+  } else {
+    tally_model(work, effort->rounds);
+  }
+  for (size_t j = 0; work->inclusion && moves->move_quickly && j < work->prior->d; j++) {
+    work->visits[j] += is_likely(effort, j) ? (double)effort->rounds : 0.0;
+  }
   if (work->next_hyper) {
     work->gain = work->latent ? latent_anneal(work, state)
                               : collapsed_density(work, state->local, work->next_hyper) -
                                     collapsed_density(work, state->local, state->hyper);
     memcpy(state->hyper, work->next_hyper, work->prior->count * sizeof *state->hyper);
   }
-}
-
-size_t sweep_uniforms(const sampler *moves, const workspace *work) {
-  const size_t for_hyperparameters = 1024 + 64 * work->prior->count;
-  const size_t rounds = moves->move_quickly ? work->effort->rounds : 0;
-  const size_t a_row = has_row_effects(work) ? 44 : 32;
-  const size_t a_round =
-      (work->latent ? a_row * work->model.data->n + 512 + 16 * work->prior->count : 0) + 64;
-  /* Among very many predictors, a sweep draws only for those that it scans or includes. */
-  const bool skips = moves->move_quickly && !work->prior->odds;
-  const size_t d = work->model.data->d;
-  const size_t drawn = skips ? min_size(d, 4 * work->effort->scanned + 10000) : d;
-  return (moves->uniforms + 8) * drawn + for_hyperparameters + a_round +
-         rounds * (a_round + 3 * work->effort->trades + 8 * work->effort->jumps +
-                   4 * work->model.capacity);
 }

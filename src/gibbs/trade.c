@@ -125,7 +125,7 @@ static bool step_up(walk *own, const size_t j) {
   workspace *work = own->work;
   marginal *model = &work->model;
   const size_t k = model->count;
-  if (j == work->prior->d || k == model->most_few) {
+  if (j == work->prior->d || k == model->most_few || !has_room(work)) {
     return false;
   }
   const sparsity_quality evidence = marginal_probe(model, j);

@@ -5,6 +5,8 @@
 #ifndef SLABEP_KERNEL_H
 #define SLABEP_KERNEL_H
 
+#include "single.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -43,6 +45,9 @@ typedef struct {
   /* Each row's `chances`, which are exp(scores - top) / total; `rows` is a multiple of four. */
   void (*softmax)(size_t rows, size_t cols, const double *scores, double *chances, double *tops,
                   double *totals);
+  /* Rounds n values to single precision. */
+  void (*to_single)(size_t n, const double *x, float *out);
+  const single_kernel *single;
 } kernel;
 
 /* The widest kernel that this processor runs, with vectors of at most `bits`; the portable one for

@@ -150,7 +150,7 @@ TARGET static inline void NAME(times_rows)(const size_t count, const size_t firs
                                            const size_t cols, const double *a, const size_t stride,
                                            const double *x, double *y) {
   VECTOR sums[8];
-  EACH(v, count) {
+  EACH(v, 8) {
     sums[v] = SPLAT(0.0);
   }
   for (size_t j = 0; j < cols; j++) {
@@ -309,6 +309,18 @@ TARGET static void NAME(softmax)(const size_t rows, const size_t cols, const dou
     for (size_t j = 0; j < cols; j++) {
       STORE(chances + j * rows + i, share * LOAD(chances + j * rows + i));
     }
+  }
+}
+
+TARGET static void NAME(to_single)(const size_t n, const double *x, float *out) {
+  typedef float halved __attribute__((vector_size(LANES * sizeof(float))));
+  size_t i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const halved rounded = __builtin_convertvector(LOAD(x + i), halved);
+    memcpy(out + i, &rounded, sizeof rounded);
+  }
+  for (; i < n; i++) {
+    out[i] = (float)x[i];
   }
 }
 

@@ -5,7 +5,7 @@
 /* With L the factor, function a has the mean (L^-1 a)' work and the variance |L^-1 a|^2. */
 static void gather_slopes(const marginal *model, const linear_functions *functions) {
   for (size_t a = 0; a < model->count; a++) {
-    const double *slopes = functions->slopes + model->active[a] * functions->count;
+    const double *slopes = functions->slopes + model->active[a] * functions->stride;
     for (size_t i = 0; i < functions->count; i++) {
       functions->scratch[i * model->count + a] = slopes[i];
     }
@@ -15,16 +15,24 @@ static void gather_slopes(const marginal *model, const linear_functions *functio
 /* In n-space X V a takes the place of a, and its square is taken from the `prior` variance. */
 static void pull_slopes(const marginal *model, const linear_functions *functions, double *prior) {
   const size_t n = model->order;
+  /* So many columns stay in the cache while every function reads them. */
+  const size_t batch = min_size(model->gather_limit, 1 + 4 * SMALL_MATRIX / n);
   memset(functions->scratch, 0, n * functions->count * sizeof(double));
   memset(prior, 0, functions->count * sizeof *prior);
-  for (size_t a = 0; a < model->count; a++) {
-    const size_t j = model->active[a];
-    const double *column = marginal_column(model, j);
-    const double *slopes = functions->slopes + j * functions->count;
+  for (size_t first = 0; first < model->count; first += batch) {
+    const size_t columns = min_size(batch, model->count - first);
+    const size_t *active = model->active + first;
+    for (size_t a = 0; a < columns; a++) {
+      memcpy(model->gathered + a * n, marginal_column(model, active[a]), n * sizeof(double));
+    }
     for (size_t i = 0; i < functions->count; i++) {
-      const double amount = model->variance[j] * slopes[i];
-      model->la.kernel->axpy(n, amount, column, functions->scratch + i * n);
-      prior[i] += amount * slopes[i];
+      for (size_t a = 0; a < columns; a++) {
+        const double slope = functions->slopes[active[a] * functions->stride + i];
+        model->scale[a] = model->variance[active[a]] * slope;
+        prior[i] += model->scale[a] * slope;
+      }
+      model->la.kernel->times(n, columns, model->gathered, n, model->scale, model->residual);
+      model->la.kernel->axpy(n, 1.0, model->residual, functions->scratch + i * n);
     }
   }
 }

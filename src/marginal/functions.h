@@ -5,9 +5,10 @@
 #include "marginal.h"
 
 typedef struct {
-  size_t count;
-  const double *slopes; /* count x d: each function's multiplier of each coefficient. */
-  double *scratch;      /* (capacity + 1) x count */
+  size_t count, stride;
+  const double
+      *slopes;     /* count x d, in columns `stride` apart: the multipliers of the coefficients. */
+  double *scratch; /* (capacity + 1) x count */
 } linear_functions;
 
 /* Their posterior means and variances, straight after a marginal_evaluate() that succeeded. */

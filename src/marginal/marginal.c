@@ -75,8 +75,8 @@ static bool are_all_zero(const double *values) {
   return (bits[0] | bits[1] | bits[2] | bits[3] | bits[4] | bits[5] | bits[6] | bits[7]) == 0;
 }
 
-static void set_variances(marginal *model, const double *local, const double global,
-                          const double noise) {
+void marginal_choose(marginal *model, const double *local, const double global,
+                     const double noise) {
   const size_t predictors = model->data->d - model->flat;
   model->noise = noise;
   for (size_t a = 0; a < model->count; a++) {
@@ -113,7 +113,7 @@ static double factorize(marginal *model) {
 
 double marginal_evaluate(marginal *model, const double *local, const double global,
                          const double noise) {
-  set_variances(model, local, global, noise);
+  marginal_choose(model, local, global, noise);
   return factorize(model);
 }
 
@@ -131,7 +131,7 @@ static void rebuild(marginal *model) {
 }
 
 void marginal_build(marginal *model, const double *local, const double global, const double noise) {
-  set_variances(model, local, global, noise);
+  marginal_choose(model, local, global, noise);
   rebuild(model);
 }
 

@@ -74,6 +74,9 @@ enum { MOST_WITHOUT_ROWS = 400 };
  * to `extra` more predictors than there are rows. */
 marginal marginal_new(const problem *data, backend_id backend, size_t extra);
 
+/* Notes the variances global * local[j] and the active predictors, without factorizing. */
+void marginal_choose(marginal *model, const double *local, double global, double noise);
+
 /* The log density of y at variances global * local[j], or -Inf if it cannot be computed.
  * Nothing else may follow but marginal_build(). */
 double marginal_evaluate(marginal *model, const double *local, double global, double noise);

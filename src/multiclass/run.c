@@ -6,19 +6,14 @@
 #include <math.h>
 #include <string.h>
 
+enum { ROWS_BETWEEN_POLLS = 2000000 };
+
 /* The jumps of the next round. Their number must not depend on which predictors are in. */
 static size_t count_jumps(const class_chain *chain) {
   const multiclass_job *job = chain->job;
   const double rate = role_value(&job->prior, chain->hyper, RATE);
   const double expected = is_learnt(&job->prior, RATE) ? rate * (double)job->prior.d : 0.0;
   return rate < 1.0 ? job->effort.jumps + job->effort.trades * (size_t)expected : 0;
-}
-
-/* More uniforms than a round takes, in all likelihood. */
-static size_t round_uniforms(const multiclass_job *job, const size_t members, const size_t jumps) {
-  const size_t flat = job->flat * (1 + 2 * members / LARGEST_BLOCK);
-  return (4 * job->classes + 8) * (members + flat + jumps) + 2 * job->surges * (members + jumps) +
-         512;
 }
 
 static void make_round(class_chain *chain) {
@@ -72,19 +67,18 @@ static bool is_finished(const class_chain *chain) {
          chain->rounds == chain->job->kept * chain->job->thin * chain->job->effort.rounds;
 }
 
-/* Goes on until the chain is finished, or needs the main thread for random numbers or room. */
+/* Goes on until the chain is finished, needs room for its draws, or has kept an interrupt waiting.
+ */
 static void advance(const void *context, const size_t index, const size_t thread) {
   (void)thread;
   class_chain *stored = ((class_chain *const *)context)[index];
   class_chain chain = *stored;
   const multiclass_job *job = chain.job;
   const size_t period = job->thin * job->effort.rounds;
-  while (!is_finished(&chain)) {
-    const size_t jumps = count_jumps(&chain);
-    if (!random_has(&chain.stream, round_uniforms(job, chain.count, jumps)) ||
-        !draws_have_room(job->draws + index, job->prior.d)) {
-      break;
-    }
+  size_t rows_read = 0;
+  while (!is_finished(&chain) && draws_have_room(job->draws + index, job->prior.d) &&
+         rows_read < ROWS_BETWEEN_POLLS) {
+    rows_read += chain.rows * (1 + chain.count + count_jumps(&chain) + job->surges);
     make_round(&chain);
     for (size_t a = 0; a < chain.count; a++) {
       job->inclusion[index * job->prior.d + chain.members[a]] += 1.0;
@@ -109,6 +103,7 @@ static class_chain *chain_new(const multiclass_job *job, const size_t index, con
   class_chain *chain = host_alloc(1, sizeof *chain);
   *chain = (class_chain){
       .job = job,
+      .stream = random_new(),
       .la = linalg_for_worker(job->backend, capacity),
       .rows = rows,
       .seen = seen,
@@ -144,17 +139,6 @@ static class_chain *chain_new(const multiclass_job *job, const size_t index, con
   return chain;
 }
 
-/* Gives a chain what its next round needs, and enough for about `spare` uniforms after that. */
-static void supply(class_chain *chain, draw_list *draws, const size_t spare) {
-  const size_t jumps = count_jumps(chain);
-  const size_t needed = round_uniforms(chain->job, chain->count, jumps);
-  if (chain->stream.capacity < needed) {
-    chain->stream = random_new(2 * needed + spare);
-  }
-  random_refill(&chain->stream);
-  draws_make_room(draws, chain->job->prior.d + 4096, chain->job->classes);
-}
-
 bool multiclass_run(const multiclass_job *job) {
   const size_t n = job->data->n;
   const size_t rows = (n + 3) / 4 * 4;
@@ -169,11 +153,9 @@ bool multiclass_run(const multiclass_job *job) {
   const size_t rounds = job->kept * job->thin * job->effort.rounds;
   const int threads = threads_for((int)min_size((size_t)job->threads, job->chains),
                                   3000.0 * (double)(rounds * rows * job->classes));
-  /* Each uniform stands for some work on every row, so this bounds the wait for an interrupt. */
-  const size_t spare = min_size(min_size(60000, 100000000 / (n + 1)), 100 * rounds);
   for (bool finished = false; !finished;) {
     for (size_t index = 0; index < job->chains; index++) {
-      supply(chains[index], job->draws + index, spare);
+      draws_make_room(job->draws + index, job->prior.d + 4096, job->classes);
     }
     threads_run(threads, job->chains, advance, chains);
     host_poll();

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { REDRAWS = 2, MOST_UNIFORMS = 2 * REDRAWS + 8 };
+enum { REDRAWS = 2 };
 
 typedef struct {
   graph_chain *chains;
@@ -50,9 +50,6 @@ static void sweep(graph_chain *chains, const size_t count, const int threads, co
   const size_t targets = chains->model->targets;
   for (size_t begin = 0; begin < targets; begin += block) {
     host_poll();
-    for (size_t c = 0; c < count; c++) {
-      random_refill(&chains[c].random);
-    }
     const stretch part = {chains, begin, begin + block < targets ? begin + block : targets, record};
     threads_run(threads, count, run_stretch, &part);
   }
@@ -67,7 +64,7 @@ void graph_run(graph_chain *chains, const size_t count, const graph_plan plan,
   const size_t block = model->targets < 1000 ? model->targets : 1000;
   const int threads = threads_for(plan.threads, 400.0 * (double)(block * model->regulators));
   for (size_t c = 0; c < count; c++) {
-    chains[c].random = random_new(MOST_UNIFORMS * (block + 1));
+    chains[c].random = random_new();
     summaries[c] = (graph_summary){0.0, 0.0, 0.0};
   }
   /* The last fifth of the warm-up is at full weight. */

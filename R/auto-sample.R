@@ -1,0 +1,154 @@
+# The default method's use of the sampler.
+
+#' The answer by sampling alone, if a first run shows that to cost less than EP would
+#' @inheritParams moved_to_rate
+#' @return A list for [new_fit()], or `NULL`.
+#' @noRd
+sample_if_cheaper <- function(context) {
+  if (!is.null(sampling_obstacle(context))) {
+    return(NULL)
+  }
+  control <- context$control
+  sampler <- sampler_below(context, spread_pilots(context))
+  price <- ep_operations(context)
+  is_affordable <- sampler$first_price() / policy$shortest_run <= sampling_budget(context)
+  if (!is_affordable || sampler$first_price() > price) {
+    return(NULL)
+  }
+  # A few sweeps show how well the cheap moves work, and so what it costs to move at every rate.
+  budget <- budget_within(context$budget, price)
+  probe <- paid_run(sampler, sampler$start(), replace(sampler$schedule, "kept", 12), budget, "Burn-in", 1)
+  everywhere <- replace(probe, "trace", list(cbind(count = expm1(context$log_sizes))))
+  if (sampler$cost(everywhere, sampler$schedule) > price) {
+    return(NULL)
+  }
+  run <- first_run(sampler, budget, control, probe)
+  remaining <- (shortfall(sampler, run, control) - 1) * sampler$cost(run, run$schedule)
+  if (remaining > price) {
+    return(NULL)
+  }
+  doubt <- doubt_named(if (is.null(context$prior$group_sizes)) "price" else "unmeasured")
+  announce_sampling(doubt, remaining)
+  run <- sample_to_goal(sampler, run, context$budget, control)
+  answer <- c(sampler$answer(run), list(doubt = doubt))
+  answer$plan <- describe_plan(context, list(), Inf, run, 1)
+  with_error(answer, run$error, context$problem, control)
+}
+
+#' The answer by sampling below a cut, joined to EP's above it
+#' @inheritParams integrate_scales
+#' @inheritParams is_above
+#' @return A list for [new_fit()].
+#' @noRd
+sample_below <- function(context, grid, curve, cut) {
+  control <- context$control
+  normal <- if (is.finite(cut)) normal_part(context, grid$fits, curve, cut)
+  sampler <- sampler_below(
+    context, ep_pilots(context, grid, cut), cut, grid$fits,
+    if (is.finite(cut)) ep_complement(context, curve, cut, normal$inclusion)
+  )
+  doubt <- main_doubt(context, grid)
+  announce_sampling(doubt, sampler$first_price())
+  run <- first_run(sampler, context$budget, control)
+  run <- sample_to_goal(sampler, run, context$budget, control)
+  answer <- join_parts(context, normal, sampler$answer(run), run$error$run_weight, cut)
+  answer$plan <- describe_plan(context, grid$fits, cut, run, run$error$run_weight, curve)
+  answer$path <- grid_path(context, grid$fits, answer$inclusion)
+  with_error(c(answer, list(doubt = doubt)), run$error, context$problem, control)
+}
+
+#' The sampler of the rates below a cut
+#' @inheritParams ep_errors
+#' @inheritParams new_sampler
+#' @inheritParams next_peaks
+#' @noRd
+sampler_below <- function(context, pilots, cut = Inf, fits = list(), complement = NULL) {
+  new_sampler(
+    context$problem, context$prior, context$fixed, context$control, pilots,
+    rates = c(0, min(rate_at(cut, context$units), context$problem$most_rate)),
+    known_evidence = function(hyper) checked_evidence(context, hyper, fits), complement = complement
+  )
+}
+
+#' Guesses at a sparse and at a dense posterior, for chains that start without EP
+#' @inheritParams moved_to_rate
+#' @return The `pilots` of [start_chains()].
+#' @noRd
+spread_pilots <- function(context) {
+  problem <- context$problem
+  likelihood <- problem$likelihood
+  noise <- vapply(likelihood$hypers, function(declared) declared$starts[1] %||% 0.5, 1)
+  hyper <- guess_hyper(problem, context$prior, context$fixed, likelihood$signals[1] %||% 0.5, noise)
+  lapply(context$log_sizes[1] * c(2 / 3, 1), function(log_size) {
+    moved <- moved_to_rate(context, hyper, log_size)
+    rate <- role_value(moved, context$hypers, "rate")
+    list(hyper = moved, mean = numeric(problem$d), inclusion = rep(rate, problem$d))
+  })
+}
+
+#' The same from EP's fits: the heaviest below the cut, the sparsest, and any other peak
+#' @inheritParams sample_below
+#' @noRd
+ep_pilots <- function(context, grid, cut) {
+  fits <- grid$fits
+  if (length(fits) == 0) {
+    return(spread_pilots(context))
+  }
+  is_below <- pluck(fits, "log_size") <= cut
+  heaviest <- fits[[which.max(ifelse(is_below, pluck(fits, "log_mass"), -Inf))]]
+  others <- c(last(fits)$peaks[-1], lapply(grid$rivals, function(rival) {
+    peak <- find_peak(context, rival$log_size, list(rival$point))
+    if (!is.null(peak)) replace(peak, "node", list(node_summary(context, peak$node)))
+  }))
+  others <- lapply(Filter(length, others), function(peak) {
+    c(peak$node, list(hyper = scale_space(context, peak$log_size)$to_hyper(peak$point)))
+  })
+  # The chains that start from the second and the fourth are not greedy, and so keep what EP found.
+  c(list(last(fits), heaviest, heaviest), utils::head(c(others, list(last(fits))), 1))
+}
+
+#' Whether there is a sampler, and the budget for a run of it that would be of any use
+#' @inheritParams integrate_scales
+#' @noRd
+can_sample <- function(context, grid) {
+  if (!is.null(sampling_obstacle(context))) {
+    return(FALSE)
+  }
+  if (length(grid$fits) == 0) {
+    return(TRUE)
+  }
+  price <- sampler_below(context, list(last(grid$fits)))$first_price()
+  price / policy$shortest_run <= sampling_budget(context)
+}
+
+# A number of `draws` overrides the budget.
+sampling_budget <- function(context) {
+  if (is.null(context$control$draws)) context$budget$left() else Inf
+}
+
+#' Why there can be no sampling at all, as a sentence, or `NULL`
+#' @inheritParams moved_to_rate
+#' @noRd
+sampling_obstacle <- function(context) {
+  control <- context$control
+  draws <- draw_bytes(as.double(control$draws %||% 0) * control$chains, 1)
+  if (is.null(context$problem$likelihood$sampler)) {
+    no_sampler
+  } else if (max(context$problem$memory[["gibbs"]], draws) > 1e9 * control$memory) {
+    "Sampling would need more `memory` than slab_control() allows."
+  }
+}
+
+#' Tell handlers that the sampler is taking over, and the user too if it will be long about it
+#' @param doubt String, from [doubt_named()].
+#' @param operations Number. What it is expected to cost.
+#' @noRd
+announce_sampling <- function(doubt, operations) {
+  text <- paste0("Switching to Gibbs sampling, because ", doubt, ".")
+  if (operations > long_operations) {
+    inform(text, " That may take a while; `method = \"ep\"` skips it.", class = "slabep_switched")
+  } else {
+    quiet <- structure(list(message = text), class = c("slabep_switched", "condition"))
+    withRestarts(signalCondition(quiet), muffleMessage = function() NULL)
+  }
+}

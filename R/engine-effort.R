@@ -1,0 +1,178 @@
+# How a sweep of the samplers shares its work among the kinds of move, and what it costs.
+
+#' The moves of one sweep, as `call_gibbs()` in `src/bridge/gibbs.c` reads them
+#'
+#' Uncollapsed sweeps cost the same at any size of model, and the last run has measured how many it
+#' takes to renew the model. A collapsed sweep renews it whatever the predictors, at a cost that grows
+#' with its size. So collapsed moves are made up to the size at which they return as much for their
+#' work, and each kind's share of the work follows its return.
+#'
+#' @param problem List, from a sampler's `prepare()` or from [sampled_shape()].
+#' @param model List, from [sampler_model()].
+#' @param from List with a `guess` at the probabilities, and after a run its `trace` and
+#'   `persistence`.
+#' @return The list of [collapsed_effort()]; with the `cycles` of so many `uncollapsed` sweeps, the
+#'   `largest` model for collapsed moves, whether they include a scan (`scans`), and the `price`.
+#' @noRd
+sweep_effort <- function(problem, model, from) {
+  d <- length(from$guess)
+  counts <- sort(from$trace[, "count"] %||% sum(from$guess))
+  sizes <- counts[ceiling(length(counts) * stats::ppoints(20, 0.5))]
+  price_at <- function(sizes, effort, scans) {
+    collapsed_operations(problem, model, sizes, effort, scans * scanned_count(model, from$guess))
+  }
+  if (isTRUE(model$has_uncollapsed)) {
+    cost <- uncollapsed_operations(problem, mean(sizes))
+    # A learnt rate renews the model as it moves, so the scan would only repeat the uncollapsed sweeps.
+    scans <- !isTRUE(model$free["inclusion"])
+    renewal <- (from$persistence %||% 1) * (cost$sweep + cost$start * !is.null(problem$latent))
+    worth <- policy$collapsed_worth * renewal
+    steps <- size_steps(min(d, most_collapsed(problem)))
+    is_worth <- price_at(steps, collapsed_effort(problem, model, steps), scans) <= worth
+    largest <- steps[max(sum(cumprod(is_worth)), 1)]
+    effort <- collapsed_effort(problem, model, min(stats::median(sizes), largest))
+    is_collapsed <- sizes <= largest
+    collapsed <- mean(price_at(sizes, effort, scans) * is_collapsed)
+    share <- mean(!is_collapsed) * 2 * renewal + collapsed^2 / worth
+    # A share of under one cycle is reached by more collapsed moves, up to a point.
+    effort$rounds <- ceiling(effort$rounds * min(max((cost$start + cost$sweep) / share, 1), policy$collapsed_worth))
+    collapsed <- mean(price_at(sizes, effort, scans) * is_collapsed)
+    # New latent values are drawn as often as their cost allows.
+    sweeps <- ceiling(if (is.null(problem$latent)) share / cost$sweep else cost$start / cost$sweep)
+    cycles <- ceiling(share / (cost$start + sweeps * cost$sweep))
+    if (cost$start + cost$sweep < collapsed || !all(is_collapsed) || most_collapsed(problem) < d) {
+      return(c(effort, list(
+        cycles = cycles, uncollapsed = sweeps, largest = largest, scans = scans + 0,
+        price = cycles * (cost$start + sweeps * cost$sweep) + collapsed
+      )))
+    }
+  }
+  effort <- collapsed_effort(problem, model, stats::median(sizes))
+  c(effort, list(
+    cycles = 0, uncollapsed = 0, largest = d, scans = 1, price = mean(price_at(sizes, effort, TRUE))
+  ))
+}
+
+#' How many uncollapsed sweeps it takes for one independent draw of the slowest indicator
+#'
+#' An indicator's variance given the other coefficients, over its whole variance, is the share of it
+#' that one update renews.
+#'
+#' @param run A run.
+#' @param sweeps Number. Its uncollapsed sweeps.
+#' @return That number, scaled to an indicator whose probability is one half.
+#' @noRd
+persistence <- function(run, sweeps) {
+  variance <- run$guess * (1 - run$guess)
+  max(4 * variance^2 * sweeps / (run$sums[, "conditional_var"] + 1), 1)
+}
+
+#' Whether a model has uncollapsed sweeps, and their copies of X fit well within memory
+#' @param problem List, from [scaled_problem()].
+#' @inheritParams run_chains
+#' @noRd
+allows_uncollapsed <- function(problem, model, control) {
+  shape <- sampled_shape(problem)
+  copies <- if (is_whitened(shape)) control$chains else 1
+  bytes <- 4 * copies * problem$d * if (sweeps_gram(shape)) problem$d else problem$n
+  has_trades(model) && bytes < 1e9 * control$memory / 5
+}
+
+#' What the prices need to know of the regression that a sampler would prepare
+#' @inheritParams allows_uncollapsed
+#' @noRd
+sampled_shape <- function(problem) {
+  shape <- list(n = problem$n, d = problem$d, x = problem$x)
+  if (!is.null(problem$data)) {
+    layout <- sampler_layout(problem)
+    shape$latent <- list(
+      widths = layout$widths, is_normal = problem$likelihood$is_normal,
+      is_whitened = problem$likelihood$sampler$weighs || length(c(layout$grouped, problem$blur)) > 0
+    )
+  }
+  has_gram <- if (is.null(shape$latent)) is_gram_cheap(shape$n, shape$d) else shape$d <= shape$n
+  if (!is.null(problem$gram) || (has_gram && !is_whitened(shape))) shape$gram <- TRUE
+  shape
+}
+
+is_whitened <- function(problem) isTRUE(problem$latent$is_whitened)
+
+has_trades <- function(model) model$is_sparse && is.null(model$group_sizes)
+
+# As `uncollapsed_new()` in src/gibbs/uncollapsed.c chooses.
+sweeps_gram <- function(problem) {
+  !is.null(problem$gram) && (problem$d <= 2 * problem$n || length(problem$x) == 0)
+}
+
+# Without rows, src/marginal holds 400 predictors, and a model must stay short of that.
+most_collapsed <- function(problem) if (length(problem$x) == 0 && problem$d > 400) 350 else Inf
+
+#' The operations of the `start` of a cycle of uncollapsed sweeps, and of each `sweep`
+#' @inheritParams sweep_effort
+#' @param size Number. The predictors in the model.
+#' @noRd
+uncollapsed_operations <- function(problem, size) {
+  n <- problem$n
+  d <- problem$d
+  reads <- if (sweeps_gram(problem)) size * d else n * (size + d)
+  # Each is a plain sweep and one that carries the hyperparameters.
+  sweep <- 3000 + 35 * d + 50 * size + 0.25 * reads
+  start <- 15 * d + 0.4 * size * if (sweeps_gram(problem)) d else n
+  if (!is.null(problem$latent)) {
+    start <- 2 * start + n * (120 + is_whitened(problem) * (300 + 1.5 * d) + 0.2 * d * sweeps_gram(problem))
+  }
+  list(start = start, sweep = sweep)
+}
+
+#' How many quick `rounds` of how many `trades` a collapsed sweep makes
+#'
+#' A round's trades outweigh its factorization, and a sweep's rounds its look at every predictor.
+#' With latent responses a round also makes `jumps`, which cost more and go less far as the rows
+#' grow in number.
+#'
+#' @inheritParams sweep_effort
+#' @param sizes Numeric vector. Of the model.
+#' @noRd
+collapsed_effort <- function(problem, model, sizes) {
+  # Among dozens, single flips do as well as trades, unless the size has a learnt rate to follow.
+  # Among hundreds, the moves along the ridge do that for less.
+  most <- if (isTRUE(model$free["inclusion"])) 6e4 else 1200
+  trades <- ceiling(pmin.int(2 * sizes + 20, most / sizes))
+  # Normal rows are their own latent values, so moves that integrate those out gain nothing.
+  has_jumps <- isFALSE(problem$latent$is_normal)
+  list(
+    trades = trades, jumps = has_jumps * ceiling(min(3e5 / problem$n^2, 120)),
+    rounds = ceiling(pmin.int(pmax.int(model$d / 20 / trades, 2), 50))
+  )
+}
+
+#' The predictors that a scan probes, as `focus_new()` in `src/gibbs/focus.c` shares it out
+#' @inheritParams sweep_effort
+#' @param guess Numeric vector. Of the inclusion probabilities.
+#' @noRd
+scanned_count <- function(model, guess) {
+  if (has_trades(model)) sum(pmin.int(pmax.int(3.5 * guess, 1 / 32), 1)) else 3 * length(guess)
+}
+
+#' The operations of a collapsed sweep, at each of some sizes
+#' @inheritParams collapsed_effort
+#' @param effort List, from [collapsed_effort()].
+#' @param scanned Number. The predictors that its scan probes.
+#' @noRd
+collapsed_operations <- function(problem, model, sizes, effort, scanned) {
+  d <- model$d
+  n <- problem$n
+  sizes <- sizes + sum(problem$latent$widths)
+  trades <- has_trades(model)
+  # The largest model in the active-set form, as `workspace_new()` in src/gibbs/chains.c sets it.
+  is_few <- sizes + 1 < if (trades) 0.9 * (n + min(2 * n, 128)) else n
+  order <- ifelse(is_few, sizes + 1, n)
+  rows <- n * (is.null(problem$gram) | !is_few)
+  # A large X'X is out of the cache, so an entry costs as much as a product of fifty rows.
+  probe <- 40 + order * (1 + 0.06 * order + 0.08 * ifelse(rows > 0, rows, min(d / 40, 50)))
+  build <- 1000 + order * (60 + 0.03 * (order^2 + sizes * rows)) +
+    if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
+  round <- build + effort$jumps * (100 + 3 * n) +
+    effort$trades * (100 + probe + order * (4 + 0.2 * order))
+  6 * d + scanned * probe + (2 + sum(model$free)) * build + trades * is_few * effort$rounds * round
+}
