@@ -31,9 +31,10 @@ rate_curve <- function(context, grid) {
   }
   inclusion <- inclusion_by_cell(context, fits, cells$log_size)
   probabilities <- inclusion(watched, splines)
-  # The leaders' gain grows as a power of the rate.
-  gain <- policy$least_share * sinh(drop(straight %*% asinh(pluck(fits, "gain") / policy$least_share)))
-  gain[!cells$is_fitted] <- last(fits)$gain
+  # The leaders' gain grows as a power of the rate, but nothing is known of it below the last fit.
+  small <- policy$least_share
+  gain <- small * sinh(drop(straight %*% asinh(pluck(fits, "gain") / small)))
+  gain[cells$log_size < last(known)] <- last(fits)$gain
   by_ep <- pluck(fits, "log_mass") - pluck(fits, "gain")
   log_density <- cubic_between(fits, by_ep, cells)
   scale_gains <- vapply(fits, function(fit) fit$by_scales$log_mass %||% 0, 1)
@@ -54,7 +55,7 @@ rate_curve <- function(context, grid) {
       ),
       rates = list(
         shift = policy$residual * cells$is_fitted * (log_density - drop(splines %*% by_ep)),
-        change = policy$residual * (probabilities - inclusion(watched, straight))
+        change = policy$rule_residual * (probabilities - inclusion(watched, straight))
       )
     )
   ))

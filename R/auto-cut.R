@@ -12,10 +12,13 @@ is_overlap <- function(curve, cut) {
   !is_above(curve, cut) & curve$log_size + curve$width / 2 > cut - policy$overlap
 }
 
+# EP's guess at the weight below a cut is rough, and is taken to be so much too low.
+weight_margin <- 0.1
+
 #' The cut that leaves the sampler least to do
 #'
-#' Its work grows with the size of its models, and with the square of its weight over the error that
-#' EP leaves it. EP's guess at that weight is rough, and is taken to be a tenth too low.
+#' Its work grows with the square of its models' size, and of its weight over the error that EP
+#' leaves it.
 #'
 #' @inheritParams moved_to_rate
 #' @inheritParams is_above
@@ -31,11 +34,11 @@ lowest_accurate_cut <- function(context, curve) {
     return(0)
   }
   has_overlap <- function(cut) cut > policy$overlap && all(curve$is_fitted[is_overlap(curve, cut)])
-  cuts <- Filter(has_overlap, curve$lower[c(FALSE, TRUE)])
+  cuts <- Filter(has_overlap, curve$lower[seq_along(curve$lower) %% 3 == 0])
   room <- goal - vapply(cuts, error_at, 1)
-  weight <- vapply(cuts, function(cut) guess_below(curve, cut)$weight, 1) + 0.1
-  work <- ifelse(room > goal / 4, expm1(cuts) * (weight / room)^2, Inf)
-  c(Inf, cuts)[which.min(c(expm1(curve$log_size[1]) / goal^2, work))]
+  weight <- vapply(cuts, function(cut) guess_below(curve, cut)$weight, 1) + weight_margin
+  work <- ifelse(room > goal / 4, (expm1(cuts) * weight / room)^2, Inf)
+  c(Inf, cuts)[which.min(c((expm1(curve$log_size[1]) / goal)^2, work))]
 }
 
 #' The errors that EP leaves in the watched predictors, which no length of run would lower

@@ -205,7 +205,7 @@ check_peak <- function(context, peak, is_needed) {
   answer <- context$model$answer(result)
   checks <- check_ep(
     context$model, result, answer, prior, context$control,
-    refits = 1, others = first_leaders(answer)
+    refits = sum(answer$inclusion) <= context$problem$n, others = first_leaders(answer)
   )
   # Where a pass of EP is dear, so is the sampling that a noisy check would call for.
   times <- min(ceiling(pass_operations(context$problem) / 7e5), 12)

@@ -12,14 +12,15 @@ sample_if_cheaper <- function(context) {
   sampler <- sampler_below(context, spread_pilots(context))
   price <- ep_operations(context)
   is_affordable <- sampler$first_price() / policy$shortest_run <= sampling_budget(context)
-  if (!is_affordable || sampler$first_price() > price) {
+  if (!is_affordable || policy$runs_needed * sampler$first_price() > price) {
     return(NULL)
   }
   # A few sweeps show how well the cheap moves work, and so what it costs to move at every rate.
   budget <- budget_within(context$budget, price)
-  probe <- paid_run(sampler, sampler$start(), replace(sampler$schedule, "kept", 12), budget, "Burn-in", 1)
+  few <- replace(sampler$schedule, "kept", least_sweeps / 2)
+  probe <- paid_run(sampler, sampler$start(), few, budget, "Burn-in", batches = 1)
   everywhere <- replace(probe, "trace", list(cbind(count = expm1(context$log_sizes))))
-  if (sampler$cost(everywhere, sampler$schedule) > price) {
+  if (policy$runs_needed * sampler$cost(everywhere, sampler$schedule) > price) {
     return(NULL)
   }
   run <- first_run(sampler, budget, control, probe)
@@ -49,7 +50,8 @@ sample_below <- function(context, grid, curve, cut) {
   )
   doubt <- main_doubt(context, grid)
   announce_sampling(doubt, sampler$first_price())
-  run <- first_run(sampler, context$budget, control)
+  weight <- if (is.finite(cut)) guess_below(curve, cut)$weight + weight_margin else 1
+  run <- first_run(sampler, context$budget, control, share = min(2 * weight, 1))
   run <- sample_to_goal(sampler, run, context$budget, control)
   answer <- join_parts(context, normal, sampler$answer(run), run$error$run_weight, cut)
   answer$plan <- describe_plan(context, grid$fits, cut, run, run$error$run_weight, curve)

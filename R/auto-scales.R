@@ -1,10 +1,9 @@
-# The average over the scales at one rate. Laplace's approximation at a peak is corrected by a
-# cubature rule, which has two more nodes for each scale.
+# The average over the scales at one rate.
 
 #' A grid whose fits are averaged over their scales
 #'
-#' Laplace's approximation gets better as the model grows. So the rule goes up from the sparsest fit
-#' that has weight until it hardly changes a probability, and the other fits borrow its correction.
+#' The scales' posterior gets narrower as the model grows. So the rule goes up from the sparsest fit
+#' that has weight until Laplace's approximation will do, and the other fits borrow from it.
 #'
 #' @inheritParams moved_to_rate
 #' @param grid A `grid`.
@@ -14,56 +13,70 @@ integrate_scales <- function(context, grid) {
   if (length(fits) == 0 || !any(context$is_scale)) {
     return(grid)
   }
-  has_weight <- shares_of(pluck(fits, "log_mass")) > policy$least_share &
-    vapply(fits, function(fit) fit$is_measured && !isTRUE(fit$is_left_to_sampler), TRUE)
-  averaged <- integer()
-  for (i in rev(which(has_weight))) {
-    fits[[i]] <- with_scale_correction(fits[[i]], scale_correction(context, fits[[i]]))
-    averaged <- c(averaged, i)
-    correction <- fits[[i]]$by_scales
-    is_slight <- max(abs(correction$inclusion), correction$lost) < context$control$error / 4
-    if (is_slight && all(lengths(lapply(fits[seq_len(i)], `[[`, "peaks")) == 1)) break
+  is_usable <- vapply(fits, function(fit) fit$is_measured && !fit$is_left_to_sampler, TRUE)
+  with_weight <- which(is_usable & shares_of(pluck(fits, "log_mass")) > policy$least_share / 3)
+  if (length(with_weight) == 0) {
+    return(grid)
   }
-  for (i in if (length(averaged) > 0) setdiff(seq_along(fits), averaged)) {
-    nearest <- fits[[averaged[which.min(abs(averaged - i))]]]
-    fits[[i]] <- with_scale_correction(fits[[i]], nearest$by_scales, is_own = FALSE)
+  averages <- list()
+  average <- list(sds = 0)
+  for (i in intersect(max(with_weight):min(with_weight), which(is_usable))) {
+    average <- average_over_scales(context, fits[[i]], average$sds)
+    averages <- c(averages, list(c(average, index = i)))
+    has_one_peak <- all(lengths(lapply(fits[seq_len(i)], `[[`, "peaks")) == 1)
+    if (max(average$sds) < policy$narrow && has_one_peak) break
   }
-  replace(grid, "fits", list(fits))
+  grid$fits <- lapply(seq_along(fits), function(i) {
+    distances <- abs(pluck(averages, "index") - i)
+    with_scale_average(fits[[i]], averages[[which.min(distances)]], min(distances))
+  })
+  grid
 }
 
-#' A fit with what the average over the scales adds to it
+#' A fit with what an average over the scales adds to it
 #' @param fit One of the fits of a `grid`.
-#' @param correction List, from [scale_correction()], which the fit keeps as `by_scales`.
-#' @param is_own Logical. If not, it is another rate's, and counts toward the error of the
-#'   probabilities without changing them.
+#' @param average List, from [average_over_scales()].
+#' @param distance Integer. By how many steps of the grid its rate differs from the fit's. Another
+#'   rate's average counts toward the error of the probabilities without changing them.
+#' @return The fit, with how far its `log_mass` and `inclusion` are in doubt `by_scales`.
 #' @noRd
-with_scale_correction <- function(fit, correction, is_own = TRUE) {
-  fit$by_scales <- correction
-  fit$log_mass <- fit$log_mass + correction$log_mass
-  fit$point <- fit$point + correction$point
-  fit$mean <- fit$mean + correction$mean
-  fit$var <- fit$var * correction$var_ratio
-  fit$scatter <- correction$scatter
-  if (is_own) {
-    fit[names(correction$own)] <- correction$own
-    fit$unexplained <- fit$unexplained + correction$lost
-    fit$error <- min(fit$error + correction$lost, 1)
+with_scale_average <- function(fit, average, distance) {
+  fit$point <- fit$point + average$point_change
+  fit$mean <- fit$mean + average$mean_change
+  fit$var <- fit$var * average$var_ratio
+  fit$scatter <- average$scatter
+  # The wider the scales are, the faster their volume changes with the rate.
+  fit$by_scales <- list(
+    log_mass = (distance + policy$rule_residual) * max(average$sds) / 2,
+    inclusion = average$inclusion_change * if (distance == 0) policy$rule_residual else 1
+  )
+  if (distance == 0) {
+    fit[names(average$fields)] <- average$fields
+    fit$unexplained <- fit$unexplained + average$lost
+    fit$error <- min(fit$error + average$lost, 1)
+  } else {
+    fit$log_mass <- fit$log_mass - log_volume(fit$spread) + average$log_volume
   }
   fit
 }
 
-#' What the average over the scales at one rate adds to the answer at their peak
+#' The average over the scales at one rate
 #' @inheritParams moved_to_rate
-#' @inheritParams with_scale_correction
-#' @return A list: the changes in the `log_mass` and the `inclusion` probabilities from Laplace's
-#'   approximation; the changes in the `point`, the `mean` and (as `var_ratio`) the variance, with the
-#'   `scatter` of [mix_moments()]; the share that was `lost` to nodes at which EP failed; and the
-#'   fields that are this rate's `own`.
+#' @inheritParams with_scale_average
+#' @param sparser_sds Numeric vector. The `sds` at the next sparser rate, which are
+#'   little larger than these.
+#' @return A list:
+#' * the `fields` that replace the fit's;
+#' * the `inclusion_change`, `point_change`, `mean_change` and `var_ratio` from the peak's values,
+#'   and the `scatter` of [mix_moments()];
+#' * the highest peak's `sds`, and its `log_volume`, which is its mass over its height;
+#' * the share that was `lost` in the tails, or where EP failed.
 #' @noRd
-scale_correction <- function(context, fit) {
+average_over_scales <- function(context, fit, sparser_sds = 0) {
   space <- scale_space(context, fit$log_size)
+  least_sds <- 0.75 * sparser_sds * (length(fit$peaks) == 1)
   rules <- lapply(fit$peaks, function(peak) {
-    cubature(peak$node, peak$spread, function(point) {
+    cubature(peak$node, peak$spread, least_sds = least_sds, function(point) {
       if (any(abs(space$inside(point) - point) > 1e-9)) {
         return(list(value = -Inf))
       }
@@ -73,106 +86,24 @@ scale_correction <- function(context, fit) {
       if (isTRUE(is.finite(node$value))) node_summary(context, node)
     })
   })
-  joined <- function(name) do.call(c, lapply(rules, `[[`, name))
-  nodes <- joined("nodes")
-  weights <- shares_of(joined("log_weights"))
-  averaged <- function(name) weighted_sum(nodes, weights, function(node) node[[name]])
-  peak_shares <- shares_of(pluck(rules, "laplace"))
-  moments <- mix_moments(nodes, moment_weights(context, nodes, weights))
-  log_mass <- log_sum_exp(joined("log_weights"))
+  log_masses <- pluck(rules, "log_mass")
+  peak_shares <- shares_of(log_masses)
+  nodes <- do.call(c, lapply(rules, `[[`, "nodes"))
+  weights <- unlist(Map(function(rule, share) share * rule$weights, rules, peak_shares))
+  averaged <- function(name) Reduce(`+`, Map(function(node, w) w * node[[name]], nodes, weights))
+  inclusion <- pmin.int(pmax.int(averaged("inclusion"), 0), 1)
+  moments <- mix_moments(nodes, moment_weights(context, nodes, proportions(pmax(weights, 0))))
+  height <- fit$peaks[[1]]$log_mass - log_volume(fit$spread)
   list(
-    log_mass = log_mass - log_sum_exp(pluck(rules, "laplace")),
-    inclusion = averaged("inclusion") -
-      weighted_sum(rules, peak_shares, function(rule) rule$at_peak("inclusion")),
-    point = averaged("point") - fit$point, mean = moments$mean - fit$mean,
-    var_ratio = moments$var / pmax.int(fit$var, .Machine$double.xmin), scatter = moments$scatter,
-    lost = sum(peak_shares * pluck(rules, "lost")),
-    own = list(
-      log_mass = log_mass + fit$gain, inclusion = averaged("inclusion"),
+    fields = list(
+      log_mass = log_sum_exp(log_masses) + fit$gain, inclusion = inclusion,
       rate_slope = averaged("rate_slope"), runs = length(nodes)
-    )
-  )
-}
-
-#' The integral of a density about its peak
-#'
-#' The nodes are those of the unscented transform: the centre, and two on each axis of a normal
-#' approximation. Each is weighted by the density over that normal's, so a spread or a centre that is
-#' somewhat off does little harm.
-#'
-#' @param centre A node near the peak: a list of its `point`, its log density `value` and its
-#'   `slope`.
-#' @param spread Matrix. A guess at the covariance.
-#' @param run Function of a point. It gives such a node, or `NULL` if it fails.
-#' @return A list: the `nodes` and their `log_weights`, whose sum is the integral; the share that was
-#'   `lost` to failures; and to compare them with, the log integral by the `laplace` approximation
-#'   and a function that gives any part of a node `at_peak()`.
-#' @noRd
-cubature <- function(centre, spread, run) {
-  count <- length(centre$point)
-  radius <- sqrt(max(count, 3))
-  root <- t(chol(spread))
-  axes <- rep(seq_len(count), each = 2)
-  sides <- rep(c(-1, 1), count)
-  outer_nodes <- Map(axes, sides, f = function(axis, side) {
-    node <- run(centre$point + side * radius * root[, axis])
-    if (isTRUE(is.finite(node$value))) on_ridge(node, centre, root, axis, run) else node
-  })
-  nodes <- c(list(centre), outer_nodes)
-  rule <- c(1 - count / radius^2, rep(1 / (2 * radius^2), 2 * count))
-  has_failed <- lengths(nodes) == 0
-  values <- vapply(nodes, function(node) node$value %||% -Inf, 1)
-  heights <- values + c(0, rep(radius^2 / 2, 2 * count))
-  # With three scales or more the centre has no weight, but it stands in for the nodes that failed.
-  heights[has_failed] <- centre$value
-  nodes[has_failed] <- list(centre)
-  is_inside <- is.finite(heights)
-  c(
-    list(
-      nodes = nodes[is_inside], lost = sum(rule[has_failed]),
-      log_weights = (heights + log(pmax(rule, 1e-6)) + log_volume(spread))[is_inside]
     ),
-    laplace_of(centre, outer_nodes, spread)
-  )
-}
-
-#' A node, moved along the later axes to where the density is highest if it is far from there
-#'
-#' The variances of the signal and the noise have a nearly fixed sum, so in logs their ridge bends.
-#'
-#' @param node A node.
-#' @param root Matrix, lower triangular. Its columns are the axes.
-#' @param axis Integer. That on which the node lies.
-#' @inheritParams cubature
-#' @noRd
-on_ridge <- function(node, centre, root, axis, run) {
-  step <- drop((node$slope - centre$slope) %*% root) * (seq_len(ncol(root)) > axis)
-  higher <- if (sum(step^2) > 1) run(node$point + drop(root %*% step))
-  if (isTRUE(higher$value > node$value)) higher else node
-}
-
-#' Laplace's approximation, with the curvature that the slopes of some nodes show
-#' @inheritParams cubature
-#' @param outer_nodes List of nodes, in pairs on either side of the centre.
-#' @return The `laplace` and `at_peak` of [cubature()].
-#' @noRd
-laplace_of <- function(centre, outer_nodes, spread) {
-  count <- length(centre$point)
-  is_sound <- vapply(outer_nodes, function(node) isTRUE(is.finite(node$value)), TRUE)
-  outer_nodes[!is_sound] <- list(centre)
-  across <- function(name) {
-    values <- do.call(cbind, lapply(outer_nodes, `[[`, name))
-    values[, 2 * seq_len(count), drop = FALSE] - values[, 2 * seq_len(count) - 1, drop = FALSE]
-  }
-  moves <- across("point")
-  for (axis in seq_len(count)) {
-    spread <- update_spread(spread, moves[, axis], -across("slope")[, axis])
-  }
-  step <- newton_step(bounded_spread(spread), centre$slope)
-  along <- qr.coef(qr(moves), step)
-  list(
-    laplace = centre$value + sum(step * centre$slope) / 2 + log_volume(bounded_spread(spread)),
-    at_peak = function(name) centre[[name]] + drop(across(name) %*% replace(along, is.na(along), 0))
+    inclusion_change = inclusion - fit$inclusion, point_change = averaged("point") - fit$point,
+    mean_change = moments$mean - fit$mean,
+    var_ratio = moments$var / pmax.int(fit$var, .Machine$double.xmin), scatter = moments$scatter,
+    sds = rules[[1]]$sds, log_volume = log_masses[1] - height,
+    lost = sum(peak_shares * pluck(rules, "lost"))
   )
 }
 

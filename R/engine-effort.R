@@ -15,41 +15,50 @@
 #'   `largest` model for collapsed moves, whether they include a scan (`scans`), and the `price`.
 #' @noRd
 sweep_effort <- function(problem, model, from) {
-  d <- length(from$guess)
   counts <- sort(from$trace[, "count"] %||% sum(from$guess))
   sizes <- counts[ceiling(length(counts) * stats::ppoints(20, 0.5))]
-  price_at <- function(sizes, effort, scans) {
-    collapsed_operations(problem, model, sizes, effort, scans * scanned_count(model, from$guess))
+  mixed <- if (isTRUE(model$has_uncollapsed)) mixed_effort(problem, model, from, sizes)
+  mixed %||% {
+    effort <- collapsed_effort(problem, model, stats::median(sizes))
+    price <- collapsed_operations(problem, model, sizes, effort, scanned_count(model, from$guess))
+    c(effort, list(cycles = 0, uncollapsed = 0, largest = model$d, scans = 1, price = mean(price)))
   }
-  if (isTRUE(model$has_uncollapsed)) {
-    cost <- uncollapsed_operations(problem, mean(sizes))
-    # A learnt rate renews the model as it moves, so the scan would only repeat the uncollapsed sweeps.
-    scans <- !isTRUE(model$free["inclusion"])
-    renewal <- (from$persistence %||% 1) * (cost$sweep + cost$start * !is.null(problem$latent))
-    worth <- policy$collapsed_worth * renewal
-    steps <- size_steps(min(d, most_collapsed(problem)))
-    is_worth <- price_at(steps, collapsed_effort(problem, model, steps), scans) <= worth
-    largest <- steps[max(sum(cumprod(is_worth)), 1)]
-    effort <- collapsed_effort(problem, model, min(stats::median(sizes), largest))
-    is_collapsed <- sizes <= largest
-    collapsed <- mean(price_at(sizes, effort, scans) * is_collapsed)
-    share <- mean(!is_collapsed) * 2 * renewal + collapsed^2 / worth
-    # A share of under one cycle is reached by more collapsed moves, up to a point.
-    effort$rounds <- ceiling(effort$rounds * min(max((cost$start + cost$sweep) / share, 1), policy$collapsed_worth))
-    collapsed <- mean(price_at(sizes, effort, scans) * is_collapsed)
-    # New latent values are drawn as often as their cost allows.
-    sweeps <- ceiling(if (is.null(problem$latent)) share / cost$sweep else cost$start / cost$sweep)
-    cycles <- ceiling(share / (cost$start + sweeps * cost$sweep))
-    if (cost$start + cost$sweep < collapsed || !all(is_collapsed) || most_collapsed(problem) < d) {
-      return(c(effort, list(
-        cycles = cycles, uncollapsed = sweeps, largest = largest, scans = scans + 0,
-        price = cycles * (cost$start + sweeps * cost$sweep) + collapsed
-      )))
-    }
+}
+
+#' The same with both kinds of move, or `NULL` if one uncollapsed sweep would cost more than all else
+#' @inheritParams sweep_effort
+#' @param sizes Numeric vector. Quantiles of the model's size.
+#' @noRd
+mixed_effort <- function(problem, model, from, sizes) {
+  # A learnt rate renews the model as it moves, so a scan would only repeat the uncollapsed sweeps.
+  scans <- !isTRUE(model$free["inclusion"])
+  scanned <- scans * scanned_count(model, from$guess)
+  price_at <- function(sizes, effort) collapsed_operations(problem, model, sizes, effort, scanned)
+  cost <- uncollapsed_operations(problem, mean(sizes))
+  cycle <- cost$start + cost$sweep
+  persistence <- from$persistence %||% 1
+  worth <- policy$collapsed_worth * persistence * cost$sweep
+  steps <- size_steps(min(model$d, most_collapsed(problem)))
+  is_worth <- price_at(steps, collapsed_effort(problem, model, steps)) <= worth
+  largest <- steps[max(sum(cumprod(is_worth)), 1)]
+  is_collapsed <- sizes <= largest
+  effort <- collapsed_effort(problem, model, min(stats::median(sizes), largest))
+
+  # Models that are too large are renewed twice a sweep. The others get less, the less it returns.
+  renewal <- persistence * if (is.null(problem$latent)) cost$sweep else cycle
+  share <- mean(!is_collapsed) * 2 * renewal + mean(price_at(sizes, effort) * is_collapsed)^2 / worth
+  # A share of under one cycle is reached by more collapsed moves, up to a point.
+  effort$rounds <- ceiling(effort$rounds * min(max(cycle / share, 1), policy$collapsed_worth))
+  collapsed <- mean(price_at(sizes, effort) * is_collapsed)
+  if (cycle >= collapsed && all(is_collapsed) && most_collapsed(problem) >= model$d) {
+    return(NULL)
   }
-  effort <- collapsed_effort(problem, model, stats::median(sizes))
+  # New latent values are drawn as often as their cost allows.
+  sweeps <- ceiling(if (is.null(problem$latent)) share / cost$sweep else cost$start / cost$sweep)
+  cycles <- ceiling(share / (cost$start + sweeps * cost$sweep))
   c(effort, list(
-    cycles = 0, uncollapsed = 0, largest = d, scans = 1, price = mean(price_at(sizes, effort, TRUE))
+    cycles = cycles, uncollapsed = sweeps, largest = largest, scans = scans + 0,
+    price = cycles * (cost$start + sweeps * cost$sweep) + collapsed
   ))
 }
 

@@ -10,14 +10,16 @@ ep_error_terms <- c("approximation", "integration", "weights")
 #'   overlap (`is_in_overlap`); the `run_weight` that those give, and the `most_run_weight` that any
 #'   one chain's would; and the `unseen_weight` that one more visit would take from the run.
 #' @return A list: the named `terms` of the predictor that is most at risk, whose sum is the error;
-#'   the part of that sum that is `random`, and would fall in a longer run; the `run_weight`; and the
-#'   `most_run_weight`.
+#'   the part of that sum that is `random`, and would fall in a longer run; the `run_weight`; and its
+#'   `influence`, the most by which the run could move a probability.
 #' @noRd
 sampling_error <- function(run, chains, complement = NULL) {
   d <- length(run$guess)
   terms <- complement$errors %||% matrix(0, d, 3, dimnames = list(NULL, ep_error_terms))
-  unseen <- (complement$unseen_weight %||% 0) * abs(run$guess - (complement$inclusion %||% 0))
-  offset <- rowSums(terms) + unseen
+  contrast <- if (is.null(complement)) 1 else abs(run$guess - complement$inclusion)
+  unseen <- (complement$unseen_weight %||% 0) * contrast
+  # The scatter says nothing of models that are so rare that no chain came upon them.
+  offset <- rowSums(terms) + unseen + (complement$run_weight %||% 1) / length(run$chain)
   noise <- sampling_noise(run, chains, complement)
   sd <- replace(numeric(d), noise$index, sqrt(colSums(noise$root^2)))
   worst <- which.max(offset + stats::qnorm(1 - policy$risk / 2) * sd)
@@ -25,7 +27,8 @@ sampling_error <- function(run, chains, complement = NULL) {
   terms <- c(terms[worst, ], monte_carlo = random)
   list(
     terms = terms / max(sum(terms), 1), random = random / max(sum(terms), 1),
-    run_weight = complement$run_weight %||% 1, most_run_weight = complement$most_run_weight %||% 1
+    run_weight = complement$run_weight %||% 1,
+    influence = (complement$most_run_weight %||% 1) * max(contrast, 0.5)
   )
 }
 

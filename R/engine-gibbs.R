@@ -34,7 +34,7 @@ sampler_of <- function(model, control, is_thorough, price, complement = NULL, ..
     mixing = function(run) assess_mixing(run, model, control$chains, is_thorough),
     error = function(run) {
       if (!model$is_sparse) {
-        return(list(random = 0, run_weight = 1, most_run_weight = 1))
+        return(list(random = 0, run_weight = 1, influence = 1))
       }
       sampling_error(run, control$chains, if (!is.null(complement)) complement(run))
     },

@@ -6,7 +6,7 @@
 #' @param run A run.
 #' @param model List, from [sampler_model()].
 #' @param chains Integer.
-#' @param of_all Logical. If not, only predictors with a probability over 0.1 are measured.
+#' @param of_all Logical. If not, only the likeliest predictors are measured.
 #' @return A list: data frames of `rhat` and `ess` for the `coefficients` and for the `others` (the
 #'   log of each learnt hyperparameter, and the log likelihood), and the worst `rhat` and `ess`.
 #' @noRd
@@ -14,7 +14,9 @@ assess_mixing <- function(run, model, chains, of_all) {
   measure <- function(draws) .Call(C_mixing, draws, chains)
   rhat <- ess <- rep(NA_real_, run$draws$d)
   counts <- logical(run$draws$d)
-  blocks <- if (of_all) predictor_blocks(run$draws) else in_blocks(which(run$guess > 0.1), 1000)
+  likely <- which(run$guess > 0.1)
+  likeliest <- utils::head(likely[order(-run$guess[likely])], policy$watched / 2)
+  blocks <- if (of_all) predictor_blocks(run$draws) else in_blocks(likeliest, policy$watched)
   for (block in blocks) {
     draws <- draw_matrix(run$draws, block)
     own <- measure(draws)

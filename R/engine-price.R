@@ -16,7 +16,7 @@ pass_operations <- function(problem) {
 #' The operations of the runs of EP that one rate takes, with R's share of them
 #' @inheritParams pass_operations
 #' @noRd
-rate_operations <- function(problem) 10 * (3e6 + 3 * pass_operations(problem))
+rate_operations <- function(problem) 8 * (2e6 + 3 * pass_operations(problem))
 
 #' The operations of EP's pass down the grid, which are infinite where EP is of no use
 #'
@@ -28,7 +28,7 @@ ep_operations <- function(context) {
   if (!is.null(context$prior$group_sizes %||% context$problem$most_rate)) {
     return(Inf)
   }
-  policy$cheap + length(context$log_sizes) * rate_operations(context$problem)
+  length(context$log_sizes) * rate_operations(context$problem)
 }
 
 #' The operations of finding one draw's view of the rows, with R's share of them

@@ -6,13 +6,15 @@
 #' @noRd
 first_schedule <- function(control, is_thorough = TRUE) {
   list(
-    kept = control$draws %||% if (is_thorough) most_draws else 200L, thin = 1L,
-    burn_in = control$burn_in %||% if (is_thorough) 250L else 60L,
+    kept = control$draws %||% if (is_thorough) most_draws else 120L, thin = 1L,
+    burn_in = control$burn_in %||% if (is_thorough) 250L else 40L,
     temperatures = control$temperatures %||% 1
   )
 }
 
 most_draws <- 1000L
+
+least_sweeps <- 24L
 
 # Of coefficients in a run's draws, beyond which a longer run thins them.
 most_entries <- 5e5
@@ -50,7 +52,7 @@ shortfall <- function(sampler, run, control) {
   max(mixing * must_agree(run$error, control), error_shortfall(run$error, control$error))
 }
 
-must_agree <- function(error, control) error$most_run_weight > min(control$error, 0.5)
+must_agree <- function(error, control) error$influence > min(control$error, 0.5)
 
 #' A run that is charged to the budget
 #' @inheritParams run_chains
@@ -72,13 +74,15 @@ assessed <- function(run, sampler) {
 #' The burn-in and the first run, as far as the budget allows
 #' @inheritParams paid_run
 #' @inheritParams first_schedule
+#' @param share Number. How much of the schedule to make, unless the user has set its length.
 #' @noRd
 first_run <- function(sampler, budget, control, from = sampler$start(),
-                      schedule = sampler$schedule) {
+                      schedule = sampler$schedule, share = 1) {
   if (!is.null(control$draws)) budget <- new_budget(NULL, list(budget = Inf))
-  afforded <- function(kept, share, least) {
+  schedule$burn_in <- control$burn_in %||% max(share * schedule$burn_in, least_sweeps)
+  afforded <- function(kept, part, least) {
     own <- replace(schedule, "kept", kept)
-    most <- kept * share * budget$left() / sampler$cost(from, own)
+    most <- kept * part * budget$left() / sampler$cost(from, own)
     if (most < kept) own$kept <- as.integer(max(2 * (most %/% 2), least))
     own
   }
@@ -88,7 +92,7 @@ first_run <- function(sampler, budget, control, from = sampler$start(),
   }
   if (is.null(control$draws)) {
     cheap <- min(schedule$kept * policy$cheap / sampler$cost(from, schedule), most_draws)
-    schedule$kept <- max(schedule$kept, 2L * as.integer(cheap / 2))
+    schedule$kept <- 2L * as.integer(max(share * c(schedule$kept, cheap), least_sweeps) / 2)
   }
   schedule <- afforded(schedule$kept, 1, 10)
   check_bytes(

@@ -137,7 +137,7 @@ spread_without <- function(own, rows, predictors) {
   gaps <- sweep(as.matrix(rows$x[rows$chosen, used, drop = FALSE]), 2, sizes$centre[used])
   share <- rows$weights[rows$chosen] / sizes$total
   left <- (1 - scale_columns(gaps^2, sizes$size[used]^-2) * share / (1 - share)) / (1 - share)
-  unname(sqrt(ifelse(is.finite(left) & left > 1e-8, left, 1)))
+  unname(sqrt(replace(left, !(is.finite(left) & left > 1e-8), 1)))
 }
 
 #' The [column_sizes()] of the rows that were fitted, and the `total` of their weights

@@ -13,11 +13,20 @@ policy <- list(
   # The power by which that check's gain in evidence is extended to the other predictors.
   extension = 2 / 3,
   # The shares of a correction, to the probabilities and the evidence, that are left as error.
-  residual = 0.5, gain_residual = 0.35,
+  residual = 0.7, gain_residual = 0.35,
   # The error from the rows' sites in any predictor, over that in the one that is refitted.
   refit = 1.5,
   # The share of the posterior from which a rate is averaged over its scales.
   least_share = 0.01,
+  # The standard deviation of a log scale below which Laplace's approximation will do.
+  narrow = 0.3,
+  # The standard deviations between the nodes of that average, and the share of its correction that
+  # counts as if it had not been made.
+  node_step = 1.7, rule_residual = 0.25,
+  # The share of an integral that may be extrapolated from its last node.
+  tail = 0.015,
+  # How many times its first run the sampler is expected to need, over all the rates.
+  runs_needed = 5.7,
   # The range of log sizes that EP and the sampler both cover.
   overlap = 0.5,
   # How many renewals of the model by uncollapsed sweeps a collapsed sweep is taken to be worth.
