@@ -14,7 +14,9 @@ integrate_scales <- function(context, grid) {
     return(grid)
   }
   is_usable <- vapply(fits, function(fit) fit$is_measured && !fit$is_left_to_sampler, TRUE)
-  with_weight <- which(is_usable & shares_of(pluck(fits, "log_mass")) > policy$least_share / 3)
+  effort <- effort_share(context$control)
+  shares <- shares_of(pluck(fits, "log_mass"))
+  with_weight <- which(is_usable & shares > policy$least_share / 3 / effort^2)
   if (length(with_weight) == 0) {
     return(grid)
   }
@@ -24,7 +26,7 @@ integrate_scales <- function(context, grid) {
     average <- average_over_scales(context, fits[[i]], average$sds)
     averages <- c(averages, list(c(average, index = i)))
     has_one_peak <- all(lengths(lapply(fits[seq_len(i)], `[[`, "peaks")) == 1)
-    if (max(average$sds) < policy$narrow && has_one_peak) break
+    if (max(average$sds) < policy$narrow / effort && has_one_peak) break
   }
   grid$fits <- lapply(seq_along(fits), function(i) {
     distances <- abs(pluck(averages, "index") - i)

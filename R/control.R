@@ -11,10 +11,10 @@
 #'   gradient is only approximate, and takes about half as long again.
 #' @param draws A whole number, at least 10: the draws kept from each chain of the sampler, whatever
 #'   the `budget`. `NULL` starts with 1,000, and runs on until the fit meets `error` and has
-#'   converged (see [slab()]). `method = "auto"` starts with 200 under the spike-and-slab prior,
-#'   or more if they cost next to nothing.
+#'   converged (see [slab()]). `method = "auto"` starts with 120 under the spike-and-slab prior:
+#'   more if they cost next to nothing, and fewer for a part of the posterior that has little weight.
 #' @param burn_in A whole number: the sweeps discarded at the start of each chain. `NULL` is 250, or
-#'   60 where the start is 200 draws. With `draws = NULL`, a run whose chains disagree is discarded
+#'   40 where the start is 120 draws. With `draws = NULL`, a run whose chains disagree is discarded
 #'   too.
 #' @param chains A whole number: how many independent chains the sampler runs.
 #' @param temperatures Parallel tempering, for a posterior with well separated modes. Either a whole
@@ -43,11 +43,15 @@
 #'   probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,
 #'   but it is poor for rows that are far on the wrong side.
 #' @param error A number between 0 and 1: how far off an inclusion probability of `"auto"` or
-#'   `"gibbs"` may be. Halving it makes sampling about four times as long.
+#'   `"gibbs"` may be. Halving it makes sampling about four times as long. Predictions settle long
+#'   before probabilities, so unless you give it, it is 0.25 in the folds of [slab_cv()] and in the
+#'   resamples of tidymodels.
 #' @param budget A positive number, or `Inf`: the operations after which `"auto"` and `"gibbs"`
-#'   return what they have, with a warning if that misses `error`. They are counted, not timed, so a
-#'   seed gives the same fit on a busy machine; 1e9 take roughly a second of one core. `NULL` is
-#'   3e10, or as much as 400 passes of EP if that is more.
+#'   start no further run of EP or of the sampler. They return what they have, with a warning if
+#'   that misses `error`. Operations are counted, not timed, so a seed gives the same fit on a busy
+#'   machine; 1e9 take roughly a second of one core. `NULL` is 6e10, or for large data as much as
+#'   400 passes of EP, each of about `0.03 * min(n, d)^2 * d` operations. What any answer needs
+#'   comes on top: the first and the last run of EP, the evidence and the leave-one-out values.
 #' @param hyperprior A string: the prior of the learnt hyperparameters. [slab()] describes the
 #'   `"default"`. `"centred"` is the paper's, which is centred on EP's values and so leans on them
 #'   where the data are silent: a beta prior for `inclusion` (centred between `1 / (d + 1)` and 0.5)
@@ -89,7 +93,7 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
       damping = check_choice(damping, "damping", c("default", "shrinking")),
       loo_refits = if (identical(loo_refits, Inf)) Inf else check_count(loo_refits, "loo_refits", 0)
     ),
-    class = "slab_control"
+    class = "slab_control", has_default_error = missing(error)
   )
 }
 
@@ -111,7 +115,8 @@ check_temperatures <- function(value) {
 
 #' The settings of one fit, which nothing changes from here on
 #' @param control A `slab_control`.
-#' @return Its fields, with a `backend` that is not `"auto"`, and the progress `meter`.
+#' @return Its fields, with a `backend` that is not `"auto"`; the progress `meter`; and whether the
+#'   fit `is_discarded` once it has predicted.
 #' @noRd
 resolve_control <- function(control) {
   asked <- unclass(check_class(control, "control", "slab_control", "slab_control()"))
@@ -122,5 +127,18 @@ resolve_control <- function(control) {
     is_fastest <- .Call(C_kernel_name, list(backend = "builtin")) == "avx512"
     asked$backend <- if (is_fastest || !blas_is_tuned()) "builtin" else "blas"
   }
-  c(asked, list(meter = new_meter(asked$progress)))
+  is_discarded <- isTRUE(attr(control, "is_discarded"))
+  c(asked, list(meter = new_meter(asked$progress), is_discarded = is_discarded))
 }
+
+#' The `error` of a fit that is made only for its predictions
+#' @param control A `slab_control`.
+#' @noRd
+prediction_error <- function(control) {
+  if (isTRUE(attr(control, "has_default_error"))) policy$prediction_error else control$error
+}
+
+#' The share of the least effort that an `error` calls for
+#' @param control List, from [resolve_control()].
+#' @noRd
+effort_share <- function(control) min(formals(slab_control)$error / control$error, 1)

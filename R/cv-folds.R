@@ -96,6 +96,15 @@ fold_data <- function(design, predictors_of, test) {
   list(train = part(x$train, train), test = part(x$test, test))
 }
 
+#' The settings for the fits of the folds, which need neither exact probabilities nor the evidence
+#' @param control List, from [resolve_control()].
+#' @param asked The `slab_control` that it came from.
+#' @noRd
+fold_control <- function(control, asked) {
+  settings <- replace(worker_control(control), "error", prediction_error(asked))
+  structure(settings, is_discarded = TRUE)
+}
+
 #' Fit without one fold, and predict it
 #' @param job List, as made in [cross_validate()].
 #' @return A list of the held-out `rows` and the fit's `pip`, or else an `error`; and any `warning`.

@@ -42,6 +42,11 @@
 #' more. They leave out how the fits would vary with other training data, so they are somewhat
 #' small.
 #'
+#' @section Accuracy of the folds:
+#' Predictions settle long before inclusion probabilities do. So each fold is fitted with an `error`
+#' of 0.25, unless you give one in [slab_control()]. Do that if the `selection` must be as exact as
+#' a fit's own probabilities.
+#'
 #' @section Folds that fail:
 #' A factor's level that is in no training row gets a coefficient of zero. A fold whose fit fails,
 #' as when only one class is left, is reported in a warning of class `slabep_failed_folds`. Its rows
@@ -150,7 +155,7 @@ cross_validate <- function(design, predictors_of, keep, level, arguments) {
   tests <- split(seq_len(n), fold)
   # One seed a fold makes its fit the same wherever it runs.
   seeds <- sample.int(.Machine$integer.max, length(tests))
-  arguments$control <- worker_control(model$control)
+  arguments$control <- fold_control(model$control, arguments$control %||% slab_control())
   job_of <- function(k) {
     c(fold_data(design, predictors_of, tests[[k]]), list(
       keep = keep, arguments = arguments, level = level, classes = family$classes, seed = seeds[k],

@@ -14,7 +14,8 @@
 #' | `survival_reg()` | `censored_normal(log = TRUE)` | `"time"`, `"survival"`, `"linear_pred"` |
 #' | `proportional_hazards()` | `cox_ph()` | `"survival"`, `"linear_pred"` |
 #'
-#' An `offset()` in the formula is refused, since parsnip would drop it.
+#' An `offset()` in the formula is refused, since parsnip would drop it. The resamples of the package
+#' tune are fitted only as exactly as their predictions need; see `error` in [slab_control()].
 #'
 #' @section Case weights:
 #' | Weights | `gaussian()` | Other families |
@@ -50,9 +51,23 @@ slab_engine <- function(x, y, weights = NULL, ..., dist = NULL) {
     meaning <- if (is.integer(weights)) "frequency" else "importance"
     class(weights) <- paste0("hardhat_", meaning, "_weights")
   }
-  fit <- slab(x, y, weights = weights, ...)
+  fit_with <- function(..., control = slab_control()) {
+    settings <- check_class(control, "control", "slab_control", "slab_control()")
+    if (is_resampling()) settings$error <- prediction_error(settings)
+    slab(x, y, weights = weights, control = settings, ...)
+  }
+  fit <- fit_with(...)
   fit$call <- recorded_call(match.call(), "slab_engine")
   fit
+}
+
+#' Whether the package tune is fitting a resample, and not a final model
+#' @noRd
+is_resampling <- function() {
+  functions <- lapply(seq_len(sys.nframe()), sys.function)
+  is_tune <- vapply(functions, function(f) identical(environmentName(environment(f)), "tune"), TRUE)
+  callers <- vapply(sys.calls()[is_tune], function(call) deparse(call[[1]])[1], "")
+  any(is_tune) && !any(grepl("last_fit|fit_best", callers))
 }
 
 #' parsnip drops an `offset()` on the way from a formula to a matrix

@@ -6,7 +6,8 @@
 #' @noRd
 pass_operations <- function(problem) {
   d <- problem$d + sum(problem$whole$widths)
-  order <- min(problem$n, d)
+  # Without the rows, EP has only the d x d form.
+  order <- if (identical(problem$x, numeric())) d else min(problem$n, d)
   rows <- if (is.null(problem$gram)) max(problem$n, d) else order
   # The likelihoods whose latent values weigh the rows are also those whose sites need quadrature.
   by_site <- 100 * rows + 1000 * problem$n * isTRUE(problem$likelihood$sampler$weighs)

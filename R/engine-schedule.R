@@ -79,6 +79,7 @@ assessed <- function(run, sampler) {
 first_run <- function(sampler, budget, control, from = sampler$start(),
                       schedule = sampler$schedule, share = 1) {
   if (!is.null(control$draws)) budget <- new_budget(NULL, list(budget = Inf))
+  if (!sampler$is_thorough) share <- share * effort_share(control)
   schedule$burn_in <- control$burn_in %||% max(share * schedule$burn_in, least_sweeps)
   afforded <- function(kept, part, least) {
     own <- replace(schedule, "kept", kept)

@@ -20,7 +20,7 @@ add_left_out <- function(fit, problem, rows, model) {
     return(fit)
   }
   fit$left_out <- left_out_table(integer(), unknown_view(0))
-  if (length(rows$chosen) == 0) {
+  if (length(rows$chosen) == 0 || model$control$is_discarded) {
     return(fit)
   }
   if (fit$scaling$standardize) rows$sizes <- fitted_sizes(rows, fit$counts %||% fit$weights)

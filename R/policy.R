@@ -39,6 +39,8 @@ policy <- list(
   cells = 8, watched = 200,
   # How many times shorter than a first run a run may be, and still be of use.
   shortest_run = 10,
+  # The `error` of fits that are made only for their predictions.
+  prediction_error = 0.25,
   # The share of a sampler's work that goes into leaving rows out, and the least influence (leverage
   # times one plus the squared standardized residual) at which a Gaussian row needs that.
   left_out_share = 0.05, least_influence = 0.02,

@@ -12,8 +12,10 @@ fit_problem <- function(problem, model, engine = engine_for(model$prior, model$m
   }
   if (!problem$varies) engine <- fit_nothing
   answer <- engine(problem, prior, fixed, model$control)
-  if (!is.null(answer$evidence_at) && answer$converged) answer <- with_evidence(answer)
-  answer$candidates <- find_candidates(answer, problem, prior, model$control)
+  if (!model$control$is_discarded) {
+    if (!is.null(answer$evidence_at) && answer$converged) answer <- with_evidence(answer)
+    answer$candidates <- find_candidates(answer, problem, prior, model$control)
+  }
   new_fit(answer, problem, model)
 }
 

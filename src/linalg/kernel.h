@@ -45,6 +45,8 @@ typedef struct {
   /* Each row's `chances`, which are exp(scores - top) / total; `rows` is a multiple of four. */
   void (*softmax)(size_t rows, size_t cols, const double *scores, double *chances, double *tops,
                   double *totals);
+  /* out = x * y, entry by entry. It may be either of them. */
+  void (*multiply)(size_t n, const double *x, const double *y, double *out);
   /* Rounds n values to single precision. */
   void (*to_single)(size_t n, const double *x, float *out);
   const single_kernel *single;

@@ -312,6 +312,16 @@ TARGET static void NAME(softmax)(const size_t rows, const size_t cols, const dou
   }
 }
 
+TARGET static void NAME(multiply)(const size_t n, const double *x, const double *y, double *out) {
+  size_t i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    STORE(out + i, LOAD(x + i) * LOAD(y + i));
+  }
+  for (; i < n; i++) {
+    out[i] = x[i] * y[i];
+  }
+}
+
 TARGET static void NAME(to_single)(const size_t n, const double *x, float *out) {
   typedef float halved __attribute__((vector_size(LANES * sizeof(float))));
   size_t i = 0;

@@ -7,6 +7,7 @@
 
 whitener whitener_new(const row_effects effects) {
   return (whitener){.effects = effects,
+.ops = kernel_widest(),
                     .scale = host_zeros(effects.n),
                     .along = host_zeros(effects.n),
                     .total = host_zeros(effects.groups),
@@ -53,9 +54,7 @@ void whitener_centre(const whitener *rows, double *v) {
 }
 
 void whiten(const whitener *rows, const double *from, double *to) {
-  for (size_t i = 0; i < rows->effects.n; i++) {
-    to[i] = from[i] * rows->scale[i];
-  }
+  rows->ops->multiply(rows->effects.n, from, rows->scale, to);
   whitener_centre(rows, to);
 }
 

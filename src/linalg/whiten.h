@@ -7,6 +7,8 @@
 #ifndef SLABEP_WHITEN_H
 #define SLABEP_WHITEN_H
 
+#include "kernel.h"
+
 #include <stddef.h>
 
 /* What rows have besides their own noise. */
@@ -19,6 +21,7 @@ typedef struct {
 
 typedef struct {
   row_effects effects;
+  const kernel *ops;
   double ratio;   /* The groups' variance over the noise. */
   double log_det; /* log |C|. */
   double *scale;  /* n */
