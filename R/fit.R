@@ -1,8 +1,5 @@
 #' A fit in the user's units
-#' @param answer List from an engine, in its units: `method`, `hyper`, `converged`, `iterations`,
-#'   `mean`, `posterior` and `diagnostics`; where they exist, `inclusion`, `log_evidence`, `tuning`,
-#'   `doubt`, `size`, `error_terms`, `plan`, `path`, and the `flat` map and `rows` of a latent
-#'   problem. A mixture has `components`, each such an answer with its `weight` and `rates`.
+#' @param answer List, from an engine, as `R/engine.R` describes it.
 #' @param problem List, from [scaled_problem()].
 #' @param model List, from [check_model()], with any `call` to record.
 #' @noRd

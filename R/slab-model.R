@@ -24,17 +24,6 @@ with_family <- function(model, family, noise_var) {
   model
 }
 
-#' The function that fits a prior by a method. It takes a problem, the prior, the fixed values in
-#' the engines' units and the settings, and gives an answer for [new_fit()].
-#' @inheritParams check_model
-#' @noRd
-engine_for <- function(prior, method) {
-  if (method == "auto" && !has_sampler(prior)) method <- prior_spec(prior)$methods[1]
-  list(
-    auto = fit_auto, ep = fit_ep, gibbs = fit_gibbs, epf = fit_epf, vb = fit_vb, rvm = fit_rvm
-  )[[method]]
-}
-
 offered_methods <- function() lapply(known_priors(), function(spec) c("auto", spec()$methods))
 
 #' @param method Object to check.

@@ -83,6 +83,35 @@ static bool vectors_hold(const kernel *ops, const size_t rows, const size_t cols
   return agree() && holds;
 }
 
+/* A sweep leaves the residual and its sum of squares in step with the coefficients. */
+static bool sweep_holds(const kernel *ops, const size_t d) {
+  enum { ROWS = 21, LENGTH = 32, WIDTH = 48 };
+  static _Alignas(64) float columns[LENGTH * WIDTH], residual[LENGTH], floats[5][WIDTH];
+  static _Alignas(64) double coefficients[WIDTH + 8];
+  memset(floats, 0, sizeof floats);
+  memset(coefficients, 0, sizeof coefficients);
+  for (size_t j = 0; j < d; j++) {
+    ops->to_single(ROWS, left + j * STRIDE, columns + j * LENGTH);
+    floats[0][j] = (float)ops->dot(ROWS, left + j * STRIDE, left + j * STRIDE);
+  }
+  ops->multiply(ROWS, left, right, got);
+  ops->to_single(ROWS, got, residual);
+  const single_regression model = {d,         d,         false,    LENGTH,       columns,
+                                   floats[0], floats[1], NULL,     coefficients, residual,
+                                   floats[2], floats[3], floats[4]};
+  const single_summary summary = ops->single->sweep(&model, (single_prior){2.0, 1.0, 0.5}, 7 * d);
+  bool holds = d < 10 || summary.included > 0;
+  double change = 0.0;
+  for (size_t i = 0; i < ROWS; i++) {
+    const double before = left[i] * right[i];
+    const double after = before - plain_dot(d, left + i, STRIDE, coefficients, 1);
+    holds = holds && fabs(residual[i] - after) < 1e-4;
+    change += after * after - before * before;
+  }
+  reset();
+  return holds && fabs(summary.rss_change - change) < 1e-3;
+}
+
 int main(void) {
   bool all_hold = true;
   const char *last = "";
@@ -92,6 +121,7 @@ int main(void) {
     bool holds = solve_holds(ops);
     for (size_t size = 0; size <= MOST; size++) {
       holds = product_holds(ops, size) && vectors_hold(ops, size, MOST - size) && holds;
+      holds = (size == 0 || sweep_holds(ops, size)) && holds;
     }
     if (strcmp(ops->name, last) != 0) {
       printf("%s: %s\n", ops->name, holds ? "ok" : "WRONG");

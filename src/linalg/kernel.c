@@ -7,7 +7,8 @@
 #define KERNEL_TABLE(label, product, solve, set, floats)                                           \
   {                                                                                                \
     label, product##_product, solve##_solve, set##_dot, set##_axpy, set##_times, set##_cross,      \
-        set##_reflect, set##_at_zero, set##_softmax, set##_multiply, set##_to_single, &floats##_single_kernel      \
+        set##_reflect, set##_at_zero, set##_softmax, set##_multiply, set##_to_single,              \
+        &floats##_single_kernel                                                                    \
   }
 
 #define EACH(index, count)                                                                         \

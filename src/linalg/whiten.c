@@ -7,7 +7,7 @@
 
 whitener whitener_new(const row_effects effects) {
   return (whitener){.effects = effects,
-.ops = kernel_widest(),
+                    .ops = kernel_widest(),
                     .scale = host_zeros(effects.n),
                     .along = host_zeros(effects.n),
                     .total = host_zeros(effects.groups),

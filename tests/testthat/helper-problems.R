@@ -83,3 +83,23 @@ tiny_model <- function(family, strength = 3, others = 0) {
   scales <- Map(declare, c("size", "noise", rep("other", others)), c(0.8, 0.5, seq_len(others)))
   list(name = family, declared = c(rate, scales), strength = strength)
 }
+
+# Runs some code with one of the package's functions wrapped in another, which gets it first.
+with_replaced <- function(name, wrapper, code) {
+  original <- asNamespace("slabep")[[name]]
+  on.exit(utils::assignInNamespace(name, original, "slabep"))
+  utils::assignInNamespace(name, function(...) wrapper(original, ...), "slabep")
+  code
+}
+
+# The moves of a sweep, as the samplers in C read them: collapsed, uncollapsed, or both kinds.
+sweep_moves <- function(kind = "collapsed") {
+  c(
+    list(rounds = 2, trades = 5, jumps = 0),
+    switch(kind,
+      collapsed = list(cycles = 0, uncollapsed = 0, largest = 1e6, scans = 1),
+      uncollapsed = list(cycles = 1, uncollapsed = 2, largest = 0, scans = 0),
+      both = list(cycles = 2, uncollapsed = 1, largest = 3, scans = 1)
+    )
+  )
+}

@@ -1,41 +1,47 @@
-# The two quadratures, on functions whose integrals are known.
+# The averages over the scales and over the rates, on functions whose integrals are known.
 
-integrate_density <- function(log_density, centre, sds) {
-  run <- function(from) {
-    value <- log_density(from$centre)
-    slope <- apply(diag(1e-6, length(centre)), 1, function(step) {
-      (log_density(from$centre + step) - value) / 1e-6
-    })
-    list(
-      value = value, slope = slope, lost = 0, nodes = list(from$centre), log_weight = value,
-      other = value, centre = from$centre, root = from$root
-    )
+integrate_density <- function(log_density, centre, sds, fails = function(point) FALSE) {
+  runs <- 0
+  run <- function(point) {
+    runs <<- runs + 1
+    value <- log_density(point)
+    slope <- apply(diag(1e-6, length(point)), 1, function(step) log_density(point + step) - value)
+    if (!fails(point)) list(point = point, value = value, slope = slope / 1e-6)
   }
-  walk_line(run, 1, list(centre = centre, root = diag(sds, length(sds))), share = 10)
+  rule <- cubature(run(centre), diag(sds^2, length(sds)), run)
+  mean_of <- function(f) sum(rule$weights * vapply(rule$nodes, function(node) f(node$point), 1))
+  c(rule, list(runs = runs, mean_of = mean_of))
 }
 
-test_that("a line finds the mass of a density from a poor start, in any number of dimensions", {
-  for (seed in 1:20) {
+test_that("the cubature finds a density's mass from a poor start, at a cost linear in its axes", {
+  for (seed in 1:24) {
     set.seed(seed)
-    count <- 1 + seed %% 3
+    count <- 1 + seed %% 6
     sds <- runif(count, 0.2, 1)
     found <- integrate_density(
-      function(point) sum(dnorm(point, sd = sds, log = TRUE)), rnorm(count) * sds,
-      sds * exp(runif(count, -0.5, 1))
+      function(point) sum(dnorm(point, sd = sds, log = TRUE)), runif(count, -0.7, 0.7) * sds,
+      sds * exp(runif(count, -0.7, 0))
     )
-    expect_within(found$value, 0, 0.05)
+    expect_within(found$log_mass, 0, 0.02 * count)
+    expect_within(found$mean_of(function(point) sum(point / sds)), 0, 0.1)
+    expect_within(found$sds / sds, 1, 0.1)
+    expect_lte(found$runs, 1 + 8 * count)
   }
 })
 
-test_that("a line follows heavy tails and a bent ridge", {
+test_that("it follows heavy tails and a bent ridge", {
   bent <- function(point) {
     dlogis(point[1], log = TRUE) + dnorm(point[2], -log1p(exp(point[1])), 0.15, log = TRUE)
   }
-  found <- integrate_density(bent, c(0, -0.7), c(1.2, 0.15))
-  expect_within(found$value, 0, 0.03)
-  ratios <- vapply(found$nodes, `[`, 1, 1)
-  expect_within(sum(shares_of(found$log_weight) * plogis(ratios)), 0.5, 0.02)
-  expect_within(log_sum_exp(found$other), 0, 0.15)
+  found <- integrate_density(bent, c(0, -0.7), c(0.6, 0.15))
+  expect_within(found$log_mass, 0, 0.05)
+  expect_within(found$mean_of(function(point) plogis(point[1])), 0.5, 0.02)
+})
+
+test_that("what lies beyond a failure counts as lost", {
+  normal <- function(point) dnorm(point, log = TRUE)
+  expect_lt(integrate_density(normal, 0, 1)$lost, 0.01)
+  expect_within(integrate_density(normal, 0, 1, function(point) point > 1)$lost, 0.2, 0.05)
 })
 
 test_that("the interpolation between rates is a natural spline, or straight", {
@@ -43,11 +49,10 @@ test_that("the interpolation between rates is a natural spline, or straight", {
   wanted <- seq(0.05, 5, 0.1)
   set.seed(1)
   values <- rnorm(5)
-  spline <- splinefun(log(expm1(known)), values, "natural")(log(expm1(wanted)))
-  expect_equal(drop(interpolation(known, wanted, TRUE) %*% values), spline)
+  spline <- splinefun(known, values, "natural")(wanted)
+  expect_equal(drop(spline_weights(known, wanted) %*% values), spline)
   inside <- wanted[wanted > 0.4]
-  straight <- approx(log(expm1(known)), values, log(expm1(inside)))$y
-  expect_equal(drop(interpolation(known, inside, FALSE) %*% values), straight)
+  expect_equal(drop(straight_weights(known, inside) %*% values), approx(known, values, inside)$y)
 })
 
 test_that("a node's slopes in the scales and in the rate match finite differences", {
@@ -82,24 +87,4 @@ test_that("a climb goes on past failures of EP only while they are cheap", {
   }
   expect_gt(failures_at(10), 1)
   expect_equal(failures_at(1e6), 1)
-})
-
-test_that("the average over the rates is that of the interpolated Bayes factors", {
-  set.seed(1)
-  for (d in c(1, 3, 258)) {
-    inclusion <- matrix(c(0, 1, runif(3 * d - 2))[sample(3 * d)], d)
-    curve <- list(
-      known_odds = c(2, 0, -3), wanted_odds = rnorm(5), weights = matrix(rnorm(15), 3),
-      shares = proportions(1:5), members = rpois(d, 1) + 1, least = -30, most = 12
-    )
-    factors <- pmin(pmax(qlogis(inclusion) - rep(curve$known_odds, each = d), -30), 12)
-    chances <- plogis(factors %*% curve$weights + rep(curve$wanted_odds, each = d))
-    expected <- list(
-      mean = drop(chances %*% curve$shares), size_mean = colSums(chances),
-      size_var = colSums(curve$members * chances * (1 - chances))
-    )
-    for (backend in c("builtin", "portable")) {
-      expect_equal(.Call(C_average_rates, inclusion, curve, list(backend = backend)), expected)
-    }
-  }
 })

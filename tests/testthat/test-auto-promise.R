@@ -53,7 +53,7 @@ test_that("rates at which EP loses part of the scales do not set the sampler's w
   expect_lt(score$error, 0.05)
 })
 
-test_that("a cut that the chains show to be too low is moved, and the goal is met", {
+test_that("the goal is met where the chains find more weight below the cut than EP guessed", {
   skip_on_cran()
   scores <- score_default(78, true_pip(random_problem(78)))
   expect_false(scores$warned)
@@ -74,4 +74,19 @@ test_that("sparse rates keep their weight, although their scales are wider than 
   for (seed in c(10027, 10993)) {
     expect_lt(score_default(seed, true_pip(random_problem(seed)))$error, 0.03)
   }
+})
+
+test_that("wide and skewed scales are averaged over at every rate that has weight", {
+  skip_on_cran()
+  # Laplace's approximation at all but the sparsest rate is off by 0.05 and 0.035 on these.
+  for (seed in c(25, 228)) {
+    expect_lt(score_default(seed, true_pip(random_problem(seed)))$error, 0.025)
+  }
+})
+
+test_that("the check's gain in evidence is not extrapolated beyond the sparsest rate", {
+  skip_on_cran()
+  problem <- random_problem(35)
+  long <- slab(problem$x, problem$y, family = problem$family, method = "gibbs")
+  expect_within(pip(slab(problem$x, problem$y, family = problem$family)), pip(long), 0.08)
 })

@@ -12,10 +12,9 @@ test_that("the pairwise check is EP's actual error when there are two predictors
 test_that("the default is right where a few signals sit among correlated predictors", {
   errors <- vapply(1:20, function(seed) {
     data <- seeded_problem(seed, 100, 14, c(0.9, 0.99)[seed %% 2 + 1])
-    max(abs(pip(quietly(fit_fixed(data, "auto"))) - enumerate_models(data, 0.3, 1, 1)$pip))
+    max(abs(pip(fit_fixed(data, "auto")) - enumerate_models(data, 0.3, 1, 1)$pip))
   }, numeric(1))
-  expect_lt(mean(errors), 0.05)
-  expect_lt(max(errors), 0.15)
+  expect_lt(max(errors), 0.05)
 })
 
 test_that("copies of a column share their probability", {
@@ -58,18 +57,38 @@ test_that("a quick switch is told to handlers only, with no warning from EP", {
   expect_output(print(fit_fixed(data, "ep")), "Caution")
 })
 
-test_that("a problem on which EP is right and sampling is dear stays on EP, in silence", {
-  data <- seeded_problem(1, 2000, 100, 0, signals = 80)
-  for (prior in list(prior_spike_slab(), prior_horseshoe())) {
-    expect_silent(fit <- slab(data$x, data$y, prior))
-    expect_identical(fit$method, "ep")
-    expect_output(print(fit), "EP averaged over the hyperparameters, in [0-9]+ runs")
+test_that("ordinary problems meet the goal within a ceiling on their work", {
+  skip_on_cran()
+  cases <- list(
+    list(seeded_problem(1, 2000, 100, 0, signals = 80), 3e8),
+    list(seeded_problem(1, 200, 6, 0), 1e8), list(seeded_problem(1, 60, 2000, 0.5, signals = 60), 2e9)
+  )
+  for (case in cases) {
+    control <- slab_control(budget = case[[2]])
+    expect_silent(fit <- slab(case[[1]]$x, case[[1]]$y, control = control))
+    expect_lte(fit$error, 0.05)
   }
 })
 
-test_that("a problem that is cheap to sample is sampled", {
-  data <- seeded_problem(1, 200, 6, 0)
-  expect_identical(unique(slab(data$x, data$y)$plan$method), "gibbs")
+test_that("the work of the chains and of EP's runs stays within the budget", {
+  data <- seeded_problem(2, 60, 400, 0.95, signals = 4)
+  for (budget in 10^c(7.5, 8, 9)) {
+    account <- NULL
+    noting <- function(original, ...) {
+      created <- original(...)
+      account <<- account %||% created
+      created
+    }
+    control <- slab_control(budget = budget, error = 0.002)
+    with_replaced("new_budget", noting, quietly(slab(data$x, data$y, control = control)))
+    expect_within(account$left() / budget, 0.4, 0.5)
+  }
+})
+
+test_that("a fit by EP alone says how many runs it averages", {
+  data <- seeded_problem(1, 2000, 100, 0, signals = 80)
+  expect_silent(fit <- slab(data$x, data$y, prior_horseshoe()))
+  expect_output(print(fit), "EP averaged over the hyperparameters, in [0-9]+ runs")
 })
 
 test_that("an inclusion rate tuned to 1 does not pass for certainty", {
@@ -153,13 +172,12 @@ test_that("hyperparameters that are averaged over stay within their bounds", {
   }
 })
 
-test_that("a few strong signals among many predictors go straight to the sampler", {
+test_that("a few strong signals among many predictors take little work", {
   set.seed(1)
   x <- matrix(rnorm(150 * 3000), 150)
   x[, 2] <- x[, 1]
   y <- drop(x[, c(1, 5, 9)] %*% c(2, -1.5, 1)) + rnorm(150)
-  fit <- slab(x, y)
-  expect_true(all(is.na(fit$plan$ep_error[1:4])))
+  expect_silent(fit <- slab(x, y, control = slab_control(budget = 2e9)))
   expect_within(pip(fit)[c(1, 2, 5, 9)], c(0.5, 0.5, 1, 1), 0.06)
   expect_within(pip(fit), pip(slab(x, y, method = "gibbs")), 0.06)
 })
@@ -192,10 +210,12 @@ test_that("draws count toward `memory`", {
       suppressWarnings(slab(data$x, data$y, method = method, control = control)),
       slabep_too_large = function(error) NULL
     )
-    expect_lt(as.numeric(object.size(fit)), 5e6)
+    # The sampler alone has to refuse, and the default has EP to fall back on.
+    expect_identical(is.null(fit), method == "gibbs")
+    if (method == "auto") expect_lt(as.numeric(object.size(fit)), 5e6)
   }
   control <- resolve_control(slab_control(memory = 0.001))
-  longer <- lengthened(first_schedule(control, FALSE), 2, size = 20, control)
+  longer <- lengthened(list(kept = 200L, thin = 1L), 2, size = 20, control)
   expect_identical(longer[c("kept", "thin")], list(kept = 200L, thin = 2L))
 })
 
@@ -207,13 +227,4 @@ test_that("with groups EP's error is not measured, so it counts as large", {
     fit <- slab(data$x, data$y, prior, control = slab_control(budget = 1e6)), "cannot be measured"
   )
   expect_gt(fit$error, 0.5)
-})
-
-test_that("a finer survey spares the sampler a part that has no weight", {
-  skip_without_data()
-  data <- readRDS(file.path(Sys.getenv("SLABEP_DATA"), "panel", "lipidosis.rds"))
-  rows <- split_rows(data, round(0.7 * nrow(data$x)), 1)
-  fit <- slab(rows$x, rows$y, family = binomial("probit"))
-  expect_equal(unique(fit$plan$method), "ep")
-  expect_lt(fit$error, 0.05)
 })

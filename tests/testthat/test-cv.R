@@ -146,3 +146,23 @@ test_that("it shows progress, and a cluster gives the same result", {
   withr::defer(future::plan(before))
   expect_identical(run(), here)
 })
+
+test_that("the folds pay for exact probabilities only if they are asked to", {
+  data <- seeded_problem(1, 60, 100, 0.9)
+  validate <- function(...) {
+    errors <- numeric()
+    noting <- function(original, ...) {
+      fit <- original(...)
+      errors <<- c(errors, fit$error)
+      fit
+    }
+    set.seed(1)
+    cv <- with_replaced("fit_problem", noting, slab_cv(data$x, data$y, folds = 4, ...))
+    list(errors = errors, loss = cv$measures["squared_error", "estimate"])
+  }
+  quick <- validate(control = slab_control(chains = 4))
+  exact <- validate(control = slab_control(error = 0.05))
+  expect_true(max(quick$errors) > 0.05 && max(quick$errors) <= 0.25)
+  expect_lte(max(exact$errors), 0.05)
+  expect_equal(quick$loss, exact$loss, tolerance = 0.05)
+})

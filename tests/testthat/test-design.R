@@ -65,10 +65,10 @@ test_that("the sampler gives the same draws from a sparse design without X'X", {
   data <- sparse_problem(1, 40, 90)
   problem <- new_problem(data$x, data$y, TRUE, TRUE)
   dense <- replace(problem, "x", list(design_columns(problem$x, seq_len(problem$d))))
-  settings <- list(
+  settings <- c(sweep_moves(), list(
     kept = 3, thin = 1, temperatures = 1, chains = 1, threads = 1, backend = "builtin",
-    guess = rep(0.2, problem$d), rounds = 2, trades = 5, jumps = 0
-  )
+    guess = rep(0.2, problem$d)
+  ))
   for (family in c("spike_slab", "horseshoe")) {
     for (start in 0:1) {
       run <- function(problem) {
@@ -76,7 +76,8 @@ test_that("the sampler gives the same draws from a sparse design without X'X", {
         model <- tiny_model(family)
         hyper <- pluck(model$declared, "centre")
         local <- matrix(max(start, family == "horseshoe"), problem$d) + 0
-        run <- .Call(C_gibbs, problem, model, list(local = local, hyper = hyper), settings)
+        state <- list(local = local, hyper = hyper, coefficients = 0 * local)
+        run <- .Call(C_gibbs, problem, model, state, settings)
         pack_draws(run, problem$d, FALSE)$dense
       }
       expect_equal(run(problem), run(dense), tolerance = 1e-6)

@@ -1,18 +1,20 @@
 # The samplers at the level of run_chains(), where the hyperpriors are known.
 
 # The guess is lopsided on purpose: no answer may depend on it.
-sample_tiny <- function(data, model, kept, thin = 1, temperatures = 1, chains = 2, gram = TRUE) {
+sample_tiny <- function(data, model, kept, thin = 1, temperatures = 1, chains = 2, gram = TRUE,
+                        moves = "collapsed", backend = "builtin") {
   problem <- regression_problem(data$x, data$y, list())
   if (gram) problem$gram <- crossprod(data$x)
   replicas <- chains * length(temperatures)
   centre <- pluck(model$declared, "centre")
   state <- list(
-    local = matrix(1, problem$d, replicas), hyper = matrix(centre, length(centre), replicas)
+    local = matrix(1, problem$d, replicas), hyper = matrix(centre, length(centre), replicas),
+    coefficients = matrix(0, problem$d, replicas)
   )
-  settings <- list(
-    thin = thin, temperatures = temperatures, chains = chains, threads = 2, backend = "builtin",
-    guess = rep_len(c(0.9, 0.02, 0.3), problem$d), rounds = 2, trades = 5, jumps = 0
-  )
+  settings <- c(sweep_moves(moves), list(
+    thin = thin, temperatures = temperatures, chains = chains, threads = 2, backend = backend,
+    guess = rep_len(c(0.9, 0.02, 0.3), problem$d)
+  ))
   state <- .Call(C_gibbs, problem, model, state, c(settings, kept = 50 %/% thin))
   run <- .Call(C_gibbs, problem, model, state, c(settings, kept = kept))
   list(
@@ -37,7 +39,10 @@ test_that("SS-MCMC matches enumeration and quadrature over its hyperparameters",
   models <- as.matrix(expand.grid(rep(list(0:1), 7)))
   size <- rowSums(models)
   # Active-set form throughout; then both forms, with and without X'X.
-  cases <- list(list(12, TRUE, 1), list(2, TRUE, c(1, 3, 9)), list(2, FALSE, 1))
+  cases <- list(
+    list(12, TRUE, 1, "collapsed"), list(2, TRUE, c(1, 3, 9), "collapsed"),
+    list(2, FALSE, 1, "collapsed"), list(12, FALSE, c(1, 3), "both")
+  )
   for (case in cases) {
     data <- seeded_problem(case[[1]], case[[1]], 7, 0.9)
     joint <- mapply(function(slab, noise) {
@@ -47,7 +52,7 @@ test_that("SS-MCMC matches enumeration and quadrature over its hyperparameters",
     joint <- exp(joint) / sum(exp(joint))
     pips <- drop(rowSums(joint) %*% models)
     exact <- c(pips, (1.2 + sum(pips)) / 10, colSums(joint) %*% as.matrix(grid))
-    run <- sample_tiny(data, model, 40000, temperatures = case[[3]], gram = case[[2]])
+    run <- sample_tiny(data, model, 40000, 1, case[[3]], gram = case[[2]], moves = case[[4]])
     expect_means(cbind(t(run$draws != 0), run$trace[1, ], t(log(run$trace[2:3, ]))), exact)
     expect_within(rowMeans(run$inclusion), pips, 0.01)
   }
@@ -55,18 +60,44 @@ test_that("SS-MCMC matches enumeration and quadrature over its hyperparameters",
 
 test_that("the same holds under the default hyperprior, whole or cut off", {
   skip_on_cran()
-  cases <- list(list(12, TRUE, 1), list(12, FALSE, 0.3), list(3, FALSE, 1))
-  for (case in cases) {
+  runs <- data.frame(
+    moves = c("collapsed", "both", rep("uncollapsed", 3)),
+    backend = c(rep("builtin", 3), "avx2", "portable")
+  )
+  for (case in list(list(12, TRUE, 1), list(12, FALSE, 0.3), list(3, FALSE, 1))) {
     data <- seeded_problem(case[[1]], case[[1]], 7, 0.9)
     exact <- average_models(data, most_rate = case[[3]])
     model <- tiny_model("spike_slab", 0)
     model$declared[[1]][c("centre", "most")] <- list(0.2, case[[3]])
-    run <- sample_tiny(data, model, 40000, gram = case[[2]])
-    expect_means(
-      cbind(t(run$draws != 0), run$trace[1, ], log(run$trace[3, ])),
-      c(exact$pip, exact$rate, exact$log_noise)
-    )
-    expect_within(rowMeans(run$inclusion), exact$pip, 0.01)
+    for (i in seq_len(nrow(runs))) {
+      run <- sample_tiny(
+        data, model, 40000, 2, gram = case[[2]], moves = runs$moves[i], backend = runs$backend[i]
+      )
+      expect_means(
+        cbind(t(run$draws != 0), run$trace[1, ], log(run$trace[3, ])),
+        c(exact$pip, exact$rate, exact$log_noise)
+      )
+      expect_within(rowMeans(run$inclusion), exact$pip, 0.015)
+    }
+  }
+})
+
+test_that("uncollapsed sweeps over several vectors of predictors give the exact probabilities", {
+  skip_on_cran()
+  source(system.file("bench", "exact.R", package = "slabep"), local = TRUE)
+  source(system.file("bench", "promise-problems.R", package = "slabep"), local = TRUE)
+  set.seed(1)
+  design <- blocked_columns(70, 17, 3, 0.7)
+  data <- with_response(design, effects_of(design$x, 8, 4))
+  exact <- exact_pip(data$x, data$y, design$blocks)
+  problem <- new_problem(data$x, data$y, TRUE, TRUE)
+  scaled <- list(x = design_columns(problem$x, 1:51), y = problem$y)
+  for (backend in c("builtin", "avx2", "portable")) {
+    for (gram in c(TRUE, FALSE)) {
+      model <- tiny_model("spike_slab", 0)
+      run <- sample_tiny(scaled, model, 2000, 10, 1, 2, gram, "uncollapsed", backend)
+      expect_within(rowMeans(run$inclusion), exact, 0.02)
+    }
   }
 })
 
@@ -161,10 +192,12 @@ test_that("with prior odds, the learnt inclusion rate matches quadrature", {
     given <- enumerate_models(data, plogis(qlogis(rate) + log(model$odds)), 0.8, 0.5)
     c(exp(given$log_evidence) * rate^1.2 * (1 - rate)^1.8, given$pip, rate)
   })
-  run <- sample_tiny(data, model, 30000)
-  expect_means(
-    cbind(t(run$draws != 0), run$trace[1, ]), drop(exact[-1, ] %*% exact[1, ]) / sum(exact[1, ])
-  )
+  for (moves in c("collapsed", "uncollapsed")) {
+    run <- sample_tiny(data, model, 30000, moves = moves)
+    expect_means(
+      cbind(t(run$draws != 0), run$trace[1, ]), drop(exact[-1, ] %*% exact[1, ]) / sum(exact[1, ])
+    )
+  }
 })
 
 test_that("hyperparameters that the data say nothing of follow their hyperprior, however many", {

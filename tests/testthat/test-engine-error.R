@@ -1,48 +1,33 @@
 test_that("the stated Monte Carlo error is that of the worst of many predictors", {
   set.seed(1)
   error_of <- function(root) {
-    noise <- list(index = seq_len(ncol(root)), root = root)
-    component <- list(inclusion = rep(0.5, ncol(root)), noise = noise)
-    mean(replicate(20, sum(mixture_error(list(component), 1)$terms)))
+    mean(replicate(20, largest_deviation(list(index = 1:30, root = root), numeric(30))))
   }
-  one <- 0.01 * qnorm(1 - policy$risk / 2)
-  expect_within(error_of(matrix(0.01, 1, 30)), one, 0.002)
+  expect_within(error_of(matrix(0.01, 1, 30)), 0.01 * qnorm(1 - policy$risk / 2), 0.002)
   expect_within(error_of(diag(0.01, 30)), 0.01 * qnorm(1 - policy$risk / 60), 0.002)
 })
 
-test_that("an error in the weights counts by how much the components differ", {
-  components <- list(
-    list(inclusion = c(0.9, 0.5), approximation = c(0.02, 0.04)), list(inclusion = c(0.1, 0.5))
-  )
-  error <- mixture_error(components, c(0.5, 0.5), other_weights = list(c(0.6, 0.4)))
-  expect_equal(
-    error$terms, c(approximation = 0.01, integration = 0, weights = 0.08, monte_carlo = 0)
-  )
-})
-
-test_that("noise in a weight adds to the chains' own as far as the two move together", {
-  set.seed(1)
-  noise <- list(index = 1L, root = cbind(c(0.02, 0)))
-  components <- list(list(inclusion = 0.1), list(inclusion = 0.6, noise = noise))
-  # The weight has a standard deviation of 0.02, so each source moves the mixture by 0.01.
-  ends <- lapply(c(1, -1), function(way) 0.5 + way * c(-1, 1) * 0.02 * 1.96)
-  sd_with <- function(sway) {
-    ranges <- list(structure(ends, sway = sway))
-    errors <- replicate(100, sum(mixture_error(components, c(0.5, 0.5), list(), ranges)$terms))
-    mean(errors) / qnorm(1 - policy$risk / 2)
+test_that("the sampler's weight follows its visits to the overlap, and is open if it makes none", {
+  data <- seeded_problem(6, 30, 120, 0.9)
+  fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
+  problem <- new_problem(data$x, data$y, TRUE, TRUE)
+  context <- new_context(problem, prior_spike_slab(), fixed, resolve_control(slab_control()))
+  curve <- rate_curve(context, descend_rates(context))
+  cut <- curve$lower[16]
+  weigh <- function(log_sizes) {
+    run <- list(
+      hyper = cbind(rate_at(log_sizes, 120), 1, 1), chain = rep(1:2, each = 100),
+      guess = rep(0.1, 120), mixing = list(ess = 50)
+    )
+    ep_complement(context, curve, cut, rep(0.5, 120))(run)
   }
-  # More visits to the anchor mean less weight.
-  expect_within(c(sd_with(c(-1, 0)), sd_with(0:1), sd_with(1:0)), c(0.02, 0.01414, 0), 0.001)
-})
-
-test_that("an anchor that the chains never visit leaves their weight open", {
-  context <- list(is_rate = TRUE, units = 100, control = list(chains = 2))
-  set.seed(1)
-  runs <- list(list(hyper = matrix(runif(400, 0.01, 0.02)), chain = rep(1:2, each = 200)))
-  plan <- list(list(engine = "ep"), list(engine = "gibbs", anchor = c(2, 3)))
-  known <- function(value) list(known = rep(value, length(averaging_rules())), guess = -Inf)
-  found <- weigh_components(context, plan, list(known(0), known(-10)), runs)
-  expect_within(range(vapply(found$weight_ranges[[1]], `[`, 1, 2)), 0:1, 0.01)
+  mass <- exp(curve$log_mass - max(curve$log_mass))
+  odds <- 4 * sum(mass[is_overlap(curve, cut)]) / sum(mass[is_above(curve, cut)])
+  expect_equal(weigh(rep(c(cut - 0.01, 0.1, 0.1, 0.1), 50))$run_weight, odds / (1 + odds))
+  never <- weigh(rep(0.1, 200))
+  expect_equal(never$run_weight, 1)
+  expect_gt(never$unseen_weight, 0)
+  expect_equal(weigh(rep(c(cut - 0.01, 0.1), each = 100))$most_run_weight, 1)
 })
 
 test_that("the batches' scatter is the true error of a run", {

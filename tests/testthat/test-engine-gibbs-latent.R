@@ -31,6 +31,20 @@ for (link in links[c("probit", "logit")]) {
     expect_within(abs(residuals(fit, "loo")), 1 - 1 / drop(inverse %*% exact$weight[likely]), 0.04)
   })
 
+  test_that(paste("so do its uncollapsed sweeps alone:", link$family$link), {
+    skip_on_cran()
+    axis <- prior_axis(dnorm, spike = 0.6, step = 0.1)
+    exact <- grid_posterior(
+      cbind(1, x), y, link, list(flat_axis(step = 0.1, reach = 6), axis, axis), offset
+    )
+    uncollapsed <- function(...) c(sweep_moves("uncollapsed"), price = 1e4)
+    fit <- with_replaced(
+      "mixed_effort", uncollapsed, sample_classes(prior_spike_slab(0.4, 1), x, family = link$family)
+    )
+    expect_within(pip(fit), exact$pip[-1], 0.02)
+    expect_within(coef(fit), exact$mean, 0.02)
+  })
+
   test_that(paste("so it does on a few separable rows, sparse or not:", link$family$link), {
     skip_on_cran()
     wide <- cbind(c(2, 0), c(1, -1), c(0, 3))

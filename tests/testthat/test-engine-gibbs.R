@@ -104,11 +104,12 @@ test_that("chains that stay in different modes get tempering", {
         state <- list(local = matrix(0, 1, 4))
         list(state = state, guess = 1, chain = 1:4, schedule = schedule)
       },
-      mixing = function(run) list(rhat = 3 / length(run$schedule$temperatures), ess = 9)
+      mixing = function(run) list(rhat = 3 / length(run$schedule$temperatures), ess = 9),
+      error = function(run) list(random = 0, influence = 1)
     )
     budget <- new_budget(NULL, list(budget = 1.2e9))
-    done <- sample_to_goal(list(sampler), function(runs) mixture_error(list(NULL)), budget, control)
-    done$runs[[1]]$schedule$temperatures
+    run <- first_run(sampler, budget, control)
+    sample_to_goal(sampler, run, budget, control)$schedule$temperatures
   }
   expect_length(temperatures(TRUE), 24)
   expect_length(temperatures(FALSE), 1)
