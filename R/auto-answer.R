@@ -20,7 +20,8 @@ ep_alone <- function(context, grid, curve) {
   answer$doubt <- if (sum(terms) > context$control$error) main_doubt(context, grid)
   if (!is.null(answer$doubt)) {
     warn(
-      "Caution: ", answer$doubt, sprintf(". Probabilities may be off by %.2f. ", min(sum(terms), 1)),
+      "Caution: ", answer$doubt,
+      sprintf(". Probabilities may be off by %.2f. ", sum(answer$error_terms)),
       sampling_obstacle(context) %||% "To go on by sampling, raise `budget` in slab_control()."
     )
   }
@@ -48,7 +49,8 @@ normal_part <- function(context, fits, curve, cut) {
   }
   inclusion <- shared_by_twins(inclusion, context$problem$twins)
   list(inclusion = inclusion, answer = function() {
-    answer <- normal_answer(context, fits, curve$log_size[cells], curve$shares[cells, , drop = FALSE], mass)
+    shares <- curve$shares[cells, , drop = FALSE]
+    answer <- normal_answer(context, fits, curve$log_size[cells], shares, mass)
     if (has_spike(context$prior)) {
       answer[c("inclusion", "size")] <- list(inclusion, normal_size(size_mean, size_var, mass, d))
     }
@@ -58,8 +60,8 @@ normal_part <- function(context, fits, curve, cut) {
 
 #' The normal approximation to the coefficients, averaged over some cells
 #'
-#' Means and variances are the mixture's. The covariance is that of one more run, at the median rate,
-#' plus that of the nodes' means.
+#' Means and variances are the mixture's. The covariance is that of one more run, at the median
+#' rate, plus that of the nodes' means.
 #'
 #' @inheritParams next_peaks
 #' @param log_sizes,mass Numeric vectors, one entry a cell.
@@ -153,7 +155,8 @@ join_parts <- function(context, normal, sampled, weight, cut) {
   }
   values <- lapply(parts, function(part) part$posterior$hyper)
   counts <- vapply(values, nrow, 1)
-  answer$hyper <- reported_hyper(do.call(rbind, values), context$hypers, rep(weights / counts, counts))
+  by_value <- rep(weights / counts, counts)
+  answer$hyper <- reported_hyper(do.call(rbind, values), context$hypers, by_value)
   # The evidence is found by the part that covers the reported rate.
   answer$evidence_at <- parts[[which.max(weights)]]$evidence_at
   c(answer, list(components = parts))
@@ -191,8 +194,9 @@ describe_plan <- function(context, fits, cut, run, run_weight, curve = NULL) {
     weight <- run_weight * by_nearest(drawn, rep(1, length(drawn)))
   }
   if (length(log_sizes) > 1 && run_weight < 1) {
-    above <- if (!is.null(curve)) is_above(curve, cut)
-    by_ep <- by_nearest(curve$log_size[above] %||% log_sizes[1], shares_of(curve$log_mass[above] %||% 0))
+    curve <- curve %||% list(log_size = log_sizes[1], lower = 0, log_mass = 0)
+    above <- is_above(curve, cut)
+    by_ep <- by_nearest(curve$log_size[above], shares_of(curve$log_mass[above]))
     weight <- weight + (1 - run_weight) * by_ep
   }
   errors <- vapply(fits, function(fit) if (fit$is_measured) fit$error else NA, 1)

@@ -11,7 +11,8 @@
 #' @param run Function of a point. It gives a node, or `NULL` if it fails.
 #' @param least_sds Numeric vector. What the standard deviations along the axes are known to exceed.
 #' @return A list: the `log_mass`; the `nodes`, and their `weights` in a mean, of which the centre's
-#'   may be negative; the share that was `lost` in the tails or to failures; and the `sds` along the axes.
+#'   may be negative; the share that was `lost` in the tails or to failures; and the `sds` along the
+#'   axes.
 #' @noRd
 cubature <- function(centre, spread, run, least_sds = 0) {
   root <- t(chol(spread))
@@ -63,7 +64,7 @@ walk_axis <- function(centre, root, axis, step, run) {
     slope <- sum(node$slope * move)
     height <- exp(min(node$value + node$gain - centre$value, 50))
     tail <- height * exp(slope + bend / 2) / -expm1(min(slope + bend, -0.1))
-    is_last <- tail < policy$tail * (1 + 2 * (sum(heights) + height))
+    is_last <- tail < policy$least_share * (2 + 3 * (sum(heights) + height))
     nodes <- c(nodes, list(node))
     heights <- c(heights, height + is_last * tail)
     if (is_last) {

@@ -20,8 +20,9 @@ rate_curve <- function(context, grid) {
   }
   known <- pluck(fits, "log_size")
   cells <- rate_cells(context, known, grid$is_complete)
-  splines <- spline_weights(log(expm1(known)), log(expm1(cells$log_size)))
-  straight <- straight_weights(log(expm1(known)), log(expm1(cells$log_size)))
+  log_rates <- log(expm1(cells$log_size))
+  splines <- spline_weights(log(expm1(known)), log_rates)
+  straight <- straight_weights(log(expm1(known)), log_rates)
   # Most probabilities, and their errors, are in proportion to the rate.
   shares <- straight_weights(expm1(known), pmax(expm1(cells$log_size), expm1(last(known))))
   watched <- watched_predictors(fits, context$problem$d)
@@ -37,7 +38,9 @@ rate_curve <- function(context, grid) {
   gain[cells$log_size < last(known)] <- last(fits)$gain
   by_ep <- pluck(fits, "log_mass") - pluck(fits, "gain")
   log_density <- cubic_between(fits, by_ep, cells)
-  scale_gains <- vapply(fits, function(fit) fit$by_scales$log_mass %||% 0, 1)
+  slope_errors <- drop(shares %*% pluck(fits, "slope_error")) *
+    pmin(expm1(cells$log_size) / expm1(last(known)), 1)
+  scale_doubts <- vapply(fits, function(fit) fit$by_scales$log_mass %||% 0, 1)
   is_checked <- vapply(fits, `[[`, TRUE, "is_measured")[max.col(shares, "first")]
   c(cells, list(
     log_mass = log_density + gain + log(cells$width), shares = shares, watched = watched,
@@ -49,12 +52,15 @@ rate_curve <- function(context, grid) {
         shift = policy$gain_residual * gain,
         change = policy$residual * by_cell(function(fit) fit$correction)
       ),
+      rows = list(
+        shift = policy$residual * cumsum(slope_errors * c(0, diff(log_rates))), change = 0
+      ),
       scales = list(
-        shift = policy$residual * drop(shares %*% scale_gains),
-        change = policy$residual * by_cell(function(fit) fit$by_scales$inclusion)
+        shift = drop(shares %*% scale_doubts),
+        change = by_cell(function(fit) fit$by_scales$inclusion)
       ),
       rates = list(
-        shift = policy$residual * cells$is_fitted * (log_density - drop(splines %*% by_ep)),
+        shift = policy$rule_residual * cells$is_fitted * (log_density - drop(splines %*% by_ep)),
         change = policy$rule_residual * (probabilities - inclusion(watched, straight))
       )
     )
@@ -144,8 +150,8 @@ inclusion_by_cell <- function(context, fits, log_sizes) {
   }
 }
 
-#' A fit's probabilities with the leaders' correction, which is a small term, and so may not take one
-#' all the way to 0 or 1
+#' A fit's probabilities with the leaders' correction, which is a small term, and so may not take
+#' one all the way to 0 or 1
 #' @inheritParams with_scale_correction
 #' @noRd
 corrected_inclusion <- function(fit) {

@@ -60,6 +60,7 @@ ep_errors <- function(context, curve, cut, below = guess_below(curve, cut)) {
     abs(averaged(curve$probabilities - source$change, source$shift) - inclusion)
   })
   within <- (1 - below$weight) * matrix(within, length(inclusion))
+  colnames(within) <- names(curve$sources)
   moved <- if (cut > 0) {
     log_odds <- function(logs) log_sum_exp(logs[overlap]) - log_sum_exp(logs[above])
     vapply(curve$sources, FUN.VALUE = 1, function(source) {
@@ -71,8 +72,9 @@ ep_errors <- function(context, curve, cut, below = guess_below(curve, cut)) {
   # A run that is just within its tolerance leaves a probability off by about a quarter of that.
   tol <- if (anyNA(context$fixed)) sketch_tol(context$control$tol) else context$control$tol
   cbind(
-    approximation = within[, 1] + (1 - below$weight) * (averaged(curve$unexplained) + unchecked),
-    integration = within[, 2] + within[, 3] + (1 - below$weight) * tol / 4,
+    approximation = within[, "leaders"] + within[, "rows"] +
+      (1 - below$weight) * (averaged(curve$unexplained) + unchecked),
+    integration = within[, "scales"] + within[, "rates"] + (1 - below$weight) * tol / 4,
     weights = sum(moved) * abs(inclusion - below$inclusion)
   )
 }

@@ -1,6 +1,7 @@
 # EP's pass down the grid of rates. Its result, a `grid`, is a list of
 # * `fits`, one for each rate that EP fitted, densest first: the highest peak of the scales, from
-#   check_peak(), with all the `peaks` at that rate, and whether it `is_left_to_sampler` for its error;
+#   check_peak(), with all the `peaks` at that rate, and whether it `is_left_to_sampler` for its
+#   error;
 # * `is_complete`, whether that is all the rates;
 # * `rivals`, the hyperparameters near which it had yet to look for a further peak.
 
@@ -77,7 +78,8 @@ next_peaks <- function(context, fits, least) {
   log_size <- context$log_sizes[length(fits) + 1]
   Filter(length, lapply(last(fits)$peaks, function(before) {
     points <- list(before$point + before$drift)
-    peak <- find_peak(context, log_size, points, before, to_beat = least - log_volume(before$spread))
+    to_beat <- least - log_volume(before$spread)
+    peak <- find_peak(context, log_size, points, before, to_beat = to_beat)
     if (!is.null(peak)) replace(peak, "drift", list(peak$point - before$point))
   }))
 }
@@ -88,7 +90,8 @@ next_peaks <- function(context, fits, least) {
 #' @return A list of lists: the `hyper` to start from, as a `point` at the nearest `log_size`.
 #' @noRd
 rival_starts <- function(context, peak) {
-  lapply(if (any(context$is_scale)) context$starts()$rivals(peak$node$result$hyper), function(hyper) {
+  starts <- if (any(context$is_scale)) context$starts()$rivals(peak$node$result$hyper)
+  lapply(starts, function(hyper) {
     wanted <- log_size_of(role_value(hyper, context$hypers, "rate"), context$units)
     log_size <- context$log_sizes[which.min(abs(context$log_sizes - wanted))]
     list(hyper = hyper, log_size = log_size, point = scale_space(context, log_size)$to_point(hyper))

@@ -185,9 +185,9 @@ is_same_peak <- function(peak, other) {
 #' @param peak List, from [find_peak()].
 #' @param is_needed Logical. If not, the error is left unmeasured.
 #' @return The peak with EP's `hyper`, `mean`, `var` and `inclusion`; the `correction` to that and
-#'   the `gain` in log evidence; each predictor's `unexplained`
-#'   error, besides a share of its correction; and the largest `error`, with the `doubt` behind it.
-#'   Also whether that `is_measured`.
+#'   the `gain` in log evidence; each predictor's `unexplained` error, besides a share of its
+#'   correction; the `slope_error` that the rows' sites cause in its `rate_slope`; and the largest
+#'   `error`, with the `doubt` behind it and whether it `is_measured`.
 #' @noRd
 check_peak <- function(context, peak, is_needed) {
   result <- peak$node$result
@@ -199,7 +199,9 @@ check_peak <- function(context, peak, is_needed) {
   )
   if (!is_needed || !is.null(prior$group_sizes)) {
     doubt <- doubt_named(if (is_needed) "unmeasured" else "sparse")
-    unmeasured <- list(correction = 0, gain = 0, unexplained = 0, error = 1, doubt = doubt)
+    unmeasured <- list(
+      correction = 0, gain = 0, unexplained = 0, slope_error = 0, error = 1, doubt = doubt
+    )
     return(c(own, unmeasured, is_measured = FALSE))
   }
   answer <- context$model$answer(result)
@@ -215,8 +217,8 @@ check_peak <- function(context, peak, is_needed) {
   leaders <- sample_leaders(answer, prior, checks, context$control, particles)
   size <- abs(leaders$correction)
   disagreement <- pmax.int(abs(checks$correction - leaders$correction) - size, 0)
-  by_rows <- max(abs(checks$refitted$move - leaders$correction[checks$refitted$index]), 0)
-  unexplained <- policy$residual * (disagreement + leaders$se) + policy$refit * by_rows
+  by_rows <- checks$refitted$move - leaders$correction[checks$refitted$index]
+  unexplained <- policy$residual * (disagreement + leaders$se) + policy$refit * sum(abs(by_rows))
   verdict <- judge_ep(c(checks, result[c("converged", "is_split")], leader_shift = max(size)))
   unexplained <- pmax.int(unexplained, isTRUE(result$is_split))
   error <- max(policy$residual * size + unexplained)
@@ -224,6 +226,8 @@ check_peak <- function(context, peak, is_needed) {
     return(check_peak(context, peak, FALSE))
   }
   c(own, leaders[c("correction", "gain")], list(
-    unexplained = unexplained, error = min(error, 1), doubt = verdict$doubt, is_measured = TRUE
+    unexplained = unexplained, error = min(error, 1), doubt = verdict$doubt, is_measured = TRUE,
+    # The slope of the log evidence in the log rate is the sum of the probabilities, less its prior.
+    slope_error = sum(by_rows / checks$refitted$share)
   ))
 }

@@ -2,8 +2,8 @@
 
 #' A grid whose fits are averaged over their scales
 #'
-#' The scales' posterior gets narrower as the model grows. So the rule goes up from the sparsest fit
-#' that has weight until Laplace's approximation will do, and the other fits borrow from it.
+#' The rule is used from the sparsest fit that has weight to the densest. The others borrow from the
+#' nearest of those.
 #'
 #' @inheritParams moved_to_rate
 #' @param grid A `grid`.
@@ -14,9 +14,8 @@ integrate_scales <- function(context, grid) {
     return(grid)
   }
   is_usable <- vapply(fits, function(fit) fit$is_measured && !fit$is_left_to_sampler, TRUE)
-  effort <- effort_share(context$control)
-  shares <- shares_of(pluck(fits, "log_mass"))
-  with_weight <- which(is_usable & shares > policy$least_share / 3 / effort^2)
+  least <- policy$least_share / 3 / effort_share(context$control)^2
+  with_weight <- which(is_usable & shares_of(pluck(fits, "log_mass")) > least)
   if (length(with_weight) == 0) {
     return(grid)
   }
@@ -25,8 +24,6 @@ integrate_scales <- function(context, grid) {
   for (i in intersect(max(with_weight):min(with_weight), which(is_usable))) {
     average <- average_over_scales(context, fits[[i]], average$sds)
     averages <- c(averages, list(c(average, index = i)))
-    has_one_peak <- all(lengths(lapply(fits[seq_len(i)], `[[`, "peaks")) == 1)
-    if (max(average$sds) < policy$narrow / effort && has_one_peak) break
   }
   grid$fits <- lapply(seq_along(fits), function(i) {
     distances <- abs(pluck(averages, "index") - i)
@@ -47,10 +44,12 @@ with_scale_average <- function(fit, average, distance) {
   fit$mean <- fit$mean + average$mean_change
   fit$var <- fit$var * average$var_ratio
   fit$scatter <- average$scatter
-  # The wider the scales are, the faster their volume changes with the rate.
+  # The scales' volume changes by at most the root of the rate. The rule's own errors are a small
+  # share of those that it corrects.
+  share <- policy$rule_residual^if (distance == 0) 2 else 1
   fit$by_scales <- list(
-    log_mass = (distance + policy$rule_residual) * max(average$sds) / 2,
-    inclusion = average$inclusion_change * if (distance == 0) policy$rule_residual else 1
+    log_mass = share * (distance * policy$stride + max(average$sds) / 3),
+    inclusion = share * average$inclusion_change
   )
   if (distance == 0) {
     fit[names(average$fields)] <- average$fields

@@ -44,7 +44,8 @@ no_sampler <- "With the probit or logit link a sampler takes over."
 #' @inheritParams tune
 #' @return A list of the arguments; the `hypers`, their `powers`, which `is_rate`, `is_size` and
 #'   `is_scale`, and whether the fit `learns_rate`; the `units` that the rate is a share of, and the
-#'   grid of `log_sizes`; the EP `model`, and a function that gives its `starts()`; and the `budget`.
+#'   grid of `log_sizes`; the EP `model`, and a function that gives its `starts()`; and the
+#'   `budget`.
 #' @noRd
 new_context <- function(problem, prior, fixed, control) {
   if (is.null(problem$whole)) problem <- with_gram_if_tall(problem, control)

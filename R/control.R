@@ -12,7 +12,8 @@
 #' @param draws A whole number, at least 10: the draws kept from each chain of the sampler, whatever
 #'   the `budget`. `NULL` starts with 1,000, and runs on until the fit meets `error` and has
 #'   converged (see [slab()]). `method = "auto"` starts with 120 under the spike-and-slab prior:
-#'   more if they cost next to nothing, and fewer for a part of the posterior that has little weight.
+#'   more if they cost next to nothing, and fewer for a part of the posterior that has little
+#'   weight.
 #' @param burn_in A whole number: the sweeps discarded at the start of each chain. `NULL` is 250, or
 #'   40 where the start is 120 draws. With `draws = NULL`, a run whose chains disagree is discarded
 #'   too.

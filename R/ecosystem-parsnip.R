@@ -14,8 +14,9 @@
 #' | `survival_reg()` | `censored_normal(log = TRUE)` | `"time"`, `"survival"`, `"linear_pred"` |
 #' | `proportional_hazards()` | `cox_ph()` | `"survival"`, `"linear_pred"` |
 #'
-#' An `offset()` in the formula is refused, since parsnip would drop it. The resamples of the package
-#' tune are fitted only as exactly as their predictions need; see `error` in [slab_control()].
+#' An `offset()` in the formula is refused, since parsnip would drop it. The resamples of the
+#' package tune are fitted only as exactly as their predictions need; see `error` in
+#' [slab_control()].
 #'
 #' @section Case weights:
 #' | Weights | `gaussian()` | Other families |

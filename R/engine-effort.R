@@ -3,9 +3,9 @@
 #' The moves of one sweep, as `call_gibbs()` in `src/bridge/gibbs.c` reads them
 #'
 #' Uncollapsed sweeps cost the same at any size of model, and the last run has measured how many it
-#' takes to renew the model. A collapsed sweep renews it whatever the predictors, at a cost that grows
-#' with its size. So collapsed moves are made up to the size at which they return as much for their
-#' work, and each kind's share of the work follows its return.
+#' takes to renew the model. A collapsed sweep renews it whatever the predictors, at a cost that
+#' grows with its size. So collapsed moves are made up to the size at which they return as much for
+#' their work, and each kind's share of the work follows its return.
 #'
 #' @param problem List, from a sampler's `prepare()` or from [sampled_shape()].
 #' @param model List, from [sampler_model()].
@@ -25,7 +25,7 @@ sweep_effort <- function(problem, model, from) {
   }
 }
 
-#' The same with both kinds of move, or `NULL` if one uncollapsed sweep would cost more than all else
+#' The same with both kinds of move, or `NULL` if one uncollapsed sweep would outweigh the rest
 #' @inheritParams sweep_effort
 #' @param sizes Numeric vector. Quantiles of the model's size.
 #' @noRd
@@ -46,7 +46,8 @@ mixed_effort <- function(problem, model, from, sizes) {
 
   # Models that are too large are renewed twice a sweep. The others get less, the less it returns.
   renewal <- persistence * if (is.null(problem$latent)) cost$sweep else cycle
-  share <- mean(!is_collapsed) * 2 * renewal + mean(price_at(sizes, effort) * is_collapsed)^2 / worth
+  collapsed <- mean(price_at(sizes, effort) * is_collapsed)
+  share <- mean(!is_collapsed) * 2 * renewal + collapsed^2 / worth
   # A share of under one cycle is reached by more collapsed moves, up to a point.
   effort$rounds <- ceiling(effort$rounds * min(max(cycle / share, 1), policy$collapsed_worth))
   collapsed <- mean(price_at(sizes, effort) * is_collapsed)
@@ -128,7 +129,8 @@ uncollapsed_operations <- function(problem, size) {
   sweep <- 3000 + 35 * d + 50 * size + 0.25 * reads
   start <- 15 * d + 0.4 * size * if (sweeps_gram(problem)) d else n
   if (!is.null(problem$latent)) {
-    start <- 2 * start + n * (120 + is_whitened(problem) * (300 + 1.5 * d) + 0.2 * d * sweeps_gram(problem))
+    by_row <- 120 + is_whitened(problem) * (200 + 0.4 * d) + sweeps_gram(problem) * 0.2 * d
+    start <- 2 * start + n * by_row
   }
   list(start = start, sweep = sweep)
 }

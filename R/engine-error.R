@@ -10,8 +10,8 @@ ep_error_terms <- c("approximation", "integration", "weights")
 #'   overlap (`is_in_overlap`); the `run_weight` that those give, and the `most_run_weight` that any
 #'   one chain's would; and the `unseen_weight` that one more visit would take from the run.
 #' @return A list: the named `terms` of the predictor that is most at risk, whose sum is the error;
-#'   the part of that sum that is `random`, and would fall in a longer run; the `run_weight`; and its
-#'   `influence`, the most by which the run could move a probability.
+#'   the part of that sum that is `random`, and would fall in a longer run; the `run_weight`; and
+#'   its `influence`, the most by which the run could move a probability.
 #' @noRd
 sampling_error <- function(run, chains, complement = NULL) {
   d <- length(run$guess)
@@ -35,8 +35,8 @@ sampling_error <- function(run, chains, complement = NULL) {
 #' The Monte Carlo error of the most doubtful probabilities, from the scatter of a run's segments
 #'
 #' Each chain is cut into segments of about equal length. If halves of chains differ by more than
-#' the segments imply, then the chains have a longer memory, and the larger scatter counts. A segment
-#' that visits the overlap more often also moves weight from the run to its complement.
+#' the segments imply, then the chains have a longer memory, and the larger scatter counts. A
+#' segment that visits the overlap more often also moves weight from the run to its complement.
 #'
 #' @inheritParams sampling_error
 #' @return A list of the predictors' `index`, and a matrix `root`, segments by predictors, whose

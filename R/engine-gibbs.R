@@ -86,7 +86,8 @@ new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
       schedule <- first_schedule(control, is_thorough)
       schedule$kept <- schedule$kept + schedule$burn_in
       from <- list(guess = pilots[[1]]$inclusion)
-      sweep_effort(sampled_shape(problem), model, from)$price * count_sweeps(schedule, control$chains)
+      price <- sweep_effort(sampled_shape(problem), model, from)$price
+      price * count_sweeps(schedule, control$chains)
     },
     start = function() start_chains(regression, model, pilots, control$chains, levels),
     advance = function(from, ...) run_chains(ready(from$guess), model, from, control, ...),

@@ -212,7 +212,8 @@ check_groups <- function(answer, problem, sizes, are_joint) {
 #' @inheritParams check_ep
 #' @param inclusion Numeric vector. The result's.
 #' @return A list: the size of the largest move, `refit_shift`; and as `refitted`, the `index` of
-#'   each predictor that was tried and its `move`.
+#'   each predictor that was tried, its `move`, and the `share` of all such moves that it is
+#'   expected to have.
 #' @noRd
 check_refits <- function(model, result, inclusion, prior, refits) {
   d <- length(inclusion)
@@ -227,8 +228,10 @@ check_refits <- function(model, result, inclusion, prior, refits) {
     prior_odds <- stats::qlogis(result$hyper[["inclusion"]]) + log(odds[j])
     if (all(is.finite(held))) stats::plogis(diff(held) + prior_odds) - inclusion[j] else 1
   }
-  ranked <- order(-doubt * effect^2)
+  stake <- doubt * effect^2
+  ranked <- order(-stake)
   index <- utils::head(ranked[doubt[ranked] > 0.005], refits)
   move <- vapply(index, shift, numeric(1))
-  list(refit_shift = max(abs(move), 0), refitted = list(index = index, move = move))
+  refitted <- list(index = index, move = move, share = stake[index] / sum(stake))
+  list(refit_shift = max(abs(move), 0), refitted = refitted)
 }

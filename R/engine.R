@@ -1,8 +1,8 @@
 # What an engine is, and what it returns. expect_answer() in the tests checks every engine by this.
 #
-# An engine is a function of a `problem`, a `prior`, the `fixed` hyperparameters (`NA` where they are
-# learnt) and the `control` settings. All that it takes and gives is in the problem's scaled units.
-# Its result, an answer, is a list of
+# An engine is a function of a `problem`, a `prior`, the `fixed` hyperparameters (`NA` where they
+# are learnt) and the `control` settings. All that it takes and gives is in the problem's scaled
+# units. Its result, an answer, is a list of
 #
 # * `method`, a string: the method that gave it.
 # * `converged`, a flag; and if it is `FALSE`, the `trouble` to warn of, in sentences.
@@ -14,15 +14,15 @@
 #
 # and, where they apply, of
 #
-# * `log_evidence`; or `evidence_at`, a function of `hyper` and `cuts` that gives its `value` and its
-#   `error`.
+# * `log_evidence`; or `evidence_at`, a function of `hyper` and `cuts` that gives its `value` and
+#   its `error`.
 # * `error_terms`: the four parts of the largest error in a probability, whose sum is at most 1.
 # * `size`: the distribution function of the model's size, from 0 to d.
 # * `doubt`, a named clause: why EP was not trusted or not used.
 # * `diagnostics` and `tuning`, lists that are passed on to the user.
 # * `plan` and `path`: the default method's table of rates, and its probabilities at each.
-# * `flat`, `rows`, `cuts` and `nuisance`, where the rows have sites: the map to the coefficients with
-#   flat priors, the rows' moments, the cut points and the random effects.
+# * `flat`, `rows`, `cuts` and `nuisance`, where the rows have sites: the map to the coefficients
+#   with flat priors, the rows' moments, the cut points and the random effects.
 # * `components`, for a mixture: answers that each have a `weight` and cover a range of `rates`.
 
 #' The engine that fits a prior by a method

@@ -5,13 +5,13 @@
 #' data often leave it open. A predictor that stays likely along the whole path does not depend on
 #' it. `plot(fit, "path")` draws the paths.
 #'
-#' Nothing is refitted. The values are EP's from the fit's survey, or the draws' near that number,
+#' Nothing is refitted. The values are EP's from the fit's grid, or the draws' near that number,
 #' whichever have the smaller error. So the path covers the numbers that the data do not rule out.
 #' For another, or for a closer answer, give [prior_spike_slab()] its `inclusion`.
 #'
 #' @param fit A fit under [prior_spike_slab()] that learnt `inclusion`, by `method = "auto"` or
 #'   `"gibbs"`.
-#' @param expected Positive numbers, or `NULL` for those of the survey. With `groups` they count
+#' @param expected Positive numbers, or `NULL` for those of the grid. With `groups` they count
 #'   groups.
 #' @return A matrix, predictors by `expected`, with the likeliest predictor first. It has at most
 #'   5,000 rows, and none for `keep`. A number that is not covered gets `NA`, with a warning. Its

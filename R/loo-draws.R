@@ -12,9 +12,11 @@ draws_left_out <- function(own, problem, rows, control) {
   store <- own$posterior$draws
   size <- length(store$value %||% store$dense) / store$count
   price <- likelihood_of(own)$left_out_price(problem, size, length(rows$chosen))
-  left <- policy$left_out_share * own$posterior$effort$operations
+  # Whoever asks for many draws wants them used, however little they cost.
+  left <- policy$left_out_share * own$posterior$effort$operations + 4000 * store$count
   # Each block spans all the chains, so the work can stop after any of them.
-  block_size <- max(min(2^20 / max(length(rows$chosen), size), left / price / 4, 200), 20)
+  afforded <- max(left, policy$cheap) / price / 2
+  block_size <- max(min(2^20 / max(length(rows$chosen), size), afforded, 200), 20)
   blocks <- ceiling(store$count / block_size)
   pooled <- list()
   for (first in seq_len(blocks)) {
@@ -96,7 +98,8 @@ draw_views <- function(own, problem, rows, block, control) {
   })
   c(
     views, priors = length(draw),
-    overhead = 3e6 + 100 * length(narrowing) + 60 * length(priors$variances) + 20 * length(own$posterior$draws$value)
+    overhead = 3e6 + 100 * length(narrowing) + 60 * length(priors$variances) +
+      20 * length(own$posterior$draws$value)
   )
 }
 

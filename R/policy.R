@@ -1,6 +1,5 @@
 # The constants that steer the default method. None of them says whether an answer is right: that is
-# measured. inst/bench/ablations.R halves and doubles those up to `cheap`, and docs/default.md has
-# the results.
+# measured. inst/bench/ablations.R halves and doubles those up to `cheap`.
 policy <- list(
   # The step from one rate of the grid to the next, in about the log size.
   stride = 1,
@@ -16,23 +15,22 @@ policy <- list(
   residual = 0.7, gain_residual = 0.35,
   # The error from the rows' sites in any predictor, over that in the one that is refitted.
   refit = 1.5,
-  # The share of the posterior from which a rate is averaged over its scales.
+  # A share of the posterior that is too small to be worth a further run of EP.
   least_share = 0.01,
-  # The standard deviation of a log scale below which Laplace's approximation will do.
-  narrow = 0.3,
-  # The standard deviations between the nodes of that average, and the share of its correction that
-  # counts as if it had not been made.
-  node_step = 1.7, rule_residual = 0.25,
-  # The share of an integral that may be extrapolated from its last node.
-  tail = 0.015,
-  # How many times its first run the sampler is expected to need, over all the rates.
+  # The standard deviations between the nodes of the average over the scales.
+  node_step = 1.7,
+  # The share of the difference from a cruder rule of integration that counts as error.
+  rule_residual = 0.4,
+  # How many times its first run the sampler is expected to cost, over all the rates.
   runs_needed = 5.7,
   # The range of log sizes that EP and the sampler both cover.
   overlap = 0.5,
   # How many renewals of the model by uncollapsed sweeps a collapsed sweep is taken to be worth.
   collapsed_worth = 4,
   # The probability that Monte Carlo error exceeds what a fit states.
-  risk = 0.01, chance_widening = 1.5,
+  risk = 0.01,
+  # How far one predictor's variance between half chains may exceed that between segments by chance.
+  chance_widening = 1.5,
   # The operations that nobody notices. A sampler uses them all.
   cheap = 5e7,
   # The cells between two rates of the grid, and the predictors whose errors are followed.
@@ -43,7 +41,7 @@ policy <- list(
   prediction_error = 0.25,
   # The share of a sampler's work that goes into leaving rows out, and the least influence (leverage
   # times one plus the squared standardized residual) at which a Gaussian row needs that.
-  left_out_share = 0.05, least_influence = 0.02,
+  left_out_share = 0.1, least_influence = 0.02,
   # The share of EP's correction to a row's leave-one-out value that is left as error.
   shift_residual = 0.25,
   # A column's spread without a row, over that with it, below which the row's prior is another.

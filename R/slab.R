@@ -101,9 +101,9 @@
 #' @section The default method:
 #' Real data seldom say how many predictors matter: many small effects explain them about as well as
 #' a few large ones. EP is fast and nearly exact for the first kind of model, and sampling is cheap
-#' for the second. So `"auto"` surveys the values of `inclusion`, measures EP's error at each, and
-#' gives the sampler those at which EP will not do, or all of them if that is cheaper. The fit is a
-#' mixture of those parts. `vignette("methods")` has the details.
+#' for the second. So `"auto"` runs EP down a grid of values of `inclusion`, measures its error at
+#' each, and gives the sampler those at which EP will not do, or all of them if that is cheaper. The
+#' fit is a mixture of those parts. `vignette("methods")` has the details.
 #'
 #' The goal is that no inclusion probability is off by more than `error` in [slab_control()], 0.05
 #' by default. A fit that cannot get there within its `budget` returns what it has, with a warning
@@ -189,9 +189,9 @@
 #'   * `error`: from `"auto"` and `"gibbs"`, an estimate of the largest error in a probability.
 #'   * `error_terms`: its parts, from EP's `approximation`, the `integration` over hyperparameters,
 #'     the `weights` of the mixture's parts, and `monte_carlo` error.
-#'   * `plan`: from `"auto"`, a data frame with one row a value of `inclusion` that was surveyed:
-#'     the predictors `expected` there, its rough `weight`, `ep_error` where that was measured, and
-#'     the `method` that it was given to.
+#'   * `plan`: from `"auto"` under a prior that has a sampler and the default hyperprior, a data
+#'     frame with one row a value of `inclusion` on the grid: the predictors `expected` there, its
+#'     `weight`, `ep_error` where that was measured, and the `method` that covered it.
 #'   * `doubt`: why EP was not trusted or not used, or `NULL`.
 #'
 #'   With more predictors than rows, a fit that uses EP keeps `x`, or a scaled copy, as a factor

@@ -10,7 +10,7 @@ pip_path(fit, expected = NULL)
 \item{fit}{A fit under \code{\link[=prior_spike_slab]{prior_spike_slab()}} that learnt \code{inclusion}, by \code{method = "auto"} or
 \code{"gibbs"}.}
 
-\item{expected}{Positive numbers, or \code{NULL} for those of the survey. With \code{groups} they count
+\item{expected}{Positive numbers, or \code{NULL} for those of the grid. With \code{groups} they count
 groups.}
 }
 \value{
@@ -25,7 +25,7 @@ data often leave it open. A predictor that stays likely along the whole path doe
 it. \code{plot(fit, "path")} draws the paths.
 }
 \details{
-Nothing is refitted. The values are EP's from the fit's survey, or the draws' near that number,
+Nothing is refitted. The values are EP's from the fit's grid, or the draws' near that number,
 whichever have the smaller error. So the path covers the numbers that the data do not rule out.
 For another, or for a closer answer, give \code{\link[=prior_spike_slab]{prior_spike_slab()}} its \code{inclusion}.
 }

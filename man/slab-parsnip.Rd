@@ -36,7 +36,9 @@ to tune. All take case weights and sparse matrices, and predict the type \code{"
 }
 
 
-An \code{offset()} in the formula is refused, since parsnip would drop it.
+An \code{offset()} in the formula is refused, since parsnip would drop it. The resamples of the
+package tune are fitted only as exactly as their predictions need; see \code{error} in
+\code{\link[=slab_control]{slab_control()}}.
 }
 \section{Case weights}{
 \tabular{lll}{

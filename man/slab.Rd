@@ -115,9 +115,9 @@ says how well it predicts. \code{\link[=slab_project]{slab_project()}} makes a s
 \item \code{error}: from \code{"auto"} and \code{"gibbs"}, an estimate of the largest error in a probability.
 \item \code{error_terms}: its parts, from EP's \code{approximation}, the \code{integration} over hyperparameters,
 the \code{weights} of the mixture's parts, and \code{monte_carlo} error.
-\item \code{plan}: from \code{"auto"}, a data frame with one row a value of \code{inclusion} that was surveyed:
-the predictors \code{expected} there, its rough \code{weight}, \code{ep_error} where that was measured, and
-the \code{method} that it was given to.
+\item \code{plan}: from \code{"auto"} under a prior that has a sampler and the default hyperprior, a data
+frame with one row a value of \code{inclusion} on the grid: the predictors \code{expected} there, its
+\code{weight}, \code{ep_error} where that was measured, and the \code{method} that covered it.
 \item \code{doubt}: why EP was not trusted or not used, or \code{NULL}.
 }
 
@@ -201,9 +201,9 @@ unreliable, without warning, when predictors are strongly correlated.
 
 Real data seldom say how many predictors matter: many small effects explain them about as well as
 a few large ones. EP is fast and nearly exact for the first kind of model, and sampling is cheap
-for the second. So \code{"auto"} surveys the values of \code{inclusion}, measures EP's error at each, and
-gives the sampler those at which EP will not do, or all of them if that is cheaper. The fit is a
-mixture of those parts. \code{vignette("methods")} has the details.
+for the second. So \code{"auto"} runs EP down a grid of values of \code{inclusion}, measures its error at
+each, and gives the sampler those at which EP will not do, or all of them if that is cheaper. The
+fit is a mixture of those parts. \code{vignette("methods")} has the details.
 
 The goal is that no inclusion probability is off by more than \code{error} in \code{\link[=slab_control]{slab_control()}}, 0.05
 by default. A fit that cannot get there within its \code{budget} returns what it has, with a warning

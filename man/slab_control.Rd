@@ -39,11 +39,12 @@ gradient is only approximate, and takes about half as long again.}
 
 \item{draws}{A whole number, at least 10: the draws kept from each chain of the sampler, whatever
 the \code{budget}. \code{NULL} starts with 1,000, and runs on until the fit meets \code{error} and has
-converged (see \code{\link[=slab]{slab()}}). \code{method = "auto"} starts with 200 under the spike-and-slab prior,
-or more if they cost next to nothing.}
+converged (see \code{\link[=slab]{slab()}}). \code{method = "auto"} starts with 120 under the spike-and-slab prior:
+more if they cost next to nothing, and fewer for a part of the posterior that has little
+weight.}
 
 \item{burn_in}{A whole number: the sweeps discarded at the start of each chain. \code{NULL} is 250, or
-60 where the start is 200 draws. With \code{draws = NULL}, a run whose chains disagree is discarded
+40 where the start is 120 draws. With \code{draws = NULL}, a run whose chains disagree is discarded
 too.}
 
 \item{chains}{A whole number: how many independent chains the sampler runs.}
@@ -80,12 +81,16 @@ probability, and within 0.15 standard deviations of its mean if that probability
 but it is poor for rows that are far on the wrong side.}
 
 \item{error}{A number between 0 and 1: how far off an inclusion probability of \code{"auto"} or
-\code{"gibbs"} may be. Halving it makes sampling about four times as long.}
+\code{"gibbs"} may be. Halving it makes sampling about four times as long. Predictions settle long
+before probabilities, so unless you give it, it is 0.25 in the folds of \code{\link[=slab_cv]{slab_cv()}} and in the
+resamples of tidymodels.}
 
 \item{budget}{A positive number, or \code{Inf}: the operations after which \code{"auto"} and \code{"gibbs"}
-return what they have, with a warning if that misses \code{error}. They are counted, not timed, so a
-seed gives the same fit on a busy machine; 1e9 take roughly a second of one core. \code{NULL} is
-3e10, or as much as 400 passes of EP if that is more.}
+start no further run of EP or of the sampler. They return what they have, with a warning if
+that misses \code{error}. Operations are counted, not timed, so a seed gives the same fit on a busy
+machine; 1e9 take roughly a second of one core. \code{NULL} is 6e10, or for large data as much as
+400 passes of EP, each of about \code{0.03 * min(n, d)^2 * d} operations. What any answer needs
+comes on top: the first and the last run of EP, the evidence and the leave-one-out values.}
 
 \item{hyperprior}{A string: the prior of the learnt hyperparameters. \code{\link[=slab]{slab()}} describes the
 \code{"default"}. \code{"centred"} is the paper's, which is centred on EP's values and so leans on them

@@ -137,6 +137,13 @@ more. They leave out how the fits would vary with other training data, so they a
 small.
 }
 
+\section{Accuracy of the folds}{
+
+Predictions settle long before inclusion probabilities do. So each fold is fitted with an \code{error}
+of 0.25, unless you give one in \code{\link[=slab_control]{slab_control()}}. Do that if the \code{selection} must be as exact as
+a fit's own probabilities.
+}
+
 \section{Folds that fail}{
 
 A factor's level that is in no training row gets a coefficient of zero. A fold whose fit fails,

@@ -1,7 +1,8 @@
 # What each constant of the default method is worth: it is halved, doubled and, where that has a
-# meaning, removed. Arguments name the constants to try; all of them take about 20 minutes of one
-# core. The problems are those of promise.R, on seeds that the method was developed on, and some
-# with two peaks. Needs the data (see ?slab_data).
+# meaning, removed. So is the join of EP's part and the sampler's. Arguments name the constants to
+# try, or "join"; all of them take about half an hour of one core. The problems are those of
+# promise.R, on seeds that the method was developed on, and some with two peaks. Needs the data (see
+# ?slab_data).
 library(slabep)
 for (name in c("running.R", "problems.R", "exact.R", "promise-problems.R")) {
   source(system.file("bench", name, package = "slabep"))
@@ -10,9 +11,10 @@ describe_run()
 
 policy <- asNamespace("slabep")$policy
 removed <- list(
-  negligible = 1e3, reach = 0, extension = 0, residual = 0, gain_residual = 0, refit = 0,
-  integration_share = 1e3, dear = Inf, cheap = 0
+  negligible = 1e3, reach = 0, extension = 0, residual = 0, gain_residual = 0, refit = 0, cheap = 0
 )
+# An overlap that is wider than the grid allows no cut.
+without_join <- replace(policy, "overlap", 1e3)
 
 #' One strong effect over many weak ones, which gives a sparse and a dense peak of like mass
 #' @param strong,weak Numbers: the one z-score, and the size of the others.
@@ -31,7 +33,7 @@ random <- lapply(c(1:24, 121:144), function(seed) {
   c(random_problem(seed), kept_truth(seed)["pip"])
 })
 peaked <- Map(two_peaks, c(20, 28, 36, 30), c(1.45, 1.6, 1.7, 1.5), c(1, 1, 1, 2), 0.5)
-real <- lapply(real_sets()[c("eye", "meat", "wheat", "brain")], function(data) {
+real <- lapply(real_sets()[c("brain", "wheat", "water", "leukemia", "riboflavin")], function(data) {
   split_rows(data, data$train, 1)
 })
 
@@ -70,8 +72,9 @@ cat("| Constant | Mean error | Worst | Not covered | Warned | Seconds | On real 
 chosen <- commandArgs(trailingOnly = TRUE)
 try_policy("As they are", policy)
 # The constants after `cheap` move no probability, and the budget only says when to give up.
-if (length(chosen) == 0) chosen <- names(policy)[seq_len(match("cheap", names(policy)))]
-for (name in chosen) {
+if (length(chosen) == 0) chosen <- c("join", names(policy)[seq_len(match("cheap", names(policy)))])
+if ("join" %in% chosen) try_policy("Without the join", without_join)
+for (name in setdiff(chosen, "join")) {
   for (value in c(policy[[name]] * c(0.5, 2), removed[[name]])) {
     try_policy(sprintf("`%s` = %.3g", name, value), replace(policy, name, value))
   }

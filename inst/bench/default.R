@@ -1,7 +1,8 @@
 # The default call on real data, beside its peers and long runs of the sampler. Arguments choose
-# among the parts "panel", "peers", "accuracy", "genotypes", "mice" and "predictions". Needs BGLR,
-# glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the sets of real_sets() in its
-# folder "panel". It takes about half an hour, and keeps the long runs in the folder default.runs.
+# among the parts "panel", "peers", "accuracy", "folds", "genotypes", "mice" and "predictions".
+# Needs BGLR, glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the sets of
+# real_sets() in its folder "panel". It takes about an hour, and keeps the long runs in the folder
+# default.runs.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -82,6 +83,26 @@ peers <- function() {
   print(signif(table, 3))
 }
 
+# Ten folds of the first split of each set, beside the same folds with exact probabilities.
+folds <- function() {
+  invisible(list(slab(mtcars[-1], mtcars$mpg), loadNamespace("glmnet")))
+  table <- over_splits(function(rows, family, label) {
+    validate <- function(...) {
+      set.seed(1)
+      control <- slab_control(progress = FALSE, ...)
+      cv <- quietly(slab_cv(rows$x, rows$y, family = family, control = control))
+      c(loss = cv$measures[1, "estimate"], warned = sum(!is.na(cv$folds$warning)))
+    }
+    lasso_time <- seconds(quietly(glmnet::cv.glmnet(rows$x, rows$y, family = family$family)))
+    time <- seconds(quick <- validate())
+    full <- validate(error = 0.05)
+    c(time_ratio = time / lasso_time, loss_ratio = quick[[1]] / full[[1]], quick["warned"])
+  }, rowMeans, function(data) data$train != 500)
+  print(round(table, 3))
+  cat("\nGeometric means\n")
+  print(round(exp(colMeans(log(table[, 1:2]))), 3))
+}
+
 # One split of each set, but for the largest, on which a run over all the rates takes too long.
 accuracy <- function() {
   dir.create("default.runs", showWarnings = FALSE)
@@ -154,6 +175,6 @@ predictions <- function() {
 }
 
 run_parts(list(
-  panel = panel, peers = peers, accuracy = accuracy, genotypes = genotypes, mice = mice,
-  predictions = predictions
+  panel = panel, peers = peers, accuracy = accuracy, folds = folds, genotypes = genotypes,
+  mice = mice, predictions = predictions
 ))

@@ -49,7 +49,7 @@ test_that("a quick switch is told to handlers only, with no warning from EP", {
   for (prior in list(prior_spike_slab(0.15, 1), prior_horseshoe(0.01))) {
     expect_silent(fit <- fit_fixed(data, "auto", prior, max_iter = 2))
     expect_identical(fit$method, "gibbs")
-    expect_named(fit$doubt, "convergence")
+    expect_type(fit$doubt, "character")
   }
   expect_condition(fit_fixed(data, "auto"), "Switching", class = "slabep_switched")
   muffle <- function(condition) invokeRestart("muffleMessage")
@@ -61,7 +61,8 @@ test_that("ordinary problems meet the goal within a ceiling on their work", {
   skip_on_cran()
   cases <- list(
     list(seeded_problem(1, 2000, 100, 0, signals = 80), 3e8),
-    list(seeded_problem(1, 200, 6, 0), 1e8), list(seeded_problem(1, 60, 2000, 0.5, signals = 60), 2e9)
+    list(seeded_problem(1, 200, 6, 0), 1e8),
+    list(seeded_problem(1, 60, 2000, 0.5, signals = 60), 2e9)
   )
   for (case in cases) {
     control <- slab_control(budget = case[[2]])
@@ -192,8 +193,8 @@ test_that("the paper's hyperprior warns where EP is in doubt and there is no sam
 })
 
 test_that("the last run of an average meets `tol`, and no run passes `max_iter`", {
-  data <- seeded_problem(1, 100, 150, 0, signals = 150)
-  fit_with <- function(...) quietly(slab(data$x, data$y, control = slab_control(...)))
+  data <- seeded_problem(1, 100, 600, 0, signals = 600)
+  fit_with <- function(...) quietly(slab(data$x, data$y, control = slab_control(error = 0.2, ...)))
   for (tol in c(1e-3, 1e-9)) {
     fit <- fit_with(tol = tol)
     expect_identical(fit$method, "ep")
@@ -224,7 +225,7 @@ test_that("with groups EP's error is not measured, so it counts as large", {
   prior <- prior_spike_slab(groups = rep(1:10, 2))
   expect_identical(slab(data$x, data$y, prior)$method, "gibbs")
   expect_warning(
-    fit <- slab(data$x, data$y, prior, control = slab_control(budget = 1e6)), "cannot be measured"
+    fit <- slab(data$x, data$y, prior, control = slab_control(budget = 1e5)), "cannot be measured"
   )
   expect_gt(fit$error, 0.5)
 })

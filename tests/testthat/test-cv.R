@@ -15,7 +15,8 @@ test_that("it agrees with a loop written by hand, with weights, an offset and `k
   cv <- slab_cv(data$x, data$y, folds = 4, weights = weights, offset = offset, keep = 2)
   predicted <- by_hand(cv, function(train, test) {
     fit <- slab(
-      data$x[train, ], data$y[train], weights = weights[train], offset = offset[train], keep = 2
+      data$x[train, ], data$y[train], weights = weights[train], offset = offset[train], keep = 2,
+      control = slab_control(error = 0.25)
     )
     predict(fit, data$x[test, ], offset = offset[test])
   })

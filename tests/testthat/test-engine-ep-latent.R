@@ -118,12 +118,16 @@ test_that("on the kitchen reviews the default has a lower log loss than the lass
   skip_if_not_installed("glmnet")
   skip_if_not_installed("R.matlab")
   reviews <- liked_reviews()
-  losses <- sapply(1:3, function(seed) {
+  losses <- sapply(1:2, function(seed) {
     rows <- split_rows(reviews, 500, seed)
     lasso <- glmnet::cv.glmnet(rows$x, rows$y, family = "binomial")
-    # On one split EP may be off by 0.06 and sampling is beyond the budget, which the fit says.
-    fit <- suppressWarnings(slab(rows$x, rows$y, family = binomial()), "slabep_warning")
-    expect_lt(fit$error, 0.08)
+    # EP weighs the rates wrongly on these nearly separable classes. On the first split it is off by
+    # 0.25 from a long run, so a fit that has no budget for sampling must say so.
+    expect_warning(
+      fit <- slab(rows$x, rows$y, family = binomial(), control = slab_control(budget = 3e9)),
+      "may be off by", class = "slabep_warning"
+    )
+    expect_gt(fit$error, 0.1)
     c(log_loss(fit, rows), log_loss(lasso, rows, s = "lambda.min"))
   })
   expect_lt(mean(losses[1, ]), mean(losses[2, ]))

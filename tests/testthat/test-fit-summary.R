@@ -13,7 +13,7 @@ test_that("print() and summary() show what they should", {
 
 test_that("the default's printout gives the model's size, its error and the sampler's state", {
   set.seed(1)
-  fit <- slab(mpg ~ ., mtcars)
+  fit <- slab(mpg ~ ., mtcars, control = slab_control(error = 0.01))
   # Sampled digits differ between platforms, and with them the order of the rows and their widths.
   shape <- function(lines) gsub("-?[0-9][0-9.,e-]*", "#", lines)
   withr::local_options(width = 200)

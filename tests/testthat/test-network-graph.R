@@ -44,7 +44,12 @@ test_that("the sampler of graphs matches enumeration", {
     sums <- run_graph_chains(list(model = model, plan = plan, seed = 1))
     expect_within(sums$probability / 2, exact$probability, 0.015)
     expect_within(sums$slope / 2, exact$slope, 0.01)
-    expect_within(sums$log_evidence / 2, exact$log_evidence - 0.8, 1)
+    # One run of annealing has a standard deviation of up to 1, and is somewhat too low.
+    evidences <- vapply(1:10, FUN.VALUE = 1, function(seed) {
+      brief <- replace(plan, "sweeps", 10)
+      run_graph_chains(list(model = model, plan = brief, seed = seed))$log_evidence / 2
+    })
+    expect_within(mean(evidences), exact$log_evidence - 0.4, 0.7)
   }
 })
 

@@ -113,9 +113,9 @@ test_that("on orthogonal columns the other methods match their closed forms", {
   data <- orthogonal_problem()
   exact <- enumerate_models(data, 0.3, 1, 1)
   ols <- drop(crossprod(data$x, data$y)) / 4
-  for (method in c("vb", "gibbs")) {
-    expect_within(pip(fit_fixed(data, method)), exact$pip, 1e-8)
-  }
+  expect_within(pip(fit_fixed(data, "vb")), exact$pip, 1e-8)
+  sampled <- fit_fixed(data, "gibbs")
+  expect_within(pip(sampled), exact$pip, min(sampled$error, 0.01))
   expect_within(log_evidence(fit_fixed(data, "vb")), exact$log_evidence, 1e-8)
   expect_within(coef(fit_fixed(data, "auto", prior_ard())), ols * pmax(1 - 0.25 / ols^2, 0), 1e-8)
 
@@ -149,9 +149,8 @@ test_that("without a spike, pip() is the chance of a standardized size above the
   for (case in cases) {
     weight <- exp(log_likelihood + case[[2]])
     expected <- sum(weight[abs(grid) * sd(data$x) / sd(data$y) > 0.3]) / sum(weight)
-    expect_within(
-      pip(slab_plain(data, case[[1]], noise_var = 49), threshold = 0.3), expected, 0.002
-    )
+    fit <- slab_plain(data, case[[1]], method = "ep", noise_var = 49)
+    expect_within(pip(fit, threshold = 0.3), expected, 0.002)
   }
 })
 

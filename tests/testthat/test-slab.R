@@ -16,7 +16,7 @@ test_that("EP predicts the biscuit doughs as well as in the paper", {
   }
 })
 
-test_that("EP does for most splits of the reviews, and beats the lasso", {
+test_that("the reviews meet the goal within a small budget, and beat the lasso", {
   skip_without_data()
   skip_if_not_installed("R.matlab")
   skip_if_not_installed("glmnet")
@@ -24,14 +24,10 @@ test_that("EP does for most splits of the reviews, and beats the lasso", {
     data <- slab_data(name)
     errors <- vapply(1:3, function(seed) {
       split <- split_rows(data, 500, seed)
-      # This budget has no room for the sampler, so a fit that needs it gets a doubt instead.
-      control <- slab_control(budget = 2e9)
-      fit <- suppressWarnings(slab(split$x, split$y, control = control), "slabep_warning")
+      expect_silent(fit <- slab(split$x, split$y, control = slab_control(budget = 5e9)))
       lasso <- glmnet::cv.glmnet(split$x, split$y)
-      is_done <- fit$method == "ep" && is.null(fit$doubt)
-      c(test_error(fit, split), test_error(lasso, split, s = "lambda.min"), is_done)
-    }, numeric(3))
-    expect_gte(sum(errors[3, ]), 2)
+      c(test_error(fit, split), test_error(lasso, split, s = "lambda.min"))
+    }, numeric(2))
     expect_lt(mean(errors[1, ]), 0.98 * mean(errors[2, ]))
   }
 })
