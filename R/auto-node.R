@@ -209,8 +209,9 @@ check_peak <- function(context, peak, is_needed) {
     context$model, result, answer, prior, context$control,
     refits = sum(answer$inclusion) <= context$problem$n, others = first_leaders(answer)
   )
-  # Where a pass of EP is dear, so is the sampling that a noisy check would call for.
-  times <- min(ceiling(pass_operations(context$problem) / 7e5), 12)
+  # Where a pass of EP is expensive, so is the sampling that a noisy check would call for. And a
+  # single rate has no others to average its noise out.
+  times <- if (context$learns_rate) min(ceiling(pass_operations(context$problem) / 7e5), 12) else 12
   # Where pairs hardly move EP's answer the particles hardly differ, and an eighth of them will do.
   need <- min(max((checks$pair_shift / context$control$error)^2 * 8, 1 / 8), 1)
   particles <- ceiling(need * times * policy$particles)

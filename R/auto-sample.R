@@ -10,8 +10,8 @@ sample_if_cheaper <- function(context) {
   }
   control <- context$control
   sampler <- sampler_below(context, spread_pilots(context))
-  # Where both cost next to nothing, the exact method is the better.
-  price <- max(ep_operations(context), 3 * policy$cheap)
+  # A small model has a coarse grid of rates, so sampling is better if it costs next to nothing.
+  price <- max(ep_operations(context), context$learns_rate * 3 * policy$cheap)
   is_affordable <- sampler$first_price() / policy$shortest_run <= sampling_budget(context)
   if (!is_affordable || policy$runs_needed * sampler$first_price() > price) {
     return(NULL)

@@ -32,9 +32,13 @@ fit_cox <- function(x, y, weights, offset, keep, model) {
 #' @noRd
 risk_rows <- function(y, count, weights, offset, model) {
   weights <- frequency_weights(weights, model)
-  counts <- tabulate(repeated_rows(weights, count), count)
+  counts <- check_frequencies(weights) %||% rep(1, count)
   strata <- droplevels(model$strata %||% factor(rep(1, count)))
   if (anyNA(strata)) abort("`strata` has no label for row ", which(is.na(strata))[1], ".")
+  check_bytes(
+    48 * sum(counts) * nlevels(strata), model$control$memory,
+    paste("Cox's model with", counted(nlevels(strata), "stratum", "strata"))
+  )
   data <- as_risk_times(y, count, counts > 0)$data
   data[, "stratum"] <- as.integer(strata)
   idle <- setdiff(levels(strata), strata[counts * data[, "event"] > 0])

@@ -54,14 +54,18 @@ formula_splitter <- function(formula, data, design, limit) {
   owners <- list(data = if (is.data.frame(data)) row_names(data))
   is_data <- function(value) !is.function(value) && NROW(value) == design$total
   names <- setdiff(all.vars(formula), c(".", names(data)))
-  outside <- Filter(is_data, mget(names, home, ifnotfound = list(NULL), inherits = TRUE))
+  found <- mget(names, home, ifnotfound = list(NULL), inherits = TRUE)
+  outside <- Filter(function(value) !is.environment(value) && holds(value, is_data), found)
   outside <- Map(in_order, outside, names(outside), list(owners))
   some <- function(columns, rows) {
     if (is.data.frame(columns)) {
       return(take_rows(columns, design$rows[rows]))
     }
     lapply(columns, function(value) {
-      if (is_data(value)) take_rows(value, design$rows[rows]) else value
+      if (is_data(value)) {
+        return(take_rows(value, design$rows[rows]))
+      }
+      if (identical(class(value), "list")) some(value, rows) else value
     })
   }
   formula <- split_bars(formula)$formula
@@ -70,7 +74,8 @@ formula_splitter <- function(formula, data, design, limit) {
     environment(formula) <- list2env(some(outside, train), parent = home)
     own <- formula_design(
       formula, if (!is.null(data)) some(data, train), home, limit,
-      na_action = NULL, levels = design$coding$levels, keeps_holes = TRUE
+      na_action = NULL, levels = design$coding$levels, keeps_holes = TRUE,
+      has_baseline = design$has_intercept
     )
     list(train = own$x, test = formula_rows(own, c(some(data, test), some(outside, test)))$x)
   }

@@ -90,9 +90,10 @@ slab_cv.default <- function(x, y, ..., folds = 10, level = 0.9, weights = NULL, 
   owners <- list(x = rownames(x), y = row_names(y))
   by_row <- list(weights = weights, offset = offset, folds = folds)
   design <- c(list(x = x, y = y), Map(in_order, by_row, names(by_row), list(owners)))
-  design$random <- as_random(with_strata(random, strata), nrow(x), rownames(x) %||% row_names(y))
+  design$random <- matrix_random(random, strata, x, y, control_among(...)$memory)
+  if (imputes(missing)) design <- with_known_responses(design)
   predictors_of <- function(train, test) {
-    list(train = take_rows(x, train), test = take_rows(x, test))
+    list(train = take_rows(design$x, train), test = take_rows(design$x, test))
   }
   result <- cross_validate(
     design, predictors_of, as_columns(keep, "keep", x), level, list(..., missing = missing)
@@ -105,17 +106,18 @@ slab_cv.default <- function(x, y, ..., folds = 10, level = 0.9, weights = NULL, 
 #' @export
 slab_cv.formula <- function(
   formula, data = NULL, ..., folds = 10, level = 0.9, weights = NULL, offset = NULL, keep = NULL,
-  subset, na.action, random = NULL, missing = NULL
+  subset, na.action, random = NULL, missing = NULL, strata = NULL
 ) {
   # nolint end
   data <- formula_data(data)
   formula <- with_caller(formula, parent.frame(), names(data))
   limit <- control_among(...)$memory
-  extras <- row_arguments(environment(), c("weights", "offset", "subset", "folds", "random"))
+  by_row <- c("weights", "offset", "subset", "folds", "random", "strata")
+  extras <- row_arguments(environment(), by_row)
   design <- formula_design(
     formula, data, parent.frame(), limit, extras,
     if (missing(na.action)) getOption("na.action") else na.action, takes_bars = TRUE,
-    keeps_holes = imputes(missing)
+    keeps_holes = imputes(missing), has_baseline = has_baseline_among(...)
   )
   design$folds <- folds_of_data(extras$folds, design, data, formula)
   keep <- as_columns(kept_columns(keep, design$x, design$term_of), "keep", design$x)

@@ -23,6 +23,11 @@ recover_data.slab <- function(object, ...) {
   }
   call <- object$call
   call[c("keep", "prior")] <- NULL
+  # emmeans would take the call of Surv() for a transformation of the response.
+  if ("Surv" %in% all.names(object$terms[[2]])) {
+    call[[2]] <- stats::formula(stats::delete.response(object$terms))
+    attr(object$terms, "variables")[[2]] <- object$terms[[2]] <- quote(.response)
+  }
   emmeans::recover_data(call, stats::delete.response(object$terms), object$na.action, ...)
 }
 

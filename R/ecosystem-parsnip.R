@@ -14,9 +14,10 @@
 #' | `survival_reg()` | `censored_normal(log = TRUE)` | `"time"`, `"survival"`, `"linear_pred"` |
 #' | `proportional_hazards()` | `cox_ph()` | `"survival"`, `"linear_pred"` |
 #'
-#' An `offset()` in the formula is refused, since parsnip would drop it. The resamples of the
-#' package tune are fitted only as exactly as their predictions need; see `error` in
-#' [slab_control()].
+#' parsnip makes a matrix of a formula, so `offset()`, `strata()`, `cluster()` and random terms are
+#' refused, and so is `missing = "impute"` if that has lost rows. A model's own arguments, such as
+#' `penalty`, draw a warning. The resamples of the package tune are fitted only as exactly as their
+#' predictions need; see `error` in [slab_control()].
 #'
 #' @section Case weights:
 #' | Weights | `gaussian()` | Other families |
@@ -42,7 +43,14 @@
 #' @name slab-parsnip
 #' @export
 slab_engine <- function(x, y, weights = NULL, ..., dist = NULL) {
-  refuse_lost_offset(parent.frame())
+  inputs <- parsnip_inputs(parent.frame())
+  if (inherits(inputs$formula, "formula")) {
+    refuse_lost_terms(inputs, list(...)[["missing"]])
+  } else if (!is.null(inputs) && inherits(y, "Surv")) {
+    # After fit_xy(), parsnip estimates the censoring from a formula that it has not made.
+    times <- `environment<-`(survival::Surv(time, status) ~ 1, baseenv())
+    list2env(list(formula = times, data = as.data.frame(unclass(y))), inputs)
+  }
   if (!is.null(dist) && !identical(dist, "lognormal")) {
     abort_argument(
       dist, "dist", "NULL or \"lognormal\". For another model, give set_engine() a `family`"
@@ -52,12 +60,12 @@ slab_engine <- function(x, y, weights = NULL, ..., dist = NULL) {
     meaning <- if (is.integer(weights)) "frequency" else "importance"
     class(weights) <- paste0("hardhat_", meaning, "_weights")
   }
-  fit_with <- function(..., control = slab_control()) {
-    settings <- check_class(control, "control", "slab_control", "slab_control()")
-    if (is_resampling()) settings$error <- prediction_error(settings)
-    slab(x, y, weights = weights, control = settings, ...)
+  arguments <- without_parsnip_arguments(list(...))
+  settings <- arguments$control %||% slab_control()
+  if (is_resampling() && inherits(settings, "slab_control")) {
+    arguments$control <- replace(settings, "error", prediction_error(settings))
   }
-  fit <- fit_with(...)
+  fit <- do.call(slab, c(list(x, y, weights = weights), arguments))
   fit$call <- recorded_call(match.call(), "slab_engine")
   fit
 }
@@ -71,23 +79,56 @@ is_resampling <- function() {
   any(is_tune) && !any(grepl("last_fit|fit_best", callers))
 }
 
-#' parsnip drops an `offset()` on the way from a formula to a matrix
-#' @param frame Environment. That in which it calls the engine, near which it keeps its formula.
+# The main arguments of parsnip's models reach the engine under names that start so.
+parsnip_prefix <- "parsnip_"
+
+#' The arguments for [slab()], with a warning about any main argument that asks for another model
+#' @param arguments Named list.
 #' @noRd
-refuse_lost_offset <- function(frame) {
-  for (step in 1:4) {
-    if (identical(frame, topenv(frame)) || identical(frame, emptyenv())) break
-    formula <- get0("formula", frame, inherits = FALSE)
-    if (
-      inherits(formula, "formula") && "offset" %in% setdiff(all.names(formula), all.vars(formula))
-    ) {
-      abort(
-        "parsnip does not pass the `offset()` of a formula on to this engine. Call slab() itself.",
-        class = "slabep_special_term"
-      )
-    }
-    frame <- parent.env(frame)
+without_parsnip_arguments <- function(arguments) {
+  is_main <- startsWith(names(arguments) %||% character(length(arguments)), parsnip_prefix)
+  as_fitted <- list("probit", "cumulative_link", "flexible", TRUE)
+  ignored <- names(Filter(function(value) !list(value) %in% as_fitted, arguments[is_main]))
+  if (length(ignored) > 0) {
+    warn(
+      "The engine \"slabep\" has no ", enumerate(sub(parsnip_prefix, "", ignored)), ", and ignores ",
+      "that. It learns how much to shrink, and fits ordered classes by the cumulative probit link.",
+      class = "slabep_ignored_argument"
+    )
   }
+  arguments[!is_main]
+}
+
+#' The environment in which parsnip keeps the inputs of this fit, or `NULL` if it is not the caller
+#' @param frame Environment. That in which the engine was called.
+#' @noRd
+parsnip_inputs <- function(frame) {
+  outward <- function(own, ...) if (identical(own, emptyenv())) own else parent.env(own)
+  enclosing <- Reduce(outward, 1:4, frame, accumulate = TRUE)
+  Find(function(own) {
+    identical(topenv(own), asNamespace("parsnip")) && all(c("x", "y", "weights") %in% names(own))
+  }, if (isNamespaceLoaded("parsnip") && !identical(frame, globalenv())) enclosing)
+}
+
+#' Refuse what parsnip drops or misreads on its way from a formula to a matrix
+#' @param inputs Environment, from [parsnip_inputs()].
+#' @inheritParams slab
+#' @noRd
+refuse_lost_terms <- function(inputs, missing) {
+  formula <- inputs$formula
+  has_lost_rows <- imputes(missing) && NROW(inputs$data) > NROW(inputs$x)
+  lost <- c(
+    if ("offset" %in% setdiff(all.names(formula), all.vars(formula))) "the `offset()`",
+    if (length(split_bars(formula)$bars) > 0) "the random terms or the `strata()`",
+    if (has_lost_rows) "the rows with missing values"
+  )
+  if (length(lost) > 0) {
+    abort(
+      "parsnip does not pass ", lost[1], " of a formula on to this engine. Call slab() itself",
+      if (has_lost_rows) ", or parsnip::fit_xy()", ".", class = "slabep_special_term"
+    )
+  }
+  check_specials(formula)
 }
 
 register_engine <- function() {
@@ -134,19 +175,21 @@ register_engine <- function() {
     as_table(list2DF(list(.pred = unname(lapply(asplit(results, 1), curve)))))
   }
   survival <- list(post = curves, type = "survival", times = quote(eval_time))
+  # In tidymodels a higher linear predictor is a later event, unless `increasing` is FALSE.
+  signed <- function(sign) {
+    list(code = bquote(
+      predict(object$fit, new_data) * if (isFALSE(list(...)$increasing)) -.(sign) else .(sign)
+    ))
+  }
   register_model(
     "survival_reg", "censored regression", list(family = quote(slabep::censored_normal(TRUE))),
     list(
-      time = list(type = "response"), linear_pred = list(), raw = list(),
-      survival = survival
+      time = list(type = "response"), linear_pred = signed(1), raw = list(), survival = survival
     )
   )
-  # In tidymodels a higher linear predictor is a later event.
   register_model(
     "proportional_hazards", "censored regression", list(family = quote(slabep::cox_ph())),
-    list(
-      linear_pred = list(post = function(results, ...) -results), raw = list(), survival = survival
-    )
+    list(linear_pred = signed(-1), raw = list(), survival = survival)
   )
 }
 
@@ -159,7 +202,7 @@ all_levels <- function(results, object) as_table(as.data.frame(widened(results, 
 #' @param model,mode Strings, as parsnip names them.
 #' @param defaults List of arguments of [slab()].
 #' @param predictions List, by parsnip's types, of the arguments of `predict()` and any function
-#'   `post` that reshapes its result.
+#'   `post` that reshapes its result; or of the `code` that stands for both.
 #' @noRd
 register_model <- function(model, mode, defaults, predictions) {
   known <- parsnip::get_from_env(model)
@@ -169,10 +212,10 @@ register_model <- function(model, mode, defaults, predictions) {
   set <- function(setter, ...) setter(model, mode = mode, eng = "slabep", ...)
   set(parsnip::set_model_engine)
   set(parsnip::set_dependency, pkg = "slabep")
-  if (model == "survival_reg") {
-    parsnip::set_model_arg(
-      model, "slabep", "dist", "dist", list(pkg = "dials", fun = "surv_dist"), FALSE
-    )
+  for (name in setdiff(names(formals(getExportedValue("parsnip", model))), c("mode", "engine"))) {
+    original <- if (name == "dist") name else paste0(parsnip_prefix, name)
+    dial <- list(pkg = "dials", fun = if (name == "dist") "surv_dist" else name)
+    parsnip::set_model_arg(model, "slabep", name, original, dial, FALSE)
   }
   set(parsnip::set_fit, value = list(
     interface = "matrix", protect = c("x", "y", "weights"),
@@ -184,9 +227,10 @@ register_model <- function(model, mode, defaults, predictions) {
   ))
   for (type in names(predictions)) {
     own <- predictions[[type]]
+    arguments <- c(object = quote(object$fit), newdata = quote(new_data), own[names(own) != "post"])
     set(parsnip::set_pred, type = type, value = list(
-      pre = NULL, post = own$post, func = c(fun = "predict"),
-      args = c(object = quote(object$fit), newdata = quote(new_data), own[names(own) != "post"])
+      pre = NULL, post = own$post, func = c(fun = if (is.null(own$code)) "predict" else "identity"),
+      args = if (is.null(own$code)) arguments else list(x = own$code)
     ))
   }
 }

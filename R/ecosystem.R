@@ -192,8 +192,11 @@ print.slab_loo <- function(x, digits = 1, ...) {
   invisible(x)
 }
 
-# A Gaussian response is rebuilt from its residuals, to within rounding.
+# A Gaussian response is rebuilt from its residuals, to within rounding, or is an interval of no
+# width.
 rounded <- function(values) {
+  if (NCOL(values) == 2 && identical(values[, 1], values[, 2])) values <- values[, 1]
+  values <- unname(values)
   is_finite <- is.finite(values)
   replace(values, is_finite, zapsmall(values[is_finite], 8))
 }

@@ -4,12 +4,17 @@
 # which a table must have one from each element; and for each role, the headers that may play it,
 # the preferred first. The roles are those of `columns` in ?slab_finemap, and a `test` and a `trait`
 # that pick rows. If it names no counted `allele`, it may say that it `counts` the "minor" one, or
-# the second of the two in a variant's "name".
+# the second of the two in a variant's "name". It may also name headers that must be `filled` with
+# some value, and the roles that it `lacks`, whatever its headers suggest.
 
 #' The known layouts of association results, in the order in which they are tried
 #' @noRd
 study_layouts <- function() {
   plink <- list(variant = "snp", chromosome = "chr", position = "bp", beta = "beta", p = "p")
+  htp <- list(
+    name = "REGENIE's HTP", marks = list("name", "alt", "effect", "lcieffect"), variant = "name",
+    chromosome = "chr", position = "pos", allele = "alt", other = "ref", p = "pval", trait = "trait"
+  )
   list(
     # The hm_ columns are on the reference strand, and the others are as the authors sent them.
     list(
@@ -43,6 +48,8 @@ study_layouts <- function() {
       chromosome = "chrom", position = "genpos", allele = "allele1", other = "allele0",
       beta = "beta", se = "se", log_p = "log10p", n = "n", test = "test"
     ),
+    # Its Effect is an odds ratio if there are controls.
+    c(htp, list(filled = "numcontrols", ratio = "effect")), c(htp, list(beta = "effect")),
     # Its n_miss counts the people who are missing.
     list(
       name = "GEMMA", marks = list("rs", "ps", "allele1", "allele0"), variant = "rs",
@@ -60,6 +67,14 @@ study_layouts <- function() {
       position = "pos", allele = "a1", other = c("omitted", "ax"), z = c("tstat", "zstat"),
       beta = "beta", ratio = "or", se = c("se", "logorse"), p = "p",
       log_p = c("neglog10p", "log10p"), n = "obsct", test = "test"
+    ),
+    # Its N counts studies.
+    c(
+      plink,
+      list(
+        name = "PLINK 1.9's .meta", marks = list("snp", "n", "pr", "q", "i"), allele = "a1",
+        other = "a2", ratio = "or", lacks = "n"
+      )
     ),
     c(
       plink,
@@ -111,6 +126,8 @@ common_headers <- list(
   se = c("se", "standarderror", "logorse", "stderr", "stderror", "sebeta", "slopese"),
   p = c("p", "pval", "pvalue"), log_p = c("log10p", "mlogp"),
   n = c("n", "obsct", "nmiss", "samplesize", "ntotal"), test = "test",
+  cases = c("ncase", "ncases", "numcases"),
+  controls = c("nctrl", "ncontrol", "ncontrols", "numcontrols"),
   trait = c("moleculartraitid", "phenotypeid", "geneid")
 )
 
@@ -138,7 +155,10 @@ columns_called <- function(table, headers) {
 #' @noRd
 recognize <- function(table, layouts, columns = NULL) {
   headers <- plain_headers(table)
-  has_marks <- function(layout) all(vapply(layout$marks, function(any) any(any %in% headers), TRUE))
+  has_marks <- function(layout) {
+    all(vapply(layout$marks, function(any) any(any %in% headers), TRUE)) &&
+      length(columns_called(table, layout$filled)) == length(layout$filled)
+  }
   layout <- Find(has_marks, layouts) %||% common_headers
   roles <- lapply(common_headers, function(...) integer())
   own <- intersect(names(roles), names(layout))
@@ -147,7 +167,7 @@ recognize <- function(table, layouts, columns = NULL) {
   roles$variant <- union(
     roles$variant, if (!"hmrsid" %in% headers) columns_called(table, common_headers$variant)
   )
-  for (role in c("position", "n")) {
+  for (role in setdiff(c("position", "n", "cases", "controls"), layout$lacks)) {
     added <- columns_called(table, setdiff(common_headers[[role]], c("genpos", "nmiss")))
     if (length(roles[[role]]) == 0) roles[[role]] <- added
   }

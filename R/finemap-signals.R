@@ -8,8 +8,9 @@
 #' factors are taken at the fit's [hyperparameters()], and leave out any prior `odds`.
 #'
 #' @param fit A fit, from [slab_finemap()] under [prior_spike_slab()].
-#' @return A matrix of natural logs of Bayes factors, signals by variants. Each row is named after
-#'   its likeliest variant. Without any credible set it has no rows, and a message says so.
+#' @return A matrix of natural logs of Bayes factors, signals by variants, under their names in
+#'   `ld`. A last column of zeros, `null`, makes coloc pair the others by name. Each row is named
+#'   after its likeliest variant. Without any credible set it has no rows, and a message says so.
 #' @examples
 #' ld <- 0.9^abs(outer(1:50, 1:50, "-"))
 #' set.seed(1)
@@ -26,15 +27,15 @@ signal_factors <- function(fit) {
     )
   }
   if (nrow(factors) == 0) inform("The fit has no credible set, so there is no signal to compare.")
-  factors
+  cbind(factors, null = rep(0, nrow(factors)))
 }
 
 #' @param fit A `slab` fit that has `candidates`.
 #' @param products List, from [region_products()].
+#' @param names Character. What to call the variants.
 #' @noRd
-find_signal_factors <- function(fit, products) {
-  names <- fit$scaling$names
-  sets <- lapply(credible_sets(fit)$predictors, match, names)
+find_signal_factors <- function(fit, products, names) {
+  sets <- lapply(credible_sets(fit)$predictors, match, fit$scaling$names)
   # Each row is one even draw of a member from every set.
   count <- 16
   members <- vapply(seq_along(sets), FUN.VALUE = numeric(count), function(s) {

@@ -20,7 +20,8 @@ as_study <- function(z, columns = NULL) {
   rows <- additive_rows(z, layout$roles)
   table <- z[rows, , drop = FALSE]
   if (is.null(row_names(z))) rownames(table) <- NULL
-  n <- role_numbers(table, layout$roles$n)
+  sizes <- lapply(layout$roles[c("n", "cases", "controls")], role_numbers, table = table)
+  n <- sizes$n %||% if (!is.null(sizes$cases)) sizes$cases + (sizes$controls %||% 0)
   scores <- table_scores(table, layout$roles, n)
   reading <- describe_reading(table, layout, scores$source)
   if (is.null(layout$name) && is.null(columns)) {
@@ -51,8 +52,16 @@ additive_rows <- function(table, roles) {
       "`: ", enumerate(traits, "\"", 3), ". Give the rows of one."
     )
   }
-  is_additive <- unlist(lapply(table[utils::head(roles$test, 1)], `%in%`, "ADD"), use.names = FALSE)
-  if (any(is_additive)) which(is_additive) else seq_len(nrow(table))
+  tests <- unlist(lapply(table[utils::head(roles$test, 1)], as.character), use.names = FALSE)
+  # REGENIE's second name is for a model that also has the covariate of an interaction.
+  additive <- intersect(c("ADD", "ADD-CONDTL"), tests)
+  if (length(additive) == 0 && length(unique(tests)) > 1) {
+    abort(
+      "`z` holds several tests, in `", names(table)[roles$test[1]], "`, and none is \"ADD\": ",
+      enumerate(unique(tests), "\""), ". Give the rows of one."
+    )
+  }
+  if (length(additive) > 0) which(tests == additive[1]) else seq_len(nrow(table))
 }
 
 #' @inheritParams table_variants

@@ -14,19 +14,30 @@ new_variants <- function(count, names = list(), known = list(), counts_named = F
     replace(as.character(own), is_blank(own), NA)
   })
   parsed <- lapply(names, parse_names)
+  # Programs write an unknown position as 0 or -9.
+  known$position[which(known$position <= 0)] <- NA
   from_names <- function(part) Reduce(first_known, lapply(parsed, `[[`, part), rep(NA, count))
   part <- function(name, is_named = TRUE) {
     first_known(rep_len(known[[name]] %||% NA, count), if (is_named) from_names(name) else NA)
   }
   variants <- list(
     names = c(names, Filter(function(own) !all(is.na(own)), lapply(parsed, `[[`, "stem"))),
-    chromosome = sub("^23$", "X", sub("^CHR", "", toupper(part("chromosome")))),
-    position = as.double(part("position")), allele = part("allele", counts_named),
+    chromosome = chromosome_names(part("chromosome")), position = as.double(part("position")),
+    allele = part("allele", counts_named),
     other = rep_len(known[["other"]] %||% NA, count),
     pair = cbind(from_names("allele"), from_names("other"))
   )
   variants$other <- first_known(variants$other, other_of(variants$allele, variants$pair))
   variants
+}
+
+#' One name for each chromosome, or `NA` where it is unknown. Programs disagree on what 25 is.
+#' @param given Vector.
+#' @noRd
+chromosome_names <- function(given) {
+  names <- sub("^CHR", "", toupper(given))
+  others <- c("23" = "X", "24" = "Y", "25" = NA, "26" = "MT", M = "MT", "0" = NA, "-9" = NA)
+  ifelse(names %in% names(others), others[names], names)
 }
 
 first_known <- function(values, others) ifelse(is.na(values), others, values)

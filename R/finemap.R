@@ -8,7 +8,7 @@
 #'   triangle of it, a data frame as read from a file, or PLINK's table with one row a pair. It may
 #'   be rounded, singular or slightly indefinite.
 #' @param n A number: the study's sample size, which for cases and controls is their total. It may
-#'   be left out if `z` has it.
+#'   be left out if `z` has it, or be one for each variant; see "Sample sizes".
 #' @param ... Must be empty. The arguments after it have to be named.
 #' @param ld_variants What the rows of `ld` are, if its names do not say: a character vector, or a
 #'   data frame such as a `.bim` or `.pvar` file, whose `ld` counts the first allele of the former
@@ -16,7 +16,7 @@
 #' @param columns A character vector that names columns of `z`, where its layout is not known or is
 #'   misread. Its own names are their roles: `variant`, `chromosome`, `position`, the counted
 #'   `allele` and the `other`, `z`, `beta`, `ratio` (odds or hazard), `se`, `p`, `log_p`, `n`,
-#'   `test` and `trait`. `NA` says that no column has a role.
+#'   `cases`, `controls`, `test` and `trait`. `NA` says that no column has a role.
 #' @param keep Variants that are always in the model: their names, or their positions in `z`.
 #' @param noise_var A positive number: the share of the trait's variance that the region leaves
 #'   unexplained. `NULL` learns it if `ld` matches the study, and otherwise takes what the
@@ -31,6 +31,8 @@
 #' | PLINK 2 | `A1` | `T_STAT` or `Z_STAT` |
 #' | PLINK 1.9 | `A1`; in a `.qassoc` the minor one, unnamed | `STAT` or `T`; or `P` and `OR` |
 #' | REGENIE, BOLT-LMM, GEMMA | `ALLELE1` | `BETA / SE` |
+#' | PLINK 1.9's `.meta` | `A1` | `P` and `OR` or `BETA`. Its `N` counts studies, so give `n` |
+#' | REGENIE's HTP | `Alt` | `Pval` and `Effect`, which is an odds ratio if there are controls |
 #' | SAIGE | `Allele2` | `BETA / SE`, and not `Tstat` |
 #' | METAL | `Allele1` | `Zscore`, or `Effect / StdErr` |
 #' | GWAS Catalog | `effect_allele` | `beta` or a ratio, and `standard_error` |
@@ -39,7 +41,8 @@
 #' | GTEx, tensorQTL | The second in `variant_id` | `slope / slope_se` |
 #'
 #' Any other table is read by the usual meanings of its headers, with a message of class
-#' `slabep_unknown_layout` that says which. Of a column `TEST`, only the rows `"ADD"` are used.
+#' `slabep_unknown_layout` that says which. Of a column `TEST`, only the rows `"ADD"` are used, or
+#' else `"ADD-CONDTL"`; a mixture of other tests is refused.
 #' Scores, effects over their errors and p-values are checked against each other, and a warning of
 #' class `slabep_columns_disagree` names those that differ.
 #'
@@ -57,6 +60,12 @@
 #' `rs123_A` and `rs123_A_G` (the first) or `1:5000:A:G` (the second). Where both sides have
 #' alleles, the signs of `z` are turned to match `ld`. A/T and C/G variants are taken to be on the
 #' same strand, and are reported.
+#'
+#' @section Sample sizes:
+#' In a meta-analysis some variants were measured in fewer people, and their scores are weaker for
+#' that alone. If any variant has under 90% of the largest sample size, the model allows for each
+#' one's own. It takes the smaller samples to be nested in the larger. An `n` that is far from the
+#' table's own draws a warning of class `slabep_sample_size`.
 #'
 #' @section When `ld` is from other people:
 #' The scores then carry an error that `ld` does not explain, and fitting it would give false
@@ -102,19 +111,26 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
   on.exit(finish())
   check_bytes(13 * NCOL(ld)^2, control$memory, "slab_finemap()")
   study <- as_study(z, columns)
-  n <- study_size(if (!missing(n)) n, study)
   panel <- as_panel(ld, ld_variants)
   variants <- match_variants(study, panel)
+  sizes <- variant_sizes(if (!missing(n)) n, study, variants$row)
+  n <- sizes$n
   keep <- kept_variants(keep, variants, study, panel)
   model$prior <- variant_prior(model$prior, variants, study, panel)
   # The score of a correlation, which a t statistic is not.
-  scores <- variants$z * sqrt((n - 1) / (n - 2 + variants$z^2))
+  own_n <- n * sizes$shares
+  scores <- variants$z * sqrt((own_n - 1) / (own_n - 2 + variants$z^2))
   region <- list(ld = panel$ld, index = variants$index, z = scores)
+  region$z <- whole_sample_scores(region, sizes$shares, control)
   checked <- check_region(region, control)
   conflict <- sign_conflict(region, checked, variants$sign)
   warn_about_conflicts(variants$variant, checked$table$status, conflict)
 
   products <- region_products(replace(region, "z", checked["z"]), checked, n, control)
+  is_used <- checked$table$status == "ok"
+  products <- with_sample_sizes(
+    products, ifelse(is_used, scores, checked$z * sqrt(sizes$shares)), sizes$shares, control
+  )
   if (is.na(model$given[["noise_var"]]) && !products$is_exact) {
     model$given[["noise_var"]] <- max(1 - max(checked$z^2) / (n - 1), 0.01)
   }
@@ -128,7 +144,10 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
   fit$layout <- study$layout
   fit$conflict <- conflict %||% doubtful_certainty(fit)
   if (!is.null(fit$candidates) && is.null(fit$prior$groups)) {
-    fit$signal_factors <- find_signal_factors(fit, products)
+    # Two studies that share an `ld` must name its variants alike.
+    names <- unlist(utils::head(panel$variants$names, 1))[variants$index]
+    names <- if (is_key(names)) names else variants$variant
+    fit$signal_factors <- find_signal_factors(fit, products, names)
   }
   warn_if_unsettled(fit)
 }
@@ -167,18 +186,6 @@ doubtful_certainty <- function(fit) {
   }
 }
 
-#' @param n As given to [slab_finemap()], or `NULL`.
-#' @param study List, from [as_study()].
-#' @noRd
-study_size <- function(n, study) {
-  n <- n %||% study$n
-  if (is.null(n) || all(is.na(n))) abort("Give the sample size `n`.")
-  if (is.numeric(n) && length(n) %in% c(1, length(study$z))) {
-    n <- round(stats::median(n, na.rm = TRUE))
-  }
-  check_count(n, "n", least = 5)
-}
-
 #' @param names,status Character vectors.
 #' @param conflict String or `NULL`, from [sign_conflict()].
 #' @noRd
@@ -212,7 +219,7 @@ region_products <- function(region, checked, n, control) {
   strength <- 1 + min(result$ridge)
   explained <- strength * sum(region$z * result$z)
   list(
-    xtx = result$matrix, xty = sqrt(strength * (n - 1)) * region$z,
+    rows = n - 1, xtx = result$matrix, xty = sqrt(strength * (n - 1)) * region$z,
     yty = max(n - 1, (1 + 1e-6) * explained),
     is_exact = checked$mismatch + checked$inflation == 0 && explained < n - 1
   )

@@ -107,7 +107,7 @@ prediction_request <- function(fit, type, interval, level, se_fit, times = NULL)
 check_times <- function(times, type) {
   if (type != "survival") abort("`times` is for `type = \"survival\"`.")
   if (!is.numeric(times) || length(times) == 0 || anyNA(times)) {
-    abort_argument(times, "times", "numbers")
+    abort_argument(times, "times", "numbers, of which none is missing")
   }
   as.vector(as_numbers(times, "times"))
 }
@@ -209,13 +209,31 @@ row_moments <- function(fit, design, needs_variance, control = NULL) {
   if (!needs_variance) {
     return(list(mean = mean))
   }
-  if (!is.null(fit$origin)) x <- sweep(as.matrix(x), 2, fit$origin)
-  variance <- if (is.null(fit$random)) {
-    predict_variance(fit, x, control)$widened
-  } else {
-    effect_variance(fit, x, effect_rows(fit, design$labels, nrow(x)), control)
+  list(mean = mean, variance = replace(linear_variance(fit, design, control), is.na(mean), NA))
+}
+
+#' The posterior variance of some rows' linear predictors
+#' @inheritParams row_moments
+#' @param origins `NULL`, or a function of some rows' numbers. It gives the predictors from which
+#'   each is measured, in place of any `origin` of the fit.
+#' @noRd
+linear_variance <- function(fit, design, control = NULL, origins = NULL) {
+  of_rows <- function(x, labels) {
+    if (is.null(fit$random)) {
+      return(predict_variance(fit, x, control)$widened)
+    }
+    effect_variance(fit, x, effect_rows(fit, labels, nrow(x)), control)
   }
-  list(mean = mean, variance = replace(variance + (design$blur %||% 0), is.na(mean), NA))
+  x <- design$x
+  if (is.null(fit$origin) || nrow(x) == 0) {
+    return(of_rows(x, design$labels) + (design$blur %||% 0))
+  }
+  # Rows less their origin are dense, so they are taken in blocks.
+  blocks <- lapply(in_blocks(seq_len(nrow(x)), max(2^21 %/% ncol(x), 48)), function(rows) {
+    origin <- if (is.null(origins)) rep(fit$origin, each = length(rows)) else origins(rows)
+    of_rows(as.matrix(x[rows, , drop = FALSE]) - origin, lapply(design$labels, `[`, rows))
+  })
+  unlist(blocks) + (design$blur %||% 0)
 }
 
 #' @param fit A `slab` fit.

@@ -71,6 +71,18 @@ check_column_names <- function(data, name, used) {
   }
 }
 
+#' Refuse the names under which a model frame keeps other things
+#' @param given Character. The names of the data.
+#' @inheritParams check_column_names
+#' @noRd
+check_not_reserved <- function(given, used) {
+  reserved <- c("(row)", "(plain)", "(weights)", "(offset)", "(Intercept)", strata_term)
+  taken <- intersect(if ("." %in% used) given else used, reserved)
+  if (length(taken) > 0) {
+    abort("A formula cannot use a column that is called ", enumerate(taken), ". Rename it.")
+  }
+}
+
 #' Name the variables that are absent or empty, as after reading a file with the wrong settings
 #' @param formula A formula.
 #' @param data Data frame.
@@ -266,7 +278,7 @@ check_frame <- function(frame) {
 frame_predictors <- function(terms, frame, contrasts = NULL) {
   x <- explained(stats::model.matrix(terms, frame, contrasts), "The predictors cannot be built")
   own <- attr(x, "assign") > 0
-  colnames(x) <- without_backticks(colnames(x))
+  colnames(x) <- as_typed(colnames(x))
   structure(
     cbind(x[, own, drop = FALSE], frame[["(plain)"]]),
     assign = attr(x, "assign")[own], contrasts = attr(x, "contrasts")

@@ -59,14 +59,16 @@ new_frame <- function(terms, newdata, kinds) {
 #' @param name String. The column's name.
 #' @noRd
 with_levels <- function(values, levels, name) {
-  unseen <- setdiff(as.character(values), c(levels, NA))
+  levels <- as.character(levels)
+  place <- match_labels(values, levels)
+  unseen <- unique(label_text(values)[is.na(place) & !is.na(values)])
   if (length(unseen) > 0) {
     abort(
       "`", name, "` in `newdata` has levels that the fit never saw: ", enumerate(unseen, "\""),
       ". It saw ", enumerate(levels, "\""), "."
     )
   }
-  factor(as.character(values), levels, exclude = NULL)
+  factor(levels[place], levels, exclude = NULL)
 }
 
 has_response <- function(fit, newdata) {

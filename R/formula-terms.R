@@ -46,7 +46,7 @@ holds <- function(value, test) {
 #' @noRd
 written_in <- function(code, home, columns, is_data) {
   value <- constant_value(code, home, columns)
-  if (!is.null(value) && !is_data(value)) {
+  if (!is.null(value) && !is_data(value) && !(is.list(value) && holds(value, is_data))) {
     return(portable(value))
   }
   if (!is.call(code)) {

@@ -24,10 +24,22 @@ from_matrix_class <- function(x, dense) {
   if (!dense && methods::is(x, "sparseMatrix")) {
     x <- methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix")
     if (length(x@x) < 0.3 * prod(dim(x))) {
-      return(x)
+      return(without_factorization(x))
     }
   }
   as.matrix(x) + 0
+}
+
+#' A copy of a matrix without the factorizations that the package Matrix caches in it
+#'
+#' Matrix writes those into its argument in place, and another release of it cannot read them. So a
+#' fit neither stores one, nor lets Matrix solve with a matrix that it stores.
+#'
+#' @param x Any matrix.
+#' @noRd
+without_factorization <- function(x) {
+  if (isS4(x) && methods::.hasSlot(x, "factors")) attr(x, "factors") <- list()
+  x
 }
 
 #' @param x Data frame.
@@ -70,10 +82,15 @@ check_row_values <- function(values, name, rows, owner) {
   if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
   if (inherits(values, "Matrix")) values <- as.matrix(values)
   if (inherits(values, "Surv")) {
-    abort("`", name, "` holds survival times. Those are for `y`, under censored_normal().")
+    abort(
+      "`", name, "` holds survival times. Those are for `y`, under cox_ph() or censored_normal()."
+    )
   }
   if (is.character(values) && looks_numeric(values)) {
     check_text_columns(list2DF(stats::setNames(list(c(values)), name)), NULL)
+  }
+  if (name == "y" && NCOL(values) > 1) {
+    abort("`y` has ", ncol(values), " columns. Give one response, or several to slab_multitask().")
   }
   if (!has_numbers(values) || length(values) != NROW(values)) {
     abort_argument(values, name, "a numeric vector")

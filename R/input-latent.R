@@ -2,13 +2,8 @@
 #' @param weights Non-negative numbers, or `NULL`.
 #' @param rows Integer. The number of rows.
 #' @noRd
-repeated_rows <- function(weights, rows) {
-  if (any(weights != round(weights %||% 0)) || sum(weights) > 1e8) {
-    abort(
-      "These `weights` count how often each row was seen, so they must be whole numbers ",
-      "with a sum of at most 1e8."
-    )
-  }
+repeated_rows <- function(weights, rows, limit = Inf) {
+  check_bytes(24 * sum(check_frequencies(weights)), limit, "The rows that `weights` repeat")
   rep.int(seq_len(rows), weights %||% rep(1, rows))
 }
 
@@ -109,3 +104,15 @@ latent_flat_map <- function(flat, problem) {
 #' @inheritParams latent_flat_map
 #' @noRd
 nuisance_means <- function(means, problem) means[seq_along(means) > nrow(problem$flat$to_user)]
+
+#' @param weights Numeric vector, or `NULL`.
+#' @noRd
+check_frequencies <- function(weights) {
+  if (any(weights != round(weights %||% 0)) || sum(weights) > 1e8) {
+    abort(
+      "These `weights` count how often each row was seen, so they must be whole numbers ",
+      "with a sum of at most 1e8."
+    )
+  }
+  weights
+}

@@ -1,5 +1,5 @@
-# Whatever has names is matched by them. Row numbers are no names, and neither repeated names nor
-# ones with nothing in common say anything about order.
+# Whatever has names is matched by them. Row numbers are no names, and repeated names say nothing
+# about order.
 
 #' The names of a vector's entries or of a table's rows, or `NULL`
 #' @param value Any object.
@@ -31,10 +31,21 @@ in_order <- function(values, name, owners) {
       return(if (is.unsorted(position)) take_rows(values, position) else values)
     }
   }
+  given <- row_names(values)
+  for (owner in names(owners)) {
+    known <- owners[[owner]]
+    are_comparable <- is_key(given) && is_key(known) && length(given) == length(known)
+    if (are_comparable && !are_digits(c(given, known))) {
+      warn_of_unmatched_names(given, known, name, owner)
+      break
+    }
+  }
   values
 }
 
 is_key <- function(names) length(names) > 0 && !anyNA(names) && !anyDuplicated(names)
+
+are_digits <- function(names) all(grepl("^[1-9][0-9]*$", names, useBytes = TRUE))
 
 #' Where each of the `known` names is among those `given`, or `NULL` if they say nothing
 #' @param given,known Character vectors, or `NULL`.
@@ -44,12 +55,11 @@ name_order <- function(given, known, name, owner) {
   if (!all(length(given) == length(known), is_key(given), is_key(known))) {
     return(NULL)
   }
-  position <- match(known, given)
-  if (anyNA(position)) position <- match_mangled(known, given, position)
+  position <- match_names(known, given)
   if (identical(position, seq_along(known))) {
     return(position)
   }
-  if (all(is.na(position)) || are_row_numbers(given, known, name, owner)) {
+  if (are_row_numbers(given, known, name, owner) || all(is.na(position))) {
     return(NULL)
   }
   if (anyNA(position)) {
@@ -62,17 +72,6 @@ name_order <- function(given, known, name, owner) {
   position
 }
 
-#' A match that allows for [read.csv()] having made one side's names syntactic
-#' @inheritParams name_order
-#' @param otherwise Integer vector, for when that does not match them all.
-#' @noRd
-match_mangled <- function(known, given, otherwise) {
-  # The names in ASCII, since invalid text would stop make.names().
-  plain <- function(names) make.names(iconv(names, to = "ASCII", sub = "byte"))
-  position <- match(plain(known), plain(given))
-  if (is_key(position)) position else otherwise
-}
-
 #' Whether names that differ are only what subsetting leaves of row numbers
 #'
 #' Numbers that go beyond the count of rows, and are the same on both sides, identify the rows.
@@ -81,7 +80,7 @@ match_mangled <- function(known, given, otherwise) {
 #' @noRd
 are_row_numbers <- function(given, known, name, owner) {
   counting <- as.character(seq_along(known))
-  if (!all(grepl("^[1-9][0-9]*$", c(given, known), useBytes = TRUE))) {
+  if (!are_digits(c(given, known))) {
     return(FALSE)
   }
   if (setequal(given, known) && !setequal(known, counting)) {
@@ -101,13 +100,23 @@ are_row_numbers <- function(given, known, name, owner) {
 #' @noRd
 as_spelt <- function(given, known) {
   lost <- which(!given %in% known)
-  found <- match(without_backticks(given[lost]), without_backticks(known))
+  typed <- as_typed(known)
+  found <- first_known(match(given[lost], typed), match(as_typed(given[lost]), typed))
   replace(given, lost[!is.na(found)], known[found[!is.na(found)]])
 }
 
-without_backticks <- function(names) {
-  quoted <- grepl("`", names, fixed = TRUE, useBytes = TRUE)
-  replace(names, quoted, gsub("`", "", names[quoted], fixed = TRUE))
+#' Names as the user typed them, without the backticks and escapes that a formula gives them
+#' @param names Character, or `NULL`.
+#' @noRd
+as_typed <- function(names) {
+  names <- as.character(names)
+  has_quotes <- grepl("`", names, fixed = TRUE, useBytes = TRUE)
+  quoted <- gregexpr("`(\\\\.|[^`\\\\])+`", names[has_quotes], perl = TRUE)
+  regmatches(names[has_quotes], quoted) <- lapply(
+    regmatches(names[has_quotes], quoted), vapply, FUN.VALUE = "",
+    function(name) tryCatch(as.character(str2lang(name)), error = function(error) name)
+  )
+  names
 }
 
 #' The positions of the columns that an argument chooses

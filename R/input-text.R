@@ -4,7 +4,7 @@
 #' @noRd
 check_text_columns <- function(data, name) {
   for (column in names(data)[vapply(data, is_text, logical(1))]) {
-    text <- iconv(enc2utf8(as.character(data[[column]])), "UTF-8", "UTF-8", sub = "byte")
+    text <- valid_text(data[[column]])
     values <- trimws(stats::na.omit(text))
     is_numbers <- looks_numeric(values, is.factor(data[[column]]))
     is_identifier <- length(values) >= 8 && !anyDuplicated(values)
@@ -39,6 +39,8 @@ check_not_dates <- function(values, column) {
     )
   }
 }
+
+valid_text <- function(values) iconv(enc2utf8(as.character(values)), "UTF-8", "UTF-8", sub = "byte")
 
 is_text <- function(column) is.character(column) || is.factor(column)
 

@@ -103,6 +103,7 @@ as_risk_times <- function(y, rows, counted = NULL, family = NULL, offset = 0) {
       "Cox's model needs right-censored or (start, stop] times. For others, use censored_normal()."
     )
   }
+  if (!anyNA(y)) y <- explained(survival::aeqSurv(y), "The times in `y` are not valid")
   columns <- lapply(asplit(unclass(y), 2), function(own) as_row_values(as.vector(own), "y", rows))
   data <- cbind(
     start = if (type == "right") -Inf else columns[[1]], stop = columns[[length(columns) - 1]],
@@ -166,14 +167,9 @@ cox_survival <- function(fit, rows, times, sds = NULL) {
     variance <- if (is.null(rows$design) || is.null(fit$risk_means)) {
       rows$variance
     } else {
-      origin <- fit$risk_means$means[fit$risk_means$place[event], , drop = FALSE]
-      row_moments(
-        fit,
-        replace(
-          rows$design, "x", list(sweep(as.matrix(rows$design$x) - origin, 2, fit$origin, `+`))
-        ),
-        TRUE
-      )$variance
+      linear_variance(fit, rows$design, origins = function(own) {
+        fit$risk_means$means[fit$risk_means$place[event[own]], , drop = FALSE]
+      })
     }
     sd <- sqrt(variance + sums[event, 2] / sums[event, 1]^2)
     steps <- if (is.null(sds)) stats::qnorm(stats::ppoints(50, 0.5)) else -sds
@@ -227,16 +223,16 @@ draw_risks <- function(rows, name, family, ...) {
 simulate_times <- function(fit) {
   baseline <- fit$family$baseline
   needed <- stats::rexp(length(fit$residuals)) / exp(fit$linear.predictors - fit$family$level)
-  stratum <- fit$pointwise$data[, "stratum"]
-  if (length(stratum) != length(needed) && !is.null(fit$family$strata)) {
-    abort("With strata, times can be drawn only for the rows that were fitted.")
+  data <- fit$pointwise$data %||% cbind(start = rep(-Inf, length(needed)), stratum = 1)
+  if (!is.null(fit$design)) {
+    data[, "stratum"] <- row_strata(fit, list(design = fit$design, mean = needed))
   }
-  stratum <- rep_len(stratum, length(needed))
-  for (own in split(seq_along(needed), stratum)) {
-    times <- baseline$stratum == stratum[own[1]]
-    needed[own] <- c(baseline$time[times], Inf)[
-      1 + findInterval(needed[own], cumsum(baseline$hazard[times]))
-    ]
+  for (own in split(seq_along(needed), data[, "stratum"])) {
+    times <- baseline$stratum == data[own[1], "stratum"]
+    cumulative <- cumsum(baseline$hazard[times])
+    at_entry <- c(0, cumulative)[1 + findInterval(data[own, "start"], baseline$time[times])]
+    passed <- findInterval(at_entry + needed[own], cumulative)
+    needed[own] <- c(baseline$time[times], Inf)[1 + passed]
   }
   needed
 }

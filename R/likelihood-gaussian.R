@@ -64,7 +64,7 @@ fit_numbers <- function(x, y, weights, offset, keep, model) {
   if (is.null(counts)) {
     problem <- numbers_problem(x, own_y, weights, keep, model)
   } else {
-    rows <- repeated_rows(counts, nrow(x))
+    rows <- repeated_rows(counts, nrow(x), model$control$memory)
     check_bytes(24 * length(rows) * ncol(x), model$control$memory, "The repeated rows")
     check_finite(x)
     weights <- NULL

@@ -98,7 +98,7 @@ check_latent_model <- function(model, noise_var) {
 fit_latent <- function(x, y, weights, offset, keep, model) {
   likelihood <- model$likelihood
   weights <- frequency_weights(weights, model)
-  rows <- repeated_rows(weights, nrow(x))
+  rows <- repeated_rows(weights, nrow(x), model$control$memory)
   response <- likelihood$read(y, nrow(x), rows, model$family, offset %||% numeric(nrow(x)))
   if (any(response$is_idle)) {
     weights <- (weights %||% 1) * !response$is_idle

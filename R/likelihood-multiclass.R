@@ -102,14 +102,19 @@ refuse_for_classes <- function(is_asked) {
 #' @noRd
 as_many_classes <- function(y, rows, counted = TRUE, family = NULL, offset = 0) {
   if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
-  if (NCOL(y) > 1) abort_response(y, "one class a row")
+  if (NCOL(y) > 1) {
+    abort(
+      "multiclass() needs one class a row, and `y` has ", ncol(y), " columns. For a table of ",
+      "counts, make a row of each cell and give the counts as `weights`."
+    )
+  }
   if (!is_text(y)) {
     numbers <- as_row_values(y, "y", rows)
     if (any(numbers != round(numbers))) abort_response(y, "a factor, text or whole numbers")
     y <- numbers
   }
   empty <- setdiff(levels(y), y)
-  y <- factor(y, ordered = FALSE)
+  y <- factor(y)
   data <- as_row_values(as.integer(y), "y", rows)
   counts <- stats::setNames(tabulate(data[counted], nlevels(y)), levels(y))
   if (sum(counts > 0) < 2) {
@@ -119,7 +124,9 @@ as_many_classes <- function(y, rows, counted = TRUE, family = NULL, offset = 0) 
     abort("`y` has ", nlevels(y), " classes; 100 are allowed. For measurements, use gaussian().")
   }
   report_rare_classes(empty, counts)
-  list(data = data, family = list(classes = factor(levels(y), levels(y))))
+  list(data = data, family = list(
+    classes = factor(levels(y), levels(y), ordered = is.ordered(y))
+  ))
 }
 
 #' @param empty Character. The levels that no row has.

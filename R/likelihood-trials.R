@@ -9,12 +9,24 @@ as_trials_model <- function(family, rows) {
   y <- rows$y
   is_numbers <- !inherits(y, "Surv") && any(is.numeric(y), is.data.frame(y))
   if (is_numbers && length(rows$weights) == NROW(y) && are_proportions(y)) {
-    rows[c("y", "weights")] <- list(cbind(y, 1 - y) * as.vector(rows$weights), NULL)
+    rows[c("y", "weights")] <- list(counts_of_proportions(y, as.vector(rows$weights)), NULL)
   }
   if (is_numbers && NCOL(rows$y) == 2) {
     if (family$link == "step") abort("Binomial counts need the logit or the probit link.")
     list(family = list(family = "trials", link = family$link), y = rows$y, weights = rows$weights)
   }
+}
+
+#' Successes and failures, from proportions that may have been rounded
+#' @param y,trials Numeric vectors. A row without trials may have no proportion.
+#' @noRd
+counts_of_proportions <- function(y, trials) {
+  y <- replace(drop(y), trials %in% 0, 0)
+  digits <- Find(function(digits) all(abs(y - round(y, digits)) < 1e-12, na.rm = TRUE), 2:6)
+  successes <- y * trials
+  is_rounded <- abs(successes - round(successes)) <= trials * 0.51 * 10^-(digits %||% Inf)
+  successes <- ifelse(is_rounded, round(successes), successes)
+  cbind(successes, trials - successes)
 }
 
 are_proportions <- function(y) {
@@ -67,6 +79,9 @@ trials_likelihood <- function(single, link, chance) {
       draw_measurements(replace(rows, "data", list(success_share(rows$data))), ...)
     },
     simulate = function(fit) {
+      if (is.null(fit$pointwise$data)) {
+        abort("Give the successes and failures in `newdata`, or its trials as `weights`.")
+      }
       trials <- rowSums(fit$pointwise$data)
       stats::rbinom(length(fit$residuals), trials, fit$fitted.values) / trials
     },

@@ -12,7 +12,7 @@ fit_multiclass <- function(x, y, weights, offset, keep, model) {
     "`missing = \"impute\"`" = isTRUE(model$imputes)
   ))
   weights <- frequency_weights(weights, model)
-  rows <- repeated_rows(weights, nrow(x))
+  rows <- repeated_rows(weights, nrow(x), model$control$memory)
   response <- as_many_classes(y, nrow(x), rows)
   model$family <- c(model$family, response$family)
   classes <- length(model$family$classes)

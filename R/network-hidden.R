@@ -25,7 +25,7 @@ without_covariates <- function(x, covariates) {
   if (is.null(covariates)) {
     return(x)
   }
-  covariates <- in_order(covariates, "covariates", list(x = rownames(x)))
+  covariates <- given <- in_order(covariates, "covariates", list(x = rownames(x)))
   if (is.atomic(covariates) || inherits(covariates, "Matrix")) {
     covariates <- if (is.null(dim(covariates))) {
       list2DF(list(covariate = covariates))
@@ -36,7 +36,7 @@ without_covariates <- function(x, covariates) {
   table <- formula_data(covariates)
   if (!is.data.frame(table) || nrow(table) != nrow(x) || anyNA(table)) {
     abort_argument(
-      covariates, "covariates", "a vector or a table with a row for each of the ", nrow(x),
+      given, "covariates", "a vector or a table with a row for each of the ", nrow(x),
       " samples, and no missing value"
     )
   }

@@ -94,12 +94,14 @@ new_gene_problem <- function(genes, control) {
 #' @param x As in [slab_network()].
 #' @noRd
 as_expression <- function(x) {
+  labels_header <- ""
   if (is.data.frame(x)) {
     class(x) <- "data.frame"
     text <- !vapply(x, is_numeric_like, logical(1))
     # Numbers that were read as text are a gene with a bad entry, and get as_predictors()'s error.
     if (sum(text) == 1 && !any(grepl("^\\s*-?[0-9]*[.,][0-9]+\\s*$", x[[which(text)]]))) {
       samples <- as.character(x[[which(text)]])
+      labels_header <- names(x)[text]
       x <- `rownames<-`(as_predictors(stats::setNames(x[!text], names(x)[!text])), samples)
     } else if (any(vapply(x, inherits, logical(1), time_classes))) {
       abort("`x` has columns that are not expression values: ", enumerate(names(x)[text]), ".")
@@ -112,6 +114,7 @@ as_expression <- function(x) {
       " (columns). A network needs at least 3 samples and 2 genes."
     )
   }
+  warn_if_transposed(x, labels_header)
   genes <- predictor_names(x, prefix = "G")
   if (anyDuplicated(genes)) {
     inform(
@@ -192,4 +195,24 @@ align_edge_odds <- function(prior, genes) {
 #' @noRd
 some_targets <- function(genes, which) {
   list(x = genes$x, gram = genes$gram, y = genes$y[, which, drop = FALSE], own = genes$own[which])
+}
+
+#' Expression is usually saved with a gene in each row, which would give a network of the samples
+#' @param x Matrix.
+#' @param header String. That of the column which named its rows.
+#' @noRd
+warn_if_transposed <- function(x, header) {
+  share_like <- function(names, pattern) mean(grepl(pattern, c(valid_text(names), ""), TRUE))
+  accessions <- "^(ENS[A-Z]*[GT][0-9]{5}|AT[1-5]G[0-9]{5}|Y[A-P][LR][0-9]{3}[WC]|FBgn|ILMN_)|_at$"
+  looks_transposed <- any(
+    grepl("gene|symbol|probe|transcript|feature", valid_text(header), ignore.case = TRUE),
+    share_like(rownames(x), accessions) > 0.5,
+    share_like(colnames(x), "^(sample|patient|GSM[0-9]|SRR[0-9]|TCGA)") > 0.5
+  )
+  if (looks_transposed) {
+    warn(
+      "The names in `x` suggest that it has genes in its rows. It must be samples by genes, so ",
+      "transpose it if it has.", class = "slabep_transposed"
+    )
+  }
 }

@@ -102,9 +102,11 @@ projection_design <- function(fit, x, offset, weights) {
 #' @noRd
 imitate_means <- function(fit, rows) {
   doubt <- mean(rows$variance)
+  # Weights that are precisions set the scale of the noise, so a typical row's is wanted.
+  noise <- stats::sigma(fit)^2 / typical_precision(fit)
   list(
     target = rows$mean, family = stats::gaussian(), variance = function(deviance) doubt + deviance,
-    loss = function(deviance) log1p(deviance / (stats::sigma(fit)^2 + doubt + 1e-300)) / 2
+    loss = function(deviance) log1p(deviance / (noise + doubt + 1e-300)) / 2
   )
 }
 
@@ -170,4 +172,9 @@ digits_needed <- function(x, chosen, intercept) {
     )
   }
   if (length(chosen$columns) == 0) 4 else Find(is_close, 3:14, nomatch = 15)
+}
+
+typical_precision <- function(fit) {
+  weights <- if (is.null(fit$pointwise)) fit$weights
+  if (is.null(weights)) 1 else mean(weights[weights > 0])
 }

@@ -31,7 +31,7 @@ find_effects <- function(fit, problem, x, control) {
   list(
     terms = problem$random, mean = scale * as.vector(system$response(misfit)),
     loading = if (is.matrix(x)) as.matrix(loading) else loading,
-    precision = system$precision / scale^2
+    precision = without_factorization(system$precision) / scale^2
   )
 }
 
@@ -44,7 +44,7 @@ find_effects <- function(fit, problem, x, control) {
 effect_rows <- function(fit, labels, rows) {
   terms <- fit$random$terms
   index <- Map(terms, names(terms), f = function(term, name) {
-    match(labels[[name]] %||% rep(NA, rows), term$levels)
+    match_labels(labels[[name]] %||% rep(NA, rows), term$levels)
   })
   new <- Map(
     terms, index, fit$hyperparameters[variance_name(names(terms))],
@@ -75,6 +75,7 @@ effect_means <- function(fit, labels, rows, gaps = NULL) {
 #' @noRd
 effect_variance <- function(fit, x, effects, control = NULL, with_intercept = TRUE) {
   random <- fit$random
+  precision <- without_factorization(random$precision)
   variance <- Reduce(`+`, lapply(effects$new, `^`, 2))
   for (rows in in_blocks(seq_len(nrow(x)), max(2^21 %/% max(dim(random$loading)), 48))) {
     columns <- effects$columns[rows, , drop = FALSE]
@@ -86,7 +87,7 @@ effect_variance <- function(fit, x, effects, control = NULL, with_intercept = TR
       moved[, fit$scaling$intercept + seq_len(ncol(x)), drop = FALSE]
     variance[rows] <- variance[rows] +
       share^2 * predict_variance(fit, moved / share, control)$widened +
-      Matrix::colSums(Matrix::t(columns) * Matrix::solve(random$precision, Matrix::t(columns)))
+      Matrix::colSums(Matrix::t(columns) * Matrix::solve(precision, Matrix::t(columns)))
   }
   stats::setNames(variance, rownames(x))
 }
@@ -102,7 +103,8 @@ effect_draws <- function(fit, labels, rows, coefficients) {
   count <- nrow(coefficients)
   normals <- function(size) matrix(stats::rnorm(size * count), size)
   effects <- effect_rows(fit, labels, rows)
-  own <- Matrix::solve(Matrix::chol(fit$random$precision), normals(length(fit$random$mean)))
+  root <- Matrix::chol(without_factorization(fit$random$precision))
+  own <- Matrix::solve(root, normals(length(fit$random$mean)))
   values <- as.matrix(effects$columns %*% own) +
     effect_means(fit, labels, rows, sweep(coefficients, 2, fit$coefficients))
   for (name in names(effects$new)) {

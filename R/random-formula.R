@@ -18,7 +18,7 @@ split_bars <- function(formula) {
   are_strata <- signs == "+" & vapply(terms, is_strata, TRUE, formula)
   bars <- do.call(c, lapply(terms[are_bars], function(term) bar_terms(term[[2]])))
   bars <- as.list(bars[!duplicated(names(bars))])
-  bars[[strata_term]] <- do.call(c, lapply(terms[are_strata], function(term) as.list(term)[-1]))
+  bars[[strata_term]] <- do.call(c, lapply(terms[are_strata], strata_parts))
   is_fixed <- !are_bars & !are_strata
   code <- if (is_fixed[1]) code else 1
   for (k in setdiff(which(is_fixed), 1)) code <- call(signs[k], code, terms[[k]])
@@ -35,7 +35,21 @@ is_bar <- function(term) {
 
 is_strata <- function(term, formula) {
   is.call(term) && deparse1(term[[1]]) %in% c("strata", "survival::strata") && length(term) > 1 &&
-    is.null(names(term)) && !is_users_function("strata", formula)
+    !is_users_function("strata", formula)
+}
+
+#' The variables of a call of `strata()`, without its options for how their labels are written
+#' @param term A call.
+#' @noRd
+strata_parts <- function(term) {
+  parts <- as.list(term)[-1]
+  if ("na.group" %in% names(parts)) {
+    abort(
+      "`strata()` does not take `na.group` here. Make the missing values a level, as with addNA().",
+      class = "slabep_special_term"
+    )
+  }
+  unname(parts[!seq_along(parts) %in% which(names(parts) %in% c("shortlabel", "sep"))])
 }
 
 #' @param bar A call, such as `1 | a/b`.
@@ -85,6 +99,12 @@ bar_labels <- function(bars, data, home, rows) {
     })
     text <- do.call(paste, c(labels, sep = ":"))
     text[Reduce(`|`, lapply(labels, is.na))] <- NA
+    if (anyDuplicated(text[!duplicated(list2DF(lapply(labels, as.integer)))], incomparables = NA)) {
+      abort(
+        "Different levels of `", paste(vapply(parts, deparse1, ""), collapse = ":"), "` would have ",
+        "the same label, since the labels of its parts hold \":\". Replace that in them."
+      )
+    }
     factor(text, unique(text[do.call(order, labels)]))
   })
 }

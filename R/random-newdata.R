@@ -39,7 +39,7 @@ labels_in <- function(newdata, name, fit, rows) {
 report_new_levels <- function(labels, term, name) {
   cause <- if (is.null(labels)) {
     paste0("`newdata` does not say which `", name, "` its rows are of")
-  } else if (!is.null(term$root) && !all(labels %in% term$levels)) {
+  } else if (!is.null(term$root) && anyNA(match_labels(labels, term$levels))) {
     paste0("Some rows of `newdata` are not in the matrix `", name, "`")
   }
   if (!is.null(cause)) inform(cause, ", so they are taken as new.", class = "slabep_new_levels")

@@ -9,14 +9,14 @@
 #'   Rows that are left out for missing values are counted in a message and in the printed fit.
 #' @export
 slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NULL, keep = NULL,
-                         subset, na.action, random = NULL, missing = NULL) {
+                         subset, na.action, random = NULL, missing = NULL, strata = NULL) {
   # nolint end
   call <- match.call()
-  extras <- row_arguments(environment(), c("weights", "offset", "subset", "random"))
+  extras <- row_arguments(environment(), c("weights", "offset", "subset", "random", "strata"))
   design <- formula_design(
     formula, data, parent.frame(), control_among(...)$memory, extras,
     if (missing(na.action)) getOption("na.action") else na.action,
-    takes_bars = TRUE, keeps_holes = imputes(missing)
+    takes_bars = TRUE, keeps_holes = imputes(missing), has_baseline = has_baseline_among(...)
   )
   fit <- fit_design(
     design, ..., missing = missing, keep = kept_columns(keep, design$x, design$term_of)
@@ -30,6 +30,13 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
   fit$call <- recorded_call(call, "slab")
   for (name in c("has_offset", "terms", "coding", "na.action")) fit[[name]] <- design[[name]]
   fit
+}
+
+#' Whether the family among some arguments of [slab()] has a baseline hazard
+#' @inheritParams slab
+#' @noRd
+has_baseline_among <- function(prior, family = stats::gaussian(), ...) {
+  likelihood_of(list(family = check_family(family)))$has_baseline
 }
 
 control_among <- function(..., control = slab_control()) resolve_control(control)
@@ -65,6 +72,7 @@ fit_design <- function(design, ..., intercept = TRUE) {
 #'   its code and a function that evaluates it as an ordinary argument.
 #' @param na_action As `na.action`.
 #' @param levels Named list, or `NULL`. The levels that factors keep although no row has them.
+#' @param has_baseline Logical. Whether the model has a baseline hazard.
 #' @param takes_bars,keeps_holes Logical flags: whether there may be random terms, and whether rows
 #'   with missing predictors stay.
 #' @return A list of `x`, `y`, `weights`, `offset`, `random`, each column's `term_of`, and whether
@@ -73,7 +81,7 @@ fit_design <- function(design, ..., intercept = TRUE) {
 #' @noRd
 formula_design <- function(
   formula, data, caller, limit, extras = list(), na_action = getOption("na.action"), levels = NULL,
-  takes_bars = FALSE, keeps_holes = FALSE
+  takes_bars = FALSE, keeps_holes = FALSE, has_baseline = FALSE
 ) {
   all_data <- data <- formula_data(data)
   formula <- with_caller(formula, caller, names(data))
@@ -83,14 +91,16 @@ formula_design <- function(
   }
   split <- if (takes_bars) split_bars(formula)
   formula <- check_specials(split$formula %||% formula)
-  random <- check_random_list(extra("random"))
+  random <- with_strata(check_random_list(extra("random")), extra("strata"))
   # A dot does not take in the labels of random terms.
   label_columns <- c(unlist(lapply(unlist(split$bars), all.vars)), names(random))
+  label_columns <- c(label_columns, all.vars(extras$strata[[1]]))
   label_columns <- setdiff(intersect(label_columns, names(data)), all.vars(formula))
   if (is.list(data)) {
     data[label_columns] <- NULL
   }
   check_column_names(data, "data", all.vars(formula))
+  check_not_reserved(names(data), all.vars(formula))
   plain <- plain_columns(formula, data)
   narrow <- if (length(plain) > 0) data[setdiff(names(data), plain)] else data
   if (is.data.frame(data)) {
@@ -99,11 +109,14 @@ formula_design <- function(
     check_variables(formula, data, keeps_holes)
   }
   frame <- whole_frame(formula, narrow)
+  # A baseline hazard takes the intercept's place, so a factor keeps its reference level.
+  if (has_baseline) attr(attr(frame, "terms"), "intercept") <- 1L
   terms <- attr(frame, "terms")
   rows <- nrow(frame)
   kinds <- formula_kinds(terms, frame, data, plain)
   labels <- bar_labels(split$bars, all_data, environment(formula), rows)
-  random <- as_random(random, rows, Find(length, attr(frame, "owners")), labels)
+  if (is.null(labels[[strata_term]])) random <- with_strata(random, attr(frame[[1]], "strata"))
+  random <- as_random(random, rows, Find(length, attr(frame, "owners")), labels, all_data, limit)
   for (name in names(random)) {
     frame[[if (name == strata_term) name else sprintf("(1 | %s)", name)]] <- as.integer(
       random[[name]]$labels

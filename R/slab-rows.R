@@ -51,18 +51,7 @@ with_row_effects <- function(model, rows, blur) {
 fit_holed_rows <- function(rows, keep, model) {
   check_finite(rows$x, is_bad = is.infinite)
   check_bytes(100 * prod(dim(rows$x)), model$control$memory, "Imputing")
-  unknown <- if (NROW(rows$y) == nrow(rows$x)) which(rowSums(as.matrix(is.na(rows$y))) > 0)
-  if (length(unknown) > 0) {
-    inform(
-      "Leaving out ", length(unknown), " of ", nrow(rows$x), " rows, for missing values in `y`.",
-      class = "slabep_dropped_rows"
-    )
-    names(unknown) <- rownames(rows$x)[unknown]
-    rows <- c(
-      lapply(rows[names(rows) != "random"], take_rows, -unknown),
-      list(random = random_rows(rows$random, -unknown))
-    )
-  }
+  rows <- with_known_responses(rows)
   holed <- as.matrix(rows$x)
   report_empty(holed)
   imputer <- new_imputer(holed[(rows$weights %||% 1) > 0, , drop = FALSE], model$control)
@@ -77,8 +66,28 @@ fit_holed_rows <- function(rows, keep, model) {
   fit$imputer <- c(
     with_slopes(imputer, fit), list(values = sum(is.na(holed)), rows = sum(is.na(rowSums(holed))))
   )
-  if (length(unknown) > 0) fit$na.action <- structure(unknown, class = "omit")
+  fit$na.action <- attr(rows, "na.action")
   fit
+}
+
+#' The rows that have a response, with the others in the attribute `na.action`
+#' @inheritParams fit_whole_rows
+#' @noRd
+with_known_responses <- function(rows) {
+  count <- nrow(rows$x)
+  unknown <- if (NROW(rows$y) == count) which(rowSums(as.matrix(is.na(rows$y))) > 0)
+  if (length(unknown) == 0) {
+    return(rows)
+  }
+  inform(
+    "Leaving out ", length(unknown), " of ", count, " rows, for missing values in `y`.",
+    class = "slabep_dropped_rows"
+  )
+  names(unknown) <- rownames(rows$x)[unknown]
+  by_row <- vapply(rows, NROW, 1) == count & names(rows) != "random"
+  rows[by_row] <- lapply(rows[by_row], take_rows, -unknown)
+  rows["random"] <- list(random_rows(rows$random, -unknown))
+  structure(rows, na.action = structure(unknown, class = "omit"))
 }
 
 #' Where weights are precisions they can carry the blur, and the rows then need no sites

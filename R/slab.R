@@ -35,7 +35,8 @@
 #' @param control Settings, from [slab_control()].
 #' @param random A named list, or `NULL`: random intercepts. Each element is a label for each row,
 #'   or a covariance matrix of the rows. See "Related rows" in [slab()].
-#' @param strata A vector, or `NULL`: each row's stratum, for [cox_ph()]. A formula has `strata(g)`.
+#' @param strata A vector, or `NULL`: each row's stratum, for [cox_ph()]. A formula may have
+#'   `strata(g)` instead.
 #' @param missing `"impute"` to use rows whose predictors have holes, in the fit and in
 #'   [predict()][predict.slab]; see "Missing values" in [slab()]. With `NULL`, a formula follows
 #'   `na.action`, and a hole in a matrix is an error.
@@ -47,11 +48,16 @@
 #' be crossed, as in `(1 | a) + (1 | b)`, or nested, as in `(1 | a/b)`. There are no random slopes.
 #' The variance `var(id)` is learnt like any other hyperparameter, and [ranef()] gives the effects.
 #'
-#' A covariance matrix, such as a kinship, is matched by its row names to those of the data, or to
-#' the labels of the formula's term of the same name. If it has no name in common with the rows, it
-#' must be of them alone, in their order. It may have further rows, which can then be predicted. It
-#' may be singular or rounded, have only one triangle, or start with a column of ids. It is scaled
-#' to a mean diagonal of 1, so its variance is that of a typical row's effect.
+#' A covariance matrix, such as a kinship, is matched by its row names: to the labels of the
+#' formula's term of the same name, to the row names of the data, or to their column of that name.
+#' Its names may be of the form `FID_IID`. If none of them is found, it must be of the rows alone,
+#' in their order, and names that suggest otherwise draw a warning. It may have further rows, which
+#' can then be predicted. It is scaled to a mean diagonal of 1, so its variance is that of a typical
+#' row's effect.
+#'
+#' It may be singular or rounded, have only one triangle, or start with a column of ids. It may also
+#' be a table with one row a pair, in which pairs that are not listed are unrelated: KING's or
+#' PLINK's (`KINSHIP`, which is doubled, or `PI_HAT`), GCTA's, or two ids and a value.
 #'
 #' Time and memory are linear in the levels of the largest term. Each level of another term, and
 #' each row of a covariance matrix, costs as much as a predictor that is in the model. `gaussian()`
@@ -72,8 +78,11 @@
 #' These rules hold for every model in the package, and for `newdata`.
 #'
 #' * **Names.** A response, weights, an offset or a logical mask that has names is put in the order
-#'   of the names of `x`. Names that match only in part are an error. Repeated names, names with
-#'   nothing in common and R's row numbers say nothing, and leave the order as it is.
+#'   of the names of `x`. Names that match only in part are an error. Repeated names and R's row
+#'   numbers say nothing, and leave the order as it is. So do names with nothing in common, with a
+#'   warning of class `slabep_unmatched_names`.
+#' * **Labels.** An id, a level or a stratum is the same whether it is a number, text or a factor.
+#'   A number of over 15 digits is refused, since R may have rounded it.
 #' * **Classes.** `integer64` columns are read as their values, and the missing codes of SPSS as
 #'   `NA`. Dates count days and times seconds; a duration keeps its units. New rows are converted
 #'   to the classes and units that were fitted, or refused.
@@ -244,7 +253,7 @@ slab.default <- function(x, y, prior = prior_spike_slab(), family = gaussian(), 
   model$intercept <- check_flag(intercept, "intercept")
   model$standardize <- check_flag(standardize, "standardize")
   model$call <- recorded_call(match.call(), "slab")
-  random <- as_random(with_strata(random, strata), nrow(x), rownames(x) %||% row_names(y))
+  random <- matrix_random(random, strata, x, y, model$control$memory)
   rows <- list(x = x, y = y, weights = weights, offset = offset, random = random)
   recast <- model$likelihood$recast(model$family, rows)
   if (!is.null(recast)) {

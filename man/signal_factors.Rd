@@ -10,8 +10,9 @@ signal_factors(fit)
 \item{fit}{A fit, from \code{\link[=slab_finemap]{slab_finemap()}} under \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 }
 \value{
-A matrix of natural logs of Bayes factors, signals by variants. Each row is named after
-its likeliest variant. Without any credible set it has no rows, and a message says so.
+A matrix of natural logs of Bayes factors, signals by variants, under their names in
+\code{ld}. A last column of zeros, \code{null}, makes coloc pair the others by name. Each row is named
+after its likeliest variant. Without any credible set it has no rows, and a message says so.
 }
 \description{
 For each of a fit's \code{\link[=credible_sets]{credible_sets()}}, how well each variant would serve as its causal one, given

@@ -36,9 +36,10 @@ to tune. All take case weights and sparse matrices, and predict the type \code{"
 }
 
 
-An \code{offset()} in the formula is refused, since parsnip would drop it. The resamples of the
-package tune are fitted only as exactly as their predictions need; see \code{error} in
-\code{\link[=slab_control]{slab_control()}}.
+parsnip makes a matrix of a formula, so \code{offset()}, \code{strata()}, \code{cluster()} and random terms are
+refused, and so is \code{missing = "impute"} if that has lost rows. A model's own arguments, such as
+\code{penalty}, draw a warning. The resamples of the package tune are fitted only as exactly as their
+predictions need; see \code{error} in \code{\link[=slab_control]{slab_control()}}.
 }
 \section{Case weights}{
 \tabular{lll}{

@@ -13,7 +13,8 @@ posterior_linpred.slab(
   newdata = NULL,
   draws = NULL,
   ...,
-  offset = NULL
+  offset = NULL,
+  transform = FALSE
 )
 
 posterior_epred.slab(object, newdata = NULL, draws = NULL, ..., offset = NULL)
@@ -46,7 +47,10 @@ log_lik.slab(
 
 \item{...}{Ignored, with a warning.}
 
-\item{offset, weights}{Numeric vectors, for new rows, as in \link[=predict.slab]{predict()}.}
+\item{offset, weights}{Numeric vectors, for new rows, as in \link[=predict.slab]{predict()}. For
+binomial counts, the \code{weights} of \code{posterior_predict()} are the numbers of trials.}
+
+\item{transform}{\code{TRUE} or \code{FALSE}: whether to give what \code{posterior_epred()} does.}
 
 \item{y}{The responses of the new rows. With a formula they are read from \code{newdata}.}
 }
@@ -57,8 +61,8 @@ A matrix, draws by rows.
 \item \code{posterior_epred()}: the mean response, which is the probability of the second of two classes,
 the mean class number of ordered ones, and the median of a time.
 \item \code{posterior_predict()}: new responses, with two classes as 0 and 1 and ordered ones as numbers.
-\item \code{log_lik()}: the log density of each response. \code{loo::loo()} takes it, but with more predictors
-than rows the fit's own \code{loo::loo(fit)} is far more accurate.
+\item \code{log_lik()}: the log density of each response, times any count of its row. \code{loo::loo()} takes
+it, but with more predictors than rows the fit's own \code{loo::loo(fit)} is far more accurate.
 }
 
 Under \code{\link[=multiclass]{multiclass()}} the first two are arrays, whose third side is the classes.

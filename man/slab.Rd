@@ -16,7 +16,8 @@
   subset,
   na.action,
   random = NULL,
-  missing = NULL
+  missing = NULL,
+  strata = NULL
 )
 
 slab(x, ...)
@@ -68,6 +69,9 @@ or a covariance matrix of the rows. See "Related rows" in \code{\link[=slab]{sla
 \link[=predict.slab]{predict()}; see "Missing values" in \code{\link[=slab]{slab()}}. With \code{NULL}, a formula follows
 \code{na.action}, and a hole in a matrix is an error.}
 
+\item{strata}{A vector, or \code{NULL}: each row's stratum, for \code{\link[=cox_ph]{cox_ph()}}. A formula may have
+\code{strata(g)} instead.}
+
 \item{x}{A numeric matrix with one row a sample and one column a predictor, a data frame of
 numeric columns, or any matrix of the package Matrix. One that is under 30\% full stays sparse,
 except with \code{groups}, or with \code{method = "epf"} and an intercept or \code{keep}. A constant column
@@ -98,8 +102,6 @@ learns it from the data.}
 scaled to unit standard deviation. Coefficients are reported on the original scale either way.}
 
 \item{control}{Settings, from \code{\link[=slab_control]{slab_control()}}.}
-
-\item{strata}{A vector, or \code{NULL}: each row's stratum, for \code{\link[=cox_ph]{cox_ph()}}. A formula has \code{strata(g)}.}
 }
 \value{
 A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Read it with \code{\link[=pip]{pip()}},
@@ -137,11 +139,16 @@ formula, or \code{random = list(id = id)}, gives each subject a normal intercept
 be crossed, as in \code{(1 | a) + (1 | b)}, or nested, as in \code{(1 | a/b)}. There are no random slopes.
 The variance \code{var(id)} is learnt like any other hyperparameter, and \code{\link[=ranef]{ranef()}} gives the effects.
 
-A covariance matrix, such as a kinship, is matched by its row names to those of the data, or to
-the labels of the formula's term of the same name. If it has no name in common with the rows, it
-must be of them alone, in their order. It may have further rows, which can then be predicted. It
-may be singular or rounded, have only one triangle, or start with a column of ids. It is scaled
-to a mean diagonal of 1, so its variance is that of a typical row's effect.
+A covariance matrix, such as a kinship, is matched by its row names: to the labels of the
+formula's term of the same name, to the row names of the data, or to their column of that name.
+Its names may be of the form \code{FID_IID}. If none of them is found, it must be of the rows alone,
+in their order, and names that suggest otherwise draw a warning. It may have further rows, which
+can then be predicted. It is scaled to a mean diagonal of 1, so its variance is that of a typical
+row's effect.
+
+It may be singular or rounded, have only one triangle, or start with a column of ids. It may also
+be a table with one row a pair, in which pairs that are not listed are unrelated: KING's or
+PLINK's (\code{KINSHIP}, which is doubled, or \code{PI_HAT}), GCTA's, or two ids and a value.
 
 Time and memory are linear in the levels of the largest term. Each level of another term, and
 each row of a covariance matrix, costs as much as a predictor that is in the model. \code{gaussian()}
@@ -166,8 +173,11 @@ a row or a column without any value draws a warning of class \code{slabep_empty}
 These rules hold for every model in the package, and for \code{newdata}.
 \itemize{
 \item \strong{Names.} A response, weights, an offset or a logical mask that has names is put in the order
-of the names of \code{x}. Names that match only in part are an error. Repeated names, names with
-nothing in common and R's row numbers say nothing, and leave the order as it is.
+of the names of \code{x}. Names that match only in part are an error. Repeated names and R's row
+numbers say nothing, and leave the order as it is. So do names with nothing in common, with a
+warning of class \code{slabep_unmatched_names}.
+\item \strong{Labels.} An id, a level or a stratum is the same whether it is a number, text or a factor.
+A number of over 15 digits is refused, since R may have rounded it.
 \item \strong{Classes.} \code{integer64} columns are read as their values, and the missing codes of SPSS as
 \code{NA}. Dates count days and times seconds; a duration keeps its units. New rows are converted
 to the classes and units that were fitted, or refused.

@@ -34,7 +34,8 @@ slab_cv(x, ...)
   subset,
   na.action,
   random = NULL,
-  missing = NULL
+  missing = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -76,7 +77,8 @@ or a covariance matrix of the rows. See "Related rows" in \code{\link[=slab]{sla
 \link[=predict.slab]{predict()}; see "Missing values" in \code{\link[=slab]{slab()}}. With \code{NULL}, a formula follows
 \code{na.action}, and a hole in a matrix is an error.}
 
-\item{strata}{A vector, or \code{NULL}: each row's stratum, for \code{\link[=cox_ph]{cox_ph()}}. A formula has \code{strata(g)}.}
+\item{strata}{A vector, or \code{NULL}: each row's stratum, for \code{\link[=cox_ph]{cox_ph()}}. A formula may have
+\code{strata(g)} instead.}
 
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
 \code{\link[=offset]{offset()}}, and random intercepts such as \code{(1 | id)}. The

@@ -26,7 +26,7 @@ triangle of it, a data frame as read from a file, or PLINK's table with one row 
 be rounded, singular or slightly indefinite.}
 
 \item{n}{A number: the study's sample size, which for cases and controls is their total. It may
-be left out if \code{z} has it.}
+be left out if \code{z} has it, or be one for each variant; see "Sample sizes".}
 
 \item{...}{Must be empty. The arguments after it have to be named.}
 
@@ -37,7 +37,7 @@ or the \code{ALT} of the latter. If \code{ld} has names it may list other varian
 \item{columns}{A character vector that names columns of \code{z}, where its layout is not known or is
 misread. Its own names are their roles: \code{variant}, \code{chromosome}, \code{position}, the counted
 \code{allele} and the \code{other}, \code{z}, \code{beta}, \code{ratio} (odds or hazard), \code{se}, \code{p}, \code{log_p}, \code{n},
-\code{test} and \code{trait}. \code{NA} says that no column has a role.}
+\code{cases}, \code{controls}, \code{test} and \code{trait}. \code{NA} says that no column has a role.}
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
@@ -68,6 +68,8 @@ A table is recognized by its headers as a whole, and the printed fit says how it
    PLINK 2 \tab \code{A1} \tab \code{T_STAT} or \code{Z_STAT} \cr
    PLINK 1.9 \tab \code{A1}; in a \code{.qassoc} the minor one, unnamed \tab \code{STAT} or \code{T}; or \code{P} and \code{OR} \cr
    REGENIE, BOLT-LMM, GEMMA \tab \code{ALLELE1} \tab \code{BETA / SE} \cr
+   PLINK 1.9's \code{.meta} \tab \code{A1} \tab \code{P} and \code{OR} or \code{BETA}. Its \code{N} counts studies, so give \code{n} \cr
+   REGENIE's HTP \tab \code{Alt} \tab \code{Pval} and \code{Effect}, which is an odds ratio if there are controls \cr
    SAIGE \tab \code{Allele2} \tab \code{BETA / SE}, and not \code{Tstat} \cr
    METAL \tab \code{Allele1} \tab \code{Zscore}, or \code{Effect / StdErr} \cr
    GWAS Catalog \tab \code{effect_allele} \tab \code{beta} or a ratio, and \code{standard_error} \cr
@@ -78,7 +80,8 @@ A table is recognized by its headers as a whole, and the printed fit says how it
 
 
 Any other table is read by the usual meanings of its headers, with a message of class
-\code{slabep_unknown_layout} that says which. Of a column \code{TEST}, only the rows \code{"ADD"} are used.
+\code{slabep_unknown_layout} that says which. Of a column \code{TEST}, only the rows \code{"ADD"} are used, or
+else \code{"ADD-CONDTL"}; a mixture of other tests is refused.
 Scores, effects over their errors and p-values are checked against each other, and a warning of
 class \code{slabep_columns_disagree} names those that differ.
 }
@@ -98,6 +101,14 @@ The allele that \code{ld} counts comes from PLINK 2's table, from \code{ld_varia
 \code{rs123_A} and \code{rs123_A_G} (the first) or \code{1:5000:A:G} (the second). Where both sides have
 alleles, the signs of \code{z} are turned to match \code{ld}. A/T and C/G variants are taken to be on the
 same strand, and are reported.
+}
+
+\section{Sample sizes}{
+
+In a meta-analysis some variants were measured in fewer people, and their scores are weaker for
+that alone. If any variant has under 90\% of the largest sample size, the model allows for each
+one's own. It takes the smaller samples to be nested in the larger. An \code{n} that is far from the
+table's own draws a warning of class \code{slabep_sample_size}.
 }
 
 \section{When \code{ld} is from other people}{

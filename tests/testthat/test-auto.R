@@ -49,11 +49,13 @@ test_that("a quick switch is told to handlers only, with no warning from EP", {
   for (prior in list(prior_spike_slab(0.15, 1), prior_horseshoe(0.01))) {
     expect_silent(fit <- fit_fixed(data, "auto", prior, max_iter = 2))
     expect_identical(fit$method, "gibbs")
-    expect_type(fit$doubt, "character")
+    expect_named(fit$doubt, "convergence")
   }
-  expect_condition(fit_fixed(data, "auto"), "Switching", class = "slabep_switched")
+  expect_condition(fit_fixed(data, "auto", max_iter = 2), "Switching", class = "slabep_switched")
   muffle <- function(condition) invokeRestart("muffleMessage")
-  expect_silent(withCallingHandlers(fit_fixed(data, "auto"), slabep_switched = muffle))
+  expect_silent(
+    withCallingHandlers(fit_fixed(data, "auto", max_iter = 2), slabep_switched = muffle)
+  )
   expect_output(print(fit_fixed(data, "ep")), "Caution")
 })
 

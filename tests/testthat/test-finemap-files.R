@@ -59,7 +59,7 @@ test_that("each of PLINK's association files gives the probabilities of the rows
       }
     }
     expect_match(
-      attempt(read("one-model.model", TRUE), read("inter-chr.ld", TRUE))$said, "needs a column"
+      attempt(read("one-model.model", TRUE), read("inter-chr.ld", TRUE))$said, "several tests"
     )
   }
   lost <- read.table(plink_file("two.y.glm.linear"), header = TRUE)

@@ -182,6 +182,6 @@ test_that("a signal's factors are ratios of evidences, given the other signal", 
   expect_message(
     none <- signal_factors(slab_finemap(0 * z + 0.1 * ld[, 1], ld, 1e4)), "no credible set"
   )
-  expect_identical(dim(none), c(0L, 24L))
+  expect_identical(dim(none), c(0L, 25L))
   expect_refusal(signal_factors(slab(mpg ~ wt, mtcars)), "slab_finemap")
 })

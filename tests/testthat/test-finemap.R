@@ -165,7 +165,8 @@ test_that("a region that EP cannot afford is sampled within a limit, and any oth
   z <- 8 * ld[, 20] + drop(rnorm(100) %*% chol(ld))
   surveyed <- function(...) {
     control <- slab_control(...)
-    max(quietly(slab_finemap(z, ld, n = 5000, control = control))$plan$expected)
+    fit <- suppressWarnings(slab_finemap(z, ld, n = 5000, control = control), "slabep_warning")
+    max(fit$plan$expected)
   }
   expect_within(surveyed(), 100, 0.2)
   expect_within(surveyed(budget = 1e5), 30, 0.2)

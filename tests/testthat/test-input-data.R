@@ -24,7 +24,7 @@ test_that("bad data get an error that says where", {
     expect_refusal(slab(data$x, replace(data$y, 7, bad)), paste(bad, "at position 7"))
   }
   expect_refusal(slab(data$x, data$y[-1]), "29 values but `x` has 30 rows")
-  expect_refusal(slab(data$x, cbind(data$y, data$y)), "`y` must be a numeric vector")
+  expect_refusal(slab(data$x, cbind(data$y, data$y)), "`y` has 2 columns")
   expect_refusal(slab(data$x, factor(data$y > 0)), "factor")
   expect_refusal(slab(iris, iris[[1]]), "not numeric: `Species`")
   expect_refusal(slab(matrix("a", 30), data$y), "character matrix")

@@ -49,9 +49,10 @@ test_that("named values are matched by name, or refused, at every door", {
     expected <- run(value)
     expect_same_numbers(run(take_rows(value, rev(seq_len(NROW(value))))), expected, door)
     expect_refusal(run(renamed(value, c("other", row_names(value)[-1]))), "`other`")
-    for (harmless in list(NULL, paste0("z", seq_len(NROW(value))))) {
-      expect_same_numbers(expect_silent(run(renamed(value, harmless))), expected, door)
-    }
+    expect_same_numbers(expect_silent(run(renamed(value, NULL))), expected, door)
+    unmatched <- renamed(value, paste0("z", seq_len(NROW(value))))
+    expect_match(capture_warnings(by_position <- run(unmatched)), "nothing in common", info = door)
+    expect_same_numbers(by_position, expected, door)
   }
 })
 

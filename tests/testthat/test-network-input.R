@@ -40,7 +40,7 @@ test_that("the smallest networks work", {
 test_that("bad input is refused with its cause", {
   x <- small_network()
   expect_refusal(slab_network(t(x), c("G1", "G2")), "transposed")
-  expect_refusal(slab_network(data.frame(gene = colnames(x), t(x)), c("G1", "G2")), "transposed")
+  expect_refusal(slab_network(data.frame(name = colnames(x), t(x)), c("G1", "G2")), "transposed")
   expect_refusal(slab_network(x, "TF"), "None of `regulators`")
   expect_refusal(slab_network(x, 13), "positions from 1 to 12")
   expect_refusal(slab_network(replace(x, 62, NA)), "NA at row 2 of column 2")

@@ -149,7 +149,7 @@ test_that("without a spike, pip() is the chance of a standardized size above the
   for (case in cases) {
     weight <- exp(log_likelihood + case[[2]])
     expected <- sum(weight[abs(grid) * sd(data$x) / sd(data$y) > 0.3]) / sum(weight)
-    fit <- slab_plain(data, case[[1]], method = "ep", noise_var = 49)
+    fit <- slab_plain(data, case[[1]], noise_var = 49)
     expect_within(pip(fit, threshold = 0.3), expected, 0.002)
   }
 })
