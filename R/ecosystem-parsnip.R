@@ -91,8 +91,9 @@ without_parsnip_arguments <- function(arguments) {
   ignored <- names(Filter(function(value) !list(value) %in% as_fitted, arguments[is_main]))
   if (length(ignored) > 0) {
     warn(
-      "The engine \"slabep\" has no ", enumerate(sub(parsnip_prefix, "", ignored)), ", and ignores ",
-      "that. It learns how much to shrink, and fits ordered classes by the cumulative probit link.",
+      "The engine \"slabep\" has no ", enumerate(sub(parsnip_prefix, "", ignored)),
+      ", and ignores that. It learns how much to shrink, and fits ordered classes by the ",
+      "cumulative probit link.",
       class = "slabep_ignored_argument"
     )
   }

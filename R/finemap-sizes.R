@@ -12,17 +12,20 @@
 #' @return A list of `n` and the `shares`, which are all 1 if they hardly differ.
 #' @noRd
 variant_sizes <- function(n, study, rows) {
-  is_by_variant <- is.numeric(n) && length(n) == length(study$z) && length(n) > 1
-  listed <- (if (is_by_variant) n else study$n)[rows]
+  listed <- study$n[rows]
+  if (is.numeric(n) && length(n) == max(length(study$z), 2)) {
+    listed <- n[rows]
+    n <- NULL
+  }
   listed[which(listed < 5)] <- NA
   if (all(is.na(listed))) {
-    if (is.null(n) || is_by_variant) abort("Give the sample size `n`, of at least 5.")
+    if (is.null(n)) abort("Give the sample size `n`, of at least 5.")
     return(list(n = check_count(n, "n", least = 5), shares = 1))
   }
   listed <- first_known(listed, stats::median(listed, na.rm = TRUE))
   differ <- min(listed) < 0.9 * max(listed)
   whole <- round(if (differ) max(listed) else stats::median(listed))
-  n <- check_count(if (is.null(n) || is_by_variant) whole else n, "n", least = 5)
+  n <- check_count(n %||% whole, "n", least = 5)
   if (abs(log(n / whole)) > log(2)) {
     warn(
       "`n` is ", n, ", but `z` gives a sample size of ", whole, ". The first was used.",

@@ -46,7 +46,8 @@ holds <- function(value, test) {
 #' @noRd
 written_in <- function(code, home, columns, is_data) {
   value <- constant_value(code, home, columns)
-  if (!is.null(value) && !is_data(value) && !(is.list(value) && holds(value, is_data))) {
+  has_data <- if (is.list(value)) holds(value, is_data) else is_data(value)
+  if (!is.null(value) && !has_data) {
     return(portable(value))
   }
   if (!is.call(code)) {

@@ -89,9 +89,6 @@ check_row_values <- function(values, name, rows, owner) {
   if (is.character(values) && looks_numeric(values)) {
     check_text_columns(list2DF(stats::setNames(list(c(values)), name)), NULL)
   }
-  if (name == "y" && NCOL(values) > 1) {
-    abort("`y` has ", ncol(values), " columns. Give one response, or several to slab_multitask().")
-  }
   if (!has_numbers(values) || length(values) != NROW(values)) {
     abort_argument(values, name, "a numeric vector")
   }

@@ -32,13 +32,11 @@ in_order <- function(values, name, owners) {
     }
   }
   given <- row_names(values)
-  for (owner in names(owners)) {
-    known <- owners[[owner]]
-    are_comparable <- is_key(given) && is_key(known) && length(given) == length(known)
-    if (are_comparable && !are_digits(c(given, known))) {
-      warn_of_unmatched_names(given, known, name, owner)
-      break
-    }
+  is_comparable <- function(known) {
+    all(is_key(given), is_key(known), length(given) == length(known), !are_digits(c(given, known)))
+  }
+  for (owner in utils::head(names(Filter(is_comparable, owners)), 1)) {
+    warn_of_unmatched_names(given, owners[[owner]], name, owner)
   }
   values
 }

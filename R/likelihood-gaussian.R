@@ -112,6 +112,9 @@ as_measurements <- function(y, rows) {
   if (inherits(y, "Surv") || is.factor(y) || (is.character(y) && !looks_numeric(y))) {
     abort_response(y, "a numeric vector")
   }
+  if (NCOL(y) > 1) {
+    abort("`y` has ", ncol(y), " columns. Give one response, or several to slab_multitask().")
+  }
   as_row_values(y, "y", rows)
 }
 

@@ -10,27 +10,38 @@
 covariance_term <- function(covariance, argument, labels, rows, names, data, name) {
   known <- rownames(covariance)
   has_any <- function(values) is.atomic(values) && !all(is.na(kinship_rows(values, known)))
-  if (is.null(labels) && !has_any(names) && is.list(data) && has_any(data[[name]])) {
+  by_name <- is.null(labels) && has_any(names)
+  if (by_name) {
+    labels <- factor(names, unique(names))
+  } else if (is.null(labels)) {
+    if (!is.list(data) || !has_any(data[[name]])) {
+      return(term_by_position(covariance, argument, rows, names, data))
+    }
     labels <- row_labels(data[[name]], name, rows)
   }
-  if (is.null(labels) && !has_any(names)) {
-    return(term_by_position(covariance, argument, rows, names, data))
-  }
-  by_name <- is.null(labels)
-  if (by_name) labels <- factor(names, unique(names))
-  place <- kinship_rows(levels(labels), known)
-  absent <- levels(labels)[is.na(place)]
+  covariance <- named_as(covariance, levels(labels), argument)
+  list(labels = labels, covariance = covariance, by_name = by_name)
+}
+
+#' A covariance matrix that has a row for each of some labels, under that name
+#' @param wanted Character.
+#' @inheritParams covariance_term
+#' @noRd
+named_as <- function(covariance, wanted, argument) {
+  place <- kinship_rows(wanted, rownames(covariance))
+  absent <- wanted[is.na(place)]
   if (length(absent) > 0 && !isTRUE(attr(covariance, "is_from_pairs"))) {
     abort("`", argument, "` has no row named ", enumerate(absent, "\""), ". It is matched by name.")
   }
-  rownames(covariance)[place[!is.na(place)]] <- levels(labels)[!is.na(place)]
-  if (length(absent) > 0) {
-    inform("`", argument, "` has no pair with ", enumerate(absent, "\""), ", taken as unrelated.")
-    larger <- diag(nrow(covariance) + length(absent))
-    larger[seq_along(known), seq_along(known)] <- covariance
-    covariance <- `rownames<-`(larger, c(rownames(covariance), absent))
+  rownames(covariance)[place[!is.na(place)]] <- wanted[!is.na(place)]
+  if (length(absent) == 0) {
+    return(covariance)
   }
-  list(labels = labels, covariance = covariance, by_name = by_name)
+  inform("`", argument, "` has no pair with ", enumerate(absent, "\""), ", taken as unrelated.")
+  known <- seq_len(nrow(covariance))
+  larger <- diag(length(known) + length(absent))
+  larger[known, known] <- covariance
+  `rownames<-`(larger, c(rownames(covariance), absent))
 }
 
 #' The rows of a covariance matrix that some labels name, also where those are called `FID_IID`
@@ -96,7 +107,8 @@ as_covariance <- function(value, argument, limit) {
   if (any(diag(value) <= 0) || max(abs(value - t(value))) > 0.05 * size) {
     abort("`", argument, "` must be symmetric, with a positive diagonal, as a covariance is.")
   }
-  structure(`rownames<-`((value + t(value)) / (2 * size), names), is_from_pairs = is_from_pairs)
+  value <- `rownames<-`((value + t(value)) / (2 * size), names)
+  structure(value, is_from_pairs = is_from_pairs && !is.null(names))
 }
 
 check_covariance_size <- function(rows, argument, limit) {

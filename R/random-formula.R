@@ -101,8 +101,8 @@ bar_labels <- function(bars, data, home, rows) {
     text[Reduce(`|`, lapply(labels, is.na))] <- NA
     if (anyDuplicated(text[!duplicated(list2DF(lapply(labels, as.integer)))], incomparables = NA)) {
       abort(
-        "Different levels of `", paste(vapply(parts, deparse1, ""), collapse = ":"), "` would have ",
-        "the same label, since the labels of its parts hold \":\". Replace that in them."
+        "Different levels of `", paste(vapply(parts, deparse1, ""), collapse = ":"),
+        "` would have the same label, since its parts' labels hold \":\". Replace that in them."
       )
     }
     factor(text, unique(text[do.call(order, labels)]))

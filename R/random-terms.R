@@ -22,19 +22,28 @@ as_random <- function(random, rows, names, labels = list(), data = NULL, limit =
     terms[[name]] <- if (NCOL(value) > 1) {
       covariance <- as_covariance(value, argument, limit)
       covariance_term(covariance, argument, labels[[name]], rows, names, data, given)
-    } else if (!is.atomic(value) && !is.data.frame(value)) {
-      abort_argument(value, argument, "a label for each row, or a covariance matrix")
-    } else if (name %in% names(labels)) {
-      abort("`", name, "` is a random term of both `formula` and `random`. Give it once.")
     } else {
-      list(labels = row_labels(value, argument, rows, names))
+      labelled_term(value, argument, rows, names, is_taken = name %in% names(labels))
     }
   }
   for (name in names(terms)) warn_about_spellings(valid_text(levels(terms[[name]]$labels)), name)
   if (length(terms) > 0) structure(terms, class = "slab_random")
 }
 
-#' The same for a matrix `x`, with any strata that are given or that `y` carries, as glmnet's does
+#' A term of labels alone
+#' @inheritParams row_labels
+#' @param is_taken Logical. Whether the formula has this term too.
+#' @noRd
+labelled_term <- function(values, argument, rows, names, is_taken) {
+  if (!is.atomic(values) && !is.data.frame(values)) {
+    abort_argument(values, argument, "a label for each row, or a covariance matrix")
+  }
+  if (is_taken) abort("`", argument, "` is also a term of `formula`. Give it once.")
+  list(labels = row_labels(values, argument, rows, names))
+}
+
+#' [as_random()] for a matrix `x`, with any strata that are given or that `y` carries, as glmnet's
+#' does
 #' @inheritParams slab
 #' @inheritParams as_random
 #' @noRd
@@ -94,7 +103,8 @@ fitted_terms <- function(random) {
     }
     if (nlevels(labels) < 2) abort("The random term `", name, "` has only one level. Leave it out.")
     levels <- rownames(term$covariance) %||% levels(labels)
-    own <- list(levels = levels, index = match_labels(labels, levels), by_name = isTRUE(term$by_name))
+    index <- match_labels(labels, levels)
+    own <- list(levels = levels, index = index, by_name = isTRUE(term$by_name))
     c(own, if (!is.null(term$covariance)) covariance_root(term$covariance, unique(own$index), name))
   })
 }

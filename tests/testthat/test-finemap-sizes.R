@@ -14,7 +14,7 @@ study_of <- function(sizes) {
 }
 finemap <- function(table, ...) slab_finemap(table, ld, ..., columns = c(z = "Z"))
 
-test_that("a causal variant that was measured in fewer people does not make its neighbour certain", {
+test_that("a causal variant that fewer people were measured for stays the likeliest", {
   for (fewer in list(15, c(15, 1:5), 13:16)) {
     fit <- finemap(study_of(replace(rep(8000, 30), fewer, 4000)))
     expect_identical(which.max(pip(fit)), c(rs15 = 15L))
