@@ -21,12 +21,13 @@ echo 'CFLAGS += -Wall -Wextra -Wpedantic -Wno-cast-function-type -Werror' >"$R_M
 cd "$work"
 R CMD build --no-build-vignettes "$root" >build.log 2>&1 || { cat build.log && exit 1; }
 R CMD INSTALL slabep_*.tar.gz >install.log 2>&1 || { tail -n 40 install.log && exit 1; }
+tar -xzf slabep_*.tar.gz
 echo "== $(R --version | head -n 1)"
 NOT_CRAN=false Rscript -e '
   testthat::test_dir(
     commandArgs(TRUE), filter = "^(fit|fit-mixture|random.*|slab-formula|input-.*|linalg|design)$",
     package = "slabep", load_package = "installed", reporter = "check"
-  )' "$root/tests/testthat"
+  )' slabep/tests/testthat
 
 if [ "${1:-}" = --check ]; then
   unset R_MAKEVARS_USER
