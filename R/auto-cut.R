@@ -17,8 +17,8 @@ weight_margin <- 0.1
 
 #' The cut that leaves the sampler least to do
 #'
-#' Its work grows with the square of its models' size, and of its weight over the error that EP
-#' leaves it.
+#' A sweep costs the square of its model's size, plus a look at every predictor. The number of
+#' sweeps is the square of the sampler's weight over the error that EP leaves it.
 #'
 #' @inheritParams moved_to_rate
 #' @inheritParams is_above
@@ -37,8 +37,9 @@ lowest_accurate_cut <- function(context, curve) {
   cuts <- Filter(has_overlap, curve$lower[seq_along(curve$lower) %% 3 == 0])
   room <- goal - vapply(cuts, error_at, 1)
   weight <- vapply(cuts, function(cut) guess_below(curve, cut)$weight, 1) + weight_margin
-  work <- ifelse(room > goal / 4, (expm1(cuts) * weight / room)^2, Inf)
-  c(Inf, cuts)[which.min(c((expm1(curve$log_size[1]) / goal)^2, work))]
+  sweep_at <- function(cut) expm1(cut)^2 + context$problem$d / 8
+  work <- ifelse(room > goal / 4, sweep_at(cuts) * (weight / room)^2, Inf)
+  c(Inf, cuts)[which.min(c(sweep_at(curve$log_size[1]) / goal^2, work))]
 }
 
 #' The errors that EP leaves in the watched predictors, which no length of run would lower

@@ -15,7 +15,9 @@ revisit_evidence <- function(problem, regression, model, run, hyper, control) {
   }
   distance <- abs(log(run$hyper[, "inclusion"] / hyper[["inclusion"]]))
   near <- which(distance <= stats::median(distance))
-  near <- near[unique(round(seq(1, length(near), length.out = 600)))]
+  # Where the rows have sites, each model takes a run of EP.
+  count <- if (is.null(regression$latent)) 600 else 200
+  near <- near[unique(round(seq(1, length(near), length.out = count)))]
   draws <- store_rows(run$draws, near)
   models <- split(draws$predictor, factor(draws$draw, seq_along(near)))
   # A model is known by the sum of its predictors' codes, which are whole and all but arbitrary.

@@ -63,8 +63,8 @@ sample_leaders <- function(answer, prior, pairs, control, particles = policy$par
 #' @param rows,columns Integers.
 #' @noRd
 stratified_uniforms <- function(rows, columns) {
-  strata <- vapply(seq_len(rows), function(row) sample.int(columns), integer(columns))
-  (t(strata) - stats::runif(rows * columns)) / columns
+  ranks <- order(rep(seq_len(rows), each = columns), stats::runif(rows * columns))
+  (matrix((ranks - 1) %% columns, rows, byrow = TRUE) + stats::runif(rows * columns)) / columns
 }
 
 #' The error of a log evidence that has had this gain: a share of it, and what no check would see

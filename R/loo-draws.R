@@ -12,10 +12,11 @@ draws_left_out <- function(own, problem, rows, control) {
   store <- own$posterior$draws
   size <- length(store$value %||% store$dense) / store$count
   price <- likelihood_of(own)$left_out_price(problem, size, length(rows$chosen))
-  # Whoever asks for many draws wants them used, however little they cost.
-  left <- policy$left_out_share * own$posterior$effort$operations + 4000 * store$count
+  # A run that is long for its probabilities' sake needs no more here, but many draws are used.
+  left <- min(policy$left_out_share * own$posterior$effort$operations, 2 * policy$cheap) +
+    4000 * store$count
   # Each block spans all the chains, so the work can stop after any of them.
-  afforded <- max(left, policy$cheap) / price / 2
+  afforded <- max(left, policy$cheap / 2) / price / 2
   block_size <- max(min(2^20 / max(length(rows$chosen), size), afforded, 200), 20)
   blocks <- ceiling(store$count / block_size)
   pooled <- list()

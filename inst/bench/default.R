@@ -1,8 +1,8 @@
 # The default call on real data, beside its peers and long runs of the sampler. Arguments choose
-# among the parts "panel", "peers", "accuracy", "folds", "genotypes", "mice" and "predictions".
-# Needs BGLR, glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the sets of
-# real_sets() in its folder "panel". It takes about an hour, and keeps the long runs in the folder
-# default.runs.
+# among the parts "panel", "peers", "accuracy", "folds", "genotypes", "mice", "yardstick" and
+# "predictions". Needs BGLR, glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the
+# sets of real_sets() in its folder "panel". It takes about an hour, and keeps the long runs in the
+# folder default.runs.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -61,6 +61,27 @@ panel <- function() {
   print(geometric_means(match("riboflavin", rownames(ratios)):match("urine", rownames(ratios))))
 }
 
+# One thread beside a plain sampler, which is in the file that SLABEP_YARDSTICK names. That defines
+# plain_sweeps(x, y, seconds), whose result says how many seconds it `needed` for the same accuracy.
+yardstick <- function() {
+  if (!nzchar(Sys.getenv("SLABEP_YARDSTICK"))) {
+    return(invisible())
+  }
+  source(Sys.getenv("SLABEP_YARDSTICK"), chdir = TRUE)
+  invisible(slab(mtcars[-1], mtcars$mpg))
+  chosen <- c("brain", "eye", "diabetes", "growth", "urine", "congress", "wheat", "kitchen")
+  table <- t(sapply(real_sets()[chosen], function(data) {
+    rowMeans(sapply(1:5, function(seed) {
+      rows <- split_rows(data, data$train, seed)
+      time <- seconds(slab(rows$x, rows$y, control = slab_control(threads = 1)))
+      c(time = time, plain = get("plain_sweeps")(rows$x, rows$y, 0.3 + time / 2)$needed)
+    }))
+  }))
+  ratios <- table[, "time"] / (table[, "plain"] + 0.1)
+  print(round(cbind(table, ratios), 2))
+  cat("Geometric mean", round(exp(mean(log(ratios))), 2), "\n")
+}
+
 # Test losses of other methods at their defaults, on the same splits.
 peers <- function() {
   squared <- function(rows, predicted) mean((rows$new_y - drop(predicted))^2)
@@ -86,21 +107,23 @@ peers <- function() {
 # Ten folds of the first split of each set, beside the same folds with exact probabilities.
 folds <- function() {
   invisible(list(slab(mtcars[-1], mtcars$mpg), loadNamespace("glmnet")))
-  table <- over_splits(function(rows, family, label) {
-    validate <- function(...) {
+  validate <- function(...) {
+    control <- slab_control(progress = FALSE, ...)
+    over_splits(function(rows, family, label) {
+      lasso_time <- seconds(
+        suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = family$family))
+      )
       set.seed(1)
-      control <- slab_control(progress = FALSE, ...)
-      cv <- quietly(slab_cv(rows$x, rows$y, family = family, control = control))
-      c(loss = cv$measures[1, "estimate"], warned = sum(!is.na(cv$folds$warning)))
-    }
-    lasso_time <- seconds(quietly(glmnet::cv.glmnet(rows$x, rows$y, family = family$family)))
-    time <- seconds(quick <- validate())
-    full <- validate(error = 0.05)
-    c(time_ratio = time / lasso_time, loss_ratio = quick[[1]] / full[[1]], quick["warned"])
-  }, rowMeans, function(data) data$train != 500)
-  print(round(table, 3))
-  cat("\nGeometric means\n")
-  print(round(exp(colMeans(log(table[, 1:2]))), 3))
+      time <- seconds(
+        cv <- suppressWarnings(slab_cv(rows$x, rows$y, family = family, control = control))
+      )
+      c(time = time / lasso_time, loss = cv$measures[1, 1], warned = sum(!is.na(cv$folds$warning)))
+    }, rowMeans, function(data) data$train != 500)
+  }
+  quick <- print(round(validate(), 5))
+  exact <- validate(error = 0.05)
+  ratios <- cbind(time = quick[, "time"], loss = quick[, "loss"] / exact[, "loss"])
+  print(round(rbind(ratios, "geometric mean" = exp(colMeans(log(ratios)))), 3))
 }
 
 # One split of each set, but for the largest, on which a run over all the rates takes too long.
@@ -176,5 +199,5 @@ predictions <- function() {
 
 run_parts(list(
   panel = panel, peers = peers, accuracy = accuracy, folds = folds, genotypes = genotypes,
-  mice = mice, predictions = predictions
+  mice = mice, yardstick = yardstick, predictions = predictions
 ))
