@@ -110,7 +110,8 @@ with_gain <- function(context, value, hyper, fits) {
   shares <- drop(straight_weights(known, min(max(wanted, last(known)), known[1])))
   gain <- sum(shares * pluck(fits, "gain"))
   is_measured <- all(vapply(fits[shares > 0], `[[`, TRUE, "is_measured"))
-  c(value = value + gain, error = if (is_measured) gain_error(gain) else NA)
+  error <- gain_error(sum(shares * pluck(fits, "gain_doubt")))
+  c(value = value + gain, error = if (is_measured) error else NA)
 }
 
 #' The log evidence of a sampled fit by EP, with its error; or `NULL` if EP cannot be checked there

@@ -33,9 +33,11 @@ rate_curve <- function(context, grid) {
   inclusion <- inclusion_by_cell(context, fits, cells$log_size)
   probabilities <- inclusion(watched, splines)
   # The leaders' gain grows as a power of the rate, but nothing is known of it below the last fit.
-  small <- policy$least_share
-  gain <- small * sinh(drop(straight %*% asinh(pluck(fits, "gain") / small)))
-  gain[cells$log_size < last(known)] <- last(fits)$gain
+  as_power <- function(name) {
+    small <- policy$least_share
+    between <- small * sinh(drop(straight %*% asinh(pluck(fits, name) / small)))
+    replace(between, cells$log_size < last(known), last(fits)[[name]])
+  }
   by_ep <- pluck(fits, "log_mass") - pluck(fits, "gain")
   log_density <- cubic_between(fits, by_ep, cells)
   slope_errors <- drop(shares %*% pluck(fits, "slope_error")) *
@@ -43,13 +45,13 @@ rate_curve <- function(context, grid) {
   scale_doubts <- vapply(fits, function(fit) fit$by_scales$log_mass %||% 0, 1)
   is_checked <- vapply(fits, `[[`, TRUE, "is_measured")[max.col(shares, "first")]
   c(cells, list(
-    log_mass = log_density + gain + log(cells$width), shares = shares, watched = watched,
+    log_mass = log_density + as_power("gain") + log(cells$width), shares = shares, watched = watched,
     inclusion = function(predictors, which) inclusion(predictors, splines, which),
     probabilities = probabilities, unexplained = by_cell(function(fit) fit$unexplained),
     unchecked = !cells$is_fitted | !is_checked,
     sources = list(
       leaders = list(
-        shift = policy$gain_residual * gain,
+        shift = as_power("gain_doubt"),
         change = policy$residual * by_cell(function(fit) fit$correction)
       ),
       rows = list(

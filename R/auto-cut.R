@@ -56,17 +56,23 @@ ep_errors <- function(context, curve, cut, below = guess_below(curve, cut)) {
   averaged <- function(values, shift = 0) {
     drop(values[, above, drop = FALSE] %*% shares_of((curve$log_mass - shift)[above]))
   }
+  # A correction may be too small as well as too large.
+  either_way <- function(change) pmax.int(abs(change(1)), abs(change(-1)))
   inclusion <- averaged(curve$probabilities)
   within <- vapply(curve$sources, FUN.VALUE = inclusion, function(source) {
-    abs(averaged(curve$probabilities - source$change, source$shift) - inclusion)
+    either_way(function(sign) {
+      averaged(curve$probabilities - sign * source$change, sign * source$shift) - inclusion
+    })
   })
   within <- (1 - below$weight) * matrix(within, length(inclusion))
   colnames(within) <- names(curve$sources)
   moved <- if (cut > 0) {
     log_odds <- function(logs) log_sum_exp(logs[overlap]) - log_sum_exp(logs[above])
     vapply(curve$sources, FUN.VALUE = 1, function(source) {
-      shift <- log_odds(curve$log_mass - source$shift) - log_odds(curve$log_mass)
-      abs(stats::plogis(stats::qlogis(below$weight) + shift) - below$weight)
+      either_way(function(sign) {
+        shift <- log_odds(curve$log_mass - sign * source$shift) - log_odds(curve$log_mass)
+        stats::plogis(stats::qlogis(below$weight) + shift) - below$weight
+      })
     })
   }
   unchecked <- sum(shares_of(curve$log_mass[above])[curve$unchecked[above]]) * exp(policy$reach)

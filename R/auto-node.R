@@ -185,9 +185,9 @@ is_same_peak <- function(peak, other) {
 #' @param peak List, from [find_peak()].
 #' @param is_needed Logical. If not, the error is left unmeasured.
 #' @return The peak with EP's `hyper`, `mean`, `var` and `inclusion`; the `correction` to that and
-#'   the `gain` in log evidence; each predictor's `unexplained` error, besides a share of its
-#'   correction; the `slope_error` that the rows' sites cause in its `rate_slope`; and the largest
-#'   `error`, with the `doubt` behind it and whether it `is_measured`.
+#'   the `gain` in log evidence, with its `gain_doubt`; each predictor's `unexplained` error,
+#'   besides a share of its correction; the `slope_error` that the rows' sites cause in its
+#'   `rate_slope`; and the largest `error`, with the `doubt` behind it and whether it `is_measured`.
 #' @noRd
 check_peak <- function(context, peak, is_needed) {
   result <- peak$node$result
@@ -200,7 +200,8 @@ check_peak <- function(context, peak, is_needed) {
   if (!is_needed || !is.null(prior$group_sizes)) {
     doubt <- doubt_named(if (is_needed) "unmeasured" else "sparse")
     unmeasured <- list(
-      correction = 0, gain = 0, unexplained = 0, slope_error = 0, error = 1, doubt = doubt
+      correction = 0, gain = 0, gain_doubt = 0, unexplained = 0, slope_error = 0, error = 1,
+      doubt = doubt
     )
     return(c(own, unmeasured, is_measured = FALSE))
   }
@@ -226,7 +227,7 @@ check_peak <- function(context, peak, is_needed) {
   if (!is.finite(error + leaders$gain)) {
     return(check_peak(context, peak, FALSE))
   }
-  c(own, leaders[c("correction", "gain")], list(
+  c(own, leaders[c("correction", "gain", "gain_doubt")], list(
     unexplained = unexplained, error = min(error, 1), doubt = verdict$doubt, is_measured = TRUE,
     # The slope of the log evidence in the log rate is the sum of the probabilities, less its prior.
     slope_error = sum(by_rows / checks$refitted$share)

@@ -21,7 +21,7 @@ first_leaders <- function(answer) utils::head(order(-site_stakes(answer)), polic
 #' @param pairs List, from [check_pairs()] for the [first_leaders()].
 #' @param particles,most Integers: how many particles, and the most leaders.
 #' @return A list: the `correction` to each predictor's presence and its standard error `se`, and
-#'   the `gain` in log evidence.
+#'   the `gain` in log evidence with its own error, `gain_doubt`.
 #' @noRd
 sample_leaders <- function(answer, prior, pairs, control, particles = policy$particles,
                            most = policy$leaders) {
@@ -48,14 +48,18 @@ sample_leaders <- function(answer, prior, pairs, control, particles = policy$par
   mean <- drop(drawn$presence %*% weights)
   spread <- drop((drawn$presence - mean)^2 %*% weights^2)
   is_within <- pairs$pairs$moved %in% leaders & pairs$pairs$by %in% leaders
+  # The other predictors would add to the gain, though by less than their share of the stakes. This
+  # power brings the weights of the rates closest to those of long runs on real data.
+  gain <- (log_sum_exp(drawn$log_weight) - log(length(weights))) *
+    (sum(stake) / sum(stake[leaders]))^policy$extension
+  # They add far more where the leaders' own rivals are among them, as in clusters of near-copies.
+  shifts <- abs(pairs$pairs$shift)
+  rivalry <- (sum(shifts[pairs$pairs$moved %in% leaders]) + 1e-9) / (sum(shifts[is_within]) + 1e-9)
   list(
     correction = replace(numeric(d), leaders, mean - presence$now[leaders]) +
       sum_of_shifts(pairs$pairs, d, !is_within),
-    se = replace(numeric(d), leaders, sqrt(spread)),
-    # The other predictors would add to the gain, though by less than their share of the stakes.
-    # This power brings the weights of the rates closest to those of long runs on real data.
-    gain = (log_sum_exp(drawn$log_weight) - log(length(weights))) *
-      (sum(stake) / sum(stake[leaders]))^policy$extension
+    se = replace(numeric(d), leaders, sqrt(spread)), gain = gain,
+    gain_doubt = gain * max(policy$gain_residual, min(rivalry, 2)^2 - 1)
   )
 }
 
@@ -67,7 +71,7 @@ stratified_uniforms <- function(rows, columns) {
   (matrix((ranks - 1) %% columns, rows, byrow = TRUE) + stats::runif(rows * columns)) / columns
 }
 
-#' The error of a log evidence that has had this gain: a share of it, and what no check would see
-#' @param gain Number.
+#' The error of a log evidence: twice the doubt of its gain, and what no check would see
+#' @param gain_doubt Number.
 #' @noRd
-gain_error <- function(gain) 2 * policy$gain_residual * abs(gain) + 0.1
+gain_error <- function(gain_doubt) 2 * abs(gain_doubt) + 0.1

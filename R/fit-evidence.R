@@ -83,6 +83,6 @@ evidence_error <- function(fit) {
   )
   control <- resolve_control(slab_control())
   pairs <- check_pairs(answer, prior, control, first_leaders(answer))
-  gain <- with_seed(1, RNGkind(), sample_leaders(answer, prior, pairs, control, 1024))$gain
-  abs(gain) + gain_error(gain)
+  leaders <- with_seed(1, RNGkind(), sample_leaders(answer, prior, pairs, control, 1024))
+  abs(leaders$gain) + gain_error(leaders$gain_doubt)
 }
