@@ -45,7 +45,8 @@ rate_curve <- function(context, grid) {
   scale_doubts <- vapply(fits, function(fit) fit$by_scales$log_mass %||% 0, 1)
   is_checked <- vapply(fits, `[[`, TRUE, "is_measured")[max.col(shares, "first")]
   c(cells, list(
-    log_mass = log_density + as_power("gain") + log(cells$width), shares = shares, watched = watched,
+    log_mass = log_density + as_power("gain") + log(cells$width), shares = shares,
+    watched = watched,
     inclusion = function(predictors, which) inclusion(predictors, splines, which),
     probabilities = probabilities, unexplained = by_cell(function(fit) fit$unexplained),
     unchecked = !cells$is_fitted | !is_checked,

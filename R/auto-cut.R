@@ -17,7 +17,7 @@ weight_margin <- 0.1
 
 #' The cut that leaves the sampler least to do
 #'
-#' A sweep costs the square of its model's size, plus a look at every predictor. The number of
+#' A sweep costs the mean square of the model's size, plus a look at every predictor. The number of
 #' sweeps is the square of the sampler's weight over the error that EP leaves it.
 #'
 #' @inheritParams moved_to_rate
@@ -37,9 +37,12 @@ lowest_accurate_cut <- function(context, curve) {
   cuts <- Filter(has_overlap, curve$lower[seq_along(curve$lower) %% 3 == 0])
   room <- goal - vapply(cuts, error_at, 1)
   weight <- vapply(cuts, function(cut) guess_below(curve, cut)$weight, 1) + weight_margin
-  sweep_at <- function(cut) expm1(cut)^2 + context$problem$d / 8
-  work <- ifelse(room > goal / 4, sweep_at(cuts) * (weight / room)^2, Inf)
-  c(Inf, cuts)[which.min(c(sweep_at(curve$log_size[1]) / goal^2, work))]
+  sweep_at <- function(cut) {
+    below <- !is_above(curve, cut)
+    sum(shares_of(curve$log_mass[below]) * expm1(curve$log_size[below])^2) + context$problem$d / 8
+  }
+  work <- ifelse(room > goal / 3, vapply(cuts, sweep_at, 1) * (weight / room)^2, Inf)
+  c(Inf, cuts)[which.min(c(sweep_at(Inf) * ((1 + weight_margin) / goal)^2, work))]
 }
 
 #' The errors that EP leaves in the watched predictors, which no length of run would lower
