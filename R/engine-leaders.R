@@ -53,7 +53,7 @@ sample_leaders <- function(answer, prior, pairs, control, particles = policy$par
   gain <- (log_sum_exp(drawn$log_weight) - log(length(weights))) *
     (sum(stake) / sum(stake[leaders]))^policy$extension
   # They add far more where the leaders' own rivals are among them, as in clusters of near-copies.
-  shifts <- abs(pairs$pairs$shift)
+  shifts <- abs(pairs$pairs$shift %||% numeric())
   rivalry <- (sum(shifts[pairs$pairs$moved %in% leaders]) + 1e-9) / (sum(shifts[is_within]) + 1e-9)
   list(
     correction = replace(numeric(d), leaders, mean - presence$now[leaders]) +

@@ -16,8 +16,8 @@ draws_left_out <- function(own, problem, rows, control) {
   left <- min(policy$left_out_share * own$posterior$effort$operations, 2 * policy$cheap) +
     4000 * store$count
   # Each block spans all the chains, so the work can stop after any of them.
-  afforded <- max(left, policy$cheap / 2) / price / 2
-  block_size <- max(min(2^20 / max(length(rows$chosen), size), afforded, 200), 20)
+  afforded <- max(left, policy$cheap) / price / 2
+  block_size <- max(min(2^20 / max(length(rows$chosen), size), afforded, 200), 32)
   blocks <- ceiling(store$count / block_size)
   pooled <- list()
   for (first in seq_len(blocks)) {
@@ -25,11 +25,22 @@ draws_left_out <- function(own, problem, rows, control) {
     pooled[[first]] <- pool_draws(views)
     spent <- price * views$priors + views$overhead
     left <- left - spent
-    if (left < spent / 2) break
+    view <- pool_blocks(pooled, length(rows$chosen))
+    # A row that would otherwise be in doubt is worth as much work again as the run took.
+    is_in_doubt <- isTRUE(max(view$error) > 0.75 * policy$left_out_error) && first < 10
+    if (left + is_in_doubt * own$posterior$effort$operations < spent / 2) break
   }
+  view
+}
+
+#' One view from those of some blocks of draws, with its `error`
+#' @param pooled List of results of [pool_draws()].
+#' @param rows Integer. How many rows are viewed.
+#' @noRd
+pool_blocks <- function(pooled, rows) {
   counts <- pluck(pooled, "count")
   if (sum(counts) == 0) {
-    return(unknown_view(length(rows$chosen)))
+    return(unknown_view(rows))
   }
   lost <- 1 - sum(counts) / sum(pluck(pooled, "tried"))
   pooled <- pooled[counts > 0]

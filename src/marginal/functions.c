@@ -16,7 +16,7 @@ static void gather_slopes(const marginal *model, const linear_functions *functio
 static void pull_slopes(const marginal *model, const linear_functions *functions, double *prior) {
   const size_t n = model->order;
   /* So many columns stay in the cache while every function reads them. */
-  const size_t batch = min_size(model->gather_limit, 1 + 4 * SMALL_MATRIX / n);
+  const size_t batch = min_size(model->gather_limit, 1 + (size_t)4 * SMALL_MATRIX / n);
   memset(functions->scratch, 0, n * functions->count * sizeof(double));
   memset(prior, 0, functions->count * sizeof *prior);
   for (size_t first = 0; first < model->count; first += batch) {
