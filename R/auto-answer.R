@@ -38,21 +38,22 @@ normal_part <- function(context, fits, curve, cut) {
   mass <- shares_of(ifelse(is_above(curve, cut), curve$log_mass, -Inf))
   cells <- which(mass > policy$least_share / length(mass))
   mass <- proportions(mass[cells])
-  members <- rep(context$prior$group_sizes %||% 1, context$prior$group_sizes %||% 1)
+  members <- group_members(context$prior, d)
   inclusion <- numeric(d)
   size_mean <- size_var <- 0
   for (block in in_blocks(seq_len(d), 2^14)) {
     values <- curve$inclusion(block, cells)
     inclusion[block] <- values %*% mass
-    size_mean <- size_mean + colSums(values)
-    size_var <- size_var + colSums(rep_len(members, d)[block] * values * (1 - values))
+    size_mean <- size_mean + colSums(values / members[block])
+    size_var <- size_var + colSums(values * (1 - values) / members[block])
   }
   inclusion <- shared_by_twins(inclusion, context$problem$twins)
   list(inclusion = inclusion, answer = function() {
     shares <- curve$shares[cells, , drop = FALSE]
     answer <- normal_answer(context, fits, curve$log_size[cells], shares, mass)
     if (has_spike(context$prior)) {
-      answer[c("inclusion", "size")] <- list(inclusion, normal_size(size_mean, size_var, mass, d))
+      answer$inclusion <- inclusion
+      answer$size <- normal_size(size_mean, size_var, mass, context$units)
     }
     answer
   })
@@ -86,6 +87,11 @@ normal_answer <- function(context, fits, log_sizes, cell_shares, mass) {
     answer$posterior$var <- moments$var
     answer$posterior$covariance$scatter <- moments$scatter
     answer$posterior$hyper <- do.call(rbind, lapply(stats::ppoints(8, 0.5), hyper_at))
+    answer$posterior$nodes <- do.call(rbind, Map(fits, shares, f = function(fit, share) {
+      if (!is.null(fit[["nodes"]])) {
+        cbind(fit$nodes, weight = share * fit$node_weights)
+      }
+    }))
     runs <- vapply(fits[shares > 0], function(fit) fit$runs %||% 1, 1)
     answer$posterior$effort <- c(rates = length(runs), runs = sum(runs))
   }

@@ -72,13 +72,17 @@ run_node <- function(context, space, point, start, to_beat = -Inf, run = context
   )
 }
 
-#' A node with the moments of the predictors' coefficients, in place of EP's whole result
+#' A node with the moments of the predictors' coefficients, in place of EP's whole result; and as
+#' `scales`, its hyperparameters and the variance of its signal
 #' @inheritParams moved_to_rate
 #' @param node A node.
 #' @noRd
 node_summary <- function(context, node) {
   moments <- lapply(node$result[c("mean", "var", "inclusion")], `[`, seq_len(context$problem$d))
-  c(node[c("point", "value", "slope", "rate_slope")], moments)
+  c(
+    node[c("point", "value", "slope", "rate_slope")], moments,
+    list(scales = c(node$result$hyper, signal = context$model$signal(node$result)))
+  )
 }
 
 #' The nearest peak of the scales at one rate

@@ -37,6 +37,16 @@ sample_if_cheaper <- function(context) {
   with_error(answer, run$error, context$problem, control)
 }
 
+#' An engine that samples, with chains that start without EP
+#' @inheritParams tune
+#' @return A list for [new_fit()].
+#' @noRd
+fit_sampled <- function(problem, prior, fixed, control) {
+  context <- new_context(problem, prior, fixed, control)
+  sampled <- sample_whole(sampler_below(context, spread_pilots(context)), problem, control)
+  c(sampled$answer, list(plan = describe_plan(context, list(), Inf, sampled$run, 1)))
+}
+
 #' The answer by sampling below a cut, joined to EP's above it
 #' @inheritParams integrate_scales
 #' @inheritParams is_above

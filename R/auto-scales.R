@@ -91,14 +91,16 @@ average_over_scales <- function(context, fit, sparser_sds = 0) {
   peak_shares <- shares_of(log_masses)
   nodes <- do.call(c, lapply(rules, `[[`, "nodes"))
   weights <- unlist(Map(function(rule, share) share * rule$weights, rules, peak_shares))
-  averaged <- function(name) Reduce(`+`, Map(function(node, w) w * node[[name]], nodes, weights))
+  averaged <- function(name) weighted_sum(nodes, weights, function(node) node[[name]])
   inclusion <- pmin.int(pmax.int(averaged("inclusion"), 0), 1)
-  moments <- mix_moments(nodes, moment_weights(context, nodes, proportions(pmax(weights, 0))))
+  positive <- proportions(pmax(weights, 0))
+  moments <- mix_moments(nodes, moment_weights(context, nodes, positive))
   height <- fit$peaks[[1]]$log_mass - log_volume(fit$spread)
   list(
     fields = list(
       log_mass = log_sum_exp(log_masses) + fit$gain, inclusion = inclusion,
-      rate_slope = averaged("rate_slope"), runs = length(nodes)
+      rate_slope = averaged("rate_slope"), runs = length(nodes),
+      nodes = do.call(rbind, lapply(nodes, `[[`, "scales")), node_weights = positive
     ),
     inclusion_change = inclusion - fit$inclusion, point_change = averaged("point") - fit$point,
     mean_change = moments$mean - fit$mean,

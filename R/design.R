@@ -9,7 +9,7 @@ new_design <- function(main, u = matrix(0, nrow(main), 0), b = matrix(0, ncol(ma
   if (!is.matrix(main)) {
     list(main = main, u = u, b = b)
   } else if (ncol(u) > 0) {
-    main - tcrossprod(u, b)
+    main - product(u, b)
   } else {
     main
   }
@@ -45,7 +45,7 @@ design_outer <- function(a, b, control = NULL) {
   if (is_borrowed(a)) {
     borrowed_outer(a, b, control)
   } else if (is.list(a)) {
-    design_outer(a$main, b) - a$u %*% design_outer(t(a$b), b)
+    design_outer(a$main, b) - product(a$u, t(design_outer(t(a$b), b)))
   } else if (is.list(b)) {
     product(a, b$main) - tcrossprod(product(a, t(b$b)), b$u)
   } else {
@@ -60,7 +60,7 @@ design_cross <- function(a, b, control = NULL) {
   if (is_borrowed(a)) {
     borrowed_cross(a, b, control)
   } else if (is.list(a)) {
-    design_cross(a$main, b) - a$b %*% design_cross(a$u, b)
+    design_cross(a$main, b) - product(a$b, t(design_cross(a$u, b)))
   } else if (is.list(b)) {
     product(a, b$main, cross = TRUE) - tcrossprod(product(a, b$u, cross = TRUE), b$b)
   } else {
@@ -133,7 +133,8 @@ column_squares <- function(a) {
   if (is_borrowed(a)) {
     return(borrowed_squares(a))
   }
-  low_rank <- a$b %*% crossprod(a$u) - 2 * product(a$main, a$u, cross = TRUE)
+  low_rank <- product(a$b, product(a$u, a$u, cross = TRUE)) -
+    2 * product(a$main, a$u, cross = TRUE)
   pmax(unname(Matrix::colSums(a$main^2)) + rowSums(a$b * low_rank), 0)
 }
 

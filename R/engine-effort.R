@@ -83,7 +83,7 @@ persistence <- function(run, sweeps) {
 #' @noRd
 allows_uncollapsed <- function(problem, model, control) {
   shape <- sampled_shape(problem)
-  copies <- if (is_whitened(shape)) control$chains else 1
+  copies <- if (isTRUE(shape$latent$shares_effects)) control$chains else 1
   bytes <- 4 * copies * problem$d * if (sweeps_gram(shape)) problem$d else problem$n
   has_trades(model) && bytes < 1e9 * control$memory / 5
 }
@@ -97,7 +97,8 @@ sampled_shape <- function(problem) {
     layout <- sampler_layout(problem)
     shape$latent <- list(
       widths = layout$widths, is_normal = problem$likelihood$is_normal,
-      is_whitened = has_unequal_rows(problem) || length(layout$grouped) > 0
+      is_whitened = has_unequal_rows(problem) || length(layout$grouped) > 0,
+      shares_effects = shares_effects(problem, layout)
     )
   }
   has_gram <- if (is.null(shape$latent)) is_gram_cheap(shape$n, shape$d) else shape$d <= shape$n
@@ -129,7 +130,9 @@ uncollapsed_operations <- function(problem, size) {
   sweep <- 3000 + 35 * d + 50 * size + 0.25 * reads
   start <- 15 * d + 0.4 * size * if (sweeps_gram(problem)) d else n
   if (!is.null(problem$latent)) {
-    by_row <- 120 + is_whitened(problem) * (200 + 0.4 * d) + sweeps_gram(problem) * 0.2 * d
+    # Rows that share effects are whitened in every column. Others only get new weights.
+    by_entry <- if (isTRUE(problem$latent$shares_effects)) 0.6 else 0.08
+    by_row <- 120 + is_whitened(problem) * (200 + by_entry * d) + sweeps_gram(problem) * 0.2 * d
     start <- 2 * start + n * by_row
   }
   list(start = start, sweep = sweep)

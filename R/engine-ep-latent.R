@@ -14,6 +14,10 @@ latent_model <- function(problem, prior, fixed, control) {
     refit = if (!problem$likelihood$is_normal) {
       function(prior, result) run(prior, result$hyper, rough_options(options), result)
     },
+    signal = function(result) {
+      rows <- row_cavities(result, problem)
+      stats::var(rows$mean - problem$offset) + mean(rows$var)
+    },
     carried = c("cavity_mean", "cavity_var", if (!is.null(problem$risk_sets)) "hazard"),
     problem = problem
   )

@@ -9,7 +9,8 @@
 #' @param is_stuck Function of a converged result: whether it looks like such a mode.
 #' @param hurries Logical. Whether a trial that cannot beat the best may stop early.
 #' @param carried Character. The parts of a result that a warm start needs.
-#' @param ... What else the model's user needs.
+#' @param ... What else the model's user needs. The default method asks for a result's `answer()`,
+#'   and for its `signal()`: the expected variance of the linear predictor over the rows.
 #' @return What [tune()] asks of an engine. `solve()` is a function of the hyperparameters alone, so
 #'   tuned values that are passed back give the same fit. `sketch()` is a warm-started run to twice
 #'   the square root of the tolerance, which has a `root` unless told otherwise. `finish()` goes all

@@ -42,7 +42,12 @@ regression_model <- function(problem, prior, fixed, control, factorized = FALSE)
     is_stuck = function(result) spends_too_much(result$freedom, own$n),
     carried = if (grouped) "sites" else c("cavity_mean", "cavity_var"),
     screen = function(hyper) ep_run(twin, prior_spike_slab(), hyper, rough_options(options)),
-    answer = function(result) ep_answer(result, own, prior), problem = own
+    answer = function(result) ep_answer(result, own, prior), problem = own,
+    # The slope of the evidence in the noise gives the expected residual sum of squares.
+    signal = function(result) {
+      rss <- result$hyper[["noise_var"]] * (2 * last(result$gradient) + problem$n)
+      (rss - problem$yty + 2 * sum(result$mean * problem$xty)) / problem$n
+    }
   )
 }
 

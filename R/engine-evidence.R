@@ -44,7 +44,7 @@ revisit_evidence <- function(problem, regression, model, run, hyper, control) {
 #' @param models List of integer vectors: their predictors.
 #' @noRd
 model_log_priors <- function(model, hyper, models) {
-  members <- rep(model$group_sizes %||% 1, model$group_sizes %||% 1)
+  members <- group_members(model, model$d)
   logit <- stats::qlogis(min(hyper[["inclusion"]], 1 - 1e-12)) +
     log(model$odds %||% rep(1, model$d))
   entry <- logit / members

@@ -22,8 +22,9 @@ latent_sampler <- function(link, chance = NULL, weighs = FALSE, as_read = identi
     regression <- regression_problem(whole$x, start(problem), problem$scaling)
     regression$latent <- c(problem$cuts, whole[!names(whole) %in% c("x", "n", "d")], list(
       is_whitened = has_unequal_rows(problem) || !is.null(whole[["group"]]), link = link,
+      shares_effects = shares_effects(problem, layout),
       weights = problem$weights, risk_sets = problem$risk_sets,
-      is_normal = problem$likelihood$is_normal,
+      is_normal = problem$likelihood$is_normal, records_effects = length(background_of(problem)),
       flat_variance = flat_variance, flat = ncol(problem$flat$columns),
       intercept = problem$scaling$intercept + 0
     ))
@@ -45,18 +46,24 @@ high_or_low <- function(problem) {
   ifelse(levels > stats::median(levels) | levels == max(levels), 1, -1)
 }
 
-#' Add the flat coefficients, and any cuts, to a sampler's answer
+#' Add the flat coefficients, and any cuts and background, to a sampler's answer
 #' @param answer List, from [gibbs_answer()].
 #' @param run A run.
 #' @param problem List, from [latent_problem()].
 #' @noRd
 add_flat_draws <- function(answer, run, problem) {
-  is_flat <- seq_len(ncol(run$flat)) <= ncol(problem$flat$columns)
-  if (!all(is_flat)) {
-    answer$posterior$cuts <- run$flat[, !is_flat, drop = FALSE]
+  background <- background_of(problem)
+  widths <- c(
+    flat = ncol(problem$flat$columns), cuts = length(problem$cuts$cuts),
+    effects = ncol(background$root)
+  )
+  part <- function(name) run$flat[, rep(names(widths), widths) == name, drop = FALSE]
+  if (widths[["cuts"]] > 0) {
+    answer$posterior$cuts <- part("cuts")
     answer$cuts <- colMeans(answer$posterior$cuts)
   }
-  flat <- run$flat[, is_flat, drop = FALSE]
+  if (!is.null(background)) answer <- with_background_draws(answer, part("effects"), background)
+  flat <- part("flat")
   centred <- sweep(flat, 2, colMeans(flat)) / sqrt(nrow(flat) - 1)
   factors <- svd(cbind(centred, 0), nu = ncol(flat))
   own <- seq_len(ncol(flat))
@@ -64,7 +71,7 @@ add_flat_draws <- function(answer, run, problem) {
   answer$flat <- latent_flat_map(problem = problem, list(
     mean = colMeans(flat), loading = matrix(0, ncol(flat), problem$d),
     root = scale_columns(factors$v[own, own, drop = FALSE], factors$d[own]),
-    cross = t(design_cross(draws_covariance(run$draws)$plus, centred))
+    cross = t(design_cross(sampled_covariance(answer$posterior)$plus, centred))
   ))
   answer
 }

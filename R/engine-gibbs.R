@@ -63,9 +63,9 @@ pilot_fit <- function(problem, prior, fixed, control) {
 #'   the `cost(from, schedule)`. A run has its `mixing()`, its `error()`, and its `answer()`
 #'   for [new_fit()]. `first_price()` guesses the cost of the burn-in and the first run.
 #' @noRd
-new_sampler <- function(problem, prior, fixed, control, pilots, rates = c(0, 1),
-                        is_thorough = !has_spike(prior), known_evidence = function(hyper) NULL,
-                        complement = NULL) {
+new_sampler <- function(problem, prior, fixed, control, pilots,
+                        rates = c(0, problem$most_rate %||% 1), is_thorough = !has_spike(prior),
+                        known_evidence = function(hyper) NULL, complement = NULL) {
   link <- problem$likelihood$sampler
   model <- sampler_model(
     prior, model_hypers(prior, problem$likelihood), fixed, pilots[[1]]$hyper, problem$d,
@@ -139,7 +139,7 @@ gibbs_answer <- function(run, model, problem, control, is_thorough) {
     converged = chains_agree(run$mixing, is_thorough) && (!is_thorough || run$mixing$ess >= 100),
     hyper = reported_hyper(run$hyper, model$hypers), mean = run$sums[, "mean"] / run$sweeps,
     inclusion = if (model$is_sparse) run$guess,
-    size = if (model$is_sparse) sampled_size(run$trace[, "count"], problem$d),
+    size = if (model$is_sparse) sampled_size(run, model),
     posterior = list(
       draws = run$draws, hyper = run$hyper, log_likelihood = run$trace[, "log_likelihood"],
       flat = matrix(stats::rnorm(count * length(problem$scaling$flat$mean)), count),

@@ -17,7 +17,7 @@
 # * `log_evidence`; or `evidence_at`, a function of `hyper` and `cuts` that gives its `value` and
 #   its `error`.
 # * `error_terms`: the four parts of the largest error in a probability, whose sum is at most 1.
-# * `size`: the distribution function of the model's size, from 0 to d.
+# * `size`: the distribution function of the model's size, from 0 to all predictors or groups.
 # * `doubt`, a named clause: why EP was not trusted or not used.
 # * `diagnostics` and `tuning`, lists that are passed on to the user.
 # * `plan` and `path`: the default method's table of rates, and its probabilities at each.
@@ -31,6 +31,7 @@
 engine_for <- function(prior, method) {
   if (method == "auto" && !has_sampler(prior)) method <- prior_spec(prior)$methods[1]
   list(
-    auto = fit_auto, ep = fit_ep, gibbs = fit_gibbs, epf = fit_epf, vb = fit_vb, rvm = fit_rvm
+    auto = if (has_background(prior)) fit_sampled else fit_auto,
+    ep = fit_ep, gibbs = fit_gibbs, epf = fit_epf, vb = fit_vb, rvm = fit_rvm
   )[[method]]
 }

@@ -23,7 +23,8 @@ signal_factors <- function(fit) {
   if (is.null(factors)) {
     abort(
       "`fit` must come from slab_finemap() of this release, under prior_spike_slab() without ",
-      "`groups`. For data by rows, give that the variants' t statistics and correlations."
+      "`groups` or a `background`. For data by rows, give that the variants' t statistics and ",
+      "correlations."
     )
   }
   if (nrow(factors) == 0) inform("The fit has no credible set, so there is no signal to compare.")

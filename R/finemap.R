@@ -19,8 +19,8 @@
 #'   `cases`, `controls`, `test` and `trait`. `NA` says that no column has a role.
 #' @param keep Variants that are always in the model: their names, or their positions in `z`.
 #' @param noise_var A positive number: the share of the trait's variance that the region leaves
-#'   unexplained. `NULL` learns it if `ld` matches the study, and otherwise takes what the
-#'   strongest variant leaves.
+#'   unexplained. `NULL` learns it if `ld` matches the study and the prior has no
+#'   [background][slab-background]. Otherwise it is what the strongest variant leaves.
 #' @inheritParams slab
 #'
 #' @section Layouts:
@@ -131,7 +131,7 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
   products <- with_sample_sizes(
     products, ifelse(is_used, scores, checked$z * sqrt(sizes$shares)), sizes$shares, control
   )
-  if (is.na(model$given[["noise_var"]]) && !products$is_exact) {
+  if (is.na(model$given[["noise_var"]]) && (!products$is_exact || has_background(prior))) {
     model$given[["noise_var"]] <- max(1 - max(checked$z^2) / (n - 1), 0.01)
   }
   fit <- fit_region(products, variants$variant, n, keep, model)
@@ -143,7 +143,7 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
   fit$mismatch <- checked$mismatch + checked$inflation
   fit$layout <- study$layout
   fit$conflict <- conflict %||% doubtful_certainty(fit)
-  if (!is.null(fit$candidates) && is.null(fit$prior$groups)) {
+  if (!is.null(fit$candidates) && is.null(fit$prior$groups) && !has_background(prior)) {
     # Two studies that share an `ld` must name its variants alike.
     names <- unlist(utils::head(panel$variants$names, 1))[variants$index]
     names <- if (is_key(names)) names else variants$variant
@@ -237,10 +237,11 @@ fit_region <- function(products, names, n, keep, model) {
   d <- ncol(columns)
   needs_rows <- any(
     model$method != "auto", !has_spike(prior), !is.null(prior$groups), length(keep) > 0,
-    model$control$hyperprior != "default", isTRUE(model$given["inclusion"] * d > most_variants)
+    has_background(prior), model$control$hyperprior != "default",
+    isTRUE(model$given["inclusion"] * d > most_large_effects)
   )
   if (!needs_rows) {
-    most_rate <- if (needs_limit(products, model$control)) most_variants / d
+    most_rate <- if (needs_limit(products, model$control)) most_large_effects / d
     fit <- fit_problem(gram_problem(products, colnames(columns), n, most_rate), model)
     return(with_limit_noted(fit, most_rate))
   }
@@ -250,12 +251,16 @@ fit_region <- function(products, names, n, keep, model) {
   order <- engine_order(prior, columns)
   # The variants have unit variance already, whatever the products say.
   problem <- sufficient_problem(rows, colnames(columns), n, numeric(d + 1), keep, FALSE, order)
-  fit_problem(problem, model)
+  if (!has_background(prior)) {
+    return(fit_problem(problem, model))
+  }
+  model$given[[variance_name(background_name)]] <- prior$background
+  model$family <- with_background_variance(model$family, prior, d)
+  model$hypers <- model_hypers(prior, likelihood_of(model))
+  fit_problem(problem, model, fit_products_with_background)
 }
 
-most_variants <- 30
-
-#' Whether the hyperprior has to stop at `most_variants`
+#' Whether the hyperprior has to stop at `most_large_effects`
 #'
 #' Many small effects could be fitted to the errors of another sample's `ld`. And weighing them
 #' takes about a hundred passes of EP, which a large region cannot afford.
@@ -267,7 +272,7 @@ needs_limit <- function(products, control) {
   d <- length(products$xty)
   passes <- 100 * pass_operations(list(n = d, d = d, gram = TRUE))
   is_large <- passes > (control$budget %||% policy$budget) / 2 || 80 * d^2 > 1e9 * control$memory
-  d > most_variants && (!products$is_exact || is_large)
+  d > most_large_effects && (!products$is_exact || is_large)
 }
 
 #' A fit with a caution, if a twentieth of its posterior is within a factor of two of its limit
@@ -279,7 +284,7 @@ with_limit_noted <- function(fit, most_rate) {
     return(fit)
   }
   if (mixture_mean(fit, function(own) mean(own$posterior$hyper[, 1] > most_rate / 2)) > 0.05) {
-    fit$doubt <- c(dense = paste("there may be more than", most_variants, "small effects"))
+    fit$doubt <- c(dense = paste("there may be more than", most_large_effects, "small effects"))
     inform("Caution: ", fit$doubt, ". The fit assumes that there are not.")
   }
   fit

@@ -89,7 +89,7 @@ prior_line <- function(fit) {
   if (baseline > policy$high_baseline && any(is_misleading, na.rm = TRUE)) {
     sprintf(paste(
       "Caution: a predictor about which the data say nothing gets %.2f from the prior alone, so",
-      "judge each by its Bayes factor, `bf`."
-    ), baseline)
+      "judge each by its Bayes factor, `bf`%s."
+    ), baseline, if (has_background(fit$prior)) "" else ", or see ?\"slab-background\"")
   }
 }

@@ -1,8 +1,11 @@
-#' What each kind of component can do: a `normal` approximation, or a set of `draws`
+#' What each kind of component can do: a `normal` approximation, a set of `draws`, or draws over a
+#' `background`
 #'
 #' Every function takes a component from [fit_components()] first, and works in the engines' units.
 #' * `covariance()`: of the predictors' coefficients, as from [new_covariance()].
 #' * `draw(n)`: a list of draws of those (`slopes`), and the normals behind the `flat` ones.
+#' * `signal_draws(n)`: as `draw()`, for a sum over many predictors rather than for each. It adds
+#'   each draw's `hyper`, and the `times` by which to multiply the variance of that sum.
 #' * `hyper_rows(n)`: the rows of its `hyper` that go with them.
 #' * `sources(n)`: a matrix of their `chain`, and whether each is `repeated`.
 #' * `draw_candidates(n)`: joint draws of the fit's candidates alone.
@@ -15,13 +18,14 @@
 #'
 #' @noRd
 component_kinds <- function() {
-  list(
+  kinds <- list(
     normal = list(
       covariance = function(own) own$posterior$covariance,
       draw = function(own, n) {
         flat <- ncol(own$scaling$flat$root)
         list(slopes = approximate_draws(own, n), flat = matrix(stats::rnorm(n * flat), n))
       },
+      signal_draws = normal_signal_draws,
       hyper_rows = function(own, n) rep_len(seq_len(NROW(own$posterior$hyper)), n),
       sources = function(own, n) cbind(chain = rep(NA, n), repeated = 0),
       draw_candidates = candidate_draws, quantiles = normal_quantiles,
@@ -41,6 +45,10 @@ component_kinds <- function() {
         store <- own$posterior$draws
         flat <- own$posterior$flat[spaced_rows(n, store$count), , drop = FALSE]
         list(slopes = spaced_draws(store, n), flat = flat)
+      },
+      signal_draws = function(own, n) {
+        hyper <- own$posterior$hyper[own$behaviour$hyper_rows(own, n), , drop = FALSE]
+        c(own$behaviour$draw(own, n), list(hyper = hyper, times = 1))
       },
       hyper_rows = function(own, n) spaced_rows(n, own$posterior$draws$count),
       sources = function(own, n) {
@@ -62,6 +70,7 @@ component_kinds <- function() {
       describe = describe_draws
     )
   )
+  c(kinds, list(background = background_kind(kinds$draws)))
 }
 
 #' A component as a fit holds it
@@ -73,7 +82,8 @@ component_kinds <- function() {
 #' @noRd
 new_component <- function(posterior, flat, estimates, weight = 1, rates = NULL) {
   list(
-    kind = if (is.null(posterior$draws)) "normal" else "draws", weight = weight, rates = rates,
+    kind = c(intersect(c("background", "draws"), names(posterior)), "normal")[1],
+    weight = weight, rates = rates,
     posterior = posterior, flat = flat,
     # Those of a whole fit are the fit's own.
     estimates = if (weight < 1) component_estimates(estimates)

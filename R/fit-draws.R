@@ -184,7 +184,9 @@ confint.slab <- function(object, parm, level = 0.95, ..., per_sd = FALSE) {
   tails <- (1 + c(-1, 1) * check_positive(level, "level", below = 1)) / 2
   used <- used_positions(fit$scaling)
   ends <- fit$coefficients + outer(coefficient_sds(as_fitted(fit)), stats::qnorm(tails))
-  ends[used, ] <- mixture_quantiles(fit, tails) * coefficient_units(fit$scaling)
+  # A small effect alone is close to normal.
+  drawn <- if (has_background(fit$prior)) likely_predictors(fit, tails) else seq_along(used)
+  ends[used[drawn], ] <- (mixture_quantiles(fit, tails) * coefficient_units(fit$scaling))[drawn, ]
   if (length(recoded_positions(fit)) > 0) {
     ends[recoded_positions(fit), ] <- over_recoded(fit, function(drawn, ...) {
       stats::quantile(drawn, tails)

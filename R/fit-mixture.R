@@ -79,7 +79,7 @@ stored_draws <- function(fit) {
 #' @inheritParams fit_components
 #' @noRd
 sampled_component <- function(fit) {
-  sampled <- Filter(function(own) own$kind == "draws", fit_components(fit))
+  sampled <- Filter(function(own) own$kind != "normal", fit_components(fit))
   if (length(sampled) > 0) sampled[[which.max(pluck(sampled, "weight"))]]
 }
 
@@ -96,12 +96,17 @@ mixture_quantiles <- function(fit, tails) {
   if (length(components) == 1) {
     return(components[[1]]$behaviour$quantiles(components[[1]], tails))
   }
-  # Both ends are zero for a predictor that is unlikely enough.
-  inclusion <- fit$inclusion[fit$scaling$used] %||% rep(1, length(fit$scaling$used))
-  open <- which(inclusion > tails[1] / 2)
+  open <- likely_predictors(fit, tails)
   sample_quantiles(length(fit$scaling$used), open, 1000, tails, function(block) {
     mixture_sample(fit, 1000, block)
   })
+}
+
+#' The predictors that are likely enough for the slab to reach an end of their intervals
+#' @inheritParams mixture_quantiles
+#' @noRd
+likely_predictors <- function(fit, tails) {
+  which((fit$inclusion[fit$scaling$used] %||% rep(1, length(fit$scaling$used))) > tails[1] / 2)
 }
 
 #' An even sample of each of some predictors' marginals, in the units of the whole fit's engine

@@ -112,7 +112,7 @@ known_path <- function(fit) {
   }
   units <- max(unit_of_predictors(fit))
   index <- fit[["path"]]$index %||% path_predictors(fit$inclusion[fit$scaling$used])
-  sampled <- Filter(function(own) own$kind == "draws", fit_components(fit))
+  sampled <- Filter(function(own) own$kind != "normal", fit_components(fit))
   parts <- c(list(fit[["path"]]), lapply(sampled, sampled_path, index, units))
   joined <- function(name) unlist(lapply(parts, `[[`, name))
   position <- joined("position") %||% numeric()

@@ -84,7 +84,7 @@ included_effects <- function(fit, predictors, tails) {
     NA_real_, length(predictors), 3, dimnames = list(NULL, c("estimate", "lower", "upper"))
   )
   for (block in in_blocks(seq_along(predictors), 500)) {
-    sample <- mixture_sample(fit, 4000, predictors[block])
+    sample <- mixture_sample(large_effects(fit), 4000, predictors[block])
     effects[block, ] <- t(apply(sample, 2, function(values) {
       drawn <- values[values != 0]
       c(if (length(drawn) > 0) mean(drawn) else NA, stats::quantile(drawn, tails, names = FALSE))

@@ -1,5 +1,5 @@
 # The posterior of the number of predictors in the model. A fit holds it as `size`: its cumulative
-# probability at each of size_steps().
+# probability at each of size_steps(). If it has `size_groups`, the count is of so many groups.
 
 #' Every size up to 50, and then steps of 4%
 #' @param d Integer. The number of predictors.
@@ -8,7 +8,32 @@ size_steps <- function(d) {
   unique(pmin(c(0:50, round(50 * 1.04^seq_len(max(26 * log(d / 50), 0))), d), d))
 }
 
-sampled_size <- function(counts, d) findInterval(size_steps(d), sort(counts)) / length(counts)
+size_range <- function(fit) fit[["size_groups"]] %||% length(fit$scaling$used)
+
+#' What a fit's `size` counts
+#' @param fit A `slab` fit.
+#' @noRd
+size_label <- function(fit) {
+  # Formats before 5 counted the groups' columns.
+  grouped <- if (is.null(fit[["size_groups"]])) "Columns of the groups" else "Groups"
+  paste(
+    if (is.null(fit$prior$groups)) "Predictors" else grouped,
+    if (has_background(fit$prior)) "with a large effect" else "that matter"
+  )
+}
+
+#' From a run of the sampler
+#' @param run A run.
+#' @param model List, from [sampler_model()].
+#' @noRd
+sampled_size <- function(run, model) {
+  counts <- run$trace[, "count"]
+  if (!is.null(model$group_sizes)) {
+    is_last <- run$draws$predictor %in% cumsum(model$group_sizes)
+    counts <- tabulate(run$draws$draw[is_last], length(counts))
+  }
+  findInterval(size_steps(selection_units(model, model$d)), sort(counts)) / length(counts)
+}
 
 #' From a mixture of normals
 #' @param mean,var,weight Numeric vectors.
@@ -27,7 +52,7 @@ normal_size <- function(mean, var, weight, d) {
 #' @noRd
 size_interval <- function(fit, level = 0.9) {
   shares <- c(lower = 1 - level, median = 1, upper = 1 + level) / 2
-  steps <- size_steps(length(fit$scaling$used))
+  steps <- size_steps(size_range(fit))
   vapply(shares, function(share) steps[match(TRUE, fit$size >= share)], numeric(1))
 }
 
@@ -41,12 +66,11 @@ size_lines <- function(fit) {
   ends <- size_interval(fit)
   # The interval is open if it spans a factor of ten, or half of what the hyperprior allows.
   span <- log1p(ends[["upper"]]) - log1p(ends[["lower"]])
-  is_open <- span > min(log(10), max(log1p(length(fit$scaling$used)) / 2, 1))
+  is_open <- span > min(log(10), max(log1p(size_range(fit)) / 2, 1))
   shown <- format(ends, big.mark = ",", trim = TRUE, scientific = FALSE)
   c(
     paste0(
-      if (is.null(fit$prior$groups)) "Predictors" else "Columns of the groups", " that matter: ",
-      shown[["median"]], " (90% interval ", shown[["lower"]], " to ",
+      size_label(fit), ": ", shown[["median"]], " (90% interval ", shown[["lower"]], " to ",
       shown[["upper"]], ")", if (length(fit$scaling$flat$keep) > 0) " besides those of `keep`",
       if (is_open && fit$learnt[[1]]) {
         ". The data leave this open, so the probabilities lean on the hyperprior."
@@ -76,7 +100,7 @@ draw_size <- function(fit, level, ...) {
       "`method = \"auto\"` or \"gibbs\" in this version of slabep."
     )
   }
-  steps <- size_steps(length(fit$scaling$used))
+  steps <- size_steps(size_range(fit))
   chance <- diff(c(0, fit$size))
   # On a log axis the hyperprior is level, and area is probability.
   edges <- log(c(0.5, steps + 1.5))
@@ -88,7 +112,7 @@ draw_size <- function(fit, level, ...) {
   graphics::plot.window(range(edges[shown], edges[shown + 1]), c(0, max(height)))
   ticks <- if (length(shown) <= 12) steps[shown] else c(0, outer(c(1, 2, 5), 10^(0:8)))
   graphics::axis(1, log1p(ticks), format(ticks, trim = TRUE, scientific = FALSE))
-  graphics::title(xlab = "Predictors that matter")
+  graphics::title(xlab = size_label(fit))
   graphics::title(ylab = "Posterior density", line = 1)
   graphics::mtext(
     sprintf("Dark: %g%% interval, %g to %g", 100 * level, ends[["lower"]], ends[["upper"]]),

@@ -236,7 +236,7 @@ overview_parts <- function(fit) {
       if (constant > 0) paste0(" (", constant, " constant)")
     ),
     treatment_lines(fit), dropped_line(fit$na.action), imputed_line(fit), random_line(fit),
-    likelihood$describe(fit), if (!fit$converged) convergence
+    background_line(fit), likelihood$describe(fit), if (!fit$converged) convergence
   )
   findings <- c(
     smooth_line(fit), size_lines(fit), prior_line(fit), mismatch_line(fit), confounding_line(fit),

@@ -4,6 +4,14 @@
 
 selection_units <- function(prior, d) length(prior$group_sizes %||% seq_len(d))
 
+#' For each of `d` predictors, the size of its group
+#' @inheritParams sampler_model
+#' @noRd
+group_members <- function(prior, d) {
+  sizes <- prior$group_sizes %||% rep(1, d)
+  rep(sizes, sizes)
+}
+
 rate_at <- function(log_size, units) pmin(expm1(log_size) / units, 1)
 
 log_size_of <- function(rate, units) log1p(rate * units)

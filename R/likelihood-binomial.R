@@ -43,7 +43,8 @@ step_likelihood <- function() {
   flip <- new_hyper("other", function(...) c(1e-4, 0.45), function(...) 0.3, starts = 2^(0:2) / 10)
   binomial_likelihood(
     "step", "Step", "binomial_step", "binomial_step()",
-    hypers = list(label_noise = flip), has_scale = FALSE, stand_in = logit_likelihood
+    hypers = list(label_noise = flip), has_scale = FALSE, stand_in = logit_likelihood,
+    lacks = c(background = "a prior with a `background`, which needs a sampler")
   )
 }
 

@@ -83,6 +83,7 @@ multiclass_likelihood <- function() {
     lacks = c(
       offset = "an offset, since one that all the classes share would change nothing",
       treatment = "a `treatment`. Compare two classes at a time, with binomial()",
+      background = "a prior with a `background`. Give a kinship in `random` instead",
       gp = "a Gaussian process. Use slab()"
     )
   )

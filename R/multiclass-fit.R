@@ -27,7 +27,7 @@ new_class_fit <- function(answer, problem, model) {
   names(fits) <- model$family$classes
   fit <- fit_of(sizes$value, flat_of(1))
   if (length(problem$random) > 0) {
-    fit$random <- list(terms = problem$random, by_class = lapply(seq_len(classes), flat_of, TRUE))
+    fit$random <- list(terms = kept_terms(problem), by_class = lapply(seq_len(classes), flat_of, TRUE))
   }
   fit$coefficients <- do.call(cbind, lapply(fits, `[[`, "coefficients"))
   fit$by_class <- lapply(fits, function(own) class_part(own$components[[1]]))

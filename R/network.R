@@ -157,6 +157,7 @@ check_network_model <- function(prior, method, hubs, noise_var, control) {
   is_open <- is.null(method) || identical(method, "graph")
   model <- check_model(prior, if (is_open) "auto" else method, noise_var, control)
   if (!is.null(prior$groups)) abort("A network cannot have `groups` in its prior.")
+  refuse_background(prior, "slab_network()")
   model$hubs <- check_flag(hubs, "hubs") && has_spike(prior)
   if (model$hubs && isTRUE(model$given[["inclusion"]] == 1)) {
     abort("`inclusion` must be below 1 with `hubs = TRUE`.")

@@ -19,6 +19,9 @@
 #'   each factor, spline or other term in or out whole, whatever its coding; see [slab-terms]. The
 #'   names of some terms group their columns as they are coded, and a named vector may name terms
 #'   too. Groups work with EP and the sampler, on dense `x`.
+#' @param background `TRUE` to give every predictor a small normal effect as well, whose variance is
+#'   learnt; or a positive number, the variance of the linear predictor that they add up to. The
+#'   spike and the slab are then for large effects. See [slab-background].
 #' @return An object of class `slab_prior`, for [slab()].
 #' @examples
 #' prior_spike_slab()
@@ -33,7 +36,8 @@
 #' slab(mpg ~ factor(cyl) + poly(hp, 2) + wt, mtcars, prior_spike_slab(groups = "terms"))
 #' @family priors
 #' @export
-prior_spike_slab <- function(inclusion = NULL, slab_var = NULL, odds = NULL, groups = NULL) {
+prior_spike_slab <- function(inclusion = NULL, slab_var = NULL, odds = NULL, groups = NULL,
+                             background = FALSE) {
   prior <- new_prior("spike_slab", "spike-and-slab", c(
     inclusion = check_hyperparameter(inclusion, "inclusion", most = 1),
     slab_var = check_hyperparameter(slab_var, "slab_var")
@@ -50,6 +54,7 @@ prior_spike_slab <- function(inclusion = NULL, slab_var = NULL, odds = NULL, gro
     }
     prior <- with_groups(prior, groups)
   }
+  prior$background <- check_background(background)
   prior
 }
 

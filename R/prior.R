@@ -51,6 +51,9 @@ print.slab_prior <- function(x, ...) {
   cat("Prior: ", x$label, "\n", sprintf("  %s: %s\n", names(values), values), sep = "")
   if (!is.null(x$odds)) cat("  odds: ", counted(length(x$odds), "value"), "\n", sep = "")
   if (!is.null(x$groups)) cat("  groups: ", max(x$groups), "\n", sep = "")
+  if (has_background(x)) {
+    cat("  background: ", if (is.na(x$background)) "learnt" else format(x$background), "\n", sep = "")
+  }
   invisible(x)
 }
 

@@ -23,10 +23,13 @@ with_variances <- function(likelihood, levels) {
 #' @noRd
 term_columns <- function(term, index = term$index) {
   known <- which(!is.na(index))
-  picks <- Matrix::sparseMatrix(
-    known, index[known], x = 1, dims = c(length(index), length(term$levels))
-  )
-  if (is.null(term$root)) picks else as.matrix(picks %*% term$root)
+  if (is.null(term$root)) {
+    dims <- c(length(index), length(term$levels))
+    return(Matrix::sparseMatrix(known, index[known], x = 1, dims = dims))
+  }
+  columns <- matrix(0, length(index), ncol(term$root))
+  columns[known, ] <- term$root[index[known], ]
+  columns
 }
 
 term_width <- function(term) ncol(term$root) %||% length(term$levels)
@@ -68,6 +71,13 @@ sampler_layout <- function(problem) {
   }, rotates = problem$likelihood$is_normal && !is_weighted)
 }
 
+#' Whether rows of the sampler's regression share a grouped effect, as rotated ones do not
+#' @inheritParams whole_design
+#' @noRd
+shares_effects <- function(problem, layout) {
+  length(layout$grouped) > 0 && is.null(problem$random[[layout$grouped]]$root)
+}
+
 #' Whether the rows of the sampler's regression differ in their noise
 #' @inheritParams ep_layout
 #' @noRd
@@ -84,13 +94,20 @@ has_unequal_rows <- function(problem) {
 #' @noRd
 rotated_rows <- function(whole, term) {
   columns <- term_columns(term)
-  shape <- eigen(product(columns, columns), symmetric = TRUE)
-  turned <- function(values) product(shape$vectors, values, cross = TRUE)
+  if (is.null(term$rotation)) {
+    # The columns are orthogonal, so their triangular factor is diagonal.
+    factors <- qr(columns, tol = 0)
+    turned <- function(values) qr.qty(factors, values)
+    loading <- diag(factors$qr)
+  } else {
+    turned <- function(values) product(term$rotation, values, cross = TRUE)
+    loading <- sqrt(colSums(columns^2))
+  }
   whole$x <- turned(design_columns(whole$x, seq_len(whole$d)))
   whole$offset <- drop(turned(matrix(whole$offset)))
   whole$data <- t(turned(t(whole$data)))
   whole$group <- pmin(seq_len(whole$n), whole$groups)
-  whole$loading <- sqrt(pmax(shape$values, 0)) * (seq_len(whole$n) <= whole$groups)
+  whole$loading <- c(loading, numeric(whole$n - whole$groups))
   whole
 }
 
@@ -133,15 +150,31 @@ effect_system <- function(problem, precision, hyper, hazard = NULL) {
   }
   columns <- do.call(cbind, unname(lapply(terms, term_columns)))
   prior <- rep(1 / hyper[variance_name(names(terms))], vapply(terms, term_width, 1))
-  posterior <- Matrix::forceSymmetric(
-    Matrix::crossprod(sqrt(precision) * columns) + Matrix::Diagonal(x = prior)
-  )
+  cross <- function(values) {
+    if (is.matrix(columns)) {
+      return(product(precision * columns, values, cross = TRUE))
+    }
+    Matrix::crossprod(precision * columns, values)
+  }
+  posterior <- Matrix::forceSymmetric(without_rounding(cross(columns)) + Matrix::Diagonal(x = prior))
   list(
     row_precision = precision, centred = centred, columns = columns, precision = posterior,
-    response = function(values) {
-      Matrix::solve(posterior, Matrix::crossprod(precision * columns, values))
-    }
+    response = function(values) Matrix::solve(posterior, cross(values))
   )
+}
+
+#' Cross-products as a Matrix, which is sparse if most of them are zero but for rounding
+#'
+#' So it is with a covariance's root, where all rows have the same precision.
+#'
+#' @param products Matrix, plain or sparse.
+#' @noRd
+without_rounding <- function(products) {
+  if (!is.matrix(products)) {
+    return(products)
+  }
+  products[products^2 < 1e-14 * tcrossprod(diag(products))] <- 0
+  Matrix::Matrix(Matrix::forceSymmetric(products), sparse = mean(products == 0) > 0.5, doDiag = FALSE)
 }
 
 #' The rows' precision matrix, with the effects and any baseline integrated out, times some columns

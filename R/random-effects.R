@@ -13,6 +13,7 @@
 #' @return `fit$random`, or `NULL` without random terms.
 #' @noRd
 find_effects <- function(fit, problem, x, control) {
+  problem <- without_background_term(problem)
   if (length(problem$random) == 0) {
     return(NULL)
   }
@@ -32,10 +33,17 @@ find_effects <- function(fit, problem, x, control) {
   columns <- if (fit$scaling$intercept) cbind(1, x) else x
   loading <- -system$response(`dimnames<-`(columns, list(NULL, NULL)))
   list(
-    terms = problem$random, mean = scale * as.vector(system$response(misfit)),
+    terms = kept_terms(problem), mean = scale * as.vector(system$response(matrix(misfit))),
     loading = if (is.matrix(x)) as.matrix(loading) else loading,
     precision = without_factorization(system$precision) / scale^2
   )
+}
+
+#' A problem's random terms, without what only its sampler needs
+#' @inheritParams find_effects
+#' @noRd
+kept_terms <- function(problem) {
+  lapply(problem$random, function(term) term[names(term) != "rotation"])
 }
 
 #' How some rows depend on a fit's random effects
@@ -83,7 +91,7 @@ effect_variance <- function(fit, x, effects, control = NULL, with_intercept = TR
   variance <- Reduce(`+`, lapply(effects$new, `^`, 2))
   for (rows in in_blocks(seq_len(nrow(x)), max(2^21 %/% max(dim(random$loading)), 48))) {
     columns <- effects$columns[rows, , drop = FALSE]
-    moved <- as.matrix(columns %*% random$loading)
+    moved <- product(columns, Matrix::t(random$loading), control = control)
     # The fit's variances are of rows whose intercept is 1, so each row is scaled to be so.
     share <- if (fit$scaling$intercept) with_intercept + moved[, 1] else 1
     share[abs(share) < 1e-6] <- 1e-6
@@ -172,8 +180,8 @@ random_terms <- function(fit) {
 #' @param fit A `slab` fit.
 #' @noRd
 random_table <- function(fit) {
-  levels <- fit$family$random
-  if (!is.null(levels)) {
+  levels <- fit$family$random[names(fit$family$random) %in% names(fit$random$terms)]
+  if (length(levels) > 0) {
     variance <- unname(fit$hyperparameters[variance_name(names(levels))])
     data.frame(levels = levels, variance = variance, sd = sqrt(variance), row.names = names(levels))
   }

@@ -93,7 +93,7 @@ random_rows <- function(random, rows) {
 #'
 #' @inheritParams random_rows
 #' @return For each, its `levels` and each row's `index` among them; with a covariance also the
-#'   `root`, and the share of each level's variance that is `spare` of it.
+#'   parts of [covariance_root()].
 #' @noRd
 fitted_terms <- function(random) {
   Map(random, names(random), f = function(term, name) {
@@ -105,24 +105,37 @@ fitted_terms <- function(random) {
     levels <- rownames(term$covariance) %||% levels(labels)
     index <- match_labels(labels, levels)
     own <- list(levels = levels, index = index, by_name = isTRUE(term$by_name))
-    c(own, if (!is.null(term$covariance)) covariance_root(term$covariance, unique(own$index), name))
+    c(own, if (!is.null(term$covariance)) covariance_root(term$covariance, index, name))
   })
 }
 
+#' A root of a covariance matrix whose columns are orthogonal over the fitted rows
 #' @param covariance Matrix.
-#' @param seen Integer vector. The levels that are fitted, whose effects predict the others'.
+#' @param index Integer vector. The fitted rows' levels, whose effects predict the others'.
 #' @param name String. The term's.
+#' @return A list: the `root`; the share of each level's variance that is `spare` of it; and if no
+#'   level has two rows, the `rotation` of [rotated_rows()].
 #' @noRd
-covariance_root <- function(covariance, seen, name) {
-  shape <- eigen(covariance[seen, seen], symmetric = TRUE)
+covariance_root <- function(covariance, index, name) {
+  seen <- unique(index)
+  weights <- sqrt(tabulate(match(index, seen)))
+  weighted <- scale_columns(unname(covariance[, seen]), weights)
+  shape <- eigen(weights * weighted[seen, ], symmetric = TRUE)
   if (-sum(pmin(shape$values, 0)) > 0.1 * sum(shape$values)) {
     abort("`random$", name, "` is further from positive semidefinite than rounding could make it.")
   }
+  root <- product(weighted, t(whitening_vectors(shape)))
+  list(
+    root = root, spare = replace(pmax(diag(covariance) - rowSums(root^2), 0), seen, 0),
+    rotation = if (!anyDuplicated(index)) shape$vectors
+  )
+}
+
+#' The eigenvectors whose values are more than rounding error, each over the root of its value
+#' @param shape List, from `eigen()`.
+#' @noRd
+whitening_vectors <- function(shape) {
   # Rounding that made some values negative made others positive by as much.
   is_real <- shape$values > max(-min(shape$values), 1e-8 * shape$values[1])
-  root <- product(
-    unname(covariance[, seen]),
-    t(scale_columns(shape$vectors[, is_real, drop = FALSE], shape$values[is_real]^-0.5))
-  )
-  list(root = root, spare = replace(pmax(diag(covariance) - rowSums(root^2), 0), seen, 0))
+  scale_columns(shape$vectors[, is_real, drop = FALSE], shape$values[is_real]^-0.5)
 }

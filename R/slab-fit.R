@@ -16,7 +16,9 @@ fit_problem <- function(problem, model, engine = engine_of(problem, model)) {
     if (!is.null(answer$evidence_at) && answer$converged) answer <- with_evidence(answer)
     answer$candidates <- find_candidates(answer, problem, prior, model$control)
   }
-  model$likelihood$as_fit(answer, problem, model)
+  fit <- model$likelihood$as_fit(answer, problem, model)
+  if (!is.null(prior$group_sizes)) fit$size_groups <- length(prior$group_sizes)
+  fit
 }
 
 #' @inheritParams fit_problem

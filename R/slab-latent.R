@@ -90,6 +90,7 @@ problem_of_rows <- function(rows, keep, model) {
     model$standardize, keep, engine_order(model$prior, x), rows$terms,
     if (any(weights != 1)) weights
   )
+  if (has_background(model$prior)) problem <- with_background_term(problem, model$control)
   problem$scaling$rows <- observation_count(rows$weights)
   model$likelihood$prepare(in_engine_units(problem, rows$response, fitted), model)
 }

@@ -19,6 +19,7 @@ check_model <- function(prior, method, noise_var, control, family = gaussian()) 
 with_family <- function(model, family, noise_var) {
   model$family <- family
   model$likelihood <- likelihood_of(model)
+  if (has_background(model$prior)) check_supported(model$likelihood, "background")
   model$hypers <- model_hypers(model$prior, model$likelihood)
   model$given <- c(model$prior$hyper, model$likelihood$check(model, unname(noise_var)))
   model
@@ -41,11 +42,16 @@ check_method <- function(method, prior) {
     )
   }
   if (!method %in% methods_for(prior)) {
-    abort("With `groups`, `method` must be one of ", enumerate(methods_for(prior), "\""), ".")
+    abort(
+      "With ", if (has_background(prior)) "a `background`" else "`groups`",
+      ", `method` must be one of ", enumerate(methods_for(prior), "\""), "."
+    )
   }
   method
 }
 
 methods_for <- function(prior) {
-  setdiff(c("auto", prior_spec(prior)$methods), if (!is.null(prior$groups)) c("epf", "vb"))
+  setdiff(c("auto", prior_spec(prior)$methods), c(
+    if (!is.null(prior$groups)) c("epf", "vb"), if (has_background(prior)) c("ep", "epf", "vb")
+  ))
 }

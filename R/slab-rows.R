@@ -24,7 +24,8 @@ with_labels <- function(model, rows) {
     )
   }
   rows$random[[strata_term]] <- NULL
-  if (length(rows$random) > 0) with_random_terms(model, rows) else model
+  has_terms <- length(rows$random) > 0 || has_background(model$prior)
+  if (has_terms) with_random_terms(model, rows) else model
 }
 
 #' A model with random terms, for which a Gaussian response needs sites
@@ -35,11 +36,12 @@ with_random_terms <- function(model, rows) {
   if (are_precisions && !all(rows$weights %in% 0:1)) {
     abort(
       "The `weights` of gaussian() must here be 0 or 1, or hardhat's frequency weights. ",
-      "Random terms take no others."
+      "Random terms and a `background` take no others."
     )
   }
   family <- model$likelihood$with_sites %||% model$family
   family$random <- vapply(rows$random, function(term) nlevels(droplevels(term$labels)), 1L)
-  model$random <- rows$random
+  family <- with_background_variance(family, model$prior, ncol(rows$x))
+  model["random"] <- list(rows$random)
   with_family(model, family, model$given["noise_var"])
 }

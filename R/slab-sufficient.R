@@ -33,6 +33,7 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
     abort("Give `xtx`, `xty`, `yty` and `n`.")
   }
   model <- check_products_model(prior, method, noise_var, control)
+  refuse_background(prior, "slab_sufficient()")
   n <- check_count(n, "n", least = 2)
   check_bytes(64 * NCOL(xtx)^2, model$control$memory, "slab_sufficient()")
   xtx <- as_square(xtx, "xtx")

@@ -96,7 +96,7 @@ static bool sweep_holds(const kernel *ops, const size_t d) {
   }
   ops->multiply(ROWS, left, right, got);
   ops->to_single(ROWS, got, residual);
-  const single_regression model = {d,         d,         false,    LENGTH,       columns,
+  const single_regression model = {d,         d,         false,    LENGTH,       columns, NULL,
                                    floats[0], floats[1], NULL,     coefficients, residual,
                                    floats[2], floats[3], floats[4]};
   const single_summary summary = ops->single->sweep(&model, (single_prior){2.0, 1.0, 0.5}, 7 * d);

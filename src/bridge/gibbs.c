@@ -51,7 +51,7 @@ SEXP call_log_hyperprior(SEXP model, SEXP hyper) {
 
 static random_terms read_random_terms(SEXP rows, const size_t n) {
   SEXP widths = list_get(rows, "widths");
-  random_terms random = {read_row_effects(rows, n), (size_t)Rf_xlength(widths), NULL, 0};
+  random_terms random = {read_row_effects(rows, n), (size_t)Rf_xlength(widths), NULL, 0, 0};
   random.widths = random.terms > 0 ? read_doubles(widths, random.terms) : NULL;
   size_t grouped = 0;
   for (size_t k = 0; k < random.terms; k++) {
@@ -60,6 +60,9 @@ static random_terms read_random_terms(SEXP rows, const size_t n) {
   }
   if (grouped != (random.rows.group != NULL)) {
     Rf_error("Internal error: the groups are those of no random term.");
+  }
+  if (random.terms > 0 && list_double(rows, "records_effects") != 0.0) {
+    random.recorded = random.widths[0] > 0.0 ? (size_t)random.widths[0] : random.rows.groups;
   }
   return random;
 }
@@ -172,7 +175,7 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
                          : NULL;
   job.trace = add_trace(&out, job.kept * job.chains);
   job.hyper_trace = list_add_matrix(&out, "hyper_trace", job.prior.count, job.kept * job.chains);
-  job.flat = list_add_matrix(&out, "flat", flat + latent_cut_count(latent), job.kept * job.chains);
+  job.flat = list_add_matrix(&out, "flat", latent_draw_width(latent), job.kept * job.chains);
   job.mean = add_sums(&out, "mean", d, job.chains);
   job.inclusion = add_sums(&out, "inclusion", d, job.chains);
   job.visits = add_sums(&out, "visits", d, job.chains);

@@ -45,7 +45,7 @@ static void record(const chains_job *job, const size_t index, const chain *own,
   const size_t draw = index * job->kept + own->sweeps / job->thin;
   const size_t cuts = latent_cut_count(job->latent);
   const size_t flat = job->latent ? job->latent->flat : 0;
-  const size_t width = flat + cuts;
+  const size_t width = latent_draw_width(job->latent);
   draw_list list = job->draws[index];
   for (size_t a = 0; a < model->count; a++) {
     const size_t j = model->active[a];
@@ -63,6 +63,9 @@ static void record(const chains_job *job, const size_t index, const chain *own,
     job->draws[index] = list;
     for (size_t k = 0; k < cuts; k++) {
       job->flat[draw * width + flat + k] = state->predictor[model->data->n + k];
+    }
+    for (size_t k = flat + cuts; k < width; k++) {
+      job->flat[draw * width + k] = recorded_effects(work)[k - flat - cuts];
     }
     memcpy(job->hyper_trace + draw * job->prior.count, state->hyper,
            job->prior.count * sizeof(double));

@@ -26,7 +26,7 @@ typedef struct {
   draw_list *draws;    /* chains, empty at first. */
   double *trace;       /* TRACE_LENGTH x kept x chains */
   double *hyper_trace; /* prior.count x kept x chains */
-  double *flat;        /* (latent->flat + cuts) x kept x chains */
+  double *flat;        /* latent_draw_width() x kept x chains */
   double *row_moments; /* ROW_MOMENTS x n x chains, zero at first, if the link has a log_ratio(). */
   /* 2 n x chains, or NULL: the residuals of a last draw of the latent values, then their
    * precisions. */

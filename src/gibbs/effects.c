@@ -1,6 +1,9 @@
 #include "latent.h"
 
 #include <math.h>
+#include <string.h>
+
+enum { VARIANCE_ROUNDS = 2 };
 
 size_t first_variance(const workspace *work) {
   return work->prior->count - (work->latent ? work->latent->model->random.terms : 0);
@@ -28,6 +31,66 @@ double effects_whiten(workspace *work, const double *hyper) {
   return own->whitening.log_det;
 }
 
+bool moves_given_latents(const workspace *work, const size_t h) {
+  const hyper_declaration *own = work->prior->declared + h;
+  /* Latent values depend on a likelihood's other hyperparameters, so latent.c moves those. The same
+   * holds for the noise of weighted rows, since one latent value stands for many. */
+  const bool moves_with_rows =
+      work->latent && h < first_variance(work) &&
+      (own->role == OTHER || (own->role == NOISE && work->latent->model->has_weights));
+  return own->is_free && own->role != RATE && !moves_with_rows;
+}
+
+/* The log posterior of effects_move(), with the signal multiplied by `times`. */
+static double integrated_density(workspace *work, const double *hyper, const double *values,
+                                 const double *signal, const double times) {
+  const latent_work *own = work->latent;
+  const kernel *ops = work->model.la.kernel;
+  const size_t n = own->data.n;
+  const double log_det = effects_whiten(work, hyper);
+  const double noise = role_value(work->prior, hyper, NOISE);
+  double *residual = memcpy(own->other, values, n * sizeof(double));
+  ops->axpy(n, -times, signal, residual);
+  whiten(&own->whitening, residual, residual);
+  return log_hyperprior(work->prior, hyper) + log_det -
+         ((double)n * log(noise) + ops->dot(n, residual, residual) / noise) / 2.0;
+}
+
+double effects_move(workspace *work, replica *state, const double *values, const double *signal) {
+  const hyperprior *prior = work->prior;
+  const random_terms *random = &work->latent->model->random;
+  const size_t first = first_variance(work);
+  double times = 1.0;
+  if (!random->rows.group) {
+    return times;
+  }
+  double density = integrated_density(work, state->hyper, values, signal, times);
+  for (size_t step = 0; step < VARIANCE_ROUNDS * prior->count; step++) {
+    const size_t h = step % prior->count;
+    if (!moves_given_latents(work, h) || (h >= first && random->widths[h - first] > 0.0)) {
+      continue;
+    }
+    const double growth = exp(random_step(work->stream, 2.0));
+    const double scaled = h == prior->place[SIZE] ? times * sqrt(growth) : times;
+    double *hyper = propose_hyper(work, state);
+    hyper[h] *= growth;
+    const double proposed = integrated_density(work, hyper, values, signal, scaled);
+    if (log(random_uniform(work->stream)) < proposed - density) {
+      density = proposed;
+      times = scaled;
+      state->hyper[h] = hyper[h];
+    }
+  }
+  effects_whiten(work, state->hyper);
+  return times;
+}
+
+const double *recorded_effects(const workspace *work) {
+  const latent_work *own = work->latent;
+  const random_terms *random = &own->model->random;
+  return random->widths[0] > 0.0 ? work->draw + own->data.d - random->columns : own->grouped;
+}
+
 /* Adds each group's effect to `effects`, and gives the sum of their squares. */
 static double draw_groups(const workspace *work, const replica *state) {
   const latent_work *own = work->latent;
@@ -39,12 +102,13 @@ static double draw_groups(const workspace *work, const replica *state) {
   double squares = 0.0;
   for (size_t g = 0; g < rows->effects.groups; g++) {
     const double share = rows->ratio / (1.0 + rows->ratio * rows->total[g]);
-    rows->sums[g] =
+    own->grouped[g] =
         share * rows->sums[g] + sqrt(share * noise_of(work, state)) * random_normal(work->stream);
-    squares += rows->sums[g] * rows->sums[g];
+    squares += own->grouped[g] * own->grouped[g];
   }
   for (size_t i = 0; i < own->data.n; i++) {
-    const double effect = rows->sums[rows->effects.group[i] - 1] * rows->along[i] / rows->scale[i];
+    const double effect =
+        own->grouped[rows->effects.group[i] - 1] * rows->along[i] / rows->scale[i];
     own->effects[i] += effect;
     state->predictor[i] += effect;
   }

@@ -18,6 +18,7 @@ latent_work *latent_new(const latent_model *model, const problem *data) {
                        .whitening = whitener_new(model->random.rows),
                        .flat_variance = host_zeros(model->flat + model->random.columns),
                        .effects = host_zeros(n),
+                       .grouped = host_zeros(model->random.rows.groups),
                        .squares = host_zeros(model->random.terms),
                        .other = host_zeros(n),
                        .boundary = host_zeros(data->d)};

@@ -30,6 +30,12 @@ static inline size_t latent_cut_count(const latent_model *model) {
   return model && model->cuts ? model->cuts->count : 0;
 }
 
+/* What a draw keeps besides the predictors' coefficients: the flat ones, the cuts and any effects.
+ */
+static inline size_t latent_draw_width(const latent_model *model) {
+  return model ? model->flat + latent_cut_count(model) + model->random.recorded : 0;
+}
+
 /* One thread's regression. */
 struct latent_work {
   const latent_model *model;
@@ -44,6 +50,7 @@ struct latent_work {
   whitener whitening;
   double *flat_variance; /* Of the flat columns, and then of the random terms'. */
   double *effects;       /* n: the part of the linear predictor that is random effects. */
+  double *grouped;       /* Each group's effect. */
   double *squares;       /* Of each random term's effects. */
   double *other;         /* n: a proposed linear predictor. */
   double *boundary;      /* d: a cache, NaN until it is needed. */

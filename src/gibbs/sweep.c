@@ -40,13 +40,7 @@ void try_collapsed(workspace *work, replica *state, const double *local, const d
  * variances where they are. This move has w integrated out. */
 static void move_variances(workspace *work, replica *state) {
   for (size_t h = 0; h < work->prior->count; h++) {
-    const hyper_declaration *own = work->prior->declared + h;
-    /* Latent values depend on a likelihood's other hyperparameters, so latent.c moves those. The
-     * same holds for the noise of weighted rows, since one latent value stands for many. */
-    const bool moves_with_rows =
-        work->latent && h < first_variance(work) &&
-        (own->role == OTHER || (own->role == NOISE && work->latent->model->has_weights));
-    if (own->is_free && own->role != RATE && !moves_with_rows) {
+    if (moves_given_latents(work, h)) {
       double *hyper = propose_hyper(work, state);
       hyper[h] *= exp(random_step(work->stream, 3.0));
       try_collapsed(work, state, state->local, hyper, 0.0);

@@ -8,9 +8,10 @@
 
 struct uncollapsed_work {
   single_regression regression;
-  float *columns, *norms;           /* Those of the regression. */
+  float *columns, *weights;         /* Those of the regression. */
   float *probabilities, *variances; /* Of the indicators, summed over the sweeps. */
   double *exact_residual;
+  double *signal; /* With latent values: the predictors' part of the linear predictor. */
   /* What a rejected proposal restores. */
   double *saved_coefficients;
   float *saved_residual;
@@ -21,9 +22,22 @@ static float *float_zeros(const size_t count) {
   return memset(linalg_aligned(padded / 2), 0, padded * sizeof(float));
 }
 
-/* Column j of X'X, or of X as it is now whitened. */
+/* Whether the rows share effects, so that the columns have to be whitened anew at every cycle. Rows
+ * that only differ in their noise get weights instead. */
+static bool whitens_columns(const marginal *model) {
+  return model->rows && !model->rows->diagonal;
+}
+
+static const double *plain_column(const marginal *model, const size_t j) {
+  return design_column(model->data, model->la.kernel, j, model->scratch);
+}
+
+/* Column j of the regression, in double precision. */
 static const double *exact_column(const marginal *model, const bool is_gram, const size_t j) {
-  return is_gram ? model->data->gram + j * model->data->d : marginal_column(model, j);
+  if (is_gram) {
+    return model->data->gram + j * model->data->d;
+  }
+  return whitens_columns(model) ? marginal_column(model, j) : plain_column(model, j);
 }
 
 static void copy_columns(const uncollapsed_work *own, const marginal *model) {
@@ -32,7 +46,8 @@ static void copy_columns(const uncollapsed_work *own, const marginal *model) {
   for (size_t j = 0; j < model->data->d; j++) {
     const double *column = exact_column(model, is_gram, j);
     model->la.kernel->to_single(rows, column, own->columns + j * own->regression.length);
-    own->norms[j] = (float)(is_gram ? column[j] : model->la.kernel->dot(rows, column, column));
+    own->regression.norms[j] =
+        (float)(is_gram ? column[j] : model->la.kernel->dot(rows, column, column));
   }
 }
 
@@ -42,17 +57,19 @@ uncollapsed_work *uncollapsed_new(const workspace *work, const uncollapsed_work 
   /* A change costs d operations with X'X. Without it, a change and each score cost n. */
   const bool is_gram = data->gram && (d <= 2 * data->observations || data->n == 0);
   const size_t length = single_padded(is_gram ? d : data->n);
-  const bool shares = other && !work->model.rows;
+  const bool shares = other && !whitens_columns(&work->model);
+  const bool has_weights = work->model.rows && work->model.rows->diagonal;
   float *log_odds = float_zeros(d);
   for (size_t j = 0; j < work->prior->d; j++) {
     log_odds[j] = (float)log(odds_of(work, j));
   }
   uncollapsed_work *own = host_alloc(1, sizeof *own);
   *own = (uncollapsed_work){.columns = shares ? other->columns : float_zeros(length * d),
-                            .norms = shares ? other->norms : float_zeros(d),
+                            .weights = has_weights ? float_zeros(length) : NULL,
                             .probabilities = float_zeros(d),
                             .variances = float_zeros(d),
                             .exact_residual = host_zeros(length),
+                            .signal = host_zeros(work->model.rows ? length : 0),
                             .saved_coefficients = host_zeros(d),
                             .saved_residual = float_zeros(length)};
   own->regression = (single_regression){.d = d,
@@ -60,7 +77,9 @@ uncollapsed_work *uncollapsed_new(const workspace *work, const uncollapsed_work 
                                         .is_gram = is_gram,
                                         .length = length,
                                         .columns = own->columns,
-                                        .norms = own->norms,
+                                        .weights = own->weights,
+                                        .norms = shares && !has_weights ? other->regression.norms
+                                                                        : float_zeros(d),
                                         .log_odds = log_odds,
                                         .variances = work->model.flat_variance,
                                         .coefficients = linalg_aligned(d + 8),
@@ -68,7 +87,7 @@ uncollapsed_work *uncollapsed_new(const workspace *work, const uncollapsed_work 
                                         .scores = float_zeros(d),
                                         .thresholds = float_zeros(d),
                                         .shrinkage = float_zeros(d)};
-  if (!other && !work->model.rows) {
+  if (!other && !whitens_columns(&work->model)) {
     copy_columns(own, &work->model);
   }
   return own;
@@ -94,6 +113,42 @@ static double set_residual(const workspace *work) {
   return is_gram ? data->yty - ops->dot(rows, coefficients, data->xty) -
                        ops->dot(rows, coefficients, residual)
                  : ops->dot(rows, residual, residual);
+}
+
+/* The same for whitened rows, which also follows the new latent values. Any grouped effects are
+ * integrated out, so this is the time to move their variance. */
+static double set_whitened_residual(workspace *work, replica *state) {
+  const uncollapsed_work *own = work->uncollapsed;
+  const marginal *model = &work->model;
+  const kernel *ops = model->la.kernel;
+  const size_t n = model->data->n;
+  double *coefficients = own->regression.coefficients;
+  double *residual = memcpy(own->exact_residual, work->latent->value, n * sizeof *residual);
+  memset(own->signal, 0, n * sizeof(double));
+  for (size_t j = 0; j < model->data->d; j++) {
+    const bool is_predictor = j < work->prior->d;
+    if (coefficients[j] != 0.0) {
+      ops->axpy(n, is_predictor ? coefficients[j] : -coefficients[j], plain_column(model, j),
+                is_predictor ? own->signal : residual);
+    }
+  }
+  const double times = effects_move(work, state, residual, own->signal);
+  for (size_t j = 0; j < work->prior->d; j++) {
+    coefficients[j] *= times;
+  }
+  ops->axpy(n, -times, own->signal, residual);
+  whiten(model->rows, residual, residual);
+  const double rss = ops->dot(n, residual, residual);
+  if (own->weights) {
+    whiten(model->rows, residual, residual);
+    whiten(model->rows, model->rows->diagonal, own->signal);
+    ops->to_single(n, own->signal, own->weights);
+    ops->single->set_norms(&own->regression);
+  } else {
+    copy_columns(own, model);
+  }
+  ops->to_single(n, residual, own->regression.residual);
+  return rss;
 }
 
 static single_prior prior_at(const workspace *work, const double *hyper) {
@@ -152,7 +207,7 @@ static double sweep_regression(workspace *work, replica *state) {
   const uncollapsed_work *own = work->uncollapsed;
   const single_kernel *ops = work->model.la.kernel->single;
   const hyperprior *prior = work->prior;
-  double rss = set_residual(work);
+  double rss = work->model.rows ? set_whitened_residual(work, state) : set_residual(work);
   for (size_t done = 0; done < work->effort->uncollapsed; done++) {
     const single_prior current = prior_at(work, state->hyper);
     const single_summary summary = ops->sweep(&own->regression, current, random_bits(work->stream));
@@ -190,9 +245,6 @@ void uncollapsed_sweeps(workspace *work, replica *state) {
   const uncollapsed_work *own = work->uncollapsed;
   memcpy(own->regression.coefficients, state->coefficients, own->regression.d * sizeof(double));
   latent_augment(work, state);
-  if (work->model.rows) {
-    copy_columns(own, &work->model);
-  }
   const double rss = sweep_regression(work, state);
   adopt_coefficients(work, state);
   if (work->latent) {

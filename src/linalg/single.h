@@ -17,13 +17,15 @@ static inline size_t single_padded(const size_t count) {
 }
 
 /* A regression whose first `predictors` columns have the spike-and-slab prior. The others are
- * always in the model, with normal priors. */
+ * always in the model, with normal priors. With `weights` W, every product of rows has them, and
+ * `residual` is W times the residual. */
 typedef struct {
   size_t d, predictors;
   bool is_gram;            /* If so, `columns` is X'X, and `residual` is X' times the residual. */
   size_t length;           /* Of a column and of the residual, with their padding. */
   const float *columns;    /* length x d */
-  const float *norms;      /* d: x'x. */
+  const float *weights;    /* length, or NULL. */
+  float *norms;            /* d: x'x. */
   const float *log_odds;   /* predictors: what is added to the log prior odds of each. */
   const double *variances; /* d - predictors: of the other columns' priors. */
   double *coefficients;    /* d */
@@ -47,6 +49,8 @@ typedef struct {
 } single_summary;
 
 typedef struct {
+  /* Sets `norms` to go with `weights`. */
+  void (*set_norms)(const single_regression *model);
   /* Updates every coefficient. The `key` gives its random numbers, and whether it goes forward or
    * backward, which makes it reversible. */
   single_summary (*sweep)(const single_regression *model, single_prior prior, uint64_t key);

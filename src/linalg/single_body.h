@@ -156,6 +156,25 @@ SINGLE_TARGET static inline float SINGLE(dot)(const size_t length, const float *
   return TOTAL(even + odd);
 }
 
+SINGLE_TARGET static void SINGLE(set_norms)(const single_regression *model) {
+  for (size_t j = 0; j < model->d; j++) {
+    const float *column = model->columns + j * model->length;
+    REALS sum = ALL(0.0F);
+    for (size_t i = 0; i < model->length; i += FLOATS) {
+      sum = MUL_ADD(READ(column + i) * READ(column + i), READ(model->weights + i), sum);
+    }
+    model->norms[j] = TOTAL(sum);
+  }
+}
+
+SINGLE_TARGET static inline void SINGLE(follow_change)(const single_regression *model,
+                                                       const float *column, const float change) {
+  for (size_t i = 0; i < model->length; i += FLOATS) {
+    const REALS step = model->weights ? READ(model->weights + i) * -change : ALL(-change);
+    WRITE(model->residual + i, MUL_ADD(READ(column + i), step, READ(model->residual + i)));
+  }
+}
+
 SINGLE_TARGET static single_summary SINGLE(sweep)(const single_regression *model,
                                                   const single_prior prior, const uint64_t key) {
   SINGLE(draw_thresholds)(model, prior, key);
@@ -192,9 +211,7 @@ SINGLE_TARGET static single_summary SINGLE(sweep)(const single_regression *model
       continue;
     }
     summary.rss_change += change * (change * own.norms[j] - 2.0F * product);
-    for (size_t i = 0; i < own.length; i += FLOATS) {
-      WRITE(own.residual + i, MUL_ADD(READ(column + i), ALL(-change), READ(own.residual + i)));
-    }
+    SINGLE(follow_change)(&own, column, change);
   }
   return summary;
 }
@@ -239,8 +256,8 @@ SINGLE_TARGET static double SINGLE(log_normalizer_ratio)(const single_regression
   return TOTAL(sum);
 }
 
-static const single_kernel SINGLE(kernel) = {SINGLE(sweep), SINGLE(add_probabilities),
-                                             SINGLE(log_normalizer_ratio)};
+static const single_kernel SINGLE(kernel) = {
+    SINGLE(set_norms), SINGLE(sweep), SINGLE(add_probabilities), SINGLE(log_normalizer_ratio)};
 
 #undef WRITE
 #undef READ

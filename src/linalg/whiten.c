@@ -10,6 +10,7 @@ whitener whitener_new(const row_effects effects) {
                     .ops = kernel_widest(),
                     .scale = host_zeros(effects.n),
                     .along = host_zeros(effects.n),
+                    .diagonal = effects.group && !effects.loading ? NULL : host_zeros(effects.n),
                     .total = host_zeros(effects.groups),
                     .shrink = host_zeros(effects.groups),
                     .sums = host_zeros(effects.groups)};
@@ -21,6 +22,9 @@ void whitener_set(whitener *rows, const double *own, const double noise, const d
     rows->scale[i] = own[i];
     rows->along[i] = effects.loading ? rows->scale[i] * effects.loading[i] : rows->scale[i];
   }
+  if (rows->diagonal) {
+    memcpy(rows->diagonal, rows->scale, effects.n * sizeof(double));
+  }
   rows->ratio = variance / noise;
   rows->log_det = 0.0;
   whitener_sum(rows, rows->along);
@@ -30,6 +34,9 @@ void whitener_set(whitener *rows, const double *own, const double noise, const d
     /* (1 - 1 / growth) / total, in a form that holds for a group without weight. */
     rows->shrink[g] = rows->ratio / (growth * (1.0 + growth));
     rows->log_det -= log(growth);
+    if (rows->diagonal) {
+      rows->diagonal[g] /= growth;
+    }
   }
 }
 
@@ -53,19 +60,22 @@ void whitener_centre(const whitener *rows, double *v) {
 }
 
 void whiten(const whitener *rows, const double *from, double *to) {
-  rows->ops->multiply(rows->effects.n, from, rows->scale, to);
-  whitener_centre(rows, to);
+  rows->ops->multiply(rows->effects.n, from, rows->diagonal ? rows->diagonal : rows->scale, to);
+  if (!rows->diagonal) {
+    whitener_centre(rows, to);
+  }
 }
 
 void whiten_square(const whitener *rows, double *a) {
   const size_t n = rows->effects.n;
+  const double *scale = rows->diagonal ? rows->diagonal : rows->scale;
   for (size_t j = 0; j < n; j++) {
     for (size_t i = j; i < n; i++) {
-      a[j * n + i] *= rows->scale[i] * rows->scale[j];
+      a[j * n + i] *= scale[i] * scale[j];
     }
   }
   /* Each round makes the matrix its own transpose, and then centres its columns. */
-  for (size_t round = 0; rows->effects.group && round < 2; round++) {
+  for (size_t round = 0; !rows->diagonal && round < 2; round++) {
     for (size_t j = 0; j < n; j++) {
       for (size_t i = j + 1; i < n; i++) {
         const double below = a[j * n + i];

@@ -14,20 +14,22 @@
 /* What rows have besides their own noise. */
 typedef struct {
   size_t n, groups;
-  const int *group;      /* n, from 1; or NULL without groups. */
-  const double *loading; /* n, or NULL for ones. */
+  const int *group; /* n, from 1; or NULL without groups. */
+  /* n, or NULL for ones. If they are given, group i has no row with any but row i. */
+  const double *loading;
 } row_effects;
 
 typedef struct {
   row_effects effects;
   const kernel *ops;
-  double ratio;   /* The groups' variance over the noise. */
-  double log_det; /* log |C|. */
-  double *scale;  /* n */
-  double *along;  /* n: the scales times the loadings. Those of one group are called s. */
-  double *total;  /* groups: s's. */
-  double *shrink; /* groups: C = I - shrink s s' within a group. */
-  double *sums;   /* groups: s'v for the vector that was last summed. */
+  double ratio;     /* The groups' variance over the noise. */
+  double log_det;   /* log |C|. */
+  double *scale;    /* n */
+  double *along;    /* n: the scales times the loadings. Those of one group are called s. */
+  double *diagonal; /* n: C S, if no two rows share an effect; or else NULL. */
+  double *total;    /* groups: s's. */
+  double *shrink;   /* groups: C = I - shrink s s' within a group. */
+  double *sums;     /* groups: s'v for the vector that was last summed. */
 } whitener;
 
 /* Main thread. */
