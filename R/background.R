@@ -13,7 +13,8 @@
 #'
 #' Together the small effects add `var(background)` to the variance of the linear predictor. That is
 #' averaged over, under the hyperprior of a random term's variance. The background stands for the
-#' dense models, so a learnt `inclusion` stops at 30 expected large effects.
+#' dense models, so the hyperprior of `inclusion` favours few large effects: their expected number k
+#' has a density proportional to `1 / (k + 1)^2`, up to 30.
 #'
 #' @section What a fit reports:
 #' * [pip()], [inclusion_bf()], [credible_sets()] and the size of the model are of large effects. So
@@ -100,7 +101,8 @@ with_background_term <- function(problem, control) {
   if (problem$d == 0) abort("There is no predictor outside `keep` to have a `background`.")
   order <- min(problem$n, 1.5 * problem$d)
   check_bytes(40 * problem$n * problem$d + 64 * order^2, control$memory, "The background")
-  term <- background_term(design_columns(problem$x, seq_len(problem$d)), order == problem$n, control)
+  x <- design_columns(problem$x, seq_len(problem$d))
+  term <- background_term(x, problem$scaling$rows, order == problem$n, control)
   problem$random <- c(stats::setNames(list(term), background_name), problem$random)
   problem$most_rate <- min(most_large_effects / problem$d, 1)
   replace(problem, "whole", list(whole_design(problem, problem$x)))
@@ -108,13 +110,14 @@ with_background_term <- function(problem, control) {
 
 #' The random term of the small effects of some predictors
 #' @param x Matrix. The predictors, in the engines' units.
+#' @param observations Number. The rows that `x` stands for.
 #' @param by_rows Logical. Whether to decompose the rows' products, rather than the columns'.
 #' @inheritParams with_background_term
 #' @return A term, as from [fitted_terms()], with a level for each row. It also has the prior
 #'   `variances` of the small effects, for each unit of the term's own; and their conditional means,
 #'   `slopes`, for each of its independent effects.
 #' @noRd
-background_term <- function(x, by_rows, control) {
+background_term <- function(x, observations, by_rows, control) {
   products <- function(a) product(a, a, cross = !by_rows, control = control)
   squares <- column_squares(x)
   unit <- scale_columns(x, squares^-0.5)
@@ -123,7 +126,7 @@ background_term <- function(x, by_rows, control) {
   } else {
     colSums(products(unit)^2)
   }
-  variances <- nrow(x) / scores / sum(squares / scores)
+  variances <- observations / scores / sum(squares / scores)
   weighted <- scale_columns(x, sqrt(variances))
   shape <- eigen(products(weighted), symmetric = TRUE)
   vectors <- whitening_vectors(shape)
@@ -171,7 +174,7 @@ fit_products_with_background <- function(problem, prior, fixed, control) {
   rows <- length(problem$y)
   levels <- stats::setNames(problem$d, background_name)
   latent <- scaled_problem(
-    problem$x, rows, problem$d, list(intercept = FALSE, y_scale = 1),
+    problem$x, rows, problem$d, list(intercept = FALSE, rows = problem$scaling$rows),
     with_variances(measured_likelihood(), levels), data = rbind(problem$y, problem$y),
     offset = numeric(rows), flat = list(
       columns = matrix(0, rows, 0), to_user = diag(0), centring = matrix(0, 0, problem$d)

@@ -36,9 +36,7 @@ recover_data.slab <- function(object, ...) {
 emm_basis.slab <- function(object, trms, xlev, grid, ...) {
   fit <- check_fit(object)
   # emmeans holds the offsets apart, and adds them itself.
-  for (offset in attr(fit$terms, "offset")) {
-    attr(fit$terms, "predvars")[[offset + 1]] <- quote(.filler)
-  }
+  fit$terms <- with_filled_offsets(fit$terms)
   x <- formula_rows(fit, with_filler(grid))$x
   x <- unname(if (fit$scaling$intercept) cbind(1, x) else x)
   link <- fit$family$link

@@ -30,11 +30,11 @@ sweep_effort <- function(problem, model, from) {
 #' @param sizes Numeric vector. Quantiles of the model's size.
 #' @noRd
 mixed_effort <- function(problem, model, from, sizes) {
-  # A learnt rate renews the model as it moves, so a scan would only repeat the uncollapsed sweeps.
-  scans <- !isTRUE(model$free["inclusion"])
+  # Trades under a learnt rate renew the model, so a scan would only repeat the uncollapsed sweeps.
+  scans <- !isTRUE(model$free["inclusion"]) || !has_trades(model)
   scanned <- scans * scanned_count(model, from$guess)
   price_at <- function(sizes, effort) collapsed_operations(problem, model, sizes, effort, scanned)
-  cost <- uncollapsed_operations(problem, mean(sizes))
+  cost <- uncollapsed_operations(problem, mean(sizes), model$group_sizes)
   cycle <- cost$start + cost$sweep
   persistence <- from$persistence %||% 1
   worth <- policy$collapsed_worth * persistence * cost$sweep
@@ -85,7 +85,7 @@ allows_uncollapsed <- function(problem, model, control) {
   shape <- sampled_shape(problem)
   copies <- if (isTRUE(shape$latent$shares_effects)) control$chains else 1
   bytes <- 4 * copies * problem$d * if (sweeps_gram(shape)) problem$d else problem$n
-  has_trades(model) && bytes < 1e9 * control$memory / 5
+  model$is_sparse && bytes < 1e9 * control$memory / 5
 }
 
 #' What the prices need to know of the regression that a sampler would prepare
@@ -121,19 +121,20 @@ most_collapsed <- function(problem) if (length(problem$x) == 0 && problem$d > 40
 #' The operations of the `start` of a cycle of uncollapsed sweeps, and of each `sweep`
 #' @inheritParams sweep_effort
 #' @param size Number. The predictors in the model.
+#' @param groups Numeric vector: the sizes of any groups.
 #' @noRd
-uncollapsed_operations <- function(problem, size) {
+uncollapsed_operations <- function(problem, size, groups) {
   n <- problem$n
   d <- problem$d
   reads <- if (sweeps_gram(problem)) size * d else n * (size + d)
   # Each is a plain sweep and one that carries the hyperparameters.
-  sweep <- 3000 + 35 * d + 50 * size + 0.25 * reads
+  sweep <- 3000 + 35 * d + 50 * size + 0.25 * reads + sum(150 + groups^2 * (6 + groups / 2))
   start <- 15 * d + 0.4 * size * if (sweeps_gram(problem)) d else n
   if (!is.null(problem$latent)) {
     # Rows that share effects are whitened in every column. Others only get new weights.
     by_entry <- if (isTRUE(problem$latent$shares_effects)) 0.6 else 0.08
     by_row <- 120 + is_whitened(problem) * (200 + by_entry * d) + sweeps_gram(problem) * 0.2 * d
-    start <- 2 * start + n * by_row
+    start <- 2 * start + n * (by_row + is_whitened(problem) * 0.2 * sum(groups * (groups + 4)))
   }
   list(start = start, sweep = sweep)
 }
@@ -165,7 +166,9 @@ collapsed_effort <- function(problem, model, sizes) {
 #' @param guess Numeric vector. Of the inclusion probabilities.
 #' @noRd
 scanned_count <- function(model, guess) {
-  if (has_trades(model)) sum(pmin.int(pmax.int(3.5 * guess, 1 / 32), 1)) else 3 * length(guess)
+  visited <- if (model$is_sparse) sum(pmin.int(pmax.int(3.5 * guess, 1 / 32), 1)) else length(guess)
+  # Without trades, a visit also changes the model, and for a group may change it back.
+  visited * if (has_trades(model)) 1 else 3
 }
 
 #' The operations of a collapsed sweep, at each of some sizes

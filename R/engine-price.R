@@ -17,10 +17,11 @@ pass_operations <- function(problem) {
 
 #' The operations of the runs of EP that one rate takes, with R's share of them
 #' @inheritParams pass_operations
+#' @param times Number. A multiplier of their passes.
 #' @noRd
-rate_operations <- function(problem) 8 * (2e6 + 3 * pass_operations(problem))
+rate_operations <- function(problem, times = 1) 8 * (2e6 + 3 * times * pass_operations(problem))
 
-#' The operations of EP's pass down the grid, which are infinite where EP is of no use
+#' The operations of an answer that starts with EP, which are infinite where EP is of no use
 #'
 #' With groups its error cannot be measured, and a limit on the rate leaves only sparse models.
 #'
@@ -30,7 +31,8 @@ ep_operations <- function(context) {
   if (!is.null(context$prior$group_sizes %||% context$problem$most_rate)) {
     return(Inf)
   }
-  length(context$log_sizes) * rate_operations(context$problem)
+  times <- max(sum(context$is_scale) / 2, 1) * if (context$learns_rate) policy$join_cost else 1
+  length(context$log_sizes) * rate_operations(context$problem, times)
 }
 
 #' The operations of finding one draw's view of the rows, with R's share of them

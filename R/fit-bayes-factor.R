@@ -32,8 +32,8 @@ inclusion_bf <- function(fit) {
 bayes_factor <- function(posterior, baseline) {
   odds <- function(probability) probability / (1 - probability)
   ifelse(
-    baseline > 0 & baseline < 1, odds(pmin(posterior, 1 - 1e-4 * (1 - baseline))) / odds(baseline),
-    NA
+    baseline > 0 & 1 - baseline > 1e-10,
+    odds(pmin(posterior, 1 - 1e-4 * (1 - baseline))) / odds(baseline), NA
   )
 }
 

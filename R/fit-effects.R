@@ -1,20 +1,22 @@
 # Each term's part of the linear predictor, as numbers and as plots. ?"slab-terms" describes them.
 
-#' What a fit keeps to draw its effects: the range of each numeric variable, and the values of
-#' others
+#' What a fit keeps to draw its effects: the values of each variable that may be a factor's levels,
+#' and the range of the others
 #' @param variables Character vector. The formula's variables.
+#' @param levels Named list. The levels of the formula's factors, such as `factor(x)`.
 #' @param data The formula's data.
 #' @param home Environment. The formula's.
 #' @param rows Integer vector. The rows that are fitted.
 #' @param total Integer. The number of all rows.
 #' @noRd
-variable_ranges <- function(variables, data, home, rows, total) {
+variable_ranges <- function(variables, levels, data, home, rows, total) {
   columns <- if (is.list(data)) as.list(data)[variables] else vector("list", length(variables))
   ranges <- Map(variables, columns, f = function(name, values) {
     values <- values %||% get0(name, if (is.environment(data)) data else home)
     if (is.atomic(values) && is.null(dim(values)) && length(values) == total) {
-      values <- sort(unique(values[rows]))
-      if (is_text(values) || length(values) <= 12) values else values[c(1, length(values))]
+      values <- unique(stats::na.omit(values[rows]))
+      are_levels <- is_text(values) || length(values) <= max(lengths(levels), 2)
+      if (are_levels) sort(values) else range(values)
     }
   })
   Filter(length, ranges)
@@ -90,21 +92,19 @@ effect_curve <- function(fit, name, columns, drawn, level) {
   assign <- stats::na.omit(match(fit$coding$term_of, attr(fit$terms, "term.labels")))
   alone <- fit
   alone[c("terms", "coding")] <- needing_only(fit, assign, columns)
-  is_factor <- any(names(alone$coding$levels) %in% fit$coding$term_of[columns])
-  if (!is_text(values) && !is.logical(values) && !is_factor) {
-    values <- seq(min(values), max(values), length.out = 100)
-  }
-  for (offset in attr(alone$terms, "offset")) {
-    attr(alone$terms, "predvars")[[offset + 1]] <- quote(.filler)
-  }
+  is_factor <- is_text(values) || is.logical(values) ||
+    length(values) %in% lengths(alone$coding$levels[fit$coding$term_of[columns]])
+  if (!is_factor) values <- seq(min(values), max(values), length.out = 100)
+  alone$terms <- with_filled_offsets(alone$terms)
   x <- formula_rows(alone, with_filler(stats::setNames(data.frame(values), name)))$x
   x <- sweep(x[, pmin(columns, length(assign) + 1), drop = FALSE], 2, fit$coding$means[columns])
   place <- fit$scaling$intercept + columns
-  ends <- apply(
-    x %*% drawn[place, , drop = FALSE], 1, stats::quantile, (1 + c(-1, 1) * level) / 2, na.rm = TRUE
-  )
+  # A centred line is known exactly at the centre, where a slight curve would then be missed.
+  average <- if (fit$scaling$intercept) drop(c(1, fit$coding$means) %*% drawn) else 0
+  curves <- x %*% drawn[place, , drop = FALSE] + rep(average - mean(average), each = nrow(x))
+  ends <- apply(curves, 1, stats::quantile, (1 + c(-1, 1) * level) / 2, na.rm = TRUE)
   data.frame(
-    value = if (is_factor || is.logical(values)) factor(values, values) else values,
+    value = if (is_factor) factor(values, values) else values,
     mean = drop(x %*% fit$coefficients[place]), lower = ends[1, ], upper = ends[2, ]
   )
 }

@@ -57,7 +57,7 @@ selected_predictors <- function(fit, fdr = 0.05, level = 0.95, per_sd = FALSE) {
     false_share = shares[place[listed]]
   )
   table <- cbind(table, if (is.null(names(effects))) effects[[1]] else side_by_class(effects))
-  if (!is.null(fit$prior$groups)) table$group <- group_names(fit)[listed]
+  if (!is.null(fit$prior$groups)) table$group <- group_names(fit)[scaling$used[listed]]
   table$bf <- factors[listed]
   report_shared_signals(fit, table$predictor)
   with_whole_curves(table, scaling$names, fit$coding, c("pip", "false_share", "group", "bf"))

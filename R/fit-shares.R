@@ -32,6 +32,7 @@ variance_explained <- function(fit, newdata = NULL, level = 0.9) {
   if (is.null(likelihood$noise_variance)) {
     abort_not_taken(likelihood, "variance_explained(), since its noise has no one variance")
   }
+  if (fit$method == "none") abort("`y` was constant, so it has no variance to explain.")
   x <- if (!is.null(newdata)) {
     new_predictors(fit, newdata)$x
   } else {

@@ -43,7 +43,7 @@ covariance_variance <- function(fit, x, control) {
       variance[rows, ] <- variance[rows, ] + 2 * rowSums(parts$flat * design_outer(whole, cross))
     }
   }
-  variance
+  pmax(variance, 0)
 }
 
 #' The same from draws. If each has few predictors, it reads only those columns of a plain `x`.

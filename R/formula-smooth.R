@@ -20,15 +20,15 @@
 #' `s(x, k = 10)` has `k` knots, from 3 to 50, at quantiles of the distinct values. A variable with
 #' fewer values gets fewer, and needs at least three. The curve's prior is normal, with the
 #' integrated squared second derivative as its penalty. Its scale is that of the slab, so curves
-#' have no smoothing parameters of their own. Where the data say little, as with a few hundred
-#' binary responses, bands can be too narrow. mgcv need not be installed, and its other arguments
+#' have no smoothing parameters of their own. mgcv need not be installed, and its other arguments
 #' are refused. A function `s()` of your own is called as usual.
 #'
 #' @section Seeing the effects:
 #' `predict(fit, newdata, type = "terms")` gives each term's part of the linear predictor, less its
 #' mean over the fitted rows; a smooth's two parts are one column. `plot(fit, "effects")` draws the
 #' effect of each variable, on its own scale and with a pointwise band, from the terms that use that
-#' variable alone. Interactions are not drawn.
+#' variable alone. Interactions are not drawn. A band includes the uncertainty of the overall mean,
+#' as with mgcv's `seWithMean`. Without that it would miss a curve that is too slight to be found.
 #'
 #' @examples
 #' set.seed(1)
@@ -109,22 +109,25 @@ curve_basis <- function(x, k = 10) {
     abort("`", name, "` has fewer than three values, so it has no curve. Use it without s().")
   }
   knots <- unname(stats::quantile(values, seq(0, 1, length.out = min(k, length(values)))))
-  spline <- function(x) natural_spline(x, knots)
   # A cubic's second derivative is linear between knots, so two Gauss points integrate its square.
   widths <- rep(diff(knots), each = 2)
   points <- rep(knots[-length(knots)], each = 2) + widths * (1 + c(-1, 1) / sqrt(3)) / 2
   step <- widths / 8
-  bends <- (spline(points - step) - 2 * spline(points) + spline(points + step)) / step^2
+  places <- list(x = as.vector(x), below = points - step, at = points, above = points + step)
+  spline <- split.data.frame(
+    natural_spline(unlist(places, use.names = FALSE), knots), rep(names(places), lengths(places))
+  )
+  bends <- (spline$below - 2 * spline$at + spline$above) / step^2
   penalty <- svd(bends * sqrt(widths / 2))
   curved <- seq_len(length(knots) - 2)
   mixing <- scale_columns(penalty$v[, curved, drop = FALSE], 1 / penalty$d[curved])
-  line <- qr.coef(qr(spline(seen)), cbind(1, seen - mean(seen)))
-  columns <- spline(seen) %*% mixing
-  mixing <- mixing - line %*% qr.coef(qr(cbind(1, seen - mean(seen))), columns)
-  mixing <- mixing %*% equalizing_rotation(crossprod(spline(seen) %*% mixing))
-  mixing <- mixing / sqrt(mean((spline(seen) %*% mixing)^2))
+  columns <- spline$x[is.finite(x), , drop = FALSE]
+  line <- cbind(1, seen - mean(seen))
+  mixing <- mixing - qr.coef(qr(columns), line) %*% qr.coef(qr(line), columns %*% mixing)
+  mixing <- mixing %*% equalizing_rotation(crossprod(columns %*% mixing))
+  mixing <- mixing / sqrt(mean((columns %*% mixing)^2))
   structure(
-    spline(as.vector(x)) %*% mixing, knots = knots, mixing = mixing,
+    spline$x %*% mixing, knots = knots, mixing = mixing,
     class = c("slab_curve", "matrix")
   )
 }

@@ -1,6 +1,7 @@
 # The prior of the learnt hyperparameters, in the engines' units; ?slab states it for users, and
 # src/gibbs/hyperprior.c has it for the samplers. A rate's `log_size`, log(1 + rate * units), is
-# uniform, where the units are the predictors or their groups.
+# uniform, where the units are the predictors or their groups. A background stands for the dense
+# models, so beside one the density of the log size decays exponentially.
 
 selection_units <- function(prior, d) length(prior$group_sizes %||% seq_len(d))
 
@@ -51,7 +52,7 @@ sampler_model <- function(prior, hypers, fixed, centre, d, centred = FALSE, rate
   list(
     name = prior$family, hypers = hypers, declared = declared, free = free, d = d,
     is_sparse = has_spike(prior), strength = 3 * centred, odds = prior$odds,
-    group_sizes = prior$group_sizes
+    group_sizes = prior$group_sizes, decay = 1 + has_background(prior)
   )
 }
 

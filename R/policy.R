@@ -23,6 +23,8 @@ policy <- list(
   rule_residual = 0.4,
   # How many times its first run the sampler is expected to cost, over all the rates.
   runs_needed = 5.7,
+  # What an answer that starts with EP costs, over the arithmetic of its grid. Most also sample.
+  join_cost = 2.5,
   # The range of log sizes that EP and the sampler both cover.
   overlap = 0.5,
   # How many renewals of the model by uncollapsed sweeps a collapsed sweep is taken to be worth.

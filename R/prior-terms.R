@@ -61,16 +61,14 @@ unit_of_predictors <- function(fit) {
   rep(seq_along(sizes), sizes)
 }
 
-#' For each predictor that a fit with groups uses, the label of its group, or its own name
-#' @inheritParams unit_of_predictors
+#' For each of a fit's predictors, the label of its group, or its own name
+#' @param fit A `slab` fit.
 #' @noRd
 group_names <- function(fit) {
-  used <- fit$scaling$used
-  labels <- group_labels(fit$prior, fit$scaling$names)[used]
-  ifelse(
-    labels > 0, (fit$prior$group_names %||% seq_len(max(labels)))[pmax(labels, 1)],
-    fit$scaling$names[used]
-  )
+  names <- fit$scaling$names
+  labels <- if (!is.null(fit$prior$groups)) group_labels(fit$prior, names)
+  known <- fit$prior$group_names %||% seq_len(max(labels, 0))
+  replace(names, labels > 0, known[labels[labels > 0]])
 }
 
 #' A spike-and-slab prior in which each smooth's curve is a group, unless it has labels already

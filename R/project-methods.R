@@ -102,6 +102,14 @@ needing_only <- function(fit, assign, columns) {
   list(terms, coding)
 }
 
+#' Terms whose offsets read the zeros that [with_filler()] adds
+#' @param terms A terms object.
+#' @noRd
+with_filled_offsets <- function(terms) {
+  for (offset in attr(terms, "offset")) attr(terms, "predvars")[[offset + 1]] <- quote(.filler)
+  terms
+}
+
 with_filler <- function(newdata) {
   newdata <- formula_data(newdata)
   if (!is.list(newdata)) abort_argument(newdata, "newdata", "a data frame")

@@ -56,7 +56,7 @@ slab_project <- function(fit, x, size = NULL, ..., offset = NULL, weights = NULL
   }
   most <- size %||% min(30, room, nrow(design$x) %/% 2)
   is_enough <- function(step) is.null(size) && step$loss <= small_loss
-  design$term <- projection_units(fit)
+  design$term <- factor(group_names(fit))
   steps <- search_forward(design, goal, fit$scaling, most, is_enough)
   chosen <- steps[[Position(is_enough, steps, nomatch = length(steps))]]
   if (length(steps) - 1 < (size %||% 0)) {
@@ -68,18 +68,6 @@ slab_project <- function(fit, x, size = NULL, ..., offset = NULL, weights = NULL
     ))
   }
   new_projection(fit, design, goal, steps, chosen)
-}
-
-#' What a small model takes whole: for each column, its group or else itself, as a factor
-#' @param fit A `slab` fit.
-#' @noRd
-projection_units <- function(fit) {
-  names <- fit$scaling$names
-  if (!is.null(fit$prior$groups)) {
-    labels <- group_labels(fit$prior, names)
-    names[labels > 0] <- (fit$prior$group_names %||% seq_len(max(labels)))[labels[labels > 0]]
-  }
-  factor(names)
 }
 
 # The loss that a projection may have if no size is given, in nats a row.

@@ -138,6 +138,7 @@ formula_design <- function(
   check_expansion(formula, frame[!names(frame) %in% c("(plain)", "(row)")], limit)
   columns <- term_predictors(terms, frame, plain, is_smooth, by_terms)
   x <- columns$x
+  levels <- stats::.getXlevels(terms, frame)
   design <- list(
     x = x, y = stats::model.response(frame), weights = unname(frame[["(weights)"]]),
     offset = unname(explained(stats::model.offset(frame), "`offset` is not valid")),
@@ -146,10 +147,10 @@ formula_design <- function(
     rows = frame[["(row)"]], total = rows, has_offset = "(offset)" %in% names(frame),
     terms = detach_terms(terms, names(data), rows),
     coding = c(columns$coding, list(
-      levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts"), plain = plain,
+      levels = levels, contrasts = attr(x, "contrasts"), plain = plain,
       kinds = kinds, bars = split$bars,
       ranges = variable_ranges(
-        c(all.vars(stats::delete.response(terms)), plain), data, environment(formula),
+        c(all.vars(stats::delete.response(terms)), plain), levels, data, environment(formula),
         frame[["(row)"]], rows
       )
     )),

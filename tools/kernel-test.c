@@ -96,9 +96,9 @@ static bool sweep_holds(const kernel *ops, const size_t d) {
   }
   ops->multiply(ROWS, left, right, got);
   ops->to_single(ROWS, got, residual);
-  const single_regression model = {d,         d,         false,    LENGTH,       columns, NULL,
-                                   floats[0], floats[1], NULL,     coefficients, residual,
-                                   floats[2], floats[3], floats[4]};
+  const single_regression model = {d,        d,         false,     LENGTH,   columns,
+                                   NULL,     floats[0], floats[1], NULL,     coefficients,
+                                   residual, floats[2], floats[3], floats[4]};
   const single_summary summary = ops->single->sweep(&model, (single_prior){2.0, 1.0, 0.5}, 7 * d);
   bool holds = d < 10 || summary.included > 0;
   double change = 0.0;

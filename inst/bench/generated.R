@@ -35,12 +35,13 @@ generated_response <- function(x) {
 #' A prior and a method for it
 #' @param d Integer. The number of predictors.
 #' @param is_gaussian Logical.
-generated_model <- function(d, is_gaussian) {
+#' @param background Logical. Whether a spike-and-slab prior has one.
+generated_model <- function(d, is_gaussian, background) {
   maybe <- function(...) if (stats::runif(1) < 0.4) pick(...)
   size <- maybe(1e-6, 0.1, 1, 1e4)
   rate <- maybe(1e-4, 0.1, 0.5, 1)
   sampled <- pick("auto", "auto", "ep", "gibbs")
-  spike <- function(...) slabep::prior_spike_slab(rate, size, ...)
+  spike <- function(...) slabep::prior_spike_slab(rate, size, ..., background = background)
   switch(sample(if (is_gaussian) 9 else 7, 1),
     list(prior = spike(), method = sampled),
     list(prior = spike(), method = "auto"),
@@ -92,12 +93,13 @@ listed_effects <- function(fit) {
 #' A regression, and all that can be read from it
 #' @param x,y The data.
 #' @param control Settings.
-generated_regression <- function(x, y, control) {
+#' @inheritParams generated_model
+generated_regression <- function(x, y, control, background) {
   case <- generated_family(y)
   family <- case[[1]]
   is_gaussian <- family$family == "gaussian"
   sometimes <- function(value) if (stats::runif(1) < 0.2) value
-  model <- generated_model(ncol(x), is_gaussian)
+  model <- generated_model(ncol(x), is_gaussian, background)
   if (family$link == "step" && model$method == "gibbs") model$method <- "auto"
   if (family$family == "multinomial" && model$method == "ep") model$method <- "auto"
   offset <- sometimes(stats::rnorm(nrow(x)))
@@ -133,18 +135,39 @@ generated_regression <- function(x, y, control) {
     if (!is.null(random)) slabep::ranef(fit),
     unless_refused(tryCatch(stats::residuals(fit, "loo"), slabep_unreliable_loo = function(w) 0)),
     unless_refused(listed_effects(fit)),
-    unless_refused(stats::coef(slabep::slab_project(fit, x, 1, offset = offset)))
+    unless_refused(stats::coef(slabep::slab_project(fit, x, 1, offset = offset))),
+    unless_refused(slabep::variance_explained(fit, x)),
+    unless_refused(stats::na.omit(slabep::inclusion_bf(fit))),
+    unless_refused(is.list(slabep::slab_validate(fit, x, case[[2]], offset = offset))),
+    unless_refused(stats::fitted(slabep::slab_calibrate(fit)))
+  )
+}
+
+#' A formula of smooths, factors and interactions, and its terms' effects
+#' @inheritParams generated_regression
+generated_terms <- function(x, y, control, background) {
+  case <- generated_family(y)
+  x <- as.matrix(x)
+  rows <- data.frame(a = x[, 1], b = x[, ncol(x)], f = sample(letters[1:3], nrow(x), TRUE))
+  rows$y <- case[[2]]
+  formula <- pick(y ~ s(a) + f, y ~ s(a, k = 4) + s(b), y ~ a * f + b, y ~ s(a) + (1 | f), y ~ 1)
+  prior <- slabep::prior_spike_slab(groups = pick(NULL, "terms"), background = background)
+  fit <- slabep::slab(formula, rows, prior, case[[1]], control = control)
+  utils::capture.output(print(fit))
+  list(
+    stats::coef(fit), slabep::pip(fit), stats::confint(fit), stats::predict(fit, rows),
+    unless_refused(stats::predict(fit, rows, TRUE, type = "terms"))
   )
 }
 
 #' One of the other models
 #' @inheritParams generated_regression
-generated_other <- function(x, y, control) {
+generated_other <- function(x, y, control, background) {
   r <- suppressWarnings(stats::cor(cbind(y, as.matrix(x))))
   switch(sample(5, 1),
     slabep::pip(slabep::slab_finemap(
       r[-1, 1] * pick(1, 30), round(r[-1, -1, drop = FALSE], 2), pick(20, 1e5),
-      control = control
+      prior = slabep::prior_spike_slab(background = background), control = control
     )),
     stats::predict(slabep::slab_gp(x, y > stats::median(y), control = control), x, se.fit = TRUE),
     stats::coef(slabep::slab_multitask(x, cbind(y, rev(y)), pick(0, 1), control = control)),
@@ -162,10 +185,12 @@ generated_outcome <- function(seed) {
   y <- generated_response(x)
   control <- slabep::slab_control(threads = 1, max_iter = 200, budget = 1e8, progress = FALSE)
   fit <- if (stats::runif(1) < 0.88) generated_regression else generated_other
+  if (seed %% 10 == 3) fit <- generated_terms
+  background <- seed %% 5 == 0 || seed %% 20 == 3
   outcome <- "fitted"
   tryCatch(
     withCallingHandlers(
-      if (all(is.finite(unlist(fit(x, y, control))))) outcome else "a value is not finite",
+      if (all(is.finite(unlist(fit(x, y, control, background))))) outcome else "a value is not finite",
       slabep_warning = function(warning) {
         outcome <<- "warned"
         invokeRestart("muffleWarning")

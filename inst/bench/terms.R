@@ -1,5 +1,4 @@
-# Smooth terms beside mgcv's gam(select = TRUE), and the shares of the variance. Needs mgcv and
-# MASS.
+# Smooth terms beside mgcv's gam(select = TRUE). Needs mgcv and MASS.
 library(slabep)
 for (name in c("running.R", "problems.R")) source(system.file("bench", name, package = "slabep"))
 describe_run("mgcv")
@@ -110,17 +109,4 @@ many <- function() {
   ))
 }
 
-shares <- function() {
-  cat("\nCoverage of 90% intervals for the variance explained, on 150 rows and 300 predictors\n")
-  print(colMeans(over_seeds(first_seed + 1:100, function() {
-    x <- matrix(stats::rnorm(150 * 300), 150)
-    count <- sample(c(3, 10, 100), 1)
-    signal <- drop(x[, seq_len(count)] %*% stats::rnorm(count))
-    share <- stats::runif(1, 0.2, 0.8)
-    y <- signal + stats::rnorm(150, sd = stats::sd(signal) * sqrt(1 / share - 1))
-    found <- variance_explained(quietly(slab(x, y, control = slab_control(threads = 1))), x)
-    c(covered = found["total", "lower"] < share && share < found["total", "upper"])
-  })))
-}
-
-run_parts(list(peer = peer, selection = selection, many = many, shares = shares))
+run_parts(list(peer = peer, selection = selection, many = many))

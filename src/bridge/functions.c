@@ -14,8 +14,10 @@ SEXP call_linear_functions(SEXP data, SEXP slopes, SEXP prior_list, SEXP noise, 
   const double *only = read_doubles(list_get(prior_list, "row"), priors);
   const double *noises = read_doubles(noise, priors);
   marginal model = marginal_new(&input, read_backend(settings), input.n / 2);
+  model.la = read_linalg(settings, model.capacity);
   const linear_functions functions = {count, count, read_doubles(slopes, count * input.d),
-                                      host_zeros((model.capacity + 1) * count)};
+                                      host_zeros((model.capacity + 1) * count),
+                                      read_backend(settings)};
   list_builder out = list_start();
   double *means = add_sums(&out, "mean", count, priors);
   double *spreads = add_sums(&out, "variance", count, priors);

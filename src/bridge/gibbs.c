@@ -21,6 +21,7 @@ hyperprior read_hyperprior(SEXP model, const size_t d) {
   hyperprior prior = {.count = count,
                       .declared = declared,
                       .place = {count, count, count},
+                      .decay = list_double(model, "decay"),
                       .strength = list_double(model, "strength"),
                       .half_cauchy =
                           strcmp(read_string(list_get(model, "name")), horseshoe_sampler.name) == 0,
@@ -160,6 +161,7 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   job.effort.scans = list_size(settings, "scans") > 0;
   const sampler *with_spike = job.prior.first ? &group_sampler : &spike_slab_sampler;
   job.moves = job.prior.half_cauchy ? &horseshoe_sampler : with_spike;
+  job.effort.rounds = job.moves->move_quickly ? job.effort.rounds : 0;
   job.temperatures = read_doubles(temperatures, job.levels);
   job.path = list_doubles_or_null(settings, "path", job.prior.count * job.kept * job.thin);
   if (job.chains * job.levels == 0 || job.kept * job.thin == 0) {

@@ -15,6 +15,15 @@ static double set_group(workspace *work, replica *state, const size_t g, const b
   return log_factor;
 }
 
+static size_t group_width(const hyperprior *prior, const size_t g) {
+  return prior->first[g + 1] - prior->first[g];
+}
+
+/* As has_room(), for so many predictors to enter as so many leave. */
+static bool has_room_for(const workspace *work, const size_t entering, const size_t leaving) {
+  return work->model.count - work->model.flat + entering <= work->effort->largest + leaving;
+}
+
 /* Trades an included group for the excluded group of one of its members' neighbours. */
 static void swap_groups(workspace *work, replica *state) {
   marginal *model = &work->model;
@@ -30,7 +39,9 @@ static void swap_groups(workspace *work, replica *state) {
   }
   const size_t to = near->index[random_index(work->stream, near->count)];
   const neighbourhood *back = neighbours_of(&work->graph, model, to);
-  if (state->local[to] > 0.0 || !neighbourhood_has(back, from)) {
+  if (state->local[to] > 0.0 || !neighbourhood_has(back, from) ||
+      !has_room_for(work, group_width(prior, group_of(prior, to)),
+                    group_width(prior, group_of(prior, from)))) {
     return;
   }
   double log_ratio = -set_group(work, state, group_of(prior, from), false);
@@ -45,8 +56,13 @@ static void swap_groups(workspace *work, replica *state) {
 
 static void move_groups(workspace *work, replica *state) {
   const hyperprior *prior = work->prior;
+  const size_t phase = random_index(work->stream, LONGEST_PERIOD);
   for (size_t g = 0; g < prior->units; g++) {
     const bool was = state->local[prior->first[g]] > 0.0;
+    if (((g + phase) & (work->effort->period[prior->first[g]] - 1U)) != 0 ||
+        (!was && !has_room_for(work, group_width(prior, g), 0))) {
+      continue;
+    }
     const double log_factor = set_group(work, state, g, !was);
     const double chance =
         1.0 / (1.0 + exp(log(odds_against(work, state, prior->first[g])) - log_factor));

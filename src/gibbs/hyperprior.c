@@ -28,7 +28,7 @@ static variance_prior prior_of(const hyperprior *prior, const double *hyper,
 static double log_rate_prior(const hyperprior *prior, const double centre, const double rate) {
   return prior->strength > 0.0
              ? prior->strength * (centre * log(rate) + (1.0 - centre) * log1p(-rate)) /* (57) */
-             : log(rate * (1.0 - rate) / (1.0 + rate * (double)prior->units));
+             : log(rate * (1.0 - rate)) - prior->decay * log1p(rate * (double)prior->units);
 }
 
 static double log_variance_prior(const variance_prior own, const double variance) {

@@ -16,15 +16,16 @@ typedef struct {
   double least, most; /* Where the prior is cut off. */
 } hyper_declaration;
 
-/* By default log(1 + rate * units) is uniform, and rate * d * size and each of the others have the
- * density 1 / (1 + x)^2. With a positive `strength`, the rate has a beta prior instead and each of
- * the rest an inverse gamma, worth so many observations at its centre. Under `half_cauchy` the root
- * of the size is half-Cauchy, with the scale 1 / sqrt(d) or the root of its centre. */
+/* By default the rate has the density (1 + rate * units)^-decay, and rate * d * size and each of
+ * the others have the density 1 / (1 + x)^2. With a positive `strength`, the rate has a beta prior
+ * instead and each of the rest an inverse gamma, worth so many observations at its centre. Under
+ * `half_cauchy` the root of the size is half-Cauchy, with the scale 1 / sqrt(d) or the root of its
+ * centre. */
 typedef struct {
   size_t count;
   const hyper_declaration *declared; /* count: the prior's, and then the likelihood's. */
   size_t place[OTHER]; /* Of the hyperparameter that has each role, or `count` if none has. */
-  double strength;
+  double decay, strength;
   bool half_cauchy;
   size_t d, units;     /* Predictors, and those or their groups. */
   const size_t *first; /* Where each group starts, and then d; NULL without groups. */

@@ -116,7 +116,7 @@ static void collapsed_sweep(const sampler *moves, workspace *work, replica *stat
   marginal_build(model, state->local, size_of(work, state),
                  noise_of(work, state) * work->temperature);
   /* A quick round never takes the model out of the active-set form, so skipping it is fair. */
-  const size_t rounds = moves->move_quickly ? work->effort->rounds : 0;
+  const size_t rounds = work->effort->rounds;
   const bool quick = model->form == &active_form;
   tally_model(work, quick ? 0 : rounds);
   for (size_t round = 0; quick && round < rounds && !model->broken; round++) {
@@ -147,7 +147,7 @@ void sweep(const sampler *moves, workspace *work, replica *state) {
   } else {
     tally_model(work, effort->rounds);
   }
-  for (size_t j = 0; work->inclusion && moves->move_quickly && j < work->prior->d; j++) {
+  for (size_t j = 0; work->inclusion && j < work->prior->d; j++) {
     work->visits[j] += is_likely(effort, j) ? (double)effort->rounds : 0.0;
   }
   if (work->next_hyper) {

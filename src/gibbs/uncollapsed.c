@@ -1,6 +1,7 @@
 #include "uncollapsed.h"
 
 #include "../host.h"
+#include "blocks.h"
 #include "latent.h"
 
 #include <math.h>
@@ -8,6 +9,7 @@
 
 struct uncollapsed_work {
   single_regression regression;
+  block_work *blocks;               /* NULL without groups. */
   float *columns, *weights;         /* Those of the regression. */
   float *probabilities, *variances; /* Of the indicators, summed over the sweeps. */
   double *exact_residual;
@@ -90,6 +92,10 @@ uncollapsed_work *uncollapsed_new(const workspace *work, const uncollapsed_work 
   if (!other && !whitens_columns(&work->model)) {
     copy_columns(own, &work->model);
   }
+  own->blocks = work->prior->first ? blocks_new(work) : NULL;
+  if (own->blocks && !work->model.rows) {
+    blocks_refresh(own->blocks, &work->model);
+  }
   return own;
 }
 
@@ -147,6 +153,9 @@ static double set_whitened_residual(workspace *work, replica *state) {
   } else {
     copy_columns(own, model);
   }
+  if (own->blocks) {
+    blocks_refresh(own->blocks, model);
+  }
   ops->to_single(n, residual, own->regression.residual);
   return rss;
 }
@@ -165,6 +174,31 @@ static double log_prior_of_step(const workspace *work, const double *hyper) {
          log((1.0 + rate * (double)work->prior->units) / (rate * (1.0 - rate)));
 }
 
+/* One sweep, with the arguments of blocks_sweep(). Without a prior `from`, it counts toward the
+ * probabilities. */
+static single_summary sweep_once(const workspace *work, const single_prior to,
+                                 const single_prior *from, double *log_ratio) {
+  const uncollapsed_work *own = work->uncollapsed;
+  const single_regression *regression = &own->regression;
+  const single_kernel *ops = work->model.la.kernel->single;
+  const bool counts = !from && work->inclusion;
+  if (own->blocks) {
+    const single_summary summary = blocks_sweep(own->blocks, work, regression, to, from, log_ratio);
+    if (counts) {
+      blocks_add_probabilities(own->blocks, own->probabilities, own->variances);
+    }
+    return summary;
+  }
+  const single_summary summary = ops->sweep(regression, to, random_bits(work->stream));
+  if (counts) {
+    ops->add_probabilities(regression, to, own->probabilities, own->variances);
+  }
+  if (from) {
+    *log_ratio += ops->log_normalizer_ratio(regression, *from, to);
+  }
+  return summary;
+}
+
 /* A sweep that carries a new rate and slab: each predictor changes to the proposed prior just as it
  * is updated, with its own coefficient integrated out. The Metropolis ratio is then the product of
  * the ratios of those updates' normalizers. The rate keeps its direction until a rejection, which
@@ -172,7 +206,6 @@ static double log_prior_of_step(const workspace *work, const double *hyper) {
 static double carry_hyperparameters(workspace *work, replica *state) {
   const uncollapsed_work *own = work->uncollapsed;
   const single_regression *regression = &own->regression;
-  const single_kernel *ops = work->model.la.kernel->single;
   const hyperprior *prior = work->prior;
   const double units = (double)prior->units;
   const double step = exp(-2.0 * random_uniform(work->stream));
@@ -186,11 +219,9 @@ static double carry_hyperparameters(workspace *work, replica *state) {
   if (after > 0.0 && after < 1.0 && log_hyperprior(prior, hyper) > -INFINITY) {
     memcpy(own->saved_coefficients, regression->coefficients, regression->d * sizeof(double));
     memcpy(own->saved_residual, regression->residual, regression->length * sizeof(float));
-    const single_prior proposed = prior_at(work, hyper);
-    const single_summary summary = ops->sweep(regression, proposed, random_bits(work->stream));
-    const double log_ratio =
-        ops->log_normalizer_ratio(regression, prior_at(work, state->hyper), proposed) +
-        log_prior_of_step(work, hyper) - log_prior_of_step(work, state->hyper);
+    const single_prior current = prior_at(work, state->hyper);
+    double log_ratio = log_prior_of_step(work, hyper) - log_prior_of_step(work, state->hyper);
+    const single_summary summary = sweep_once(work, prior_at(work, hyper), &current, &log_ratio);
     if (log(random_uniform(work->stream)) < log_ratio) {
       memcpy(state->hyper, hyper, prior->count * sizeof *hyper);
       return summary.rss_change;
@@ -204,20 +235,14 @@ static double carry_hyperparameters(workspace *work, replica *state) {
 
 /* Sweeps at one set of latent values, if there are any. Gives the residual sum of squares. */
 static double sweep_regression(workspace *work, replica *state) {
-  const uncollapsed_work *own = work->uncollapsed;
-  const single_kernel *ops = work->model.la.kernel->single;
   const hyperprior *prior = work->prior;
   double rss = work->model.rows ? set_whitened_residual(work, state) : set_residual(work);
   for (size_t done = 0; done < work->effort->uncollapsed; done++) {
-    const single_prior current = prior_at(work, state->hyper);
-    const single_summary summary = ops->sweep(&own->regression, current, random_bits(work->stream));
-    if (work->inclusion) {
-      ops->add_probabilities(&own->regression, current, own->probabilities, own->variances);
-    }
+    const single_summary summary = sweep_once(work, prior_at(work, state->hyper), NULL, NULL);
     rss = fmax(rss + summary.rss_change, 0.0);
     draw_variance(prior, work->stream, state->hyper, prior->place[SIZE], (double)summary.included,
                   summary.squares);
-    move_rate(prior, work->stream, state->hyper, (double)summary.included);
+    move_rate(prior, work->stream, state->hyper, (double)summary.units);
     if (!work->latent) {
       draw_noise(work, state, rss);
     }

@@ -44,6 +44,7 @@ typedef struct {
 /* What a sweep leaves. */
 typedef struct {
   size_t included;   /* Of the predictors. */
+  size_t units;      /* The same, with a group counted once. */
   double squares;    /* Of their coefficients. */
   double rss_change; /* In the residual sum of squares. */
 } single_summary;
@@ -51,6 +52,9 @@ typedef struct {
 typedef struct {
   /* Sets `norms` to go with `weights`. */
   void (*set_norms)(const single_regression *model);
+  /* Column j times the residual; and a change in its coefficient, carried into the residual. */
+  float (*product)(const single_regression *model, size_t j);
+  void (*follow_change)(const single_regression *model, size_t j, float change);
   /* Updates every coefficient. The `key` gives its random numbers, and whether it goes forward or
    * backward, which makes it reversible. */
   single_summary (*sweep)(const single_regression *model, single_prior prior, uint64_t key);

@@ -167,8 +167,15 @@ SINGLE_TARGET static void SINGLE(set_norms)(const single_regression *model) {
   }
 }
 
+SINGLE_TARGET static inline float SINGLE(product)(const single_regression *model, const size_t j) {
+  return model->is_gram
+             ? model->residual[j]
+             : SINGLE(dot)(model->length, model->columns + j * model->length, model->residual);
+}
+
 SINGLE_TARGET static inline void SINGLE(follow_change)(const single_regression *model,
-                                                       const float *column, const float change) {
+                                                       const size_t j, const float change) {
+  const float *column = model->columns + j * model->length;
   for (size_t i = 0; i < model->length; i += FLOATS) {
     const REALS step = model->weights ? READ(model->weights + i) * -change : ALL(-change);
     WRITE(model->residual + i, MUL_ADD(READ(column + i), step, READ(model->residual + i)));
@@ -183,12 +190,10 @@ SINGLE_TARGET static single_summary SINGLE(sweep)(const single_regression *model
   const bool is_backward = (key & 1U) != 0;
   float normals[NORMALS_A_BATCH];
   size_t drawn = 0;
-  single_summary summary = {0, 0.0, 0.0};
+  single_summary summary = {0, 0, 0.0, 0.0};
   for (size_t step = 0; step < own.d; step++) {
     const size_t j = is_backward ? own.d - 1 - step : step;
-    const float *column = own.columns + j * own.length;
-    const float product =
-        own.is_gram ? own.residual[j] : SINGLE(dot)(own.length, column, own.residual);
+    const float product = SINGLE(product)(&own, j);
     const double before = own.coefficients[j];
     const float score = own.scores[j] = product + own.norms[j] * (float)before;
     float change = -(float)before;
@@ -211,8 +216,9 @@ SINGLE_TARGET static single_summary SINGLE(sweep)(const single_regression *model
       continue;
     }
     summary.rss_change += change * (change * own.norms[j] - 2.0F * product);
-    SINGLE(follow_change)(&own, column, change);
+    SINGLE(follow_change)(&own, j, change);
   }
+  summary.units = summary.included;
   return summary;
 }
 
@@ -257,7 +263,8 @@ SINGLE_TARGET static double SINGLE(log_normalizer_ratio)(const single_regression
 }
 
 static const single_kernel SINGLE(kernel) = {
-    SINGLE(set_norms), SINGLE(sweep), SINGLE(add_probabilities), SINGLE(log_normalizer_ratio)};
+    SINGLE(set_norms), SINGLE(product),           SINGLE(follow_change),
+    SINGLE(sweep),     SINGLE(add_probabilities), SINGLE(log_normalizer_ratio)};
 
 #undef WRITE
 #undef READ

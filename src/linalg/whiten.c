@@ -1,6 +1,7 @@
 #include "whiten.h"
 
 #include "../host.h"
+#include "linalg.h"
 
 #include <math.h>
 #include <string.h>
@@ -26,18 +27,19 @@ void whitener_set(whitener *rows, const double *own, const double noise, const d
     memcpy(rows->diagonal, rows->scale, effects.n * sizeof(double));
   }
   rows->ratio = variance / noise;
-  rows->log_det = 0.0;
+  log_product growths = {0.0, 1.0};
   whitener_sum(rows, rows->along);
   for (size_t g = 0; g < effects.groups; g++) {
     const double growth = sqrt(1.0 + rows->ratio * rows->sums[g]);
     rows->total[g] = rows->sums[g];
     /* (1 - 1 / growth) / total, in a form that holds for a group without weight. */
     rows->shrink[g] = rows->ratio / (growth * (1.0 + growth));
-    rows->log_det -= log(growth);
+    log_product_add(&growths, growth);
     if (rows->diagonal) {
       rows->diagonal[g] /= growth;
     }
   }
+  rows->log_det = -log_product_value(growths);
 }
 
 void whitener_sum(const whitener *rows, const double *v) {

@@ -1,5 +1,7 @@
 #include "functions.h"
 
+#include "../host.h"
+
 #include <string.h>
 
 /* With L the factor, function a has the mean (L^-1 a)' work and the variance |L^-1 a|^2. */
@@ -15,26 +17,29 @@ static void gather_slopes(const marginal *model, const linear_functions *functio
 /* In n-space X V a takes the place of a, and its square is taken from the `prior` variance. */
 static void pull_slopes(const marginal *model, const linear_functions *functions, double *prior) {
   const size_t n = model->order;
-  /* So many columns stay in the cache while every function reads them. */
-  const size_t batch = min_size(model->gather_limit, 1 + (size_t)4 * SMALL_MATRIX / n);
-  memset(functions->scratch, 0, n * functions->count * sizeof(double));
-  memset(prior, 0, functions->count * sizeof *prior);
+  const size_t count = functions->count;
+  const size_t batch = min_size(model->gather_limit, model->count);
+  const void *mark = host_mark();
+  double *scaled = host_alloc(count * batch, sizeof *scaled);
+  double *part = host_alloc(n * count, sizeof *part);
+  memset(functions->scratch, 0, n * count * sizeof(double));
+  memset(prior, 0, count * sizeof *prior);
   for (size_t first = 0; first < model->count; first += batch) {
     const size_t columns = min_size(batch, model->count - first);
-    const size_t *active = model->active + first;
     for (size_t a = 0; a < columns; a++) {
-      memcpy(model->gathered + a * n, marginal_column(model, active[a]), n * sizeof(double));
-    }
-    for (size_t i = 0; i < functions->count; i++) {
-      for (size_t a = 0; a < columns; a++) {
-        const double slope = functions->slopes[active[a] * functions->stride + i];
-        model->scale[a] = model->variance[active[a]] * slope;
-        prior[i] += model->scale[a] * slope;
+      const size_t j = model->active[first + a];
+      const double *slopes = functions->slopes + j * functions->stride;
+      memcpy(model->gathered + a * n, marginal_column(model, j), n * sizeof(double));
+      for (size_t i = 0; i < count; i++) {
+        scaled[a * count + i] = model->variance[j] * slopes[i];
+        prior[i] += scaled[a * count + i] * slopes[i];
       }
-      model->la.kernel->times(n, columns, model->gathered, n, model->scale, model->residual);
-      model->la.kernel->axpy(n, 1.0, model->residual, functions->scratch + i * n);
     }
+    builtin_product(functions->backend, model->la.threads, view_of(model->gathered, n, columns),
+                    view_of(scaled, count, columns), part);
+    model->la.kernel->axpy(n * count, 1.0, part, functions->scratch);
   }
+  host_release(mark);
 }
 
 void marginal_functions(marginal *model, const linear_functions *functions, double *mean,

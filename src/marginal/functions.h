@@ -9,9 +9,11 @@ typedef struct {
   const double
       *slopes;     /* count x d, in columns `stride` apart: the multipliers of the coefficients. */
   double *scratch; /* (capacity + 1) x count */
+  backend_id backend;
 } linear_functions;
 
-/* Their posterior means and variances, straight after a marginal_evaluate() that succeeded. */
+/* Their posterior means and variances, straight after a marginal_evaluate() that succeeded.
+ * Main thread. */
 void marginal_functions(marginal *model, const linear_functions *functions, double *mean,
                         double *variance);
 

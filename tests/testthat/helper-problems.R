@@ -81,7 +81,7 @@ tiny_model <- function(family, strength = 3, others = 0) {
   }
   rate <- if (family == "spike_slab") list(declare("rate", 0.4))
   scales <- Map(declare, c("size", "noise", rep("other", others)), c(0.8, 0.5, seq_len(others)))
-  list(name = family, declared = c(rate, scales), strength = strength)
+  list(name = family, declared = c(rate, scales), decay = 1, strength = strength)
 }
 
 # Runs some code with one of the package's functions wrapped in another, which gets it first.
@@ -90,6 +90,14 @@ with_replaced <- function(name, wrapper, code) {
   on.exit(utils::assignInNamespace(name, original, "slabep"))
   utils::assignInNamespace(name, function(...) wrapper(original, ...), "slabep")
   code
+}
+
+# Runs some code with a default method that does not try the sampler first.
+starting_with_ep <- function(code) with_replaced("sample_if_cheaper", function(...) NULL, code)
+
+# Runs some code with samplers that make one kind of move, whatever that costs.
+with_moves <- function(kind, code) {
+  with_replaced("mixed_effort", function(...) c(sweep_moves(kind), price = 1e4), code)
 }
 
 # The moves of a sweep, as the samplers in C read them: collapsed, uncollapsed, or both kinds.

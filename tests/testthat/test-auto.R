@@ -83,7 +83,9 @@ test_that("the work of the chains and of EP's runs stays within the budget", {
       created
     }
     control <- slab_control(budget = budget, error = 0.002)
-    with_replaced("new_budget", noting, quietly(slab(data$x, data$y, control = control)))
+    suppressWarnings(
+      with_replaced("new_budget", noting, slab(data$x, data$y, control = control)), "slabep_warning"
+    )
     expect_within(account$left() / budget, 0.4, 0.5)
   }
 })
@@ -196,7 +198,10 @@ test_that("the paper's hyperprior warns where EP is in doubt and there is no sam
 
 test_that("the last run of an average meets `tol`, and no run passes `max_iter`", {
   data <- seeded_problem(1, 100, 600, 0, signals = 600)
-  fit_with <- function(...) quietly(slab(data$x, data$y, control = slab_control(error = 0.2, ...)))
+  fit_with <- function(...) {
+    control <- slab_control(error = 0.2, ...)
+    starting_with_ep(quietly(slab(data$x, data$y, control = control)))
+  }
   for (tol in c(1e-3, 1e-9)) {
     fit <- fit_with(tol = tol)
     expect_identical(fit$method, "ep")

@@ -200,6 +200,30 @@ test_that("with prior odds, the learnt inclusion rate matches quadrature", {
   }
 })
 
+test_that("so it does with groups, by every kind of move", {
+  skip_on_cran()
+  sizes <- c(3, 1, 2, 1)
+  model <- c(tiny_model("spike_slab", 0), list(group_sizes = sizes))
+  model$declared[[3]]$is_free <- FALSE
+  switches <- as.matrix(expand.grid(rep(list(0:1), 4)))
+  models <- switches[, rep(1:4, sizes)]
+  grid <- expand.grid(rate = rate_at(log(5) * stats::ppoints(30, 0.5), 4), signal = seq(-9, 9, 0.5))
+  for (case in list(list(12, TRUE), list(4, FALSE))) {
+    data <- seeded_problem(2, case[[1]], 7, 0.9)
+    joint <- mapply(grid$rate, grid$signal, FUN = function(rate, signal) {
+      evidences <- model_evidences(data, exp(signal) / (7 * rate), 0.5)[1 + models %*% 2^(0:6)]
+      exp(evidences) * dlogis(signal) * rate^rowSums(switches) * (1 - rate)^rowSums(1 - switches)
+    })
+    joint <- proportions(joint)
+    exact <- c(rowSums(joint) %*% models, colSums(joint) %*% grid$rate)
+    for (moves in c("collapsed", "uncollapsed", "both")) {
+      run <- sample_tiny(data, model, 20000, 2, gram = case[[2]], moves = moves)
+      expect_means(cbind(t(run$draws != 0), run$trace[1, ]), exact)
+      expect_within(rowMeans(run$inclusion), exact[1:7], 0.015)
+    }
+  }
+})
+
 test_that("hyperparameters that the data say nothing of follow their hyperprior, however many", {
   model <- tiny_model("spike_slab", 0, others = 4)
   model$declared[[7]][c("least", "most")] <- list(1, 9)

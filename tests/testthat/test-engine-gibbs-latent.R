@@ -37,9 +37,8 @@ for (link in links[c("probit", "logit")]) {
     exact <- grid_posterior(
       cbind(1, x), y, link, list(flat_axis(step = 0.1, reach = 6), axis, axis), offset
     )
-    uncollapsed <- function(...) c(sweep_moves("uncollapsed"), price = 1e4)
-    fit <- with_replaced(
-      "mixed_effort", uncollapsed, sample_classes(prior_spike_slab(0.4, 1), x, family = link$family)
+    fit <- with_moves(
+      "uncollapsed", sample_classes(prior_spike_slab(0.4, 1), x, family = link$family)
     )
     expect_within(pip(fit), exact$pip[-1], 0.02)
     expect_within(coef(fit), exact$mean, 0.02)

@@ -1,7 +1,7 @@
 # Few rows leave the number of predictors open, so EP and the sampler each have a part.
 data <- seeded_problem(6, 30, 120, 0.9, signals = 3)
 new <- seeded_problem(5, 6, 120, 0.9)$x
-mixed <- with_replaced("sample_if_cheaper", function(...) NULL, slab(data$x, data$y))
+mixed <- starting_with_ep(slab(data$x, data$y))
 whole <- slab(data$x, data$y, method = "gibbs", control = slab_control(draws = 6000))
 
 test_that("a mixture gives the answers of the sampler alone", {

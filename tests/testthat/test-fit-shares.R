@@ -21,3 +21,13 @@ test_that("classes have shares of the liability, and counts are refused", {
     variance_explained(slab(x, rpois(1000, 2), prior_normal(1), poisson())), "no one variance"
   )
 })
+
+test_that("the intervals of a fit by EP allow for its hyperparameters, as the sampler's do", {
+  set.seed(3)
+  x <- matrix(rnorm(100 * 200), 100)
+  y <- drop(x %*% rnorm(200, sd = 0.07)) + rnorm(100)
+  by_ep <- starting_with_ep(slab(x, y, prior_spike_slab(0.7)))
+  expect_identical(by_ep$method, "ep")
+  sampled <- slab(x, y, prior_spike_slab(0.7), method = "gibbs")
+  expect_within(unlist(variance_explained(by_ep, x)), unlist(variance_explained(sampled, x)), 0.08)
+})

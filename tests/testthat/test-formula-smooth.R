@@ -88,3 +88,13 @@ test_that("the drawn effects are the terms' parts, on each variable's scale", {
   expect_silent(plot(fit, c("pip", "coef", "effects")))
   expect_refusal(plot(slab(rows[1:2], rows$y, method = "ep"), "effects"), "formula")
 })
+
+test_that("the effect of a number used as a factor has all its levels", {
+  set.seed(1)
+  rows <- data.frame(site = rep(1:15, 6), age = stats::runif(90, 20, 60))
+  rows$y <- sin(rows$site) + (rows$age > 40) + stats::rnorm(90, sd = 0.3)
+  fit <- slab(y ~ factor(site) + cut(age, c(0, 30, 40, 99)), rows, method = "ep")
+  curves <- effect_curves(fit, 2, 0.9)
+  expect_identical(levels(curves$site$value), as.character(1:15))
+  expect_length(unique(round(curves$age$mean, 8)), 3)
+})

@@ -82,3 +82,12 @@ test_that("tuning finds the groups that matter, and draws keep them whole", {
   expect_refusal(prior_spike_slab(groups = c(1, NA)), "`groups`")
   expect_refusal(slab(data$x, y, prior_spike_slab(groups = 1:3)), "3 predictors but there are 120")
 })
+
+test_that("the size of a model counts its groups", {
+  set.seed(1)
+  rows <- data.frame(site = gl(12, 20), a = rnorm(240), b = rnorm(240))
+  rows$y <- rnorm(12, sd = 2)[rows$site] + rnorm(240)
+  fit <- slab(y ~ ., rows, prior_spike_slab(groups = "terms"))
+  expect_identical(summary(fit)$size[["median"]], 1)
+  expect_output(print(fit), "Groups that matter: 1")
+})
