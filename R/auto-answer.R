@@ -1,7 +1,9 @@
 # The default method's answer, from EP's part and the sampler's.
 
 #' The answer by EP alone, with a warning if it may be far off
-#' @inheritParams sample_below
+#' @param context List, from [new_context()].
+#' @param grid A `grid`.
+#' @param curve List, from [rate_curve()].
 #' @return A list for [new_fit()].
 #' @noRd
 ep_alone <- function(context, grid, curve) {
@@ -29,8 +31,10 @@ ep_alone <- function(context, grid, curve) {
 }
 
 #' EP's average over the rates above a cut
-#' @inheritParams next_peaks
-#' @inheritParams is_above
+#' @param context List, from [new_context()].
+#' @param fits List.
+#' @param curve List, from [rate_curve()].
+#' @param cut Number.
 #' @return A list of its `inclusion` probabilities, and a function that gives its whole `answer()`.
 #' @noRd
 normal_part <- function(context, fits, curve, cut) {
@@ -47,10 +51,10 @@ normal_part <- function(context, fits, curve, cut) {
     size_mean <- size_mean + colSums(values / members[block])
     size_var <- size_var + colSums(values * (1 - values) / members[block])
   }
-  inclusion <- shared_by_twins(inclusion, context$problem$twins)
+  inclusion <- shared_by_duplicates(inclusion, context$problem$duplicates)
   list(inclusion = inclusion, answer = function() {
     shares <- curve$shares[cells, , drop = FALSE]
-    answer <- normal_answer(context, fits, curve$log_size[cells], shares, mass)
+    answer <- normal_answer(context, fits, curve$log_expected_size[cells], shares, mass)
     if (has_spike(context$prior)) {
       answer$inclusion <- inclusion
       answer$size <- normal_size(size_mean, size_var, mass, context$units)
@@ -64,16 +68,17 @@ normal_part <- function(context, fits, curve, cut) {
 #' Means and variances are the mixture's. The covariance is that of one more run, at the median
 #' rate, plus that of the nodes' means.
 #'
-#' @inheritParams next_peaks
-#' @param log_sizes,mass Numeric vectors, one entry a cell.
+#' @param context List, from [new_context()].
+#' @param fits List.
+#' @param log_expected_sizes,mass Numeric vectors, one entry a cell.
 #' @param cell_shares Matrix, cells by fits.
 #' @noRd
-normal_answer <- function(context, fits, log_sizes, cell_shares, mass) {
+normal_answer <- function(context, fits, log_expected_sizes, cell_shares, mass) {
   model <- context$model
   shares <- drop(mass %*% cell_shares)
   hyper_at <- function(quantile) {
     cell <- match(TRUE, cumsum(mass) >= quantile)
-    space <- scale_space(context, log_sizes[cell])
+    space <- scale_space(context, log_expected_sizes[cell])
     space$to_hyper(space$inside(weighted_sum(fits, cell_shares[cell, ], function(fit) fit$point)))
   }
   heaviest <- fits[[which.max(shares)]]
@@ -106,42 +111,50 @@ normal_answer <- function(context, fits, log_sizes, cell_shares, mass) {
 }
 
 #' EP's log evidence with what the check on the leaders adds to it, and the error that is left
-#' @inheritParams next_peaks
-#' @inheritParams moved_to_rate
+#' @param context List, from [new_context()].
 #' @param value Number.
+#' @param hyper Named numbers.
+#' @param fits List.
 #' @noRd
 with_gain <- function(context, value, hyper, fits) {
-  known <- pluck(fits, "log_size")
-  wanted <- log_size_of(role_value(hyper, context$hypers, "rate"), context$units)
+  known <- pluck(fits, "log_expected_size")
+  wanted <- log_expected_size_of(role_value(hyper, context$hypers, "rate"), context$units)
   shares <- drop(straight_weights(known, min(max(wanted, last(known)), known[1])))
   gain <- sum(shares * pluck(fits, "gain"))
   is_measured <- all(vapply(fits[shares > 0], `[[`, TRUE, "is_measured"))
-  error <- gain_error(sum(shares * pluck(fits, "gain_doubt")))
+  error <- gain_error(sum(shares * pluck(fits, "gain_uncertainty")))
   c(value = value + gain, error = if (is_measured) error else NA)
 }
 
 #' The log evidence of a sampled fit by EP, with its error; or `NULL` if EP cannot be checked there
-#' @inheritParams with_gain
+#' @param context List, from [new_context()].
+#' @param hyper Named numbers.
+#' @param fits List.
 #' @noRd
 checked_evidence <- function(context, hyper, fits) {
   if (is.infinite(ep_operations(context))) {
     return(NULL)
   }
-  log_size <- log_size_of(role_value(hyper, context$hypers, "rate"), context$units)
-  nearest <- fits[which.min(abs(pluck(fits, "log_size") - log_size))]
-  result <- context$model$sketch(hyper, if (length(nearest) > 0) nearest[[1]]$start)
+  log_expected_size <- log_expected_size_of(
+    role_value(hyper, context$hypers, "rate"), context$units
+  )
+  nearest <- fits[which.min(abs(pluck(fits, "log_expected_size") - log_expected_size))]
+  result <- context$model$quick_run(hyper, if (length(nearest) > 0) nearest[[1]]$start)
   if (result$converged) {
     node <- list(result = result)
-    fit <- check_peak(context, list(node = node, log_size = log_size), is_needed = TRUE)
+    fit <- check_mode(
+      context, list(node = node, log_expected_size = log_expected_size), is_needed = TRUE
+    )
     if (fit$is_measured) with_gain(context, fit_evidence(result), hyper, list(fit))
   }
 }
 
 #' EP's part and the sampler's as one answer
-#' @inheritParams ep_errors
+#' @param context List, from [new_context()].
 #' @param normal List, from [normal_part()], or `NULL`.
 #' @param sampled List. The sampler's answer.
 #' @param weight Number. The sampler's share of the posterior.
+#' @param cut Number.
 #' @noRd
 join_parts <- function(context, normal, sampled, weight, cut) {
   # A part of no weight to speak of would only slow every method on the fit.
@@ -170,7 +183,8 @@ join_parts <- function(context, normal, sampled, weight, cut) {
 }
 
 #' Why EP cannot do it all: its doubt at the rate that adds most to its error, or why it stopped
-#' @inheritParams integrate_scales
+#' @param context List, from [new_context()].
+#' @param grid A `grid`.
 #' @noRd
 main_doubt <- function(context, grid) {
   fits <- grid$fits
@@ -185,30 +199,34 @@ main_doubt <- function(context, grid) {
 }
 
 #' The `plan` of a fit: each rate of the grid, with its weight and the method that covered it
-#' @inheritParams normal_part
+#' @param context List, from [new_context()].
+#' @param fits List.
+#' @param cut Number.
 #' @param run A run, or `NULL`.
 #' @param run_weight Number. Its share of the posterior.
+#' @param curve List, from [rate_curve()].
 #' @noRd
 describe_plan <- function(context, fits, cut, run, run_weight, curve = NULL) {
-  log_sizes <- context$log_sizes
+  log_expected_sizes <- context$log_expected_sizes
   by_nearest <- function(values, weights) {
-    nearest <- max.col(-abs(outer(values, log_sizes, `-`)), "first")
-    vapply(seq_along(log_sizes), function(i) sum(weights[nearest == i]), 1) / sum(weights)
+    nearest <- max.col(-abs(outer(values, log_expected_sizes, `-`)), "first")
+    vapply(seq_along(log_expected_sizes), function(i) sum(weights[nearest == i]), 1) / sum(weights)
   }
-  weight <- if (length(log_sizes) == 1) 1 else 0
-  if (length(log_sizes) > 1 && run_weight > 0) {
-    drawn <- log_size_of(run$hyper[, context$is_rate], context$units)
+  weight <- if (length(log_expected_sizes) == 1) 1 else 0
+  if (length(log_expected_sizes) > 1 && run_weight > 0) {
+    drawn <- log_expected_size_of(run$hyper[, context$is_rate], context$units)
     weight <- run_weight * by_nearest(drawn, rep(1, length(drawn)))
   }
-  if (length(log_sizes) > 1 && run_weight < 1) {
-    curve <- curve %||% list(log_size = log_sizes[1], lower = 0, log_mass = 0)
+  if (length(log_expected_sizes) > 1 && run_weight < 1) {
+    curve <- curve %||% list(log_expected_size = log_expected_sizes[1], lower = 0, log_mass = 0)
     above <- is_above(curve, cut)
-    by_ep <- by_nearest(curve$log_size[above], shares_of(curve$log_mass[above]))
+    by_ep <- by_nearest(curve$log_expected_size[above], shares_of(curve$log_mass[above]))
     weight <- weight + (1 - run_weight) * by_ep
   }
   errors <- vapply(fits, function(fit) if (fit$is_measured) fit$error else NA, 1)
   list2DF(list(
-    expected = expm1(log_sizes), weight = weight, ep_error = errors[seq_along(log_sizes)],
-    method = ifelse(log_sizes >= cut, "ep", "gibbs")
+    expected = expm1(log_expected_sizes), weight = weight,
+    ep_error = errors[seq_along(log_expected_sizes)],
+    method = ifelse(log_expected_sizes >= cut, "ep", "gibbs")
   ))
 }

@@ -1,21 +1,21 @@
 # Integrals over a few dimensions, at a cost that is linear in their number. A node is a list of its
 # `point`, and the `value` and the `slope` there of a log density.
 
-#' The integral of a density about its peak
+#' The integral of a density about its mode
 #'
 #' Each axis of a normal approximation gets a trapezoid rule, which goes out as far as the density
 #' has weight. The axes are then taken as independent, and their effects on a mean as additive.
 #'
-#' @param centre A node near the peak.
-#' @param spread Matrix. A guess at the covariance. One that is too small only costs more nodes.
+#' @param centre A node near the mode.
+#' @param covariance Matrix. A guess at the covariance. One that is too small only costs more nodes.
 #' @param run Function of a point. It gives a node, or `NULL` if it fails.
 #' @param least_sds Numeric vector. What the standard deviations along the axes are known to exceed.
 #' @return A list: the `log_mass`; the `nodes`, and their `weights` in a mean, of which the centre's
 #'   may be negative; the share that was `lost` in the tails or to failures; and the `sds` along the
 #'   axes.
 #' @noRd
-cubature <- function(centre, spread, run, least_sds = 0) {
-  root <- t(chol(spread))
+cubature <- function(centre, covariance, run, least_sds = 0) {
+  root <- t(chol(covariance))
   # A longer step than 2 would miss the shape of the hyperprior.
   steps <- pmin(policy$node_step * pmax(diag(root), least_sds), 2) / diag(root)
   axes <- lapply(seq_along(steps), function(axis) {
@@ -41,10 +41,11 @@ cubature <- function(centre, spread, run, least_sds = 0) {
 }
 
 #' The nodes on one side of the centre
-#' @inheritParams cubature
+#' @param centre A node near the mode.
 #' @param root Matrix, lower triangular. Its columns are the axes.
 #' @param axis Integer.
 #' @param step Number. From one node to the next, in units of that axis.
+#' @param run Function of a point.
 #' @return A list of the `nodes`, their `heights` over the centre's, and the height that was `lost`.
 #'   The last height includes the tail beyond it, of which a share counts as lost.
 #' @noRd
@@ -62,8 +63,9 @@ walk_axis <- function(centre, root, axis, step, run) {
     aim <- node$ridge
     bend <- min(sum(node$slope * move) - slope, 0)
     slope <- sum(node$slope * move)
-    height <- exp(min(node$value + node$gain - centre$value, 50))
-    tail <- height * exp(slope + bend / 2) / -expm1(min(slope + bend, -0.1))
+    log_height <- min(node$value + node$rise - centre$value, 50)
+    height <- exp(log_height)
+    tail <- exp(min(log_height + slope + bend / 2, 100)) / -expm1(min(slope + bend, -0.1))
     is_last <- tail < policy$least_share * (2 + 3 * (sum(heights) + height))
     nodes <- c(nodes, list(node))
     heights <- c(heights, height + is_last * tail)
@@ -82,8 +84,11 @@ most_nodes <- 20
 #' The variances of the signal and the noise have a nearly fixed sum, so in logs their ridge bends.
 #'
 #' @param node A node, or `NULL`.
-#' @inheritParams walk_axis
-#' @return The node, with the point on the `ridge` that is beside it, and the `gain` in value there.
+#' @param centre A node near the mode.
+#' @param root Matrix, lower triangular.
+#' @param axis Integer.
+#' @param run Function of a point.
+#' @return The node, with the point on the `ridge` that is beside it, and the `rise` in value there.
 #' @noRd
 on_ridge <- function(node, centre, root, axis, run) {
   step_from <- function(node) {
@@ -99,5 +104,5 @@ on_ridge <- function(node, centre, root, axis, run) {
     }
   }
   step <- drop(root %*% step_from(node)) / max(1, sqrt(sum(step_from(node)^2)))
-  c(node, list(ridge = node$point + step, gain = sum(step * (node$slope + centre$slope)) / 2))
+  c(node, list(ridge = node$point + step, rise = sum(step * (node$slope + centre$slope)) / 2))
 }

@@ -2,10 +2,11 @@
 # of the rate, in which the log evidence and the log Bayes factors are nearly linear at both ends.
 
 #' What EP says of each cell, and what may be wrong with that
-#' @inheritParams integrate_scales
+#' @param context List, from [new_context()].
+#' @param grid A `grid`.
 #' @return `NULL` if EP fitted no rate. Otherwise a list, with the densest cell first:
-#' * each cell's `log_size`, its `lower` end and its `log_mass`, and whether it `is_fitted`, which
-#'   those below an incomplete grid are not;
+#' * each cell's `log_expected_size`, its `lower` end and its `log_mass`, and whether it
+#'   `is_fitted`, which those below an incomplete grid are not;
 #' * the `shares` of the fits in each cell, cells by fits, and a function that gives the
 #'   `inclusion()` probabilities of some predictors in some cells;
 #' * the predictors that are `watched` for errors, and their `probabilities`;
@@ -18,31 +19,31 @@ rate_curve <- function(context, grid) {
   if (length(fits) == 0) {
     return(NULL)
   }
-  known <- pluck(fits, "log_size")
+  known <- pluck(fits, "log_expected_size")
   cells <- rate_cells(context, known, grid$is_complete)
-  log_rates <- log(expm1(cells$log_size))
+  log_rates <- log(expm1(cells$log_expected_size))
   splines <- spline_weights(log(expm1(known)), log_rates)
   straight <- straight_weights(log(expm1(known)), log_rates)
   # Most probabilities, and their errors, are in proportion to the rate.
-  shares <- straight_weights(expm1(known), pmax(expm1(cells$log_size), expm1(last(known))))
+  shares <- straight_weights(expm1(known), pmax(expm1(cells$log_expected_size), expm1(last(known))))
   watched <- watched_predictors(fits, context$problem$d)
   by_cell <- function(part) {
     values <- lapply(fits, function(fit) rep_len(part(fit) %||% 0, context$problem$d)[watched])
     tcrossprod(do.call(cbind, values), shares)
   }
-  inclusion <- inclusion_by_cell(context, fits, cells$log_size)
+  inclusion <- inclusion_by_cell(context, fits, cells$log_expected_size)
   probabilities <- inclusion(watched, splines)
   # The leaders' gain grows as a power of the rate, but nothing is known of it below the last fit.
   as_power <- function(name) {
     small <- policy$least_share
     between <- small * sinh(drop(straight %*% asinh(pluck(fits, name) / small)))
-    replace(between, cells$log_size < last(known), last(fits)[[name]])
+    replace(between, cells$log_expected_size < last(known), last(fits)[[name]])
   }
   by_ep <- pluck(fits, "log_mass") - pluck(fits, "gain")
   log_density <- cubic_between(fits, by_ep, cells)
   slope_errors <- drop(shares %*% pluck(fits, "slope_error")) *
-    pmin(expm1(cells$log_size) / expm1(last(known)), 1)
-  scale_doubts <- vapply(fits, function(fit) fit$by_scales$log_mass %||% 0, 1)
+    pmin(expm1(cells$log_expected_size) / expm1(last(known)), 1)
+  scale_errors <- vapply(fits, function(fit) fit$by_scales$log_mass %||% 0, 1)
   is_checked <- vapply(fits, `[[`, TRUE, "is_measured")[max.col(shares, "first")]
   c(cells, list(
     log_mass = log_density + as_power("gain") + log(cells$width), shares = shares,
@@ -52,14 +53,14 @@ rate_curve <- function(context, grid) {
     unchecked = !cells$is_fitted | !is_checked,
     sources = list(
       leaders = list(
-        shift = as_power("gain_doubt"),
+        shift = as_power("gain_uncertainty"),
         change = policy$residual * by_cell(function(fit) fit$correction)
       ),
       rows = list(
         shift = policy$residual * cumsum(slope_errors * c(0, diff(log_rates))), change = 0
       ),
       scales = list(
-        shift = drop(shares %*% scale_doubts),
+        shift = drop(shares %*% scale_errors),
         change = by_cell(function(fit) fit$by_scales$inclusion)
       ),
       rates = list(
@@ -71,23 +72,25 @@ rate_curve <- function(context, grid) {
 }
 
 #' The cells from the densest rate down to zero, or the one cell of a rate that is not learnt
-#' @inheritParams moved_to_rate
-#' @param known Numeric vector. The log sizes that EP fitted.
+#' @param context List, from [new_context()].
+#' @param known Numeric vector. The log expected sizes that EP fitted.
 #' @param is_complete Logical. Whether they are the whole grid.
 #' @noRd
 rate_cells <- function(context, known, is_complete) {
   if (!context$learns_rate) {
-    return(list(log_size = known, lower = 0, width = 1, is_fitted = TRUE))
+    return(list(log_expected_size = known, lower = 0, width = 1, is_fitted = TRUE))
   }
   # Probabilities turn sharply up as the rate nears 1, so the cells are finer at the top.
-  edges <- c(known[1], mean(context$log_sizes[c(1, 1, 1, 2)]), context$log_sizes[-1], 0)
+  edges <- c(
+    known[1], mean(context$log_expected_sizes[c(1, 1, 1, 2)]), context$log_expected_sizes[-1], 0
+  )
   width <- rep(-diff(edges) / policy$cells, each = policy$cells)
   lower <- pmax(known[1] - cumsum(width), 0)
   lower[length(lower)] <- 0
-  log_size <- lower + width / 2
+  log_expected_size <- lower + width / 2
   list(
-    log_size = log_size, lower = lower, width = width,
-    is_fitted = is_complete | log_size > last(known)
+    log_expected_size = log_expected_size, lower = lower, width = width,
+    is_fitted = is_complete | log_expected_size > last(known)
   )
 }
 
@@ -107,7 +110,8 @@ straight_weights <- function(known, wanted) {
 }
 
 #' The same by a natural spline
-#' @inheritParams straight_weights
+#' @param known Numeric vector, falling.
+#' @param wanted Numeric vector.
 #' @noRd
 spline_weights <- function(known, wanted) {
   spline <- function(values) stats::splinefun(known, values, "natural")(wanted)
@@ -118,44 +122,45 @@ spline_weights <- function(known, wanted) {
 #'
 #' Below the last fit it goes straight on, but if EP stopped early, no higher.
 #'
-#' @inheritParams next_peaks
+#' @param fits List.
 #' @param values Numeric vector. The fits' log masses, without the leaders' gain.
 #' @param cells List, from [rate_cells()].
 #' @noRd
 cubic_between <- function(fits, values, cells) {
   if (length(fits) == 1) {
-    return(rep(values, length(cells$log_size)))
+    return(rep(values, length(cells$log_expected_size)))
   }
-  known <- log(expm1(pluck(fits, "log_size")))
+  known <- log(expm1(pluck(fits, "log_expected_size")))
   cubic <- stats::splinefunH(rev(known), rev(values), rev(pluck(fits, "rate_slope")))
-  between <- cubic(log(expm1(cells$log_size)))
+  between <- cubic(log(expm1(cells$log_expected_size)))
   ifelse(cells$is_fitted, between, pmin(between, last(values)))
 }
 
 #' A function that interpolates the probabilities, by way of their log Bayes factors
-#' @inheritParams next_peaks
-#' @param log_sizes Numeric vector. Of the cells.
+#' @param context List, from [new_context()].
+#' @param fits List.
+#' @param log_expected_sizes Numeric vector. Of the cells.
 #' @return A function of some predictors, a matrix of weights and some cells. It gives a matrix,
 #'   predictors by cells.
 #' @noRd
-inclusion_by_cell <- function(context, fits, log_sizes) {
+inclusion_by_cell <- function(context, fits, log_expected_sizes) {
   values <- do.call(cbind, lapply(fits, corrected_inclusion))
   if (!context$learns_rate) {
     return(function(predictors, ...) values[predictors, , drop = FALSE])
   }
   log_odds <- function(at, count) rep(stats::qlogis(rate_at(at, context$units)), each = count)
-  factors <- stats::qlogis(values) - log_odds(pluck(fits, "log_size"), nrow(values))
+  factors <- stats::qlogis(values) - log_odds(pluck(fits, "log_expected_size"), nrow(values))
   # Beyond these ends a factor makes no difference, and would only make a spline swing.
   factors[] <- pmin.int(pmax.int(factors, -30), 8 + log(context$units))
-  function(predictors, weights, cells = seq_along(log_sizes)) {
+  function(predictors, weights, cells = seq_along(log_expected_sizes)) {
     between <- tcrossprod(factors[predictors, , drop = FALSE], weights[cells, , drop = FALSE])
-    stats::plogis(between + log_odds(log_sizes[cells], length(predictors)))
+    stats::plogis(between + log_odds(log_expected_sizes[cells], length(predictors)))
   }
 }
 
 #' A fit's probabilities with the leaders' correction, which is a small term, and so may not take
 #' one all the way to 0 or 1
-#' @inheritParams with_scale_correction
+#' @param fit List. One of the fits of a `grid`.
 #' @noRd
 corrected_inclusion <- function(fit) {
   inclusion <- pmin.int(fit$inclusion, 1)
@@ -164,7 +169,7 @@ corrected_inclusion <- function(fit) {
 
 #' The predictors among which the largest error will be: those that the checks moved most, and those
 #' that change most with the rate
-#' @inheritParams next_peaks
+#' @param fits List.
 #' @param d Integer. The number of predictors.
 #' @noRd
 watched_predictors <- function(fits, d) {

@@ -1,6 +1,6 @@
-# The cut, a log size above which EP is used and below which the sampler. EP also knows the mass of
-# the `overlap`, the cells just below the cut. The share of the sampler's draws that fall there then
-# gives the mass of all that it covers.
+# The cut, a log expected size above which EP is used and below which the sampler. EP also knows the
+# mass of the `overlap`, the cells just below the cut. The share of the sampler's draws that fall
+# there then gives the mass of all that it covers.
 
 #' Which cells EP covers, and which are the overlap
 #' @param curve List, from [rate_curve()].
@@ -8,8 +8,12 @@
 #' @noRd
 is_above <- function(curve, cut) curve$lower >= cut
 
+#' Which cells are just below a cut, where EP and the sampler overlap
+#' @param curve List, from [rate_curve()].
+#' @param cut Number.
+#' @noRd
 is_overlap <- function(curve, cut) {
-  !is_above(curve, cut) & curve$log_size + curve$width / 2 > cut - policy$overlap
+  !is_above(curve, cut) & curve$log_expected_size + curve$width / 2 > cut - policy$overlap
 }
 
 # EP's guess at the weight below a cut is rough, and is taken to be so much too low.
@@ -20,11 +24,11 @@ weight_margin <- 0.1
 #' A sweep costs the mean square of the model's size, plus a look at every predictor. The number of
 #' sweeps is the square of the sampler's weight over the error that EP leaves it.
 #'
-#' @inheritParams moved_to_rate
-#' @inheritParams is_above
+#' @param context List, from [new_context()].
+#' @param curve List, from [rate_curve()].
 #' @return 0 if EP is accurate at every rate, and `Inf` if at none.
 #' @noRd
-lowest_accurate_cut <- function(context, curve) {
+cheapest_cut <- function(context, curve) {
   if (is.null(curve)) {
     return(Inf)
   }
@@ -39,15 +43,18 @@ lowest_accurate_cut <- function(context, curve) {
   weight <- vapply(cuts, function(cut) guess_below(curve, cut)$weight, 1) + weight_margin
   sweep_at <- function(cut) {
     below <- !is_above(curve, cut)
-    sum(shares_of(curve$log_mass[below]) * expm1(curve$log_size[below])^2) + context$problem$d / 8
+    sum(
+      shares_of(curve$log_mass[below]) * expm1(curve$log_expected_size[below])^2
+    ) + context$problem$d / 8
   }
   work <- ifelse(room > goal / 3, vapply(cuts, sweep_at, 1) * (weight / room)^2, Inf)
   c(Inf, cuts)[which.min(c(sweep_at(Inf) * ((1 + weight_margin) / goal)^2, work))]
 }
 
 #' The errors that EP leaves in the watched predictors, which no length of run would lower
-#' @inheritParams lowest_accurate_cut
-#' @inheritParams is_above
+#' @param context List, from [new_context()].
+#' @param curve List, from [rate_curve()].
+#' @param cut Number.
 #' @param below List of the `weight` of the rates below the cut, and the watched predictors'
 #'   `inclusion` there. By default they are EP's own guesses.
 #' @return A matrix, with a column for each of the terms `approximation`, `integration` and
@@ -80,7 +87,7 @@ ep_errors <- function(context, curve, cut, below = guess_below(curve, cut)) {
   }
   unchecked <- sum(shares_of(curve$log_mass[above])[curve$unchecked[above]]) * exp(policy$reach)
   # A run that is just within its tolerance leaves a probability off by about a quarter of that.
-  tol <- if (anyNA(context$fixed)) sketch_tol(context$control$tol) else context$control$tol
+  tol <- if (anyNA(context$fixed)) quick_tol(context$control$tol) else context$control$tol
   cbind(
     approximation = within[, "leaders"] + within[, "rows"] +
       (1 - below$weight) * (averaged(curve$unexplained) + unchecked),
@@ -90,7 +97,8 @@ ep_errors <- function(context, curve, cut, below = guess_below(curve, cut)) {
 }
 
 #' What EP suggests for the rates below a cut, as `below` in [ep_errors()]
-#' @inheritParams is_above
+#' @param curve List, from [rate_curve()].
+#' @param cut Number.
 #' @noRd
 guess_below <- function(curve, cut) {
   below <- !is_above(curve, cut)
@@ -102,7 +110,9 @@ guess_below <- function(curve, cut) {
 }
 
 #' How a run below a cut is weighed against EP's part above it
-#' @inheritParams ep_errors
+#' @param context List, from [new_context()].
+#' @param curve List, from [rate_curve()].
+#' @param cut Number.
 #' @param inclusion Numeric vector. The probabilities in EP's part.
 #' @return A function of a run, which gives the `complement` of [sampling_error()].
 #' @noRd
@@ -111,8 +121,8 @@ ep_complement <- function(context, curve, cut, inclusion) {
   log_ratio <- log_sum_exp(curve$log_mass[is_above(curve, cut)]) -
     log_sum_exp(curve$log_mass[overlap])
   function(run) {
-    log_size <- log_size_of(run$hyper[, context$is_rate], context$units)
-    is_in <- log_size > min(curve$lower[overlap])
+    log_expected_size <- log_expected_size_of(run$hyper[, context$is_rate], context$units)
+    is_in <- log_expected_size > min(curve$lower[overlap])
     weight_at <- function(share) stats::plogis(-log_ratio - log(share))
     weight <- weight_at(mean(is_in))
     below <- list(weight = weight, inclusion = run$guess[curve$watched])

@@ -1,7 +1,7 @@
 # The default method's use of the sampler.
 
 #' The answer by sampling alone, if a first run shows that to cost less than EP would
-#' @inheritParams moved_to_rate
+#' @param context List, from [new_context()].
 #' @return A list for [new_fit()], or `NULL`.
 #' @noRd
 sample_if_cheaper <- function(context) {
@@ -9,7 +9,7 @@ sample_if_cheaper <- function(context) {
     return(NULL)
   }
   control <- context$control
-  sampler <- sampler_below(context, spread_pilots(context))
+  sampler <- sampler_below(context, dispersed_pilots(context))
   # A small model has a coarse grid of rates, so sampling is better if it costs next to nothing.
   price <- max(ep_operations(context), context$learns_rate * 3 * policy$cheap)
   is_affordable <- sampler$first_price() / policy$shortest_run <= sampling_budget(context)
@@ -20,7 +20,7 @@ sample_if_cheaper <- function(context) {
   budget <- budget_within(context$budget, price)
   few <- replace(sampler$schedule, "kept", least_sweeps / 2)
   probe <- paid_run(sampler, sampler$start(), few, budget, "Burn-in", batches = 1)
-  everywhere <- replace(probe, "trace", list(cbind(count = expm1(context$log_sizes))))
+  everywhere <- replace(probe, "trace", list(cbind(count = expm1(context$log_expected_sizes))))
   if (policy$runs_needed * sampler$cost(everywhere, sampler$schedule) > price) {
     return(NULL)
   }
@@ -38,18 +38,23 @@ sample_if_cheaper <- function(context) {
 }
 
 #' An engine that samples, with chains that start without EP
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @return A list for [new_fit()].
 #' @noRd
 fit_sampled <- function(problem, prior, fixed, control) {
   context <- new_context(problem, prior, fixed, control)
-  sampled <- sample_whole(sampler_below(context, spread_pilots(context)), problem, control)
+  sampled <- sample_whole(sampler_below(context, dispersed_pilots(context)), problem, control)
   c(sampled$answer, list(plan = describe_plan(context, list(), Inf, sampled$run, 1)))
 }
 
 #' The answer by sampling below a cut, joined to EP's above it
-#' @inheritParams integrate_scales
-#' @inheritParams is_above
+#' @param context List, from [new_context()].
+#' @param grid A `grid`.
+#' @param curve List, from [rate_curve()].
+#' @param cut Number.
 #' @return A list for [new_fit()].
 #' @noRd
 sample_below <- function(context, grid, curve, cut) {
@@ -71,9 +76,11 @@ sample_below <- function(context, grid, curve, cut) {
 }
 
 #' The sampler of the rates below a cut
-#' @inheritParams ep_errors
-#' @inheritParams new_sampler
-#' @inheritParams next_peaks
+#' @param context List, from [new_context()].
+#' @param pilots List of lists of `hyper`, `mean` and `inclusion`, as from [fit_ep()].
+#' @param cut Number.
+#' @param fits List.
+#' @param complement `NULL`, or a function of a run, from [ep_complement()].
 #' @noRd
 sampler_below <- function(context, pilots, cut = Inf, fits = list(), complement = NULL) {
   new_sampler(
@@ -84,44 +91,47 @@ sampler_below <- function(context, pilots, cut = Inf, fits = list(), complement 
 }
 
 #' Guesses at a sparse and at a dense posterior, for chains that start without EP
-#' @inheritParams moved_to_rate
+#' @param context List, from [new_context()].
 #' @return The `pilots` of [start_chains()].
 #' @noRd
-spread_pilots <- function(context) {
+dispersed_pilots <- function(context) {
   problem <- context$problem
   likelihood <- problem$likelihood
   noise <- vapply(likelihood$hypers, function(declared) declared$starts[1] %||% 0.5, 1)
   hyper <- guess_hyper(problem, context$prior, context$fixed, likelihood$signals[1] %||% 0.5, noise)
-  lapply(context$log_sizes[1] * c(2 / 3, 1), function(log_size) {
-    moved <- moved_to_rate(context, hyper, log_size)
+  lapply(context$log_expected_sizes[1] * c(2 / 3, 1), function(log_expected_size) {
+    moved <- moved_to_rate(context, hyper, log_expected_size)
     rate <- role_value(moved, context$hypers, "rate")
     list(hyper = moved, mean = numeric(problem$d), inclusion = rep(rate, problem$d))
   })
 }
 
-#' The same from EP's fits: the heaviest below the cut, the sparsest, and any other peak
-#' @inheritParams sample_below
+#' The same from EP's fits: the heaviest below the cut, the sparsest, and any other mode
+#' @param context List, from [new_context()].
+#' @param grid A `grid`.
+#' @param cut Number.
 #' @noRd
 ep_pilots <- function(context, grid, cut) {
   fits <- grid$fits
   if (length(fits) == 0) {
-    return(spread_pilots(context))
+    return(dispersed_pilots(context))
   }
-  is_below <- pluck(fits, "log_size") <= cut
+  is_below <- pluck(fits, "log_expected_size") <= cut
   heaviest <- fits[[which.max(ifelse(is_below, pluck(fits, "log_mass"), -Inf))]]
-  others <- c(last(fits)$peaks[-1], lapply(grid$rivals, function(rival) {
-    peak <- find_peak(context, rival$log_size, list(rival$point))
-    if (!is.null(peak)) replace(peak, "node", list(node_summary(context, peak$node)))
+  others <- c(last(fits)$modes[-1], lapply(grid$other_modes, function(other_mode) {
+    mode <- find_mode(context, other_mode$log_expected_size, list(other_mode$point))
+    if (!is.null(mode)) replace(mode, "node", list(node_summary(context, mode$node)))
   }))
-  others <- lapply(Filter(length, others), function(peak) {
-    c(peak$node, list(hyper = scale_space(context, peak$log_size)$to_hyper(peak$point)))
+  others <- lapply(Filter(length, others), function(mode) {
+    c(mode$node, list(hyper = scale_space(context, mode$log_expected_size)$to_hyper(mode$point)))
   })
   # The chains that start from the second and the fourth are not greedy, and so keep what EP found.
   c(list(last(fits), heaviest, heaviest), utils::head(c(others, list(last(fits))), 1))
 }
 
 #' Whether there is a sampler, and the budget for a run of it that would be of any use
-#' @inheritParams integrate_scales
+#' @param context List, from [new_context()].
+#' @param grid A `grid`.
 #' @noRd
 can_sample <- function(context, grid) {
   if (!is.null(sampling_obstacle(context))) {
@@ -140,7 +150,7 @@ sampling_budget <- function(context) {
 }
 
 #' Why there can be no sampling at all, as a sentence, or `NULL`
-#' @inheritParams moved_to_rate
+#' @param context List, from [new_context()].
 #' @noRd
 sampling_obstacle <- function(context) {
   control <- context$control

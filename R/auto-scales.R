@@ -5,7 +5,7 @@
 #' The rule is used from the sparsest fit that has weight to the densest. The others borrow from the
 #' nearest of those.
 #'
-#' @inheritParams moved_to_rate
+#' @param context List, from [new_context()].
 #' @param grid A `grid`.
 #' @noRd
 integrate_scales <- function(context, grid) {
@@ -56,46 +56,46 @@ with_scale_average <- function(fit, average, distance) {
     fit$unexplained <- fit$unexplained + average$lost
     fit$error <- min(fit$error + average$lost, 1)
   } else {
-    fit$log_mass <- fit$log_mass - log_volume(fit$spread) + average$log_volume
+    fit$log_mass <- fit$log_mass - log_volume(fit$covariance) + average$log_volume
   }
   fit
 }
 
 #' The average over the scales at one rate
-#' @inheritParams moved_to_rate
-#' @inheritParams with_scale_average
+#' @param context List, from [new_context()].
+#' @param fit One of the fits of a `grid`.
 #' @param sparser_sds Numeric vector. The `sds` at the next sparser rate, which are
 #'   little larger than these.
 #' @return A list:
 #' * the `fields` that replace the fit's;
-#' * the `inclusion_change`, `point_change`, `mean_change` and `var_ratio` from the peak's values,
+#' * the `inclusion_change`, `point_change`, `mean_change` and `var_ratio` from the mode's values,
 #'   and the `scatter` of [mix_moments()];
-#' * the highest peak's `sds`, and its `log_volume`, which is its mass over its height;
+#' * the highest mode's `sds`, and its `log_volume`, which is its mass over its height;
 #' * the share that was `lost` in the tails, or where EP failed.
 #' @noRd
 average_over_scales <- function(context, fit, sparser_sds = 0) {
-  space <- scale_space(context, fit$log_size)
-  least_sds <- 0.75 * sparser_sds * (length(fit$peaks) == 1)
-  rules <- lapply(fit$peaks, function(peak) {
-    cubature(peak$node, peak$spread, least_sds = least_sds, function(point) {
+  space <- scale_space(context, fit$log_expected_size)
+  least_sds <- 0.75 * sparser_sds * (length(fit$modes) == 1)
+  rules <- lapply(fit$modes, function(mode) {
+    cubature(mode$node, mode$covariance, least_sds = least_sds, function(point) {
       if (any(abs(space$inside(point) - point) > 1e-9)) {
         return(list(value = -Inf))
       }
       node <- if (context$budget$left() > 0) {
-        run_node(context, space, point, peak$start, root = FALSE)
+        run_node(context, space, point, mode$start, root = FALSE)
       }
       if (isTRUE(is.finite(node$value))) node_summary(context, node)
     })
   })
   log_masses <- pluck(rules, "log_mass")
-  peak_shares <- shares_of(log_masses)
+  mode_shares <- shares_of(log_masses)
   nodes <- do.call(c, lapply(rules, `[[`, "nodes"))
-  weights <- unlist(Map(function(rule, share) share * rule$weights, rules, peak_shares))
+  weights <- unlist(Map(function(rule, share) share * rule$weights, rules, mode_shares))
   averaged <- function(name) weighted_sum(nodes, weights, function(node) node[[name]])
   inclusion <- pmin.int(pmax.int(averaged("inclusion"), 0), 1)
   positive <- proportions(pmax(weights, 0))
   moments <- mix_moments(nodes, moment_weights(context, nodes, positive))
-  height <- fit$peaks[[1]]$log_mass - log_volume(fit$spread)
+  height <- fit$modes[[1]]$log_mass - log_volume(fit$covariance)
   list(
     fields = list(
       log_mass = log_sum_exp(log_masses) + fit$gain, inclusion = inclusion,
@@ -106,7 +106,7 @@ average_over_scales <- function(context, fit, sparser_sds = 0) {
     mean_change = moments$mean - fit$mean,
     var_ratio = moments$var / pmax.int(fit$var, .Machine$double.xmin), scatter = moments$scatter,
     sds = rules[[1]]$sds, log_volume = log_masses[1] - height,
-    lost = sum(peak_shares * pluck(rules, "lost"))
+    lost = sum(mode_shares * pluck(rules, "lost"))
   )
 }
 
@@ -116,17 +116,17 @@ average_over_scales <- function(context, fit, sparser_sds = 0) {
 #' size without bound. That hardly changes a prediction, but one normal with the moments of so heavy
 #' a tail would. So sizes far from the central one count for less.
 #'
-#' @inheritParams moved_to_rate
+#' @param context List, from [new_context()].
 #' @param nodes List.
 #' @param weights Numeric vector. Their posterior probabilities.
 #' @noRd
 moment_weights <- function(context, nodes, weights) {
-  is_size <- context$is_size[context$is_scale]
-  if (any(has_role(context$hypers, "noise")) || !any(is_size)) {
+  is_prior_scale <- context$is_prior_scale[context$is_scale]
+  if (any(has_role(context$hypers, "noise")) || !any(is_prior_scale)) {
     return(weights)
   }
-  log_size <- vapply(nodes, function(node) node$point[is_size], 1)
-  proportions(weights * stats::dnorm(log_size, sum(weights * log_size)))
+  log_expected_size <- vapply(nodes, function(node) node$point[is_prior_scale], 1)
+  proportions(weights * stats::dnorm(log_expected_size, sum(weights * log_expected_size)))
 }
 
 #' The moments of a mixture

@@ -18,19 +18,21 @@ with_background_draws <- function(answer, effects, term) {
 #' @param plain List. The `draws` of [component_kinds()].
 #' @noRd
 background_kind <- function(plain) {
-  even_sample <- function(own, n, predictors) {
-    plain$even_sample(own, n, predictors) + small_effect_sample(own$posterior, n, predictors)
+  even_sample <- function(component, n, predictors) {
+    plain$even_sample(component, n, predictors) + small_effect_sample(
+      component$posterior, n, predictors
+    )
   }
   utils::modifyList(plain, list(
-    covariance = function(own) sampled_covariance(own$posterior),
-    draw = function(own, n) {
-      drawn <- plain$draw(own, n)
-      replace(drawn, "slopes", list(drawn$slopes + small_effect_draws(own$posterior, n)))
+    covariance = function(component) sampled_covariance(component$posterior),
+    draw = function(component, n) {
+      drawn <- plain$draw(component, n)
+      replace(drawn, "slopes", list(drawn$slopes + small_effect_draws(component$posterior, n)))
     },
-    quantiles = function(own, tails) {
-      store <- own$posterior$draws
-      sample <- function(block) even_sample(own, store$count, block)
-      sample_quantiles(store$d, likely_predictors(own, tails), store$count, tails, sample)
+    quantiles = function(component, tails) {
+      store <- component$posterior$draws
+      sample <- function(block) even_sample(component, store$count, block)
+      sample_quantiles(store$d, likely_predictors(component, tails), store$count, tails, sample)
     },
     even_sample = even_sample, row_variance = covariance_variance, densities = normal_densities
   ))
@@ -55,10 +57,13 @@ sampled_covariance <- function(posterior) {
   )
 }
 
+#' The variance of the background in each draw
+#' @param posterior List, from an engine.
+#' @noRd
 background_variances <- function(posterior) posterior$hyper[, variance_name(background_name)]
 
 #' Joint draws of the small effects, which go with [spaced_draws()] of the large ones
-#' @inheritParams sampled_covariance
+#' @param posterior List, from [gibbs_answer()].
 #' @param n Integer.
 #' @noRd
 small_effect_draws <- function(posterior, n) {
@@ -73,7 +78,8 @@ small_effect_draws <- function(posterior, n) {
 }
 
 #' The same for some predictors' marginals, without random numbers
-#' @inheritParams small_effect_draws
+#' @param posterior List, from [gibbs_answer()].
+#' @param n Integer.
 #' @param predictors Integer vector.
 #' @noRd
 small_effect_sample <- function(posterior, n, predictors) {
@@ -91,12 +97,15 @@ small_effect_sample <- function(posterior, n, predictors) {
 #' @param fit A `slab` fit.
 #' @noRd
 large_effects <- function(fit) {
-  fit$components <- lapply(fit$components, function(own) {
-    replace(own, "kind", if (own$kind == "background") "draws" else own$kind)
+  fit$components <- lapply(fit$components, function(component) {
+    replace(component, "kind", if (component$kind == "background") "draws" else component$kind)
   })
   fit
 }
 
+#' The line of a printed fit that says it has a background, or `NULL`
+#' @param fit A `slab` fit.
+#' @noRd
 background_line <- function(fit) {
   if (has_background(fit$prior)) {
     "Every predictor has a small effect; the probabilities are of a large one"

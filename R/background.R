@@ -33,8 +33,8 @@
 #' Zhou, X., Carbonetto, P. and Stephens, M. (2013). Polygenic modeling with Bayesian sparse linear
 #' mixed models. *PLoS Genetics* 9, e1003264.
 #'
-#' Cui, R. et al. (2024). Improving fine-mapping by modeling infinitesimal effects. *Nature Genetics*
-#' 56, 162-169.
+#' Cui, R. et al. (2024). Improving fine-mapping by modeling infinitesimal effects. *Nature
+#' Genetics* 56, 162-169.
 #' @examples
 #' set.seed(1)
 #' x <- matrix(rbinom(150 * 300, 2, 0.3), 150)
@@ -65,6 +65,9 @@ check_background <- function(background) {
   if (check_flag(background, "background")) NA_real_
 }
 
+#' Whether a prior has a background
+#' @param prior A `slab_prior`.
+#' @noRd
 has_background <- function(prior) !is.null(prior[["background"]])
 
 #' Refuse a prior with a background
@@ -112,7 +115,7 @@ with_background_term <- function(problem, control) {
 #' @param x Matrix. The predictors, in the engines' units.
 #' @param observations Number. The rows that `x` stands for.
 #' @param by_rows Logical. Whether to decompose the rows' products, rather than the columns'.
-#' @inheritParams with_background_term
+#' @param control List, from [resolve_control()].
 #' @return A term, as from [fitted_terms()], with a level for each row. It also has the prior
 #'   `variances` of the small effects, for each unit of the term's own; and their conditional means,
 #'   `slopes`, for each of its independent effects.
@@ -144,7 +147,7 @@ background_term <- function(x, observations, by_rows, control) {
 }
 
 #' A problem without the term of any background, whose effects a fit's coefficients include
-#' @inheritParams with_background_term
+#' @param problem List, from [scaled_problem()], with sites on its rows.
 #' @noRd
 without_background_term <- function(problem) {
   if (!is.null(background_of(problem))) {
@@ -156,7 +159,7 @@ without_background_term <- function(problem) {
 }
 
 #' The term from [background_term()], or `NULL`. A user's own term may have its name.
-#' @inheritParams with_background_term
+#' @param problem List, from [scaled_problem()], with sites on its rows.
 #' @noRd
 background_of <- function(problem) {
   term <- problem$random[[background_name]]
@@ -167,7 +170,10 @@ background_of <- function(problem) {
 #'
 #' The rows that stand for the products are then all that the likelihood needs.
 #'
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @return A list for [new_fit()].
 #' @noRd
 fit_products_with_background <- function(problem, prior, fixed, control) {
@@ -180,7 +186,7 @@ fit_products_with_background <- function(problem, prior, fixed, control) {
       columns = matrix(0, rows, 0), to_user = diag(0), centring = matrix(0, 0, problem$d)
     )
   )
-  latent$twins <- problem$twins
+  latent$duplicates <- problem$duplicates
   answer <- fit_sampled(with_background_term(latent, control), prior, fixed, control)
   # The flat columns were projected out, so their coefficients scatter independently of the rest.
   count <- answer$posterior$draws$count

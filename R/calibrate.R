@@ -44,8 +44,8 @@ uncalibrated <- function(fit) {
   structure(fit, class = setdiff(class(fit), "slab_calibrated"))
 }
 
-#' Some rows' predicted `chances` and weighted `counts`, each a matrix with a column for each class;
-#' or `NULL` for a family without such classes
+#' Some rows' predicted `probabilities` and weighted `counts`, each a matrix with a column for each
+#' class; or `NULL` for a family without such classes
 #' @param model A fit, or a result of [slab_cv()] or [slab_validate()].
 #' @param rows List of the rows' `data`, `fitted` values and any `weights`.
 #' @noRd
@@ -54,8 +54,11 @@ class_table <- function(model, rows) {
   if (is.null(as_counts)) {
     return(NULL)
   }
-  chances <- if (is.matrix(rows$fitted)) rows$fitted else cbind(1 - rows$fitted, rows$fitted)
-  list(chances = chances, counts = (rows$weights %||% 1) * as_counts(rows$data, ncol(chances)))
+  probabilities <- if (is.matrix(rows$fitted)) rows$fitted else cbind(1 - rows$fitted, rows$fitted)
+  list(
+    chances = probabilities,
+    counts = (rows$weights %||% 1) * as_counts(rows$data, ncol(probabilities))
+  )
 }
 
 #' The [class_table()] of a fit's leave-one-out probabilities
@@ -68,14 +71,14 @@ left_out_classes <- function(fit, left_out) {
 }
 
 #' Probabilities raised to a power, and rescaled
-#' @param chances Matrix with a column for each class, or a vector for the second of two.
+#' @param probabilities Matrix with a column for each class, or a vector for the second of two.
 #' @param power Number.
 #' @noRd
-tempered <- function(chances, power) {
-  if (!is.matrix(chances)) {
-    return(stats::plogis(power * stats::qlogis(chances)))
+tempered <- function(probabilities, power) {
+  if (!is.matrix(probabilities)) {
+    return(stats::plogis(power * stats::qlogis(probabilities)))
   }
-  softmax(power * log(pmax(chances, 1e-300)))
+  softmax(power * log(pmax(probabilities, 1e-300)))
 }
 
 #' The summed log loss of a [class_table()], at a power

@@ -6,14 +6,19 @@ abort <- function(..., class = NULL) {
   stop(errorCondition(paste0(...), class = c(class, "slabep_error")))
 }
 
+#' Signal a warning of the package's class
+#' @noRd
 warn <- function(..., class = NULL) {
   warning(warningCondition(paste0(...), class = c(class, "slabep_warning")))
 }
 
+#' Signal a message of the package's class, with its newline
+#' @noRd
 inform <- function(..., class = NULL) {
   signal_message(paste0(..., "\n"), class)
 }
 
+#' Signal a message of the package's class, as it is
 #' @param text String, with its own line ending.
 #' @param class Character. More specific classes.
 #' @noRd
@@ -60,4 +65,7 @@ counted <- function(count, one, many = paste0(one, "s")) {
   paste(format(count, big.mark = ",", scientific = FALSE), if (count == 1) one else many)
 }
 
+#' The value of some code, without its warnings or messages
+#' @param code An expression.
+#' @noRd
 silently <- function(code) suppressWarnings(suppressMessages(code))

@@ -11,8 +11,8 @@
 #'   gradient is only approximate, and takes about half as long again.
 #' @param draws A whole number, at least 10: the draws kept from each chain of the sampler, whatever
 #'   the `budget`. `NULL` starts with 1,000, and runs on until the fit meets `error` and has
-#'   converged (see [slab()]). `method = "auto"` starts with 120 under the spike-and-slab prior:
-#'   more if they cost next to nothing, and fewer for a part of the posterior that has little
+#'   converged (see [slab-methods]). `method = "auto"` starts with 120 under the spike-and-slab
+#'   prior: more if they cost next to nothing, and fewer for a part of the posterior that has little
 #'   weight.
 #' @param burn_in A whole number: the sweeps discarded at the start of each chain. `NULL` is 250, or
 #'   40 where the start is 120 draws. With `draws = NULL`, a run whose chains disagree is discarded
@@ -53,7 +53,7 @@
 #'   machine; 1e9 take roughly a second of one core. `NULL` is 6e10, or for large data as much as
 #'   400 passes of EP, each of about `0.03 * min(n, d)^2 * d` operations. What any answer needs
 #'   comes on top: the first and the last run of EP, the evidence and the leave-one-out values.
-#' @param hyperprior A string: the prior of the learnt hyperparameters. [slab()] describes the
+#' @param hyperprior A string: the prior of the learnt hyperparameters. [slab-hyperprior] has the
 #'   `"default"`. `"centred"` is the paper's, which is centred on EP's values and so leans on them
 #'   where the data are silent: a beta prior for `inclusion` (centred between `1 / (d + 1)` and 0.5)
 #'   and inverse gamma priors for the variances, each worth three observations, and a half-Cauchy
@@ -105,8 +105,13 @@ slab_control <- function(tol = 1e-4, max_iter = 1000, optimizer = "Nelder-Mead",
   )
 }
 
+#' A positive number or `Inf`, checked
+#' @param value Any object.
+#' @param name String.
+#' @noRd
 check_limit <- function(value, name) if (identical(value, Inf)) Inf else check_positive(value, name)
 
+#' The temperatures of parallel tempering, checked
 #' @param value A count or a ladder of temperatures.
 #' @return The ladder.
 #' @noRd
@@ -137,6 +142,15 @@ resolve_control <- function(control) {
   }
   is_discarded <- isTRUE(attr(control, "is_discarded"))
   c(asked, list(meter = new_meter(asked$progress), is_discarded = is_discarded))
+}
+
+#' The settings of an auxiliary fit, which are those of its parent but for some
+#' @param settings List, from [resolve_control()].
+#' @param ... Settings to change, by name.
+#' @noRd
+auxiliary_control <- function(settings, ...) {
+  changes <- list(...)
+  replace(settings, names(changes), changes)
 }
 
 #' The `error` of a fit that is made only for its predictions

@@ -26,11 +26,15 @@ over_level <- function(fit, link, stratum) {
   link - fit$family$level[pmin(stratum, length(fit$family$level))]
 }
 
+#' The mean relative hazard under a normal linear predictor
+#' @param mean,variance Numeric vector.
+#' @noRd
 relative_risk <- function(mean, variance) exp(pmin(log_mean_count(mean, variance), 100))
 
 #' The baseline that suits some relative risks
-#' @inheritParams event_times
+#' @param data Matrix.
 #' @param risk Numeric vector, one a row.
+#' @param weights Numeric vector.
 #' @return A list: for each `time` and `stratum` of events, their `count`, the `hazard` of a row
 #'   that outlasts them and the `own_hazard` of one that ends in them, and the `variance` of that
 #'   hazard; and each row's `spans`.
@@ -64,18 +68,19 @@ exposure_sums <- function(
   running <- rbind(0, running_sums(baseline$hazard * values, baseline$stratum))
   upto <- function(end) running[1 + end * (end > spans$before), , drop = FALSE]
   last <- pmax(spans$last, 1)
-  is_own <- data[, "event"] * (spans$last > spans$first & data[, "stop"] == baseline$time[last])
+  is_added <- data[, "event"] * (spans$last > spans$first & data[, "stop"] == baseline$time[last])
   upto(spans$last) -
     upto(spans$first) -
-    is_own * (baseline$hazard - baseline$own_hazard)[last] * values[last, , drop = FALSE]
+    is_added * (baseline$hazard - baseline$own_hazard)[last] * values[last, , drop = FALSE]
 }
 
 #' The mean predictors of the rows at risk, averaged over the hazard up to some times
 #'
 #' The cumulative hazard of a row with those predictors does not depend on the coefficients.
 #'
-#' @inheritParams exposure_sums
+#' @param baseline List, from [fit_baseline()].
 #' @param x Matrix.
+#' @param data Matrix.
 #' @param risk Numeric vector. The rows' risks times their weights.
 #' @return A list: the `means`, and for each time of an event which row of them serves (`place`).
 #' @noRd

@@ -33,7 +33,8 @@ risk_spans <- function(data, events) {
 }
 
 #' The risk sets as `src/sites/risk_sets.h` describes them, for rows that are all at risk some time
-#' @inheritParams event_times
+#' @param data Matrix.
+#' @param weights Numeric vector.
 #' @noRd
 risk_sets <- function(data, weights) {
   events <- event_times(data, weights)
@@ -50,8 +51,9 @@ risk_sets <- function(data, weights) {
 #' weights count as so many tied rows, and others share out the terms of their rows, as in
 #' `coxph()`. Where weights make the terms many, a few nodes of Gauss's rule stand for their sum.
 #'
-#' @inheritParams event_times
-#' @inheritParams risk_spans
+#' @param data Matrix.
+#' @param weights Numeric vector.
+#' @param events List, as from [event_times()].
 #' @param spans List, from [risk_spans()].
 #' @return A list: the number of each term's `time`, the share of the tied rows that has `departed`,
 #'   and the `count` of events that it stands for.
@@ -128,7 +130,8 @@ running_sums <- function(values, stratum, sums = cumsum) {
 
 #' Predictors less their means within strata, which the partial likelihood does not see
 #' @param x Matrix, plain or sparse.
-#' @inheritParams event_times
+#' @param data Matrix.
+#' @param weights Numeric vector.
 #' @return `x` itself if there is one stratum, and otherwise a plain matrix.
 #' @noRd
 within_strata <- function(x, data, weights) {

@@ -141,7 +141,7 @@ schoenfeld_residuals <- function(fit, x) {
 #' @param fit A `slab` fit.
 #' @param newdata Those data, with or without the rows that were dropped for missing values.
 #' @noRd
-own_predictors <- function(fit, newdata) {
+training_predictors <- function(fit, newdata) {
   if (is.null(newdata)) {
     abort("Give the data that were fitted as `newdata`, since a fit lacks them.")
   }

@@ -88,7 +88,8 @@ fold_labels <- function(folds, n) {
 #' @param arguments List, from [row_arguments()].
 #' @param name String. Which of them.
 #' @param design List, from [formula_design()].
-#' @inheritParams formula_argument
+#' @param data From [formula_data()].
+#' @param formula A formula.
 #' @noRd
 labels_of_data <- function(arguments, name, design, data, formula) {
   argument <- arguments[[name]]
@@ -109,7 +110,9 @@ labels_of_data <- function(arguments, name, design, data, formula) {
 }
 
 #' The `predictors_of` of [cross_validate()] for a formula, whose bases see only the training rows
-#' @inheritParams labels_of_data
+#' @param formula A formula.
+#' @param data From [formula_data()].
+#' @param design List, from [formula_design()].
 #' @param limit Number. Gigabytes.
 #' @noRd
 formula_splitter <- function(formula, data, design, limit) {
@@ -136,22 +139,26 @@ formula_splitter <- function(formula, data, design, limit) {
   if (!is.null(data)) data[design$label_columns] <- NULL
   function(train, test) {
     environment(formula) <- list2env(some(outside, train), parent = home)
-    own <- suppressMessages(classes = "slabep_collinear_interaction", formula_design(
+    # A baseline hazard codes factors as an intercept does, which `has_intercept` has recorded.
+    training <- suppressMessages(classes = "slabep_collinear_interaction", formula_design(
       formula, if (!is.null(data)) some(data, train), home, limit,
       na_action = NULL, levels = design$coding$levels, keeps_missing = TRUE,
       has_baseline = design$has_intercept, by_terms = !is.null(design$coding$basis)
     ))
     variables <- c(some(data, test), some(outside, test))
     # Without any variable, nothing would tell how many rows there are.
-    test <- if (ncol(own$x) > 0) formula_rows(own, variables)$x else take_rows(design$x, test)
+    has_columns <- ncol(training$x) > 0
+    test <- if (has_columns) formula_rows(training, variables)$x else take_rows(design$x, test)
     # A fold is fitted as a matrix, so imputing from the variables needs them beside its columns.
     if (anyNA(test)) attr(test, "variables") <- variables
-    list(train = own$x, test = test)
+    list(train = training$x, test = test)
   }
 }
 
 #' The `train` and `test` parts of a design, or the `error` that stopped them being made
-#' @inheritParams cross_validate
+#' @param design List of `x`, `y` and `folds`, and any `group`, `weights` and `offset`, for all the
+#'   rows.
+#' @param predictors_of Function of the `train` and `test` rows, giving a matrix for each.
 #' @param test Integer vector.
 #' @noRd
 fold_data <- function(design, predictors_of, test) {
@@ -197,7 +204,7 @@ run_fold <- function(job) {
     keep <- independent_columns(job$train$x, job$keep)
     fit <- do.call(fit_design, c(list(job$train, keep = keep), job$arguments))
     test <- c(job$test, list(labels = lapply(job$test$random, `[[`, "labels")))
-    settings <- c(job$settings, centre = mean(own_rows(fit)$mean))
+    settings <- c(job$settings, centre = mean(training_rows(fit)$mean))
     list(
       rows = held_out_rows(fit, test, settings), pip = pip(fit),
       small = if (!isFALSE(settings$small)) small_fold(fit, job$train, test, settings)

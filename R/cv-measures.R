@@ -7,7 +7,7 @@
 #' @param seeds Integer vector.
 #' @noRd
 fold_status <- function(results, tests, seeds) {
-  said <- function(name) vapply(results, function(own) own[[name]] %||% NA_character_, "")
+  said <- function(name) vapply(results, function(result) result[[name]] %||% NA_character_, "")
   status <- data.frame(
     fold = names(tests), rows = unname(lengths(tests)), seed = seeds, warning = said("warning"),
     error = said("error")
@@ -26,12 +26,13 @@ fold_status <- function(results, tests, seeds) {
 }
 
 #' The folds' [held_out_rows()] in the order of the data, with `NA` for a fold that failed
-#' @inheritParams fold_status
+#' @param results List of results of [run_fold()].
+#' @param tests Named list of each fold's rows.
 #' @param known List, from [observed_rows()].
 #' @param names Character, or `NULL`.
 #' @noRd
 pooled_rows <- function(results, tests, known, names) {
-  is_done <- vapply(results, function(own) is.null(own$error), TRUE)
+  is_done <- vapply(results, function(result) is.null(result$error), TRUE)
   if (!any(is_done)) {
     return(c(known, list(link = NA * known$weights)))
   }
@@ -57,7 +58,7 @@ predicted_rows <- function(result) {
 }
 
 #' A result's measures on some rows, averaged over any repeats
-#' @inheritParams predicted_rows
+#' @param result A result of [slab_cv()] or [slab_validate()].
 #' @param counted Integer vector. The rows.
 #' @noRd
 measures_of <- function(result, counted) {
@@ -87,7 +88,7 @@ standard_error <- function(influence, clusters) {
 }
 
 #' A result with its data frame of `measures`
-#' @inheritParams predicted_rows
+#' @param result A result of [slab_cv()] or [slab_validate()].
 #' @noRd
 with_measures <- function(result) {
   counted <- predicted_rows(result)
@@ -102,7 +103,7 @@ with_measures <- function(result) {
 
 #' A weighted mean, over the rows that have a value
 #' @param values Numeric or logical vector.
-#' @inheritParams number_measures
+#' @param rows List, from [pooled_rows()].
 #' @noRd
 mean_measure <- function(values, rows) {
   shares <- proportions(rows$weights * !is.na(values))
@@ -110,6 +111,8 @@ mean_measure <- function(values, rows) {
   list(estimate = estimate, influence = ifelse(shares > 0, shares * (values - estimate), 0))
 }
 
+#' The share of the rows that are inside their prediction intervals, as a measure
+#' @noRd
 coverage_measure <- function(rows) {
   mean_measure(rows$data >= rows$lower & rows$data <= rows$upper, rows)
 }
@@ -119,7 +122,7 @@ coverage_measure <- function(rows) {
 #' Tied scores count as half. A row that is censored at a time is later than an event at that time.
 #'
 #' @param ends Matrix of two columns, between which each response lies.
-#' @inheritParams number_measures
+#' @param rows List, from [pooled_rows()].
 #' @noRd
 concordance_measure <- function(ends, rows) {
   is_open <- ends[, 1] < ends[, 2]
@@ -129,14 +132,14 @@ concordance_measure <- function(ends, rows) {
   # The survival package does not order intervals, so their pairs are counted here.
   weights <- rows$weights
   right <- known <- numeric(length(weights))
-  for (own in split(seq_along(weights), paste(ends[, 1], ends[, 2]))) {
-    low <- ends[own[1], 1]
-    high <- ends[own[1], 2]
+  for (members in split(seq_along(weights), paste(ends[, 1], ends[, 2]))) {
+    low <- ends[members[1], 1]
+    high <- ends[members[1], 2]
     is_above <- ends[, 1] > high | (ends[, 1] == high & (is_open | low < high))
     is_below <- ends[, 2] < low | (ends[, 2] == low & (is_open | low < high))
-    own <- own[order(rows$score[own])]
-    upto <- c(0, cumsum(weights[own]))
-    under <- function(...) upto[1 + findInterval(rows$score, rows$score[own], ...)]
+    members <- members[order(rows$score[members])]
+    upto <- c(0, cumsum(weights[members]))
+    under <- function(...) upto[1 + findInterval(rows$score, rows$score[members], ...)]
     beaten <- (under() + under(left.open = TRUE)) / 2
     right <- right + is_above * beaten + is_below * (last(upto) - beaten)
     known <- known + (is_above | is_below) * last(upto)
@@ -172,17 +175,18 @@ event_concordance <- function(data, rows) {
   )
 }
 
-#' @inheritParams fold_status
+#' A table of how often the folds selected each predictor
+#' @param results List of results of [run_fold()].
 #' @param names Character. The predictors of all the rows.
 #' @noRd
 selection_table <- function(results, names) {
   pips <- do.call(cbind, lapply(Filter(
     Negate(is.null), lapply(results, `[[`, "pip")
-  ), function(own) {
-    if (identical(names(own), names)) {
-      unname(own)
+  ), function(selection) {
+    if (identical(names(selection), names)) {
+      unname(selection)
     } else {
-      c(own, 0)[match(names, names(own), length(own) + 1)]
+      c(selection, 0)[match(names, names(selection), length(selection) + 1)]
     }
   }))
   data.frame(

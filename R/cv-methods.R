@@ -92,8 +92,9 @@ validation_notes <- function(result) {
   )
 }
 
+#' Print the summary of a cross-validation
 #' @param summary A `summary.slab_cv`.
-#' @inheritParams summary.slab_cv
+#' @param top,digits A whole number.
 #' @noRd
 print_validation <- function(summary, top, digits) {
   folds <- summary$folds
@@ -158,6 +159,7 @@ plot.slab_cv <- function(x, which = c("predictions", "selection"), top = 10, ...
   invisible(x)
 }
 
+#' Plot how often the folds selected each predictor
 #' @param selection Data frame, as in [slab_cv()].
 #' @param ... Graphical parameters.
 #' @noRd

@@ -220,13 +220,15 @@ cross_validate <- function(design, predictors_of, keep, arguments, settings) {
   }
   result <- as_result(results)
   if (!isFALSE(settings$small)) {
-    result$small <- as_result(lapply(results, function(own) own$small %||% own), is_small = TRUE)
+    result$small <- as_result(
+      lapply(results, function(fold_result) fold_result$small %||% fold_result), is_small = TRUE
+    )
   }
   result
 }
 
 #' Arguments of [slab()] by their full names, also where they were given by position
-#' @inheritParams cross_validate
+#' @param arguments List.
 #' @noRd
 named_arguments <- function(arguments) {
   call <- as.call(c(list(quote(slab), x = 0, y = 0), arguments))

@@ -19,6 +19,8 @@ slab_cache <- function(clear = FALSE) {
   invisible(files)
 }
 
+#' The folder in which downloaded data are kept
+#' @noRd
 cache_folder <- function() path.expand(tools::R_user_dir("slabep", "cache"))
 
 #' A data set's files
@@ -39,17 +41,21 @@ locate_files <- function(sources, download) {
   mapply(locate_file, sources$file, sources$md5, sources$url, download, USE.NAMES = FALSE)
 }
 
+#' The path of a data file, which is downloaded if need be and allowed
 #' @param file,md5,url Strings: a row of [data_sources()].
 #' @param download Logical.
 #' @noRd
 locate_file <- function(file, md5, url, download) {
   folder <- Sys.getenv("SLABEP_DATA")
-  own <- file.path(folder, file)
-  if (nzchar(folder) && file.exists(own)) {
-    if (!is_intact(own, md5)) {
-      abort("The checksum of ", own, " is wrong. Replace it from ", url, ", or unset SLABEP_DATA.")
+  local_path <- file.path(folder, file)
+  if (nzchar(folder) && file.exists(local_path)) {
+    if (!is_intact(local_path, md5)) {
+      abort(
+        "The checksum of ", local_path, " is wrong. Replace it from ", url,
+        ", or unset SLABEP_DATA."
+      )
     }
-    return(own)
+    return(local_path)
   }
   cached <- file.path(cache_folder(), file)
   if (!is_intact(cached, md5)) {
@@ -64,6 +70,9 @@ locate_file <- function(file, md5, url, download) {
   cached
 }
 
+#' Whether a file has the expected checksum
+#' @param path,md5 String.
+#' @noRd
 is_intact <- function(path, md5) identical(unname(tools::md5sum(path.expand(path))), md5)
 
 #' Download beside the destination and rename, so that no reader sees part of a file

@@ -44,6 +44,7 @@ slab_data <- function(name, download = FALSE) {
   readers[[name]](locate_files(data_sources(name), check_flag(download, "download")))
 }
 
+#' Read the spectra of the biscuit doughs
 #' @param path String. The one file; for DREAM4, five matrices and then five lists of edges.
 #' @noRd
 read_nir <- function(path) {
@@ -55,6 +56,9 @@ read_nir <- function(path) {
   list(x = x, y = y, outliers = c(23L, 44L))
 }
 
+#' Read the reviews of kitchen appliances
+#' @param path String.
+#' @noRd
 read_kitchen <- function(path) {
   if (!requireNamespace("R.matlab", quietly = TRUE)) {
     abort("The kitchen reviews are a MATLAB file. Run install.packages(\"R.matlab\") to read it.")
@@ -65,6 +69,9 @@ read_kitchen <- function(path) {
   list(x = x, y = drop(contents$Y.all))
 }
 
+#' Read the reviews of books
+#' @param path String.
+#' @noRd
 read_books <- function(path) {
   entries <- strsplit(readLines(path, encoding = "UTF-8"), " ", fixed = TRUE)
   review <- rep(seq_along(entries), lengths(entries))
@@ -79,6 +86,9 @@ read_books <- function(path) {
   list(x = x, y = count[is_rating])
 }
 
+#' Read the five DREAM4 networks
+#' @param path Character vector.
+#' @noRd
 read_dream4 <- function(path) {
   lapply(1:5, function(network) {
     x <- read_saved(path[network])
@@ -91,6 +101,9 @@ read_dream4 <- function(path) {
   })
 }
 
+#' The one object in an `.rda` file
+#' @param path String.
+#' @noRd
 read_saved <- function(path) {
   objects <- new.env()
   objects[[load(path, objects)]]

@@ -3,7 +3,10 @@
 # `factor[j]`. design.R sends its operations here.
 
 #' What `call_scale_columns()` in `src/bridge/columns.c` would write out
-#' @inheritParams project
+#' @param x Matrix, plain or sparse.
+#' @param which Integer vector.
+#' @param centre Numeric vector, for all columns.
+#' @param scale Numeric vector, for those taken.
 #' @param has_intercept Logical. If so, the columns become contrasts.
 #' @noRd
 borrow_columns <- function(x, which, centre, scale, has_intercept) {
@@ -16,6 +19,9 @@ borrow_columns <- function(x, which, centre, scale, has_intercept) {
   )
 }
 
+#' Whether a design reads the user's matrix in place
+#' @param a A design.
+#' @noRd
 is_borrowed <- function(a) is.list(a) && !is.null(a$stored)
 
 #' A design that is not borrowed
@@ -33,7 +39,8 @@ written_out <- function(a, which = seq_along(a$index)) {
 }
 
 #' [design_outer()] and [design_cross()] of a borrowed design `a` and any other
-#' @inheritParams product
+#' @param a,b Matrix.
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 borrowed_outer <- function(a, b, control) {
   b <- design_columns(scale_columns(written_out(b), a$factor), seq_along(a$index))
@@ -43,6 +50,10 @@ borrowed_outer <- function(a, b, control) {
     rep(drop(b %*% a$shift), each = a$rows)
 }
 
+#' `t(a) %*% b`, for a design `a` that is read in place
+#' @param a,b A design.
+#' @param control List, from [resolve_control()].
+#' @noRd
 borrowed_cross <- function(a, b, control) {
   b <- written_out(b)
   padded <- rbind(b, matrix(0, nrow(a$stored) - a$rows, ncol(b)))
@@ -50,6 +61,7 @@ borrowed_cross <- function(a, b, control) {
   (plain - tcrossprod(a$shift, colSums(b))) * a$factor
 }
 
+#' The columns' sums of squares, for a design that is read in place
 #' @param a A borrowed design.
 #' @noRd
 borrowed_squares <- function(a) {

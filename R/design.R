@@ -2,6 +2,7 @@
 # few columns in `u` and `b`. The second form centres a sparse matrix without filling it in. A third
 # is in design-borrowed.R.
 
+#' The design `main - u %*% t(b)`, which stays in that form if `main` is sparse
 #' @param main Matrix, plain or a dgCMatrix.
 #' @param u,b Plain matrices.
 #' @noRd
@@ -15,6 +16,9 @@ new_design <- function(main, u = matrix(0, nrow(main), 0), b = matrix(0, ncol(ma
   }
 }
 
+#' The number of a design's rows
+#' @param a A design.
+#' @noRd
 design_rows <- function(a) if (is_borrowed(a)) a$rows else nrow(if (is.list(a)) a$main else a)
 
 #' `tcrossprod()`, or `crossprod()` if `cross`, of plain or sparse matrices, as a plain one
@@ -39,7 +43,8 @@ product <- function(a, b, cross = FALSE, control = NULL) {
 }
 
 #' `a %*% t(b)` for two designs
-#' @inheritParams product
+#' @param a,b Matrix.
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 design_outer <- function(a, b, control = NULL) {
   if (is_borrowed(a)) {
@@ -54,7 +59,8 @@ design_outer <- function(a, b, control = NULL) {
 }
 
 #' `t(a) %*% b` for two designs
-#' @inheritParams product
+#' @param a,b Matrix.
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 design_cross <- function(a, b, control = NULL) {
   if (is_borrowed(a)) {
@@ -78,7 +84,8 @@ design_columns <- function(a, which) {
 }
 
 #' Some columns, as a design
-#' @inheritParams design_columns
+#' @param a A design.
+#' @param which Integer vector.
 #' @noRd
 design_subset <- function(a, which) {
   if (!is.list(a)) {

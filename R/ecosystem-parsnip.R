@@ -104,16 +104,19 @@ without_parsnip_arguments <- function(arguments) {
 #' @param frame Environment. That in which the engine was called.
 #' @noRd
 parsnip_inputs <- function(frame) {
-  outward <- function(own, ...) if (identical(own, emptyenv())) own else parent.env(own)
+  outward <- function(frame, ...) if (identical(frame, emptyenv())) frame else parent.env(frame)
   enclosing <- Reduce(outward, 1:4, frame, accumulate = TRUE)
-  Find(function(own) {
-    identical(topenv(own), asNamespace("parsnip")) && all(c("x", "y", "weights") %in% names(own))
+  Find(function(candidate) {
+    identical(topenv(candidate), asNamespace("parsnip")) && all(
+      c("x", "y", "weights") %in% names(candidate)
+    )
   }, if (isNamespaceLoaded("parsnip") && !identical(frame, globalenv())) enclosing)
 }
 
 #' Refuse what parsnip drops or misreads on its way from a formula to a matrix
 #' @param inputs Environment, from [parsnip_inputs()].
-#' @inheritParams slab
+#' @param missing `"impute"` to use rows with missing values in their predictors, in the fit and in
+#'   [predict()][predict.slab].
 #' @noRd
 refuse_lost_terms <- function(inputs, missing) {
   formula <- inputs$formula
@@ -132,6 +135,8 @@ refuse_lost_terms <- function(inputs, missing) {
   check_specials(formula)
 }
 
+#' Register slabep as an engine of parsnip's models
+#' @noRd
 register_engine <- function() {
   as_bounds <- function(results, object) {
     as_table(
@@ -200,6 +205,7 @@ register_engine <- function() {
 #' @noRd
 all_levels <- function(results, object) as_table(as.data.frame(widened(results, object$lvl, 0)))
 
+#' Register the engine for one of parsnip's models
 #' @param model,mode Strings, as parsnip names them.
 #' @param defaults List of arguments of [slab()].
 #' @param predictions List, by parsnip's types, of the arguments of `predict()` and any function
@@ -227,11 +233,14 @@ register_model <- function(model, mode, defaults, predictions) {
     allow_sparse_x = TRUE
   ))
   for (type in names(predictions)) {
-    own <- predictions[[type]]
-    arguments <- c(object = quote(object$fit), newdata = quote(new_data), own[names(own) != "post"])
+    prediction <- predictions[[type]]
+    arguments <- c(
+      object = quote(object$fit), newdata = quote(new_data), prediction[names(prediction) != "post"]
+    )
     set(parsnip::set_pred, type = type, value = list(
-      pre = NULL, post = own$post, func = c(fun = if (is.null(own$code)) "predict" else "identity"),
-      args = if (is.null(own$code)) arguments else list(x = own$code)
+      pre = NULL, post = prediction$post,
+      func = c(fun = if (is.null(prediction$code)) "predict" else "identity"),
+      args = if (is.null(prediction$code)) arguments else list(x = prediction$code)
     ))
   }
 }

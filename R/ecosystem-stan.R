@@ -81,11 +81,12 @@ log_lik.slab <- function(object, newdata = NULL, draws = NULL, ..., y = NULL, of
 
 # nolint end
 
+#' Draws of the mean response
+#' @noRd
 mean_draws <- function(drawn) over_draws(drawn, function(fit, likelihood) fit$fitted.values)
 
 #' How often each row was seen, which weights say unless they are precisions
-#' @inheritParams response_data
-#' @inheritParams log_lik.slab
+#' @param fit A `slab` fit.
 #' @noRd
 row_counts <- function(fit, newdata, weights) {
   are_counts <- !is.null(fit$pointwise) || weight_meaning(weights) == "frequency"
@@ -96,8 +97,8 @@ row_counts <- function(fit, newdata, weights) {
 }
 
 #' What a simulation needs of new rows' responses, such as their trials or their times of entry
-#' @inheritParams response_data
-#' @inheritParams log_lik.slab
+#' @param fit A `slab` fit.
+#' @param count Integer.
 #' @return Their data, or `NULL` if nothing is known.
 #' @noRd
 known_of_responses <- function(fit, newdata, weights, count) {
@@ -116,7 +117,6 @@ known_of_responses <- function(fit, newdata, weights, count) {
 
 #' The data of the responses that go with some rows
 #' @param fit A `slab` fit.
-#' @inheritParams log_lik.slab
 #' @param count Integer. The number of rows.
 #' @noRd
 response_data <- function(fit, newdata, y, count) {

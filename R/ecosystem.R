@@ -102,8 +102,8 @@ augment.slab <- function(x, data = NULL, newdata = NULL, interval = "none", conf
   as_table(`rownames<-`(added, NULL))
 }
 
+#' The residuals of new rows, or `NULL` if they have no response
 #' @param fit A `slab` fit.
-#' @inheritParams augment.slab
 #' @return `NULL` unless the new rows hold the response, and it can be set against a fitted value.
 #' @noRd
 new_residuals <- function(fit, newdata, offset) {
@@ -117,6 +117,8 @@ new_residuals <- function(fit, newdata, offset) {
   likelihood$observed(fit, new_response(fit, newdata)) - fitted
 }
 
+#' New rows as a data frame
+#' @noRd
 as_plain_table <- function(rows) {
   if (is.null(dim(rows)) && is.atomic(rows) && !is.null(names(rows))) rows <- t(rows)
   as.data.frame(if (inherits(rows, "Matrix")) as.matrix(rows) else rows)
@@ -131,18 +133,18 @@ fitted_part <- function(data, fit) {
     return(NULL)
   }
   rows <- as_plain_table(data)
-  own <- as.matrix(stats::fitted(fit))[, 1]
-  if (nrow(rows) > length(own) && are_among(names(own), rownames(rows))) {
+  values <- as.matrix(stats::fitted(fit))[, 1]
+  if (nrow(rows) > length(values) && are_among(names(values), rownames(rows))) {
     numbered <- is.null(row_names(rows))
-    rows <- rows[names(own), , drop = FALSE]
+    rows <- rows[names(values), , drop = FALSE]
     if (numbered) rownames(rows) <- NULL
-  } else if (inherits(fit$na.action, "omit") && nrow(rows) > length(own)) {
+  } else if (inherits(fit$na.action, "omit") && nrow(rows) > length(values)) {
     rows <- rows[-fit$na.action, , drop = FALSE]
   }
-  if (nrow(rows) != length(own)) {
-    abort("`data` has ", counted(nrow(rows), "row"), " but the fit has ", length(own), ".")
+  if (nrow(rows) != length(values)) {
+    abort("`data` has ", counted(nrow(rows), "row"), " but the fit has ", length(values), ".")
   }
-  in_order(rows, "data", list(x = names(own)))
+  in_order(rows, "data", list(x = names(values)))
 }
 
 #' @rdname slab-ecosystem
@@ -209,6 +211,9 @@ rounded <- function(values) {
   replace(values, is_finite, zapsmall(values[is_finite], 8))
 }
 
+#' A table as a tibble, if that package is installed
+#' @param table Data frame.
+#' @noRd
 as_table <- function(table) {
   if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table
 }

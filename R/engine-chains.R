@@ -37,10 +37,16 @@ run_chains <- function(problem, model, from, control, schedule, label, batches =
   run
 }
 
+#' Advance the chains of any sampler in batches, and join those into a run
 #' @param advance Function of a state, the settings that all samplers read, and the numbers of the
 #'   draws to make. It gives a batch, or `NULL` after a breakdown.
 #' @param price Number. The operations of one sweep.
-#' @inheritParams run_chains
+#' @param model List, from [sampler_model()].
+#' @param from List of a `state` and a `guess`.
+#' @param control List, from [resolve_control()].
+#' @param schedule List.
+#' @param label String, for the progress display.
+#' @param batches Integer.
 #' @noRd
 run_in_batches <- function(advance, price, model, from, control, schedule, label, batches) {
   kept <- schedule$kept
@@ -52,27 +58,30 @@ run_in_batches <- function(advance, price, model, from, control, schedule, label
   state <- from$state
   runs <- lapply(seq_len(count), function(index) {
     done <- floor(kept / count * (index - 1) + 1e-6)
-    own <- seq(done + 1, floor(kept / count * index + 1e-6))
+    numbers <- seq(done + 1, floor(kept / count * index + 1e-6))
     text <- sprintf("%s: %.0f%%", label, 100 * done / kept)
     control$meter$show(text, operations > long_operations)
-    batch <- advance(state, c(shared, kept = length(own)), own)
+    batch <- advance(state, c(shared, kept = length(numbers)), numbers)
     if (is.null(batch) || !all(is.finite(batch$mean))) abort_breakdown()
     state <<- batch[union(names(state), intersect("row_moments", names(batch)))]
-    read_batch(batch, model, length(own), schedule$thin)
+    read_batch(batch, model, length(numbers), schedule$thin)
   })
   join_runs(runs, list(guess = from$guess, state = state, focus = focus, schedule = schedule))
 }
 
+#' One batch of the sampler, in the terms of a run
 #' @param batch List, from `call_gibbs()` in `src/bridge/gibbs.c`.
+#' @param model List, from [sampler_model()].
 #' @param kept,thin Integers. As in its schedule.
-#' @inheritParams run_chains
 #' @return The parts of a run that [join_runs()] adds up.
 #' @noRd
 read_batch <- function(batch, model, kept, thin) {
   d <- nrow(batch$mean)
   chains <- ncol(batch$mean)
   for (name in c("mean", "inclusion", "visits")) {
-    batch[[name]] <- shared_by_twins(batch[[name]], model$twins, is_signed = name == "mean")
+    batch[[name]] <- shared_by_duplicates(
+      batch[[name]], model$duplicates, is_signed = name == "mean"
+    )
   }
   summed <- c("mean", "inclusion", "visits", "conditional_var")
   # Each batch has its own approximation, so its ratios compare only with each other.
@@ -94,7 +103,7 @@ read_batch <- function(batch, model, kept, thin) {
 }
 
 #' Where the next run should look: at whatever was seen or suspected, since a scan misses much
-#' @inheritParams run_chains
+#' @param from List of a `state` and a `guess`.
 #' @noRd
 next_focus <- function(from) {
   seen <- tabulate(from$draws$predictor %||% 0, length(from$guess)) / (from$draws$count %||% 1)
@@ -120,6 +129,7 @@ join_runs <- function(runs, last) {
   if (length(runs) > 1) keep_draws(run, order(run$chain)) else run
 }
 
+#' A run with only some of its draws
 #' @param run A run.
 #' @param rows Integer vector, without repeats.
 #' @noRd

@@ -26,12 +26,16 @@ sweep_effort <- function(problem, model, from) {
 }
 
 #' The same with both kinds of move, or `NULL` if one uncollapsed sweep would outweigh the rest
-#' @inheritParams sweep_effort
+#' @param problem List, from a sampler's `prepare()` or from [sampled_shape()].
+#' @param model List, from [sampler_model()].
+#' @param from List with a `guess` at the probabilities, and after a run its `trace` and
+#'   `persistence`.
 #' @param sizes Numeric vector. Quantiles of the model's size.
 #' @noRd
 mixed_effort <- function(problem, model, from, sizes) {
-  # Trades under a learnt rate renew the model, so a scan would only repeat the uncollapsed sweeps.
-  scans <- !isTRUE(model$free["inclusion"]) || !has_trades(model)
+  # Birth-death moves under a learnt rate renew the model, so a scan would only repeat the
+  # uncollapsed sweeps.
+  scans <- !isTRUE(model$free["inclusion"]) || !has_birth_death(model)
   scanned <- scans * scanned_count(model, from$guess)
   price_at <- function(sizes, effort) collapsed_operations(problem, model, sizes, effort, scanned)
   cost <- uncollapsed_operations(problem, mean(sizes), model$group_sizes)
@@ -79,7 +83,8 @@ persistence <- function(run, sweeps) {
 
 #' Whether a model has uncollapsed sweeps, and their copies of X fit well within memory
 #' @param problem List, from [scaled_problem()].
-#' @inheritParams run_chains
+#' @param model List, from [sampler_model()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 allows_uncollapsed <- function(problem, model, control) {
   shape <- sampled_shape(problem)
@@ -89,7 +94,7 @@ allows_uncollapsed <- function(problem, model, control) {
 }
 
 #' What the prices need to know of the regression that a sampler would prepare
-#' @inheritParams allows_uncollapsed
+#' @param problem List, from [scaled_problem()].
 #' @noRd
 sampled_shape <- function(problem) {
   shape <- list(n = problem$n, d = problem$d, x = problem$x)
@@ -106,9 +111,14 @@ sampled_shape <- function(problem) {
   shape
 }
 
+#' Whether the sampler whitens the rows of a regression
+#' @param problem List, from [scaled_problem()].
+#' @noRd
 is_whitened <- function(problem) isTRUE(problem$latent$is_whitened)
 
-has_trades <- function(model) model$is_sparse && is.null(model$group_sizes)
+#' Whether a model's sampler has birth-death moves
+#' @noRd
+has_birth_death <- function(model) model$is_sparse && is.null(model$group_sizes)
 
 # As `uncollapsed_new()` in src/gibbs/uncollapsed.c chooses.
 sweeps_gram <- function(problem) {
@@ -119,7 +129,7 @@ sweeps_gram <- function(problem) {
 most_collapsed <- function(problem) if (length(problem$x) == 0 && problem$d > 400) 350 else Inf
 
 #' The operations of the `start` of a cycle of uncollapsed sweeps, and of each `sweep`
-#' @inheritParams sweep_effort
+#' @param problem List, from a sampler's `prepare()` or from [sampled_shape()].
 #' @param size Number. The predictors in the model.
 #' @param groups Numeric vector: the sizes of any groups.
 #' @noRd
@@ -139,40 +149,43 @@ uncollapsed_operations <- function(problem, size, groups) {
   list(start = start, sweep = sweep)
 }
 
-#' How many quick `rounds` of how many `trades` a collapsed sweep makes
+#' How many quick `rounds` of how many `birth_deaths` a collapsed sweep makes
 #'
-#' A round's trades outweigh its factorization, and a sweep's rounds its look at every predictor.
-#' With latent responses a round also makes `jumps`, which cost more and go less far as the rows
-#' grow in number.
+#' A round's birth-death moves outweigh its factorization, and a sweep's rounds its look at every
+#' predictor. With latent responses a round also makes `jumps`, which cost more and go less far as
+#' the rows grow in number.
 #'
-#' @inheritParams sweep_effort
+#' @param problem List, from a sampler's `prepare()` or from [sampled_shape()].
+#' @param model List, from [sampler_model()].
 #' @param sizes Numeric vector. Of the model.
 #' @noRd
 collapsed_effort <- function(problem, model, sizes) {
-  # Among dozens, single flips do as well as trades, unless the size has a learnt rate to follow.
-  # Among hundreds, the moves along the ridge do that for less.
+  # Among dozens, single flips do as well as birth-death moves, unless the size has a learnt rate to
+  # follow. Among hundreds, the moves along the ridge do that for less.
   most <- if (isTRUE(model$free["inclusion"])) 6e4 else 1200
-  trades <- ceiling(pmin.int(2 * sizes + 20, most / sizes))
+  birth_deaths <- ceiling(pmin.int(2 * sizes + 20, most / sizes))
   # Normal rows are their own latent values, so moves that integrate those out gain nothing.
   has_jumps <- isFALSE(problem$latent$is_normal)
   list(
-    trades = trades, jumps = has_jumps * ceiling(min(3e5 / problem$n^2, 120)),
-    rounds = ceiling(pmin.int(pmax.int(model$d / 20 / trades, 2), 50))
+    birth_deaths = birth_deaths, jumps = has_jumps * ceiling(min(3e5 / problem$n^2, 120)),
+    rounds = ceiling(pmin.int(pmax.int(model$d / 20 / birth_deaths, 2), 50))
   )
 }
 
 #' The predictors that a scan probes, as `focus_new()` in `src/gibbs/focus.c` shares it out
-#' @inheritParams sweep_effort
+#' @param model List, from [sampler_model()].
 #' @param guess Numeric vector. Of the inclusion probabilities.
 #' @noRd
 scanned_count <- function(model, guess) {
   visited <- if (model$is_sparse) sum(pmin.int(pmax.int(3.5 * guess, 1 / 32), 1)) else length(guess)
-  # Without trades, a visit also changes the model, and for a group may change it back.
-  visited * if (has_trades(model)) 1 else 3
+  # Without birth-death moves, a visit also changes the model, and for a group may change it back.
+  visited * if (has_birth_death(model)) 1 else 3
 }
 
 #' The operations of a collapsed sweep, at each of some sizes
-#' @inheritParams collapsed_effort
+#' @param problem List, from a sampler's `prepare()` or from [sampled_shape()].
+#' @param model List, from [sampler_model()].
+#' @param sizes Numeric vector.
 #' @param effort List, from [collapsed_effort()].
 #' @param scanned Number. The predictors that its scan probes.
 #' @noRd
@@ -180,9 +193,9 @@ collapsed_operations <- function(problem, model, sizes, effort, scanned) {
   d <- model$d
   n <- problem$n
   sizes <- sizes + sum(problem$latent$widths)
-  trades <- has_trades(model)
+  birth_deaths <- has_birth_death(model)
   # The largest model in the active-set form, as `workspace_new()` in src/gibbs/chains.c sets it.
-  is_few <- sizes + 1 < if (trades) 0.9 * (n + min(2 * n, 128)) else n
+  is_few <- sizes + 1 < if (birth_deaths) 0.9 * (n + min(2 * n, 128)) else n
   order <- ifelse(is_few, sizes + 1, n)
   rows <- n * (is.null(problem$gram) | !is_few)
   # A large X'X is out of the cache, so an entry costs as much as a product of fifty rows.
@@ -190,6 +203,7 @@ collapsed_operations <- function(problem, model, sizes, effort, scanned) {
   build <- 1000 + order * (60 + 0.03 * (order^2 + sizes * rows)) +
     if (is.null(problem$latent)) 0 else n * (120 + 0.2 * d * (rows == 0))
   round <- build + effort$jumps * (100 + 3 * n) +
-    effort$trades * (100 + probe + order * (4 + 0.2 * order))
-  6 * d + scanned * probe + (2 + sum(model$free)) * build + trades * is_few * effort$rounds * round
+    effort$birth_deaths * (100 + probe + order * (4 + 0.2 * order))
+  6 * d + scanned * probe + (2 + sum(model$free)) * build +
+    birth_deaths * is_few * effort$rounds * round
 }

@@ -1,6 +1,7 @@
 #' What [new_fit()] needs of a run of EP
 #' @param result List, from a model's `solve()`.
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
 #' @noRd
 ep_answer <- function(result, problem, prior) {
   parts <- if (is.null(result$site_roots)) scalar_posterior else grouped_posterior
@@ -19,6 +20,7 @@ ep_answer <- function(result, problem, prior) {
   ))
 }
 
+#' The warning of a run of EP that did not converge
 #' @param result List, from a run of EP that did not converge.
 #' @noRd
 ep_trouble <- function(result) {
@@ -29,7 +31,10 @@ ep_trouble <- function(result) {
   )
 }
 
-#' @inheritParams ep_answer
+#' EP's normal approximation, for a prior with one site a coefficient
+#' @param result List, from a model's `solve()`.
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
 #' @return A list of the `posterior` and the `block_mean`.
 #' @noRd
 scalar_posterior <- function(result, problem, prior) {
@@ -72,7 +77,10 @@ block_var <- function(result) {
   1 / (1 / result$cavity_var + result$site_precision)
 }
 
-#' @inheritParams ep_answer
+#' EP's normal approximation, for a prior with one site a group
+#' @param result List, from a model's `solve()`.
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
 #' @return As [scalar_posterior()].
 #' @noRd
 grouped_posterior <- function(result, problem, prior) {

@@ -1,15 +1,20 @@
 # EP with sites on the rows. A result's vectors cover the predictors, the flat columns and the rows.
 
-#' @inheritParams tune
+#' The EP model of a likelihood with sites on the rows
 #' @param problem List, from [latent_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @noRd
 latent_model <- function(problem, prior, fixed, control) {
-  learns_size <- anyNA(fixed[has_role(model_hypers(prior, problem$likelihood), "size")])
-  run <- latent_runner(problem, control, learns_size)
+  learns_prior_scale <- anyNA(
+    fixed[has_role(model_hypers(prior, problem$likelihood), "prior_scale")]
+  )
+  run <- latent_runner(problem, control, learns_prior_scale)
   options <- run_options(control)
   new_ep_model(
     function(hyper, options, start) run(prior, hyper, options, start), options,
-    ladder = latent_ladder(), detours = model_detours(prior, problem$likelihood),
+    retries = latent_retries(), restart_paths = model_restart_paths(prior, problem$likelihood),
     answer = function(result) ep_answer(split_latent_result(result, problem), problem, prior),
     refit = if (!problem$likelihood$is_normal) {
       function(prior, result) run(prior, result$hyper, rough_options(options), result)
@@ -24,31 +29,35 @@ latent_model <- function(problem, prior, fixed, control) {
 }
 
 # Rows overshoot when all move at once.
-latent_ladder <- function() list(rung(0.4))
+latent_retries <- function() list(retry(0.4))
 
 #' A function as [ep_run()], for this problem
-#' @inheritParams latent_model
-#' @param learns_size Logical. Whether the result has a [size_penalty()].
+#' @param problem List, from [latent_problem()].
+#' @param control List, from [resolve_control()].
+#' @param learns_prior_scale Logical. Whether the result has a [signal_penalty()].
 #' @noRd
-latent_runner <- function(problem, control, learns_size) {
+latent_runner <- function(problem, control, learns_prior_scale) {
   function(prior, hyper, options, start = NULL) {
     collect_garbage(problem$x)
     hypers <- model_hypers(prior, problem$likelihood)
     power <- hyper_powers(hypers)
-    size <- learns_size * problem$d * prod(hyper^power)
-    options <- with_options(options, to_beat = options$to_beat + size_penalty(size))
+    size <- learns_prior_scale * problem$d * prod(hyper^power)
+    options <- with_options(options, to_beat = options$to_beat + signal_penalty(size))
     result <- latent_run(problem, prior_sites(prior, hyper), hyper, control, options, start)
     is_rate <- has_role(hypers, "rate")
     power[is_rate] <- 1 - hyper[is_rate]
     result$gradient <- result$gradient[seq_along(power)] - power * size / (1 + size)
-    c(result, list(hyper = hyper, penalty = size_penalty(size)))
+    c(result, list(hyper = hyper, penalty = signal_penalty(size)))
   }
 }
 
 #' One run of EP on a problem's `whole` design
-#' @inheritParams latent_model
-#' @inheritParams ep_run
+#' @param problem List, from [latent_problem()].
 #' @param sites List, from [prior_sites()].
+#' @param hyper Named numbers, in the engines' units.
+#' @param control List, from [resolve_control()].
+#' @param options List, from [run_options()].
+#' @param start An earlier result to start from, or `NULL`.
 #' @return A result whose `gradient` is in the order of the hyperparameters.
 #' @noRd
 latent_run <- function(problem, sites, hyper, control, options, start = NULL) {
@@ -69,17 +78,20 @@ latent_run <- function(problem, sites, hyper, control, options, start = NULL) {
   )
   owner <- rep(c(names(counts), "groups"), c(counts, length(whole$grouped)))
   of <- function(...) result$gradient[owner %in% c(...)]
-  own <- of("rows")[seq_len(length(problem$likelihood$hypers) - length(variances))]
+  of_likelihood <- of("rows")[seq_len(length(problem$likelihood$hypers) - length(variances))]
   result$gradient <- c(
-    of("prior"), own, of("columns", "groups")[order(c(as_columns, whole$grouped))]
+    of("prior"), of_likelihood, of("columns", "groups")[order(c(as_columns, whole$grouped))]
   )
   result
 }
 
 #' The same for a few columns whose coefficients have standard normal priors
-#' @inheritParams latent_run
+#' @param problem List, from [latent_problem()].
 #' @param columns Matrix.
+#' @param hyper Named numbers, in the engines' units.
 #' @param cuts Numeric vector, or `NULL`. They are held.
+#' @param control List, from [resolve_control()].
+#' @param options List, from [run_options()].
 #' @noRd
 normal_prior_run <- function(problem, columns, hyper, cuts, control, options) {
   # A model with no coefficient at all gets one that has no room to move.
@@ -90,7 +102,8 @@ normal_prior_run <- function(problem, columns, hyper, cuts, control, options) {
 }
 
 #' A function that makes quick runs of [normal_prior_run()]
-#' @inheritParams latent_model
+#' @param problem List, from [latent_problem()].
+#' @param control List, from [resolve_control()].
 #' @return A function of the columns, the hyperparameters and any cuts. It gives the `mean` and
 #'   `variance` of each row's cavity and the `log_evidence`, which are `NA` if EP did not converge.
 #' @noRd
@@ -110,7 +123,8 @@ normal_prior_runner <- function(problem, control) {
 #'
 #' A row of a weight over 1 stands for several observations, and so keeps the rest of its site.
 #'
-#' @inheritParams split_latent_result
+#' @param result List, from its `solve()`.
+#' @param problem List, from [latent_problem()].
 #' @noRd
 row_cavities <- function(result, problem) {
   by_site <- c("cavity_mean", "cavity_var", "site_precision", "site_shift")
@@ -124,7 +138,9 @@ row_cavities <- function(result, problem) {
 }
 
 #' The log evidence of the model without predictors: of one that has no room to move
-#' @inheritParams latent_model
+#' @param problem List, from [latent_problem()].
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @noRd
 latent_null_evidence <- function(problem, fixed, control) {
   problem$whole <- whole_design(problem, design_columns(problem$x, 1))
@@ -146,11 +162,11 @@ latent_null_evidence <- function(problem, fixed, control) {
 #'
 #' @param size Number. The prior variance of the linear predictor.
 #' @noRd
-size_penalty <- function(size) log1p(size)
+signal_penalty <- function(size) log1p(size)
 
 #' A result in the terms of the regression that the rows' sites amount to
-#' @inheritParams latent_model
 #' @param result List, from its `solve()`.
+#' @param problem List, from [latent_problem()].
 #' @return `result` for the predictors alone, with the `rows`' cavities and moments, and the `flat`
 #'   coefficients given the others from [latent_flat_map()].
 #' @noRd

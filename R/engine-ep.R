@@ -1,5 +1,8 @@
 #' Fit by EP, tuning what is not fixed
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @param model List, from [new_ep_model()], with `answer`, a function of the final result.
 #' @param ... Other arguments of [tune()].
 #' @return A list for [new_fit()].
@@ -12,37 +15,46 @@ fit_ep <- function(problem, prior, fixed, control,
   with_doubt(model, result, model$answer(result), prior, control, learns_rate)
 }
 
+#' Fit by factorized EP
+#' @param problem List, from [scaled_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers, `NA` where learnt.
+#' @param control List, from [resolve_control()].
+#' @noRd
 fit_epf <- function(problem, prior, fixed, control) {
   model <- regression_model(problem, prior, fixed, control, factorized = TRUE)
   replace(fit_ep(problem, prior, fixed, control, model), "method", "epf")
 }
 
 #' The EP model of a Gaussian response
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @param factorized Logical. Whether it is SS-EPF.
 #' @noRd
 regression_model <- function(problem, prior, fixed, control, factorized = FALSE) {
   if (!factorized) problem <- with_gram_if_tall(problem, control)
   grouped <- !is.null(prior$group_sizes)
-  own <- if (grouped) fewest_rows(problem) else problem
+  reduced <- if (grouped) fewest_rows(problem) else problem
   options <- run_options(control, factorized = factorized)
   misfit <- function(result) {
-    fitted <- if (is.null(result$mean)) Inf else design_outer(own$x, t(block_mean(result)))
-    sum((own$y - fitted)^2)
+    fitted <- if (is.null(result$mean)) Inf else design_outer(reduced$x, t(block_mean(result)))
+    sum((reduced$y - fitted)^2)
   }
-  delayedAssign("twin", if (factorized) problem else square_twin(problem, control))
+  delayedAssign("square", if (factorized) problem else square_equivalent(problem, control))
   fits_better <- function(new, old) misfit(new) < misfit(old)
   new_ep_model(
-    function(hyper, options, start) ep_run(own, prior, hyper, options, start), options,
+    function(hyper, options, start) ep_run(reduced, prior, hyper, options, start), options,
     # On correlated predictors, full steps throw SS-EPF far out.
     last_resort = if (factorized && !options$freezes) {
-      lapply(c(0.3, 0.1, 0.03), rung, "cold", 4, fits_better)
+      lapply(c(0.3, 0.1, 0.03), retry, "cold", 4, fits_better)
     },
-    detours = model_detours(prior, problem$likelihood), hurries = !factorized,
-    is_stuck = function(result) spends_too_much(result$freedom, own$n),
+    restart_paths = model_restart_paths(prior, problem$likelihood), stops_early = !factorized,
+    is_stuck = function(result) spends_too_much(result$freedom, reduced$n),
     carried = if (grouped) "sites" else c("cavity_mean", "cavity_var"),
-    screen = function(hyper) ep_run(twin, prior_spike_slab(), hyper, rough_options(options)),
-    answer = function(result) ep_answer(result, own, prior), problem = own,
+    ridge_run = function(hyper) ep_run(square, prior_spike_slab(), hyper, rough_options(options)),
+    answer = function(result) ep_answer(result, reduced, prior), problem = reduced,
     # The slope of the evidence in the noise gives the expected residual sum of squares.
     signal = function(result) {
       rss <- result$hyper[["noise_var"]] * (2 * last(result$gradient) + problem$n)
@@ -71,7 +83,8 @@ ep_run <- function(problem, prior, hyper, options, start = NULL) {
 }
 
 #' The prior's sites, as `read_sites()` in `src/bridge` reads them; and the same with the `noise`
-#' @inheritParams ep_run
+#' @param prior A `slab_prior`.
+#' @param hyper Named numbers, in the engines' units.
 #' @noRd
 prior_sites <- function(prior, hyper) {
   list(
@@ -80,10 +93,16 @@ prior_sites <- function(prior, hyper) {
   )
 }
 
+#' The prior's sites and the noise, as `src/bridge` reads them
+#' @param prior A `slab_prior`.
+#' @param hyper Named numbers.
+#' @noRd
 regression_sites <- function(prior, hyper) {
   c(prior_sites(prior, hyper), noise = hyper[["noise_var"]])
 }
 
+#' Stop a fit whose algebra has run out of precision
+#' @noRd
 abort_breakdown <- function() {
   abort(
     "The fit ran out of numerical precision, because the prior and the noise differ too much in ",

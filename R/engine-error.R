@@ -39,7 +39,7 @@ sampling_error <- function(run, chains, complement = NULL) {
 #' The latent values of counts and of Cox's model are those of a truncated series for the likelihood
 #' (`src/gibbs/counts.h`). Their `log_ratio` is zero under any other.
 #'
-#' @inheritParams sampling_error
+#' @param run A run.
 #' @noRd
 augmentation_error <- function(run) {
   excess <- shares_of(run$trace[, "log_ratio"]) - 1 / nrow(run$trace)
@@ -55,7 +55,9 @@ augmentation_error <- function(run) {
 #' the segments imply, then the chains have a longer memory, and the larger scatter counts. A
 #' segment that visits the overlap more often also moves weight from the run to its complement.
 #'
-#' @inheritParams sampling_error
+#' @param run A run.
+#' @param chains Integer.
+#' @param complement `NULL` if the run covers the whole posterior.
 #' @return A list of the predictors' `index`, and a matrix `root`, segments by predictors, whose
 #'   cross-product is the covariance of their estimates.
 #' @noRd
@@ -80,8 +82,8 @@ sampling_noise <- function(run, chains, complement = NULL) {
   }
   root <- root_by(batches_a_run)
   by_halves <- colSums(root_by(2)^2)
-  own <- by_halves / pmax(colSums(root^2), 1e-300) / policy$chance_widening
-  widening <- pmax(own, sum(by_halves) / max(sum(root^2), 1e-300), 1)
+  ratios <- by_halves / pmax(colSums(root^2), 1e-300) / policy$chance_widening
+  widening <- pmax(ratios, sum(by_halves) / max(sum(root^2), 1e-300), 1)
   list(index = index, root = scale_columns(unname(root), sqrt(widening)))
 }
 

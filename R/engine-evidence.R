@@ -6,7 +6,11 @@
 #' Half of the draws name some models, whose evidences can be computed. The other half say how
 #' much of the posterior those are.
 #'
-#' @inheritParams anneal_evidence
+#' @param problem,regression List.
+#' @param model List, from [sampler_model()].
+#' @param run A run.
+#' @param hyper Named numbers.
+#' @param control List, from [resolve_control()].
 #' @return `NULL` if models do not recur, or their evidences could not be found.
 #' @noRd
 revisit_evidence <- function(problem, regression, model, run, hyper, control) {
@@ -22,7 +26,7 @@ revisit_evidence <- function(problem, regression, model, run, hyper, control) {
   models <- split(draws$predictor, factor(draws$draw, seq_along(near)))
   # A model is known by the sum of its predictors' codes, which are whole and all but arbitrary.
   codes <- floor(2^40 * ((100 * sin(seq_len(model$d))) %% 1))
-  keys <- vapply(models, function(own) sum(codes[own]), 1)
+  keys <- vapply(models, function(members) sum(codes[members]), 1)
   first <- seq_len(length(near) %/% 2)
   hits <- keys[-first] %in% keys[first]
   if (sum(hits) < 10) {
@@ -40,7 +44,8 @@ revisit_evidence <- function(problem, regression, model, run, hyper, control) {
 }
 
 #' Each model's log prior probability
-#' @inheritParams anneal_evidence
+#' @param model List, from [sampler_model()].
+#' @param hyper Named numbers.
 #' @param models List of integer vectors: their predictors.
 #' @noRd
 model_log_priors <- function(model, hyper, models) {
@@ -49,14 +54,17 @@ model_log_priors <- function(model, hyper, models) {
     log(model$odds %||% rep(1, model$d))
   entry <- logit / members
   sum(stats::plogis(-logit, log.p = TRUE) / members) +
-    vapply(models, function(own) sum(entry[own]), 1)
+    vapply(models, function(members) sum(entry[members]), 1)
 }
 
 #' Each model's log evidence, for a Gaussian response
-#' @inheritParams model_log_priors
+#' @param problem List.
+#' @param hyper Named numbers.
+#' @param models List of integer vectors.
+#' @param control List, from [resolve_control()].
 #' @return `NA` if the prior is so wide that a factorization could fail.
 #' @noRd
-number_evidences <- function(problem, hyper, models, control) {
+gaussian_evidences <- function(problem, hyper, models, control) {
   noise <- hyper[["noise_var"]]
   ratio <- hyper[["slab_var"]] / noise
   if (ratio * problem$n > 1e12) {
@@ -64,23 +72,26 @@ number_evidences <- function(problem, hyper, models, control) {
   }
   seen <- unique(unlist(models))
   gram <- problem$gram[seen, seen, drop = FALSE] %||% crossprod(design_columns(problem$x, seen))
-  gaussian_null_evidence(problem, hyper, control) + vapply(models, function(own) {
-    if (length(own) == 0) {
+  gaussian_null_evidence(problem, hyper, control) + vapply(models, function(members) {
+    if (length(members) == 0) {
       return(0)
     }
-    factor <- chol(ratio * gram[match(own, seen), match(own, seen)] + diag(length(own)))
-    fit <- ratio * sum(backsolve(factor, problem$xty[own], transpose = TRUE)^2)
+    factor <- chol(ratio * gram[match(members, seen), match(members, seen)] + diag(length(members)))
+    fit <- ratio * sum(backsolve(factor, problem$xty[members], transpose = TRUE)^2)
     fit / noise / 2 - sum(log(diag(factor)))
   }, 1)
 }
 
 #' The same for rows that have sites, by EP
-#' @inheritParams model_log_priors
+#' @param problem List.
+#' @param hyper Named numbers.
+#' @param models List of integer vectors.
+#' @param control List, from [resolve_control()].
 #' @noRd
 latent_evidences <- function(problem, hyper, models, control) {
   run <- normal_prior_runner(problem, control)
-  vapply(models, function(own) {
-    columns <- design_columns(problem$x, own) * sqrt(hyper[["slab_var"]])
+  vapply(models, function(members) {
+    columns <- design_columns(problem$x, members) * sqrt(hyper[["slab_var"]])
     run(columns, hyper, problem$cuts$cuts)$log_evidence
   }, 1)
 }
@@ -90,22 +101,25 @@ latent_evidences <- function(problem, hyper, models, control) {
 #' The chains go from the posterior to a prior so narrow that the data cannot tell it from zero, and
 #' back. The way down overestimates and the way up underestimates.
 #'
-#' @inheritParams run_chains
 #' @param problem,regression Lists: from [scaled_problem()], and from its sampler's `prepare()`.
+#' @param model List, from [sampler_model()].
 #' @param run A run.
 #' @param hyper Named numbers.
 #' @param steps Integer. The sweeps of each way.
+#' @param control List, from [resolve_control()].
 #' @return The `value` is halfway between them, and the `error` half of their gap.
 #' @noRd
 anneal_evidence <- function(problem, regression, model, run, hyper, steps, control) {
   top <- as_sampled(hyper, model$hypers)
   along <- seq(0, 1, length.out = steps + 1)
   depth <- min(
-    log(0.1 / (total_weight(problem) * problem$d)^2 / role_value(top, model$hypers, "size")), 0
+    log(0.1 / (total_weight(problem) * problem$d)^2 / role_value(top, model$hypers, "prior_scale")),
+    0
   )
-  up <- do.call(rbind, Map(model$hypers, top, f = function(own, value) {
-    switch(own$role,
-      rate = rep(value, steps + 1), size = value * exp(depth * (1 - along)^3), value^(along^2)
+  up <- do.call(rbind, Map(model$hypers, top, f = function(declared, value) {
+    switch(declared$role,
+      rate = rep(value, steps + 1), prior_scale = value * exp(depth * (1 - along)^3),
+      value^(along^2)
     )
   }))
   settling <- steps %/% 4

@@ -29,12 +29,16 @@ select_forward <- function(problem, size, first = NULL) {
 }
 
 #' The diagonal of X'X, and its column `j`
-#' @inheritParams select_forward
+#' @param problem List, from [new_problem()].
 #' @noRd
 column_norms <- function(problem) {
   if (is.null(problem$gram)) column_squares(problem$x) else diag(problem$gram)
 }
 
+#' Column `j` of X'X
+#' @param problem List, from [scaled_problem()].
+#' @param j Integer.
+#' @noRd
 products_with <- function(problem, j) {
   problem$gram[, j] %||% drop(design_cross(problem$x, design_columns(problem$x, j)))
 }

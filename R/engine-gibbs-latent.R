@@ -1,14 +1,14 @@
 #' The `sampler` of a likelihood that has a link in `src/gibbs/links.c`
 #' @param link String. Its name there.
-#' @param chance `NULL`; or for two classes `"probit"` or `"logit"`, the probability to average over
-#'   the draws. Without it a row's linear predictor is taken as normal.
+#' @param probability `NULL`; or for two classes `"probit"` or `"logit"`, the probability to average
+#'   over the draws. Without it a row's linear predictor is taken as normal.
 #' @param weighs Logical. Whether its latent values weigh the rows, which leaves X'X of no use.
 #' @param as_read Function of a problem's data: as the link reads them.
 #' @param start Function of a problem: a first linear predictor, positive where a response is high.
 #' @param sums_latents Function of a problem: whether a row's latent value stands for a sum of
 #'   several, which is drawn from its first cumulants.
 #' @noRd
-latent_sampler <- function(link, chance = NULL, weighs = FALSE, as_read = identity,
+latent_sampler <- function(link, probability = NULL, weighs = FALSE, as_read = identity,
                            start = high_or_low,
                            sums_latents = has_powered_rows) {
   prepare <- function(problem, control) {
@@ -35,10 +35,11 @@ latent_sampler <- function(link, chance = NULL, weighs = FALSE, as_read = identi
     add_flat_draws(answer, run, problem)
   }
   list(
-    prepare = prepare, finish = finish, tempers = FALSE, chance = chance, weighs = weighs
+    prepare = prepare, finish = finish, tempers = FALSE, probability = probability, weighs = weighs
   )
 }
 
+#' For each row, 1 if its response is high and -1 if it is low
 #' @param problem List, from [latent_problem()].
 #' @noRd
 high_or_low <- function(problem) {
@@ -66,11 +67,11 @@ add_flat_draws <- function(answer, run, problem) {
   flat <- part("flat")
   centred <- sweep(flat, 2, colMeans(flat)) / sqrt(nrow(flat) - 1)
   factors <- svd(cbind(centred, 0), nu = ncol(flat))
-  own <- seq_len(ncol(flat))
+  leading <- seq_len(ncol(flat))
   answer$posterior$flat <- sqrt(nrow(flat) - 1) * (factors$u %||% flat)
   answer$flat <- latent_flat_map(problem = problem, list(
     mean = colMeans(flat), loading = matrix(0, ncol(flat), problem$d),
-    root = scale_columns(factors$v[own, own, drop = FALSE], factors$d[own]),
+    root = scale_columns(factors$v[leading, leading, drop = FALSE], factors$d[leading]),
     cross = t(design_cross(sampled_covariance(answer$posterior)$plus, centred))
   ))
   answer

@@ -1,5 +1,8 @@
 #' Fit by Gibbs sampling
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @param pilot List, as from [fit_ep()]. Its `hyper`, `mean` and `inclusion` start the chains.
 #' @return A list for [new_fit()].
 #' @noRd
@@ -12,7 +15,8 @@ fit_gibbs <- function(problem, prior, fixed, control,
 
 #' Run a sampler that covers the whole posterior
 #' @param sampler List, from [new_sampler()].
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param control List, from [resolve_control()].
 #' @return A list of the `run`, and the `answer` for [new_fit()].
 #' @noRd
 sample_whole <- function(sampler, problem, control) {
@@ -22,9 +26,11 @@ sample_whole <- function(sampler, problem, control) {
 }
 
 #' The parts that all samplers have in common
-#' @inheritParams run_chains
-#' @inheritParams new_sampler
+#' @param model List, from [sampler_model()].
+#' @param control List, from [resolve_control()].
+#' @param is_thorough Logical.
 #' @param price Function of what a run starts from: the operations of one sweep.
+#' @param complement `NULL`, or a function of a run, from [ep_complement()].
 #' @param ... The other parts.
 #' @noRd
 sampler_of <- function(model, control, is_thorough, price, complement = NULL, ...) {
@@ -43,16 +49,22 @@ sampler_of <- function(model, control, is_thorough, price, complement = NULL, ..
 }
 
 #' A quick EP fit, as the first guess that the sampler needs
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @noRd
 pilot_fit <- function(problem, prior, fixed, control) {
   fit_ep(problem, prior, fixed, control, optimizer = "BFGS")
 }
 
 #' A sampler of one posterior, or of its part between two rates
-#' @inheritParams tune
-#' @inheritParams start_chains
-#' @inheritParams sampler_model
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
+#' @param pilots List of lists of `hyper`, `mean` and `inclusion`, as from [fit_ep()].
+#' @param rates Two numbers.
 #' @param is_thorough Logical. If not, a run need only be as long as the probabilities require.
 #' @param known_evidence Function of hyperparameters: the log evidence there with its error, or
 #'   `NULL` if it has to be found by annealing.
@@ -71,7 +83,7 @@ new_sampler <- function(problem, prior, fixed, control, pilots,
     prior, model_hypers(prior, problem$likelihood), fixed, pilots[[1]]$hyper, problem$d,
     control$hyperprior == "centred", rates
   )
-  model$twins <- problem$twins
+  model$duplicates <- problem$duplicates
   # A sampler that is only priced need not pay for its regression.
   delayedAssign("regression", link$prepare(problem, control))
   model$has_uncollapsed <- allows_uncollapsed(problem, model, control)
@@ -113,22 +125,26 @@ new_sampler <- function(problem, prior, fixed, control, pilots,
 }
 
 #' The problem with X'X, if that saves a short run more than it costs and fits well within memory
-#' @inheritParams sweep_effort
-#' @inheritParams run_chains
+#' @param problem List, from a sampler's `prepare()` or from [sampled_shape()].
+#' @param model List, from [sampler_model()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 with_gram_if_it_pays <- function(problem, model, guess, control) {
   if (!is.null(problem$gram %||% problem$latent) || 8 * problem$d^2 > 1e9 * control$memory / 5) {
     return(problem)
   }
-  cost <- function(own) sweep_effort(own, model, list(guess = guess))$price
+  cost <- function(candidate) sweep_effort(candidate, model, list(guess = guess))$price
   sweeps <- count_sweeps(first_schedule(control, is_thorough = FALSE), control$chains)
   saving <- sweeps * (cost(problem) - cost(c(problem, gram = TRUE)))
   if (saving > (20 + 0.015 * problem$n) * problem$d^2) with_gram(problem, control) else problem
 }
 
+#' An engine's answer from a run of the sampler
 #' @param run A run, with its `mixing`.
-#' @inheritParams run_chains
-#' @inheritParams new_sampler
+#' @param model List, from [sampler_model()].
+#' @param problem List, from a sampler's `prepare()`.
+#' @param control List, from [resolve_control()].
+#' @param is_thorough Logical.
 #' @noRd
 gibbs_answer <- function(run, model, problem, control, is_thorough) {
   count <- nrow(run$hyper)
@@ -152,7 +168,8 @@ gibbs_answer <- function(run, model, problem, control, is_thorough) {
 #' A sampled answer with its error, and with what to say if it has not converged
 #' @param answer List, for [new_fit()].
 #' @param error List, from [sampling_error()].
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 with_error <- function(answer, error, problem, control) {
   answer$error_terms <- error$terms

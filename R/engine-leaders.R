@@ -1,27 +1,29 @@
 #' How much each predictor's site stands in for: little if its coefficient is surely zero, and less
 #' if it is surely in the slab
-#' @inheritParams check_pairs
+#' @param answer List, from [ep_answer()].
 #' @noRd
 site_stakes <- function(answer) {
   answer$posterior$var / answer$posterior$cavity_var * (1.1 - answer$inclusion) + 1e-300
 }
 
 #' The predictors of highest stake, which are half of the leaders
-#' @inheritParams check_pairs
+#' @param answer List, from [ep_answer()].
 #' @noRd
 first_leaders <- function(answer) utils::head(order(-site_stakes(answer)), policy$leaders / 2)
 
 #' EP for the many predictors, and the true prior for the leading few
 #'
 #' The leaders are those that the check on pairs moved most, and those of highest stake with their
-#' strongest rivals. `src/ep/leaders.h` says how they are sampled. What a predictor owes to a rival
-#' outside them is taken from that check, since many weak rivals can add up.
+#' strongest correlates. `src/ep/leaders.h` says how they are sampled. What a predictor owes to a
+#' correlate outside them is taken from that check, since many weak correlates can add up.
 #'
-#' @inheritParams check_pairs
+#' @param answer List, from [ep_answer()].
+#' @param prior A `slab_prior`.
 #' @param pairs List, from [check_pairs()] for the [first_leaders()].
+#' @param control List, from [resolve_control()].
 #' @param particles,most Integers: how many particles, and the most leaders.
 #' @return A list: the `correction` to each predictor's presence and its standard error `se`, and
-#'   the `gain` in log evidence with its own error, `gain_doubt`.
+#'   the `gain` in log evidence with its own error, `gain_uncertainty`.
 #' @noRd
 sample_leaders <- function(answer, prior, pairs, control, particles = policy$particles,
                            most = policy$leaders) {
@@ -52,14 +54,17 @@ sample_leaders <- function(answer, prior, pairs, control, particles = policy$par
   # power brings the weights of the rates closest to those of long runs on real data.
   gain <- (log_sum_exp(drawn$log_weight) - log(length(weights))) *
     (sum(stake) / sum(stake[leaders]))^policy$extension
-  # They add far more where the leaders' own rivals are among them, as in clusters of near-copies.
+  # Those others add far more if they are correlated with the leaders, as in clusters of
+  # near-copies. So the gain is less certain, the more of the pairs' shifts come from outside.
   shifts <- abs(pairs$pairs$shift %||% numeric())
-  rivalry <- (sum(shifts[pairs$pairs$moved %in% leaders]) + 1e-9) / (sum(shifts[is_within]) + 1e-9)
+  outside_ratio <- (sum(
+    shifts[pairs$pairs$moved %in% leaders]
+  ) + 1e-9) / (sum(shifts[is_within]) + 1e-9)
   list(
     correction = replace(numeric(d), leaders, mean - presence$now[leaders]) +
       sum_of_shifts(pairs$pairs, d, !is_within),
     se = replace(numeric(d), leaders, sqrt(spread)), gain = gain,
-    gain_doubt = gain * max(policy$gain_residual, min(rivalry, 2)^2 - 1)
+    gain_uncertainty = gain * max(policy$gain_residual, min(outside_ratio, 2)^2 - 1)
   )
 }
 
@@ -72,6 +77,6 @@ stratified_uniforms <- function(rows, columns) {
 }
 
 #' The error of a log evidence: twice the doubt of its gain, and what no check would see
-#' @param gain_doubt Number.
+#' @param gain_uncertainty Number.
 #' @noRd
-gain_error <- function(gain_doubt) 2 * abs(gain_doubt) + 0.1
+gain_error <- function(gain_uncertainty) 2 * abs(gain_uncertainty) + 0.1

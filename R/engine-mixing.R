@@ -19,9 +19,9 @@ assess_mixing <- function(run, model, chains, of_all) {
   blocks <- if (of_all) predictor_blocks(run$draws) else in_blocks(likeliest, policy$watched)
   for (block in blocks) {
     draws <- draw_matrix(run$draws, block)
-    own <- measure(draws)
-    rhat[block] <- own$rhat
-    ess[block] <- own$ess
+    measured <- measure(draws)
+    rhat[block] <- measured$rhat
+    ess[block] <- measured$ess
     counts[block] <- colMeans(draws)^2 > 0.1 * colMeans(draws^2)
   }
   learnt <- run$hyper[, model$free, drop = FALSE]
@@ -34,6 +34,9 @@ assess_mixing <- function(run, model, chains, of_all) {
   )
 }
 
+#' The worst R-hat and effective sample size, as a clause
+#' @param mixing List, from [assess_mixing()].
+#' @noRd
 describe_mixing <- function(mixing) {
   sprintf("largest R-hat %.2f, smallest effective sample size %.0f", mixing$rhat, mixing$ess)
 }

@@ -3,7 +3,10 @@
 #' What is left is the flat coefficients and any random effects, for which EP is exact or nearly so.
 #' It runs with one predictor that has no room to move, and tunes the likelihood's hyperparameters.
 #'
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @return A list for [new_fit()].
 #' @noRd
 fit_null_model <- function(problem, prior, fixed, control) {
@@ -19,7 +22,7 @@ fit_null_model <- function(problem, prior, fixed, control) {
 }
 
 #' A problem without predictors, given an arbitrary one
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
 #' @param size Number. About that of its values.
 #' @noRd
 with_idle_predictor <- function(problem, size = 1) {
@@ -34,7 +37,7 @@ with_idle_predictor <- function(problem, size = 1) {
 
 #' The answer to such a problem, with zeros for the prior's hyperparameters that were to be learnt
 #' @param answer List, for [new_fit()].
-#' @inheritParams tune
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
 #' @param hypers Character. The likelihood's hyperparameters.
 #' @noRd
 without_idle_predictor <- function(answer, fixed, hypers) {

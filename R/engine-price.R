@@ -16,7 +16,7 @@ pass_operations <- function(problem) {
 }
 
 #' The operations of the runs of EP that one rate takes, with R's share of them
-#' @inheritParams pass_operations
+#' @param problem List, from [scaled_problem()].
 #' @param times Number. A multiplier of their passes.
 #' @noRd
 rate_operations <- function(problem, times = 1) 8 * (2e6 + 3 * times * pass_operations(problem))
@@ -25,25 +25,29 @@ rate_operations <- function(problem, times = 1) 8 * (2e6 + 3 * times * pass_oper
 #'
 #' With groups its error cannot be measured, and a limit on the rate leaves only sparse models.
 #'
-#' @inheritParams moved_to_rate
+#' @param context List, from [new_context()].
 #' @noRd
 ep_operations <- function(context) {
   if (!is.null(context$prior$group_sizes %||% context$problem$most_rate)) {
     return(Inf)
   }
   times <- max(sum(context$is_scale) / 2, 1) * if (context$learns_rate) policy$join_cost else 1
-  length(context$log_sizes) * rate_operations(context$problem, times)
+  length(context$log_expected_sizes) * rate_operations(context$problem, times)
 }
 
-#' The operations of finding one draw's view of the rows, with R's share of them
-#' @inheritParams pass_operations
-#' @param size,chosen Numbers: of predictors in the draw, and of rows to view.
+#' The operations of finding one draw's predictive distribution of the rows, with R's share of them
+#' @param problem List, from [scaled_problem()].
+#' @param size,chosen Numbers: of predictors in the draw, and of rows to predictive distribution.
 #' @noRd
-numbers_left_out_price <- function(problem, size, chosen) {
+gaussian_left_out_price <- function(problem, size, chosen) {
   order <- min(size, problem$n)
   5e3 + 150 * chosen + 0.1 * order * size * (chosen + order) + 4 * size * chosen
 }
 
+#' The operations of one draw's leave-one-out values, for rows that have sites
+#' @param problem List, from [scaled_problem()].
+#' @param size,chosen Integer.
+#' @noRd
 latent_left_out_price <- function(problem, size, chosen) {
   few <- list(
     n = problem$n, d = size + 2, likelihood = problem$likelihood, weights = problem$weights
@@ -66,7 +70,7 @@ count_sweeps <- function(schedule, chains) {
 draw_bytes <- function(count, size) 2 * count * (16 * size + 64)
 
 #' An account of what a fit may still spend
-#' @inheritParams pass_operations
+#' @param problem List, from [scaled_problem()].
 #' @param control List, from [resolve_control()].
 #' @return A list of functions: `spend(operations)`, and `left()`.
 #' @noRd

@@ -1,5 +1,8 @@
 #' Fit the relevance vector machine
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @return A list for [new_fit()].
 #' @noRd
 fit_rvm <- function(problem, prior, fixed, control) {
@@ -24,7 +27,8 @@ fit_rvm <- function(problem, prior, fixed, control) {
 #' With as many predictors as rows, its own evidence keeps rising until the fit interpolates `y`, so
 #' the noise is the spike-and-slab model's. With fewer, it is the fixed point of MacKay's update.
 #'
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 learn_rvm_noise <- function(problem, control) {
   if (problem$d >= problem$n) {
@@ -49,8 +53,9 @@ learn_rvm_noise <- function(problem, control) {
 }
 
 #' Steps to a maximum at a fixed noise
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
 #' @param noise Number.
+#' @param control List, from [resolve_control()].
 #' @param start Numeric vector of prior variances, or `NULL` for the empty model.
 #' @return The lists of `call_rvm()` in `src/bridge/rvm.c` and of [normal_posterior()], joined.
 #' @noRd

@@ -1,8 +1,9 @@
 # How long the samplers run. A schedule says how many draws each chain keeps (`kept`), after how
 # many sweeps each (`thin`), at which `temperatures`, and after what `burn_in`.
 
+#' The schedule of a sampler's first run
 #' @param control List, from [resolve_control()].
-#' @inheritParams new_sampler
+#' @param is_thorough Logical.
 #' @noRd
 first_schedule <- function(control, is_thorough = TRUE) {
   list(
@@ -19,8 +20,9 @@ least_sweeps <- 24L
 # Of coefficients in a run's draws, beyond which a longer run thins them.
 most_entries <- 5e5
 
+#' Whether the largest R-hat is low enough
 #' @param mixing List, from [assess_mixing()].
-#' @inheritParams new_sampler
+#' @param is_thorough Logical.
 #' @noRd
 chains_agree <- function(mixing, is_thorough = FALSE) mixing$rhat <= if (is_thorough) 1.05 else 1.2
 
@@ -28,7 +30,7 @@ chains_agree <- function(mixing, is_thorough = FALSE) mixing$rhat <= if (is_thor
 #' @param sampler List, from [new_sampler()].
 #' @param run A run, from [first_run()].
 #' @param budget List, from [new_budget()]. A number of `draws` overrides it.
-#' @inheritParams first_schedule
+#' @param control List, from [resolve_control()].
 #' @return The run, with its `mixing` and its `error`.
 #' @noRd
 sample_to_goal <- function(sampler, run, budget, control) {
@@ -44,7 +46,9 @@ sample_to_goal <- function(sampler, run, budget, control) {
 #'
 #' Its chains must also agree and give enough draws, unless it has too little weight to matter.
 #'
-#' @inheritParams sample_to_goal
+#' @param sampler List, from [new_sampler()].
+#' @param run A run, from [first_run()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 shortfall <- function(sampler, run, control) {
   is_thorough <- sampler$is_thorough
@@ -52,11 +56,18 @@ shortfall <- function(sampler, run, control) {
   max(mixing * must_agree(run$error, control), error_shortfall(run$error, control$error))
 }
 
+#' Whether a run has weight enough for its chains to have to agree
+#' @param control List, from [resolve_control()].
+#' @noRd
 must_agree <- function(error, control) error$influence > min(control$error, 0.5)
 
 #' A run that is charged to the budget
-#' @inheritParams run_chains
-#' @inheritParams sample_to_goal
+#' @param sampler List, from [new_sampler()].
+#' @param from List of a `state` and a `guess`.
+#' @param schedule List.
+#' @param budget List, from [new_budget()].
+#' @param label String, for the progress display.
+#' @param batches Integer.
 #' @noRd
 paid_run <- function(sampler, from, schedule, budget, label = "Sampling", batches = batches_a_run) {
   budget$spend(sampler$cost(from, schedule))
@@ -64,7 +75,8 @@ paid_run <- function(sampler, from, schedule, budget, label = "Sampling", batche
 }
 
 #' A run with its `mixing` and its `error`
-#' @inheritParams sample_to_goal
+#' @param run A run, from [first_run()].
+#' @param sampler List, from [new_sampler()].
 #' @noRd
 assessed <- function(run, sampler) {
   run$mixing <- sampler$mixing(run)
@@ -72,8 +84,11 @@ assessed <- function(run, sampler) {
 }
 
 #' The burn-in and the first run, as far as the budget allows
-#' @inheritParams paid_run
-#' @inheritParams first_schedule
+#' @param sampler List, from [new_sampler()].
+#' @param budget List, from [new_budget()].
+#' @param control List, from [resolve_control()].
+#' @param from List of a `state` and a `guess`.
+#' @param schedule List.
 #' @param share Number. How much of the schedule to make, unless the user has set its length.
 #' @noRd
 first_run <- function(sampler, budget, control, from = sampler$start(),
@@ -82,10 +97,10 @@ first_run <- function(sampler, budget, control, from = sampler$start(),
   if (!sampler$is_thorough) share <- share * effort_share(control)
   schedule$burn_in <- control$burn_in %||% max(share * schedule$burn_in, least_sweeps)
   afforded <- function(kept, part, least) {
-    own <- replace(schedule, "kept", kept)
-    most <- kept * part * budget$left() / sampler$cost(from, own)
-    if (most < kept) own$kept <- as.integer(max(2 * (most %/% 2), least))
-    own
+    shortened <- replace(schedule, "kept", kept)
+    most <- kept * part * budget$left() / sampler$cost(from, shortened)
+    if (most < kept) shortened$kept <- as.integer(max(2 * (most %/% 2), least))
+    shortened
   }
   # In two steps, so that the second already knows where to look and what it costs.
   for (kept in Filter(identity, diff(round(c(0, 0.4, 1) * schedule$burn_in)))) {
@@ -105,8 +120,11 @@ first_run <- function(sampler, budget, control, from = sampler$start(),
 }
 
 #' A longer run, or `NULL` if that is beyond the budget
-#' @inheritParams sample_to_goal
+#' @param sampler List, from [new_sampler()].
+#' @param run A run, from [first_run()].
 #' @param times Number. How much longer it seems to need to be.
+#' @param budget List, from [new_budget()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 run_longer <- function(sampler, run, times, budget, control) {
   affords <- function(schedule, times = 1) times * sampler$cost(run, schedule) <= budget$left()
@@ -137,9 +155,10 @@ run_longer <- function(sampler, run, times, budget, control) {
 
 #' A schedule up to twice as long. It thins its draws once their own error is well under the goal,
 #' or more of them would not fit in memory.
-#' @inheritParams run_longer
-#' @inheritParams run_chains
+#' @param schedule List.
+#' @param times Number.
 #' @param size Number. The predictors in a draw.
+#' @param control List, from [resolve_control()].
 #' @noRd
 lengthened <- function(schedule, times, size, control) {
   sweeps <- schedule$kept * min(max(1.1 * times, 1.3), 2)

@@ -4,7 +4,8 @@
 #' alternate between a greedy search, each from a different first predictor, and draws from the
 #' pilot's probabilities.
 #'
-#' @inheritParams run_chains
+#' @param problem List, from a sampler's `prepare()`.
+#' @param model List, from [sampler_model()].
 #' @param pilots List of lists of `hyper`, `mean` and `inclusion`, as from [fit_ep()].
 #' @param chains,levels Integers. How many chains, and temperatures of each.
 #' @return A list of a `guess` and a `state`, whose `local` and `hyper` have one column for each
@@ -18,7 +19,7 @@ start_chains <- function(problem, model, pilots, chains, levels) {
   joined <- function(name) do.call(cbind, lapply(starts, `[[`, name))
   hyper <- joined("hyper")
   scattered <- hyper * exp(0.3 * stats::rnorm(length(hyper)))
-  ends <- vapply(model$declared, function(own) c(own$least, own$most), numeric(2))
+  ends <- vapply(model$declared, function(declared) c(declared$least, declared$most), numeric(2))
   margin <- ifelse(has_role(model$hypers, "rate"), (ends[2, ] - ends[1, ]) / 10, 0)
   inside <- pmax(pmin(scattered, ends[2, ] - margin), ends[1, ])
   hyper[model$free, ] <- inside[model$free, ]
@@ -31,7 +32,9 @@ start_chains <- function(problem, model, pilots, chains, levels) {
   list(state = state, guess = rowMeans(joined("guess")))
 }
 
-#' @inheritParams start_chains
+#' The starting state of one chain
+#' @param problem List, from a sampler's `prepare()`.
+#' @param model List, from [sampler_model()].
 #' @param pilot One of the pilots.
 #' @param is_greedy Logical vector, one a temperature.
 #' @param chain Integer.
@@ -45,7 +48,7 @@ start_chain <- function(problem, model, pilot, is_greedy, chain) {
   kind <- 2 - is_greedy
   if (!model$is_sparse) {
     # The paper's start, and one at which each coefficient has the size that EP found.
-    both <- cbind(1, pmax(pmin(pilot$mean^2, 100) / role_value(hyper, hypers, "size"), 1))
+    both <- cbind(1, pmax(pmin(pilot$mean^2, 100) / role_value(hyper, hypers, "prior_scale"), 1))
     return(list(local = both[, kind], hyper = cbind(hyper, hyper)[, kind], guess = rep(1, d)))
   }
   # A learnt rate is where chains differ most, so the greedy ones start well below the others.
@@ -58,7 +61,7 @@ start_chain <- function(problem, model, pilot, is_greedy, chain) {
   }
   both <- cbind(seq_len(d) %in% greedy, stats::runif(d) < guess)
   if (!is.null(model$group_sizes)) both <- whole_groups(both, model$group_sizes)
-  power <- model$free * (has_role(hypers, "rate") - has_role(hypers, "size"))
+  power <- model$free * (has_role(hypers, "rate") - has_role(hypers, "prior_scale"))
   sparser <- hyper * (few / expected)^power
   list(local = both[, kind], hyper = cbind(sparser, hyper)[, kind], guess = guess)
 }
@@ -67,7 +70,8 @@ start_chain <- function(problem, model, pilot, is_greedy, chain) {
 #'
 #' Those of a small model are fitted to it, or the first sweep would lose it. Others start at zero.
 #'
-#' @inheritParams start_chains
+#' @param problem List, from a sampler's `prepare()`.
+#' @param model List, from [sampler_model()].
 #' @param state List of `local` and `hyper`.
 #' @noRd
 start_coefficients <- function(problem, model, state) {
@@ -77,7 +81,7 @@ start_coefficients <- function(problem, model, state) {
       return(numeric(problem$d))
     }
     value_of <- function(role) role_value(state$hyper[, column], model$hypers, role)
-    variance <- replace(numeric(problem$d), seq_along(local), local * value_of("size"))
+    variance <- replace(numeric(problem$d), seq_along(local), local * value_of("prior_scale"))
     normal_posterior(problem, variance, max(value_of("noise"), 1e-8 * max(variance)))$mean
   })
   matrix(values, problem$d)

@@ -2,6 +2,7 @@
 # predictors, or the `draw`, `predictor` and `value` of each entry that is not zero. With several
 # classes, `by_class` has a row of their coefficients for each entry.
 
+#' The draws of a batch, as a store
 #' @param batch List, from `call_gibbs()` in `src/bridge/gibbs.c`.
 #' @param d Integer. The number of predictors.
 #' @param sparse Logical.
@@ -16,8 +17,12 @@ pack_draws <- function(batch, d, sparse) {
   if (sparse || !is.null(store$by_class)) store else dense_store(store)
 }
 
+#' A store whose draws are a plain matrix
+#' @param store A store of draws.
+#' @noRd
 dense_store <- function(store) list(dense = draw_matrix(store), count = store$count, d = store$d)
 
+#' Several stores of draws, joined
 #' @param stores List of stores.
 #' @return One that has all their draws.
 #' @noRd
@@ -37,7 +42,8 @@ bind_draws <- function(stores) {
 }
 
 #' Some of the draws of a store
-#' @inheritParams draw_matrix
+#' @param store A store of draws.
+#' @param rows Integer vector, without repeats.
 #' @noRd
 store_rows <- function(store, rows) {
   if (is.null(store$dense)) {
@@ -50,6 +56,10 @@ store_rows <- function(store, rows) {
   replace(store, "count", length(rows))
 }
 
+#' For each of the numbers up to `size`, its position in `wanted`, or 0
+#' @param wanted Integer vector.
+#' @param size Integer.
+#' @noRd
 positions_in <- function(wanted, size) replace(integer(size), wanted, seq_along(wanted))
 
 #' Part of a store as a plain matrix, draws by predictors
@@ -86,7 +96,7 @@ predictor_blocks <- function(store) {
 stored_values <- function(store) store$dense %||% sparse_values(store)
 
 #' The same as a dgCMatrix, whatever the store
-#' @inheritParams stored_values
+#' @param store A store of draws.
 #' @noRd
 sparse_values <- function(store) {
   if (!is.null(store$dense)) {
@@ -96,6 +106,7 @@ sparse_values <- function(store) {
   Matrix::sparseMatrix(store$draw, store$predictor, x = store$value, dims = c(store$count, store$d))
 }
 
+#' The covariance of some draws, in factored form
 #' @param store A store of draws.
 #' @return Their covariance, as from [new_covariance()].
 #' @noRd

@@ -3,11 +3,12 @@
 
 #' The checks that need no random numbers
 #' @param model List, from [new_ep_model()].
-#' @param result List, from its `solve()` or `sketch()`.
+#' @param result List, from its `solve()` or `quick_run()`.
 #' @param answer List, from its `answer()`.
+#' @param prior A `slab_prior`.
+#' @param control List, from [resolve_control()].
 #' @param refits Integer. How many predictors to refit with, if the rows have sites.
 #' @param others Integer vector. Predictors to check in pairs, besides the likeliest.
-#' @inheritParams tune
 #' @return A list of those that apply: [check_pairs()], [check_groups()] and [check_refits()].
 #' @noRd
 check_ep <- function(model, result, answer, prior, control, refits, others = integer()) {
@@ -46,8 +47,9 @@ judge_ep <- function(checks) {
   list(error = min(errors[[kind]], 1), doubt = doubt_named(kind, checks))
 }
 
+#' Why EP was not trusted or not used, as a named clause
 #' @param kind String.
-#' @inheritParams judge_ep
+#' @param checks List, from [check_ep()], with any `leader_shift`, and whether EP `converged`.
 #' @noRd
 doubt_named <- function(kind, checks = list()) {
   clause <- switch(kind,
@@ -77,7 +79,11 @@ doubt_named <- function(kind, checks = list()) {
 }
 
 #' A plug-in answer with its checks, and with a `doubt` if they find over 0.4 of the `error` allowed
-#' @inheritParams check_ep
+#' @param model List, from [new_ep_model()].
+#' @param result List, from its `solve()` or `quick_run()`.
+#' @param answer List, from its `answer()`.
+#' @param prior A `slab_prior`.
+#' @param control List, from [resolve_control()].
 #' @param learns_rate Logical.
 #' @noRd
 with_doubt <- function(model, result, answer, prior, control, learns_rate) {
@@ -100,20 +106,21 @@ spends_too_much <- function(freedom, n) freedom > 0.4 * n
 
 #' A coefficient's presence: whether it is in the slab or, under a prior without a spike, the share
 #' of the data's estimate that survives shrinkage
-#' @inheritParams check_pairs
+#' @param answer List, from [ep_answer()].
+#' @param prior A `slab_prior`.
 #' @return A list: the prior as a `mixture`; the presence `of()` some predictors in each of its
 #'   components, a matrix; and each predictor's mean presence `now`, by EP.
 #' @noRd
 presence_model <- function(answer, prior) {
   posterior <- answer$posterior
   mixture <- prior_mixture(prior, answer$hyper, spacing = 1)
-  blur <- posterior$cavity_var * !has_spike(prior)
-  of <- function(j) outer(mixture$variance, blur[j], function(v, b) v / (v + b + (v == 0)))
+  cavity_var <- posterior$cavity_var * !has_spike(prior)
+  of <- function(j) outer(mixture$variance, cavity_var[j], function(v, b) v / (v + b + (v == 0)))
   now <- if (has_spike(prior)) {
     answer$inclusion
   } else {
     single <- tilt_mixture(mixture, posterior$cavity_mean, posterior$cavity_var)$weight
-    colSums(t(single) * of(seq_along(blur)))
+    colSums(t(single) * of(seq_along(cavity_var)))
   }
   list(mixture = mixture, of = of, now = now)
 }
@@ -122,16 +129,16 @@ presence_model <- function(answer, prior) {
 #'
 #' EP gives one predictor at a time its true prior, and the rest their Gaussian sites. That misses
 #' "this one or that one". Here each of the 30 likeliest predictors is paired with each of its 30
-#' closest rivals, and both get their true priors.
+#' closest correlates, and both get their true priors.
 #'
 #' @param answer List, from [ep_answer()]. Converged.
 #' @param prior A `slab_prior`.
 #' @param control List, from [resolve_control()].
-#' @inheritParams check_ep
+#' @param others Integer vector.
 #' @return A list: the `pairs`, in each of which one predictor is `moved` `by` another by a `shift`;
 #'   the sum of each predictor's shifts, as its `correction`; the largest sum of their sizes,
-#'   `pair_shift`; the rival that shifts each of the `others` most, as `partners`; and the expected
-#'   model `size`.
+#'   `pair_shift`; the correlate that shifts each of the `others` most, as `partners`; and the
+#'   expected model `size`.
 #' @noRd
 check_pairs <- function(answer, prior, control, others) {
   posterior <- answer$posterior
@@ -145,7 +152,7 @@ check_pairs <- function(answer, prior, control, others) {
   likeliest <- union(others, utils::head(order(-presence$now), count))
   marginals <- c(
     list(var = block_var(posterior), mean = block_mean(posterior), odds = prior$odds),
-    posterior[c("cavity_mean", "cavity_var")], rivals = count
+    posterior[c("cavity_mean", "cavity_var")], correlates = count
   )
   found <- lapply(in_blocks(likeliest, max(1, 2^19 %/% d)), function(block) {
     collect_garbage(posterior$covariance$minus)
@@ -155,15 +162,15 @@ check_pairs <- function(answer, prior, control, others) {
   pairs <- do.call(Map, c(list(cbind), found))
   shifts <- pairs$own - rep(presence$now[likeliest], each = nrow(pairs$own))
   owner <- rep(likeliest, each = nrow(shifts))
-  rival <- as.integer(pairs$rival)
-  # A rival that is checked itself has its own list.
-  is_extra <- !rival %in% likeliest
+  correlate <- as.integer(pairs$correlate)
+  # A correlate that is checked itself has its own list.
+  is_extra <- !correlate %in% likeliest
   checks$pairs <- list(
-    moved = c(owner, rival[is_extra]), by = c(rival, owner[is_extra]),
-    shift = c(shifts, (c(pairs$other) - presence$now[rival])[is_extra])
+    moved = c(owner, correlate[is_extra]), by = c(correlate, owner[is_extra]),
+    shift = c(shifts, (c(pairs$other) - presence$now[correlate])[is_extra])
   )
   checks$correction <- sum_of_shifts(checks$pairs, d)
-  strongest <- pairs$rival[cbind(max.col(t(abs(shifts)), "first"), seq_along(likeliest))]
+  strongest <- pairs$correlate[cbind(max.col(t(abs(shifts)), "first"), seq_along(likeliest))]
   checks$partners <- strongest[seq_along(others)]
   replace(checks, "pair_shift", max(colSums(abs(shifts))))
 }
@@ -183,7 +190,7 @@ sum_of_shifts <- function(pairs, d, counts = TRUE) {
 
 #' The check for groups, which have no pairwise one: the strongest tie between a likely group and
 #' another
-#' @inheritParams check_pairs
+#' @param answer List, from [ep_answer()].
 #' @param problem List, from [scaled_problem()].
 #' @param sizes Numeric vector. Of the groups.
 #' @param are_joint Logical. Whether EP allows for the ties within a group; if not, they count too.
@@ -209,8 +216,11 @@ check_groups <- function(answer, problem, sizes, are_joint) {
 #' went. That matters where a few strong signals nearly separate the classes. The evidences of two
 #' refits let them change.
 #'
-#' @inheritParams check_ep
+#' @param model List, from [new_ep_model()].
+#' @param result List, from its `solve()` or `quick_run()`.
 #' @param inclusion Numeric vector. The result's.
+#' @param prior A `slab_prior`.
+#' @param refits Integer.
 #' @return A list: the size of the largest move, `refit_shift`; and as `refitted`, the `index` of
 #'   each predictor that was tried, its `move`, and the `share` of all such moves that it is
 #'   expected to have.

@@ -1,5 +1,8 @@
 #' Fit by variational Bayes, tuning what is not fixed on the bound
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @return A list for [new_fit()].
 #' @noRd
 fit_vb <- function(problem, prior, fixed, control) {
@@ -9,7 +12,7 @@ fit_vb <- function(problem, prior, fixed, control) {
   rough <- rough_options(options, cheap_passes = TRUE)
   run <- function(hyper, start = NULL, to_beat) vb_run(problem, prior, hyper, rough, start$mean)
   engine <- list(
-    run = run, screen = run, solve = function(hyper) vb_solve(problem, prior, hyper, options),
+    run = run, ridge_run = run, solve = function(hyper) vb_solve(problem, prior, hyper, options),
     carried = "mean"
   )
   result <- tune(engine, problem, prior, fixed, control)
@@ -28,7 +31,10 @@ fit_vb <- function(problem, prior, fixed, control) {
 }
 
 #' One coordinate ascent
-#' @inheritParams ep_run
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param hyper Named numbers, in the engines' units.
+#' @param options List, from [run_options()].
 #' @param start Numeric vector of posterior means, or `NULL` for zeros.
 #' @return The list of `call_vb()` in `src/bridge/vb.c`, with `hyper`.
 #' @noRd
@@ -39,7 +45,10 @@ vb_run <- function(problem, prior, hyper, options, start = NULL) {
 }
 
 #' The better bound of two ascents: from the greedy start, and from it by way of Appendix 7
-#' @inheritParams ep_run
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param hyper Named numbers, in the engines' units.
+#' @param options List, from [run_options()].
 #' @noRd
 vb_solve <- function(problem, prior, hyper, options) {
   greedy <- greedy_means(problem, hyper)
@@ -55,7 +64,8 @@ vb_solve <- function(problem, prior, hyper, options) {
 }
 
 #' The posterior mean given the predictors that forward selection picks
-#' @inheritParams ep_run
+#' @param problem List, from [new_problem()].
+#' @param hyper Named numbers, in the engines' units.
 #' @noRd
 greedy_means <- function(problem, hyper) {
   variance <- numeric(problem$d)

@@ -26,7 +26,8 @@
 # * `components`, for a mixture: answers that each have a `weight` and cover a range of `rates`.
 
 #' The engine that fits a prior by a method
-#' @inheritParams check_model
+#' @param prior A prior object, such as [prior_spike_slab()].
+#' @param method A string.
 #' @noRd
 engine_for <- function(prior, method) {
   if (method == "auto" && !has_sampler(prior)) method <- prior_spec(prior)$methods[1]

@@ -14,13 +14,13 @@ view_summaries <- function(views, fit, control) {
     y <- list(view$y)
     names(y) <- label
     present <- rowSums(!is.na(view$y)) > 0
-    own <- sample_scores(fit, y)
-    filled <- filled_view(fit, label, view$y, own$mean)[present, , drop = FALSE]
+    sampled <- sample_scores(fit, y)
+    filled <- filled_view(fit, label, view$y, sampled$mean)[present, , drop = FALSE]
     count <- min(2 * ncol(fit$scores) + 20, dim(filled))
     axes <- leading_axes(filled, count, control)$u
     summary <- list(axes = axes, components = matrix(NA_real_, nrow(view$y), count))
     summary$components[present, ] <- product(filled, t(axes), control = control)
-    c(summary, list(scores = own$mean * ifelse(present, 1, NA)))
+    c(summary, list(scores = sampled$mean * ifelse(present, 1, NA)))
   })
 }
 
@@ -39,7 +39,8 @@ filled_view <- function(fit, label, y, scores) {
 }
 
 #' Scores from which to predict a view, for samples that lack it
-#' @inheritParams filled_view
+#' @param fit A `slab_factors` fit.
+#' @param label String.
 #' @param components Named list of matrices: those of the samples in each view, `NA` if absent.
 #' @param scores List of the `mean` and `var` from the model, which stay if too few samples have
 #'   both kinds of view.
@@ -57,9 +58,9 @@ absent_scores <- function(fit, label, components, scores) {
     both <- !is.na(rowSums(x) + y[, 1])
     if (sum(both) < 10) next
     new <- do.call(cbind, components[others])[rows, , drop = FALSE]
-    own <- validated_ridge(x[both, , drop = FALSE], y[both, , drop = FALSE], new, sizes)
-    scores$mean[rows, ] <- own$mean
-    scores$var[rows, ] <- rep(own$var, each = length(rows))
+    ridge <- validated_ridge(x[both, , drop = FALSE], y[both, , drop = FALSE], new, sizes)
+    scores$mean[rows, ] <- ridge$mean
+    scores$var[rows, ] <- rep(ridge$var, each = length(rows))
   }
   scores
 }

@@ -29,7 +29,7 @@ leading_axes <- function(y, count, control) {
 }
 
 #' A state at the leading principal components, rotated to have few large loadings
-#' @inheritParams view_columns
+#' @param views List, from [new_views()].
 #' @param factors Integer.
 #' @param control List, from [resolve_control()].
 #' @noRd
@@ -55,8 +55,9 @@ first_factors <- function(views, factors, control) {
 }
 
 #' A state with more factors than the data use, or with the `most` allowed
-#' @inheritParams first_factors
+#' @param views List, from [new_views()].
 #' @param most Integer.
+#' @param control List, from [resolve_control()].
 #' @noRd
 enough_factors <- function(views, most, control) {
   count <- min(10, most)
@@ -73,20 +74,21 @@ enough_factors <- function(views, most, control) {
 
 #' Each factor's share of each view's variance, views by factors
 #' @param state A state.
-#' @inheritParams view_columns
+#' @param views List, from [new_views()].
 #' @noRd
 factor_shares <- function(state, views) {
   parts <- ((state$inclusion * state$mean)^2 * rowMeans(state$score_mean^2))[-1, , drop = FALSE]
   do.call(rbind, Map(views, view_columns(views), f = function(view, columns) {
     noise <- if (view$is_binary) length(columns) * pi^2 / 3 else sum(1 / state$precision[columns])
-    own <- rowSums(parts[, columns, drop = FALSE])
-    matrix(own / (sum(own) + noise), 1)
+    explained <- rowSums(parts[, columns, drop = FALSE])
+    matrix(explained / (sum(explained) + noise), 1)
   }))
 }
 
 #' Sweep to convergence, dropping each factor whose loss raises the bound
-#' @inheritParams first_factors
+#' @param views List, from [new_views()].
 #' @param state A state.
+#' @param control List, from [resolve_control()].
 #' @return A state, with all its `bounds` and whether it `converged`.
 #' @noRd
 fit_factors <- function(views, state, control) {
@@ -118,7 +120,8 @@ fit_factors <- function(views, state, control) {
 #' Factors that explain nothing go together. At convergence the two weakest are tried too, with time
 #' for the others to take over their part.
 #'
-#' @inheritParams fit_factors
+#' @param state A state.
+#' @param views List, from [new_views()].
 #' @param sweeps Function of a state and a number of sweeps.
 #' @param converged Logical.
 #' @noRd

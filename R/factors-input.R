@@ -1,6 +1,7 @@
 #' The views, checked, scaled and on the same samples
 #' @param views A plain list of tables.
-#' @inheritParams slab_factors
+#' @param family `gaussian()` or `binomial()`, as objects or names, for all the views or as a list
+#'   or vector with one for each.
 #' @return A named list. Each view has `y`, all samples by the features `used`, less their `centre`
 #'   and over their `scale`; `is_binary`; the names of all its `features`; the share `missing`; and
 #'   the `dimnames` that it came with and the `rows` that those are.
@@ -26,6 +27,7 @@ new_views <- function(views, family) {
   })
 }
 
+#' One view of a factor model, checked and scaled
 #' @param y A matrix or data frame.
 #' @param family A family, or `NULL`.
 #' @noRd
@@ -61,7 +63,9 @@ new_view <- function(y, family) {
   )
 }
 
-#' @inheritParams new_view
+#' Whether a view is modelled as binary
+#' @param y A matrix or data frame.
+#' @param family A family, or `NULL`.
 #' @noRd
 is_binary_view <- function(y, family) {
   other <- which(y != 0 & y != 1)
@@ -78,6 +82,7 @@ is_binary_view <- function(y, family) {
   link == "logit"
 }
 
+#' All the samples of some views, and each view's rows among them
 #' @param views List of results of [new_view()].
 #' @return A list of the samples' `count` and `names`, and the `rows` that each view has of them.
 #' @noRd
@@ -98,15 +103,17 @@ match_samples <- function(views) {
     )
   }
   for (label in names(views)) {
-    own <- given[[label]]
-    if (anyDuplicated(own)) {
+    samples <- given[[label]]
+    if (anyDuplicated(samples)) {
       abort(
-        "`", label, "` has more than one row called ", enumerate(unique(own[duplicated(own)])), "."
+        "`", label, "` has more than one row called ",
+        enumerate(unique(samples[duplicated(samples)])), "."
       )
     }
-    if (!any(own %in% unlist(given[names(views) != label]))) {
+    if (!any(samples %in% unlist(given[names(views) != label]))) {
       abort(
-        "`", label, "` shares no row name with another view; its first is `", own[1], "`. Samples ",
+        "`", label, "` shares no row name with another view; its first is `", samples[1],
+        "`. Samples ",
         "must be rows, with the same names in every view."
       )
     }
@@ -116,7 +123,7 @@ match_samples <- function(views) {
 }
 
 #' Each view's row names, or `NULL` where they are only the numbers that sorting a table leaves
-#' @inheritParams match_samples
+#' @param views List of results of [new_view()].
 #' @noRd
 sample_names <- function(views) {
   given <- lapply(views, function(view) rownames(view$y))

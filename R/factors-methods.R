@@ -88,6 +88,7 @@ print.summary.slab_factors <- function(x, ...) {
   invisible(x)
 }
 
+#' The lines that describe a factor model
 #' @param fit A `slab_factors` fit.
 #' @noRd
 factors_overview <- function(fit) {
@@ -163,6 +164,7 @@ draw_loadings <- function(loadings, label, top) {
   )
 }
 
+#' Plot the first two columns of some scores
 #' @param values Matrix. Its first two columns are drawn, under their names.
 #' @param ... Graphical parameters.
 #' @noRd

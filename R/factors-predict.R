@@ -51,7 +51,7 @@ predict.slab_factors <- function(object, newdata = NULL,
   fit <- check_fit(object, "slab_factors")
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
   sds <- stats::qnorm((1 + check_positive(level, "level", below = 1)) / 2)
-  samples <- if (is.null(newdata)) own_samples(fit) else new_samples(fit, newdata)
+  samples <- if (is.null(newdata)) training_samples(fit) else new_samples(fit, newdata)
   if (check_choice(type, "type", c("response", "scores")) == "scores") {
     return(samples$scores$mean)
   }
@@ -67,7 +67,10 @@ predict.slab_factors <- function(object, newdata = NULL,
   if (length(wanted) == 1) values$fit else values
 }
 
-own_samples <- function(fit) {
+#' What a factor model knows of the samples that it was fitted to
+#' @param fit A `slab_factors` fit.
+#' @noRd
+training_samples <- function(fit) {
   list(
     scores = list(mean = fit$scores, var = fit$variances$scores),
     components = lapply(fit$summaries, `[[`, "components")
@@ -76,7 +79,7 @@ own_samples <- function(fit) {
 
 #' The `scores` of new samples, and their `components` in each view
 #' @param fit A `slab_factors` fit.
-#' @inheritParams predict.slab_factors
+#' @param newdata A named list with any of the views for new samples, as in [slab_factors()].
 #' @noRd
 new_samples <- function(fit, newdata) {
   labels <- names(fit$views)
@@ -100,7 +103,9 @@ new_samples <- function(fit, newdata) {
 }
 
 #' New samples of a view, as [new_view()] would have them
-#' @inheritParams filled_view
+#' @param fit A `slab_factors` fit.
+#' @param label String.
+#' @param y Matrix, as in [new_views()].
 #' @noRd
 view_like <- function(fit, label, y) {
   view <- fit$views[[label]]
@@ -112,7 +117,8 @@ view_like <- function(fit, label, y) {
 }
 
 #' A view's loadings in the engine's units, with the intercept first
-#' @inheritParams filled_view
+#' @param fit A `slab_factors` fit.
+#' @param label String.
 #' @return A list of their `mean` and `var`, each feature's `precision`, and `is_binary`.
 #' @noRd
 engine_side <- function(fit, label) {
@@ -129,7 +135,7 @@ engine_side <- function(fit, label) {
 }
 
 #' The posterior of some samples' scores, given the loadings
-#' @inheritParams filled_view
+#' @param fit A `slab_factors` fit.
 #' @param y Named list of matrices, as in [new_views()].
 #' @return A list of the `mean` and `var`, samples by factors.
 #' @noRd
@@ -143,8 +149,8 @@ sample_scores <- function(fit, y) {
   y <- do.call(cbind, y)
   gram_of <- function(features, weights) {
     rooted <- loadings[features, , drop = FALSE] * sqrt(weights)
-    own <- colSums(spread[features, , drop = FALSE] * weights)
-    product(rooted, rooted, cross = TRUE) + diag(own, length(own))
+    variances <- colSums(spread[features, , drop = FALSE] * weights)
+    product(rooted, rooted, cross = TRUE) + diag(variances, length(variances))
   }
   whole <- gram_of(!is_binary, precision[!is_binary])
   k <- ncol(loadings) - 1
@@ -168,7 +174,8 @@ sample_scores <- function(fit, y) {
 }
 
 #' A view's `fit`, `se.fit`, `lwr` and `upr`
-#' @inheritParams filled_view
+#' @param fit A `slab_factors` fit.
+#' @param label String.
 #' @param scores List of the `mean` and `var`.
 #' @param sds Number. The half-width of the interval.
 #' @param with_noise Logical.
@@ -186,12 +193,13 @@ view_prediction <- function(fit, label, scores, sds, with_noise) {
   parts <- list(fit = values, se.fit = sqrt(variance), lwr = values - half, upr = values + half)
   if (fit$family[[label]] == "binomial") {
     logit <- list(family = stats::binomial(), hyperparameters = numeric())
-    chance <- function(sds) stats::plogis(values + sds * sqrt(variance))
-    chances <- list(
-      likelihood_of(logit)$mean_response(logit, values, variance), (chance(1) - chance(-1)) / 2,
-      chance(-sds), chance(sds)
+    probability <- function(sds) stats::plogis(values + sds * sqrt(variance))
+    probabilities <- list(
+      likelihood_of(logit)$mean_response(logit, values, variance),
+      (probability(1) - probability(-1)) / 2,
+      probability(-sds), probability(sds)
     )
-    for (i in 1:4) parts[[i]][, view$used] <- chances[[i]][, view$used]
+    for (i in 1:4) parts[[i]][, view$used] <- probabilities[[i]][, view$used]
   }
   lapply(parts, `dimnames<-`, list(rownames(scores$mean), view$dimnames[[2]]))
 }

@@ -76,7 +76,7 @@ slab_factors <- function(views, factors = NULL, family = NULL, control = slab_co
   start <- (if (grows) enough_factors else first_factors)(views, factors, control)
   fit <- new_factors(fit_factors(views, start, control), views, nrow(start$mean) - 1, match.call())
   if (length(views) > 1) fit$summaries <- view_summaries(views, fit, control)
-  warn_if_unsettled(fit)
+  warn_if_not_converged(fit)
 }
 
 #' A fit in the user's units, with its factors sorted and their largest loadings positive

@@ -62,15 +62,17 @@ fit_spectrum <- function(core, z) {
   best <- function(start, upper) {
     stats::optim(start, cost, method = "L-BFGS-B", lower = c(-15, -1, -30), upper = upper)
   }
-  own <- best(c(0, 0, -30), c(20, 0.1, -29))
-  other <- best(c(own$par[1], 0.3, -4), c(20, 8, 8))
-  better <- if (own$value < other$value) own else other
+  without_mismatch <- best(c(0, 0, -30), c(20, 0.1, -29))
+  other <- best(c(without_mismatch$par[1], 0.3, -4), c(20, 8, 8))
+  better <- if (without_mismatch$value < other$value) without_mismatch else other
   list(
     mismatch = exp(other$par[3]), inflation = max(expm1(other$par[2]), 0),
-    variance = variance(better$par), cost = better$value, gain = own$value - other$value
+    variance = variance(better$par), cost = better$value,
+    gain = without_mismatch$value - other$value
   )
 }
 
+#' How far a region's LD is from the study's, as estimated from its scores
 #' @param region List.
 #' @return A list: the `mismatch` and `inflation`, 0 if there is no sign of either; and the ridge
 #'   for any `rounding`.
@@ -101,7 +103,8 @@ score_conflicts <- function(z, expected, variance, effect_var) {
 
 #' Check some variants against each other, setting the worst aside until none is left
 #' @param region List.
-#' @inheritParams ridged
+#' @param ridge Numbers.
+#' @param control List, from [resolve_control()].
 #' @return A data frame of each one's `expected` score with its `sd`, the log odds of a `flip`, and
 #'   its `status`.
 #' @noRd
@@ -115,11 +118,11 @@ check_block <- function(region, ridge, control) {
   repeat {
     open <- which(table$status == "ok")
     expected <- (z - solved / precision)[open]
-    own <- score_conflicts(z[open], expected, 1 / precision[open], max(z^2, 25))
-    table[open, 1:3] <- list(expected, precision[open]^-0.5, own$flip)
-    is_flip <- own$flip > log(3) & pmin(abs(z[open]), abs(expected)) > 2
+    conflicts <- score_conflicts(z[open], expected, 1 / precision[open], max(z^2, 25))
+    table[open, 1:3] <- list(expected, precision[open]^-0.5, conflicts$flip)
+    is_flip <- conflicts$flip > log(3) & pmin(abs(z[open]), abs(expected)) > 2
     # A smaller gap could not pass for a signal.
-    suspects <- which(is_flip | (own$distance > 6 & abs(z[open] - expected) > 5))
+    suspects <- which(is_flip | (conflicts$distance > 6 & abs(z[open] - expected) > 5))
     if (length(suspects) == 0 || ncol(aside) > length(z) / 4) {
       return(table)
     }
@@ -148,8 +151,8 @@ check_region <- function(region, control) {
   # A flipped sign can pass for mismatch, so the first look allows for little.
   allowed <- min(found$mismatch, 0.05)
   for (round in 1:3) {
-    table <- do.call(rbind, lapply(blocks, function(own) {
-      part <- list(ld = region$ld, index = region$index[own], z = region$z[own])
+    table <- do.call(rbind, lapply(blocks, function(members) {
+      part <- list(ld = region$ld, index = region$index[members], z = region$z[members])
       check_block(part, found$rounding + allowed, control)
     }))
     before <- z

@@ -131,10 +131,16 @@ common_headers <- list(
   trait = c("moleculartraitid", "phenotypeid", "geneid")
 )
 
+#' A table's headers in lower case, without punctuation
+#' @param table Data frame.
+#' @noRd
 plain_headers <- function(table) {
   gsub("[^a-z0-9]", "", tolower(sub("^X[.]", "", iconv(names(table), sub = ""))))
 }
 
+#' Which entries of a column stand for a missing value
+#' @param column Vector.
+#' @noRd
 is_blank <- function(column) is.na(column) | column %in% c("", ".", "NA", "#NA")
 
 #' The positions of the columns that have one of some headers and any values, the preferred first
@@ -161,8 +167,8 @@ recognize <- function(table, layouts, columns = NULL) {
   }
   layout <- Find(has_marks, layouts) %||% common_headers
   roles <- lapply(common_headers, function(...) integer())
-  own <- intersect(names(roles), names(layout))
-  roles[own] <- lapply(layout[own], columns_called, table = table)
+  named_roles <- intersect(names(roles), names(layout))
+  roles[named_roles] <- lapply(layout[named_roles], columns_called, table = table)
   # A column of identifiers that was added to a program's own may be what matches.
   roles$variant <- union(
     roles$variant, if (!"hmrsid" %in% headers) columns_called(table, common_headers$variant)
@@ -180,6 +186,7 @@ recognize <- function(table, layouts, columns = NULL) {
   list(name = layout[["name"]], counts = layout[["counts"]], roles = roles)
 }
 
+#' The `columns` of slab_finemap(), checked
 #' @param columns Object to check.
 #' @param table Data frame, or any other `z`.
 #' @noRd

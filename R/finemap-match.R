@@ -16,11 +16,11 @@ match_variants <- function(study, panel) {
   reason <- because(!panel$usable[index], "without correlations")
   reason <- because(paired$sign == 0, "with other alleles in `ld`")
   # Of the rows that lead to one variant, the surest match stands, if its copies agree.
-  for (rivals in Filter(
-    function(own) length(own) > 1, split(which(is.na(reason)), index[is.na(reason)])
+  for (repeats in Filter(
+    function(members) length(members) > 1, split(which(is.na(reason)), index[is.na(reason)])
   )) {
-    surest <- rivals[paired$rank[rivals] == min(paired$rank[rivals])]
-    reason[setdiff(rivals, if (diff(range(z[surest])) < 0.01) surest[1])] <- "repeated"
+    surest <- repeats[paired$rank[repeats] == min(paired$rank[repeats])]
+    reason[setdiff(repeats, if (diff(range(z[surest])) < 0.01) surest[1])] <- "repeated"
   }
   reason <- because(paired$is_tied, "repeated")
   kept <- which(is.na(reason))
@@ -35,15 +35,16 @@ match_variants <- function(study, panel) {
 }
 
 #' Each study variant's `index` in the panel: by name, else by position, and else by order
-#' @inheritParams match_variants
+#' @param study List, from [as_study()].
+#' @param panel List, from [as_panel()].
 #' @return With its parts from [compare_alleles()], whether it `is_tied` between two of the panel's,
 #'   and any `notes` on how it was done.
 #' @noRd
 pair_variants <- function(study, panel) {
-  own <- study$variants
+  ours <- study$variants
   theirs <- panel$variants
-  pairs <- same_names(own, theirs)
-  is_moved <- (own$position[pairs[, 1]] != theirs$position[pairs[, 2]]) %in% TRUE
+  pairs <- same_names(ours, theirs)
+  is_moved <- (ours$position[pairs[, 1]] != theirs$position[pairs[, 2]]) %in% TRUE
   notes <- if (any(is_moved)) {
     paste0(
       "The positions of ", counted(sum(is_moved), "variant"),
@@ -51,7 +52,7 @@ pair_variants <- function(study, panel) {
     )
   }
   if (sum(is_moved) <= length(is_moved) / 2) {
-    pairs <- unique(rbind(pairs, by_place(own, theirs, pairs)))
+    pairs <- unique(rbind(pairs, by_place(ours, theirs, pairs)))
   }
   if (nrow(pairs) == 0) {
     pairs <- by_order(study, panel)
@@ -59,7 +60,7 @@ pair_variants <- function(study, panel) {
       notes <- "Nothing identifies the rows of both `z` and `ld`, so they were matched by order."
     }
   }
-  alleles <- compare_alleles(own, theirs, pairs)
+  alleles <- compare_alleles(ours, theirs, pairs)
   ranked <- order(pairs[, 1], alleles$rank)
   best <- ranked[match(seq_along(study$z), pairs[ranked, 1])]
   is_tie <- duplicated(cbind(pairs[, 1], alleles$rank)) &
@@ -71,16 +72,17 @@ pair_variants <- function(study, panel) {
 }
 
 #' The pairs that share a position, among the variants that no name has paired
-#' @inheritParams same_names
+#' @param ours,theirs Variants.
 #' @param named Integer matrix, from [same_names()].
 #' @noRd
-by_place <- function(own, theirs, named) {
-  pairs <- same_places(own, theirs)
+by_place <- function(ours, theirs, named) {
+  pairs <- same_places(ours, theirs)
   pairs[!pairs[, 1] %in% named[, 1] & !pairs[, 2] %in% named[, 2], , drop = FALSE]
 }
 
 #' The rows of both sides in turn, unless anything speaks against that
-#' @inheritParams match_variants
+#' @param study List, from [as_study()].
+#' @param panel List, from [as_panel()].
 #' @noRd
 by_order <- function(study, panel) {
   sides <- list(study$variants, panel$variants)
@@ -117,27 +119,29 @@ by_order <- function(study, panel) {
 }
 
 #' A name for each study variant, which no two that are `kept` share
-#' @inheritParams same_names
+#' @param ours,theirs Variants.
 #' @param index,kept Integer vectors.
 #' @noRd
-variant_labels <- function(own, theirs, index, kept) {
+variant_labels <- function(ours, theirs, index, kept) {
   # Of the study's kinds of name, the one that `ld` also uses comes first.
   shared <- vapply(
-    own$names, function(names) sum(names %in% stats::na.omit(unlist(theirs$names))), 1
+    ours$names, function(names) sum(names %in% stats::na.omit(unlist(theirs$names))), 1
   )
-  candidates <- c(own$names[order(-shared)], lapply(theirs$names, `[`, index))
+  candidates <- c(ours$names[order(-shared)], lapply(theirs$names, `[`, index))
   labels <- Reduce(first_known, c(candidates, list(paste0("x", seq_along(index)))))
-  is_repeated <- labels %in% labels[kept][duplicated(labels[kept])] & !is.na(own$allele)
-  labels[is_repeated] <- paste(labels, own$allele, first_known(own$other, ""), sep = "_")[
+  is_repeated <- labels %in% labels[kept][duplicated(labels[kept])] & !is.na(ours$allele)
+  labels[is_repeated] <- paste(labels, ours$allele, first_known(ours$other, ""), sep = "_")[
     is_repeated
   ]
   replace(labels, kept, make.unique(labels[kept]))
 }
 
+#' Say which variants were left out, and why
 #' @param reason Character. Why each study variant is left out, or `NA`.
 #' @param paired List, from [pair_variants()].
 #' @param names Character.
-#' @inheritParams match_variants
+#' @param study List, from [as_study()].
+#' @param panel List, from [as_panel()].
 #' @noRd
 report_variants <- function(reason, paired, names, study, panel) {
   counts <- c(table(reason), "not in `z`" = length(setdiff(seq_along(panel$usable), paired$index)))
@@ -175,7 +179,8 @@ report_variants <- function(reason, paired, names, study, panel) {
 }
 
 #' A sentence if only one side says which alleles it counts, so that they could not be aligned
-#' @inheritParams match_variants
+#' @param study List, from [as_study()].
+#' @param panel List, from [as_panel()].
 #' @noRd
 unaligned_line <- function(study, panel) {
   says <- vapply(list(study, panel), function(side) !all(is.na(side$variants$allele)), TRUE)
@@ -193,7 +198,8 @@ unaligned_line <- function(study, panel) {
 #' @param given Names; or positions in `z` as it was given.
 #' @param name String. The argument's name.
 #' @param matched Data frame, from [match_variants()].
-#' @inheritParams match_variants
+#' @param study List, from [as_study()].
+#' @param panel List, from [as_panel()].
 #' @return An integer vector, with `NA` for a variant that was left out.
 #' @noRd
 locate_variants <- function(given, name, matched, study, panel) {
@@ -218,8 +224,10 @@ locate_variants <- function(given, name, matched, study, panel) {
 }
 
 #' `keep` as positions among the matched variants
-#' @inheritParams locate_variants
-#' @inheritParams slab_finemap
+#' @param keep Variants that are always in the model.
+#' @param matched Data frame, from [match_variants()].
+#' @param study List, from [as_study()].
+#' @param panel List, from [as_panel()].
 #' @noRd
 kept_variants <- function(keep, matched, study, panel) {
   given <- if (is_text(keep)) as.character(keep) else names(which(keep == TRUE & is.logical(keep)))
@@ -233,7 +241,10 @@ kept_variants <- function(keep, matched, study, panel) {
 }
 
 #' A prior whose `odds` and `groups` are for the matched variants
-#' @inheritParams kept_variants
+#' @param prior A prior object, such as [prior_spike_slab()].
+#' @param matched Data frame, from [match_variants()].
+#' @param study List, from [as_study()].
+#' @param panel List, from [as_panel()].
 #' @noRd
 variant_prior <- function(prior, matched, study, panel) {
   for (name in intersect(c("odds", "groups"), names(prior))) {

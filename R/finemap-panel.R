@@ -1,7 +1,8 @@
 # LD, as people have it.
 
 #' The correlations as a matrix `ld`, with its `variants`, which are `usable`, and what it `counts`
-#' @inheritParams slab_finemap
+#' @param ld The variants' correlations, with their signs and not squared.
+#' @param ld_variants What the rows of `ld` are, if its names do not say.
 #' @noRd
 as_panel <- function(ld, ld_variants) {
   panel <- if (is.data.frame(ld)) panel_from_table(`class<-`(ld, "data.frame")) else list(ld = ld)
@@ -17,13 +18,18 @@ as_panel <- function(ld, ld_variants) {
   names <- row_names(ld) %||% colnames(ld)
   if (all(names == paste0("V", seq_along(names)), na.rm = TRUE)) names <- NULL
   ld <- with_both_triangles(ld)
-  own <- panel$variants %||% new_variants(nrow(ld), list(names), counts_named = TRUE)
+  described <- panel$variants %||% new_variants(nrow(ld), list(names), counts_named = TRUE)
   list(
     ld = ld, usable = usable_variants(ld), counts = panel$counts,
-    variants = if (is.null(ld_variants)) own else with_listed(own, listed_variants(ld_variants))
+    variants = if (is.null(ld_variants)) {
+      described
+    } else {
+      with_listed(described, listed_variants(ld_variants))
+    }
   )
 }
 
+#' An LD matrix from a data frame, whether square or of pairs
 #' @param table Data frame: square, perhaps with a first column of names, or with one row a pair.
 #' @return A list of the matrix `ld`, and whatever else of [as_panel()] the table says.
 #' @noRd
@@ -119,6 +125,8 @@ with_both_triangles <- function(ld) {
   ld
 }
 
+#' Refuse squared correlations
+#' @noRd
 abort_squared <- function() {
   abort(
     "`ld` holds squared correlations (r2), which have lost their signs. Compute r instead, as ",
@@ -148,7 +156,7 @@ usable_variants <- function(ld) {
 }
 
 #' The variants of `ld_variants`
-#' @inheritParams slab_finemap
+#' @param ld_variants What the rows of `ld` are, if its names do not say.
 #' @noRd
 listed_variants <- function(ld_variants) {
   if (is.matrix(ld_variants)) {
@@ -198,12 +206,12 @@ plink_headers <- function(table) {
 #' The list is matched by name if `ld` has names, and may then be longer. An allele that `ld` itself
 #' says it counts stands.
 #'
-#' @param own,listed Variants.
+#' @param ours,listed Variants.
 #' @noRd
-with_listed <- function(own, listed) {
-  count <- length(own$position)
-  pairs <- rbind(same_names(own, listed), same_places(own, listed))
-  pairs <- pairs[compare_alleles(own, listed, pairs)$sign != 0, , drop = FALSE]
+with_listed <- function(ours, listed) {
+  count <- length(ours$position)
+  pairs <- rbind(same_names(ours, listed), same_places(ours, listed))
+  pairs <- pairs[compare_alleles(ours, listed, pairs)$sign != 0, , drop = FALSE]
   index <- pairs[match(seq_len(count), pairs[, 1]), 2]
   is_as_long <- length(listed$position) == count
   if (
@@ -222,7 +230,7 @@ with_listed <- function(own, listed) {
   }
   listed <- some_variants(listed, index)
   parts <- c("chromosome", "position", "allele")
-  known <- Map(first_known, own[parts], listed[parts])
-  known$other <- first_known(own$other, other_of(known$allele, cbind(listed$allele, listed$other)))
-  new_variants(count, c(listed$names, own$names), known)
+  known <- Map(first_known, ours[parts], listed[parts])
+  known$other <- first_known(ours$other, other_of(known$allele, cbind(listed$allele, listed$other)))
+  new_variants(count, c(listed$names, ours$names), known)
 }

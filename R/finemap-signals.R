@@ -31,6 +31,7 @@ signal_factors <- function(fit) {
   cbind(factors, null = rep(0, nrow(factors)))
 }
 
+#' The log Bayes factors of each credible set, signals by variants
 #' @param fit A `slab` fit that has `candidates`.
 #' @param products List, from [region_products()].
 #' @param names Character. What to call the variants.
@@ -59,7 +60,8 @@ find_signal_factors <- function(fit, products, names) {
 
 #' Each variant's log Bayes factor for joining some others, and those of `keep`
 #' @param others Integer vector.
-#' @inheritParams find_signal_factors
+#' @param fit A `slab` fit that has `candidates`.
+#' @param products List, from [region_products()].
 #' @noRd
 factors_given <- function(others, fit, products) {
   keep <- fit$scaling$flat$keep

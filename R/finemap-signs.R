@@ -76,14 +76,14 @@ climb_signs <- function(form, signs, log_prior) {
 }
 
 #' A sentence on the likeliest cause of wrong signs
-#' @inheritParams sign_evidence
+#' @param region List, as in `finemap-check.R`.
 #' @param turned Numeric vector. The signs by which the scores were aligned to the alleles of `ld`.
 #' @noRd
 cause_of_signs <- function(region, turned) {
   as_given <- replace(region, "z", list(region$z * turned))
   some <- utils::head(region$index, 500)
   core <- region_core(region)
-  cost <- function(own) fit_spectrum(core, own$z[core$near])$cost
+  cost <- function(trial) fit_spectrum(core, trial$z[core$near])$cost
   if (all(as_given$z >= 0)) {
     "Every score in `z` is positive, so they seem to have lost their signs."
   } else if (any(turned < 0) && cost(as_given) < cost(region) - least_sign_odds) {

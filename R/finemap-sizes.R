@@ -49,7 +49,8 @@ solve_partial_scores <- function(correlation, scores, shares, control) {
 
 #' The scores that the whole sample is expected to have given, for the checks against `ld`
 #' @param region List, as in `finemap-check.R`.
-#' @inheritParams solve_partial_scores
+#' @param shares Numeric vector.
+#' @param control List, from [resolve_control()].
 #' @noRd
 whole_sample_scores <- function(region, shares, control) {
   if (all(shares == 1)) {
@@ -62,7 +63,8 @@ whole_sample_scores <- function(region, shares, control) {
 
 #' The cross-products, with only the information that the variants' own samples give
 #' @param products List, from [region_products()].
-#' @inheritParams solve_partial_scores
+#' @param scores,shares Numeric vector.
+#' @param control List, from [resolve_control()].
 #' @noRd
 with_sample_sizes <- function(products, scores, shares, control) {
   if (all(shares == 1)) {

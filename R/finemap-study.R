@@ -1,7 +1,9 @@
 # Association results, as people have them.
 
 #' A study's `variants`, their scores `z`, any `n`, and for a table its `layout` in words
-#' @inheritParams slab_finemap
+#' @param z A numeric vector of z-scores, or a data frame of association results.
+#' @param columns A character vector that names columns of `z`, where its layout is not known or is
+#'   misread.
 #' @return With the `rows` of `z` that those are, of a `total`, and what it `counts`.
 #' @noRd
 as_study <- function(z, columns = NULL) {
@@ -64,7 +66,9 @@ additive_rows <- function(table, roles) {
   if (length(additive) > 0) which(tests == additive[1]) else seq_len(nrow(table))
 }
 
-#' @inheritParams table_variants
+#' A sentence on how a table of statistics was read
+#' @param table Data frame.
+#' @param layout List, from [recognize()].
 #' @param source String. Where the scores came from.
 #' @noRd
 describe_reading <- function(table, layout, source) {
@@ -80,7 +84,8 @@ describe_reading <- function(table, layout, source) {
 }
 
 #' A table's scores `z` and their `source`, after its columns have been checked against each other
-#' @inheritParams additive_rows
+#' @param table Data frame.
+#' @param roles List, as from [recognize()].
 #' @param n Numbers or `NULL`. The sample sizes.
 #' @noRd
 table_scores <- function(table, roles, n) {
@@ -104,7 +109,7 @@ table_scores <- function(table, roles, n) {
 
 #' The sizes of score that give some p-values: as `normal` scores, and as `student` ones
 #' @param p,log_p Numeric vectors or `NULL`. The second has the logs to base 10, of either sign.
-#' @inheritParams table_scores
+#' @param n Numbers or `NULL`.
 #' @noRd
 p_value_sizes <- function(p, log_p, n) {
   if (is.null(log_p) && (is.null(p) || any(p < 0 | p > 1, na.rm = TRUE))) {
@@ -134,10 +139,10 @@ agreed_scores <- function(signed, sizes, p_name) {
   clashes <- length(signed) == 2 && differs(signed[[1]], signed[[2]])
   # A column of scores may be a statistic of another kind, so an effect over its error prevails.
   chosen <- if (clashes && fits_p[2] >= fits_p[1]) 2 else 1
-  rival <- if (clashes) names(signed)[-chosen] else if (!fits_p[chosen]) p_name
-  if (!is.null(rival)) {
+  disagreeing <- if (clashes) names(signed)[-chosen] else if (!fits_p[chosen]) p_name
+  if (!is.null(disagreeing)) {
     warn(
-      "In `z`, ", names(signed)[chosen], " and ", rival,
+      "In `z`, ", names(signed)[chosen], " and ", disagreeing,
       " should give the same scores, and do not. ",
       "The first was used. If that is wrong, name its `columns`.", class = "slabep_columns_disagree"
     )
@@ -145,6 +150,7 @@ agreed_scores <- function(signed, sizes, p_name) {
   list(z = signed[[chosen]], source = names(signed)[chosen])
 }
 
+#' Refuse a table that has no z-scores, nor anything that gives them
 #' @param table Data frame.
 #' @noRd
 abort_no_scores <- function(table) {

@@ -10,8 +10,8 @@
 #' @param counts_named Logical. Whether an allele in a name is the one that is counted.
 #' @noRd
 new_variants <- function(count, names = list(), known = list(), counts_named = FALSE) {
-  names <- lapply(Filter(length, names), function(own) {
-    replace(as.character(own), is_blank(own), NA)
+  names <- lapply(Filter(length, names), function(labels) {
+    replace(as.character(labels), is_blank(labels), NA)
   })
   parsed <- lapply(names, parse_names)
   # Programs write an unknown position as 0 or -9.
@@ -21,7 +21,7 @@ new_variants <- function(count, names = list(), known = list(), counts_named = F
     first_known(rep_len(known[[name]] %||% NA, count), if (is_named) from_names(name) else NA)
   }
   variants <- list(
-    names = c(names, Filter(function(own) !all(is.na(own)), lapply(parsed, `[[`, "stem"))),
+    names = c(names, Filter(function(labels) !all(is.na(labels)), lapply(parsed, `[[`, "stem"))),
     chromosome = chromosome_names(part("chromosome")), position = as.double(part("position")),
     allele = part("allele", counts_named),
     other = rep_len(known[["other"]] %||% NA, count),
@@ -39,8 +39,6 @@ chromosome_names <- function(given) {
   others <- c("23" = "X", "24" = "Y", "25" = NA, "26" = "MT", M = "MT", "0" = NA, "-9" = NA)
   ifelse(names %in% names(others), others[names], names)
 }
-
-first_known <- function(values, others) ifelse(is.na(values), others, values)
 
 #' Whichever of two alleles is not the counted one, if that is among them
 #' @param allele Character.
@@ -94,8 +92,8 @@ table_variants <- function(table, layout) {
   text <- function(positions) if (length(positions) > 0) as.character(table[[positions[1]]])
   alleles <- function(positions) {
     # A column of nothing but T is read as TRUE.
-    own <- sub("^TRUE$", "T", toupper(text(positions) %||% NA))
-    rep_len(replace(own, is_blank(own) | own == "0", NA), nrow(table))
+    alleles_text <- sub("^TRUE$", "T", toupper(text(positions) %||% NA))
+    rep_len(replace(alleles_text, is_blank(alleles_text) | alleles_text == "0", NA), nrow(table))
   }
   roles <- layout$roles
   allele <- alleles(roles$allele)
@@ -118,9 +116,9 @@ table_variants <- function(table, layout) {
 #' @param names List of character vectors.
 #' @noRd
 split_lists <- function(names) {
-  lists <- Filter(function(own) any(grepl("[,;]", own, useBytes = TRUE)), names)
-  do.call(c, lapply(lists, function(own) {
-    parts <- strsplit(own, "[,;]", useBytes = TRUE)
+  lists <- Filter(function(labels) any(grepl("[,;]", labels, useBytes = TRUE)), names)
+  do.call(c, lapply(lists, function(labels) {
+    parts <- strsplit(labels, "[,;]", useBytes = TRUE)
     lapply(seq_len(min(max(lengths(parts)), 5)), function(i) vapply(parts, `[`, "", i))
   }))
 }
@@ -145,11 +143,11 @@ equal_entries <- function(first, second) {
 }
 
 #' The pairs of two lists' variants that share a name
-#' @param own,theirs Variants.
+#' @param ours,theirs Variants.
 #' @noRd
-same_names <- function(own, theirs) {
+same_names <- function(ours, theirs) {
   pairs <- matrix(0L, 0, 2)
-  for (first in own$names) {
+  for (first in ours$names) {
     for (second in theirs$names) {
       mangled <- replace(make.names(iconv(first, sub = "")), is.na(first), NA)
       pairs <- rbind(pairs, equal_entries(first, second), equal_entries(mangled, second))
@@ -159,28 +157,28 @@ same_names <- function(own, theirs) {
 }
 
 #' The pairs that share a position, and a chromosome if both have one
-#' @inheritParams same_names
+#' @param ours,theirs Variants.
 #' @noRd
-same_places <- function(own, theirs) {
+same_places <- function(ours, theirs) {
   place <- function(variants) {
     sprintf("%.0f", variants$position)[ifelse(
       variants$position > 0, seq_along(variants$position), NA_integer_
     )]
   }
-  pairs <- equal_entries(place(own), place(theirs))
-  differs <- own$chromosome[pairs[, 1]] != theirs$chromosome[pairs[, 2]]
+  pairs <- equal_entries(place(ours), place(theirs))
+  differs <- ours$chromosome[pairs[, 1]] != theirs$chromosome[pairs[, 2]]
   pairs[!differs %in% TRUE, , drop = FALSE]
 }
 
 #' How the alleles of some pairs of variants agree
-#' @inheritParams same_names
+#' @param ours,theirs Variants.
 #' @param pairs Integer matrix of two columns.
 #' @return A list: the `sign`, -1 if the two count different alleles of one variant, and 0 if they
 #'   are different variants; a `rank`, which is lower for a surer match; and whether the strand
 #'   `is_ambiguous`.
 #' @noRd
-compare_alleles <- function(own, theirs, pairs) {
-  sides <- Map(some_variants, list(own, theirs), list(pairs[, 1], pairs[, 2]))
+compare_alleles <- function(ours, theirs, pairs) {
+  sides <- Map(some_variants, list(ours, theirs), list(pairs[, 1], pairs[, 2]))
   are_counted <- !is.na(sides[[1]]$allele) & !is.na(sides[[2]]$allele)
   alleles <- lapply(sides, function(side) {
     side$pair[!is.na(side$allele), ] <- cbind(side$allele, side$other)[!is.na(side$allele), ]
@@ -190,22 +188,22 @@ compare_alleles <- function(own, theirs, pairs) {
     same <- first == alleles[[2]]
     rowSums(same, na.rm = TRUE) > 0 & rowSums(!same, na.rm = TRUE) == 0
   }
-  own <- alleles[[1]]
-  mirrored <- matrix(chartr("ACGT", "TGCA", own), ncol = 2)
+  ours <- alleles[[1]]
+  mirrored <- matrix(chartr("ACGT", "TGCA", ours), ncol = 2)
   swapped <- function(pair) pair[, 2:1, drop = FALSE]
   # With one allele a side, any other is the second allele.
-  is_lone <- is.na(own[, 2]) & is.na(alleles[[2]][, 2])
-  is_unknown <- is.na(own[, 1]) | is.na(alleles[[2]][, 1])
+  is_lone <- is.na(ours[, 2]) & is.na(alleles[[2]][, 2])
+  is_unknown <- is.na(ours[, 1]) | is.na(alleles[[2]][, 1])
   rank <- max.col(
     ties.method = "first",
     cbind(
-      agrees(own), agrees(swapped(own)), is_unknown, is_lone, agrees(mirrored),
-      agrees(swapped(mirrored)), rep(TRUE, nrow(own))
+      agrees(ours), agrees(swapped(ours)), is_unknown, is_lone, agrees(mirrored),
+      agrees(swapped(mirrored)), rep(TRUE, nrow(ours))
     )
   )
   sign <- c(1, -1, 1, -1, 1, -1, 0)[rank]
   list(
     sign = ifelse(are_counted, sign, abs(sign)), rank = rank,
-    is_ambiguous = are_counted & (mirrored[, 1] == own[, 2]) %in% TRUE
+    is_ambiguous = are_counted & (mirrored[, 1] == ours[, 2]) %in% TRUE
   )
 }

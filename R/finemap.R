@@ -71,8 +71,8 @@
 #' The scores then carry an error that `ld` does not explain, and fitting it would give false
 #' signals. Its variance, `fit$mismatch`, is estimated from the variants around the strongest
 #' scores, and is 0 for the study's own LD. A further signal must then stand out from that error as
-#' well as from chance. The error grows with the strength of the signals, so a large study needs a
-#' large panel. The allowance for it was chosen on susieR's `N3finemapping` genotypes.
+#' well as from probability. The error grows with the strength of the signals, so a large study
+#' needs a large panel. The allowance for it was chosen on susieR's `N3finemapping` genotypes.
 #'
 #' A variant that contradicts its neighbours is named in a warning of class `slabep_ld_conflict`,
 #' and is fitted with the score that they predict; see [ld_check()]. The signs of the 200 variants
@@ -118,8 +118,8 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
   keep <- kept_variants(keep, variants, study, panel)
   model$prior <- variant_prior(model$prior, variants, study, panel)
   # The score of a correlation, which a t statistic is not.
-  own_n <- n * sizes$shares
-  scores <- variants$z * sqrt((own_n - 1) / (own_n - 2 + variants$z^2))
+  variant_n <- n * sizes$shares
+  scores <- variants$z * sqrt((variant_n - 1) / (variant_n - 2 + variants$z^2))
   region <- list(ld = panel$ld, index = variants$index, z = scores)
   region$z <- whole_sample_scores(region, sizes$shares, control)
   checked <- check_region(region, control)
@@ -149,12 +149,13 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
     names <- if (is_key(names)) names else variants$variant
     fit$signal_factors <- find_signal_factors(fit, products, names)
   }
-  warn_if_unsettled(fit)
+  warn_if_not_converged(fit)
 }
 
 #' A text if more than two signs are wrong, or else `NULL`
-#' @inheritParams region_products
-#' @inheritParams cause_of_signs
+#' @param region List, as in `finemap-check.R`.
+#' @param checked List, from [check_region()].
+#' @param turned Numeric vector.
 #' @noRd
 sign_conflict <- function(region, checked, turned) {
   signs <- sign_evidence(region)
@@ -186,6 +187,7 @@ doubtful_certainty <- function(fit) {
   }
 }
 
+#' Warn of z-scores that contradict the LD
 #' @param names,status Character vectors.
 #' @param conflict String or `NULL`, from [sign_conflict()].
 #' @noRd
@@ -205,7 +207,7 @@ warn_about_conflicts <- function(names, status, conflict) {
   }
 }
 
-#' The cross-products to fit: the scores as they are, and `ld` with each variant's [ld_doubts()]
+#' The cross-products to fit: the scores as they are, and `ld` with each variant's [ld_ridges()]
 #' @param region List, as in `finemap-check.R`.
 #' @param checked List, from [check_region()].
 #' @param n Integer.
@@ -213,7 +215,7 @@ warn_about_conflicts <- function(names, status, conflict) {
 #' @return A list of `xtx`, `xty` and `yty`, and `is_exact`: whether they may be the study's own.
 #' @noRd
 region_products <- function(region, checked, n, control) {
-  result <- ridged(region, ld_doubts(region, checked), n - 1, control)
+  result <- ridged(region, ld_ridges(region, checked), n - 1, control)
   collect_garbage(region$ld)
   # The least ridge is on every variant, and is not to weaken any score.
   strength <- 1 + min(result$ridge)
@@ -225,6 +227,7 @@ region_products <- function(region, checked, n, control) {
   )
 }
 
+#' Fit the cross-products of a region
 #' @param products List, from [region_products()].
 #' @param names Character. The variants'.
 #' @param n Integer.
@@ -265,8 +268,8 @@ fit_region <- function(products, names, n, keep, model) {
 #' Many small effects could be fitted to the errors of another sample's `ld`. And weighing them
 #' takes about a hundred passes of EP, which a large region cannot afford.
 #'
-#' @inheritParams fit_region
-#' @inheritParams region_products
+#' @param products List, from [region_products()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 needs_limit <- function(products, control) {
   d <- length(products$xty)
@@ -277,19 +280,21 @@ needs_limit <- function(products, control) {
 
 #' A fit with a caution, if a twentieth of its posterior is within a factor of two of its limit
 #' @param fit A `slab` fit.
-#' @inheritParams scaled_problem
+#' @param most_rate `NULL`, or a rate at which the hyperprior is cut off.
 #' @noRd
 with_limit_noted <- function(fit, most_rate) {
   if (is.null(most_rate) || !fit$learnt[["inclusion"]]) {
     return(fit)
   }
-  if (mixture_mean(fit, function(own) mean(own$posterior$hyper[, 1] > most_rate / 2)) > 0.05) {
+  near_limit <- function(component) mean(component$posterior$hyper[, 1] > most_rate / 2)
+  if (mixture_mean(fit, near_limit) > 0.05) {
     fit$doubt <- c(dense = paste("there may be more than", most_large_effects, "small effects"))
     inform("Caution: ", fit$doubt, ". The fit assumes that there are not.")
   }
   fit
 }
 
+#' The lines of a printed fit on how its LD matches its z-scores, or `NULL`
 #' @param fit A `slab` fit.
 #' @noRd
 mismatch_line <- function(fit) {

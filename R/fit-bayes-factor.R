@@ -27,6 +27,7 @@ inclusion_bf <- function(fit) {
   replace(factors, used, bayes_factor(fit$inclusion[used], baseline_probabilities(fit)))
 }
 
+#' The odds of some posterior probabilities over those of their baselines
 #' @param posterior,baseline Numeric vectors of probabilities.
 #' @noRd
 bayes_factor <- function(posterior, baseline) {
@@ -42,26 +43,28 @@ bayes_factor <- function(posterior, baseline) {
 #' @return A list of `rates` and `weights`.
 #' @noRd
 posterior_rates <- function(fit) {
-  parts <- lapply(fit_components(fit), function(own) {
-    rates <- sort(own$posterior$hyper[, "inclusion"] %||% own$hyperparameters[["inclusion"]])
+  parts <- lapply(fit_components(fit), function(component) {
+    rates <- sort(
+      component$posterior$hyper[, "inclusion"] %||% component$hyperparameters[["inclusion"]]
+    )
     # Means of neighbours keep the mean of them all.
     bins <- ceiling(seq_along(rates) / length(rates) * 40)
     sums <- rowsum(cbind(rates, 1), bins)
-    cbind(sums[, 1] / sums[, 2], own$weight * proportions(sums[, 2]))
+    cbind(sums[, 1] / sums[, 2], component$weight * proportions(sums[, 2]))
   })
   parts <- unname(do.call(rbind, parts))
   list(rates = parts[, 1], weights = proportions(parts[, 2]))
 }
 
 #' The prior odds of each predictor that a fit uses, as a multiplier of the rate's
-#' @inheritParams posterior_rates
+#' @param fit A `slab` fit under a prior with a spike.
 #' @noRd
 prior_odds <- function(fit) {
   align_prior(fit$prior, fit$scaling)$odds %||% rep(1, length(fit$scaling$used))
 }
 
 #' The probability that each of some predictors would have if the data said nothing of it
-#' @inheritParams posterior_rates
+#' @param fit A `slab` fit under a prior with a spike.
 #' @param odds Numeric vector.
 #' @noRd
 baseline_probabilities <- function(fit, odds = prior_odds(fit)) {

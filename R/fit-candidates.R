@@ -24,10 +24,11 @@ find_candidates <- function(answer, problem, prior, control) {
   }
   correlation <- pmin(abs(products) / tcrossprod(sqrt(diag(products))), 1)
   if (length(members) > length(ranked)) {
-    own <- split(seq_along(members), rep(seq_along(ranked), sizes[ranked]))
+    by_group <- split(seq_along(members), rep(seq_along(ranked), sizes[ranked]))
     closest <- function(values) {
       vapply(
-        own, function(j) do.call(pmax, asplit(values[, j, drop = FALSE], 2)), numeric(nrow(values))
+        by_group, function(j) do.call(pmax, asplit(values[, j, drop = FALSE], 2)),
+        numeric(nrow(values))
       )
     }
     correlation <- matrix(closest(t(closest(correlation))), length(ranked))
@@ -55,15 +56,15 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
   if (!is.null(fit$posterior$group_sizes)) {
     return(approximate_draws(fit, count)[, index, drop = FALSE])
   }
-  own <- lapply(
+  sites <- lapply(
     fit$posterior[c("site_precision", "site_shift", "cavity_mean", "cavity_var")], `[`, index
   )
-  mean <- block_mean(own)
+  mean <- block_mean(sites)
   precision <- invert_covariance(covariance[index, , drop = FALSE])
-  likelihood <- eigen(precision - diag(own$site_precision, size), symmetric = TRUE)
+  likelihood <- eigen(precision - diag(sites$site_precision, size), symmetric = TRUE)
   problem <- scaled_problem(
     numeric(size), size, size, list(),
-    y = 0, yty = 0, xty = drop(precision %*% mean) - own$site_shift,
+    y = 0, yty = 0, xty = drop(precision %*% mean) - sites$site_shift,
     gram = tcrossprod(scale_columns(likelihood$vectors, sqrt(pmax(likelihood$values, 0))))
   )
   # A fit that averages over hyperparameters has a chain at each of the values that it keeps.
@@ -85,10 +86,14 @@ candidate_draws <- function(fit, count, covariance = candidate_columns(fit)) {
   draw_matrix(run$draws, rows = order(rep(seq_len(kept), chains))[seq_len(count)])
 }
 
+#' The columns of the posterior covariance that belong to a fit's candidates
+#' @param fit A normal component.
+#' @noRd
 candidate_columns <- function(fit) {
   covariance_columns(fit$posterior$covariance, length(fit$scaling$used), fit$candidates$index)
 }
 
+#' The inverse of a covariance matrix that may be nearly singular
 #' @param covariance Matrix. Positive definite but for rounding, with any scales.
 #' @noRd
 invert_covariance <- function(covariance) {

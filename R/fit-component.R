@@ -13,59 +13,65 @@
 #' * `exceedance(cutoff)`: the probability that each coefficient is larger in size.
 #' * `row_variance(x, control)`: of the linear predictor in the user's units, `plain` and `widened`.
 #' * `densities(x, offset, data)`: of each row's datum, for a likelihood with sites on the rows.
-#' * `left_out(problem, rows, control)`: its view of the rows, as in `loo.R`.
+#' * `left_out(problem, rows, control)`: its predictive distribution of the rows, as in `loo.R`.
 #' * `describe()`: how it was made, as a sentence.
 #'
 #' @noRd
 component_kinds <- function() {
   kinds <- list(
     normal = list(
-      covariance = function(own) own$posterior$covariance,
-      draw = function(own, n) {
-        flat <- ncol(own$scaling$flat$root)
-        list(slopes = approximate_draws(own, n), flat = matrix(stats::rnorm(n * flat), n))
+      covariance = function(component) component$posterior$covariance,
+      draw = function(component, n) {
+        flat <- ncol(component$scaling$flat$root)
+        list(slopes = approximate_draws(component, n), flat = matrix(stats::rnorm(n * flat), n))
       },
       signal_draws = normal_signal_draws,
-      hyper_rows = function(own, n) rep_len(seq_len(NROW(own$posterior$hyper)), n),
-      sources = function(own, n) cbind(chain = rep(NA, n), repeated = 0),
+      hyper_rows = function(component, n) rep_len(seq_len(NROW(component$posterior$hyper)), n),
+      sources = function(component, n) cbind(chain = rep(NA, n), repeated = 0),
       draw_candidates = candidate_draws, quantiles = normal_quantiles,
-      even_sample = function(own, n, predictors) {
-        parts <- lapply(slab_parts(own), function(all) rep(all[predictors], each = n))
+      even_sample = function(component, n, predictors) {
+        parts <- lapply(slab_parts(component), function(all) rep(all[predictors], each = n))
         matrix(spike_quantile(rep(stats::ppoints(n, 0.5), length(predictors)), parts), n)
       },
-      exceedance = function(own, cutoff) {
-        exceedance(own$posterior, own$prior, engine_hyper(own), cutoff)
+      exceedance = function(component, cutoff) {
+        exceedance(component$posterior, component$prior, engine_hyper(component), cutoff)
       },
       row_variance = covariance_variance, densities = normal_densities, left_out = normal_left_out,
       describe = describe_normal
     ),
     draws = list(
-      covariance = function(own) draws_covariance(own$posterior$draws),
-      draw = function(own, n) {
-        store <- own$posterior$draws
-        flat <- own$posterior$flat[spaced_rows(n, store$count), , drop = FALSE]
+      covariance = function(component) draws_covariance(component$posterior$draws),
+      draw = function(component, n) {
+        store <- component$posterior$draws
+        flat <- component$posterior$flat[spaced_rows(n, store$count), , drop = FALSE]
         list(slopes = spaced_draws(store, n), flat = flat)
       },
-      signal_draws = function(own, n) {
-        hyper <- own$posterior$hyper[own$behaviour$hyper_rows(own, n), , drop = FALSE]
-        c(own$behaviour$draw(own, n), list(hyper = hyper, times = 1))
+      signal_draws = function(component, n) {
+        rows <- component$behaviour$hyper_rows(component, n)
+        hyper <- component$posterior$hyper[rows, , drop = FALSE]
+        c(component$behaviour$draw(component, n), list(hyper = hyper, times = 1))
       },
-      hyper_rows = function(own, n) spaced_rows(n, own$posterior$draws$count),
-      sources = function(own, n) {
-        rows <- spaced_rows(n, own$posterior$draws$count)
-        chains <- own$posterior$effort$chains %||% own$diagnostics$chains
+      hyper_rows = function(component, n) spaced_rows(n, component$posterior$draws$count),
+      sources = function(component, n) {
+        rows <- spaced_rows(n, component$posterior$draws$count)
+        chains <- component$posterior$effort$chains %||% component$diagnostics$chains
         cbind(
-          chain = ceiling(rows * chains / own$posterior$draws$count), repeated = duplicated(rows)
+          chain = ceiling(rows * chains / component$posterior$draws$count),
+          repeated = duplicated(rows)
         )
       },
-      draw_candidates = function(own, n) spaced_draws(own$posterior$draws, n, own$candidates$index),
-      quantiles = function(own, tails) {
-        store <- own$posterior$draws
+      draw_candidates = function(component, n) {
+        spaced_draws(component$posterior$draws, n, component$candidates$index)
+      },
+      quantiles = function(component, tails) {
+        store <- component$posterior$draws
         sample <- function(block) draw_matrix(store, block)
         sample_quantiles(store$d, seq_len(store$d), store$count, tails, sample)
       },
-      even_sample = function(own, n, predictors) spaced_draws(own$posterior$draws, n, predictors),
-      exceedance = function(own, cutoff) exceedance(own$posterior, cutoff = cutoff),
+      even_sample = function(component, n, predictors) {
+        spaced_draws(component$posterior$draws, n, predictors)
+      },
+      exceedance = function(component, cutoff) exceedance(component$posterior, cutoff = cutoff),
       row_variance = draws_variance, densities = average_over_draws, left_out = draws_left_out,
       describe = describe_draws
     )
@@ -90,14 +96,18 @@ new_component <- function(posterior, flat, estimates, weight = 1, rates = NULL) 
   )
 }
 
+#' The estimates that a component of a mixture keeps
+#' @param fit A `slab` fit.
+#' @noRd
 component_estimates <- function(fit) {
   lapply(unclass(fit)[c("coefficients", "inclusion", "hyperparameters")], unname)
 }
 
-#' @param own A normal component.
-#' @inheritParams mixture_quantiles
+#' Two quantiles of each coefficient of a normal component
+#' @param component A normal component.
+#' @param tails Two probabilities.
 #' @noRd
-normal_quantiles <- function(own, tails) {
-  parts <- slab_parts(own)
+normal_quantiles <- function(component, tails) {
+  parts <- slab_parts(component)
   cbind(spike_quantile(tails[1], parts), spike_quantile(tails[2], parts))
 }

@@ -19,6 +19,7 @@ new_covariance <- function(diagonal = NULL, plus = NULL, minus = NULL, left = NU
   )
 }
 
+#' A covariance with the variances that EP's clamped sites should have had
 #' @param covariance List, from [new_covariance()].
 #' @param var,wanted Numeric vectors: its diagonal, and what that should be.
 #' @param clamped Integer vector. Where they differ.
@@ -60,38 +61,46 @@ covariance_columns <- function(covariance, d, which, control = NULL) {
   }
   columns[cbind(which, seq_along(which))] <- covariance$diagonal[which] %||% 0
   columns + over_roots(covariance, function(root, times_left, right) {
-    own <- scale_columns(design_columns(root, which), right[which])
-    design_cross(root, times_left(times_left(own), TRUE), control) * (right %||% 1)
+    chosen <- scale_columns(design_columns(root, which), right[which])
+    design_cross(root, times_left(times_left(chosen), TRUE), control) * (right %||% 1)
   })
 }
 
 #' The square block of V for some predictors, before any widening
-#' @inheritParams covariance_columns
+#' @param covariance List, from [new_covariance()].
+#' @param which Integer vector.
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 covariance_block <- function(covariance, which, control = NULL) {
   diag(covariance$diagonal[which] %||% 0, length(which)) +
     over_roots(covariance, function(root, times_left, right) {
-      own <- times_left(scale_columns(design_columns(root, which), right[which]))
-      product(own, own, cross = TRUE, control)
+      chosen <- times_left(scale_columns(design_columns(root, which), right[which]))
+      product(chosen, chosen, cross = TRUE, control)
     })
 }
 
 #' R such that the widening and the scatter add R R' to V
-#' @inheritParams covariance_columns
+#' @param covariance List, from [new_covariance()].
+#' @param d Integer.
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 widening_root <- function(covariance, d, control = NULL) {
   columns <- covariance_columns(covariance, d, covariance$widened, control)
   cbind(scale_columns(columns, sqrt(covariance$widening)), covariance$scatter)
 }
 
-#' @inheritParams covariance_columns
+#' A factored covariance as a plain matrix
+#' @param covariance List, from [new_covariance()].
+#' @param d Integer.
 #' @noRd
 covariance_matrix <- function(covariance, d) {
   whole <- covariance_columns(covariance, d, seq_len(d)) + tcrossprod(widening_root(covariance, d))
   (whole + t(whole)) / 2
 }
 
-#' @inheritParams covariance_columns
+#' The diagonal of a factored covariance
+#' @param covariance List, from [new_covariance()].
+#' @param d Integer.
 #' @noRd
 covariance_diagonal <- function(covariance, d) {
   squares <- function(root, ...) column_squares(root)
@@ -104,7 +113,9 @@ covariance_diagonal <- function(covariance, d) {
 #'
 #' It gives two columns: without the widening (`plain`), and with it (`widened`).
 #'
-#' @inheritParams covariance_columns
+#' @param covariance List, from [new_covariance()].
+#' @param d Integer.
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 row_variances <- function(covariance, d, control = NULL) {
   widening <- t(widening_root(covariance, d, control))
@@ -119,7 +130,8 @@ row_variances <- function(covariance, d, control = NULL) {
 }
 
 #' Draws from N(0, V), one a row
-#' @inheritParams covariance_columns
+#' @param covariance List, from [new_covariance()].
+#' @param d Integer.
 #' @param count Integer.
 #' @noRd
 covariance_draws <- function(covariance, d, count) {

@@ -1,7 +1,7 @@
 #' Posterior draws
 #'
 #' For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of
-#' the posterior (see [slab()]), its draws take their share of the places, evenly spread.
+#' the posterior (see [slab-methods]), its draws take their share of the places, evenly spread.
 #'
 #' Other fits make new draws. Under a prior without a spike they are normal, with the mean and
 #' covariance of the fit. Under the spike-and-slab prior each coefficient has its point mass at
@@ -53,48 +53,63 @@ draws <- function(fit, n = NULL, what = c("coefficients", "hyperparameters", "so
     return(draw_sources(fit, n))
   }
   if (what == "coefficients") {
-    reported <- function(own) in_user_coding(t(draws_of(own, n, what)), own)
+    reported <- function(class_fit) in_user_coding(t(draws_of(class_fit, n, what)), class_fit)
     return(t(if (is.null(fit$by_class)) reported(fit) else stack_classes(fit, reported)))
   }
   draws_of(fit, n, what)
 }
 
+#' Draws of a fit's coefficients, as they were fitted, or of its hyperparameters
+#' @param fit A `slab` fit.
+#' @param n Integer.
+#' @param what String.
+#' @noRd
 draws_of <- function(fit, n, what) {
-  mixture_draws(fit, n, function(own, count) component_draws(own, count, what))
+  mixture_draws(fit, n, function(component, count) component_draws(component, count, what))
 }
 
-#' @inheritParams draws
+#' A table of the component and the chain that each draw comes from
+#' @param fit A fit, from [slab()].
+#' @param n A whole number.
 #' @noRd
 draw_sources <- function(fit, n) {
-  sources <- mixture_draws(fit, n, function(own, count) {
-    cbind(component = own$number, own$behaviour$sources(own, count))
+  sources <- mixture_draws(fit, n, function(component, count) {
+    cbind(component = component$number, component$behaviour$sources(component, count))
   })
   data.frame(sources[, c("component", "chain"), drop = FALSE], repeated = sources[, "repeated"] > 0)
 }
 
-#' @param own A component, from [fit_components()].
-#' @inheritParams draws
+#' Draws from one component, in the user's units
+#' @param component A component, from [fit_components()].
+#' @param n A whole number.
+#' @param what A string.
 #' @noRd
-component_draws <- function(own, n, what) {
-  values <- own$posterior$hyper
+component_draws <- function(component, n, what) {
+  values <- component$posterior$hyper
   hyper <- if (is.null(values)) {
-    t(own$hyperparameters)[rep(1, n), , drop = FALSE]
+    t(component$hyperparameters)[rep(1, n), , drop = FALSE]
   } else {
-    scale_columns(values[own$behaviour$hyper_rows(own, n), , drop = FALSE], fit_units(own))
+    scale_columns(
+      values[component$behaviour$hyper_rows(component, n), , drop = FALSE], fit_units(component)
+    )
   }
   if (what == "hyperparameters") {
     return(hyper)
   }
-  drawn <- own$behaviour$draw(own, n)
-  noise <- likelihood_of(own)$noise(as.data.frame(hyper))
-  user_coefficients(drawn$slopes, own$scaling, drawn$flat * sqrt(noise))
+  drawn <- component$behaviour$draw(component, n)
+  noise <- likelihood_of(component)$noise(as.data.frame(hyper))
+  user_coefficients(drawn$slopes, component$scaling, drawn$flat * sqrt(noise))
 }
 
+#' `n` evenly spaced positions among `kept`
+#' @param n,kept Integer.
+#' @noRd
 spaced_rows <- function(n, kept) ceiling(seq_len(n) / n * kept - 1e-6)
 
 #' Evenly spaced draws of a store, which repeat if it has too few
-#' @inheritParams draw_matrix
+#' @param store A store of draws.
 #' @param n Integer.
+#' @param predictors Integer vector, without repeats.
 #' @noRd
 spaced_draws <- function(store, n, predictors = seq_len(store$d)) {
   rows <- spaced_rows(n, store$count)

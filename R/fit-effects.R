@@ -46,8 +46,8 @@ predict_terms <- function(fit, newdata, se_fit) {
   term_of <- c(names(slopes), term_of)[match(term_of, c(slopes, term_of))]
   columns <- split(seq_along(term_of), factor(term_of, unique(term_of)))
   by_term <- function(summarize) {
-    values <- vapply(columns, FUN.VALUE = numeric(nrow(x)), function(own) {
-      summarize(x[, own, drop = FALSE], fit$scaling$intercept + own)
+    values <- vapply(columns, FUN.VALUE = numeric(nrow(x)), function(members) {
+      summarize(x[, members, drop = FALSE], fit$scaling$intercept + members)
     })
     matrix(values, nrow(x), length(columns), dimnames = list(rownames(x), names(columns)))
   }
@@ -77,7 +77,7 @@ effect_columns <- function(fit) {
   columns <- split(seq_along(variable), factor(variable, unique(variable)))
   if (length(columns) == 0) abort("This fit has no term of one variable to draw.")
   probability <- pip(fit)
-  columns[order(-vapply(columns, function(own) max(probability[own]), 1))]
+  columns[order(-vapply(columns, function(members) max(probability[members]), 1))]
 }
 
 #' A variable's effect over its range: a data frame of its `value`, the `mean`, `lower` and `upper`
@@ -110,13 +110,16 @@ effect_curve <- function(fit, name, columns, drawn, level) {
 }
 
 #' The [effect_curve()] of the likeliest variables, as a named list
-#' @inheritParams effect_curve
+#' @param fit A `slab` fit.
 #' @param top Integer. How many.
+#' @param level Number.
 #' @noRd
 effect_curves <- function(fit, top, level) {
   columns <- utils::head(effect_columns(fit), top)
   drawn <- repeatable_draws(fit)
-  Map(function(own, name) effect_curve(fit, name, own, drawn, level), columns, names(columns))
+  Map(
+    function(members, name) effect_curve(fit, name, members, drawn, level), columns, names(columns)
+  )
 }
 
 #' Draws one variable's effect

@@ -42,7 +42,9 @@ log_evidence <- function(fit, error = FALSE) {
   if (error) c(estimate = unname(value), error = evidence_error(fit)) else value
 }
 
-#' @inheritParams log_evidence
+#' A clause on why a fit has no log evidence
+#' @param fit A fit, from [slab()], [slab_network()], [slab_gp()], [slab_multitask()] or
+#'   [slab_factors()].
 #' @noRd
 why_no_evidence <- function(fit) {
   error <- fit$diagnostics$evidence_error
@@ -58,7 +60,8 @@ why_no_evidence <- function(fit) {
 }
 
 #' The error of a fit's log evidence, or `NA` if it cannot be measured
-#' @inheritParams log_evidence
+#' @param fit A fit, from [slab()], [slab_network()], [slab_gp()], [slab_multitask()] or
+#'   [slab_factors()].
 #' @noRd
 evidence_error <- function(fit) {
   # The error of the rows' sites is known from a sampler of their likelihood.
@@ -68,7 +71,7 @@ evidence_error <- function(fit) {
   if (!is.null(fit$diagnostics$evidence_error)) {
     return(fit$diagnostics$evidence_error)
   }
-  own <- fit_components(fit)[[1]]
+  component <- fit_components(fit)[[1]]
   if (any(fit$method != "ep", is.na(fit$log_evidence), !is.null(fit$prior$groups))) {
     return(NA_real_)
   }
@@ -78,11 +81,12 @@ evidence_error <- function(fit) {
     return(gain_error(0) * !is.null(fit$pointwise))
   }
   answer <- list(
-    posterior = own$posterior, mean = own$posterior$mean, hyper = engine_hyper(own),
-    inclusion = unname(own$inclusion[fit$scaling$used]) %||% 1
+    posterior = component$posterior, mean = component$posterior$mean,
+    hyper = engine_hyper(component),
+    inclusion = unname(component$inclusion[fit$scaling$used]) %||% 1
   )
   control <- resolve_control(slab_control())
   pairs <- check_pairs(answer, prior, control, first_leaders(answer))
   leaders <- with_seed(1, RNGkind(), sample_leaders(answer, prior, pairs, control, 1024))
-  abs(leaders$gain) + gain_error(leaders$gain_doubt)
+  abs(leaders$gain) + gain_error(leaders$gain_uncertainty)
 }

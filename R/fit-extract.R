@@ -36,9 +36,10 @@ pip.slab <- function(fit, threshold = 0.1, ...) {
   if (fit$method == "none") {
     return(on_all_predictors(0, scaling))
   }
-  on_all_predictors(scaling = scaling, mixture_mean(fit, function(own) {
-    cutoff <- threshold * own$scaling$y_sd / (own$scaling$x_sd * coefficient_units(own$scaling))
-    own$behaviour$exceedance(own, cutoff)
+  on_all_predictors(scaling = scaling, mixture_mean(fit, function(component) {
+    units <- component$scaling
+    cutoff <- threshold * units$y_sd / (units$x_sd * coefficient_units(units))
+    component$behaviour$exceedance(component, cutoff)
   }))
 }
 
@@ -118,7 +119,7 @@ coef.slab <- function(object, ..., per_sd = FALSE) {
 
 #' What multiplies each coefficient to give the effect that was asked for
 #' @param fit A `slab` fit.
-#' @inheritParams coef.slab
+#' @param per_sd `TRUE` or `FALSE`.
 #' @return It is `NA` for a column of `keep` in a fit that an earlier release made.
 #' @noRd
 reported_units <- function(fit, per_sd) {
@@ -143,6 +144,7 @@ vcov.slab <- function(object, ..., memory = 8) {
   in_user_coding(t(in_user_coding(covariance, fit)), fit)
 }
 
+#' The covariance of a component's coefficients, in the user's units
 #' @param object A component, from [fit_components()].
 #' @noRd
 component_covariance <- function(object) {
@@ -154,11 +156,12 @@ component_covariance <- function(object) {
     cbind(tcrossprod(m, flat$loading), scale_columns(m, coefficient_units(scaling)))
   }
   inner <- map(t(map(covariance)))
-  own <- seq_along(flat$mean)
-  inner[own, own] <- inner[own, own] + noise_of(object) * tcrossprod(flat$root)
+  flat_rows <- seq_along(flat$mean)
+  inner[flat_rows, flat_rows] <- inner[flat_rows, flat_rows] +
+    noise_of(object) * tcrossprod(flat$root)
   if (!is.null(flat$cross)) {
-    inner[own, ] <- inner[own, ] + map(flat$cross)
-    inner[, own] <- inner[, own] + t(map(flat$cross))
+    inner[flat_rows, ] <- inner[flat_rows, ] + map(flat$cross)
+    inner[, flat_rows] <- inner[, flat_rows] + t(map(flat$cross))
   }
   names <- names(object$coefficients)
   all <- matrix(0, length(names), length(names), dimnames = list(names, names))
@@ -171,12 +174,17 @@ component_covariance <- function(object) {
 #' @param fit A `slab` fit.
 #' @noRd
 coefficient_sds <- function(fit) {
-  sds <- sqrt(mixture_variance(as_fitted(fit), function(own) component_sds(own)^2, stats::coef))
+  sds <- sqrt(
+    mixture_variance(as_fitted(fit), function(component) component_sds(component)^2, stats::coef)
+  )
   place <- recoded_positions(fit)
   if (length(place) > 0) sds[place] <- over_recoded(fit, function(drawn, ...) stats::sd(drawn))
   sds
 }
 
+#' The standard deviations of a component's coefficients, in the user's units
+#' @param fit A component, from [fit_components()].
+#' @noRd
 component_sds <- function(fit) {
   scaling <- fit$scaling
   covariance <- fit$behaviour$covariance(fit)
@@ -193,4 +201,7 @@ component_sds <- function(fit) {
   sd
 }
 
+#' The variance of a fit's noise, which is 1 for rows that have sites
+#' @param fit A `slab` fit.
+#' @noRd
 noise_of <- function(fit) likelihood_of(fit)$noise(fit$hyperparameters)

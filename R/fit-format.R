@@ -35,7 +35,7 @@ check_format <- function(fit) {
 }
 
 #' Format 3 replaced a binary fit's `classes` by `pointwise`
-#' @inheritParams check_format
+#' @param fit A fit.
 #' @noRd
 with_pointwise <- function(fit) {
   old <- fit[["classes"]]
@@ -47,7 +47,7 @@ with_pointwise <- function(fit) {
 }
 
 #' Format 4 replaced a fit's one `posterior`, and any `blend` with a fit by EP, by `components`
-#' @inheritParams check_format
+#' @param fit A fit.
 #' @noRd
 with_components <- function(fit) {
   blend <- fit[["blend"]]

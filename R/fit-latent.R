@@ -7,7 +7,10 @@
 averaged_densities <- function(fit, rows) {
   if (averages_densities(fit)) {
     log(
-      mixture_mean(fit, function(own) own$behaviour$densities(own, rows$x, rows$offset, rows$data))
+      mixture_mean(
+        fit,
+        function(component) component$behaviour$densities(component, rows$x, rows$offset, rows$data)
+      )
     )
   }
 }
@@ -16,7 +19,7 @@ averaged_densities <- function(fit, rows) {
 #' @param fit A fit whose likelihood has sites.
 #' @noRd
 averages_densities <- function(fit) {
-  inherits(fit, "slab") && !is.null(likelihood_of(fit)$sampler$chance) &&
+  inherits(fit, "slab") && !is.null(likelihood_of(fit)$sampler$probability) &&
     is.null(fit$random %||% fit$is_blurred) && !is.null(stored_draws(fit)$kept)
 }
 
@@ -29,19 +32,21 @@ normal_densities <- function(fit, x, offset, data) {
   exp(log_predictive(fit, predict_mean(fit, x) + offset, variance, data)) + 1e-300
 }
 
+#' A fit with its rows' linear predictors, fitted values, residuals and log densities
 #' @param fit A fit.
 #' @param rows List of the `mean` and `variance` of each row's linear predictor.
 #' @param data Numeric vector or matrix. The rows' data.
-#' @param own Numeric vector: their log densities; or `NULL` to take the predictor as normal.
+#' @param log_density Numeric vector: their log densities; or `NULL` to take the predictor as
+#'   normal.
 #' @noRd
-with_latent_rows <- function(fit, rows, data, own = NULL) {
-  own <- own %||% likelihood_of(fit)$density(fit, rows, data)
+with_latent_rows <- function(fit, rows, data, log_density = NULL) {
+  log_density <- log_density %||% likelihood_of(fit)$density(fit, rows, data)
   fit$linear.predictors <- rows$mean
-  by_row <- c(list(rows$variance), likelihood_of(fit)$compare(fit, rows, data, own))
+  by_row <- c(list(rows$variance), likelihood_of(fit)$compare(fit, rows, data, log_density))
   fit[c("fitted_variance", "fitted.values", "residuals")] <- lapply(
     by_row, `names<-`, names(rows$mean)
   )
-  fit$pointwise <- list(data = data, own = unname(own))
+  fit$pointwise <- list(data = data, own = unname(log_density))
   fit
 }
 
@@ -55,12 +60,14 @@ latent_left_out <- function(fit) {
     list(residuals = fit$residuals, left_out = fit$pointwise$own, counts = fit$weights %||% 1),
     fit$pointwise
   )
-  view <- fit[["left_out"]]
-  if (!is.null(view)) {
-    data <- take_rows(rows$data, view$row)
-    rows$residuals[view$row] <- likelihood$compare(fit, view, data, view$log_density)$residuals
-    rows$left_out[view$row] <- view$log_density
-    rows$link <- replace(fit$linear.predictors, view$row, view$mean)
+  predictive <- fit[["left_out"]]
+  if (!is.null(predictive)) {
+    data <- take_rows(rows$data, predictive$row)
+    rows$residuals[predictive$row] <- likelihood$compare(
+      fit, predictive, data, predictive$log_density
+    )$residuals
+    rows$left_out[predictive$row] <- predictive$log_density
+    rows$link <- replace(fit$linear.predictors, predictive$row, predictive$mean)
   }
   densities <- c("own", "left_out")
   replace(rows, densities, lapply(rows[densities], `+`, likelihood$log_jacobian(rows$data)))
@@ -90,7 +97,10 @@ predict_latent <- function(fit, rows, request, weights = NULL) {
   response
 }
 
-#' @inheritParams predict_latent
+#' The predicted survival of some rows, with any confidence band
+#' @param fit A fit.
+#' @param rows List of the linear predictor's `mean` and `variance`, and any mean `response`.
+#' @param request List, from [prediction_request()].
 #' @noRd
 survival_curves <- function(fit, rows, request) {
   curves <- function(sds) likelihood_of(fit)$survival(fit, rows, request$times, sds)
@@ -109,7 +119,9 @@ survival_curves <- function(fit, rows, request) {
 }
 
 #' The mean response, with any interval or standard error carried over from the linear predictor
-#' @inheritParams predict_latent
+#' @param fit A fit.
+#' @param rows List of the linear predictor's `mean` and `variance`, and any mean `response`.
+#' @param request List, from [prediction_request()].
 #' @noRd
 mean_prediction <- function(fit, rows, request) {
   mean_response <- likelihood_of(fit)$mean_response
@@ -125,7 +137,9 @@ mean_prediction <- function(fit, rows, request) {
 }
 
 #' The median of a new observation, and its interval
-#' @inheritParams predict_latent
+#' @param fit A fit.
+#' @param rows List of the linear predictor's `mean` and `variance`, and any mean `response`.
+#' @param request List, from [prediction_request()].
 #' @noRd
 observation_interval <- function(fit, rows, request) {
   likelihood <- likelihood_of(fit)

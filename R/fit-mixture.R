@@ -12,17 +12,19 @@ fit_components <- function(fit) {
   fit <- check_format(fit)
   kinds <- component_kinds()
   lapply(seq_along(fit$components), function(number) {
-    own <- c(fit$components[[number]], number = number)
-    fit$scaling[c("flat", names(own$scaling))] <- c(list(own$flat), own$scaling)
+    component <- c(fit$components[[number]], number = number)
+    fit$scaling[c("flat", names(component$scaling))] <- c(list(component$flat), component$scaling)
     fit$components <- NULL
-    for (name in names(Filter(length, own$estimates))) fit[[name]][] <- own$estimates[[name]]
-    own$behaviour <- kinds[[own$kind]]
-    c(unclass(fit), own[c("kind", "weight", "rates", "posterior", "behaviour", "number")])
+    for (name in names(
+      Filter(length, component$estimates)
+    )) fit[[name]][] <- component$estimates[[name]]
+    component$behaviour <- kinds[[component$kind]]
+    c(unclass(fit), component[c("kind", "weight", "rates", "posterior", "behaviour", "number")])
   })
 }
 
 #' The average over the components
-#' @inheritParams fit_components
+#' @param fit A `slab` fit.
 #' @param value Function of a component, giving a vector or a matrix.
 #' @noRd
 mixture_mean <- function(fit, value) {
@@ -31,7 +33,7 @@ mixture_mean <- function(fit, value) {
 }
 
 #' The variance of the mixture
-#' @inheritParams fit_components
+#' @param fit A `slab` fit.
 #' @param variance,mean Functions of a component.
 #' @param square Function of a difference of means.
 #' @noRd
@@ -41,7 +43,7 @@ mixture_variance <- function(fit, variance, mean, square = function(gap) gap^2) 
     return(variance(components[[1]]))
   }
   centre <- mixture_mean(fit, mean)
-  mixture_mean(fit, function(own) variance(own) + square(mean(own) - centre))
+  mixture_mean(fit, function(component) variance(component) + square(mean(component) - centre))
 }
 
 #' How many of `n` draws each component gives
@@ -51,8 +53,8 @@ mixture_variance <- function(fit, variance, mean, square = function(gap) gap^2) 
 draw_counts <- function(components, n) diff(round(n * cumsum(c(0, pluck(components, "weight")))))
 
 #' Draws from the mixture, with the components' evenly interleaved
-#' @inheritParams fit_components
-#' @inheritParams draw_counts
+#' @param fit A `slab` fit.
+#' @param n Integer.
 #' @param draw Function of a component and a count, giving a matrix with so many rows.
 #' @noRd
 mixture_draws <- function(fit, n, draw) {
@@ -63,23 +65,23 @@ mixture_draws <- function(fit, n, draw) {
 }
 
 #' How many draws of the mixture a fit holds
-#' @inheritParams fit_components
+#' @param fit A `slab` fit.
 #' @return A list: how many to give for all that it has `kept`, or `NULL` if it has no draws; and
 #'   the `most` that it
 #'   can give before one of them is repeated.
 #' @noRd
 stored_draws <- function(fit) {
   components <- fit_components(fit)
-  counts <- vapply(components, function(own) own$posterior$draws$count %||% Inf, 1)
+  counts <- vapply(components, function(component) component$posterior$draws$count %||% Inf, 1)
   most <- floor(min(counts / pluck(components, "weight")) + 1e-6)
   list(kept = if (is.finite(most)) min(max(counts[is.finite(counts)], 1000), most), most = most)
 }
 
 #' The component that holds the heaviest set of chains, or `NULL`
-#' @inheritParams fit_components
+#' @param fit A `slab` fit.
 #' @noRd
 sampled_component <- function(fit) {
-  sampled <- Filter(function(own) own$kind != "normal", fit_components(fit))
+  sampled <- Filter(function(component) component$kind != "normal", fit_components(fit))
   if (length(sampled) > 0) sampled[[which.max(pluck(sampled, "weight"))]]
 }
 
@@ -87,7 +89,7 @@ sampled_component <- function(fit) {
 #'
 #' Those of several components come from an even sample of each.
 #'
-#' @inheritParams fit_components
+#' @param fit A `slab` fit.
 #' @param tails Two probabilities.
 #' @return A matrix, predictors by `tails`.
 #' @noRd
@@ -103,28 +105,31 @@ mixture_quantiles <- function(fit, tails) {
 }
 
 #' The predictors that are likely enough for the slab to reach an end of their intervals
-#' @inheritParams mixture_quantiles
+#' @param fit A `slab` fit.
+#' @param tails Two probabilities.
 #' @noRd
 likely_predictors <- function(fit, tails) {
   which((fit$inclusion[fit$scaling$used] %||% rep(1, length(fit$scaling$used))) > tails[1] / 2)
 }
 
 #' An even sample of each of some predictors' marginals, in the units of the whole fit's engine
-#' @inheritParams mixture_draws
+#' @param fit A `slab` fit.
+#' @param n Integer.
 #' @param predictors Integer vector.
 #' @noRd
 mixture_sample <- function(fit, n, predictors) {
-  mixture_draws(fit, n, function(own, count) {
-    units <- coefficient_units(own$scaling) / coefficient_units(fit$scaling)
-    scale_columns(own$behaviour$even_sample(own, count, predictors), units[predictors])
+  mixture_draws(fit, n, function(component, count) {
+    units <- coefficient_units(component$scaling) / coefficient_units(fit$scaling)
+    scale_columns(component$behaviour$even_sample(component, count, predictors), units[predictors])
   })
 }
 
+#' Two quantiles of each coefficient, from a sample that is taken in blocks
 #' @param d Integer. The number of predictors.
 #' @param open Integer vector. Those whose quantiles may not be zero.
 #' @param count Integer. The size of the sample.
+#' @param tails Two probabilities.
 #' @param sample Function of some predictors: their sample, one column each.
-#' @inheritParams mixture_quantiles
 #' @noRd
 sample_quantiles <- function(d, open, count, tails, sample) {
   quantiles <- matrix(0, d, 2)

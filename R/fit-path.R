@@ -60,7 +60,8 @@ pip_path <- function(fit, expected = NULL) {
 path_predictors <- function(inclusion) utils::head(order(-inclusion), 5000)
 
 #' What a fit keeps of EP's fits for [pip_path()]
-#' @inheritParams next_peaks
+#' @param context List, from [new_context()].
+#' @param fits List.
 #' @param inclusion Numeric vector. The whole fit's.
 #' @noRd
 grid_path <- function(context, fits, inclusion) {
@@ -70,7 +71,7 @@ grid_path <- function(context, fits, inclusion) {
   }
   index <- path_predictors(inclusion)
   list(
-    index = index, position = pluck(fits, "log_size"),
+    index = index, position = pluck(fits, "log_expected_size"),
     inclusion = do.call(cbind, lapply(fits, function(fit) corrected_inclusion(fit)[index])),
     # A rate that was not averaged over its scales is off by that too.
     error = pluck(fits, "error") + 0.05 * vapply(fits, function(fit) is.null(fit$runs), TRUE)
@@ -78,12 +79,12 @@ grid_path <- function(context, fits, inclusion) {
 }
 
 #' The same from a component's draws, at even steps, by way of those that are near each
-#' @param own A sampled component.
+#' @param component A sampled component.
 #' @param index Integer vector. The predictors.
 #' @param units Integer. What the rate is a share of.
 #' @noRd
-sampled_path <- function(own, index, units) {
-  drawn <- log_size_of(own$posterior$hyper[, "inclusion"], units)
+sampled_path <- function(component, index, units) {
+  drawn <- log_expected_size_of(component$posterior$hyper[, "inclusion"], units)
   ends <- stats::quantile(drawn, c(0.02, 0.98), names = FALSE)
   position <- seq(ends[1], ends[2], length.out = ceiling(4 * diff(ends)) + 2)
   # The weights of a local straight line, since the draws are seldom even about a step.
@@ -92,9 +93,9 @@ sampled_path <- function(own, index, units) {
     gaps <- drawn - sum(near * drawn)
     near * (1 + gaps * (centre - sum(near * drawn)) / max(sum(near * gaps^2), 1e-12))
   })
-  store <- own$posterior$draws
+  store <- component$posterior$draws
   store$value[] <- 1
-  ess <- (own$posterior$effort %||% own$diagnostics)$ess
+  ess <- (component$posterior$effort %||% component$diagnostics)$ess
   list(
     position = position,
     inclusion = product(stored_values(store), weights, cross = TRUE)[index, , drop = FALSE],
@@ -112,7 +113,7 @@ known_path <- function(fit) {
   }
   units <- max(unit_of_predictors(fit))
   index <- fit[["path"]]$index %||% path_predictors(fit$inclusion[fit$scaling$used])
-  sampled <- Filter(function(own) own$kind != "normal", fit_components(fit))
+  sampled <- Filter(function(component) component$kind != "normal", fit_components(fit))
   parts <- c(list(fit[["path"]]), lapply(sampled, sampled_path, index, units))
   joined <- function(name) unlist(lapply(parts, `[[`, name))
   position <- joined("position") %||% numeric()
@@ -133,7 +134,11 @@ known_path <- function(fit) {
   )
 }
 
-#' @inheritParams draw_inclusion
+#' Plot the inclusion probabilities against the expected size of the model
+#' @param fit A `slab` fit.
+#' @param top A whole number.
+#' @param level A number between 0 and 1.
+#' @param ... Graphical parameters for the points, or for the traces.
 #' @noRd
 draw_path <- function(fit, top, level, ...) {
   known <- known_path(check_spike(fit, "A path"))

@@ -68,8 +68,11 @@ draw_points <- function(defaults, ...) {
   do.call(graphics::points, utils::modifyList(defaults, list(...)))
 }
 
+#' Plot every predictor's inclusion probability
 #' @param fit A `slab` fit.
-#' @inheritParams plot.slab
+#' @param top A whole number.
+#' @param level A number between 0 and 1.
+#' @param ... Graphical parameters for the points, or for the traces.
 #' @noRd
 draw_inclusion <- function(fit, top, level, ...) {
   probability <- pip(fit)
@@ -102,7 +105,7 @@ draw_inclusion <- function(fit, top, level, ...) {
       sprintf("Rings: %g%% credible sets", 100 * level), adj = 1, line = 0.2, cex = 0.8
     )
   }
-  label_leaders(fit, probability, position, sets, top)
+  label_top_predictors(fit, probability, position, sets, top)
 }
 
 #' Names the likeliest predictors, one a set, but none whose label would cover a likelier one's
@@ -112,7 +115,7 @@ draw_inclusion <- function(fit, top, level, ...) {
 #' @param sets The credible sets, a list of names.
 #' @param top The most labels, a count.
 #' @noRd
-label_leaders <- function(fit, probability, position, sets, top) {
+label_top_predictors <- function(fit, probability, position, sets, top) {
   named <- integer()
   has_evidence <- if (has_spike(fit$prior)) inclusion_bf(fit) >= policy$listed_bf else TRUE
   is_named <- probability > 0.1 & has_evidence %in% TRUE & !names(probability) %in% unlist(sets) |
@@ -147,7 +150,12 @@ predictor_axis <- function(fit) {
   list(position = bases / 1e6, label = "Position (Mb)", margin = 0)
 }
 
-#' @inheritParams draw_inclusion
+#' Plot the likeliest predictors' coefficients, with intervals
+#' @param fit A `slab` fit.
+#' @param top A whole number.
+#' @param level A number between 0 and 1.
+#' @param per_sd `TRUE` or `FALSE`.
+#' @param ... Graphical parameters for the points, or for the traces.
 #' @noRd
 draw_coefficients <- function(fit, top, level, per_sd, ...) {
   # A curve's coefficients mean nothing alone.
@@ -181,7 +189,9 @@ colour_key <- function(names, colours) {
   )
 }
 
-#' @inheritParams draw_inclusion
+#' Plot the leave-one-out predictions against the responses
+#' @param fit A `slab` fit.
+#' @param ... Graphical parameters for the points, or for the traces.
 #' @noRd
 draw_left_out <- function(fit, ...) {
   rows <- checked_left_out(fit)
@@ -203,10 +213,11 @@ draw_measurements <- function(rows, name, family, ...) {
   draw_against(rows$fitted, rows$data, paste(name, "prediction"), "Observed", note, 1, ...)
 }
 
+#' Plot observed values against predicted ones
 #' @param predicted,observed Numeric vectors.
 #' @param xlab,ylab,note Strings.
 #' @param symbols Integer vector.
-#' @inheritParams draw_measurements
+#' @param ... Graphical parameters.
 #' @noRd
 draw_against <- function(predicted, observed, xlab, ylab, note, symbols, ...) {
   limits <- range(predicted, observed, finite = TRUE)
@@ -236,6 +247,7 @@ traced_values <- function(fit) {
   )
 }
 
+#' Plot the trace of one quantity in each chain
 #' @param chains Matrix, draws by chains.
 #' @param name String. What was drawn.
 #' @param ... Graphical parameters.

@@ -75,7 +75,11 @@ predict.slab <- function(object, newdata = NULL,
   if (is.null(newdata) && !is.null(random)) {
     warn("`random` and `strata` are for `newdata`, and are ignored.")
   }
-  rows <- if (is.null(newdata)) own_rows(fit) else new_rows(fit, newdata, offset, request, random)
+  rows <- if (is.null(newdata)) {
+    training_rows(fit)
+  } else {
+    new_rows(fit, newdata, offset, request, random)
+  }
   likelihood_of(fit)$predict(fit, rows, request, weights)
 }
 
@@ -91,8 +95,8 @@ prediction_request <- function(fit, type, interval, level, se_fit, times = NULL)
   uncertain <- check_flag(se_fit, "se.fit") || interval != "none"
   is_band <- all(type == "survival", interval == "confidence", !se_fit)
   likelihood <- likelihood_of(fit)
-  own <- list(class = likelihood$classify, survival = likelihood$survival)
-  if (type %in% names(own) && any(uncertain & !is_band, is.null(own[[type]]))) {
+  by_type <- list(class = likelihood$classify, survival = likelihood$survival)
+  if (type %in% names(by_type) && any(uncertain & !is_band, is.null(by_type[[type]]))) {
     abort(
       "`type = \"", type, "\"` is for a fit of ",
       c(class = "two classes or more", survival = "times")[[type]], ", without `se.fit` or ",
@@ -108,6 +112,7 @@ prediction_request <- function(fit, type, interval, level, se_fit, times = NULL)
   )
 }
 
+#' The `times` of a survival prediction, checked
 #' @param times Object to check.
 #' @param type String.
 #' @noRd
@@ -119,6 +124,7 @@ check_times <- function(times, type) {
   as.vector(as_numbers(times, "times"))
 }
 
+#' A prediction with normal intervals, shaped as by `predict.lm()`
 #' @param rows List of `mean` and `variance`.
 #' @param request List, from [prediction_request()].
 #' @param noise Numbers. The variance that the interval adds.
@@ -139,7 +145,7 @@ normal_prediction <- function(rows, request, noise, scale) {
 #' The `mean`, `variance`, `response` and any `weights` of the rows that were fitted
 #' @param fit A fit.
 #' @noRd
-own_rows <- function(fit) {
+training_rows <- function(fit) {
   rows <- list(
     mean = fit$linear.predictors %||% check_rows(fit)$fitted.values, variance = fit$fitted_variance
   )
@@ -149,8 +155,11 @@ own_rows <- function(fit) {
 }
 
 #' The predictors `x` of new rows, their whole `offset`, their `labels`, and any `imputation_var`
-#' @inheritParams new_rows
+#' @param fit A `slab` fit.
+#' @param newdata A data frame or matrix of new rows, or `NULL` for those that were fitted.
+#' @param offset A numeric vector.
 #' @param name String. The argument that holds them.
+#' @param random A named list, with the new rows' labels for each random term.
 #' @return With a formula, also the term that each column is `assign`ed to.
 #' @noRd
 new_design_rows <- function(fit, newdata, offset, name = "newdata", random = NULL) {
@@ -170,7 +179,8 @@ new_design_rows <- function(fit, newdata, offset, name = "newdata", random = NUL
 
 #' The complete predictors `x` of new rows, their `imputation_var`, and a formula's `offset` and
 #' `assign`
-#' @inheritParams new_rows
+#' @param fit A `slab` fit.
+#' @param newdata A data frame or matrix of new rows, or `NULL` for those that were fitted.
 #' @noRd
 new_predictors <- function(fit, newdata) {
   built <- if (is.null(fit$terms)) list(x = newdata) else formula_rows(fit, newdata)
@@ -187,20 +197,26 @@ new_predictors <- function(fit, newdata) {
 
 #' The `mean` of new rows, and if needed their `variance` and a sampled `response`
 #' @param fit A `slab` fit.
-#' @inheritParams predict.slab
+#' @param newdata A data frame or matrix of new rows, or `NULL` for those that were fitted.
+#' @param offset A numeric vector.
 #' @param request List, from [prediction_request()].
+#' @param random A named list, with the new rows' labels for each random term.
 #' @noRd
 new_rows <- function(fit, newdata, offset, request, random = NULL) {
   rows_at(fit, new_design_rows(fit, newdata, offset, random = random), request)
 }
 
+#' The moments of some rows' linear predictors, by the fit's likelihood
+#' @param fit A `slab` fit.
 #' @param design List, from [new_design_rows()].
-#' @inheritParams new_rows
+#' @param request List, from [prediction_request()].
 #' @noRd
 rows_at <- function(fit, design, request) likelihood_of(fit)$moments(fit, design, request)
 
 #' Those of a likelihood with one linear predictor a row
-#' @inheritParams rows_at
+#' @param fit A `slab` fit.
+#' @param design List, from [new_design_rows()].
+#' @param request List, from [prediction_request()].
 #' @noRd
 linear_rows <- function(fit, design, request) {
   x <- design$x
@@ -213,16 +229,19 @@ linear_rows <- function(fit, design, request) {
     rows <- restrain(fit, rows, offset)
   }
   if (by_draws) {
-    chance <- mixture_mean(fit, function(own) own$behaviour$densities(own, x, offset, 1))
-    rows$response <- replace(stats::setNames(chance, rownames(x)), is.na(rows$mean), NA)
+    probability <- mixture_mean(
+      fit, function(component) component$behaviour$densities(component, x, offset, 1)
+    )
+    rows$response <- replace(stats::setNames(probability, rownames(x)), is.na(rows$mean), NA)
   }
   rows
 }
 
 #' The `mean` of some rows' linear predictors, and if needed their `variance`
-#' @inheritParams rows_at
-#' @inheritParams predict_mean
+#' @param fit A `slab` fit.
+#' @param design List, from [new_design_rows()].
 #' @param needs_variance Logical.
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 row_moments <- function(fit, design, needs_variance, control = NULL) {
   x <- design$x
@@ -235,7 +254,9 @@ row_moments <- function(fit, design, needs_variance, control = NULL) {
 }
 
 #' The posterior variance of some rows' linear predictors
-#' @inheritParams row_moments
+#' @param fit A `slab` fit.
+#' @param design List, from [new_design_rows()].
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @param origins `NULL`, or a function of some rows' numbers. It gives the predictors from which
 #'   each is measured, in place of any `origin` of the fit.
 #' @noRd
@@ -258,6 +279,7 @@ linear_variance <- function(fit, design, control = NULL, origins = NULL) {
   unlist(blocks) + (design$imputation_var %||% 0)
 }
 
+#' The posterior mean of some rows' linear predictors, without offsets or random effects
 #' @param fit A `slab` fit.
 #' @param x Matrix with the fit's columns, from [as_predictors()].
 #' @param control List, from [resolve_control()], or `NULL` outside a fit.

@@ -15,6 +15,7 @@ register_refusals <- function(namespace) {
   }
 }
 
+#' A method that says that its generic is not offered for a class
 #' @param generic,class Strings.
 #' @param offered Character. The generics that the class has.
 #' @noRd

@@ -1,8 +1,9 @@
 #' Joint draws of some rows' linear predictors
 #' @param fit A `slab` fit.
+#' @param newdata A data frame or matrix of new rows, or `NULL` for those that were fitted.
 #' @param n Integer, or `NULL`.
+#' @param offset,weights A numeric vector.
 #' @param caller Environment, in which to look for the data of the fit.
-#' @inheritParams predict.slab
 #' @return A list of the `fit`, the rows' `precision`, and three matrices with one row a draw: the
 #'   `link`, and the `hyper` and any `cuts` that go with it.
 #' @noRd
@@ -29,9 +30,10 @@ row_draws <- function(fit, newdata, n, offset, caller, weights = NULL) {
   link <- link + rep(rows$offset, each = n)
   colnames(link) <- rownames(if (is.null(newdata)) as.matrix(fit$fitted.values) else rows$x)
   cuts <- if (!is.null(fit[["cuts"]])) {
-    mixture_draws(fit, n, function(own, count) {
-      own$posterior$cuts[own$behaviour$hyper_rows(own, count), , drop = FALSE] %||%
-        t(own$cuts)[rep(1, count), , drop = FALSE]
+    mixture_draws(fit, n, function(component, count) {
+      drawn_rows <- component$behaviour$hyper_rows(component, count)
+      component$posterior$cuts[drawn_rows, , drop = FALSE] %||%
+        t(component$cuts)[rep(1, count), , drop = FALSE]
     })
   }
   if (is.null(newdata)) weights <- fit$weights
@@ -42,7 +44,8 @@ row_draws <- function(fit, newdata, n, offset, caller, weights = NULL) {
 }
 
 #' The `x` and `offset` of the rows that were fitted, if the fit's call still leads to them
-#' @inheritParams row_draws
+#' @param fit A `slab` fit.
+#' @param caller Environment, in which to look for the data of the fit.
 #' @return Without `x`, if not; the `offset` is then all of the linear predictor's mean.
 #' @noRd
 fitted_design <- function(fit, caller) {
@@ -79,7 +82,8 @@ fitted_design <- function(fit, caller) {
 }
 
 #' The variables of a formula that was given no `data`
-#' @inheritParams row_draws
+#' @param fit A `slab` fit.
+#' @param caller Environment, in which to look for the data of the fit.
 #' @noRd
 formula_variables <- function(fit, caller) {
   mget(free_variables(attr(stats::delete.response(fit$terms), "predvars")), caller, inherits = TRUE)

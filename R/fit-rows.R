@@ -79,7 +79,7 @@ residuals.slab <- function(object, type = c("response", "loo", "schoenfeld"), ..
     residuals_of <- likelihood_of(fit)$schoenfeld %||% abort(
       "Schoenfeld residuals are for cox_ph()."
     )
-    return(residuals_of(fit, own_predictors(fit, newdata)))
+    return(residuals_of(fit, training_predictors(fit, newdata)))
   }
   source <- if (wants_loo(type)) checked_left_out(object) else check_rows(object)
   stats::naresid(object$na.action, source$residuals)
@@ -91,6 +91,9 @@ fitted.slab_gp <- fitted.slab
 #' @export
 residuals.slab_gp <- residuals.slab
 
+#' Whether a `type` asks for leave-one-out values
+#' @param type String.
+#' @noRd
 wants_loo <- function(type) check_choice(type, "type", c("response", "loo")) == "loo"
 
 #' @rdname fitted.slab

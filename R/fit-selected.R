@@ -47,9 +47,9 @@ selected_predictors <- function(fit, fdr = 0.05, level = 0.95, per_sd = FALSE) {
   place <- match(unit, ranked)
   listed <- utils::head(order(place), sum(shares[place] <= fdr, na.rm = TRUE))
   units <- coefficient_units(scaling) * reported_units(fit, per_sd)[used_positions(scaling)]
-  effects <- lapply(class_fits(fit), function(own) {
+  effects <- lapply(class_fits(fit), function(class_fit) {
     with_recoded_effects(
-      included_effects(own, listed, tails) * units[listed], own, listed, tails, per_sd
+      included_effects(class_fit, listed, tails) * units[listed], class_fit, listed, tails, per_sd
     )
   })
   table <- data.frame(
@@ -63,6 +63,7 @@ selected_predictors <- function(fit, fdr = 0.05, level = 0.95, per_sd = FALSE) {
   with_whole_curves(table, scaling$names, fit$coding, c("pip", "false_share", "group", "bf"))
 }
 
+#' A fit, checked to have the spike-and-slab prior
 #' @param fit Object to check.
 #' @param what String. What needs inclusion probabilities.
 #' @noRd
@@ -94,7 +95,7 @@ included_effects <- function(fit, predictors, tails) {
 }
 
 #' Say so if a signal is sure although none of the predictors that share it is listed
-#' @inheritParams included_effects
+#' @param fit A `slab` fit.
 #' @param listed Character.
 #' @noRd
 report_shared_signals <- function(fit, listed) {

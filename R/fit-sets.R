@@ -61,15 +61,17 @@ credible_sets <- function(fit, coverage = 0.95, min_correlation = 0.5) {
 is_supported <- function(sets) !is.na(sets$bf) & sets$bf >= policy$set_bf
 
 #' All the sets that reach their coverage, as [credible_sets()] describes them
-#' @inheritParams credible_sets
+#' @param fit A fit from [slab()], by EP or the sampler, under [prior_spike_slab()].
+#' @param coverage A number between 0 and 1.
+#' @param min_correlation A number from 0 to 1.
 #' @noRd
 find_sets <- function(fit, coverage, min_correlation) {
   index <- fit$candidates$index
   correlation <- diag(0.5, length(index))
   correlation[lower.tri(correlation)] <- fit$candidates$correlation
   correlation <- correlation + t(correlation)
-  present <- mixture_draws(fit, stored_draws(fit)$kept %||% 4000, function(own, count) {
-    own$behaviour$draw_candidates(own, count) != 0
+  present <- mixture_draws(fit, stored_draws(fit)$kept %||% 4000, function(component, count) {
+    component$behaviour$draw_candidates(component, count) != 0
   })
   close <- correlation >= min_correlation
   # No set can do better than the sum of its members' frequencies.
@@ -105,6 +107,7 @@ find_sets <- function(fit, coverage, min_correlation) {
   table
 }
 
+#' Grow a credible set greedily from one member
 #' @param seed Integer. The first member.
 #' @param present Logical matrix, from [candidate_draws()].
 #' @param close Logical matrix. Which pairs may share a set.

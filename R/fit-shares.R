@@ -40,8 +40,8 @@ variance_explained <- function(fit, newdata = NULL, level = 0.9) {
       abort("The data of this fit were not found. Give them as `newdata`.")
   }
   count <- min(stored_draws(fit)$most, 1000)
-  parts <- with_seed(1, RNGkind(), mixture_draws(fit, count, function(own, n) {
-    variance_parts(own, n, x)
+  parts <- with_seed(1, RNGkind(), mixture_draws(fit, count, function(component, n) {
+    variance_parts(component, n, x)
   }))
   shares <- parts[, -1, drop = FALSE] / (parts[, 1] + parts[, ncol(parts)])
   ends <- apply(shares, 2, stats::quantile, tails, names = FALSE)
@@ -49,35 +49,36 @@ variance_explained <- function(fit, newdata = NULL, level = 0.9) {
 }
 
 #' Draws of the variances of the noise, of each part of the linear predictor, and of its `total`
-#' @param own A component, from [fit_components()].
+#' @param component A component, from [fit_components()].
 #' @param n Integer.
 #' @param x Matrix. The predictors of the rows.
 #' @return A matrix with one row a draw.
 #' @noRd
-variance_parts <- function(own, n, x) {
+variance_parts <- function(component, n, x) {
   x <- x[is.finite(Matrix::rowSums(x)), , drop = FALSE]
-  drawn <- own$behaviour$signal_draws(own, n)
-  hyper <- scale_columns(drawn$hyper, fit_units(own))
-  flat <- drawn$flat * sqrt(likelihood_of(own)$noise(as.data.frame(hyper)))
-  slopes <- user_coefficients(drawn$slopes, own$scaling, flat)
-  slopes <- slopes[, own$scaling$intercept + seq_len(ncol(x)), drop = FALSE]
+  drawn <- component$behaviour$signal_draws(component, n)
+  hyper <- scale_columns(drawn$hyper, fit_units(component))
+  flat <- drawn$flat * sqrt(likelihood_of(component)$noise(as.data.frame(hyper)))
+  slopes <- user_coefficients(drawn$slopes, component$scaling, flat)
+  slopes <- slopes[, component$scaling$intercept + seq_len(ncol(x)), drop = FALSE]
   spread <- function(slopes) {
     drawn$times * colSums(scale(product(x, slopes), scale = FALSE)^2) / (nrow(x) - 1)
   }
   whole <- spread(slopes)
   parts <- cbind(predictors = whole)
-  if (has_background(own$prior)) {
+  if (has_background(component$prior)) {
     small <- 0 * slopes
-    small[, own$scaling$used] <- scale_columns(
-      drawn$slopes - spaced_draws(own$posterior$draws, n), coefficient_units(own$scaling)
+    small[, component$scaling$used] <- scale_columns(
+      drawn$slopes - spaced_draws(component$posterior$draws, n),
+      coefficient_units(component$scaling)
     )
     parts <- cbind(predictors = spread(slopes - small), background = spread(small))
   }
-  random <- vapply(names(own$random$terms), FUN.VALUE = numeric(n), function(name) {
-    hyper[, variance_name(name)] * term_spread(own$random$terms[[name]])
+  random <- vapply(names(component$random$terms), FUN.VALUE = numeric(n), function(name) {
+    hyper[, variance_name(name)] * term_spread(component$random$terms[[name]])
   })
-  random <- matrix(random, n, dimnames = list(NULL, names(own$random$terms)))
-  noise <- likelihood_of(own)$noise_variance(own, hyper)
+  random <- matrix(random, n, dimnames = list(NULL, names(component$random$terms)))
+  noise <- likelihood_of(component)$noise_variance(component, hyper)
   cbind(noise, parts, random, total = whole + rowSums(random))
 }
 
@@ -94,18 +95,19 @@ term_spread <- function(term) {
 #' Normal draws have the right moments for a sum. They are of one covariance, so each takes its
 #' hyperparameters, and the size of its signal, from one of the nodes that the fit averaged over.
 #'
-#' @inheritParams variance_parts
+#' @param component A component, from [fit_components()].
+#' @param n Integer.
 #' @noRd
-normal_signal_draws <- function(own, n) {
-  posterior <- own$posterior
-  nodes <- posterior[["nodes"]] %||% cbind(t(engine_hyper(own)), signal = 1, weight = 1)
+normal_signal_draws <- function(component, n) {
+  posterior <- component$posterior
+  nodes <- posterior[["nodes"]] %||% cbind(t(engine_hyper(component)), signal = 1, weight = 1)
   nodes <- nodes[sample.int(nrow(nodes), n, TRUE, nodes[, "weight"] + 1e-12), , drop = FALSE]
   signal <- pmax(nodes[, "signal"], 1e-12)
   slopes <- covariance_draws(posterior$covariance, length(posterior$mean), n)
   list(
     slopes = slopes + rep(posterior$mean, each = n), times = signal / mean(signal),
-    flat = matrix(stats::rnorm(n * ncol(own$scaling$flat$root)), n),
-    hyper = nodes[, names(own$hyperparameters), drop = FALSE]
+    flat = matrix(stats::rnorm(n * ncol(component$scaling$flat$root)), n),
+    hyper = nodes[, names(component$hyperparameters), drop = FALSE]
   )
 }
 

@@ -8,6 +8,9 @@ size_steps <- function(d) {
   unique(pmin(c(0:50, round(50 * 1.04^seq_len(max(26 * log(d / 50), 0))), d), d))
 }
 
+#' The largest size of a fit's model, in predictors or groups
+#' @param fit A `slab` fit.
+#' @noRd
 size_range <- function(fit) fit[["size_groups"]] %||% length(fit$scaling$used)
 
 #' What a fit's `size` counts
@@ -37,7 +40,7 @@ sampled_size <- function(run, model) {
 
 #' From a mixture of normals
 #' @param mean,var,weight Numeric vectors.
-#' @inheritParams size_steps
+#' @param d Integer.
 #' @noRd
 normal_size <- function(mean, var, weight, d) {
   steps <- size_steps(d)
@@ -46,6 +49,7 @@ normal_size <- function(mean, var, weight, d) {
   replace(drop(weight[counts] %*% below) / sum(weight[counts]), length(steps), 1)
 }
 
+#' The posterior median and interval of the size of the model
 #' @param fit A `slab` fit that has a `size`.
 #' @param level Number.
 #' @return The `lower` end of its interval, its `median` and its `upper` end.
@@ -91,7 +95,10 @@ size_lines <- function(fit) {
   )
 }
 
-#' @inheritParams draw_inclusion
+#' Plot the posterior of the size of the model
+#' @param fit A `slab` fit.
+#' @param level A number between 0 and 1.
+#' @param ... Graphical parameters for the points, or for the traces.
 #' @noRd
 draw_size <- function(fit, level, ...) {
   if (is.null(fit$size)) {
@@ -101,10 +108,10 @@ draw_size <- function(fit, level, ...) {
     )
   }
   steps <- size_steps(size_range(fit))
-  chance <- diff(c(0, fit$size))
+  probability <- diff(c(0, fit$size))
   # On a log axis the hyperprior is level, and area is probability.
   edges <- log(c(0.5, steps + 1.5))
-  height <- chance / diff(edges)
+  height <- probability / diff(edges)
   shown <- seq(match(TRUE, fit$size > 0.001), match(TRUE, fit$size > 0.999))
   ends <- size_interval(fit, level)
   inside <- steps[shown] >= ends[["lower"]] & steps[shown] <= ends[["upper"]]

@@ -2,7 +2,7 @@
 #'
 #' Both lead with the predictors most likely to matter: their posterior means and 95% intervals, or
 #' their hazard, odds or rate ratios with those intervals. Under the spike-and-slab prior an
-#' interval includes the chance that the coefficient is zero; [selected_predictors()] has those
+#' interval includes the probability that the coefficient is zero; [selected_predictors()] has those
 #' given inclusion. `method = "auto"` and `"gibbs"` add how many predictors matter, whether the data
 #' leave that open, and how far off the inclusion probabilities may be. The hyperparameters and how
 #' the model was fitted come last, unless it did not converge.
@@ -22,8 +22,8 @@
 #'   learnt hyperparameter and for the log likelihood. Where the fit has them, `size` is the median
 #'   and 90% interval of the number of predictors that matter; `error` is the estimated error of the
 #'   probabilities, and `error_terms` its parts; and `plan` is the table that `"auto"` followed. See
-#'   [slab()] for both. `random` is a table of any random terms, and `noise_weights` says how far
-#'   [student_noise()] discounts each row. `print()` returns `x`, invisibly.
+#'   [slab-object] for both. `random` is a table of any random terms, and `noise_weights` says how
+#'   far [student_noise()] downweights each row. `print()` returns `x`, invisibly.
 #' @examples
 #' fit <- slab(mtcars[-1], mtcars$mpg, method = "ep")
 #' fit
@@ -68,7 +68,7 @@ print.slab <- function(x, top = 5, digits = 3, ...) {
   fit <- check_fit(x)
   lines <- overview_parts(fit)
   cat(lines$heading, sep = "\n")
-  print_leaders(
+  print_top_predictors(
     coefficient_table(fit), fit$scaling$intercept, has_spike(fit$prior), top, digits,
     fit$scaling$flat$keep, display_columns(fit)
   )
@@ -82,7 +82,7 @@ print.summary.slab <- function(x, top = 15, digits = 3, ...) {
   cat("Call: ", paste(deparse(x$call, nlines = 4), collapse = "\n"), "\n\n", sep = "")
   is_heading <- seq_along(x$overview) <= (x$heading %||% Inf)
   cat(x$overview[is_heading], sep = "\n")
-  print_leaders(
+  print_top_predictors(
     x$coefficients, x$intercept, x$has_spike %||% TRUE, top, digits, x[["keep"]], x$display
   )
   if (!is.null(x$random)) {
@@ -101,6 +101,7 @@ print.summary.slab <- function(x, top = 15, digits = 3, ...) {
   invisible(x)
 }
 
+#' A table of the coefficients' means, probabilities and Bayes factors
 #' @param fit A `slab` fit.
 #' @noRd
 coefficient_table <- function(fit) {
@@ -152,7 +153,9 @@ with_intervals <- function(table, display) {
 #' @param keep Integer vector. The predictors that are always in the model.
 #' @param display List, from [display_columns()], or `NULL`.
 #' @noRd
-print_leaders <- function(table, intercept, has_spike, top, digits, keep = NULL, display = NULL) {
+print_top_predictors <- function(
+  table, intercept, has_spike, top, digits, keep = NULL, display = NULL
+) {
   if (!identical(top, Inf)) top <- check_count(top, "top", least = 0)
   # The sampler's diagnostics of each coefficient are worth their room only if one is bad.
   if (!any(table$rhat > 1.05, na.rm = TRUE)) table[c("rhat", "ess")] <- NULL
@@ -197,15 +200,20 @@ print_leaders <- function(table, intercept, has_spike, top, digits, keep = NULL,
 
 #' The likeliest predictors, after those of `keep` if there are too few of them to be a crowd
 #' @param probability Numeric vector.
-#' @inheritParams print_leaders
+#' @param top Integer.
+#' @param keep Integer vector.
 #' @noRd
 leading_predictors <- function(probability, top, keep) {
   others <- utils::head(setdiff(order(-probability), keep), min(top, length(probability)))
   c(if (top >= length(probability) || (top > 0 && length(keep) <= 20)) keep, others)
 }
 
+#' Lines wrapped to the width of the console
+#' @param lines Character vector.
+#' @noRd
 wrap_lines <- function(lines) strwrap(lines, width = getOption("width"), exdent = 2)
 
+#' The line of a printed fit that gives its hyperparameters
 #' @param fit A `slab` or `slab_network`.
 #' @noRd
 hyperparameter_line <- function(fit) {
@@ -215,6 +223,9 @@ hyperparameter_line <- function(fit) {
   if (!all(is_idle)) toString(clauses[!is_idle])
 }
 
+#' Whether a fit has no predictor to select
+#' @param fit A `slab` fit.
+#' @noRd
 selects_nothing <- function(fit) inherits(fit, "slab") && length(fit$scaling$used) == 0
 
 #' Lines that describe a fit: the `heading` above its coefficients, and the `findings` and the
@@ -256,10 +267,13 @@ overview_parts <- function(fit) {
   lapply(list(heading = heading, findings = findings, method = method), wrap_lines)
 }
 
+#' The line of a printed fit on rows with missing values, or `NULL`
+#' @noRd
 dropped_line <- function(rows) {
   if (length(rows) > 0) paste(counted(length(rows), "row"), "left out for missing values")
 }
 
+#' The lines of a printed fit on how it was made, and whether it converged
 #' @param fit A `slab` fit.
 #' @noRd
 convergence_line <- function(fit) {
@@ -271,12 +285,12 @@ convergence_line <- function(fit) {
     return(paste0(outcome, evidence_clause(fit, "; log evidence")))
   }
   components <- fit_components(fit)
-  lines <- vapply(components, function(own) own$behaviour$describe(own), "")
+  lines <- vapply(components, function(component) component$behaviour$describe(component), "")
   if (length(components) > 1) {
-    covered <- vapply(components, function(own) {
+    covered <- vapply(components, function(component) {
       sprintf(
-        "Inclusion %.2g to %.2g, %.1f%% of the posterior: ", own$rates[1], own$rates[2],
-        100 * own$weight
+        "Inclusion %.2g to %.2g, %.1f%% of the posterior: ", component$rates[1], component$rates[2],
+        100 * component$weight
       )
     }, "")
     return(c(rev(paste0(covered, lines)), evidence_clause(fit, "Log evidence")))
@@ -285,6 +299,7 @@ convergence_line <- function(fit) {
   paste0(lines, evidence_clause(fit, name))
 }
 
+#' A clause with a fit's log evidence and its error, or `NULL`
 #' @param fit A `slab` fit.
 #' @param name String.
 #' @noRd
@@ -300,37 +315,38 @@ evidence_clause <- function(fit, name) {
 }
 
 #' How a normal approximation was found
-#' @param own A component, from [fit_components()].
+#' @param component A component, from [fit_components()].
 #' @noRd
-describe_normal <- function(own) {
-  if (!is.null(own$posterior$hyper)) {
-    effort <- own$posterior$effort
+describe_normal <- function(component) {
+  if (!is.null(component$posterior$hyper)) {
+    effort <- component$posterior$effort
     return(paste0(
       "EP averaged over the hyperparameters",
       if (!is.null(effort)) paste(", in", counted(effort[["runs"]], "run")),
       if (isTRUE(effort[["rates"]] > 1)) paste(" at", effort[["rates"]], "values of inclusion"),
-      if (!own$converged && own$weight == 1) "; its last run DID NOT CONVERGE"
+      if (!component$converged && component$weight == 1) "; its last run DID NOT CONVERGE"
     ))
   }
   name <- c(
     ep = "EP", epf = "Factorized EP", vb = "Variational Bayes", rvm = "The RVM",
     ridge = "Ridge regression with learnt relevances"
   )
-  unit <- if (own$method %in% c("rvm", "ridge")) c("step", "steps") else c("pass", "passes")
+  unit <- if (component$method %in% c("rvm", "ridge")) c("step", "steps") else c("pass", "passes")
   paste0(
-    name[[own$method]], if (own$converged) " converged in " else " DID NOT CONVERGE in ",
-    counted(own$iterations, unit[1], unit[2])
+    name[[component$method]],
+    if (component$converged) " converged in " else " DID NOT CONVERGE in ",
+    counted(component$iterations, unit[1], unit[2])
   )
 }
 
 #' How draws were made
-#' @inheritParams describe_normal
+#' @param component A component, from [fit_components()].
 #' @noRd
-describe_draws <- function(own) {
-  effort <- own$posterior$effort %||% c(own$diagnostics, sweeps = own$iterations)
+describe_draws <- function(component) {
+  effort <- component$posterior$effort %||% c(component$diagnostics, sweeps = component$iterations)
   levels <- length(effort$temperatures)
   paste0(
-    "Gibbs sampling ", if (own$converged) "converged" else "DID NOT CONVERGE", " with ",
+    "Gibbs sampling ", if (component$converged) "converged" else "DID NOT CONVERGE", " with ",
     counted(effort$chains, "chain"), " of ", counted(effort$sweeps, "sweep"),
     if (levels > 1) paste(" at", levels, "temperatures"), "; ", describe_mixing(effort)
   )

@@ -1,26 +1,31 @@
 #' The posterior variance of the mean response at each row, in blocks of rows that bound memory
-#' @inheritParams predict_mean
+#' @param fit A `slab` fit.
+#' @param x Matrix with the fit's columns, from [as_predictors()].
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @param flat List, from [flat_basis()], if `x` is just the rows that were fitted.
 #' @return A list of `plain` and `widened`, as in [row_variances()], and the rows' `mean` if that
 #'   came for free.
 #' @noRd
 predict_variance <- function(fit, x, control = NULL, flat = NULL) {
   means <- list()
-  of_component <- function(own) {
-    if (!is.null(flat) && !is.null(own$posterior$covariance$left)) {
-      return(square_variance(own, flat, control))
+  of_component <- function(component) {
+    if (!is.null(flat) && !is.null(component$posterior$covariance$left)) {
+      return(square_variance(component, flat, control))
     }
-    variance <- own$behaviour$row_variance(own, x, control)
-    if (own$weight == 1) means$mean <<- attr(variance, "mean")
+    variance <- component$behaviour$row_variance(component, x, control)
+    if (component$weight == 1) means$mean <<- attr(variance, "mean")
     variance
   }
-  variance <- mixture_variance(fit, of_component, function(own) predict_mean(own, x, control))
+  variance <- mixture_variance(
+    fit, of_component, function(component) predict_mean(component, x, control)
+  )
   lapply(c(as.data.frame(variance), means), stats::setNames, rownames(x))
 }
 
 #' The same for a component, as the columns of a matrix, by way of its covariance
-#' @inheritParams predict_variance
 #' @param fit A component, from [fit_components()].
+#' @param x Matrix with the fit's columns, from [as_predictors()].
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 covariance_variance <- function(fit, x, control) {
   scaling <- fit$scaling
@@ -47,7 +52,9 @@ covariance_variance <- function(fit, x, control) {
 }
 
 #' The same from draws. If each has few predictors, it reads only those columns of a plain `x`.
-#' @inheritParams covariance_variance
+#' @param fit A component, from [fit_components()].
+#' @param x Matrix with the fit's columns, from [as_predictors()].
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 draws_variance <- function(fit, x, control) {
   scaling <- fit$scaling
@@ -82,6 +89,10 @@ split_predictors <- function(x, rows, scaling) {
   )
 }
 
+#' Some rows of the intercept and of the columns of `keep`
+#' @param x Matrix.
+#' @param scaling List, from [new_problem()].
+#' @noRd
 flat_columns <- function(x, rows, scaling) {
   kept <- as.matrix(x[rows, scaling$flat$keep, drop = FALSE])
   cbind(matrix(1, length(rows), scaling$intercept), kept)
@@ -89,8 +100,10 @@ flat_columns <- function(x, rows, scaling) {
 
 #' The variances from one read of a tall `x`, for a fit without `keep` whose covariance subtracts
 #' nothing
-#' @inheritParams predict_variance
+#' @param fit A `slab` fit.
 #' @param covariance List, from [new_covariance()].
+#' @param x Matrix with the fit's columns, from [as_predictors()].
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @return With the rows' `mean` as an attribute, which saves reading them again.
 #' @noRd
 tall_variance <- function(fit, covariance, x, control) {
@@ -128,7 +141,7 @@ tall_variance <- function(fit, covariance, x, control) {
 #'
 #' @param fit A component whose covariance has a `left` factor.
 #' @param flat List, from [flat_basis()].
-#' @inheritParams predict_variance
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @noRd
 square_variance <- function(fit, flat, control) {
   covariance <- fit$posterior$covariance

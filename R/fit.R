@@ -5,27 +5,27 @@
 #' @noRd
 new_fit <- function(answer, problem, model) {
   given <- model$given
-  estimates <- function(own, scaling) {
+  estimates <- function(part, scaling) {
     list(
-      coefficients = user_coefficients(t(own$mean), scaling)[1, ],
-      inclusion = if (has_spike(model$prior)) on_all_predictors(own$inclusion, scaling),
-      hyperparameters = ifelse(is.na(given), own$hyper * hyper_units(model$hypers, scaling), given)
+      coefficients = user_coefficients(t(part$mean), scaling)[1, ],
+      inclusion = if (has_spike(model$prior)) on_all_predictors(part$inclusion, scaling),
+      hyperparameters = ifelse(is.na(given), part$hyper * hyper_units(model$hypers, scaling), given)
     )
   }
-  scaling_of <- function(own) {
-    replace(problem$scaling, "flat", list(own$flat %||% problem$scaling$flat))
+  scaling_of <- function(part) {
+    replace(problem$scaling, "flat", list(part$flat %||% problem$scaling$flat))
   }
-  components <- lapply(answer[["components"]] %||% list(answer), function(own) {
-    own$posterior$mean <- own$mean
-    own$posterior$rows <- own$rows
-    scaling <- scaling_of(own)
-    weight <- own$weight %||% 1
-    new_component(own$posterior, scaling$flat, estimates(own, scaling), weight, own$rates)
+  components <- lapply(answer[["components"]] %||% list(answer), function(part) {
+    part$posterior$mean <- part$mean
+    part$posterior$rows <- part$rows
+    scaling <- scaling_of(part)
+    weight <- part$weight %||% 1
+    new_component(part$posterior, scaling$flat, estimates(part, scaling), weight, part$rates)
   })
   whole <- estimates(answer, scaling_of(answer))
   # Each component has its own map to the flat coefficients.
-  whole$coefficients[] <- weighted_sum(components, pluck(components, "weight"), function(own) {
-    own$estimates$coefficients %||% whole$coefficients
+  whole$coefficients[] <- weighted_sum(components, pluck(components, "weight"), function(part) {
+    part$estimates$coefficients %||% whole$coefficients
   })
   fit <- c(
     list(
@@ -69,6 +69,7 @@ recorded_call <- function(call, name) {
   call
 }
 
+#' An argument as a fit's call records it, with a name in place of any data
 #' @param value An argument of a call.
 #' @param name String. Its name there.
 #' @noRd
@@ -80,6 +81,7 @@ recorded_argument <- function(value, name) {
   if (is_data) as.name(if (nzchar(name)) name else "value") else portable(value)
 }
 
+#' A fit, checked and in the current format
 #' @param fit Object to check.
 #' @param class Character. The classes that will do.
 #' @noRd

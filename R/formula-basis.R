@@ -41,10 +41,10 @@ term_basis <- function(x, terms, is_smooth) {
   }
   columns <- which(assign %in% c(changed, unlist(lower[changed])))
   blocks <- lapply(changed, function(term) {
-    own <- which(assign == term)
-    from <- c(which(assign %in% lower[[term]]), own)
-    values <- added_space(x[, from, drop = FALSE], length(own), attr(terms, "intercept") == 1)
-    cbind(from[row(values)], own[col(values)], c(values))
+    members <- which(assign == term)
+    from <- c(which(assign %in% lower[[term]]), members)
+    values <- added_space(x[, from, drop = FALSE], length(members), attr(terms, "intercept") == 1)
+    cbind(from[row(values)], members[col(values)], c(values))
   })
   same <- columns[!assign[columns] %in% changed]
   entries <- do.call(rbind, c(blocks, list(cbind(same, same, rep(1, length(same))))))
@@ -71,8 +71,8 @@ added_space <- function(x, count, centre) {
   rank <- seq_len(factors$rank)
   kept <- factors$pivot[rank]
   inverse <- backsolve(qr.R(factors)[rank, rank, drop = FALSE], diag(sqrt(nrow(x)), length(rank)))
-  is_own <- kept > ncol(x) - count
-  combinations[kept, kept[is_own] - ncol(x) + count] <- inverse[, is_own]
+  is_added <- kept > ncol(x) - count
+  combinations[kept, kept[is_added] - ncol(x) + count] <- inverse[, is_added]
   combinations
 }
 
@@ -154,7 +154,8 @@ over_recoded <- function(fit, summarize) {
 }
 
 #' Points out an interaction that is nearly a copy of a lower-order term
-#' @inheritParams term_basis
+#' @param x Matrix, from [frame_predictors()].
+#' @param terms A terms object.
 #' @noRd
 report_collinear_interactions <- function(x, terms) {
   assign <- attr(x, "assign")

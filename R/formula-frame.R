@@ -20,7 +20,7 @@ with_caller <- function(formula, caller, columns) {
   if (length(formula) != 3) abort("`formula` needs a response, as in y ~ x.")
   home <- environment(formula) %||% globalenv()
   lost <- Filter(function(name) !exists(name, home), setdiff(all.names(formula), columns))
-  found <- Filter(Negate(is.null), lapply(stats::setNames(nm = lost), own_value, caller))
+  found <- Filter(Negate(is.null), lapply(stats::setNames(nm = lost), defined_value, caller))
   environment(formula) <- if (length(found) > 0) list2env(found, parent = home) else home
   formula
 }
@@ -73,7 +73,7 @@ check_column_names <- function(data, name, used) {
 
 #' Refuse the names under which a model frame keeps other things
 #' @param given Character. The names of the data.
-#' @inheritParams check_column_names
+#' @param used Character.
 #' @noRd
 check_not_reserved <- function(given, used) {
   reserved <- c("(row)", "(plain)", "(weights)", "(offset)", "(Intercept)", strata_term)
@@ -86,7 +86,7 @@ check_not_reserved <- function(given, used) {
 #' Name the variables that are absent or empty, as after reading a file with the wrong settings
 #' @param formula A formula.
 #' @param data Data frame.
-#' @inheritParams formula_design
+#' @param keeps_missing Logical flag.
 #' @noRd
 check_variables <- function(formula, data, keeps_missing = FALSE) {
   used <- all.vars(formula)
@@ -190,7 +190,7 @@ whole_frame <- function(formula, data) {
 #' @param frame A model frame.
 #' @param subset An index, or `NULL`.
 #' @param na_action A function, its name, or `NULL`.
-#' @inheritParams formula_design
+#' @param keeps_missing Logical flag.
 #' @noRd
 chosen_rows <- function(frame, subset, na_action, keeps_missing = FALSE) {
   terms <- attr(frame, "terms")
@@ -234,8 +234,9 @@ chosen_rows <- function(frame, subset, na_action, keeps_missing = FALSE) {
   structure(frame, terms = terms)
 }
 
+#' A model frame whose factors have the given levels, even those without rows
 #' @param frame A model frame.
-#' @inheritParams formula_design
+#' @param levels Named list, or `NULL`.
 #' @noRd
 keeping_levels <- function(frame, levels) {
   for (name in names(levels)) {
@@ -247,6 +248,7 @@ keeping_levels <- function(frame, levels) {
   frame
 }
 
+#' A data frame whose dates, durations and other classed numbers are plain numbers
 #' @param frame A model frame.
 #' @param except Character. Columns that are read elsewhere.
 #' @noRd
@@ -258,6 +260,7 @@ with_numbers <- function(frame, except = NULL) {
   frame
 }
 
+#' A model frame, checked for text that is not a usable factor
 #' @param frame A model frame.
 #' @noRd
 check_frame <- function(frame) {
@@ -277,10 +280,10 @@ check_frame <- function(frame) {
 #' @noRd
 frame_predictors <- function(terms, frame, contrasts = NULL) {
   x <- explained(stats::model.matrix(terms, frame, contrasts), "The predictors cannot be built")
-  own <- attr(x, "assign") > 0
+  is_predictor <- attr(x, "assign") > 0
   colnames(x) <- as_typed(colnames(x))
   structure(
-    cbind(x[, own, drop = FALSE], frame[["(plain)"]]),
-    assign = attr(x, "assign")[own], contrasts = attr(x, "contrasts")
+    cbind(x[, is_predictor, drop = FALSE], frame[["(plain)"]]),
+    assign = attr(x, "assign")[is_predictor], contrasts = attr(x, "contrasts")
   )
 }

@@ -24,6 +24,7 @@ formula_rows <- function(fit, newdata) {
   list(x = x, offset = stats::model.offset(frame))
 }
 
+#' Refuse new rows that lack a variable of the formula
 #' @param newdata A list of columns.
 #' @param used Character. The variables of the formula.
 #' @param fit A `slab` fit. One from an earlier release may still look up constants.
@@ -45,16 +46,19 @@ check_new_variables <- function(newdata, used, fit) {
 #'   did not record them.
 #' @noRd
 new_frame <- function(terms, newdata, kinds) {
-  alike <- function(columns, own) if (is.null(kinds)) columns else like_columns(columns, own)
+  alike <- function(columns, wanted) if (is.null(kinds)) columns else like_columns(columns, wanted)
   used <- intersect(names(newdata), all.vars(attr(terms, "predvars")))
   if (length(used) > 0) newdata[used] <- alike(newdata[used], kinds$data)
   frame <- explained(
     stats::model.frame(terms, newdata, na.action = NULL), "`newdata` does not fit the formula"
   )
   # A difference of times chooses its units from its values.
-  with_numbers(alike(frame, kinds$frame), names(Filter(function(own) inherits(own, "Surv"), frame)))
+  with_numbers(
+    alike(frame, kinds$frame), names(Filter(function(column) inherits(column, "Surv"), frame))
+  )
 }
 
+#' Some values as a factor with the fitted levels. A new level is refused.
 #' @param values Vector. A column of new data.
 #' @param levels Character. Those that the fit saw, which may include `NA`.
 #' @param name String. The column's name.
@@ -72,13 +76,18 @@ with_levels <- function(values, levels, name) {
   factor(levels[place], levels, exclude = NULL)
 }
 
+#' Whether new rows have the variables of a formula's response
+#' @param fit A `slab` fit.
+#' @param newdata Data frame or matrix.
+#' @noRd
 has_response <- function(fit, newdata) {
   response <- attr(fit$terms, "predvars")[[2]]
   !is.null(response) && all(free_variables(response) %in% colnames(newdata))
 }
 
 #' The response of new rows for which [has_response()] holds
-#' @inheritParams formula_rows
+#' @param fit A `slab` fit.
+#' @param newdata Data frame, list or matrix.
 #' @noRd
 new_response <- function(fit, newdata) {
   new_frame(fit$terms, formula_data(newdata), fit$coding$kinds)[[1]]

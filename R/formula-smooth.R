@@ -145,7 +145,8 @@ spline_call <- function(x, knots) {
 }
 
 #' The values of [spline_call()]. An infinite value counts as missing.
-#' @inheritParams spline_call
+#' @param x The code of a variable, or its values.
+#' @param knots Numeric vector.
 #' @noRd
 natural_spline <- function(x, knots) {
   unname(eval(spline_call(replace(x, !is.finite(x), NA), knots)))
@@ -231,7 +232,8 @@ shown_names <- function(names, coding) {
 
 #' A table with one row for each curve, whose columns mean nothing alone
 #' @param table Data frame with a column `predictor`.
-#' @inheritParams shown_names
+#' @param names Character vector, one a column.
+#' @param coding A fit's `coding`, or `NULL`.
 #' @param shared Character vector. Its columns that describe the curve as a whole.
 #' @noRd
 with_whole_curves <- function(table, names, coding, shared = colnames(table)) {

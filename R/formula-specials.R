@@ -51,9 +51,9 @@ remedy_for <- function(name) {
 
 #' Whether a name is that of a function which the user wrote
 #' @param name String.
-#' @inheritParams check_specials
+#' @param formula A formula.
 #' @noRd
 is_users_function <- function(name, formula) {
-  own <- own_value(name, environment(formula), "function")
-  !is.null(own) && !isNamespace(environment(own) %||% .BaseNamespaceEnv)
+  found <- defined_value(name, environment(formula), "function")
+  !is.null(found) && !isNamespace(environment(found) %||% .BaseNamespaceEnv)
 }

@@ -20,9 +20,9 @@ detach_terms <- function(terms, columns, rows) {
   top <- topenv(home, globalenv())
   environment(terms) <- top
   names <- setdiff(all.names(attr(terms, "variables")), columns)
-  is_local <- function(name) !identical(own_value(name, home), own_value(name, top))
+  is_local <- function(name) !identical(defined_value(name, home), defined_value(name, top))
   local <- lapply(stats::setNames(nm = Filter(is_local, names)), function(name) {
-    portable(own_value(name, home, if (name %in% all.vars(predvars)) "any" else "function"))
+    portable(defined_value(name, home, if (name %in% all.vars(predvars)) "any" else "function"))
   })
   local <- Filter(function(value) !is.null(value) && !holds(value, is_data), local)
   if (length(local) > 0) environment(terms) <- list2env(local, parent = top)
@@ -56,7 +56,7 @@ written_in <- function(code, home, columns, is_data) {
   head <- code[[1]]
   name <- if (is.name(head)) as.character(head) else ""
   code[[1]] <- if (nzchar(name)) {
-    portable(own_value(name, home, "function")) %||% head
+    portable(defined_value(name, home, "function")) %||% head
   } else {
     written_in(head, home, columns, is_data)
   }
@@ -67,7 +67,9 @@ written_in <- function(code, home, columns, is_data) {
 }
 
 #' The value of an expression that reads variables, but none of the data's; or `NULL`
-#' @inheritParams written_in
+#' @param code A call, a name or a constant.
+#' @param home Environment.
+#' @param columns Character.
 #' @noRd
 constant_value <- function(code, home, columns) {
   used <- free_variables(code)
@@ -102,6 +104,10 @@ evaluated_parts <- function(code, name) {
   Filter(function(i) is.call(code[[i]]) || (is.name(code[[i]]) && nzchar(code[[i]])), parts)
 }
 
+#' The names that a call binds, if it defines a function
+#' @param code An expression.
+#' @param name String.
+#' @noRd
 bound_names <- function(code, name) if (name == "function") names(code[[2]])
 
 #' What a name stands for among the user's own objects, or `NULL` if only a package has it
@@ -109,7 +115,7 @@ bound_names <- function(code, name) if (name == "function") names(code[[2]])
 #' @param home Environment.
 #' @param mode String, as in [get()].
 #' @noRd
-own_value <- function(name, home, mode = "any") {
+defined_value <- function(name, home, mode = "any") {
   while (!isNamespace(home) && !identical(home, baseenv()) && !identical(home, emptyenv())) {
     # An argument that was never given has no value.
     value <- tryCatch(get0(name, home, mode, inherits = FALSE), error = function(error) NULL)
@@ -137,13 +143,13 @@ portable <- function(value, copies = new.env()) {
     return(done$copy)
   }
   home <- environment(value)
-  own <- new.env(parent = topenv(home, globalenv()))
-  copy <- `environment<-`(value, own)
+  detached <- new.env(parent = topenv(home, globalenv()))
+  copy <- `environment<-`(value, detached)
   copies$pairs <- c(copies$pairs, list(list(original = value, copy = copy)))
   used <- suppressWarnings(codetools::findGlobals(value, merge = FALSE))
   for (name in unique(unlist(used))) {
-    found <- own_value(name, home, if (name %in% used$variables) "any" else "function")
-    if (any(!is.null(found), name %in% names(home))) own[[name]] <- portable(found, copies)
+    found <- defined_value(name, home, if (name %in% used$variables) "any" else "function")
+    if (any(!is.null(found), name %in% names(home))) detached[[name]] <- portable(found, copies)
   }
   copy
 }

@@ -9,6 +9,7 @@ built_in_kernels <- list(
   linear = function(a, b, variance) variance * product(a, b)
 )
 
+#' The `kernel` of a Gaussian process, checked
 #' @param kernel As given to [slab_gp()].
 #' @noRd
 check_kernel <- function(kernel) {
@@ -37,6 +38,7 @@ kernel_start <- function(kernel, x) {
   }
 }
 
+#' Refuse a kernel whose parameters are vectors
 #' @param defaults List. Of a kernel's arguments.
 #' @param home Environment. The kernel's.
 #' @noRd
@@ -58,11 +60,11 @@ check_scalar_defaults <- function(defaults, home) {
 #' The kernel's parameters and the likelihood's, `NA` where learnt
 #' @param parameters As given to [slab_gp()].
 #' @param start Named numbers, from [kernel_start()].
-#' @param own Named numbers. The likelihood's.
+#' @param given Named numbers. The likelihood's.
 #' @param likelihood List, from [latent_likelihood()].
 #' @noRd
-fixed_parameters <- function(parameters, start, own, likelihood) {
-  fixed <- c(replace(start, likelihood$has_scale | names(start) != "variance", NA), own)
+fixed_parameters <- function(parameters, start, given, likelihood) {
+  fixed <- c(replace(start, likelihood$has_scale | names(start) != "variance", NA), given)
   if (length(parameters) > 0 && !all((names(parameters) %||% "") %in% names(fixed))) {
     abort(
       "`parameters` must be named after the kernel's, which are ",
@@ -81,8 +83,8 @@ fixed_parameters <- function(parameters, start, own, likelihood) {
 gp_covariance <- function(fit, hyper, a, b) {
   kernel <- if (is.function(fit$kernel)) fit$kernel else built_in_kernels[[fit$kernel]]
   with_parameters <- function(...) kernel(a, b, ...)
-  own <- hyper[!names(hyper) %in% names(likelihood_of(fit)$hypers)]
-  values <- explained(do.call(with_parameters, as.list(own)), "`kernel` failed")
+  kernel_hyper <- hyper[!names(hyper) %in% names(likelihood_of(fit)$hypers)]
+  values <- explained(do.call(with_parameters, as.list(kernel_hyper)), "`kernel` failed")
   if (inherits(values, "Matrix")) values <- as.matrix(values)
   is_shaped <- is.numeric(values) && identical(dim(values), c(nrow(a), nrow(b)))
   if (!is_shaped || !all(is.finite(values))) {
@@ -95,6 +97,7 @@ gp_covariance <- function(fit, hyper, a, b) {
   unname(values) + fit$intercept * flat_variance
 }
 
+#' Refuse a kernel whose matrix is not a covariance
 #' @param covariance Square matrix.
 #' @param control List, from [resolve_control()].
 #' @noRd

@@ -15,7 +15,11 @@ predict.slab_gp <- function(object, newdata = NULL,
   fit <- check_fit(object, "slab_gp")
   request <- prediction_request(fit, type, interval, level, se.fit, times)
   if (!is.null(newdata) && !is.null(fit$terms)) newdata <- formula_rows(fit, newdata)$x
-  rows <- if (is.null(newdata)) own_rows(fit) else gp_rows(fit, as_new_predictors(newdata, fit))
+  rows <- if (is.null(newdata)) {
+    training_rows(fit)
+  } else {
+    gp_rows(fit, as_new_predictors(newdata, fit))
+  }
   predict_latent(fit, rows, request)
 }
 
@@ -53,16 +57,19 @@ summary.slab_gp <- function(object, ...) {
   fit <- check_fit(object, "slab_gp")
   class_of <- function(is_second) factor(is_second, c(FALSE, TRUE), fit$family$classes)
   rows <- leave_one_out(fit)
-  own <- if (has_two_classes(fit)) {
+  rows_summary <- if (has_two_classes(fit)) {
     observed <- rows$data > 0
     predicted <- observed - rows$residuals > 0.5
     list(confusion = table(observed = class_of(observed), predicted = class_of(predicted)))
   } else {
     list(residuals = stats::quantile(rows$residuals))
   }
-  structure(c(list(overview = gp_overview(fit)), own), class = "summary.slab_gp")
+  structure(c(list(overview = gp_overview(fit)), rows_summary), class = "summary.slab_gp")
 }
 
+#' Whether a fit is of two classes
+#' @param fit A `slab_gp` fit.
+#' @noRd
 has_two_classes <- function(fit) fit$family$family == "binomial"
 
 #' @rdname summary.slab_gp
@@ -81,6 +88,7 @@ print.slab_gp <- function(x, ...) {
   invisible(x)
 }
 
+#' The lines that describe a Gaussian process
 #' @param fit A `slab_gp` fit.
 #' @noRd
 gp_overview <- function(fit) {
@@ -156,9 +164,11 @@ grid_over <- function(values, count) {
   mean(range(values)) + seq(-0.55, 0.55, length.out = count) * if (width > 0) width else 1
 }
 
+#' Plot a Gaussian process's class probability against its one input
 #' @param fit A `slab_gp` fit.
 #' @param inputs Matrix. Its rows, in the user's units.
-#' @inheritParams plot.slab_gp
+#' @param level A number between 0 and 1.
+#' @param ... Graphical parameters for the points.
 #' @noRd
 draw_probability_curve <- function(fit, inputs, level, ...) {
   grid <- grid_over(inputs, 200)
@@ -174,7 +184,10 @@ draw_probability_curve <- function(fit, inputs, level, ...) {
   draw_points(list(x = inputs, y = fit$pointwise$data > 0, pch = "|", cex = 0.8), ...)
 }
 
-#' @inheritParams draw_probability_curve
+#' Plot a Gaussian process's class probability over its two inputs
+#' @param fit A `slab_gp` fit.
+#' @param inputs Matrix.
+#' @param ... Graphical parameters for the points.
 #' @noRd
 draw_probability_map <- function(fit, inputs, ...) {
   axes <- lapply(1:2, function(j) grid_over(inputs[, j], 70))

@@ -76,7 +76,7 @@ slab_gp <- function(x, y, kernel = "squared_exponential", family = NULL, paramet
     list(y_scale = response$scale %||% 1, y_centre = fit$intercept * (response$centre %||% 0))
   )
   fit$x <- scale_inputs(x, fit$scaling)
-  warn_if_unsettled(fit_gp(fit, response, parameters, control))
+  warn_if_not_converged(fit_gp(fit, response, parameters, control))
 }
 
 #' @export
@@ -93,7 +93,8 @@ update.slab_gp <- function(object, formula, ..., evaluate = TRUE) {
 }
 
 #' The plain family of a Gaussian process, whose measurements are sites like any others
-#' @inheritParams slab_gp
+#' @param family A family, as for [slab()], but not [cox_ph()] or [multiclass()].
+#' @param y The response, as for [slab()].
 #' @noRd
 gp_family <- function(family, y) {
   is_measured <- is.numeric(unlist(y)) && length(unique(unclass(unlist(y)))) > 2
@@ -103,6 +104,7 @@ gp_family <- function(family, y) {
   likelihood$with_sites %||% family
 }
 
+#' The centre and the scale of each input of a Gaussian process
 #' @param x Double matrix.
 #' @param fit List with `kernel` and `intercept`.
 #' @param standardize Logical flag.
@@ -121,18 +123,26 @@ input_scaling <- function(x, fit, standardize) {
   )
 }
 
+#' The inputs of a Gaussian process, centred and scaled
+#' @param x Matrix.
+#' @param scaling List, from [input_scaling()].
+#' @noRd
 scale_inputs <- function(x, scaling) scale_columns(sweep(x, 2, scaling$centre), 1 / scaling$scale)
 
+#' Tune and fit a Gaussian process
 #' @param fit List with `x`, `kernel`, `intercept`, `family` and `scaling`.
 #' @param response List, from the likelihood's `read()`.
-#' @inheritParams slab_gp
+#' @param parameters A named numeric vector.
+#' @param control Settings, from [slab_control()].
 #' @noRd
 fit_gp <- function(fit, response, parameters, control) {
   likelihood <- likelihood_of(fit)
   scale <- fit$scaling$y_scale
   start <- kernel_start(fit$kernel, fit$x)
-  own <- vapply(names(likelihood$hypers), function(name) fit$family[[name]] %||% NA_real_, 1)
-  fixed <- fixed_parameters(parameters, start, own, likelihood)
+  family_hyper <- vapply(
+    names(likelihood$hypers), function(name) fit$family[[name]] %||% NA_real_, 1
+  )
+  fixed <- fixed_parameters(parameters, start, family_hyper, likelihood)
   units <- c(0 * start + 1, hyper_units(likelihood$hypers, fit$scaling))
   sites <- list(data = if (is.matrix(response$data)) t(response$data) / scale else response$data)
   sites$offset <- rep(fit$scaling$y_centre / scale, nrow(fit$x))

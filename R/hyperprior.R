@@ -1,21 +1,34 @@
-# The prior of the learnt hyperparameters, in the engines' units; ?slab states it for users, and
-# src/gibbs/hyperprior.c has it for the samplers. A rate's `log_size`, log(1 + rate * units), is
-# uniform, where the units are the predictors or their groups. A background stands for the dense
-# models, so beside one the density of the log size decays exponentially.
+# The prior of the learnt hyperparameters, in the engines' units; ?"slab-hyperprior" states it for
+# users, and src/gibbs/hyperprior.c has it for the samplers. A rate's `log_expected_size`, log(1 +
+# rate * units), is uniform, where the units are the predictors or their groups. A background stands
+# for the dense models, so beside one the density of the log expected size decays exponentially.
 
+#' The number of predictors, or of their groups
+#' @param prior A `slab_prior`.
+#' @param d Integer.
+#' @noRd
 selection_units <- function(prior, d) length(prior$group_sizes %||% seq_len(d))
 
 #' For each of `d` predictors, the size of its group
-#' @inheritParams sampler_model
+#' @param prior A `slab_prior`.
+#' @param d Integer.
 #' @noRd
 group_members <- function(prior, d) {
   sizes <- prior$group_sizes %||% rep(1, d)
   rep(sizes, sizes)
 }
 
-rate_at <- function(log_size, units) pmin(expm1(log_size) / units, 1)
+#' The inclusion rate at a log expected size
+#' @param log_expected_size Numeric vector.
+#' @param units Integer.
+#' @noRd
+rate_at <- function(log_expected_size, units) pmin(expm1(log_expected_size) / units, 1)
 
-log_size_of <- function(rate, units) log1p(rate * units)
+#' The log of one plus the expected size of the model
+#' @param rate Numeric vector.
+#' @param units Integer.
+#' @noRd
+log_expected_size_of <- function(rate, units) log1p(rate * units)
 
 #' The log density of the logs of the learnt hyperparameters, given any rate
 #' @param hyper Named numbers.
@@ -33,8 +46,9 @@ log_hyperprior <- function(hyper, power, free, d) {
 }
 
 #' The model as `call_gibbs()` in `src/bridge/gibbs.c` reads it
-#' @inheritParams tune
+#' @param prior A `slab_prior`.
 #' @param hypers List of declarations.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
 #' @param centre Named numbers: a guess at the hyperparameters.
 #' @param d Integer. The number of predictors.
 #' @param centred Logical. Whether the hyperprior is the paper's, around that guess.
@@ -43,11 +57,14 @@ log_hyperprior <- function(hyper, power, free, d) {
 sampler_model <- function(prior, hypers, fixed, centre, d, centred = FALSE, rates = c(0, 1)) {
   free <- is.na(fixed)
   centre <- as_sampled(moderated(centre, hypers, free, d, rates), hypers)
-  declared <- Map(hypers, free, centre, f = function(own, is_free, centre) {
-    ends <- switch(own$role,
-      rate = rates, size = c(0, Inf), noise = c(least_noise * !centred, Inf), own$bounds()
+  declared <- Map(hypers, free, centre, f = function(declaration, is_free, centre) {
+    ends <- switch(declaration$role,
+      rate = rates, prior_scale = c(0, Inf), noise = c(least_noise * !centred, Inf),
+      declaration$bounds()
     )
-    list(role = own$role, is_free = is_free, centre = centre, least = ends[1], most = ends[2])
+    list(
+      role = declaration$role, is_free = is_free, centre = centre, least = ends[1], most = ends[2]
+    )
   })
   list(
     name = prior$family, hypers = hypers, declared = declared, free = free, d = d,
@@ -61,8 +78,10 @@ sampler_model <- function(prior, hypers, fixed, centre, d, centred = FALSE, rate
 #' A chain that starts near 0 or 1 is slow to leave, and a beta prior would pile its mass there.
 #'
 #' @param hyper Named numbers.
+#' @param hypers List of declarations.
 #' @param free Logical vector. Which are learnt.
-#' @inheritParams sampler_model
+#' @param d Integer.
+#' @param rates Two numbers.
 #' @noRd
 moderated <- function(hyper, hypers, free, d, rates) {
   is_rate <- has_role(hypers, "rate") & free
@@ -70,14 +89,15 @@ moderated <- function(hyper, hypers, free, d, rates) {
     return(hyper)
   }
   rate <- min(max(min(max(hyper[is_rate], 1 / (d + 1)), 0.5), rates[1]), rates[2])
-  is_size <- has_role(hypers, "size") & free
-  hyper[is_size] <- hyper[is_size] * max(hyper[is_rate] / rate, 1)
+  is_prior_scale <- has_role(hypers, "prior_scale") & free
+  hyper[is_prior_scale] <- hyper[is_prior_scale] * max(hyper[is_rate] / rate, 1)
   replace(hyper, is_rate, rate)
 }
 
 #' The pilot's hyperparameters, but for a noise that it only left small by interpolating `y`
 #' @param pilot List, as from [fit_ep()].
-#' @inheritParams tune
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param problem List, from [new_problem()].
 #' @noRd
 pilot_centre <- function(pilot, fixed, problem) {
   centre <- pilot$hyper
@@ -90,13 +110,13 @@ pilot_centre <- function(pilot, fixed, problem) {
 
 #' Hyperparameters as the samplers hold them, with a size as a variance
 #' @param hyper Named numbers.
-#' @inheritParams sampler_model
+#' @param hypers List of declarations.
 #' @noRd
 as_sampled <- function(hyper, hypers) hyper^pmax(hyper_powers(hypers), 1)
 
 #' The way back, for a matrix with one column a draw
 #' @param values Matrix.
-#' @inheritParams sampler_model
+#' @param hypers List of declarations.
 #' @return A matrix with one row a draw.
 #' @noRd
 from_sampled <- function(values, hypers) {
@@ -105,15 +125,15 @@ from_sampled <- function(values, hypers) {
 
 #' What a fit reports of hyperparameters that it averages over: medians, but a noise's mean
 #' @param values Matrix, one column a hyperparameter.
+#' @param hypers List of declarations.
 #' @param weights Numeric vector, one a row.
-#' @inheritParams sampler_model
 #' @noRd
 reported_hyper <- function(values, hypers, weights = rep(1, nrow(values))) {
   weights <- weights / sum(weights)
   vapply(names(hypers), function(name) {
-    own <- values[, name]
-    rising <- order(own)
-    median <- own[rising][match(TRUE, cumsum(weights[rising]) >= 0.5)]
-    if (name == "noise_var") sum(weights * own) else median
+    column <- values[, name]
+    rising <- order(column)
+    median <- column[rising][match(TRUE, cumsum(weights[rising]) >= 0.5)]
+    if (name == "noise_var") sum(weights * column) else median
   }, numeric(1))
 }

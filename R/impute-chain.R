@@ -8,7 +8,9 @@
 #' Completed designs
 #' @param imputer List, from [new_imputer()].
 #' @param variables Matrix, from [variable_matrix()].
-#' @inheritParams fit_whole_rows
+#' @param rows List.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @return A list of the `designs`, and the fitted rows' `variables` in the last of them.
 #' @noRd
 draw_imputations <- function(imputer, variables, rows, keep, model) {
@@ -36,10 +38,10 @@ draw_imputations <- function(imputer, variables, rows, keep, model) {
 }
 
 #' A function that draws every missing value once
+#' @param imputer List, from [new_imputer()].
 #' @param z Matrix of standardized variables, with `NA`.
 #' @param data Data frame of the sources, with `NA`; or `NULL`.
-#' @inheritParams draw_imputations
-#' @inheritParams slab
+#' @param control Settings, from [slab_control()].
 #' @return A function of a state (its `x`, `z` and `data`) and of draws from the
 #'   [response_chains()].
 #' @noRd
@@ -91,12 +93,12 @@ imputation_step <- function(imputer, z, data, control) {
 }
 
 #' Draw a source's missing values, among all its candidates
+#' @param imputer List, from [new_imputer()].
 #' @param name String.
 #' @param rows Integer vector. Those that lack it.
 #' @param state List, as in [imputation_step()].
 #' @param moments List of the standardized variables' conditional `mean` and `sd`.
 #' @param draws List of the regressions' `slopes`, `residuals` and `precision`, one column each.
-#' @inheritParams draw_imputations
 #' @return A list of the new `state` and `residuals`.
 #' @noRd
 draw_source <- function(imputer, name, rows, state, moments, draws) {

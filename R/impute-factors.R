@@ -41,8 +41,9 @@ new_imputer <- function(x, control, like = NULL) {
   c(imputer, list(relations = find_relations(imputer, standardized(imputer, x), control)))
 }
 
+#' The factor model of the predictors that best predicts some held-out entries
 #' @param z Matrix of standardized columns, with `NA`.
-#' @inheritParams new_imputer
+#' @param control List, from [resolve_control()].
 #' @return A list of the best `model`, and the `excess` of its squared errors over its variances.
 #' @noRd
 choose_factors <- function(z, control) {
@@ -66,9 +67,10 @@ choose_factors <- function(z, control) {
 }
 
 #' A factor model, by turns of imputing and of taking principal components
+#' @param z Matrix of standardized columns, with `NA`.
 #' @param model List of `loadings`, `own` and `mean`, to start from.
 #' @param count Integer. The number of factors.
-#' @inheritParams choose_factors
+#' @param control List, from [resolve_control()].
 #' @noRd
 fit_factor_model <- function(z, model, count, control) {
   for (turn in seq_len(5 * (count > 0))) {
@@ -84,15 +86,16 @@ fit_factor_model <- function(z, model, count, control) {
       pmax(1 - rowSums(shape$vectors^2), 0.05) / (1 - count / nrow(z))
     # Each column's variance is drawn toward the common one, as by ten more rows.
     rows <- colSums(!is.na(z))
-    own <- pmax((rows * left + 10 * mean(left)) / (rows + 10), 1e-10)
-    model <- list(loadings = loadings, own = own, mean = mean)
+    uniquenesses <- pmax((rows * left + 10 * mean(left)) / (rows + 10), 1e-10)
+    model <- list(loadings = loadings, own = uniquenesses, mean = mean)
     if (!anyNA(z)) break
   }
   model
 }
 
 #' The conditional means of what is missing
-#' @inheritParams fit_factor_model
+#' @param model List of `loadings`, `own` and `mean`, to start from.
+#' @param z Matrix of standardized columns, with `NA`.
 #' @param slopes Numeric vector, or `NULL`.
 #' @return A list: `z` filled in; each entry's `variance`, and the part of that which is its own
 #'   (`residual_var`); the factors' mean `scores`; and for each row the variance that the factors
@@ -134,7 +137,8 @@ score_sampler <- function(imputer, is_read, control) {
 }
 
 #' R, where R R' is the covariance of the scores of a complete row
-#' @inheritParams score_sampler
+#' @param imputer List, from [new_imputer()].
+#' @param is_read Logical vector.
 #' @noRd
 score_root <- function(imputer, is_read) {
   precision <- crossprod(is_read * imputer$loadings / imputer$own, imputer$loadings)

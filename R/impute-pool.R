@@ -3,13 +3,15 @@
 #' Fit each completed design, and pool the fits
 #' @param completed List of matrices, from [draw_imputations()].
 #' @param imputer List, from [new_imputer()].
-#' @inheritParams fit_whole_rows
+#' @param rows List.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @noRd
 pool_imputations <- function(completed, imputer, rows, keep, model) {
-  fit_of <- function(x, model) fit_whole_rows(replace(rows, "x", list(x)), keep, model)
+  fit_of <- function(x, model) fit_complete_rows(replace(rows, "x", list(x)), keep, model)
   first <- fit_of(completed[[1]], model)
   # The others would only repeat its messages, and it serves for their leave-one-out values.
-  model$control <- replace(model$control, "is_discarded", TRUE)
+  model$control <- auxiliary_control(model$control, is_discarded = TRUE)
   fits <- c(list(first), silently(lapply(completed[-1], fit_of, model)))
   if (!all(vapply(fits, function(fit) identical(fit$scaling$used, first$scaling$used), TRUE))) {
     abort("A column is constant in some imputations and not in others. Leave it out.")
@@ -63,7 +65,7 @@ with_pooled_estimates <- function(fits) {
 
 #' A pooled fit with the components of all the fits, each in the units of its own imputation
 #' @param fit A `slab` fit, from [with_pooled_estimates()].
-#' @inheritParams with_pooled_estimates
+#' @param fits List of `slab` fits.
 #' @noRd
 pool_components <- function(fit, fits) {
   fit$components <- unlist(recursive = FALSE, lapply(fits, function(one) {
@@ -77,9 +79,9 @@ pool_components <- function(fit, fits) {
 }
 
 #' The [find_candidates()] of a pooled fit, with their correlations in one imputation
-#' @inheritParams pool_components
+#' @param fit A `slab` fit, from [with_pooled_estimates()].
 #' @param x Matrix.
-#' @inheritParams slab
+#' @param control Settings, from [slab_control()].
 #' @noRd
 pooled_candidates <- function(fit, x, control) {
   used <- fit$scaling$used
@@ -97,9 +99,9 @@ pooled_candidates <- function(fit, x, control) {
 #' owes something to having seen the responses, which is the gain in the rows' leave-one-out
 #' densities.
 #'
+#' @param fit A `slab` fit, from [with_pooled_estimates()].
 #' @param first A `slab` fit, of the first imputation.
-#' @inheritParams pool_components
-#' @inheritParams fit_whole_rows
+#' @param rows List.
 #' @noRd
 with_imputed_rows <- function(fit, first, rows) {
   likelihood <- likelihood_of(fit)
@@ -118,12 +120,15 @@ with_imputed_rows <- function(fit, first, rows) {
   if (is.null(fit$left_out)) {
     return(replace(fit, "log_evidence", NA_real_))
   }
-  view <- moved_view(first, moments, before, which(design$imputation_var > 0 & before$counts > 0))
-  view$log_density <- likelihood$density(
-    fit, list(mean = view$mean, variance = view$variance, response = view$chances),
-    take_rows(before$data, view$row), precision[view$row]
+  predictive <- moved_predictive(
+    first, moments, before, which(design$imputation_var > 0 & before$counts > 0)
   )
-  fit$left_out <- view
+  predictive$log_density <- likelihood$density(
+    fit,
+    list(mean = predictive$mean, variance = predictive$variance, response = predictive$chances),
+    take_rows(before$data, predictive$row), precision[predictive$row]
+  )
+  fit$left_out <- predictive
   gains <- before$left_out - likelihood$left_out(fit)$left_out
   counts <- before$counts * (design$imputation_var > 0)
   fit$log_evidence <- fit$log_evidence - sum((counts * gains)[counts > 0])
@@ -131,30 +136,32 @@ with_imputed_rows <- function(fit, first, rows) {
 }
 
 #' The first imputation's `left_out`, carried over to other fitted moments
-#' @inheritParams with_imputed_rows
+#' @param first A `slab` fit, of the first imputation.
 #' @param moments List, from [rows_at()].
 #' @param before List, from the likelihood's `left_out()`.
 #' @param incomplete Integer vector. Rows that must be in it, even if they have little influence.
 #' @noRd
-moved_view <- function(first, moments, before, incomplete) {
-  view <- first$left_out
+moved_predictive <- function(first, moments, before, incomplete) {
+  predictive <- first$left_out
   link <- first$linear.predictors %||% first$fitted.values
-  added <- setdiff(incomplete, view$row)
+  added <- setdiff(incomplete, predictive$row)
   if (length(added) > 0) {
-    view <- rbind(view, left_out_table(added, list(
+    predictive <- rbind(predictive, left_out_table(added, list(
       mean = (before$data - before$residuals)[added], variance = first$fitted_variance[added],
       log_density = before$left_out[added], error = 0 * added
     )))
   }
-  change <- function(new, old) unname(take_rows(new - old, view$row))
-  view$mean <- view$mean + change(moments$mean, link)
-  view$variance <- pmax(view$variance + change(moments$variance, first$fitted_variance), 0)
-  if (!is.null(view$chances)) {
-    view$chances <- softmax(
-      log(view$chances + 1e-300) + change(
+  change <- function(new, old) unname(take_rows(new - old, predictive$row))
+  predictive$mean <- predictive$mean + change(moments$mean, link)
+  predictive$variance <- pmax(
+    predictive$variance + change(moments$variance, first$fitted_variance), 0
+  )
+  if (!is.null(predictive$chances)) {
+    predictive$chances <- softmax(
+      log(predictive$chances + 1e-300) + change(
         log(moments$response + 1e-300), log(first$fitted.values + 1e-300)
       )
     )
   }
-  view
+  predictive
 }

@@ -69,7 +69,8 @@ forward_regression <- function(y, x, least_chi_square) {
   while (length(index) < min(most_neighbours, length(y) / 5)) {
     squares <- diag(left)
     gains <- ifelse(squares > 1e-8 * diag(gram), left[, response]^2 / squares, 0)[-response]
-    if (!isTRUE(length(y) * max(gains) > least_chi_square * squares[response])) break
+    unexplained <- max(squares[response], 1e-8 * gram[response, response])
+    if (!isTRUE(length(y) * max(gains) > least_chi_square * unexplained)) break
     index <- c(index, which.max(gains))
     left <- left - tcrossprod(left[, last(index)]) / squares[last(index)]
   }
@@ -86,7 +87,7 @@ forward_regression <- function(y, x, least_chi_square) {
 #' The factors' imputations, corrected by the residuals of each variable's observed neighbours
 #' @param imputer List, from [new_imputer()]. Formats before 5 have no relations.
 #' @param filled List, from [fill_rows()].
-#' @inheritParams find_relations
+#' @param z Matrix of standardized variables, with `NA`.
 #' @noRd
 with_relations <- function(imputer, filled, z) {
   relations <- imputer$relations

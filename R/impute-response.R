@@ -5,12 +5,16 @@
 # are not precisions.
 
 #' Functions of a design, each of which advances the chain of one regression
+#' @param rows List.
 #' @param fitted Integer vector. The rows that have weight, of which the design is.
-#' @inheritParams fit_whole_rows
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @return Each function gives a draw: the `slopes`, and the rows' `residuals` and `precision`.
 #' @noRd
 response_chains <- function(rows, fitted, keep, model) {
-  model$control[c("chains", "threads", "meter")] <- list(1, 1, new_meter(FALSE))
+  model$control <- auxiliary_control(
+    model$control, chains = 1, threads = 1, meter = new_meter(FALSE)
+  )
   model[c("prior", "method", "intercept", "standardize")] <- list(
     prior_spike_slab(), "auto", TRUE, TRUE
   )
@@ -45,14 +49,19 @@ linear_responses <- function(data) {
 }
 
 #' One function of [response_chains()]
-#' @inheritParams fit_whole_rows
+#' @param rows List.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @noRd
 response_chain <- function(rows, keep, model) {
   model <- with_labels(model, rows)
   (if (is.null(model$likelihood$sites)) gaussian_chain else latent_chain)(rows, keep, model)
 }
 
-#' @inheritParams fit_whole_rows
+#' A function that draws a Gaussian regression anew, for the chain of missing values
+#' @param rows List.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @noRd
 gaussian_chain <- function(rows, keep, model) {
   y <- as_measurements(rows$y, nrow(rows$x)) - rows$offset %||% 0
@@ -77,7 +86,10 @@ gaussian_chain <- function(rows, keep, model) {
   }
 }
 
-#' @inheritParams fit_whole_rows
+#' The same for a likelihood with latent values
+#' @param rows List.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @noRd
 latent_chain <- function(rows, keep, model) {
   likelihood <- model$likelihood
@@ -114,6 +126,9 @@ latent_chain <- function(rows, keep, model) {
   }
 }
 
+#' A problem that has at least one predictor, if only one without any effect
+#' @param problem List, from [scaled_problem()].
+#' @noRd
 with_some_predictor <- function(problem) {
   if (problem$d > 0) problem else with_idle_predictor(problem, size = 1e-6)
 }
@@ -121,7 +136,7 @@ with_some_predictor <- function(problem) {
 #' A few more sweeps of one chain, of which the last is kept
 #' @param problem,regression Lists: from [scaled_problem()], and from its sampler's `prepare()`.
 #' @param run A run on a problem that differs in the imputed values, or `NULL`.
-#' @inheritParams fit_whole_rows
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @noRd
 advance_regression <- function(problem, regression, run, model) {
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)

@@ -55,7 +55,9 @@ formula_sources <- function(design, data, home) {
 
 #' The fitted rows of a formula's variables, if some of them alone give their columns again
 #' @param formula List of `terms` and `coding`.
-#' @inheritParams formula_sources
+#' @param data From [formula_data()].
+#' @param design List, from [formula_design()].
+#' @param home Environment.
 #' @noRd
 rebuildable_data <- function(formula, data, design, home) {
   names <- free_variables(attr(stats::delete.response(formula$terms), "predvars"))
@@ -116,6 +118,8 @@ variable_matrix <- function(sources, x, data) {
   unname(do.call(cbind, c(list(x[, sources$direct, drop = FALSE]), unname(encoded))))
 }
 
+#' A variable's values as numeric columns, with indicators for a discrete one
+#' @noRd
 encode_source <- function(variable, values) {
   if (!variable$is_discrete) {
     return(matrix(as.double(values)))
@@ -140,13 +144,17 @@ source_probabilities <- function(variable, mean, sd) {
 }
 
 #' Some columns of the design, built from data
-#' @inheritParams variable_matrix
+#' @param sources List, from [formula_sources()], or `NULL`.
+#' @param data Data frame.
 #' @param columns Integer vector.
 #' @noRd
 derived_columns <- function(sources, data, columns = sources$derived) {
   suppressWarnings(formula_rows(sources$formula, data))$x[, columns, drop = FALSE]
 }
 
+#' Some rows of a data frame, each repeated
+#' @param times Integer.
+#' @noRd
 repeated_data <- function(data, rows, times) {
   columns <- lapply(data, take_rows, rep(rows, times))
   structure(columns, class = "data.frame", row.names = c(NA, -length(rows) * as.integer(times)))

@@ -51,10 +51,13 @@
 #' predict(fit, airquality[4:6, ], interval = "confidence")
 #' @name slab-missing
 #' @concept missing values
+#' @concept missing data
 NULL
 
 #' Fit rows whose predictors may have missing values
-#' @inheritParams fit_whole_rows
+#' @param rows List.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @noRd
 fit_imputed <- function(rows, keep, model) {
   check_finite(rows$x, is_bad = is.infinite)
@@ -76,7 +79,7 @@ fit_imputed <- function(rows, keep, model) {
     )
     pool_imputations(completed$designs, imputer, rows, keep, model)
   } else {
-    whole <- fit_whole_rows(rows, keep, model)
+    whole <- fit_complete_rows(rows, keep, model)
     replace(whole, "imputer", list(with_slopes(imputer, whole)))
   }
   sources <- rows$sources
@@ -123,18 +126,26 @@ impute_rows <- function(imputer, x, data = NULL) {
   list(x = x, imputation_var = imputation_var)
 }
 
+#' Variables on the imputer's scale
+#' @param imputer List, from [new_imputer()].
+#' @param variables Matrix.
+#' @noRd
 standardized <- function(imputer, variables) {
   scale_columns(
     sweep(variables, 2, imputer$centre), ifelse(imputer$scale > 0, 1 / imputer$scale, 0)
   )
 }
 
+#' Variables back on their own scale
+#' @param imputer List, from [new_imputer()].
+#' @param z Matrix.
+#' @noRd
 unstandardized <- function(imputer, z) {
   sweep(scale_columns(z, imputer$scale), 2, imputer$centre, `+`)
 }
 
 #' An imputer that knows a fit's coefficients. Those of several classes count by their mean square.
-#' @inheritParams impute_rows
+#' @param imputer List, from [new_imputer()].
 #' @param fit A `slab` fit.
 #' @noRd
 with_slopes <- function(imputer, fit) {
@@ -153,7 +164,7 @@ with_slopes <- function(imputer, fit) {
 }
 
 #' The rows that have a response, with the others in the attribute `na.action`
-#' @inheritParams fit_whole_rows
+#' @param rows List.
 #' @noRd
 with_known_responses <- function(rows) {
   count <- nrow(rows$x)
@@ -194,6 +205,9 @@ report_empty <- function(x) {
   }
 }
 
+#' The line of a printed fit on its imputations, or `NULL`
+#' @param fit A `slab` fit.
+#' @noRd
 imputed_line <- function(fit) {
   imputer <- fit$imputer
   if (isTRUE(imputer$values > 0)) {

@@ -9,8 +9,12 @@ abort_argument <- function(value, name, ...) {
   abort("`", name, "` must be ", ..., ", not ", describe(value), ".")
 }
 
+#' Whether a value is one finite number
+#' @param value Any object.
+#' @noRd
 is_number <- function(value) is.numeric(value) && length(value) == 1 && is.finite(value)
 
+#' `TRUE` or `FALSE`, checked
 #' @param value Object to check.
 #' @param name String. The argument's name.
 #' @noRd
@@ -19,6 +23,7 @@ check_flag <- function(value, name) {
   isTRUE(value)
 }
 
+#' A whole number, checked
 #' @param value Object to check.
 #' @param name String. The argument's name.
 #' @param least Integer. The smallest count allowed.
@@ -30,6 +35,7 @@ check_count <- function(value, name, least = 1) {
   as.integer(value)
 }
 
+#' A positive number, checked
 #' @param value Object to check.
 #' @param name String. The argument's name.
 #' @param below Number that the value must be less than.
@@ -41,7 +47,9 @@ check_positive <- function(value, name, below = Inf) {
   as.double(value)
 }
 
-#' @inheritParams check_flag
+#' A number from 0 to 1, checked
+#' @param value Object to check.
+#' @param name String.
 #' @noRd
 check_share <- function(value, name) {
   if (!is_number(value) || value < 0 || value > 1) {
@@ -68,6 +76,7 @@ check_hyperparameter <- function(value, name, most = Inf) {
   as.double(value)
 }
 
+#' One of some strings, checked
 #' @param value Object to check. A unique start of a choice will do, and all of them mean the first.
 #' @param name String. The argument's name.
 #' @param choices Character vector.
@@ -82,13 +91,16 @@ check_choice <- function(value, name, choices) {
 }
 
 #' One or more choices
-#' @inheritParams check_choice
+#' @param value Object to check.
+#' @param name String.
+#' @param choices Character vector.
 #' @noRd
 check_choices <- function(value, name, choices) {
   if (length(value) == 0) check_choice(value, name, choices)
   vapply(value, check_choice, "", name, choices, USE.NAMES = FALSE)
 }
 
+#' An object of some class, checked
 #' @param value Object to check.
 #' @param name String. The argument's name.
 #' @param class String. The class it must have.

@@ -2,8 +2,14 @@
 
 time_classes <- c("Date", "POSIXt", "difftime")
 
+#' Whether a value is numeric or logical
+#' @param value Any object.
+#' @noRd
 is_numeric_like <- function(value) is.numeric(value) || is.logical(value)
 
+#' Whether a column can be read as numbers
+#' @param value Any object.
+#' @noRd
 has_numbers <- function(value) is_numeric_like(value) || inherits(value, time_classes)
 
 #' The numbers in a column: the one way in, for training data and new rows alike
@@ -44,6 +50,7 @@ decoded <- function(column) {
   `attributes<-`(replace(values, which(is_code), NA), attributes(column))
 }
 
+#' The values of an `integer64` column, without its package
 #' @param column An `integer64`: the bits of 64-bit integers, stored as doubles.
 #' @noRd
 from_integer64 <- function(column) {
@@ -77,9 +84,9 @@ warn_about_labels <- function(numbers, labels, name) {
 #' @noRd
 column_kinds <- function(data, logical = FALSE) {
   kind_of <- function(column) {
-    own <- attributes(decoded(column))
+    traits <- attributes(decoded(column))
     if (inherits(column, c(time_classes, "units"))) {
-      `attributes<-`(numeric(), own[intersect(c("class", "tzone", "units"), names(own))])
+      `attributes<-`(numeric(), traits[intersect(c("class", "tzone", "units"), names(traits))])
     } else if (logical && is.logical(column) && is.null(dim(column))) {
       logical()
     }
@@ -111,6 +118,7 @@ like_columns <- function(data, kinds, name = "newdata") {
   data
 }
 
+#' A new column in the class and units that were fitted, or `NULL` if it cannot be
 #' @param column Vector.
 #' @param kind An empty vector, as in [column_kinds()].
 #' @param name String. The column's name.
@@ -132,9 +140,14 @@ as_kind <- function(column, kind, name) {
   if (inherits(kind, c("Date", "POSIXt"))) as_moments(column, kind) else in_units_of(column, kind)
 }
 
+#' A column as logical values, or `NULL` if it is neither those nor text
+#' @param column Vector.
+#' @noRd
 as_flags <- function(column) if (is.logical(column) || is_text(column)) as.logical(column)
 
-#' @inheritParams as_kind
+#' A column as dates or times of the fitted class, or `NULL`
+#' @param column Vector.
+#' @param kind An empty vector, as in [column_kinds()].
 #' @noRd
 as_moments <- function(column, kind) {
   if (inherits(column, class(kind))) {
@@ -154,7 +167,9 @@ as_moments <- function(column, kind) {
   as.POSIXct(as.character(text), c(attr(kind, "tzone"), "")[1], format = "%Y-%m-%d %H:%M:%OS")
 }
 
-#' @inheritParams as_kind
+#' A column in the fitted units, or `NULL`
+#' @param column Vector.
+#' @param kind An empty vector, as in [column_kinds()].
 #' @noRd
 in_units_of <- function(column, kind) {
   if (inherits(column, "difftime") && inherits(kind, "difftime")) {
@@ -164,7 +179,8 @@ in_units_of <- function(column, kind) {
   if (identical(attr(column, "units"), attr(kind, "units"))) column
 }
 
-#' @inheritParams as_kind
+#' How messages call a kind of column
+#' @param kind An empty vector, as in [column_kinds()].
 #' @noRd
 kind_label <- function(kind) {
   switch(c(intersect(c(time_classes, "units", "logical"), class(kind)), "plain")[1],

@@ -15,6 +15,7 @@ as_predictors <- function(x, name = "x", dense = FALSE) {
   if (length(dim(x)) < 2) matrix(x, dimnames = list(names(x), NULL)) else x
 }
 
+#' A Matrix as a dgCMatrix if it is to stay sparse, and otherwise as a plain matrix
 #' @param x A Matrix.
 #' @param dense Logical.
 #' @noRd
@@ -42,6 +43,7 @@ without_factorization <- function(x) {
   x
 }
 
+#' A data frame of numeric columns as a matrix
 #' @param x Data frame.
 #' @param name String. The argument's name.
 #' @noRd
@@ -76,7 +78,9 @@ as_row_values <- function(values, name, rows, owner = "x") {
 }
 
 #' The values as one column, if they are of a kind and a length that will do
-#' @inheritParams as_row_values
+#' @param values A numeric or logical vector, or a matrix or data frame of one such column.
+#' @param name,owner String.
+#' @param rows Integer.
 #' @noRd
 check_row_values <- function(values, name, rows, owner) {
   if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
@@ -109,8 +113,10 @@ weight_meaning <- function(weights) {
   c(meanings[inherits(weights, paste0("hardhat_", meanings, "_weights"), which = TRUE) > 0], "")[1]
 }
 
+#' The rows' weights, checked, or `NULL`
 #' @param weights As `values` in [as_row_values()], or `NULL`.
-#' @inheritParams as_row_values
+#' @param rows Integer.
+#' @param owner String.
 #' @noRd
 as_weights <- function(weights, rows, owner = "x") {
   weights <- if (!is.null(weights)) as_row_values(weights, "weights", rows, owner)
@@ -124,6 +130,7 @@ as_weights <- function(weights, rows, owner = "x") {
   weights
 }
 
+#' Refuse a missing or infinite value, and say where it is
 #' @param name String. The argument's name.
 #' @param value Number. The first offending value.
 #' @param where String. Its place.
@@ -164,9 +171,11 @@ predictor_names <- function(x, prefix = "x") {
   replace(given, blank, sprintf("%s%d", prefix, blank))
 }
 
-#' @inheritParams as_row_values
+#' The rows' offsets, checked, or `NULL`
 #' @param offset As `values` there, or `NULL`.
+#' @param rows Integer.
 #' @param likelihood List, from [new_likelihood()].
+#' @param owner String.
 #' @noRd
 as_offset <- function(offset, rows, likelihood, owner = "x") {
   if (is.numeric(offset) && !is.object(offset)) offset <- pmax(offset, likelihood$least_offset)

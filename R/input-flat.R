@@ -1,5 +1,6 @@
 # The columns with a flat prior: the intercept, then those of `keep`.
 
+#' The columns that have a flat prior, and what it takes to project them out
 #' @param x Matrix, from [as_predictors()].
 #' @param columns List, from [column_sizes()].
 #' @param keep Integer vector.
@@ -66,7 +67,7 @@ project <- function(x, which, centre, scale, flat, borrows = FALSE) {
 
 #' Each of the QR's reflections subtracts a matrix of rank one, which is kept as its two factors
 #' @param x A dgCMatrix.
-#' @inheritParams project
+#' @param flat List, from [flat_basis()].
 #' @noRd
 project_sparse <- function(x, flat) {
   q <- flat$qr$rank
@@ -96,16 +97,16 @@ project_sparse <- function(x, flat) {
 #' @noRd
 flat_map <- function(flat, columns, scaling, x_top, y_top) {
   keep <- flat$keep
-  own <- flat$intercept + seq_along(keep)
+  kept <- flat$intercept + seq_along(keep)
   root <- matrix(0, 0, 0)
   if (length(keep) > 0) {
     root <- backsolve(
-      qr.R(flat$qr)[own, own, drop = FALSE], diag(length(keep))
+      qr.R(flat$qr)[kept, kept, drop = FALSE], diag(length(keep))
     ) / columns$size[keep]
   }
   list(
-    keep = keep, mean = drop(root %*% y_top[own, , drop = FALSE]),
-    loading = -scaling$y_scale * root %*% x_top[own, , drop = FALSE],
+    keep = keep, mean = drop(root %*% y_top[kept, , drop = FALSE]),
+    loading = -scaling$y_scale * root %*% x_top[kept, , drop = FALSE],
     root = root / sqrt(scaling$mean_weight)
   )
 }
@@ -116,7 +117,7 @@ flat_map <- function(flat, columns, scaling, x_top, y_top) {
 #' @noRd
 with_intercept <- function(scaling, x_means, y_mean) {
   flat <- scaling$flat
-  less_kept <- function(own, kept) rbind(own - x_means[flat$keep] %*% kept, kept)
+  less_kept <- function(of_intercept, kept) rbind(of_intercept - x_means[flat$keep] %*% kept, kept)
   own_sd <- 1 / sqrt(scaling$rows * scaling$mean_weight)
   list(
     keep = flat$keep, mean = drop(less_kept(y_mean, matrix(flat$mean, ncol = 1))),
@@ -132,8 +133,14 @@ flat_positions <- function(scaling) {
   c(if (scaling$intercept) 1, scaling$intercept + scaling$flat$keep)
 }
 
+#' Where the predictors that the engines see are among the coefficients
+#' @param scaling List, from [new_problem()].
+#' @noRd
 used_positions <- function(scaling) scaling$intercept + scaling$used
 
+#' The names of the coefficients, with any intercept first
+#' @param scaling List, from [new_problem()].
+#' @noRd
 coefficient_names <- function(scaling) c(if (scaling$intercept) "(Intercept)", scaling$names)
 
 #' All coefficients in the user's units, one row a draw

@@ -36,7 +36,7 @@ match_labels <- function(labels, known) {
 }
 
 #' The same for names that should all be found, which [read.csv()] may have made syntactic
-#' @inheritParams match_labels
+#' @param labels,known Vectors.
 #' @noRd
 match_names <- function(labels, known) {
   position <- match_labels(labels, known)
@@ -70,7 +70,8 @@ warn_of_unmatched_names <- function(given, known, name, owner) {
 #' A label for each row, as a factor whose levels do not depend on how the labels were stored
 #' @param values A vector, or a table of one column.
 #' @param argument String. Whose they are.
-#' @inheritParams as_random
+#' @param rows Integer.
+#' @param names Character, or `NULL`.
 #' @noRd
 row_labels <- function(values, argument, rows, names = NULL) {
   values <- in_order(values, argument, list(x = names))

@@ -3,11 +3,13 @@
 flat_variance <- 100
 
 #' The checked, scaled problem of a likelihood with sites on the rows
+#' @param x Matrix, from [as_predictors()].
 #' @param data,offset One entry a row; or for `data`, one row.
 #' @param likelihood List, from [latent_likelihood()].
+#' @param intercept,standardize Logical flag.
+#' @param keep,order Integer vector.
 #' @param random List, from [fitted_terms()].
 #' @param weights Positive numbers, or `NULL`: the powers of the rows' likelihoods.
-#' @inheritParams new_problem
 #' @return As [new_problem()], but with `data` and `offset` in place of a response, and no column
 #'   projected out. `flat` holds the scaled flat `columns`, and `to_user` and `centring`, which lead
 #'   from their coefficients and the others to the user's. `whole` is from [whole_design()],
@@ -54,7 +56,8 @@ latent_problem <- function(
 }
 
 #' The [column_sizes()] of rows that each count as often as their weight says
-#' @inheritParams column_sizes
+#' @param x Matrix, from [as_predictors()].
+#' @param intercept Logical flag.
 #' @param weights Positive numbers, or `NULL`.
 #' @noRd
 weighted_sizes <- function(x, intercept, weights) {
@@ -86,6 +89,8 @@ in_engine_units <- function(problem, response, rows) {
   problem
 }
 
+#' The cut points of ordered classes, as `src/bridge` reads them
+#' @noRd
 cut_settings <- function(response) {
   list(cuts = response$cuts, learns_cuts = response$learns_cuts + 0)
 }

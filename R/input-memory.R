@@ -24,7 +24,10 @@ memory_needs <- function(x, prior, projected, control, streams = FALSE, borrows 
 }
 
 #' Whether a wide `x` is large enough to be read in place, which is a little slower than a copy
-#' @inheritParams fit_numbers
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
 is_worth_borrowing <- function(x, model) {
   all(
@@ -34,7 +37,7 @@ is_worth_borrowing <- function(x, model) {
 }
 
 #' The bytes for a latent problem, whose EP keeps scaled copies of `x` and a site for each row
-#' @inheritParams memory_needs
+#' @param x Matrix, plain or sparse.
 #' @param rows Number. The rows to fit.
 #' @param model List, from [check_model()], with any `strata`.
 #' @param terms List, from [fitted_terms()].
@@ -108,6 +111,9 @@ check_result_size <- function(rows, columns, memory) {
   )
 }
 
+#' Bytes as text, in gigabytes
+#' @param bytes Number.
+#' @noRd
 gigabytes <- function(bytes) paste(signif(bytes / 1e9, 2), "GB")
 
 #' Free R's garbage, if a large `x` would otherwise let it pile up to a like size

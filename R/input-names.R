@@ -11,6 +11,7 @@ row_names <- function(value) {
   if (is.null(dim(value))) names(value) else rownames(value)
 }
 
+#' Some rows of a matrix, or entries of a vector
 #' @param value A vector or a table.
 #' @param index Positions, or a logical vector.
 #' @noRd
@@ -41,8 +42,14 @@ in_order <- function(values, name, owners) {
   values
 }
 
+#' Whether some names are all there and all different
+#' @param names Character vector.
+#' @noRd
 is_key <- function(names) length(names) > 0 && !anyNA(names) && !anyDuplicated(names)
 
+#' Whether some names are all whole numbers
+#' @param names Character vector.
+#' @noRd
 are_digits <- function(names) all(grepl("^[1-9][0-9]*$", names, useBytes = TRUE))
 
 #' Where each of the `known` names is among those `given`, or `NULL` if they say nothing
@@ -74,7 +81,8 @@ name_order <- function(given, known, name, owner) {
 #'
 #' Numbers that go beyond the count of rows, and are the same on both sides, identify the rows.
 #'
-#' @inheritParams name_order
+#' @param given,known Character vectors, or `NULL`.
+#' @param name,owner String.
 #' @noRd
 are_row_numbers <- function(given, known, name, owner) {
   counting <- as.character(seq_along(known))
@@ -136,6 +144,7 @@ as_columns <- function(chosen, name, x, as_given = FALSE) {
   if (as_given) match(chosen, known) else which(known %in% chosen)
 }
 
+#' Positions from a logical mask or from numbers, checked
 #' @param chosen Positions, or a logical vector. Either may have names, as from [which()].
 #' @param name String. The argument's name.
 #' @param known Character. What there is to choose from.
@@ -153,4 +162,7 @@ as_positions <- function(chosen, name, known) {
   as.integer(as_numbers(chosen, name))
 }
 
+#' Whether some names identify entries among others
+#' @param given,known Character vector.
+#' @noRd
 are_among <- function(given, known) is_key(given) && is_key(known) && all(given %in% known)

@@ -25,6 +25,7 @@ as_new_predictors <- function(newdata, fit) {
   newdata
 }
 
+#' The columns of new rows that a fit wants, matched by name
 #' @param newdata Matrix or data frame with column names.
 #' @param wanted Character. The fit's predictors.
 #' @param name String. The argument's name.

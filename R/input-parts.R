@@ -5,6 +5,9 @@ is_plain_list <- function(value) {
   is.list(value) && (!is.object(value) || inherits(value, c("by", "list", "listof", "AsIs")))
 }
 
+#' A list or a data frame as a list without any class
+#' @param value Any object.
+#' @noRd
 as_plain_list <- function(value) {
   labels <- names(value)
   stats::setNames(lapply(seq_along(value), function(i) .subset2(value, i)), labels)

@@ -35,11 +35,16 @@ new_problem <- function(x, y, intercept, standardize, weights = NULL, keep = int
   project_problem(x, y, scaling, columns, response, flat, standardize, order, borrows)
 }
 
-#' @inheritParams new_problem
+#' A Gaussian problem with its flat columns projected out, and its scaling
+#' @param x Matrix, from [as_predictors()].
+#' @param y Double vector, less any offset.
 #' @param scaling List of `intercept`, `rows` and `mean_weight`, to be completed.
 #' @param columns,response Lists, as from [column_sizes()], for `x` and `y`. `columns$means` and
 #'   `response$means` are the centres, if those were taken off beforehand.
 #' @param flat List, from [flat_basis()].
+#' @param standardize Logical flag.
+#' @param order Integer vector.
+#' @param borrows Logical.
 #' @noRd
 project_problem <- function(x, y, scaling, columns, response, flat, standardize, order,
                             borrows = FALSE) {
@@ -48,10 +53,11 @@ project_problem <- function(x, y, scaling, columns, response, flat, standardize,
   predictors <- project(x, used$used, columns$centre, used$x_scale, flat, borrows)
   if (length(flat$keep) > 0) {
     # A column that the flat ones explain has nothing of its own to add.
-    own <- column_squares(predictors$rest) / n * (used$x_scale / columns$size[used$used])^2 > 1e-13
-    if (!all(own)) {
-      aliased <- predictor_names(x)[used$used[!own]]
-      used <- predictor_scaling(columns, used$used[own], standardize)
+    left <- column_squares(predictors$rest) / n * (used$x_scale / columns$size[used$used])^2
+    is_distinct <- left > 1e-13
+    if (!all(is_distinct)) {
+      aliased <- predictor_names(x)[used$used[!is_distinct]]
+      used <- predictor_scaling(columns, used$used[is_distinct], standardize)
       warn(
         "The columns of `keep` account for ", enumerate(aliased),
         ", so the data say nothing of its effect. It is reported as 0.",
@@ -80,6 +86,7 @@ project_problem <- function(x, y, scaling, columns, response, flat, standardize,
   regression_problem(predictors$rest, y, scaling, n, flat = flat)
 }
 
+#' Refuse data with too few rows or no columns
 #' @param rows,flat Integers. The second counts the columns with a flat prior.
 #' @param columns Integer, for a fit that needs at least one.
 #' @noRd
@@ -131,6 +138,7 @@ sparse_moments <- function(x, weights) {
   list(mean = mean, spread = sqrt(variance), largest = 100 * abs(mean))
 }
 
+#' Which predictors the engines see, and what each is divided by
 #' @param columns List, from [column_sizes()].
 #' @param candidates Integer vector. The columns that the prior is on, in the engines' order.
 #' @param standardize Logical flag.
@@ -147,11 +155,11 @@ predictor_scaling <- function(columns, candidates, standardize) {
   }
   # Without an intercept a constant column is a real predictor, and its value is its scale.
   x_sd <- ifelse(columns$sd > 0, columns$sd, columns$size)[used]
-  own_scale <- if (standardize) x_sd else rep(1, length(used))
-  sizes <- columns$size[used] / own_scale
+  divisors <- if (standardize) x_sd else rep(1, length(used))
+  sizes <- columns$size[used] / divisors
   common <- check_magnitude(max(sizes), "x") * sqrt(mean((sizes / max(sizes))^2))
   check_magnitude(range(x_sd), "x")
-  list(used = used, x_sd = x_sd, x_scale = own_scale * common, x_common = common)
+  list(used = used, x_sd = x_sd, x_scale = divisors * common, x_common = common)
 }
 
 #' Refuse units in which a variance would overflow or vanish
@@ -194,30 +202,37 @@ with_gram <- function(problem, control) {
   problem
 }
 
-#' @inheritParams with_gram
+#' The problem with X'X, unless it has more predictors than rows
+#' @param problem List, from [new_problem()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 with_gram_if_tall <- function(problem, control) {
   if (problem$d <= problem$n) with_gram(problem, control) else problem
 }
 
 #' The problem for `src/marginal`, with X'X where that saves more than it costs
-#' @inheritParams with_gram
+#' @param problem List, from [new_problem()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 with_cheap_gram <- function(problem, control) {
   if (is_gram_cheap(problem$n, problem$d)) with_gram(problem, control) else problem
 }
 
+#' Whether X'X costs the sampler less than it saves
+#' @param n,d Integer.
+#' @noRd
 is_gram_cheap <- function(n, d) d <= max(n, min(12 * n, 4096))
 
 #' A square problem that has the same evidence as a wide one, when all predictors share a normal
 #' prior
-#' @inheritParams with_gram
-#' @return The problem itself if it is not wide, or rounding leaves no twin.
+#' @param problem List, from [new_problem()].
+#' @param control List, from [resolve_control()].
+#' @return The problem itself if it is not wide, or rounding leaves no such problem.
 #' @noRd
-square_twin <- function(problem, control) {
-  twin <- if (is.null(problem$gram)) .Call(C_square_twin, problem, control)
-  if (is.null(twin)) {
+square_equivalent <- function(problem, control) {
+  square <- if (is.null(problem$gram)) .Call(C_square_equivalent, problem, control)
+  if (is.null(square)) {
     return(problem)
   }
-  regression_problem(twin$x, problem$y, problem$scaling, problem$n, gram = twin$gram)
+  regression_problem(square$x, problem$y, problem$scaling, problem$n, gram = square$gram)
 }

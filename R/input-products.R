@@ -22,7 +22,7 @@ equivalent_rows <- function(products, most) {
 #' their size says instead that nothing is known so closely, at the price of a row for each column.
 #'
 #' @param correlation Symmetric matrix.
-#' @inheritParams equivalent_rows
+#' @param most Integer.
 #' @noRd
 rounded_rows <- function(correlation, most) {
   values <- eigen(correlation, symmetric = TRUE, only.values = TRUE)$values
@@ -43,7 +43,8 @@ rounded_rows <- function(correlation, most) {
 #' @param names Character or `NULL`. The column names of `x`.
 #' @param n Integer. The rows of the data.
 #' @param means Numeric vector. Of `cbind(x, y)`.
-#' @inheritParams new_problem
+#' @param keep,order Integer vector.
+#' @param standardize Logical flag.
 #' @noRd
 sufficient_problem <- function(rows, names, n, means, keep, standardize, order) {
   d <- ncol(rows) - 1
@@ -71,8 +72,9 @@ sufficient_problem <- function(rows, names, n, means, keep, standardize, order) 
 
 #' A problem without rows, which keeps the units of its products
 #' @param products List of `xtx`, `xty` and `yty`, for variables of about unit variance.
-#' @inheritParams sufficient_problem
-#' @inheritParams scaled_problem
+#' @param names Character or `NULL`.
+#' @param n Integer.
+#' @param most_rate `NULL`, or a rate at which the hyperprior is cut off.
 #' @noRd
 gram_problem <- function(products, names, n, most_rate = NULL) {
   d <- length(names)
@@ -93,16 +95,19 @@ gram_problem <- function(products, names, n, most_rate = NULL) {
 is_tall <- function(x) is.matrix(x) && length(x) > 1e6 && nrow(x) >= 20 * ncol(x)
 
 #' The problem of a tall `x` with an intercept, from one read and no copy
-#' @inheritParams new_problem
+#' @param x Matrix, from [as_predictors()].
+#' @param y Double vector, less any offset.
+#' @param standardize Logical flag.
+#' @param order Integer vector.
 #' @param control List, from [resolve_control()].
 #' @return As [new_problem()], or `NULL` if some values need its closer look.
 #' @noRd
 tall_problem <- function(x, y, standardize, order, control) {
   n <- nrow(x)
-  own <- seq_len(ncol(x) + 1)
+  columns <- seq_len(ncol(x) + 1)
   products <- .Call(C_tall_products, x, y, control)
-  sums <- products[own, ncol(products)]
-  products <- products[own, own] - tcrossprod(sums) / n
+  sums <- products[columns, ncol(products)]
+  products <- products[columns, columns] - tcrossprod(sums) / n
   means <- c(x[1, ], y[1]) + sums / n
   if (!all(is.finite(products))) {
     return(NULL)
@@ -138,7 +143,8 @@ as_square <- function(values, name) {
 #' small.
 #'
 #' @param products Matrix. The cross-products of `cbind(x, y)`.
-#' @inheritParams sufficient_problem
+#' @param means Numeric vector.
+#' @param n Integer.
 #' @noRd
 warn_if_uncentred <- function(products, means, n) {
   share <- n * means^2 / diag(products)
@@ -157,8 +163,9 @@ warn_if_uncentred <- function(products, means, n) {
 }
 
 #' Point out an entry of `xty` whose sign alone sets it against the others
-#' @inheritParams warn_if_uncentred
+#' @param products Matrix.
 #' @param names Character. The predictors.
+#' @param n Integer.
 #' @param control List, from [resolve_control()].
 #' @noRd
 warn_if_flipped <- function(products, names, n, control) {

@@ -11,7 +11,7 @@
 #' @param is_robust Logical. Whether the likelihood allows for outliers.
 #' @return The response with its new `scale`, and the `excess` of the old one over that.
 #' @noRd
-within_sight_of_noise <- function(response, problem, is_robust = FALSE) {
+with_unit_near_noise <- function(response, problem, is_robust = FALSE) {
   values <- interval_middles(problem$data) - problem$offset
   spread <- residual_spread(
     values - response$centre, unselected_columns(problem), problem$weights, is_robust
@@ -27,7 +27,7 @@ within_sight_of_noise <- function(response, problem, is_robust = FALSE) {
 }
 
 #' The flat columns, and those of as many random terms as leave some rows to spare
-#' @inheritParams within_sight_of_noise
+#' @param problem List, from [latent_problem()].
 #' @noRd
 unselected_columns <- function(problem) {
   widths <- sort(vapply(problem$random, term_width, 1))
@@ -41,7 +41,7 @@ unselected_columns <- function(problem) {
 #' @param values Numeric vector.
 #' @param columns Matrix, plain or sparse, which need not have full rank.
 #' @param weights Numeric vector, or `NULL`.
-#' @inheritParams within_sight_of_noise
+#' @param is_robust Logical.
 #' @noRd
 residual_spread <- function(values, columns, weights, is_robust) {
   weights <- proportions(weights %||% rep(1, length(values)))
@@ -69,7 +69,7 @@ residual_spread <- function(values, columns, weights, is_robust) {
 }
 
 #' A problem whose flat coefficients and random terms keep their reach under a smaller unit
-#' @inheritParams within_sight_of_noise
+#' @param problem List, from [latent_problem()].
 #' @param excess Number. The old unit over the new.
 #' @noRd
 with_wider_priors <- function(problem, excess) {

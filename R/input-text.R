@@ -27,6 +27,7 @@ check_text_columns <- function(data, name) {
   }
 }
 
+#' Refuse a column of text that looks like dates
 #' @param values Character vector.
 #' @param column String. Whose they are.
 #' @noRd
@@ -40,8 +41,13 @@ check_not_dates <- function(values, column) {
   }
 }
 
+#' Some values as valid UTF-8
+#' @noRd
 valid_text <- function(values) iconv(enc2utf8(as.character(values)), "UTF-8", "UTF-8", sub = "byte")
 
+#' Whether a column is text or a factor
+#' @param column Vector.
+#' @noRd
 is_text <- function(column) is.character(column) || is.factor(column)
 
 #' Levels such as "North" and "north " are usually one level, typed two ways
@@ -68,6 +74,7 @@ warn_about_spellings <- function(levels, column) {
   }
 }
 
+#' Whether most of a column of text is numbers that R did not read
 #' @param values Character vector.
 #' @param is_factor Logical. A factor, or text of a few whole numbers, may well be codes.
 #' @noRd

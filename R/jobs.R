@@ -1,14 +1,18 @@
-is_spread <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+#' Whether the user has set a parallel plan of the future package
+#' @noRd
+is_parallel <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 
-workers_at_hand <- function() if (is_spread()) min(future::nbrOfWorkers(), 1000) else 1
+#' The number of workers of that plan
+#' @noRd
+workers_at_hand <- function() if (is_parallel()) min(future::nbrOfWorkers(), 1000) else 1
 
 #' The settings for a job, which shows no progress, and has one thread if other jobs run beside it
 #' @param control List, from [resolve_control()].
 #' @noRd
 worker_control <- function(control) {
-  own <- list(progress = FALSE, threads = if (is_spread()) 1L else control$threads)
-  others <- setdiff(names(formals(slab_control)), names(own))
-  do.call(slab_control, c(own, control[others]))
+  changes <- list(progress = FALSE, threads = if (is_parallel()) 1L else control$threads)
+  others <- setdiff(names(formals(slab_control)), names(changes))
+  do.call(slab_control, c(changes, control[others]))
 }
 
 #' Run a job for each item, through the user's future plan if there is one
@@ -23,7 +27,7 @@ map_jobs <- function(items, job_of, run, show) {
     job_of(items[[i]])
   }
   run_here <- function(i) run(job_at(i))
-  if (!is_spread()) {
+  if (!is_parallel()) {
     return(lapply(seq_along(items), run_here))
   }
   futures <- lapply(seq_along(items), function(i) {

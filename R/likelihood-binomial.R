@@ -24,12 +24,16 @@ binomial_step <- function(label_noise = NULL) {
   new_family("binomial", "step", label_noise = as.double(label_noise %||% NA))
 }
 
+#' The likelihood of two classes under the probit link
+#' @noRd
 probit_likelihood <- function() {
   sides <- function(signs) rbind(ifelse(signs > 0, 0, -Inf), ifelse(signs > 0, Inf, 0))
   sampler <- latent_sampler("interval", "probit", as_read = sides)
   binomial_likelihood("probit", "Probit", sampler = sampler, noise_variance = function(...) 1)
 }
 
+#' The likelihood of two classes under the logit link
+#' @noRd
 logit_likelihood <- function() {
   sites <- function(control) if (identical(control$logistic, "mackay")) "mackay" else "logit"
   sampler <- latent_sampler("logit", "logit", weighs = TRUE)
@@ -39,6 +43,8 @@ logit_likelihood <- function() {
   )
 }
 
+#' The likelihood of two classes whose labels may be flipped
+#' @noRd
 step_likelihood <- function() {
   flip <- new_hyper("other", function(...) c(1e-4, 0.45), function(...) 0.3, starts = 2^(0:2) / 10)
   binomial_likelihood(
@@ -50,8 +56,9 @@ step_likelihood <- function() {
 
 #' What the likelihoods of two classes share
 #' @param link,label Strings: its name in the family object, and in prose.
+#' @param maker,usage String.
+#' @param sites Function of the settings.
 #' @param ... Arguments of [latent_likelihood()].
-#' @inheritParams latent_likelihood
 #' @noRd
 binomial_likelihood <- function(link, label, maker = "binomial",
                                 usage = sprintf("binomial(\"%s\")", link),
@@ -65,8 +72,10 @@ binomial_likelihood <- function(link, label, maker = "binomial",
     sites = sites, read = as_classes, information = 1 / 4, draw_predictions = draw_calibration,
     imitation = function(fit, rows) {
       smooth <- if (link == "logit") link else "probit"
-      chance <- rows$response %||% exp(log_predictive(fit, rows$mean, rows$variance, 1))
-      goal <- imitate_responses(pmin(pmax(chance, 1e-6), 1 - 1e-6), stats::quasibinomial(smooth))
+      probability <- rows$response %||% exp(log_predictive(fit, rows$mean, rows$variance, 1))
+      goal <- imitate_responses(
+        pmin(pmax(probability, 1e-6), 1 - 1e-6), stats::quasibinomial(smooth)
+      )
       c(goal, list(as = list(link = smooth)))
     },
     score_lines = function(small) {
@@ -121,6 +130,7 @@ as_classes <- function(y, rows, weights = 1, family = NULL, offset = 0) {
   list(data = ifelse(codes == classes[2], 1, -1), family = list(classes = shown))
 }
 
+#' Refuse a response that does not have two classes
 #' @param classes Vector. The distinct values of a response that is not of two classes.
 #' @noRd
 abort_classes <- function(classes) {
@@ -142,7 +152,10 @@ abort_classes <- function(classes) {
 }
 
 #' Probabilities against how often they came true, in up to ten groups of equal size
-#' @inheritParams draw_measurements
+#' @param rows List of each row's `data`, `fitted` value and `log_density`.
+#' @param name String.
+#' @param family List, as a fit holds it.
+#' @param ... Graphical parameters.
 #' @noRd
 draw_calibration <- function(rows, name, family, ...) {
   observed <- rows$data[!is.na(rows$fitted)] > 0
@@ -162,7 +175,8 @@ draw_calibration <- function(rows, name, family, ...) {
   draw_points(list(x = means[, 1], y = means[, 2], pch = 19, col = plot_colours[1]), ...)
 }
 
-#' @inheritParams number_measures
+#' How well held-out rows of two classes were predicted
+#' @param rows List, from [pooled_rows()].
 #' @noRd
 class_measures <- function(rows) {
   is_second <- rows$data > 0
@@ -178,16 +192,16 @@ class_measures <- function(rows) {
 
 #' The slope of a logistic regression on the predicted log odds, which is 1 if they are calibrated
 #' @param is_second Logical vector.
-#' @inheritParams number_measures
+#' @param rows List, from [pooled_rows()].
 #' @noRd
 calibration_slope <- function(is_second, rows) {
   x <- cbind(1, stats::qlogis(pmin(pmax(rows$fitted, 1e-10), 1 - 1e-10)))
   model <- suppressWarnings(stats::glm.fit(x, is_second, rows$weights, family = stats::binomial()))
-  chance <- model$fitted.values
-  information <- crossprod(x, x * rows$weights * chance * (1 - chance))
+  probability <- model$fitted.values
+  information <- crossprod(x, x * rows$weights * probability * (1 - probability))
   if (!model$converged || rcond(information) < 1e-10) {
-    return(list(estimate = NA_real_, influence = NA_real_ * chance))
+    return(list(estimate = NA_real_, influence = NA_real_ * probability))
   }
-  scores <- x * rows$weights * (is_second - chance)
+  scores <- x * rows$weights * (is_second - probability)
   list(estimate = model$coefficients[[2]], influence = drop(scores %*% solve(information)[, 2]))
 }

@@ -4,6 +4,7 @@ censored_normal <- function(log = FALSE) {
   new_family("censored", if (check_flag(log, "log")) "log" else "identity")
 }
 
+#' The likelihood of normal values that may be censored
 #' @param title String.
 #' @param to_time,from_time Functions between the scale of the model and that of the times.
 #' @param ... Arguments of [latent_likelihood()].
@@ -21,7 +22,7 @@ censored_likelihood <- function(title = "Censored normal regression", to_time = 
     maker = "censored_normal", usage = "censored_normal()", title = title, ...,
     hypers = list(noise_var = noise), signals = c(0.5, 0.1, 0.01), sigma = sigma,
     sites = function(control) "interval", read = as_intervals, sampler = latent_sampler("interval"),
-    site_data = function(fit, data) t(data), rescaled = within_sight_of_noise,
+    site_data = function(fit, data) t(data), rescaled = with_unit_near_noise,
     mean_response = function(fit, mean, var) to_time(mean),
     compare = function(fit, rows, data, log_density) {
       imputed <- .Call(
@@ -51,6 +52,8 @@ censored_likelihood <- function(title = "Censored normal regression", to_time = 
   )
 }
 
+#' The likelihood of log-normal survival times
+#' @noRd
 log_time_likelihood <- function() {
   censored_likelihood(
     "Log-normal survival regression", finite_exp, function(time) log(pmax(time, 0)),
@@ -58,9 +61,9 @@ log_time_likelihood <- function() {
   )
 }
 
-#' A censored row counts toward the coverage by the chance, under its prediction, that its time was
-#' in the interval
-#' @inheritParams number_measures
+#' A censored row counts toward the coverage by the probability, under its prediction, that its time
+#' was in the interval
+#' @param rows List, from [pooled_rows()].
 #' @noRd
 time_measures <- function(rows) {
   ends <- stats::pnorm(rows$data, rows$link, sqrt(rows$variance + rows$sigma^2))
@@ -75,7 +78,10 @@ time_measures <- function(rows) {
 }
 
 #' Times against their predictions, with a censored row at the end that is known
-#' @inheritParams draw_measurements
+#' @param rows List of each row's `data`, `fitted` value and `log_density`.
+#' @param name String.
+#' @param family List, as a fit holds it.
+#' @param ... Graphical parameters.
 #' @noRd
 draw_times <- function(rows, name, family, ...) {
   ends <- rows$data
@@ -94,7 +100,12 @@ draw_times <- function(rows, name, family, ...) {
   )
 }
 
-#' @inheritParams as_counts
+#' The `read` of a censored response, whose data are the ends of intervals
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
+#' @param weights Numeric vector, or one number for all the rows.
+#' @param family Not used here.
+#' @param offset Numbers.
 #' @return A list: the two ends of each row's (log) time as `data`, a `centre` and a `scale` for
 #'   them, and what each row adds to the log density beside its site, `log_jacobian`.
 #' @noRd
@@ -122,10 +133,14 @@ as_intervals <- function(y, rows, weights, family, offset) {
   )
 }
 
+#' The mean of each interval's finite ends
+#' @param ends Matrix of two columns.
+#' @noRd
 interval_middles <- function(ends) rowMeans(replace(ends, !is.finite(ends), NA), na.rm = TRUE)
 
 #' The ends of the times in a `Surv` object, infinite where they are open
-#' @inheritParams as_counts
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
 #' @noRd
 surv_ends <- function(y, rows) {
   if (!inherits(y, "Surv")) abort_response(y, "a survival::Surv() object")

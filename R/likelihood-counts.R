@@ -1,7 +1,7 @@
 #' Counts, ordered classes, censored values and outliers
 #'
 #' Families for [slab()], beside `gaussian()`, `binomial()` and `poisson()`. See
-#' `vignette("responses")`, and "Other responses" in [slab()] for what they share.
+#' `vignette("responses")`, and [slab-methods] and [slab-hyperprior] for what they share.
 #'
 #' * `negative_binomial()`: counts with mean `mu = exp(f)`, for the linear predictor `f`, and
 #'   variance `mu + mu^2 / size`. Prefer it to `poisson()` unless you know that the counts vary no
@@ -13,7 +13,7 @@
 #'   time is `f` plus normal noise of variance `noise_var`. With `log = TRUE` its log is, which is
 #'   the log-normal accelerated failure time model. A positive coefficient means later events.
 #' * `student_noise()`: measurements with Student's t noise, of squared scale `noise_var`, so that a
-#'   few outliers do not decide the fit. The printed fit names the rows that it discounted
+#'   few outliers do not decide the fit. The printed fit names the rows that it downweighted
 #'   most, and [summary()][summary.slab] has every row's weight. It does not guard against extreme
 #'   predictors.
 #'
@@ -34,10 +34,14 @@ negative_binomial <- function(size = NULL) {
   new_family("negative_binomial", "log", size = check_hyperparameter(size, "size"))
 }
 
+#' The likelihood of Poisson counts
+#' @noRd
 poisson_likelihood <- function() {
   count_likelihood("poisson", "Poisson", function(fit) Inf, caution = dispersion_line)
 }
 
+#' The likelihood of negative binomial counts
+#' @noRd
 negative_binomial_likelihood <- function() {
   size <- new_hyper(
     "other", function(...) c(1e-3, 1e5), function(n, d) 8 / n, starts = c(3, 1, 0.3)
@@ -83,7 +87,7 @@ count_likelihood <- function(name, label, size_of, ...) {
 no_exposure <- -600
 
 #' The deviance is Poisson's under either family, so that their fits compare
-#' @inheritParams number_measures
+#' @param rows List, from [pooled_rows()].
 #' @noRd
 count_measures <- function(rows) {
   density <- function(mean) stats::dpois(rows$data, mean, log = TRUE)
@@ -93,7 +97,11 @@ count_measures <- function(rows) {
   )
 }
 
-#' @inheritParams as_classes
+#' The `read` of counts
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
+#' @param weights Numeric vector, or one number for all the rows.
+#' @param family Not used here.
 #' @param offset Numbers.
 #' @noRd
 as_counts <- function(y, rows, weights, family, offset) {
@@ -162,8 +170,8 @@ count_quantile <- function(p, mean, var, size) {
     open <- which(high - low > 1)
     if (length(open) == 0) break
     middle <- floor((low[open] + high[open]) / 2)
-    chances <- stats::pnbinom(middle, size, mu = means[open, , drop = FALSE])
-    is_enough <- rowMeans(matrix(chances, length(open))) >= p
+    probabilities <- stats::pnbinom(middle, size, mu = means[open, , drop = FALSE])
+    is_enough <- rowMeans(matrix(probabilities, length(open))) >= p
     high[open[is_enough]] <- middle[is_enough]
     low[open[!is_enough]] <- middle[!is_enough]
   }
@@ -178,7 +186,8 @@ dispersion_line <- function(fit) {
   overdispersion_line(fit, squares, "a Poisson's", "Try negative_binomial().")
 }
 
-#' @inheritParams dispersion_line
+#' A caution if Pearson's residuals are far larger than the model allows, or `NULL`
+#' @param fit A `slab` fit.
 #' @param squares Numeric vector. The squared residuals over their variances.
 #' @param model,remedy Strings.
 #' @noRd

@@ -49,6 +49,8 @@
 #' @export
 cox_ph <- function() new_family("cox", "log")
 
+#' The partial likelihood of Cox's model
+#' @noRd
 cox_likelihood <- function() {
   expected_events <- function(fit, rows, data) {
     data[, "stratum"] <- if (is.null(rows$design)) data[, "stratum"] else row_strata(fit, rows)
@@ -121,7 +123,11 @@ cox_likelihood <- function() {
   )
 }
 
-#' @inheritParams as_classes
+#' The `read` of Cox's model, whose data are each row's times, event and stratum
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
+#' @param weights Numeric vector, or one number for all the rows.
+#' @param family,offset Not used here.
 #' @return As the `read` of [new_likelihood()], with `data` as in `cox-risk-sets.R`. Without
 #'   `weights`, just those.
 #' @noRd
@@ -141,7 +147,9 @@ as_risk_times <- function(y, rows, weights = NULL, family = NULL, offset = 0) {
     )
   }
   if (!anyNA(y)) y <- explained(survival::aeqSurv(y), "The times in `y` are not valid")
-  columns <- lapply(asplit(unclass(y), 2), function(own) as_row_values(as.vector(own), "y", rows))
+  columns <- lapply(
+    asplit(unclass(y), 2), function(column) as_row_values(as.vector(column), "y", rows)
+  )
   data <- cbind(
     start = if (type == "right") -Inf else columns[[1]], stop = columns[[length(columns) - 1]],
     event = last(columns), stratum = 1
@@ -150,7 +158,8 @@ as_risk_times <- function(y, rows, weights = NULL, family = NULL, offset = 0) {
 }
 
 #' Rows to be fitted, in their strata
-#' @inheritParams event_times
+#' @param data Matrix.
+#' @param weights Numeric vector.
 #' @param strata Factor, or `NULL`.
 #' @return As [as_risk_times()].
 #' @noRd
@@ -178,13 +187,15 @@ in_strata <- function(data, weights, strata) {
 
 #' The number of each row's stratum
 #' @param fit A fit or a small model.
-#' @param rows List, from [rows_at()] or [own_rows()].
+#' @param rows List, from [rows_at()] or [training_rows()].
 #' @noRd
 row_strata <- function(fit, rows) {
   known <- fit$family$strata
   if (is.null(known) || is.null(rows$design)) {
-    own <- if (!is.null(known)) stats::napredict(fit$na.action, fit$pointwise$data[, "stratum"])
-    return(own %||% rep(1, length(rows$mean)))
+    fitted_strata <- if (!is.null(known)) stats::napredict(
+      fit$na.action, fit$pointwise$data[, "stratum"]
+    )
+    return(fitted_strata %||% rep(1, length(rows$mean)))
   }
   labels <- rows$design$labels[[strata_term]]
   if (is.null(labels)) {
@@ -197,7 +208,8 @@ row_strata <- function(fit, rows) {
 }
 
 #' Survival curves, as [latent_likelihood()] wants them
-#' @inheritParams row_strata
+#' @param fit A fit or a small model.
+#' @param rows List, from [rows_at()] or [training_rows()].
 #' @param times Numeric vector.
 #' @param sds Number, or `NULL` for the posterior mean.
 #' @noRd
@@ -218,8 +230,8 @@ cox_survival <- function(fit, rows, times, sds = NULL) {
     variance <- if (is.null(rows$design) || is.null(fit$risk_means)) {
       rows$variance
     } else {
-      linear_variance(fit, rows$design, origins = function(own) {
-        fit$risk_means$means[fit$risk_means$place[event[own]], , drop = FALSE]
+      linear_variance(fit, rows$design, origins = function(members) {
+        fit$risk_means$means[fit$risk_means$place[event[members]], , drop = FALSE]
       })
     }
     sd <- sqrt(variance + sums[event, 2] / sums[event, 1]^2)
@@ -228,6 +240,7 @@ cox_survival <- function(fit, rows, times, sds = NULL) {
   })
 }
 
+#' Each row's deviance, from its event and its expected number of events
 #' @param data Matrix.
 #' @param expected Numeric vector. The rows' expected numbers of events.
 #' @noRd
@@ -246,12 +259,12 @@ simulate_times <- function(fit) {
     data[, "stratum"] <- row_strata(fit, list(design = fit$design, mean = link))
   }
   needed <- stats::rexp(length(link)) / exp(over_level(fit, link, data[, "stratum"]))
-  for (own in split(seq_along(needed), data[, "stratum"])) {
-    times <- baseline$stratum == data[own[1], "stratum"]
+  for (members in split(seq_along(needed), data[, "stratum"])) {
+    times <- baseline$stratum == data[members[1], "stratum"]
     cumulative <- cumsum(baseline$hazard[times])
-    at_entry <- c(0, cumulative)[1 + findInterval(data[own, "start"], baseline$time[times])]
-    passed <- findInterval(at_entry + needed[own], cumulative)
-    needed[own] <- c(baseline$time[times], Inf)[1 + passed]
+    at_entry <- c(0, cumulative)[1 + findInterval(data[members, "start"], baseline$time[times])]
+    passed <- findInterval(at_entry + needed[members], cumulative)
+    needed[members] <- c(baseline$time[times], Inf)[1 + passed]
   }
   needed
 }

@@ -1,3 +1,5 @@
+#' The likelihood of a Gaussian response
+#' @noRd
 gaussian_likelihood <- function() {
   noise <- new_hyper(
     "noise", function(d, widest) c(least_noise, 10), function(n, d) 4 / n,
@@ -6,20 +8,23 @@ gaussian_likelihood <- function() {
   new_likelihood(
     "gaussian", "gaussian() with the identity link", "Regression", list(noise_var = noise),
     check = function(model, noise_var) c(noise_var = noise_var),
-    fit_rows = fit_numbers, ep_model = regression_model, starts = regression_starts,
-    null_evidence = gaussian_null_evidence, model_evidences = number_evidences,
-    sampler = list(prepare = with_cheap_gram, finish = function(own, ...) own, tempers = TRUE),
+    fit_rows = fit_gaussian, ep_model = regression_model, starts = regression_starts,
+    null_evidence = gaussian_null_evidence, model_evidences = gaussian_evidences,
+    sampler = list(
+      prepare = with_cheap_gram, finish = function(answer, ...) answer, tempers = TRUE
+    ),
     noise = function(hyper) hyper[["noise_var"]],
-    predict = predict_numbers, left_out = numbers_left_out, cavities = number_cavities,
+    predict = predict_gaussian, left_out = gaussian_left_out, cavities = gaussian_cavities,
     density = function(fit, rows, data, weights) {
       stats::dnorm(data, rows$mean, sqrt(rows$variance + noise_of(fit) / weights), log = TRUE)
     },
-    precision = row_precision, remark = heavy_tail_line, with_rows = with_number_rows,
+    precision = row_precision, remark = heavy_tail_line, with_rows = with_gaussian_rows,
     with_sites = list(family = "measured", link = "identity"),
     compare = function(fit, rows, data, ...) list(fitted = rows$mean, residuals = data - rows$mean),
-    read = function(y, rows, ...) list(data = as_measurements(y, rows)), measures = number_measures,
+    read = function(y, rows, ...) list(data = as_measurements(y, rows)),
+    measures = gaussian_measures,
     noise_variance = normal_noise_variance,
-    given_variances = numbers_given_variances, left_out_price = numbers_left_out_price,
+    given_variances = gaussian_given_variances, left_out_price = gaussian_left_out_price,
     deviance = function(fit) sum_over_rows(fit, fit$residuals^2, fit$counts %||% fit$weights),
     simulate = function(fit) {
       sd <- sqrt(noise_of(fit) / (fit$weights %||% 1))
@@ -32,7 +37,7 @@ gaussian_likelihood <- function() {
 #' @param rows List, from [pooled_rows()].
 #' @return A named list of measures, as from [mean_measure()].
 #' @noRd
-number_measures <- function(rows) {
+gaussian_measures <- function(rows) {
   error <- mean_measure((rows$data - rows$fitted)^2, rows)
   spread <- mean_measure((rows$data - mean_measure(rows$data, rows)$estimate)^2, rows)
   ratio <- error$estimate / spread$estimate
@@ -50,23 +55,28 @@ number_measures <- function(rows) {
 least_noise <- 1e-8
 
 #' Fit a Gaussian response
-#' @inheritParams slab
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
+#' @param y A numeric vector with one value for each row of `x`.
+#' @param weights Non-negative numbers, or `NULL`.
+#' @param offset A numeric vector, or `NULL`.
+#' @param keep Names, positions or a logical vector.
 #' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
 #'   `weighs` the [weight_meaning()].
 #' @noRd
-fit_numbers <- function(x, y, weights, offset, keep, model) {
+fit_gaussian <- function(x, y, weights, offset, keep, model) {
   y <- as_measurements(y, nrow(x))
   counts <- if (model$weighs == "frequency") weights
   warn_of_outliers(y, "y", rownames(x), (offset %||% 0) + ifelse((weights %||% 1) > 0, 0, NA))
   if (model$weighs == "importance" && any(weights > 0)) {
     weights <- weights / mean(weights[weights > 0])
   }
-  own_y <- y - (offset %||% 0)
+  shifted_y <- y - (offset %||% 0)
   problem <- if (is.null(counts)) {
-    numbers_problem(x, own_y, weights, keep, model)
+    gaussian_problem(x, shifted_y, weights, keep, model)
   } else {
     weights <- NULL
-    counted_problem(x, own_y, counts, keep, model)
+    counted_problem(x, shifted_y, counts, keep, model)
   }
   fit <- fit_problem(problem, model)
   fit$counts <- counts
@@ -82,8 +92,13 @@ fit_numbers <- function(x, y, weights, offset, keep, model) {
 #' Weighted rows have the cross-products of the repeated ones, which is all that a tall problem
 #' needs. One that stays wide needs each row, and so do the factorized methods.
 #'
-#' @inheritParams fit_numbers
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
+#' @param y A numeric vector with one value for each row of `x`.
 #' @param counts Numeric vector.
+#' @param keep Names, positions or a logical vector.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
 counted_problem <- function(x, y, counts, keep, model) {
   is_tall <- sum(counts) > ncol(x) + 1 && sum(counts > 0) > 1 + length(keep)
@@ -97,7 +112,7 @@ counted_problem <- function(x, y, counts, keep, model) {
   }
   check_bytes(24 * sum(counts) * (ncol(x) + 1), model$control$memory, "The repeated rows")
   rows <- rep.int(seq_len(nrow(x)), counts)
-  numbers_problem(check_finite(x)[rows, , drop = FALSE], y[rows], NULL, keep, model)
+  gaussian_problem(check_finite(x)[rows, , drop = FALSE], y[rows], NULL, keep, model)
 }
 
 #' What some rows' weights multiply the precision of the noise by
@@ -112,10 +127,14 @@ row_precision <- function(fit, weights, count) {
   )
 }
 
+#' The precision weights of a Gaussian fit's rows
+#' @param fit A `slab` fit.
+#' @noRd
 row_weights <- function(fit) rep_len(fit$weights %||% 1, length(fit$residuals))
 
 #' Whether the problem's rows are the contrasts of all of the user's, each taken once
-#' @inheritParams add_rows
+#' @param fit A `slab` fit.
+#' @param x Matrix, from [as_predictors()].
 #' @noRd
 has_contrasts <- function(fit, x) fit$scaling$rows == nrow(x) && is.null(fit$counts)
 
@@ -127,7 +146,9 @@ influential_rows <- function(fit) {
   unname(which(fit$leverage * (1 + squares) > policy$least_influence))
 }
 
-#' @inheritParams as_classes
+#' A numeric response, checked
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
 #' @noRd
 as_measurements <- function(y, rows) {
   if (inherits(y, "Surv") || is.factor(y) || (is.character(y) && !looks_numeric(y))) {
@@ -140,9 +161,15 @@ as_measurements <- function(y, rows) {
 }
 
 #' The problem of a Gaussian response, by the route that needs least memory
-#' @inheritParams fit_numbers
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
+#' @param y A numeric vector with one value for each row of `x`.
+#' @param weights Non-negative numbers, or `NULL`.
+#' @param keep Names, positions or a logical vector.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
-numbers_problem <- function(x, y, weights, keep, model) {
+gaussian_problem <- function(x, y, weights, keep, model) {
   prior <- model$prior
   intercept <- model$intercept
   projected <- intercept | length(keep) > 0
@@ -180,9 +207,11 @@ add_rows <- function(fit, problem, x, y, weights, offset, control) {
 }
 
 #' As [with_latent_rows()]
-#' @inheritParams with_latent_rows
+#' @param fit A fit.
+#' @param rows List of the `mean` and `variance` of each row's linear predictor.
+#' @param data Numeric vector or matrix.
 #' @noRd
-with_number_rows <- function(fit, rows, data) {
+with_gaussian_rows <- function(fit, rows, data) {
   fit[c("fitted.values", "residuals", "fitted_variance")] <- list(
     rows$mean, data - rows$mean, rows$variance
   )
@@ -190,16 +219,22 @@ with_number_rows <- function(fit, rows, data) {
 }
 
 #' The log evidence of the model without predictors
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @noRd
 gaussian_null_evidence <- function(problem, fixed, control) {
   noise <- if (is.na(fixed[["noise_var"]])) problem$yty / problem$n else fixed[["noise_var"]]
   -(problem$n * log(2 * pi * noise) + problem$yty / noise) / 2
 }
 
-#' @inheritParams predict_latent
+#' The predictions of a Gaussian fit
+#' @param fit A fit.
+#' @param rows List of the linear predictor's `mean` and `variance`, and any mean `response`.
+#' @param request List, from [prediction_request()].
+#' @param weights As in [predict.slab()].
 #' @noRd
-predict_numbers <- function(fit, rows, request, weights) {
+predict_gaussian <- function(fit, rows, request, weights) {
   if (request$interval != "none") {
     weights <- in_order(weights, "weights", list(newdata = names(rows$mean)))
     weights <- as_weights(weights, length(rows$mean), "newdata")
@@ -208,7 +243,7 @@ predict_numbers <- function(fit, rows, request, weights) {
   normal_prediction(rows, request, noise %||% 0, sqrt(noise_of(fit)))
 }
 
-#' The view of rows that were fitted with these moments
+#' The predictive distribution of rows that were fitted with these moments
 #'
 #' A fitted value moves with its own response at the rate h = Var(fitted) / noise, under any prior.
 #' Taking that rate as constant gives the usual formula, which is exact for a normal prior.
@@ -227,15 +262,18 @@ without_own_row <- function(y, mean, variance, noise) {
 #' The `left_out` of a Gaussian response
 #' @param fit A `slab` fit.
 #' @noRd
-numbers_left_out <- function(fit) {
+gaussian_left_out <- function(fit) {
   weights <- row_weights(fit)
   noise <- noise_of(fit) / weights
   y <- fit$fitted.values + fit$residuals
-  view <- without_own_row(y, fit$fitted.values, ifelse(weights > 0, fit$leverage * noise, 0), noise)
+  predictive <- without_own_row(
+    y, fit$fitted.values, ifelse(weights > 0, fit$leverage * noise, 0), noise
+  )
   examined <- fit[["left_out"]]
-  for (name in names(view)) view[[name]][examined$row] <- examined[[name]] %||% 0
+  for (name in names(predictive)) predictive[[name]][examined$row] <- examined[[name]] %||% 0
   list(
-    residuals = y - view$mean, variance = view$variance + noise, left_out = view$log_density,
+    residuals = y - predictive$mean, variance = predictive$variance + noise,
+    left_out = predictive$log_density,
     counts = fit$counts %||% (weights > 0), data = unname(y),
     own = stats::dnorm(fit$residuals, sd = sqrt(noise + fit$fitted_variance), log = TRUE)
   )

@@ -1,29 +1,37 @@
 #' A likelihood with one site a row, on its linear predictor
+#' @param ... `maker`, `usage`, `title`, `simulate` and any more arguments of [new_likelihood()].
 #' @param sites Function of the settings: the name of its sites in `src/sites`.
-#' @param site_data Function of a fit and such data: as `src/sites` reads them.
+#' @param read Function of `y`, the number of rows, their weights, the `family` and the offset.
 #' @param mean_response Function of a fit and the `mean` and `var` of normal linear predictors.
-#' @param response Function as [predict_latent()], for `type = "response"`.
+#' @param compare Function of a fit, the `mean` and `variance` of some `rows`, their `data` and its
+#'   `log_density`.
 #' @param classify `NULL`, or a function of a fit and such responses, for `type = "class"`.
+#' @param site_data Function of a fit and such data: as `src/sites` reads them.
+#' @param response Function as [predict_latent()], for `type = "response"`.
 #' @param quantile `NULL`, or a function of a fit, a probability and such a `mean` and `var`: the
 #'   quantiles of new observations. `to_response` carries them to the scale of the response.
 #' @param survival `NULL`, or a function of a fit, its `rows` and some times: rows by times. With
 #'   `sds` it is the curve so many standard deviations above the median, and else the mean one.
-#' @param restrain `NULL`, or a function as [restrain_counts()].
+#' @param deviance,left_out Function of a fit.
 #' @param signals Three variances of the linear predictor to start from.
+#' @param hypers Named list of results of [new_hyper()].
+#' @param restrain `NULL`, or a function as [restrain_counts()].
 #' @param sampler `NULL`, or a list from [latent_sampler()].
 #' @param has_scale Logical. If not, only the direction of the coefficients matters.
-#' @param is_normal Logical. If so, its sites are exact.
 #' @param stand_in Function that gives the likelihood to use for the model without predictors.
+#' @param is_normal Logical. If so, its sites are exact.
+#' @param density Function of a fit, the `mean` and `variance` of some rows' linear predictors, and
+#'   their data and weights.
 #' @param centred Function of `x`, the rows' data and their weights: `x` less any part of it that
 #'   the likelihood does not see.
 #' @param prepare Function of a [latent_problem()] and the model, which adds what its engines need.
-#' @param rescaled Function, as [within_sight_of_noise()].
 #' @param add_rows Function, as [add_fitted_rows()].
+#' @param check Function of a [check_model()] and `noise_var`.
+#' @param predict Function of a fit, [training_rows()], [prediction_request()] and any `weights`.
 #' @param with_baseline Function, as [with_baseline()], which adds to a fit what stands between its
 #'   linear predictor and its response.
 #' @param site_offset Function of a fit and some data: what their sites add to the linear predictor.
-#' @param ... `maker`, `usage`, `title`, `simulate` and any more arguments of [new_likelihood()].
-#' @inheritParams new_likelihood
+#' @param rescaled Function, as [with_unit_near_noise()].
 #' @noRd
 latent_likelihood <- function(
   ..., sites, read, mean_response, compare = NULL, classify = NULL,
@@ -75,6 +83,9 @@ latent_density <- function(fit, rows, data, weights) {
 #' @noRd
 finite_exp <- function(logs) exp(pmin(logs, 600))
 
+#' The deviance of a fit, as minus twice its rows' log densities
+#' @param fit A `slab` fit.
+#' @noRd
 twice_log_loss <- function(fit) -2 * sum_over_rows(fit, latent_left_out(fit)$own)
 
 #' Refuse what is offered for a Gaussian response only
@@ -93,8 +104,8 @@ check_latent_model <- function(model, noise_var) {
       "  \"gibbs\": prior_spike_slab() or prior_horseshoe(), except under binomial_step()"
     )
   }
-  own <- names(model$likelihood$hypers)
-  if (!is.na(noise_var) && !"noise_var" %in% own) {
+  hyper_names <- names(model$likelihood$hypers)
+  if (!is.na(noise_var) && !"noise_var" %in% hyper_names) {
     abort(
       "`noise_var` is for gaussian(), student_noise() and censored_normal() only. Leave it NULL."
     )
@@ -103,16 +114,17 @@ check_latent_model <- function(model, noise_var) {
     abort("`temperatures` is for gaussian() only. Leave it NULL.")
   }
   given <- c(model$family, noise_var = noise_var)
-  vapply(stats::setNames(nm = own), function(name) as.double(given[[name]] %||% NA), 1)
+  vapply(stats::setNames(nm = hyper_names), function(name) as.double(given[[name]] %||% NA), 1)
 }
 
 #' Fix the size of the prior, for a likelihood that cannot tell it
-#' @inheritParams tune
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param prior A `slab_prior`.
 #' @param d Integer. The number of predictors.
 #' @noRd
-fix_prior_size <- function(fixed, prior, d) {
+fix_prior_scale <- function(fixed, prior, d) {
   spec <- prior_spec(prior)
-  name <- names(which(has_role(spec$hypers, "size")))
+  name <- names(which(has_role(spec$hypers, "prior_scale")))
   size <- if (has_spike(prior)) d^-0.5 else spec$start(1 / d, fixed)[[name]]
   if (is.na(fixed[[name]])) fixed[[name]] <- size
   fixed
@@ -126,9 +138,9 @@ fix_prior_size <- function(fixed, prior, d) {
 #' @noRd
 likelihood_sites <- function(likelihood, hyper, data, control = NULL) {
   name <- likelihood$sites(control)
-  own <- hyper[setdiff(names(likelihood$hypers), likelihood$variances)]
+  values <- hyper[setdiff(names(likelihood$hypers), likelihood$variances)]
   # An interval's noise is 1 unless it is learnt.
-  list(name = name, hyper = if (name == "interval") c(own, 1)[1] else own, data = data)
+  list(name = name, hyper = if (name == "interval") c(values, 1)[1] else values, data = data)
 }
 
 #' The tilted distributions of a fit's sites, as `call_tilt()` gives them
@@ -158,7 +170,7 @@ log_predictive <- function(fit, mean, var, data) {
 }
 
 #' All of a fit that [log_predictive()] needs, for a family without hyperparameters
-#' @inheritParams new_family
+#' @param family,link String, as in [known_likelihoods()].
 #' @noRd
 bare_fit <- function(family, link) {
   list(family = list(family = family, link = link), hyperparameters = numeric())

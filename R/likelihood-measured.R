@@ -1,4 +1,6 @@
 #' @rdname slab-families
+#' @concept outlier
+#' @concept robust regression
 #' @export
 student_noise <- function(df = 4) {
   df <- check_hyperparameter(df, "df")
@@ -11,7 +13,7 @@ student_noise <- function(df = 4) {
 #' @param ... Fields of [latent_likelihood()] to replace.
 #' @noRd
 measured_likelihood <- function(title = "Regression", ...) {
-  own <- censored_likelihood(title)
+  likelihood <- censored_likelihood(title)
   gaussian <- gaussian_likelihood()
   changes <- c(gaussian[c("observed", "strata", "score_lines", "describe", "remark")], list(
     read = function(y, rows, weights, family, offset) {
@@ -21,16 +23,18 @@ measured_likelihood <- function(title = "Regression", ...) {
       as_intervals(seen, rows, weights, family, offset)
     },
     as_data = function(fit, y) gaussian$observed(fit, y) %o% c(1, 1),
-    measures = function(rows) number_measures(replace(rows, "data", list(rows$data[, 1]))),
+    measures = function(rows) gaussian_measures(replace(rows, "data", list(rows$data[, 1]))),
     deviance = function(fit) sum_over_rows(fit, fit$residuals^2),
     # Spectra call for large coefficients that cancel.
     widest = gaussian$widest, starts = measured_starts, survival = NULL, is_normal = TRUE
   ))
   changes[names(list(...))] <- list(...)
-  own[names(changes)] <- changes
-  own
+  likelihood[names(changes)] <- changes
+  likelihood
 }
 
+#' The likelihood of Student's noise, which is robust to outliers
+#' @noRd
 student_likelihood <- function() {
   df <- new_hyper("other", function(...) c(1, 1000), function(n, d) 30 / n, starts = rep(4, 3))
   measured_likelihood(
@@ -39,7 +43,7 @@ student_likelihood <- function() {
     sampler = latent_sampler("student", weighs = TRUE, sums_latents = function(problem) FALSE),
     quantile = student_quantile,
     is_normal = FALSE, noise_variance = NULL,
-    rescaled = function(response, problem) within_sight_of_noise(response, problem, TRUE),
+    rescaled = function(response, problem) with_unit_near_noise(response, problem, TRUE),
     simulate = function(fit) {
       fit$linear.predictors +
         stats::sigma(fit) * stats::rt(length(fit$residuals), fit$hyperparameters[["df"]])
@@ -50,7 +54,7 @@ student_likelihood <- function() {
       low <- utils::head(order(weights), sum(weights < 0.2))
       if (length(low) > 0) {
         paste0(
-          counted(length(low), "row"), " discounted to under a fifth: ",
+          counted(length(low), "row"), " downweighted to under a fifth: ",
           enumerate(names(weights)[low] %||% low, "", 10)
         )
       }

@@ -43,6 +43,8 @@
 #' @export
 multiclass <- function() new_family("multinomial", "logit")
 
+#' The multinomial likelihood of several classes
+#' @noRd
 multiclass_likelihood <- function() {
   class_of <- function(fit, number) fit$family$classes[number]
   class_number <- function(fit, y) {
@@ -56,7 +58,7 @@ multiclass_likelihood <- function() {
     compare = function(fit, rows, data, ...) {
       list(fitted = rows$response, residuals = class_residuals(rows$response, data))
     },
-    classify = function(fit, chances) class_of(fit, max.col(chances, "first")),
+    classify = function(fit, probabilities) class_of(fit, max.col(probabilities, "first")),
     simulate = function(fit) class_of(fit, draw_classes(fit$fitted.values)),
     on_classes = function(fit, rows, classes) {
       scores <- c("link", "variance", "score")
@@ -65,9 +67,10 @@ multiclass_likelihood <- function() {
     },
     deviance = function(fit) -2 * sum_over_rows(fit, fit$pointwise$own),
     strata = function(data) if (is.matrix(data)) 0 else data,
-    measures = many_class_measures, draw_predictions = draw_class_chances, as_counts = class_counts,
+    measures = many_class_measures, draw_predictions = draw_class_probabilities,
+    as_counts = class_counts,
     imitation = function(fit, rows) {
-      c(imitate_responses(rows$response, NULL), list(fitter = fit_chances))
+      c(imitate_responses(rows$response, NULL), list(fitter = fit_probabilities))
     },
     score_lines = function(small) "probability of a class = exp(its score) / sum of exp(score)",
     describe = function(fit) paste("Classes", enumerate(fit$family$classes, "\"", 8)),
@@ -89,7 +92,9 @@ multiclass_likelihood <- function() {
   )
 }
 
-#' @inheritParams check_latent_model
+#' Refuse what multiclass() does not offer, and give its hyperparameters
+#' @param model List, from [check_model()].
+#' @param noise_var Number, or `NA`.
 #' @noRd
 check_multiclass_model <- function(model, noise_var) {
   control <- model$control
@@ -104,7 +109,11 @@ check_multiclass_model <- function(model, noise_var) {
   stats::setNames(rep(NA_real_, length(model$likelihood$hypers)), names(model$likelihood$hypers))
 }
 
-#' @inheritParams as_classes
+#' The `read` of several classes, given as labels or as counts
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
+#' @param weights Numeric vector, or one number for all the rows.
+#' @param family,offset Not used here.
 #' @return As [as_classes()], with the class numbers as `data`, or a matrix of counts.
 #' @noRd
 as_many_classes <- function(y, rows, weights = 1, family = NULL, offset = 0) {
@@ -137,7 +146,8 @@ as_many_classes <- function(y, rows, weights = 1, family = NULL, offset = 0) {
 }
 
 #' A checked matrix of counts, with its columns in the order of some classes
-#' @inheritParams as_classes
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
 #' @param classes Character.
 #' @noRd
 as_class_counts <- function(y, rows, classes) {
@@ -163,21 +173,23 @@ class_counts <- function(data, classes) {
 }
 
 #' The sum of the log probabilities of each row's observations
-#' @param chances Matrix, rows by classes.
-#' @inheritParams class_counts
+#' @param probabilities Matrix, rows by classes.
+#' @param data Integer vector or matrix.
 #' @noRd
-class_log_density <- function(chances, data) {
-  unname(rowSums(class_counts(data, ncol(chances)) * log(pmax(chances, 1e-300))))
+class_log_density <- function(probabilities, data) {
+  unname(rowSums(class_counts(data, ncol(probabilities)) * log(pmax(probabilities, 1e-300))))
 }
 
 #' Each class's share of a row's observations, less its probability
-#' @inheritParams class_log_density
+#' @param probabilities Matrix, rows by classes.
+#' @param data Integer vector or matrix.
 #' @noRd
-class_residuals <- function(chances, data) {
-  counts <- class_counts(data, ncol(chances))
-  -(chances - counts / pmax(rowSums(counts), 1e-300)) * (rowSums(counts) > 0)
+class_residuals <- function(probabilities, data) {
+  counts <- class_counts(data, ncol(probabilities))
+  -(probabilities - counts / pmax(rowSums(counts), 1e-300)) * (rowSums(counts) > 0)
 }
 
+#' Say which classes have no rows, or very few
 #' @param empty Character. The levels that no row has.
 #' @param counts Named integers. The rows that count in each of the others.
 #' @noRd
@@ -201,10 +213,10 @@ report_rare_classes <- function(empty, counts) {
 softmax <- function(scores) exp(scores - log_row_sums(scores))
 
 #' The number of a random class for each row
-#' @inheritParams class_log_density
+#' @param probabilities Matrix, rows by classes.
 #' @noRd
-draw_classes <- function(chances) {
-  max.col(log(chances) - log(stats::rexp(length(chances))), "first")
+draw_classes <- function(probabilities) {
+  max.col(log(probabilities) - log(stats::rexp(length(probabilities))), "first")
 }
 
 #' A matrix with a column for each of some classes, of which it had only some
@@ -217,7 +229,8 @@ widened <- function(values, classes, absent) {
   `colnames<-`(cbind(values, rep(absent, nrow(values)))[, place, drop = FALSE], classes)
 }
 
-#' @inheritParams number_measures
+#' How well held-out rows of several classes were predicted
+#' @param rows List, from [pooled_rows()].
 #' @noRd
 many_class_measures <- function(rows) {
   rows <- row_for_each_class(rows)
@@ -232,7 +245,7 @@ many_class_measures <- function(rows) {
 }
 
 #' Rows of counts as one weighted row for each class that was seen, with the `row` that it is from
-#' @inheritParams number_measures
+#' @param rows List, from [pooled_rows()].
 #' @noRd
 row_for_each_class <- function(rows) {
   if (!is.matrix(rows$data)) {
@@ -247,9 +260,12 @@ row_for_each_class <- function(rows) {
 }
 
 #' Each row's probability of its own class, class by class
-#' @inheritParams draw_measurements
+#' @param rows List of each row's `data`, `fitted` value and `log_density`.
+#' @param name String.
+#' @param family List, as a fit holds it.
+#' @param ... Graphical parameters.
 #' @noRd
-draw_class_chances <- function(rows, name, family, ...) {
+draw_class_probabilities <- function(rows, name, family, ...) {
   rows <- row_for_each_class(rows)
   classes <- rev(as.character(family$classes))
   before <- open_named_panel(0:1, classes)
@@ -259,7 +275,7 @@ draw_class_chances <- function(rows, name, family, ...) {
     sprintf("Log loss %.3g. Crosses: wrong class", -mean(rows$log_density, na.rm = TRUE)),
     adj = 1, line = 0.2, cex = 0.8
   )
-  place <- stats::ave(rows$data, rows$data, FUN = function(own) stats::ppoints(length(own)))
+  place <- stats::ave(rows$data, rows$data, FUN = function(members) stats::ppoints(length(members)))
   is_wrong <- max.col(rows$fitted, "first") != rows$data
   draw_points(list(
     x = exp(class_log_density(rows$fitted, rows$data)),
@@ -274,7 +290,7 @@ draw_class_chances <- function(rows, name, family, ...) {
 #' @param weights Numeric vector.
 #' @param ... Ignored.
 #' @noRd
-fit_chances <- function(x, target, weights, ...) {
+fit_probabilities <- function(x, target, weights, ...) {
   factors <- qr(x)
   basis <- qr.Q(factors)[, seq_len(factors$rank), drop = FALSE]
   deviance <- function(scores) {
@@ -282,24 +298,24 @@ fit_chances <- function(x, target, weights, ...) {
   }
   scores <- 0 * target
   for (step in seq_len(50 * (factors$rank > 0))) {
-    chances <- softmax(scores)
-    shares <- do.call(cbind, lapply(seq_len(ncol(target)), function(k) basis * chances[, k]))
+    probabilities <- softmax(scores)
+    shares <- do.call(cbind, lapply(seq_len(ncol(target)), function(k) basis * probabilities[, k]))
     within <- diag(ncol(target)) %x% matrix(1, ncol(basis), ncol(basis))
     curvature <- within *
       crossprod(shares * weights, basis[, rep(seq_len(ncol(basis)), ncol(target))]) -
       crossprod(shares * weights, shares)
     # The probabilities do not depend on the scores' sum, so the curvature needs a small diagonal.
-    slope <- c(crossprod(basis, weights * (target - chances)))
+    slope <- c(crossprod(basis, weights * (target - probabilities)))
     move <- basis %*% matrix(solve(curvature + diag(1e-9, length(slope)), slope), ncol(basis))
     before <- deviance(scores)
     scores <- descend(deviance, scores, move)
     if (before - deviance(scores) < 1e-8 * nrow(x)) break
   }
-  chances <- softmax(scores)
-  spread <- pmax(chances * (1 - chances), 1e-10)
+  probabilities <- softmax(scores)
+  spread <- pmax(probabilities * (1 - probabilities), 1e-10)
   list(
     coefficients = qr.coef(factors, scores - rowMeans(scores)), deviance = max(deviance(scores), 0),
-    weights = weights * spread, residuals = (target - chances) / spread
+    weights = weights * spread, residuals = (target - probabilities) / spread
   )
 }
 

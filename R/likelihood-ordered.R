@@ -8,6 +8,8 @@ ordered_probit <- function(cuts = NULL) {
   new_family("ordered", "probit", cuts = if (!is.null(cuts)) as.double(cuts))
 }
 
+#' The probit likelihood of ordered classes
+#' @noRd
 ordered_likelihood <- function() {
   class_of <- function(fit, number) ordered(fit$family$classes[number], fit$family$classes)
   class_number <- function(fit, latent) 1 + findInterval(latent, fit$cuts, left.open = TRUE)
@@ -37,8 +39,8 @@ ordered_likelihood <- function() {
     mean_response = function(fit, mean, var) {
       1 + rowSums(stats::pnorm(outer(mean, fit$cuts, `-`) / sqrt(1 + var)))
     },
-    response = class_chances,
-    classify = function(fit, chances) class_of(fit, max.col(chances, "first")),
+    response = grade_probabilities,
+    classify = function(fit, probabilities) class_of(fit, max.col(probabilities, "first")),
     quantile = function(fit, p, mean, var) class_number(fit, stats::qnorm(p, mean, sqrt(1 + var))),
     observed = function(fit, y) as.integer(with_levels(y, fit$family$classes, "y")),
     simulate = function(fit) {
@@ -53,7 +55,12 @@ ordered_likelihood <- function() {
   )
 }
 
-#' @inheritParams as_counts
+#' The `read` of ordered classes
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
+#' @param weights Numeric vector, or one number for all the rows.
+#' @param family Not used here.
+#' @param offset Numbers.
 #' @return As [as_classes()], with the class numbers as `data`, and `cuts` to start from.
 #' @noRd
 as_grades <- function(y, rows, weights, family, offset) {
@@ -77,6 +84,7 @@ as_grades <- function(y, rows, weights, family, offset) {
   )
 }
 
+#' Say which ordered classes have no rows
 #' @param y A factor, or whole numbers.
 #' @noRd
 report_empty_grades <- function(y) {
@@ -90,6 +98,7 @@ report_empty_grades <- function(y) {
   }
 }
 
+#' Refuse too few ordered classes, or the wrong number of cuts
 #' @param counts Numeric vector. The weight of each class.
 #' @param cuts Numbers or `NULL`.
 #' @noRd
@@ -106,15 +115,17 @@ check_grades <- function(counts, cuts) {
 }
 
 #' Each class's probability, rows by classes
-#' @inheritParams predict_latent
+#' @param fit A fit.
+#' @param rows List of the linear predictor's `mean` and `variance`, and any mean `response`.
+#' @param request List, from [prediction_request()].
 #' @noRd
-class_chances <- function(fit, rows, request) {
+grade_probabilities <- function(fit, rows, request) {
   if (request$interval != "none" || request$se_fit) {
     abort("The classes' probabilities have no `interval` or `se.fit`. Use `type = \"link\"`.")
   }
   classes <- fit$family$classes
-  chances <- vapply(seq_along(classes), FUN.VALUE = rows$mean, function(class) {
+  probabilities <- vapply(seq_along(classes), FUN.VALUE = rows$mean, function(class) {
     exp(log_predictive(fit, rows$mean, rows$variance, class))
   })
-  matrix(chances, ncol = length(classes), dimnames = list(names(rows$mean), classes))
+  matrix(probabilities, ncol = length(classes), dimnames = list(names(rows$mean), classes))
 }

@@ -29,6 +29,8 @@ counts_of_proportions <- function(y, trials) {
   cbind(successes, trials - successes)
 }
 
+#' Whether a response is proportions rather than zeros and ones
+#' @noRd
 are_proportions <- function(y) {
   NCOL(y) == 1 &&
     is.numeric(y) &&
@@ -36,17 +38,22 @@ are_proportions <- function(y) {
     any(y %% 1 != 0, na.rm = TRUE)
 }
 
+#' The likelihood of binomial counts under the logit link
+#' @noRd
 logit_trials_likelihood <- function() trials_likelihood(logit_likelihood(), "logit", stats::plogis)
 
+#' The likelihood of binomial counts under the probit link
+#' @noRd
 probit_trials_likelihood <- function() {
   trials_likelihood(probit_likelihood(), "probit", stats::pnorm)
 }
 
+#' The likelihood of binomial counts, from that of single trials
 #' @param single List. The likelihood of one trial a row.
 #' @param link String.
-#' @param chance Function. The inverse of the link.
+#' @param probability Function. The inverse of the link.
 #' @noRd
-trials_likelihood <- function(single, link, chance) {
+trials_likelihood <- function(single, link, probability) {
   name <- paste0(link, "_trials")
   mean_response <- function(fit, mean, var) {
     exp(pmin(log_predictive(bare_fit("binomial", link), mean, var, 1), 0))
@@ -96,19 +103,27 @@ trials_likelihood <- function(single, link, chance) {
   )
 }
 
+#' Each row's proportion of successes
+#' @param counts Matrix of successes and failures.
+#' @noRd
 success_share <- function(counts) counts[, 1] / rowSums(counts)
 
+#' Each row's binomial deviance
 #' @param counts Matrix of successes and failures.
-#' @param chance Numeric vector.
+#' @param probability Numeric vector.
 #' @noRd
-trial_deviances <- function(counts, chance) {
+trial_deviances <- function(counts, probability) {
   trials <- rowSums(counts)
-  # As in glm(), so that a chance which was rounded to 0 or 1 makes no row impossible.
-  chance <- pmin(pmax(chance, .Machine$double.eps), 1 - .Machine$double.eps)
-  stats::binomial()$dev.resids(counts[, 1] / pmax(trials, 1), chance, trials)
+  # As in glm(), so that a probability which was rounded to 0 or 1 makes no row impossible.
+  probability <- pmin(pmax(probability, .Machine$double.eps), 1 - .Machine$double.eps)
+  stats::binomial()$dev.resids(counts[, 1] / pmax(trials, 1), probability, trials)
 }
 
-#' @inheritParams as_classes
+#' The `read` of binomial counts
+#' @param y Zeros and ones, logicals, a factor or text.
+#' @param rows Integer.
+#' @param weights Numeric vector, or one number for all the rows.
+#' @param family,offset Not used here.
 #' @noRd
 as_trials <- function(y, rows, weights = 1, family = NULL, offset = 0) {
   counts <- unname(as_predictors(y, "y", dense = TRUE))
@@ -134,7 +149,7 @@ as_trials <- function(y, rows, weights = 1, family = NULL, offset = 0) {
 #' @noRd
 trial_dispersion_line <- function(fit) {
   trials <- rowSums(fit$pointwise$data)
-  chance <- fit$fitted.values
-  squares <- (trials * fit$residuals)^2 / pmax(trials * chance * (1 - chance), 0.1)
+  probability <- fit$fitted.values
+  squares <- (trials * fit$residuals)^2 / pmax(trials * probability * (1 - probability), 0.1)
   overdispersion_line(fit, squares, "a binomial's", "Give each row a random intercept of its own.")
 }

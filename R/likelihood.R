@@ -15,6 +15,9 @@ known_likelihoods <- function() {
   )
 }
 
+#' The likelihood of a fit or a model, from its `family`
+#' @param fit A fit or a model.
+#' @noRd
 likelihood_of <- function(fit) {
   with_variances(known_likelihoods()[[fit$family$family]][[fit$family$link]](), fit$family$random)
 }
@@ -32,18 +35,18 @@ likelihood_of <- function(fit) {
 #' @param fit_rows Function of `x`, `y`, `weights`, `offset`, `keep` and the model, giving the fit.
 #' @param ep_model Function, as [regression_model()].
 #' @param starts,null_evidence Functions, as [regression_starts()] and [gaussian_null_evidence()].
-#' @param model_evidences Function, as [number_evidences()].
+#' @param model_evidences Function, as [gaussian_evidences()].
 #' @param sampler `NULL`, or a list: `prepare(problem, control)` gives the regression that the
 #'   samplers see, `finish(answer, run, problem)` completes their answer, and `tempers` is a flag.
 #' @param noise Function of named hyperparameters: the variance that scales the flat coefficients'.
 #' @param moments Function, as [linear_rows()].
 #' @param on_classes Function of a fit, some [held_out_rows()] and the classes of all the data:
 #'   those rows in terms of those classes, where the fit lacks some.
-#' @param predict Function of a fit, [own_rows()], [prediction_request()] and any `weights`.
+#' @param predict Function of a fit, [training_rows()], [prediction_request()] and any `weights`.
 #' @param left_out Function of a fit: each row's `residuals` if it is left out, its log density then
 #'   (`left_out`) and with it in (`own`), its `data`, and how many observations it `counts` for.
-#' @param cavities,given_variances Functions, as [number_cavities()] and
-#'   [numbers_given_variances()]; and `left_out_price` is the operations of one call of the
+#' @param cavities,given_variances Functions, as [gaussian_cavities()] and
+#'   [gaussian_given_variances()]; and `left_out_price` is the operations of one call of the
 #'   latter's.
 #' @param density Function of a fit, the `mean` and `variance` of some rows' linear predictors, and
 #'   their data and weights: each datum's log density.
@@ -62,14 +65,14 @@ likelihood_of <- function(fit) {
 #' @param as_data Function of a fit and new responses: their data.
 #' @param log_jacobian Function of data: what leads from their log density to the response's.
 #' @param strata Function of data: numbers that the folds of a cross-validation should share out.
-#' @param measures Function, as [number_measures()].
+#' @param measures Function, as [gaussian_measures()].
 #' @param imitation Function, as [imitate_means()].
 #' @param score_lines Function of a small model: formulas from its score to its prediction.
 #' @param draw_predictions Function, as [draw_measurements()].
 #' @param sigma Function of a fit: the standard deviation of its noise.
 #' @param describe,caution,remark Functions of a fit: more lines to print; any sign that it misfits,
 #'   which is a warning; and a lesser one, which only its summary shows.
-#' @param noise_weights Function of a fit: how far it discounts each row, or `NULL`.
+#' @param noise_weights Function of a fit: how far it downweights each row, or `NULL`.
 #' @param with_sites `NULL`, or the family that stands in where the rows need sites.
 #' @param recast Function, as [as_trials_model()], for a response that is another likelihood's.
 #' @param has_baseline Logical. Whether a baseline takes the place of the intercept.
@@ -115,7 +118,8 @@ check_supported <- function(likelihood, option) {
   if (option %in% names(likelihood$lacks)) abort_not_taken(likelihood, likelihood$lacks[[option]])
 }
 
-#' @inheritParams check_supported
+#' Refuse an option that a family does not take
+#' @param likelihood List, from [new_likelihood()].
 #' @param what String.
 #' @noRd
 abort_not_taken <- function(likelihood, what) {
@@ -134,17 +138,18 @@ check_family <- function(family) {
     if (identical(family, maker) || identical(family, make)) family <- make()
   }
   is_family <- inherits(family, "family")
-  own <- if (is_family) offered[[paste(family$family, family$link, sep = ".")[1]]]
-  if (is.null(own)) {
+  likelihood <- if (is_family) offered[[paste(family$family, family$link, sep = ".")[1]]]
+  if (is.null(likelihood)) {
     usage <- unique(vapply(offered, `[[`, "", "usage"))
     abort(
       "`family` must be ", toString(utils::head(usage, -1)), " or ", last(usage), ", not ",
       if (is_family) paste0(family$family, "(\"", family$link, "\")") else describe(family), "."
     )
   }
-  unclass(family)[intersect(c("family", "link", names(own$hypers), "cuts"), names(family))]
+  unclass(family)[intersect(c("family", "link", names(likelihood$hypers), "cuts"), names(family))]
 }
 
+#' A family object of this package
 #' @param family,link Strings, as in [known_likelihoods()].
 #' @param ... Its hyperparameters, `NA` where learnt.
 #' @noRd

@@ -16,7 +16,7 @@ leave_one_out <- function(fit) {
 }
 
 #' The same, with a warning if any of it is not to be trusted
-#' @inheritParams leave_one_out
+#' @param fit A `slab` or `slab_gp` fit.
 #' @noRd
 checked_left_out <- function(fit) {
   rows <- leave_one_out(fit)
@@ -40,12 +40,15 @@ checked_left_out <- function(fit) {
   rows
 }
 
+#' Whether a fit averages over its hyperparameters
+#' @param fit A `slab` fit.
+#' @noRd
 was_averaged <- function(fit) {
-  any(vapply(fit_components(fit), function(own) !is.null(own$posterior$hyper), TRUE))
+  any(vapply(fit_components(fit), function(component) !is.null(component$posterior$hyper), TRUE))
 }
 
 #' The rows whose estimates are not to be trusted, the worst first
-#' @inheritParams leave_one_out
+#' @param fit A `slab` or `slab_gp` fit.
 #' @noRd
 failed_rows <- function(fit) {
   examined <- fit[["left_out"]]

@@ -3,7 +3,14 @@
 #' A refit gives the row no weight, or counts it once less, and so has its prediction among its own.
 #'
 #' @param fit A `slab` fit.
-#' @inheritParams fit_numbers
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
+#' @param y A numeric vector with one value for each row of `x`.
+#' @param weights Non-negative numbers, or `NULL`.
+#' @param offset A numeric vector, or `NULL`.
+#' @param keep Names, positions or a logical vector.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
 refit_failed_rows <- function(fit, x, y, weights, offset, keep, model) {
   failed <- utils::head(failed_rows(fit), min(model$control$loo_refits, nrow(x)))
@@ -24,16 +31,16 @@ refit_failed_rows <- function(fit, x, y, weights, offset, keep, model) {
       slabep_error = function(error) NULL
     )
     if (isTRUE(refit$converged)) {
-      view <- list(
+      predictive <- list(
         mean = take_rows(refit$linear.predictors %||% refit$fitted.values, row),
         variance = take_rows(refit$fitted_variance, row)
       )
-      if (!is.null(fit$left_out$chances)) view$chances <- take_rows(refit$fitted.values, row)
-      view$log_density <- refit$pointwise$own[row] %||%
-        likelihood$density(refit, view, data[row], precision[row])
-      view[c("error", "refitted")] <- list(0, TRUE)
+      if (!is.null(fit$left_out$chances)) predictive$chances <- take_rows(refit$fitted.values, row)
+      predictive$log_density <- refit$pointwise$own[row] %||%
+        likelihood$density(refit, predictive, data[row], precision[row])
+      predictive[c("error", "refitted")] <- list(0, TRUE)
       place <- match(row, fit$left_out$row)
-      for (name in names(view)) fit$left_out[place, name] <- view[[name]]
+      for (name in names(predictive)) fit$left_out[place, name] <- predictive[[name]]
     }
   }
   fit

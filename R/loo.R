@@ -4,42 +4,47 @@
 # precision; and the rows that are `chosen` to be examined. A likelihood may add what it needs
 # itself.
 #
-# A `view` of the chosen rows is a list of vectors: the `mean` and `variance` of each one's linear
-# predictor given the other rows, the `log_density` of its response then, and the `error` of that
-# mean, in standard deviations of a new response. Its `log_ratio` is the log of the evidence without
-# the row, less that with it.
+# A `predictive` of the chosen rows is a list of vectors: the `mean` and `variance` of each one's
+# linear predictor given the other rows, the `log_density` of its response then, and the `error` of
+# that mean, in standard deviations of a new response. Its `log_ratio` is the log of the evidence
+# without the row, less that with it.
 
 #' Add the table `left_out` to a fit
 #' @param fit A `slab` fit.
 #' @param problem List, from [scaled_problem()].
-#' @param rows List, as above.
+#' @param rows List, as `loo.R` describes it.
 #' @param model List, from [check_model()].
 #' @noRd
 add_left_out <- function(fit, problem, rows, model) {
   if (!has_correlations(fit)) {
     return(fit)
   }
-  fit$left_out <- left_out_table(integer(), unknown_view(0))
+  fit$left_out <- left_out_table(integer(), unknown_predictive(0))
   if (length(rows$chosen) == 0 || model$control$is_discarded) {
     return(fit)
   }
   if (fit$scaling$standardize) rows$sizes <- fitted_sizes(rows, fit$counts %||% fit$weights)
   components <- fit_components(fit)
-  views <- lapply(components, function(own) {
-    own$behaviour$left_out(own, problem, rows, model$control)
+  predictives <- lapply(components, function(component) {
+    component$behaviour$left_out(component, problem, rows, model$control)
   })
-  view <- pool_views(bind_views(views), pluck(components, "weight"))$view
-  view$error[!is.finite(view$mean + view$log_density + view$error)] <- Inf
-  fit$left_out <- left_out_table(rows$chosen, view)
+  predictive <- pool_predictives(
+    bind_predictives(predictives), pluck(components, "weight")
+  )$predictive
+  predictive$error[!is.finite(predictive$mean + predictive$log_density + predictive$error)] <- Inf
+  fit$left_out <- left_out_table(rows$chosen, predictive)
   fit
 }
 
+#' Whether a fit's method gives the posterior correlations of the coefficients
+#' @param fit A `slab` fit.
+#' @noRd
 has_correlations <- function(fit) !fit$method %in% c("epf", "vb", "none")
 
-#' A view of rows about which nothing could be found
+#' A predictive distribution of rows about which nothing could be found
 #' @param count Integer.
 #' @noRd
-unknown_view <- function(count) {
+unknown_predictive <- function(count) {
   unknown <- rep(NA_real_, count)
   list(
     mean = unknown, variance = unknown, log_density = unknown, log_ratio = unknown,
@@ -47,41 +52,46 @@ unknown_view <- function(count) {
   )
 }
 
+#' The table of leave-one-out predictions that a fit keeps
 #' @param row Integer vector.
-#' @param view A view of those rows.
+#' @param predictive A predictive distribution of those rows.
 #' @noRd
-left_out_table <- function(row, view) {
-  columns <- lapply(view[c("mean", "variance", "log_density", "error")], unname)
+left_out_table <- function(row, predictive) {
+  columns <- lapply(predictive[c("mean", "variance", "log_density", "error")], unname)
   list2DF(c(list(row = row), columns, list(refitted = logical(length(row)))))
 }
 
-#' Views side by side: a matrix, rows by views, for each of their parts
-#' @param views List of views.
+#' Predictive distributions side by side: a matrix, rows by predictive distributions, for each of
+#' their parts
+#' @param predictives List of predictive distributions.
 #' @param parts Character.
 #' @noRd
-bind_views <- function(views, parts = names(unknown_view(0))) {
-  lapply(stats::setNames(nm = parts), function(name) do.call(cbind, lapply(views, `[[`, name)))
+bind_predictives <- function(predictives, parts = names(unknown_predictive(0))) {
+  lapply(
+    stats::setNames(nm = parts), function(name) do.call(cbind, lapply(predictives, `[[`, name))
+  )
 }
 
-#' The view of a mixture, from those of its parts
+#' The predictive distribution of a mixture, from those of its parts
 #'
 #' Leaving a row out changes each part's weight by that part's own ratio of evidences. That is the
 #' inverse of the density that it gives the row, unless the prior changes too.
 #'
-#' @param views Views side by side, as from [bind_views()]. Those of single draws have no `error`.
+#' @param predictives Predictive distributions side by side, as from [bind_predictives()]. Those of
+#'   single draws have no `error`.
 #' @param weights Numeric vector. The parts' weights given all the rows.
-#' @return A list of the `view`, and the `shares` of the parts, rows by parts.
+#' @return A list of the `predictive`, and the `shares` of the parts, rows by parts.
 #' @noRd
-pool_views <- function(views, weights) {
-  density <- pmax(views$log_density, -1e10)
-  logs <- pmin(views$log_ratio, 1e10) + rep(log(weights), each = nrow(density))
+pool_predictives <- function(predictives, weights) {
+  density <- pmax(predictives$log_density, -1e10)
+  logs <- pmin(predictives$log_ratio, 1e10) + rep(log(weights), each = nrow(density))
   log_ratio <- log_row_sums(logs)
   shares <- exp(logs - log_ratio)
-  mean <- rowSums(shares * views$mean)
-  list(shares = shares, view = list(
-    mean = mean, variance = rowSums(shares * (views$variance + (views$mean - mean)^2)),
+  mean <- rowSums(shares * predictives$mean)
+  list(shares = shares, predictive = list(
+    mean = mean, variance = rowSums(shares * (predictives$variance + (predictives$mean - mean)^2)),
     log_density = log_row_sums(logs - log_ratio + density), log_ratio = log_ratio,
-    error = rowSums(pmax(shares, 1e-300) * (views$error %||% 0))
+    error = rowSums(pmax(shares, 1e-300) * (predictives$error %||% 0))
   ))
 }
 
@@ -94,14 +104,14 @@ log_row_sums <- function(logs) {
 }
 
 #' The chosen rows as linear functions of some of the engine's coefficients, in the user's units
-#' @param own A component, from [fit_components()].
-#' @inheritParams add_left_out
+#' @param component A component, from [fit_components()].
+#' @param rows List, as `loo.R` describes it.
 #' @param predictors Integer vector.
 #' @return A list of their `slopes`, rows by predictors; their `base` where those are zero; and the
 #'   `flat_variance` that the flat coefficients add, for each unit of noise.
 #' @noRd
-row_functions <- function(own, rows, predictors) {
-  scaling <- own$scaling
+row_functions <- function(component, rows, predictors) {
+  scaling <- component$scaling
   flat <- flat_columns(rows$x, rows$chosen, scaling)
   columns <- as.matrix(rows$x[rows$chosen, scaling$used[predictors], drop = FALSE])
   list(
@@ -113,11 +123,14 @@ row_functions <- function(own, rows, predictors) {
 }
 
 #' The standard deviation of a new response about the linear predictor's mean, on its scale
-#' @inheritParams row_functions
-#' @param view A view.
+#' @param component A component, from [fit_components()].
+#' @param rows List, as `loo.R` describes it.
+#' @param predictive A predictive distribution.
 #' @noRd
-predictive_sd <- function(own, rows, view) {
-  sqrt(view$variance + likelihood_of(own)$sigma(own)^2 / rows$weights[rows$chosen])
+predictive_sd <- function(component, rows, predictive) {
+  sqrt(
+    predictive$variance + likelihood_of(component)$sigma(component)^2 / rows$weights[rows$chosen]
+  )
 }
 
 #' Each column's standard deviation without each chosen row, over that with it
@@ -125,14 +138,16 @@ predictive_sd <- function(own, rows, view) {
 #' A refit standardizes its columns again, so a row that is far out in a column leaves that
 #' column's coefficient a wider prior.
 #'
-#' @inheritParams row_functions
+#' @param component A component, from [fit_components()].
+#' @param rows List, as `loo.R` describes it.
+#' @param predictors Integer vector.
 #' @return A matrix, rows by `predictors`. It has 1 where a column would be constant, and so unused.
 #' @noRd
-spread_without <- function(own, rows, predictors) {
-  if (!own$scaling$standardize) {
+sd_ratios_without <- function(component, rows, predictors) {
+  if (!component$scaling$standardize) {
     return(matrix(1, length(rows$chosen), length(predictors)))
   }
-  used <- own$scaling$used[predictors]
+  used <- component$scaling$used[predictors]
   sizes <- rows$sizes
   gaps <- sweep(as.matrix(rows$x[rows$chosen, used, drop = FALSE]), 2, sizes$centre[used])
   share <- rows$weights[rows$chosen] / sizes$total
@@ -141,7 +156,7 @@ spread_without <- function(own, rows, predictors) {
 }
 
 #' The [column_sizes()] of the rows that were fitted, and the `total` of their weights
-#' @inheritParams add_left_out
+#' @param rows List, as `loo.R` describes it.
 #' @param weights Numeric vector, or `NULL`.
 #' @noRd
 fitted_sizes <- function(rows, weights) {

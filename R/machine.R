@@ -1,5 +1,7 @@
 # What a fit needs to know of the machine: its threads and its BLAS.
 
+#' Two threads, or one if `OMP_NUM_THREADS` says so
+#' @noRd
 default_threads <- function() {
   asked <- suppressWarnings(as.integer(sub(",.*", "", Sys.getenv("OMP_NUM_THREADS"))))
   if (isTRUE(asked == 1)) 1L else 2L

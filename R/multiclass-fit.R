@@ -3,18 +3,23 @@
 # class's. With random terms, `random$by_class` has the draws of each class's effects.
 
 #' As [new_fit()], for an answer of [fit_classes()]
-#' @inheritParams new_fit
+#' @param answer List, from an engine, as `R/engine.R` describes it.
+#' @param problem List, from [scaled_problem()].
+#' @param model List, from [check_model()], with any `call` to record.
 #' @noRd
 new_class_fit <- function(answer, problem, model) {
   run <- answer$run
   classes <- ncol(problem$counts)
   sizes <- run$draws[names(run$draws) != "by_class"]
   fit_of <- function(values, flat) {
-    own <- list(draws = replace(sizes, "value", list(values)), flat = flat)
-    answer$mean <- drop(product(stored_values(own$draws), matrix(1, sizes$count), cross = TRUE)) /
+    posterior <- list(draws = replace(sizes, "value", list(values)), flat = flat)
+    answer$mean <- drop(
+      product(stored_values(posterior$draws), matrix(1, sizes$count), cross = TRUE)
+    ) /
       sizes$count
-    answer$posterior$draws <- if (has_spike(model$prior)) own$draws else dense_store(own$draws)
-    new_fit(add_flat_draws(answer, own, problem), problem, model)
+    store <- posterior$draws
+    answer$posterior$draws <- if (has_spike(model$prior)) store else dense_store(store)
+    new_fit(add_flat_draws(answer, posterior, problem), problem, model)
   }
   flat_class <- rep_len(seq_len(classes), ncol(run$flat))
   is_effect <- seq_along(flat_class) > classes * ncol(problem$flat$columns)
@@ -27,10 +32,12 @@ new_class_fit <- function(answer, problem, model) {
   names(fits) <- model$family$classes
   fit <- fit_of(sizes$value, flat_of(1))
   if (length(problem$random) > 0) {
-    fit$random <- list(terms = kept_terms(problem), by_class = lapply(seq_len(classes), flat_of, TRUE))
+    fit$random <- list(
+      terms = kept_terms(problem), by_class = lapply(seq_len(classes), flat_of, TRUE)
+    )
   }
   fit$coefficients <- do.call(cbind, lapply(fits, `[[`, "coefficients"))
-  fit$by_class <- lapply(fits, function(own) class_part(own$components[[1]]))
+  fit$by_class <- lapply(fits, function(class_fit) class_part(class_fit$components[[1]]))
   structure(fit, class = c("slab_multiclass", "slab"))
 }
 
@@ -44,7 +51,8 @@ class_part <- function(component) {
 }
 
 #' As [pool_components()], but with equally many draws of every fit in the one component
-#' @inheritParams pool_components
+#' @param fit A `slab` fit, from [with_pooled_estimates()].
+#' @param fits List of `slab` fits.
 #' @noRd
 pool_class_draws <- function(fit, fits) {
   counts <- vapply(fits, function(one) one$components[[1]]$posterior$draws$count, 1)
@@ -52,9 +60,9 @@ pool_class_draws <- function(fit, fits) {
   stacked <- function(parts) do.call(rbind, Map(take_rows, parts, kept))
   joined <- function(fits) {
     components <- lapply(fits, function(one) fit_components(one)[[1]])
-    store <- bind_draws(Map(components, kept, f = function(own, rows) {
-      units <- coefficient_units(own$scaling) / coefficient_units(fit$scaling)
-      store <- store_rows(own$posterior$draws, rows)
+    store <- bind_draws(Map(components, kept, f = function(component, rows) {
+      units <- coefficient_units(component$scaling) / coefficient_units(fit$scaling)
+      store <- store_rows(component$posterior$draws, rows)
       store$value <- if (is.null(store$dense)) store$value * units[store$predictor]
       store$dense <- if (!is.null(store$dense)) scale_columns(store$dense, units)
       store
@@ -65,7 +73,7 @@ pool_class_draws <- function(fit, fits) {
     ))
     component <- fits[[1]]$components[[1]]
     component$posterior$draws <- store
-    component$posterior$hyper <- stacked(lapply(components, function(own) own$posterior$hyper))
+    component$posterior$hyper <- stacked(lapply(components, function(part) part$posterior$hyper))
     add_flat_draws(component, list(draws = store, flat = flat), as_given)
   }
   by_class <- lapply(fits, class_fits)
@@ -87,15 +95,17 @@ class_fits <- function(fit) {
     return(list(fit))
   }
   lapply(stats::setNames(seq_along(fit$by_class), names(fit$by_class)), function(class) {
-    own <- structure(unclass(fit)[names(fit) != "by_class"], class = "slab")
-    own$components[[1]] <- utils::modifyList(own$components[[1]], fit$by_class[[class]])
-    own$random$draws <- fit$random$by_class[[class]]
-    if (length(own$random) == 0) own$random <- NULL
-    own$scaling$flat <- own$components[[1]]$flat
-    for (name in intersect(c("coefficients", "linear.predictors", "fitted_variance"), names(own))) {
-      own[[name]] <- stats::setNames(own[[name]][, class], rownames(own[[name]]))
+    class_fit <- structure(unclass(fit)[names(fit) != "by_class"], class = "slab")
+    class_fit$components[[1]] <- utils::modifyList(class_fit$components[[1]], fit$by_class[[class]])
+    class_fit$random$draws <- fit$random$by_class[[class]]
+    if (length(class_fit$random) == 0) class_fit$random <- NULL
+    class_fit$scaling$flat <- class_fit$components[[1]]$flat
+    for (name in intersect(
+      c("coefficients", "linear.predictors", "fitted_variance"), names(class_fit)
+    )) {
+      class_fit[[name]] <- stats::setNames(class_fit[[name]][, class], rownames(class_fit[[name]]))
     }
-    own
+    class_fit
   })
 }
 
@@ -109,7 +119,7 @@ class_columns <- function(fit, column) {
 }
 
 #' The classes' matrices one under another, with the class in each row's name
-#' @inheritParams class_columns
+#' @param fit A fit of several classes, or a small model of one.
 #' @param value Function of one of the [class_fits()], giving a matrix with row names.
 #' @noRd
 stack_classes <- function(fit, value) {

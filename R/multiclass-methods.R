@@ -6,7 +6,7 @@
 confint.slab_multiclass <- function(object, parm, ...) {
   fit <- check_fit(object)
   if (missing(parm)) parm <- seq_len(nrow(fit$coefficients))
-  stack_classes(fit, function(own) stats::confint(own, parm, ...))
+  stack_classes(fit, function(class_fit) stats::confint(class_fit, parm, ...))
 }
 
 #' @export
@@ -55,14 +55,14 @@ posterior_linpred.slab_multiclass <- function(object, newdata = NULL, draws = NU
 posterior_epred.slab_multiclass <- function(object, newdata = NULL, draws = NULL, ...) {
   warn_unused(...)
   scores <- score_draws(object, newdata, draws, parent.frame())
-  replace(scores, TRUE, drawn_chances(scores))
+  replace(scores, TRUE, drawn_probabilities(scores))
 }
 
 #' @exportS3Method rstantools::posterior_predict
 posterior_predict.slab_multiclass <- function(object, newdata = NULL, draws = NULL, ...) {
   warn_unused(...)
   scores <- score_draws(object, newdata, draws, parent.frame())
-  array(draw_classes(drawn_chances(scores)), dim(scores)[1:2], dimnames(scores)[1:2])
+  array(draw_classes(drawn_probabilities(scores)), dim(scores)[1:2], dimnames(scores)[1:2])
 }
 
 #' @exportS3Method rstantools::log_lik
@@ -71,19 +71,26 @@ log_lik.slab_multiclass <- function(object, newdata = NULL, draws = NULL, ..., y
   scores <- score_draws(object, newdata, draws, parent.frame())
   data <- response_data(object, newdata, y, ncol(scores))
   data <- take_rows(data, rep(seq_len(ncol(scores)), each = nrow(scores)))
-  array(class_log_density(drawn_chances(scores), data), dim(scores)[1:2], dimnames(scores)[1:2])
+  array(
+    class_log_density(drawn_probabilities(scores), data), dim(scores)[1:2], dimnames(scores)[1:2]
+  )
 }
 
 # nolint end
 
 #' Joint draws of the scores: draws by rows by classes
-#' @inheritParams row_draws
+#' @param fit A `slab` fit.
+#' @param newdata A data frame or matrix of new rows, or `NULL` for those that were fitted.
+#' @param n Integer, or `NULL`.
+#' @param caller Environment, in which to look for the data of the fit.
 #' @noRd
 score_draws <- function(fit, newdata, n, caller) {
   fits <- class_fits(check_fit(fit))
-  link <- function(own) row_draws(own, newdata, n, NULL, caller)$link
+  link <- function(class_fit) row_draws(class_fit, newdata, n, NULL, caller)$link
   # The other classes would only repeat the first's warnings.
   simplify2array(c(lapply(fits[1], link), suppressWarnings(lapply(fits[-1], link))), except = NULL)
 }
 
-drawn_chances <- function(scores) softmax(matrix(scores, ncol = dim(scores)[3]))
+#' The class probabilities of an array of scores, one row a row and draw
+#' @noRd
+drawn_probabilities <- function(scores) softmax(matrix(scores, ncol = dim(scores)[3]))

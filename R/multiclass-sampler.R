@@ -2,7 +2,10 @@
 # their store is the largest difference between two of that predictor's coefficients.
 
 #' The engine of several classes, whose answer also holds its `run`
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @noRd
 fit_classes <- function(problem, prior, fixed, control) {
   if (problem$d == 0) {
@@ -13,7 +16,9 @@ fit_classes <- function(problem, prior, fixed, control) {
 }
 
 #' The same without predictors, by way of one that is never in the model
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @noRd
 fit_null_classes <- function(problem, fixed, control) {
   hypers <- names(problem$likelihood$hypers)
@@ -30,7 +35,10 @@ fit_null_classes <- function(problem, fixed, control) {
 }
 
 #' A sampler of several classes, as from [new_sampler()]
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @noRd
 multiclass_sampler <- function(problem, prior, fixed, control) {
   hypers <- model_hypers(prior, problem$likelihood)
@@ -87,16 +95,15 @@ class_batch <- function(batch, data, rounds) {
   batch
 }
 
-#' The `rounds` of a sweep, and the `surges` and `jumps` of each; it makes `trades` more for each
-#' predictor that a learnt rate expects
-#' @inheritParams run_chains
-#' @inheritParams sweep_effort
+#' The `rounds` of a sweep, and the `rate_moves` and `jumps` of each; it makes `birth_deaths` more
+#' for each predictor that a learnt rate expects
+#' @param model List, from [sampler_model()].
 #' @noRd
 class_effort <- function(model, guess) {
   learns_rate <- any(model$free & has_role(model$hypers, "rate"))
   list(
-    rounds = ceiling(min(2 + length(guess) / 200, 20)), trades = 1,
-    surges = (learns_rate && is.null(model$odds %||% model$group_sizes)) * ceiling(
+    rounds = ceiling(min(2 + length(guess) / 200, 20)), birth_deaths = 1,
+    rate_moves = (learns_rate && is.null(model$odds %||% model$group_sizes)) * ceiling(
       min(2 * sum(guess), 100)
     ),
     jumps = ceiling(min(3 * length(guess), 30) + if (learns_rate) 0 else sum(guess))
@@ -104,9 +111,9 @@ class_effort <- function(model, guess) {
 }
 
 #' The operations of one sweep of one chain
-#' @inheritParams class_batch
+#' @param data List.
 #' @param effort List, from [class_effort()].
-#' @inheritParams run_chains
+#' @param from List of a `state` and a `guess`.
 #' @noRd
 class_sweep_operations <- function(data, effort, from) {
   size <- (from$trace[, "count"] %||% sum(from$guess)) + data$flat
@@ -114,17 +121,20 @@ class_sweep_operations <- function(data, effort, from) {
   block <- pmin(size, 72 + data$flat)
   softmax <- 300 + data$n * data$classes * (5 + 0.1 * data$classes)
   jump <- softmax + 0.3 * block * (data$n + block) * (size <= block)
-  glide <- 0.1 * block^2 * (data$n + 2 * block) + 9 * softmax +
+  hmc_step <- 0.1 * block^2 * (data$n + 2 * block) + 9 * softmax +
     2 * data$classes * block * (data$n + block + 20)
-  jumps <- (effort$jumps + effort$trades * size) * any(from$guess < 1)
-  surge <- softmax + size * (10 + data$classes * (3 + 0.02 * data$n))
-  effort$rounds * mean(jumps * jump + effort$surges * surge + glide * size / pmax(block, 1))
+  jumps <- (effort$jumps + effort$birth_deaths * size) * any(from$guess < 1)
+  joint_rate_move <- softmax + size * (10 + data$classes * (3 + 0.02 * data$n))
+  effort$rounds * mean(
+    jumps * jump + effort$rate_moves * joint_rate_move + hmc_step * size / pmax(block, 1)
+  )
 }
 
 #' Where the chains start: spread over the range of a learnt rate, with coefficients near zero
-#' @inheritParams tune
-#' @inheritParams class_batch
-#' @inheritParams run_chains
+#' @param problem List, from [new_problem()].
+#' @param data List.
+#' @param model List, from [sampler_model()].
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
 #' @param most_rate Number.
 #' @param chains Integer.
 #' @noRd
@@ -132,7 +142,7 @@ start_classes <- function(problem, data, model, fixed, most_rate, chains) {
   d <- problem$d
   classes <- data$classes
   is_rate <- has_role(model$hypers, "rate")
-  rates <- rate_at(log_size_of(most_rate, d) * stats::ppoints(chains, 0.5), d)
+  rates <- rate_at(log_expected_size_of(most_rate, d) * stats::ppoints(chains, 0.5), d)
   if (!anyNA(fixed[is_rate])) rates[] <- role_value(fixed, model$hypers, "rate")
   variances <- matrix(0.3, length(problem$random), chains)
   hyper <- rbind(if (any(is_rate)) rates, 4 / pmax(rates * d, 1), variances)

@@ -1,5 +1,8 @@
 #' The tasks, checked
-#' @inheritParams slab_multitask
+#' @param x A list with one element a task, each as `x` in [slab()], or one such matrix for all the
+#'   tasks.
+#' @param y A list of numeric vectors, one a task, or a matrix with one column a task.
+#' @param intercept,standardize `TRUE` or `FALSE`.
 #' @param control List, from [resolve_control()].
 #' @return A named list. Each task has its `x`, `y`, scaled `problem`, the `kinds` of its columns,
 #'   and in `na.action` any rows that were left out.
@@ -35,7 +38,7 @@ new_tasks <- function(x, y, intercept, standardize, control) {
 }
 
 #' A plain list with the response of each task, named by its rows where they have names
-#' @inheritParams slab_multitask
+#' @param y A list of numeric vectors, one a task, or a matrix with one column a task.
 #' @noRd
 as_responses <- function(y) {
   if (inherits(y, "Matrix")) y <- as.matrix(y)
@@ -48,6 +51,7 @@ as_responses <- function(y) {
   if (is.null(rows)) y else lapply(y, function(y) if (NCOL(y) == 1) `names<-`(y, rows) else y)
 }
 
+#' One task's features, in the order of the first task's
 #' @param x One task's features, as given.
 #' @param first Matrix, whose columns they must have.
 #' @noRd

@@ -158,6 +158,7 @@ print.summary.slab_multitask <- function(x, top = 10, ...) {
   invisible(x)
 }
 
+#' The lines that describe a multitask fit
 #' @param fit A `slab_multitask` fit.
 #' @noRd
 multitask_overview <- function(fit) {

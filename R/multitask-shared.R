@@ -10,7 +10,8 @@ share_rows <- function(tasks) {
 }
 
 #' Each task's `slab` fit, with the number of `steps` and whether they `settled`
-#' @inheritParams fit_grouped
+#' @param tasks List, from [new_tasks()].
+#' @param control List, from [resolve_control()].
 #' @noRd
 fit_shared <- function(tasks, control) {
   problem <- tasks[[1]]$problem
@@ -29,8 +30,8 @@ fit_shared <- function(tasks, control) {
     before <- mean
     # MacKay's update, under an inverse gamma prior that is worth 1.5 well determined coefficients.
     squares <- relevance * drop(parts$mean^2 %*% (1 / parts$signal))
-    own <- (squares + 1.5 / problem$d) / (drop(parts$basis^2 %*% rowSums(parts$fitted)) + 1.5)
-    if (step < control$max_iter) relevance <- own / sum(own)
+    updated <- (squares + 1.5 / problem$d) / (drop(parts$basis^2 %*% rowSums(parts$fitted)) + 1.5)
+    if (step < control$max_iter) relevance <- updated / sum(updated)
   }
   fits <- lapply(seq_along(tasks), function(k) {
     shares <- axes[k, ]^2

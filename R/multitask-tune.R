@@ -8,8 +8,9 @@ p_variance <- 4
 #' @param task List, from [new_tasks()].
 #' @param hyper Named numbers, in the user's units.
 #' @param p Matrix, rank by features.
+#' @param options List, from [run_options()].
+#' @param start An earlier result to start from, or `NULL`.
 #' @param site_limit Number, as in `src/ep/dependent.h`.
-#' @inheritParams ep_run
 #' @return The list of `call_ep_dependent()` in `src/bridge`, with `hyper` in the engines' units.
 #' @noRd
 task_run <- function(task, hyper, p, options, start = NULL, site_limit = Inf) {
@@ -20,6 +21,9 @@ task_run <- function(task, hyper, p, options, start = NULL, site_limit = Inf) {
   c(result, list(hyper = hyper, site_limit = site_limit))
 }
 
+#' [hyper_units()] for a task
+#' @param task List, from [new_tasks()].
+#' @noRd
 task_units <- function(task) {
   hyper_units(model_hypers(prior_horseshoe(), task$problem$likelihood), task$problem$scaling)
 }
@@ -33,18 +37,20 @@ task_units <- function(task) {
 #' @param tasks List, from [new_tasks()].
 #' @param model List of `hyper` and `p`.
 #' @param starts List of earlier results.
-#' @inheritParams ep_run
+#' @param options List, from [run_options()].
 #' @noRd
 run_tasks <- function(tasks, model, starts, options) {
-  ladder <- lapply(c(0.25, if (options$root) c(0.5, 0.1)), rung, "last")
+  retries <- lapply(c(0.25, if (options$root) c(0.5, 0.1)), retry, "last")
   options <- with_options(options, first_step = 0.7)
   lapply(seq_along(tasks), function(k) {
     start <- starts[[k]]
-    for (site_limit in Filter(function(own) own <= start$site_limit %||% Inf, c(Inf, 2^-(2:4)))) {
+    for (site_limit in Filter(
+      function(limit) limit <= start$site_limit %||% Inf, c(Inf, 2^-(2:4))
+    )) {
       run <- function(hyper, options, start) {
         task_run(tasks[[k]], hyper, model$p, options, start, site_limit)
       }
-      result <- run_ladder(run, model$hyper[, k], options, start, ladder)
+      result <- run_with_retries(run, model$hyper[, k], options, start, retries)
       if (result$converged) break
       start <- NULL
     }
@@ -54,7 +60,8 @@ run_tasks <- function(tasks, model, starts, options) {
 }
 
 #' The gradient of the summed log evidence: in the logs of `hyper`, and in `p`
-#' @inheritParams run_tasks
+#' @param tasks List, from [new_tasks()].
+#' @param model List of `hyper` and `p`.
 #' @param results List, from [run_tasks()].
 #' @noRd
 task_gradients <- function(tasks, model, results) {
@@ -82,7 +89,10 @@ unseen_freedom <- function(result) {
 }
 
 #' Learn the model
-#' @inheritParams fit_grouped
+#' @param tasks List, from [new_tasks()].
+#' @param given Matrix of `scale` and `noise_var` by task, `NA` where learnt.
+#' @param rank Integer or `NULL`.
+#' @param control List, from [resolve_control()].
 #' @return The model, with each task's final `results`, the `steps` taken, and whether they
 #'   `settled`.
 #' @noRd
@@ -95,8 +105,10 @@ tune_tasks <- function(tasks, given, rank, control) {
   hyper <- ifelse(is.na(given), centre * units, given)
   model <- list(hyper = hyper, p = matrix(0, 0, ncol(tasks[[1]]$x)), steps = 0L, settled = TRUE)
   model$results <- lapply(seq_along(tasks), function(k) {
-    own <- hyper[, k] / units[, k]
-    alone <- regression_model(tasks[[k]]$problem, prior_horseshoe(), own, control)$solve(own)
+    task_hyper <- hyper[, k] / units[, k]
+    alone <- regression_model(
+      tasks[[k]]$problem, prior_horseshoe(), task_hyper, control
+    )$solve(task_hyper)
     if (alone$converged) {
       list(sites = c(alone$site_precision, alone$site_shift, numeric(2 * length(alone$mean))))
     }
@@ -112,9 +124,10 @@ tune_tasks <- function(tasks, given, rank, control) {
 }
 
 #' Where to start, in the engines' units, from a few tasks tuned alone
-#' @inheritParams fit_grouped
+#' @param tasks List, from [new_tasks()].
 #' @param fixed Matrix of hyperparameters by task, `NA` where learnt.
 #' @param guarded Logical. Whether to distrust a noise that is small only by interpolating `y`.
+#' @param control List, from [resolve_control()].
 #' @noRd
 typical_hyper <- function(tasks, fixed, guarded, control) {
   pilots <- unique(round(seq(1, length(tasks), length.out = 5)))
@@ -133,7 +146,8 @@ typical_hyper <- function(tasks, fixed, guarded, control) {
 #' Near there, the evidence gains by correlating features whose scales pull the same way in the same
 #' tasks. So the start is along the leading singular vectors of those pulls.
 #'
-#' @inheritParams task_gradients
+#' @param tasks List, from [new_tasks()].
+#' @param results List, from [run_tasks()].
 #' @param rank Integer, or `NULL` for as many as stand out from noise.
 #' @noRd
 first_p <- function(tasks, results, rank) {
@@ -153,14 +167,15 @@ first_p <- function(tasks, results, rank) {
 #' A stride grows while its slope keeps its sign, and is halved when that turns. No step is judged
 #' by the evidence, which says nothing while any task has not converged.
 #'
-#' @inheritParams run_tasks
+#' @param tasks List, from [new_tasks()].
 #' @param model List of `hyper`, `p` and the last `results`.
 #' @param free Logical matrix like `hyper`.
 #' @param units Matrix like `hyper`, from [hyper_units()].
 #' @param noise Number. The centre of a prior on the noise that is worth three rows in all.
+#' @param options List, from [run_options()].
 #' @noRd
 ascend <- function(tasks, model, free, units, noise, options) {
-  own <- seq_along(free)
+  positions <- seq_along(free)
   stride <- rep(0.1, length(free) + length(model$p))
   before <- 0
   model$settled <- FALSE
@@ -179,8 +194,8 @@ ascend <- function(tasks, model, free, units, noise, options) {
     # A slope that is all but flat is not worth following far, as toward a noise of zero.
     step <- sign(slope) * pmin(stride, 3 * abs(slope))
     model$settled <- sum(step * slope) < 0.005 * sqrt(length(slope))
-    model$hyper <- model$hyper * exp((step * !turned)[own])
-    model$p <- model$p + (step * !turned)[-own]
+    model$hyper <- model$hyper * exp((step * !turned)[positions])
+    model$p <- model$p + (step * !turned)[-positions]
     model$steps <- model$steps + 1L
   }
   model

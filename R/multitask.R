@@ -34,7 +34,8 @@
 #' Gradient ascent maximizes EP's evidence, summed over the tasks, under three weak priors. The
 #' entries of P are normal with standard deviation 2. For responses of unit variance, the logs of
 #' each task's `scale` and `noise_var` are normal with standard deviation 1 about their means over
-#' the tasks. And the noise has the sampler's prior in [slab()], worth three rows in all.
+#' the tasks. And the noise has the sampler's centred prior (see [slab_control()]), worth three rows
+#' in all.
 #'
 #' One task can be fitted, but says little about C. A pass costs `(n^2 + rank^2) * d` operations a
 #' task. Where near-copies keep EP from converging, a task gets narrower sites, and the printed
@@ -80,7 +81,7 @@ slab_multitask <- function(x, y, rank = NULL, scale = NULL, noise_var = NULL, in
   )
   is_shared <- is.null(rank) && all(is.na(given)) && share_rows(tasks)
   model <- if (is_shared) fit_shared(tasks, control) else fit_grouped(tasks, given, rank, control)
-  warn_if_unsettled(new_multitask(model, given, match.call()))
+  warn_if_not_converged(new_multitask(model, given, match.call()))
 }
 
 #' As [fit_shared()], for the model of groups of features, with its `p` and `hyper`
@@ -99,9 +100,10 @@ fit_grouped <- function(tasks, given, rank, control) {
   model
 }
 
+#' A `slab_multitask` fit
 #' @param model List, from [fit_shared()] or [fit_grouped()].
+#' @param given Matrix of `scale` and `noise_var` by task, `NA` where learnt.
 #' @param call The call to record.
-#' @inheritParams fit_grouped
 #' @noRd
 new_multitask <- function(model, given, call) {
   fits <- model$fits
@@ -150,4 +152,7 @@ task_fit <- function(task, prior, control, answer) {
   add_rows(fit, task$problem, task$x, task$y, NULL, NULL, control)
 }
 
+#' Whether a multitask fit is of the model of groups of features
+#' @param fit A `slab_multitask` fit.
+#' @noRd
 has_groups <- function(fit) fit$tasks[[1]]$prior$family == "horseshoe"

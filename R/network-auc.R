@@ -28,6 +28,7 @@ network_auc <- function(net, truth, directed = TRUE) {
   curve_areas(network_curves(net, truth, check_flag(directed, "directed")))
 }
 
+#' The areas under the precision-recall and ROC curves
 #' @param curves Data frame, from [network_curves()].
 #' @noRd
 curve_areas <- function(curves) {
@@ -39,7 +40,10 @@ curve_areas <- function(curves) {
 }
 
 #' Recall, precision and false positive rate at each distinct score
-#' @inheritParams network_auc
+#' @param net A network, from [slab_network()], or a numeric matrix of another method's scores with
+#'   regulators as row names and targets as column names.
+#' @param truth The known edges.
+#' @param directed `TRUE` or `FALSE`.
 #' @noRd
 network_curves <- function(net, truth, directed = TRUE) {
   is_scores <- is.matrix(net) && is.numeric(net) && !is.null(rownames(net)) &&
@@ -68,7 +72,7 @@ network_curves <- function(net, truth, directed = TRUE) {
 }
 
 #' Known edges as a logical matrix shaped like the scores
-#' @inheritParams network_auc
+#' @param truth The known edges.
 #' @param scores Matrix with dimnames.
 #' @noRd
 truth_matrix <- function(truth, scores) {
@@ -85,7 +89,9 @@ truth_matrix <- function(truth, scores) {
   replace(array(FALSE, dim(scores)), place[inside, , drop = FALSE], TRUE)
 }
 
-#' @inheritParams truth_matrix
+#' The known edges of a network, as a matrix of pairs of names
+#' @param truth The known edges.
+#' @param scores Matrix with dimnames.
 #' @return A character matrix of regulators and targets.
 #' @noRd
 known_edges <- function(truth, scores) {
@@ -129,8 +135,12 @@ edge_columns <- function(names) {
   vapply(patterns, function(pattern) grep(pattern, tolower(names))[1], 1L, USE.NAMES = FALSE)
 }
 
+#' Which entries of a list of edges say that there is none
+#' @param column Vector.
+#' @noRd
 is_absent_edge <- function(column) trimws(decoded(column)) %in% c("0", "FALSE")
 
+#' The known edges in a table with one row an edge
 #' @param truth Data frame of regulators, targets and perhaps whether each pair is an edge.
 #' @noRd
 edges_in_list <- function(truth) {
@@ -138,6 +148,7 @@ edges_in_list <- function(truth) {
   cbind(as.character(truth[[1]]), as.character(truth[[2]]))[present, , drop = FALSE]
 }
 
+#' The known edges in an adjacency matrix
 #' @param truth Numeric or logical matrix.
 #' @param scores Matrix with dimnames.
 #' @noRd
@@ -152,9 +163,9 @@ edges_in_matrix <- function(truth, scores) {
     }
     # A square table that names one side has the same genes, in the same order, on the other.
     named <- unlist(given)
-    is_own <- vapply(dimnames(scores), setequal, logical(1), named)
-    given[unnamed] <- if (all(is_own)) list(named) else dimnames(scores)[unnamed]
-    given[!unnamed & !is_own] <- dimnames(scores)[!unnamed & !is_own]
+    is_added <- vapply(dimnames(scores), setequal, logical(1), named)
+    given[unnamed] <- if (all(is_added)) list(named) else dimnames(scores)[unnamed]
+    given[!unnamed & !is_added] <- dimnames(scores)[!unnamed & !is_added]
   }
   place <- which(truth != 0, arr.ind = TRUE)
   cbind(given[[1]][place[, 1]], given[[2]][place[, 2]])

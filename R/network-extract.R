@@ -21,15 +21,18 @@ reversed <- function(values) {
 }
 
 #' Where a matrix of regulators by targets has each pair's lesser direction, or second one if equal
-#' @inheritParams reversed
+#' @param values Matrix of regulators by targets, with dimnames.
 #' @noRd
 lesser_directions <- function(values) {
   place <- array(seq_along(values), dim(values), dimnames(values))
   other <- reversed(values)
-  twin <- reversed(place)
-  which(twin > 0 & (values < other | (values == other & place < twin)))
+  neighbours <- reversed(place)
+  which(neighbours > 0 & (values < other | (values == other & place < neighbours)))
 }
 
+#' A network, checked and in the current format
+#' @param net A `slab_network`.
+#' @noRd
 check_network <- function(net) {
   check_format(check_class(net, "net", "slab_network", "slab_network()"))
 }
@@ -78,8 +81,8 @@ network_edges <- function(net, threshold = NULL, top = NULL, directed = TRUE) {
 #' @param scores Matrix with dimnames.
 #' @noRd
 self_edges <- function(scores) {
-  own <- match(colnames(scores), rownames(scores))
-  cbind(own, seq_along(own))[!is.na(own), , drop = FALSE]
+  diagonal <- match(colnames(scores), rownames(scores))
+  cbind(diagonal, seq_along(diagonal))[!is.na(diagonal), , drop = FALSE]
 }
 
 #' Print, summarize and read a network
@@ -139,6 +142,7 @@ print.summary.slab_network <- function(x, top = 10, ...) {
   invisible(x)
 }
 
+#' The lines that describe a network
 #' @param net A `slab_network`.
 #' @noRd
 network_overview <- function(net) {
@@ -164,6 +168,7 @@ network_overview <- function(net) {
   ))
 }
 
+#' The line of a printed network on how it was fitted
 #' @param net A `slab_network`.
 #' @noRd
 network_method_line <- function(net) {

@@ -12,8 +12,9 @@ graph_likelihood <- function(samples) {
   list(
     half_rows = max(round(rows / 2), 1),
     # Noise of its own in each gene, as a share of its variance. It stops near-copies from
-    # cancelling, and shrinks fast enough that the indirect links which it leaves are within chance.
-    blur = 1 / (5 + rows / 25),
+    # cancelling, and shrinks fast enough that the indirect links which it leaves are within
+    # probability.
+    nugget = 1 / (5 + rows / 25),
     # What a coefficient with a prior variance of a quarter of the noise's costs in evidence.
     edge_cost = 1 / sqrt(1 + rows / 4)
   )
@@ -23,11 +24,11 @@ graph_likelihood <- function(samples) {
 #' @param genes List, from [network_genes()].
 #' @param odds Matrix or `NULL`.
 #' @param control List, from [resolve_control()].
-#' @return The list for `call_graph()` in `src/bridge/graph.c`, with `blur` and the `order` of the
+#' @return The list for `call_graph()` in `src/bridge/graph.c`, with `nugget` and the `order` of the
 #'   `regulators` and `targets`.
 #' @noRd
 graph_model <- function(genes, odds, control) {
-  own <- graph_likelihood(nrow(genes$values))
+  constants <- graph_likelihood(nrow(genes$values))
   scores <- standard_scores(genes$values)
   key <- stats::setNames(colSums(scores^3 * (scores + 1)), colnames(genes$values))
   order <- lapply(genes[c("regulators", "targets")], function(names) order(signif(key[names], 8)))
@@ -36,19 +37,20 @@ graph_model <- function(genes, odds, control) {
   # variance counts as noise.
   present <- genes$present
   trusted <- present / (present + 5 * (1 - present / genes$samples))
-  scores <- t(scores) * sqrt(trusted / ((nrow(scores) - 1) * (1 + own$blur)))
+  scores <- t(scores) * sqrt(trusted / ((nrow(scores) - 1) * (1 + constants$nugget)))
   rows <- function(names) scores[match(names, colnames(genes$values)), , drop = FALSE]
   from <- rows(names$regulators)
   gram <- `diag<-`(product(from, from, control = control), 1)
   count <- min(4, nrow(gram) - 1)
   twins_of <- function(i) order(-abs(gram[, i]))[1 + seq_len(count)]
-  c(own, list(
+  c(constants, list(
     gram = gram, cross = product(from, rows(names$targets), control = control),
     odds = odds[order$regulators, order$targets, drop = FALSE],
     as_regulator = as.double(match(names$targets, names$regulators, 0)),
     as_target = as.double(match(names$regulators, names$targets, 0)),
-    twins = vapply(seq_len(nrow(gram)), twins_of, numeric(count)),
-    size_prior = 10 * parent_counts(min(24, nrow(gram))), least_left = own$blur / (1 + own$blur),
+    neighbour_count = vapply(seq_len(nrow(gram)), twins_of, numeric(count)),
+    size_prior = 10 * parent_counts(min(24, nrow(gram))),
+    least_left = constants$nugget / (1 + constants$nugget),
     order = order
   ))
 }
@@ -66,7 +68,7 @@ parent_counts <- function(most) stats::dnbinom(0:most, size = 4, mu = 1.5)
 sample_graphs <- function(model, control) {
   plan <- list(
     chains = 2, warm_up = control$burn_in %||% 100, sweeps = control$draws %||% 50,
-    threads = if (is_spread()) 1L else control$threads
+    threads = if (is_parallel()) 1L else control$threads
   )
   # Operations, as `budget` counts them.
   cost <- 2 * (plan$warm_up + plan$sweeps) * ncol(model$cross) * (12 * nrow(model$cross) + 1000)
@@ -96,6 +98,7 @@ sample_graphs <- function(model, control) {
   c(total, error = graph_error(total))
 }
 
+#' Run some chains of the sampler of graphs, from the job's own seed
 #' @param job List of a `model`, a `plan` and a `seed`.
 #' @return Sums over its chains: of 1 (`chains`), the matrices `probability` and `slope`, the
 #'   `squares` of the probabilities, and each chain's `log_evidence`, `urn` and `residual`.
@@ -127,7 +130,7 @@ fit_graph <- function(genes, prior, control) {
     values[order(model$order$regulators), order(model$order$targets), drop = FALSE]
   }
   probability <- restored(pmin(mean_of("probability"), 1))
-  slope <- restored(mean_of("slope") * (1 + model$blur))
+  slope <- restored(mean_of("slope") * (1 + model$nugget))
   edges <- sum(probability)
   rows <- nrow(genes$values) - 1
   converged <- total$error <= control$error

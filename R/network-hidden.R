@@ -3,7 +3,9 @@
 #' The `values`, `sd`, `units`, `hidden` and `unhidden` of [network_genes()]
 #' @param x Matrix, samples by genes.
 #' @param units Named numbers. The genes' standard deviations as they came.
-#' @inheritParams slab_network
+#' @param covariates A vector, matrix or data frame with a row for each sample, or `NULL`.
+#' @param hidden `TRUE` or `FALSE`.
+#' @param control Settings, from [slab_control()].
 #' @noRd
 without_causes <- function(x, units, covariates, hidden, control) {
   sizes <- function(x) replace(units, TRUE, pmax(column_sizes(x, TRUE)$sd, 1e-100))
@@ -40,8 +42,11 @@ without_covariates <- function(x, covariates) {
       " samples, and no missing value"
     )
   }
-  columns <- lapply(with_numbers(table), function(own) {
-    if (is_text(own)) outer(own, unique(own), `==`) + 0 else as_predictors(own, "covariates")
+  columns <- lapply(with_numbers(table), function(column) {
+    if (is_text(column)) {
+      return(outer(column, unique(column), `==`) + 0)
+    }
+    as_predictors(column, "covariates")
   })
   columns <- do.call(cbind, c(list(rep(1, nrow(x))), unname(columns)))
   check_finite(columns, "covariates")
@@ -52,14 +57,14 @@ without_covariates <- function(x, covariates) {
   `colnames<-`(qr.qy(qr(matrix(1, rows)), rbind(0, left)), colnames(x))
 }
 
-#' Values with the causes that reach most genes shrunk to what chance would give
+#' Values with the causes that reach most genes shrunk to what probability would give
 #'
 #' A principal component's strength is judged by the loading that most genes exceed, not by the sum
 #' of all of them. So a hub, which moves some genes much and the others not at all, is left as it
 #' is. Each round brings out causes that stronger ones had covered.
 #'
-#' @inheritParams without_covariates
-#' @param least Number. How many times chance the strongest must be, for any to be taken out.
+#' @param x Matrix, samples by genes.
+#' @param least Number. How many times probability the strongest must be, for any to be taken out.
 #' @param control List, from [resolve_control()].
 #' @return A list of the centred `values`, and the `share` of a gene's variance that was hidden.
 #' @noRd
@@ -90,8 +95,8 @@ without_hidden <- function(x, least, control) {
   )
 }
 
-# The strength, over chance, at which hidden causes are believed in without being asked for. The
-# simulators' long cascades reach up to 2.7, and the four real sets of genes 7 to 40.
+# The strength, over probability, at which hidden causes are believed in without being asked for.
+# The simulators' long cascades reach up to 2.7, and the four real sets of genes 7 to 40.
 plain_cause <- 3
 
 #' The edges that hidden causes may have masked
@@ -103,7 +108,7 @@ plain_cause <- 3
 #'
 #' @param genes List, from [network_genes()].
 #' @param odds Matrix or `NULL`.
-#' @inheritParams without_hidden
+#' @param control List, from [resolve_control()].
 #' @return A list of matrices, regulators by targets: the `probability`, and the `correlation`.
 #' @noRd
 masked_edges <- function(genes, odds, control) {
@@ -117,8 +122,8 @@ masked_edges <- function(genes, odds, control) {
     (ncol(scores) - 1)
   sizes <- replace(abs(correlation), outer(genes$regulators, genes$targets, `==`), NA)
   against_others <- function(sizes) {
-    own <- scale(sizes)
-    replace(own, !is.finite(own), 0)
+    standardized <- scale(sizes)
+    replace(standardized, !is.finite(standardized), 0)
   }
   excess <- (against_others(sizes) + t(against_others(t(sizes)))) / 2
   rate <- min(3 * genes$hidden / nrow(sizes), 0.5)

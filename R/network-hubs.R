@@ -3,6 +3,7 @@
 # and `edge`: each edge's prior probability given all the other edges, regulators by targets.
 # `pace` and `step` are the damping and the last undamped change in the rates.
 
+#' The regulators' rates of edges, and the state of their updates
 #' @param mean,shape Numbers.
 #' @param rate Numeric vector.
 #' @param odds Matrix or `NULL`. The user's multipliers of the prior odds.
@@ -21,14 +22,15 @@ new_hubs <- function(mean, shape, rate, odds, targets) {
 #' @noRd
 reverse_prior <- function(hubs, genes) {
   both <- which(genes$own > 0)
-  own <- genes$own[both]
-  reverse <- matrix(hubs$rate[own], length(hubs$rate), length(both), byrow = TRUE)
-  reverse[own, ] <- t(hubs$edge[own, both, drop = FALSE])
+  as_regulator <- genes$own[both]
+  reverse <- matrix(hubs$rate[as_regulator], length(hubs$rate), length(both), byrow = TRUE)
+  reverse[as_regulator, ] <- t(hubs$edge[as_regulator, both, drop = FALSE])
   reverse
 }
 
 #' The prior probability that a regulator enters a target's regression, by an edge either way
-#' @inheritParams reverse_prior
+#' @param hubs List, as from [new_hubs()].
+#' @param genes List, from [new_gene_problem()] or [some_targets()].
 #' @noRd
 link_prior <- function(hubs, genes) {
   link <- hubs$edge
@@ -39,7 +41,8 @@ link_prior <- function(hubs, genes) {
 
 #' A model whose regressions have the priors that the hubs imply
 #' @param model List, as from [tune_network()].
-#' @inheritParams reverse_prior
+#' @param hubs List, as from [new_hubs()].
+#' @param genes List, from [new_gene_problem()] or [some_targets()].
 #' @noRd
 with_hubs <- function(model, hubs, genes) {
   link <- pmin(link_prior(hubs, genes), 1 - 1e-12)
@@ -63,10 +66,11 @@ cavity_factors <- function(run, hyper) {
 }
 
 #' One round of belief propagation between the edges and the regulators' rates
-#' @inheritParams reverse_prior
+#' @param hubs List, as from [new_hubs()].
 #' @param factor Matrix, from [cavity_factors()].
 #' @param odds Matrix or `NULL`. The user's multipliers of the prior odds.
 #' @param fixed Named numbers, `NA` where learnt.
+#' @param genes List, from [new_gene_problem()] or [some_targets()].
 #' @return The new state, with the largest relative `change` in a regulator's expected edges.
 #' @noRd
 update_hubs <- function(hubs, factor, odds, fixed, genes) {
@@ -118,9 +122,12 @@ fit_beta <- function(likelihood, logits, start, mean) {
 
 #' Carry rates that were learnt on a sample of the targets to all of them, and learn them again
 #' there
+#' @param genes List, from [new_gene_problem()].
 #' @param model List, from [settle_hypers()], with the user's `prior`.
-#' @inheritParams tune_network
-#' @inheritParams update_hubs
+#' @param odds Matrix or `NULL`.
+#' @param fixed Named numbers, `NA` where learnt.
+#' @param method String.
+#' @param control List, from [resolve_control()].
 #' @noRd
 extend_hubs <- function(genes, model, odds, fixed, method, control) {
   count <- ncol(genes$y)

@@ -1,7 +1,10 @@
 #' The genes of a network, checked
-#' @inheritParams slab_network
+#' @param x Expression values or read counts, samples by genes.
+#' @param regulators,targets Character names, positions or a logical vector.
 #' @param control List, from [resolve_control()].
 #' @param transform As in [slab_network()], or `"counts"` for those whose depths differ alone.
+#' @param covariates A vector, matrix or data frame with a row for each sample, or `NULL`.
+#' @param hidden `TRUE` or `FALSE`.
 #' @return A list. For the genes that vary: their names `regulators` and `targets`, the `values` to
 #'   fit with their `sd`, the `units` in which they came, and in how many samples each is
 #'   `present`, which is all unless its least value is tied. For all genes asked for: `named`. And
@@ -54,6 +57,7 @@ network_genes <- function(
   ))
 }
 
+#' Whether expression values are to be put on a log scale
 #' @param x Matrix, from [as_expression()].
 #' @param transform `TRUE`, `FALSE`, or anything else for wherever that is possible.
 #' @noRd
@@ -159,7 +163,9 @@ choose_genes <- function(chosen, name, x, has_names) {
   intersect(chosen, genes)
 }
 
-#' @inheritParams choose_genes
+#' The names of some genes, from names or positions
+#' @param chosen As `regulators` in [slab_network()].
+#' @param name String.
 #' @param genes Character. All the genes.
 #' @noRd
 as_gene_names <- function(chosen, name, genes) {

@@ -34,6 +34,7 @@ plot.slab_network <- function(x, truth = NULL,
   invisible(x)
 }
 
+#' Plot a network's precision-recall or ROC curve
 #' @param curves Data frame, from [network_curves()].
 #' @param name String: `"pr"` or `"roc"`.
 #' @param ... Graphical parameters.
@@ -54,6 +55,7 @@ draw_curve <- function(curves, name, ...) {
   }
 }
 
+#' Plot some edges of a network as a graph
 #' @param edges Data frame, from [network_edges()].
 #' @noRd
 draw_graph <- function(edges) {

@@ -4,7 +4,10 @@
 #' The parts of a network from a regression for each target
 #' @param genes List, from [network_genes()].
 #' @param prior A `slab_prior`, from [align_edge_odds()].
-#' @inheritParams tune_network
+#' @param fixed Named numbers, `NA` where learnt.
+#' @param method String.
+#' @param hubs Logical.
+#' @param control List, from [resolve_control()].
 #' @return A list: for the genes that vary, the matrices `probability` and `mean`, in standard
 #'   deviations, and each target's `status`; the `hyper`, whether they were `tuned`, any `hubs`, and
 #'   the `log_evidence`.
@@ -32,7 +35,7 @@ fit_all_targets <- function(genes, model, method, control) {
   count <- ncol(genes$y)
   size <- min(
     if (method == "ep") 200 else 10,
-    if (is_spread()) ceiling(count / min(4 * workers_at_hand(), count))
+    if (is_parallel()) ceiling(count / min(4 * workers_at_hand(), count))
   )
   blocks <- in_blocks(seq_len(count), size)
   # One seed a target makes its draws the same wherever it runs.
@@ -110,6 +113,7 @@ fit_block <- function(job) {
 # The size that a standardized coefficient must exceed to score as an edge, without a spike.
 edge_threshold <- 0.1
 
+#' For a batch of targets, the probability that each edge's coefficient is large
 #' @param batch List, from [ep_targets()].
 #' @param job List, as in [fit_block()].
 #' @param targets Integer vector. Those to score.
@@ -127,7 +131,9 @@ batch_exceedance <- function(batch, job, targets) {
 #' One run of EP for each target, threaded across them
 #' @param genes List, from [new_gene_problem()] or [some_targets()].
 #' @param prior A `slab_prior`, with any `odds` as a matrix.
-#' @inheritParams ep_run
+#' @param hyper Named numbers, in the engines' units.
+#' @param options List, from [run_options()].
+#' @param start An earlier result to start from, or `NULL`.
 #' @return The matrices of `call_ep_targets()` in `src/bridge/targets.c`, and for each target
 #'   `converged`, `log_evidence`, `freedom` and `noise_gradient`.
 #' @noRd
@@ -138,7 +144,8 @@ ep_targets <- function(genes, prior, hyper, options, start = NULL) {
 }
 
 #' One target's regression, as the engines of [slab()] take it
-#' @inheritParams ep_targets
+#' @param genes List, from [new_gene_problem()] or [some_targets()].
+#' @param prior A `slab_prior`, with any `odds` as a matrix.
 #' @param target Integer.
 #' @return A list of the `problem`, the `prior`, and which regulators are `others` than the target.
 #' @noRd
@@ -153,7 +160,7 @@ target_problem <- function(genes, prior, target) {
 }
 
 #' Fit one target by any method
-#' @inheritParams batch_exceedance
+#' @param job List, as in [fit_block()].
 #' @param target Integer.
 #' @param control List, from [resolve_control()].
 #' @return The engine's answer, with `mean` and `probability` for every regulator.

@@ -37,7 +37,12 @@ tune_network <- function(genes, prior, fixed, method, hubs, control) {
 #' A search on the summed evidence itself would jump whenever some target failed to converge. The
 #' fixed point of these rounds is where the converged targets' gradients sum to zero.
 #'
-#' @inheritParams tune_network
+#' @param genes List, from [new_gene_problem()].
+#' @param prior A `slab_prior`, from [align_edge_odds()].
+#' @param fixed Named numbers, `NA` where learnt.
+#' @param method String.
+#' @param hubs Logical.
+#' @param control List, from [resolve_control()].
 #' @noRd
 settle_hypers <- function(genes, prior, fixed, method, hubs, control) {
   n <- nrow(genes$x)
@@ -81,7 +86,11 @@ next_pace <- function(pace, step, last) {
   if (sum(step * last) < -0.5 * sum(last^2)) pace / 2 else min(1, 1.1 * pace)
 }
 
-#' @inheritParams tune_network
+#' The hyperparameters from which the tuning of a network starts
+#' @param genes List, from [new_gene_problem()].
+#' @param prior A `slab_prior`, from [align_edge_odds()].
+#' @param fixed Named numbers, `NA` where learnt.
+#' @param hubs Logical.
 #' @noRd
 first_network_model <- function(genes, prior, fixed, hubs) {
   d <- ncol(genes$x)
@@ -97,8 +106,10 @@ first_network_model <- function(genes, prior, fixed, hubs) {
 }
 
 #' Each target's cavities at the model's hyperparameters, roughly
+#' @param genes List, from [new_gene_problem()].
 #' @param model List, as from [tune_network()].
-#' @inheritParams tune_network
+#' @param method String.
+#' @param control List, from [resolve_control()].
 #' @return As [ep_targets()]. The cavities of a target that did not converge are `NaN`.
 #' @noRd
 rough_cavities <- function(genes, model, method, control) {
@@ -114,9 +125,12 @@ rough_cavities <- function(genes, model, method, control) {
   run
 }
 
+#' One target's cavities by a factorized method
 #' @param target Integer.
-#' @inheritParams rough_cavities
-#' @inheritParams ep_run
+#' @param genes List, from [new_gene_problem()].
+#' @param model List, as from [tune_network()].
+#' @param method String.
+#' @param options List, from [run_options()].
 #' @noRd
 factorized_cavities <- function(target, genes, model, method, options) {
   one <- target_problem(genes, model$prior, target)
@@ -130,7 +144,9 @@ factorized_cavities <- function(target, genes, model, method, options) {
     residual <- problem$y - problem$x %*% result$mean
     result$cavity_mean <- result$mean + crossprod(problem$x, residual) / problem$n
   }
-  expand <- function(values, own) replace(rep(own, length(one$others)), one$others, values %||% NaN)
+  expand <- function(values, filler) {
+    replace(rep(filler, length(one$others)), one$others, values %||% NaN)
+  }
   list(
     mean = expand(result$mean, 0), cavity_mean = expand(result$cavity_mean, 0),
     cavity_var = expand(result$cavity_var, Inf),
@@ -152,15 +168,19 @@ best_given_cavities <- function(run, model, free, n) {
     ratio <- 1 + 2 * sum(run$noise_gradient[run$converged]) / left
     hyper[["noise_var"]] <- hyper[["noise_var"]] * max(ratio, 0.01)
   }
-  own <- names(model$prior$hyper)
-  if (any(free[own])) hyper[own] <- best_prior(run, model$prior, hyper[own], free[own], n)
+  hyper_names <- names(model$prior$hyper)
+  if (any(free[hyper_names])) {
+    hyper[hyper_names] <- best_prior(run, model$prior, hyper[hyper_names], free[hyper_names], n)
+  }
   hyper
 }
 
 #' The prior's part of [best_given_cavities()], moving each coordinate by at most 1
-#' @inheritParams best_given_cavities
+#' @param run List, from [rough_cavities()].
 #' @param prior A `slab_prior`.
 #' @param hyper Named numbers. Its current hyperparameters.
+#' @param free Named logical vector.
+#' @param n Integer.
 #' @noRd
 best_prior <- function(run, prior, hyper, free, n) {
   used <- which(is.finite(run$cavity_var))

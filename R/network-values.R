@@ -50,7 +50,7 @@ sequencing_depth <- function(x) {
 }
 
 #' Estimated counts are not whole, but they run higher than any logarithm
-#' @inheritParams sequencing_depth
+#' @param x Non-negative matrix, plain or sparse, of all the genes.
 #' @noRd
 are_counts <- function(x) {
   values <- if (is.matrix(x)) x else x@x
@@ -58,7 +58,7 @@ are_counts <- function(x) {
   (most >= 3 && mean(values[values > 0] %% 1 == 0) > 0.5) || (most > 50 && ncol(x) >= 20)
 }
 
-#' Whether most pairs of columns are positively correlated, by more than chance
+#' Whether most pairs of columns are positively correlated, by more than probability
 #' @param values Matrix.
 #' @param error Number. The standard error of one correlation.
 #' @noRd
@@ -67,6 +67,8 @@ share_a_factor <- function(values, error) {
   stats::median(all[upper.tri(all)]) > error * (0.25 + 6 / ncol(values))
 }
 
+#' The correlations between the columns of a matrix
+#' @noRd
 correlations <- function(values) {
   scores <- standard_scores(values)
   product(t(scores), t(scores)) / (nrow(values) - 1)

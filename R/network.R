@@ -43,12 +43,12 @@
 #'
 #' @section Hidden causes:
 #' Growth, batch, cell state and the like move most genes at once, and each such dependence would
-#' become edges. So a principal component that reaches most genes more than chance would is shrunk
-#' until it does not, as a random effect of the samples would be. A hub whose targets are under
-#' about two thirds of the genes is left alone. One that drives nearly all of them cannot be told
-#' from a hidden cause, and needs `hidden = FALSE`. By default the strongest cause must be 3 times
-#' what chance gives, which among 100 genes is about a tenth of the variance. `hidden = TRUE` takes
-#' out weaker ones too, at some cost to long cascades.
+#' become edges. So a principal component that reaches most genes more than probability would is
+#' shrunk until it does not, as a random effect of the samples would be. A hub whose targets are
+#' under about two thirds of the genes is left alone. One that drives nearly all of them cannot be
+#' told from a hidden cause, and needs `hidden = FALSE`. By default the strongest cause must be 3
+#' times what probability gives, which among 100 genes is about a tenth of the variance. `hidden =
+#' TRUE` takes out weaker ones too, at some cost to long cascades.
 #'
 #' A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
 #' target expects three times the share of the variance that was hidden. The evidence for one is how
@@ -151,7 +151,11 @@ slab_network <- function(x, regulators = NULL, targets = NULL, prior = prior_spi
 }
 
 #' As [check_model()], with whether there are `hubs`
-#' @inheritParams slab_network
+#' @param prior A prior object.
+#' @param method A string.
+#' @param hubs `TRUE` or `FALSE`.
+#' @param noise_var A positive number.
+#' @param control Settings, from [slab_control()].
 #' @noRd
 check_network_model <- function(prior, method, hubs, noise_var, control) {
   is_open <- is.null(method) || identical(method, "graph")
@@ -173,6 +177,7 @@ check_network_model <- function(prior, method, hubs, noise_var, control) {
   model
 }
 
+#' A `slab_network` fit
 #' @param parts List, from [fit_graph()] or [fit_regressions()].
 #' @param genes List, from [network_genes()].
 #' @param model List, from [check_network_model()].
@@ -205,6 +210,7 @@ new_network <- function(parts, genes, model, call) {
   )
 }
 
+#' Warn of the targets whose fits failed or did not converge
 #' @param net A `slab_network`.
 #' @noRd
 warn_about_targets <- function(net) {

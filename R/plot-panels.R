@@ -73,7 +73,7 @@ draw_heat_map <- function(values, title, most = max(abs(values), 1e-12), labels 
 }
 
 #' An empty panel with a name at each of the heights 1, 2, and so on
-#' @inheritParams open_panel
+#' @param xlim Numeric vector of length 2.
 #' @param names Character.
 #' @return The graphical parameters to put back.
 #' @noRd

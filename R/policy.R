@@ -1,7 +1,7 @@
 # The constants that steer the default method. None of them says whether an answer is right: that is
 # measured. inst/bench/ablations.R halves and doubles those up to `cheap`.
 policy <- list(
-  # The step from one rate of the grid to the next, in about the log size.
+  # The step from one rate of the grid to the next, in about the log expected size.
   stride = 1,
   # A fall in log density beyond which a part of the posterior is left out.
   negligible = 6,
@@ -25,7 +25,7 @@ policy <- list(
   runs_needed = 5.7,
   # What an answer that starts with EP costs, over the arithmetic of its grid. Most also sample.
   join_cost = 2.5,
-  # The range of log sizes that EP and the sampler both cover.
+  # The range of log expected sizes that EP and the sampler both cover.
   overlap = 0.5,
   # How many renewals of the model by uncollapsed sweeps a collapsed sweep is taken to be worth.
   collapsed_worth = 4,

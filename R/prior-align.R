@@ -34,6 +34,7 @@ predictor_odds <- function(prior, names, labels) {
   unname(all)
 }
 
+#' Each predictor's group as a positive number, or a negative one of its own
 #' @param prior A `slab_prior` with `groups`.
 #' @param names Character. All the predictors.
 #' @noRd

@@ -18,6 +18,8 @@
 #' @export
 prior_ard <- function() new_prior("ard", "automatic relevance", numeric())
 
+#' How the prior of automatic relevance determination behaves
+#' @noRd
 ard_spec <- function() {
   # Maximizing the evidence amounts to a flat prior on each log variance.
   new_prior_spec(list(), NULL, NULL, methods = "rvm", profile = function(hyper) {

@@ -19,17 +19,21 @@ prior_horseshoe <- function(scale = NULL) {
   new_prior("horseshoe", "horseshoe", c(scale = check_hyperparameter(scale, "scale")))
 }
 
+#' How the horseshoe prior behaves
+#' @noRd
 horseshoe_spec <- function() {
   mixture <- function(hyper, spacing) {
     log_lambda <- seq(-10, 20, by = spacing)
     new_mixture((hyper[["scale"]] * exp(log_lambda))^2, 1 / cosh(log_lambda))
   }
   new_prior_spec(
-    list(scale = size_hyper(2)),
+    list(scale = prior_scale_hyper(2)),
     # It has no variance. Its tails make it act like a normal that is wider than its scale.
     start = function(variance, fixed) c(scale = sqrt(variance) / 2),
     mixture = mixture, methods = c("ep", "gibbs"), variances_given = horseshoe_variances,
-    detours = c(list(lapply(10^c(4, 3, 2, 1, 0.5), function(x) c(scale = x))), noisy_detours),
+    restart_paths = c(
+      list(lapply(10^c(4, 3, 2, 1, 0.5), function(x) c(scale = x))), noisy_restart_paths
+    ),
     profile = function(hyper) {
       scale <- hyper[["scale"]]
       list(
@@ -53,13 +57,15 @@ horseshoe_variances <- function(w, hyper) {
   precision <- numeric(length(w))
   open <- seq_along(w)
   while (length(open) > 0) {
-    own <- rate[open]
+    open_rates <- rate[open]
     uniform <- function() stats::runif(length(open))
-    below <- log1p(1 / own)
-    is_low <- uniform() * (below + exp(-1) / (1 + own)) < below
-    precision[open] <- ifelse(is_low, expm1(uniform() * below), (1 - log(uniform())) / own)
-    chance <- ifelse(is_low, exp(-own * precision[open]), (1 + 1 / own) / (1 + precision[open]))
-    open <- open[uniform() > chance]
+    below <- log1p(1 / open_rates)
+    is_low <- uniform() * (below + exp(-1) / (1 + open_rates)) < below
+    precision[open] <- ifelse(is_low, expm1(uniform() * below), (1 - log(uniform())) / open_rates)
+    probability <- ifelse(
+      is_low, exp(-open_rates * precision[open]), (1 + 1 / open_rates) / (1 + precision[open])
+    )
+    open <- open[uniform() > probability]
   }
   hyper[["scale"]]^2 / precision
 }

@@ -14,9 +14,11 @@ prior_laplace <- function(scale = NULL) {
   new_prior("laplace", "Laplace", c(scale = check_hyperparameter(scale, "scale")))
 }
 
+#' How the Laplace prior behaves
+#' @noRd
 laplace_spec <- function() {
   new_prior_spec(
-    list(scale = size_hyper(2)),
+    list(scale = prior_scale_hyper(2)),
     start = function(variance, fixed) c(scale = sqrt(variance / 2)),
     mixture = function(hyper, spacing) {
       exponential <- exp(2 * seq(-10, 3.2, by = spacing))

@@ -15,9 +15,11 @@ prior_normal <- function(variance = NULL) {
   new_prior("normal", "normal", c(variance = check_hyperparameter(variance, "variance")))
 }
 
+#' How the normal prior behaves
+#' @noRd
 normal_spec <- function() {
   new_prior_spec(
-    list(variance = size_hyper(1)),
+    list(variance = prior_scale_hyper(1)),
     start = function(variance, fixed) c(variance = variance),
     mixture = function(hyper, spacing) new_mixture(hyper[["variance"]], 1)
   )

@@ -40,10 +40,13 @@ plot.slab_prior <- function(x, which = c("density", "shrinkage"), ...) {
   invisible(panels)
 }
 
+#' What a plot needs of a prior that is a finite mixture of normals
+#' @noRd
 atom_profile <- function(atoms) {
   list(width = 3.5 * sqrt(max(atoms$variance)), density = mixture_density(atoms), atoms = atoms)
 }
 
+#' The density function of a mixture of normals, without any spike
 #' @param mixture List, from [new_mixture()].
 #' @return The density function of its components that have a variance.
 #' @noRd
@@ -54,6 +57,7 @@ mixture_density <- function(mixture) {
   }
 }
 
+#' The curves and point masses of the panels that show a prior
 #' @param profile List, as in [new_prior_spec()].
 #' @noRd
 profile_panels <- function(profile) {
@@ -77,6 +81,7 @@ profile_panels <- function(profile) {
   )
 }
 
+#' Plot one panel of a prior
 #' @param panel List of `curve` and `masses`.
 #' @param ... Graphical parameters.
 #' @noRd

@@ -58,10 +58,12 @@ prior_spike_slab <- function(inclusion = NULL, slab_var = NULL, odds = NULL, gro
   prior
 }
 
+#' How the spike-and-slab prior behaves
+#' @noRd
 spike_slab_spec <- function() {
   rate <- new_hyper("rate", function(d, widest) c(0.01 / d, 1e4), function(n, d) 2, power = 1)
   new_prior_spec(
-    list(inclusion = rate, slab_var = size_hyper(1)),
+    list(inclusion = rate, slab_var = prior_scale_hyper(1)),
     start = function(variance, fixed) {
       inclusion <- fixed[["inclusion"]]
       if (is.na(inclusion)) inclusion <- min(0.5, variance / fixed[["slab_var"]], na.rm = TRUE)
@@ -72,7 +74,7 @@ spike_slab_spec <- function() {
     },
     methods = c("ep", "gibbs", "epf", "vb"),
     variances_given = function(w, hyper) hyper[["slab_var"]],
-    detours = c(noisy_detours, list(
+    restart_paths = c(noisy_restart_paths, list(
       list(c(inclusion = 4)), list(c(inclusion = 0.5)), list(c(inclusion = 2, noise_var = 30)),
       list(c(inclusion = 0.3, slab_var = 3))
     ))

@@ -28,7 +28,8 @@ with_terms <- function(prior, term_of, width) {
   prior
 }
 
-#' @inheritParams with_terms
+#' A prior with some labels as its groups
+#' @param prior A `slab_prior`.
 #' @param labels Vector, as `groups` in [prior_spike_slab()]. With none, there are no groups.
 #' @noRd
 with_groups <- function(prior, labels) {
@@ -41,7 +42,7 @@ with_groups <- function(prior, labels) {
 
 #' Named values, with one that names a term given to each of its columns
 #' @param values Vector or `NULL`.
-#' @inheritParams with_terms
+#' @param term_of Character.
 #' @noRd
 by_column <- function(values, term_of) {
   given <- as_spelt(names(values), term_of)

@@ -6,6 +6,9 @@ known_priors <- function() {
   )
 }
 
+#' How a prior behaves, from [new_prior_spec()]
+#' @param prior A `slab_prior`.
+#' @noRd
 prior_spec <- function(prior) known_priors()[[prior$family]]()
 
 #' How a prior behaves. It is kept apart from the prior object, which fits hold and users save.
@@ -17,21 +20,24 @@ prior_spec <- function(prior) known_priors()[[prior$family]]()
 #'   `density` of the coefficient, less any spike; and the `variance_density`, or else the `atoms`
 #'   of the variance, from [new_mixture()].
 #' @param methods Character. Those it offers. Without `"gibbs"`, `"auto"` is the first.
-#' @param detours Routes out of a poor mode, each a list of multipliers of the hyperparameters.
+#' @param restart_paths Routes out of a poor mode, each a list of multipliers of the
+#'   hyperparameters.
 #' @param variances_given For a prior that has a sampler, a function of some coefficients that are
 #'   not zero and of each one's hyperparameters: a draw of the variance of the normal that each came
 #'   from.
 #' @noRd
 new_prior_spec <- function(hypers, start, mixture,
                            profile = function(hyper) atom_profile(mixture(hyper)), methods = "ep",
-                           detours = list(), variances_given = NULL) {
+                           restart_paths = list(), variances_given = NULL) {
   list(
     hypers = hypers, start = start, mixture = mixture, profile = profile, methods = methods,
-    detours = detours, variances_given = variances_given
+    restart_paths = restart_paths, variances_given = variances_given
   )
 }
 
-noisy_detours <- list(list(c(noise_var = 100)), lapply(10^(3:1), function(x) c(noise_var = x)))
+noisy_restart_paths <- list(
+  list(c(noise_var = 100)), lapply(10^(3:1), function(x) c(noise_var = x))
+)
 
 #' A prior object
 #' @param family String. Its name in [known_priors()], and that of its sites in `src/sites`.
@@ -52,19 +58,28 @@ print.slab_prior <- function(x, ...) {
   if (!is.null(x$odds)) cat("  odds: ", counted(length(x$odds), "value"), "\n", sep = "")
   if (!is.null(x$groups)) cat("  groups: ", max(x$groups), "\n", sep = "")
   if (has_background(x)) {
-    cat("  background: ", if (is.na(x$background)) "learnt" else format(x$background), "\n", sep = "")
+    cat(
+      "  background: ", if (is.na(x$background)) "learnt" else format(x$background), "\n", sep = ""
+    )
   }
   invisible(x)
 }
 
+#' A finite mixture of zero-mean normals
 #' @param variance,weight Numeric vectors. The weights need not sum to 1.
 #' @noRd
 new_mixture <- function(variance, weight) {
   list(variance = variance[weight > 0], weight = weight[weight > 0] / sum(weight))
 }
 
+#' Whether a prior can set a coefficient to exactly zero
+#' @param prior A `slab_prior`.
+#' @noRd
 has_spike <- function(prior) any(has_role(prior_spec(prior)$hypers, "rate"))
 
+#' Whether a prior can be fitted by MCMC
+#' @param prior A `slab_prior`.
+#' @noRd
 has_sampler <- function(prior) "gibbs" %in% prior_spec(prior)$methods
 
 #' The prior as a finite mixture of zero-mean normals, from [new_mixture()]

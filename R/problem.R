@@ -10,7 +10,7 @@
 #'   [latent_problem()].
 #' @param most_rate `NULL`, or a rate at which the hyperprior is cut off.
 #' @return A list of those that are given, and whether the response `varies`. Its maker may add each
-#'   method's need of `memory`, and a fit its `twins` and `distinct` columns.
+#'   method's need of `memory`, and a fit its `duplicates` and `distinct` columns.
 #' @noRd
 scaled_problem <- function(x, n, d, scaling, likelihood = gaussian_likelihood(), y = NULL,
                            xty = NULL, yty = NULL, gram = NULL, flat = NULL, data = NULL,
@@ -20,7 +20,10 @@ scaled_problem <- function(x, n, d, scaling, likelihood = gaussian_likelihood(),
 }
 
 #' The problem of a Gaussian response whose rows are scaled already
-#' @inheritParams scaled_problem
+#' @param x A design, which is empty if only the `gram` matrix is known.
+#' @param y For a Gaussian response.
+#' @param scaling List.
+#' @param n Integer.
 #' @param ... Other arguments of [scaled_problem()].
 #' @noRd
 regression_problem <- function(x, y, scaling, n = length(y), ...) {
@@ -28,4 +31,7 @@ regression_problem <- function(x, y, scaling, n = length(y), ...) {
   scaled_problem(x, n, length(xty), scaling, y = y, xty = xty, yty = sum(y^2), ...)
 }
 
+#' The number of observations in a problem, counting weights
+#' @param problem List, from [scaled_problem()].
+#' @noRd
 total_weight <- function(problem) sum(problem$weights %||% problem$n)

@@ -29,8 +29,11 @@ new_meter <- function(progress) {
   )
 }
 
+#' The seconds since R started
+#' @noRd
 elapsed <- function() proc.time()[["elapsed"]]
 
+#' A line of text that shows progress
 #' @param label String.
 #' @param done,total Integers.
 #' @noRd

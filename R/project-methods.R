@@ -51,7 +51,7 @@ projection_rows <- function(small, newdata, offset, request, labels) {
 }
 
 #' The chosen columns of new rows that have all the fit's and no names to tell them by
-#' @inheritParams predict.slab_projection
+#' @param newdata A data frame or matrix of new rows.
 #' @param small A `slab_projection`.
 #' @param all Character. The fit's predictors.
 #' @noRd
@@ -110,6 +110,9 @@ with_filled_offsets <- function(terms) {
   terms
 }
 
+#' New rows with a column `.filler` of zeros, which stands in for unneeded variables
+#' @param newdata Data frame or matrix.
+#' @noRd
 with_filler <- function(newdata) {
   newdata <- formula_data(newdata)
   if (!is.list(newdata)) abort_argument(newdata, "newdata", "a data frame")

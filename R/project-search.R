@@ -22,7 +22,8 @@ search_forward <- function(design, goal, scaling, most, is_enough) {
 }
 
 #' The model with some columns that comes closest to a goal
-#' @inheritParams search_forward
+#' @param design List, from [projection_design()].
+#' @param goal List, as from [imitate_means()].
 #' @param columns Integer vector.
 #' @param intercept Logical.
 #' @return A list: the `columns`, their `coefficients`, the mean `deviance` and its `loss`; and for
@@ -34,9 +35,9 @@ imitate <- function(design, goal, columns, intercept) {
   weights <- proportions(design$weights) * nrow(x)
   model <- (goal$fitter %||% fit_scores)(x, goal$target, weights, design$offset, goal$family)
   regressions <- lapply(seq_len(NCOL(goal$target)), function(number) {
-    own <- lapply(model[c("weights", "residuals")], function(all) as.matrix(all)[, number])
-    factors <- qr(x * sqrt(own$weights))
-    c(own, list(basis = qr.Q(factors)[, seq_len(factors$rank), drop = FALSE]))
+    column_model <- lapply(model[c("weights", "residuals")], function(all) as.matrix(all)[, number])
+    factors <- qr(x * sqrt(column_model$weights))
+    c(column_model, list(basis = qr.Q(factors)[, seq_len(factors$rank), drop = FALSE]))
   })
   deviance <- model$deviance / nrow(x)
   list(

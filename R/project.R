@@ -74,7 +74,11 @@ slab_project <- function(fit, x, size = NULL, ..., offset = NULL, weights = NULL
 small_loss <- 0.025
 
 #' The complete rows on which a fit is imitated, with their `offset` and `weights`
-#' @inheritParams slab_project
+#' @param fit A fit, from [slab()].
+#' @param x The rows on which to imitate it, usually those that were fitted, in any form that
+#'   [predict()][predict.slab] takes.
+#' @param offset A numeric vector.
+#' @param weights A numeric vector, or `NULL`.
 #' @noRd
 projection_design <- function(fit, x, offset, weights) {
   # A small model has no random effects, and takes its predictors as known.
@@ -131,8 +135,10 @@ imitate_responses <- function(target, family, dispersion = 1) {
   )
 }
 
-#' @inheritParams search_forward
-#' @inheritParams slab_project
+#' A `slab_projection`, which is the small model
+#' @param fit A fit, from [slab()].
+#' @param design List, from [projection_design()].
+#' @param goal List, as from [imitate_means()].
 #' @param steps List, from [search_forward()].
 #' @param chosen One of them.
 #' @noRd
@@ -168,7 +174,7 @@ new_projection <- function(fit, design, goal, steps, chosen) {
 
 #' The significant digits at which a printed formula still predicts as the model does
 #' @param x Matrix.
-#' @inheritParams new_projection
+#' @param chosen One of them.
 #' @param intercept Logical.
 #' @noRd
 digits_needed <- function(x, chosen, intercept) {
@@ -183,6 +189,9 @@ digits_needed <- function(x, chosen, intercept) {
   if (length(chosen$columns) == 0) 4 else Find(is_close, 3:14, nomatch = 15)
 }
 
+#' The mean precision weight of a fit's rows
+#' @param fit A `slab` fit.
+#' @noRd
 typical_precision <- function(fit) {
   weights <- if (is.null(fit$pointwise)) fit$weights
   if (is.null(weights)) 1 else mean(weights[weights > 0])

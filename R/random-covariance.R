@@ -2,10 +2,12 @@
 
 #' A random term that has a covariance
 #' @param covariance Matrix, from [as_covariance()].
+#' @param argument String.
 #' @param labels Factor, or `NULL` if no term of a formula has this name.
+#' @param rows Integer.
+#' @param names Character, or `NULL`.
+#' @param data A formula's list of columns, or `NULL`.
 #' @param name String. Its name in `random`.
-#' @inheritParams as_random
-#' @inheritParams row_labels
 #' @noRd
 covariance_term <- function(covariance, argument, labels, rows, names, data, name) {
   known <- rownames(covariance)
@@ -24,8 +26,9 @@ covariance_term <- function(covariance, argument, labels, rows, names, data, nam
 }
 
 #' A covariance matrix that has a row for each of some labels, under that name
+#' @param covariance Matrix, from [as_covariance()].
 #' @param wanted Character.
-#' @inheritParams covariance_term
+#' @param argument String.
 #' @noRd
 named_as <- function(covariance, wanted, argument) {
   place <- kinship_rows(wanted, rownames(covariance))
@@ -58,7 +61,11 @@ kinship_rows <- function(labels, known) {
 }
 
 #' A term whose covariance is of the rows themselves, in their order
-#' @inheritParams covariance_term
+#' @param covariance Matrix, from [as_covariance()].
+#' @param argument String.
+#' @param rows Integer.
+#' @param names Character, or `NULL`.
+#' @param data A formula's list of columns, or `NULL`.
 #' @noRd
 term_by_position <- function(covariance, argument, rows, names, data) {
   known <- rownames(covariance)
@@ -89,8 +96,8 @@ term_by_position <- function(covariance, argument, rows, names, data) {
 #' A symmetric matrix with a mean diagonal of 1, from one as people save it
 #' @param value A matrix, a Matrix or a data frame. It may start with columns of ids, of which the
 #'   last names its rows, and may have zeros or `NA` in one triangle. Or it has one row a pair.
-#' @inheritParams row_labels
-#' @inheritParams as_random
+#' @param argument String.
+#' @param limit Number.
 #' @noRd
 as_covariance <- function(value, argument, limit) {
   is_from_pairs <- !isS4(value) && !is.null(pair_columns(value))
@@ -111,6 +118,10 @@ as_covariance <- function(value, argument, limit) {
   structure(value, is_from_pairs = is_from_pairs && !is.null(names))
 }
 
+#' Refuse a covariance matrix that is too large for the memory
+#' @param argument String.
+#' @param limit Number.
+#' @noRd
 check_covariance_size <- function(rows, argument, limit) {
   check_bytes(64 * rows^2, limit, paste0("`", argument, "`, of ", counted(rows, "row"), ","))
 }
@@ -133,7 +144,8 @@ pair_columns <- function(table) {
 
 #' A square matrix from a table of pairs. Pairs that it lacks are unrelated.
 #' @param table Data frame.
-#' @inheritParams as_covariance
+#' @param argument String.
+#' @param limit Number.
 #' @noRd
 from_pairs <- function(table, argument, limit) {
   columns <- pair_columns(table)
@@ -154,7 +166,8 @@ from_pairs <- function(table, argument, limit) {
 }
 
 #' The names of a covariance matrix's rows, or `NULL`
-#' @inheritParams as_covariance
+#' @param value A matrix, a Matrix or a data frame.
+#' @param argument String.
 #' @noRd
 covariance_names <- function(value, argument) {
   ids <- ncol(value) - nrow(value)
@@ -176,6 +189,7 @@ covariance_names <- function(value, argument) {
   names
 }
 
+#' A matrix with any empty triangle filled from the other
 #' @param value A square matrix.
 #' @noRd
 both_triangles <- function(value) {

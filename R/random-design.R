@@ -1,5 +1,7 @@
 # Random terms as the engines see them.
 
+#' The name of a random term's variance among the hyperparameters
+#' @noRd
 variance_name <- function(term) sprintf("var(%s)", term)
 
 #' A likelihood that also declares the `variances` of random terms
@@ -32,6 +34,8 @@ term_columns <- function(term, index = term$index) {
   columns
 }
 
+#' The number of a random term's independent effects
+#' @noRd
 term_width <- function(term) ncol(term$root) %||% length(term$levels)
 
 #' The `widths` of the terms as columns, and which is instead the `grouped` one
@@ -62,7 +66,7 @@ ep_layout <- function(problem, x) {
 }
 
 #' The sampler groups them unless it has X'X to lose, and few levels to gain
-#' @inheritParams ep_layout
+#' @param problem List, from [latent_problem()].
 #' @noRd
 sampler_layout <- function(problem) {
   is_weighted <- has_unequal_rows(problem)
@@ -72,14 +76,15 @@ sampler_layout <- function(problem) {
 }
 
 #' Whether rows of the sampler's regression share a grouped effect, as rotated ones do not
-#' @inheritParams whole_design
+#' @param problem List, from [latent_problem()].
+#' @param layout List, from [term_layout()].
 #' @noRd
 shares_effects <- function(problem, layout) {
   length(layout$grouped) > 0 && is.null(problem$random[[layout$grouped]]$root)
 }
 
 #' Whether the rows of the sampler's regression differ in their noise
-#' @inheritParams ep_layout
+#' @param problem List, from [latent_problem()].
 #' @noRd
 has_unequal_rows <- function(problem) {
   problem$likelihood$sampler$weighs || !is.null(problem$weights)
@@ -112,7 +117,8 @@ rotated_rows <- function(whole, term) {
 }
 
 #' Predictors with the flat columns and the random terms, as `src/bridge` reads them
-#' @inheritParams ep_layout
+#' @param problem List, from [latent_problem()].
+#' @param x A design.
 #' @param layout List, from [term_layout()].
 #' @return The layout, with the design `x` and its `n` and `d`; and any `group` of each row and the
 #'   number of `groups`.
@@ -129,7 +135,7 @@ whole_design <- function(problem, x, layout = ep_layout(problem, x)) {
 }
 
 #' The posterior of the independent effects, given all else and a normal site for each row
-#' @inheritParams ep_layout
+#' @param problem List, from [latent_problem()].
 #' @param precision Numeric vector. Of the sites.
 #' @param hyper Named numbers, in the engines' units.
 #' @param hazard `NULL`, or the baseline hazard from the same run of EP.
@@ -156,7 +162,9 @@ effect_system <- function(problem, precision, hyper, hazard = NULL) {
     }
     Matrix::crossprod(precision * columns, values)
   }
-  posterior <- Matrix::forceSymmetric(without_rounding(cross(columns)) + Matrix::Diagonal(x = prior))
+  posterior <- Matrix::forceSymmetric(
+    without_rounding(cross(columns)) + Matrix::Diagonal(x = prior)
+  )
   list(
     row_precision = precision, centred = centred, columns = columns, precision = posterior,
     response = function(values) Matrix::solve(posterior, cross(values))
@@ -174,7 +182,9 @@ without_rounding <- function(products) {
     return(products)
   }
   products[products^2 < 1e-14 * tcrossprod(diag(products))] <- 0
-  Matrix::Matrix(Matrix::forceSymmetric(products), sparse = mean(products == 0) > 0.5, doDiag = FALSE)
+  Matrix::Matrix(
+    Matrix::forceSymmetric(products), sparse = mean(products == 0) > 0.5, doDiag = FALSE
+  )
 }
 
 #' The rows' precision matrix, with the effects and any baseline integrated out, times some columns

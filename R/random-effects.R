@@ -6,6 +6,7 @@
 # variance, and the components of a fit need know nothing of it. A class of multiclass() has the
 # `draws` of its effects instead.
 
+#' The posterior of a fit's random effects, given its coefficients
 #' @param fit A `slab` fit.
 #' @param problem List, from [latent_problem()].
 #' @param x Matrix. The rows that were fitted, from which the problem was made.
@@ -40,7 +41,7 @@ find_effects <- function(fit, problem, x, control) {
 }
 
 #' A problem's random terms, without what only its sampler needs
-#' @inheritParams find_effects
+#' @param problem List, from [latent_problem()].
 #' @noRd
 kept_terms <- function(problem) {
   lapply(problem$random, function(term) term[names(term) != "rotation"])
@@ -59,8 +60,8 @@ effect_rows <- function(fit, labels, rows) {
   })
   new <- Map(
     terms, index, fit$hyperparameters[variance_name(names(terms))],
-    f = function(term, own, variance) {
-      sqrt(variance * ifelse(is.na(own), 1, term$spare[own] %||% 0))
+    f = function(term, level, variance) {
+      sqrt(variance * ifelse(is.na(level), 1, term$spare[level] %||% 0))
     }
   )
   list(columns = do.call(cbind, unname(Map(term_columns, terms, index))), new = new)
@@ -81,8 +82,10 @@ effect_means <- function(fit, labels, rows, gaps = NULL) {
 }
 
 #' The variance of the linear predictor of rows that depend on random effects
-#' @inheritParams predict_mean
+#' @param fit A `slab` fit.
+#' @param x Matrix with the fit's columns, from [as_predictors()].
 #' @param effects List, from [effect_rows()].
+#' @param control List, from [resolve_control()], or `NULL` outside a fit.
 #' @param with_intercept Logical. If not, and `x` is zero, this is that of the effects alone.
 #' @noRd
 effect_variance <- function(fit, x, effects, control = NULL, with_intercept = TRUE) {
@@ -105,7 +108,8 @@ effect_variance <- function(fit, x, effects, control = NULL, with_intercept = TR
 }
 
 #' Joint draws of the random effects in some rows, draws by rows
-#' @inheritParams effect_means
+#' @param fit A `slab` fit.
+#' @param labels,rows As in [effect_rows()].
 #' @param coefficients Matrix of draws. Where the effects have draws of their own, only their number
 #'   is read.
 #' @noRd
@@ -119,8 +123,8 @@ effect_draws <- function(fit, labels, rows, coefficients) {
   drawn <- fit$random$draws
   if (is.null(drawn)) {
     root <- Matrix::chol(without_factorization(fit$random$precision))
-    own <- Matrix::solve(root, normals(length(fit$random$mean)))
-    values <- as.matrix(effects$columns %*% own) +
+    scatter <- Matrix::solve(root, normals(length(fit$random$mean)))
+    values <- as.matrix(effects$columns %*% scatter) +
       effect_means(fit, labels, rows, sweep(coefficients, 2, fit$coefficients))
   } else {
     values <- product(effects$columns, drawn[spaced_rows(count, nrow(drawn)), , drop = FALSE])
@@ -139,7 +143,7 @@ effect_draws <- function(fit, labels, rows, coefficients) {
 #' Random effects
 #'
 #' The posterior of the intercepts of a fit's random terms, at the variances that
-#' [hyperparameters()] reports. See "Related rows" in [slab()].
+#' [hyperparameters()] reports. See [slab-random].
 #'
 #' @param object A fit, from [slab()].
 #' @param ... Ignored, with a warning.
@@ -172,6 +176,9 @@ ranef.slab <- function(object, ...) {
   })
 }
 
+#' A fit's random terms. A fit without any is refused.
+#' @param fit A `slab` fit.
+#' @noRd
 random_terms <- function(fit) {
   fit$random$terms %||% abort("This fit has no random terms.", class = "slabep_not_offered")
 }
@@ -187,6 +194,9 @@ random_table <- function(fit) {
   }
 }
 
+#' The line of a printed fit on its random terms, or `NULL`
+#' @param fit A `slab` fit.
+#' @noRd
 random_line <- function(fit) {
   table <- random_table(fit)
   if (!is.null(table)) {

@@ -12,7 +12,7 @@ split_bars <- function(formula) {
     later <- c(list(code[-2]), later)
     code <- code[[2]]
   }
-  signs <- c("+", vapply(later, function(own) deparse1(own[[1]]), ""))
+  signs <- c("+", vapply(later, function(code) deparse1(code[[1]]), ""))
   terms <- c(list(code), lapply(later, `[[`, 2))
   are_bars <- signs == "+" & vapply(terms, is_bar, TRUE)
   are_strata <- signs == "+" & vapply(terms, is_strata, TRUE, formula)
@@ -26,13 +26,21 @@ split_bars <- function(formula) {
   list(formula = formula, bars = bars)
 }
 
+#' Whether some code is a sum or a difference
+#' @param code An expression.
+#' @noRd
 is_sum <- function(code) is.call(code) && length(code) == 3 && deparse1(code[[1]]) %in% c("+", "-")
 
+#' Whether a term of a formula is a random one, such as `(1 | id)`
+#' @noRd
 is_bar <- function(term) {
   is.call(term) && identical(term[[1]], quote(`(`)) && is.call(term[[2]]) &&
     deparse1(term[[2]][[1]]) %in% c("|", "||")
 }
 
+#' Whether a term of a formula is `strata()`
+#' @param formula A formula.
+#' @noRd
 is_strata <- function(term, formula) {
   is.call(term) && deparse1(term[[1]]) %in% c("strata", "survival::strata") && length(term) > 1 &&
     !is_users_function("strata", formula)
@@ -52,6 +60,7 @@ strata_parts <- function(term) {
   unname(parts[!seq_along(parts) %in% which(names(parts) %in% c("shortlabel", "sep"))])
 }
 
+#' The variables of each random intercept that a bar stands for
 #' @param bar A call, such as `1 | a/b`.
 #' @noRd
 bar_terms <- function(bar) {
@@ -86,7 +95,7 @@ with_bars <- function(formula, bars) {
 }
 
 #' The labels of some rows, as a factor for each term
-#' @inheritParams with_bars
+#' @param bars List.
 #' @param data From [formula_data()].
 #' @param home Environment.
 #' @param rows Integer. The number of rows.

@@ -1,6 +1,8 @@
 #' The labels of new rows, for each random term and any strata
-#' @inheritParams predict.slab
-#' @inheritParams effect_means
+#' @param fit A `slab` fit.
+#' @param newdata A data frame or matrix of new rows, or `NULL` for those that were fitted.
+#' @param random A named list, with the new rows' labels for each random term.
+#' @param rows As in [effect_rows()].
 #' @noRd
 new_labels <- function(fit, newdata, random, rows) {
   terms <- as.list(fit$random$terms)
@@ -20,8 +22,10 @@ new_labels <- function(fit, newdata, random, rows) {
 }
 
 #' A term's labels from the columns of new rows, or `NULL` if they lack them
-#' @inheritParams new_labels
+#' @param newdata A data frame or matrix of new rows, or `NULL` for those that were fitted.
 #' @param name String. The term's.
+#' @param fit A `slab` fit.
+#' @param rows As in [effect_rows()].
 #' @noRd
 labels_in <- function(newdata, name, fit, rows) {
   data <- if (is.list(newdata) || !is.null(fit$terms)) formula_data(newdata)
@@ -34,7 +38,7 @@ labels_in <- function(newdata, name, fit, rows) {
 #' A new id is ordinary, but labels that are absent, or not in a covariance matrix, may be a slip
 #' @param labels Factor or `NULL`.
 #' @param term List, from [fitted_terms()].
-#' @inheritParams labels_in
+#' @param name String.
 #' @noRd
 report_new_levels <- function(labels, term, name) {
   cause <- if (is.null(labels)) {

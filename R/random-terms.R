@@ -14,7 +14,7 @@ as_random <- function(random, rows, names, labels = list(), data = NULL, limit =
   if (inherits(random, "slab_random")) {
     return(random)
   }
-  terms <- lapply(labels, function(own) list(labels = own))
+  terms <- lapply(labels, function(values) list(labels = values))
   for (given in names(check_random_list(random))) {
     value <- random[[given]]
     name <- as_spelt(given, names(labels))
@@ -31,7 +31,10 @@ as_random <- function(random, rows, names, labels = list(), data = NULL, limit =
 }
 
 #' A term of labels alone
-#' @inheritParams row_labels
+#' @param values A vector, or a table of one column.
+#' @param argument String.
+#' @param rows Integer.
+#' @param names Character, or `NULL`.
 #' @param is_taken Logical. Whether the formula has this term too.
 #' @noRd
 labelled_term <- function(values, argument, rows, names, is_taken) {
@@ -44,8 +47,12 @@ labelled_term <- function(values, argument, rows, names, is_taken) {
 
 #' [as_random()] for a matrix `x`, with any strata that are given or that `y` carries, as glmnet's
 #' does
-#' @inheritParams slab
-#' @inheritParams as_random
+#' @param random A named list, or `NULL`.
+#' @param strata A vector, or `NULL`.
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
+#' @param y A numeric vector with one value for each row of `x`.
+#' @param limit Number.
 #' @noRd
 matrix_random <- function(random, strata, x, y, limit) {
   random <- with_strata(random, strata %||% attr(y, "strata"))
@@ -55,7 +62,9 @@ matrix_random <- function(random, strata, x, y, limit) {
 # Strata are labels too, and go with the random terms under this name until a fit parts them.
 strata_term <- "strata()"
 
-#' @inheritParams slab
+#' The `random` argument, with any strata among its terms
+#' @param random A named list, or `NULL`.
+#' @param strata A vector, or `NULL`.
 #' @noRd
 with_strata <- function(random, strata) {
   if (is.null(strata) || inherits(random, "slab_random")) {
@@ -64,7 +73,8 @@ with_strata <- function(random, strata) {
   c(check_random_list(random), stats::setNames(list(strata), strata_term))
 }
 
-#' @inheritParams as_random
+#' The `random` argument, checked to be a named list
+#' @param random As in [slab()], or such a result.
 #' @noRd
 check_random_list <- function(random) {
   is_named <- is.list(random) && is_key(names(random)) && all(nzchar(names(random)))
@@ -91,7 +101,7 @@ random_rows <- function(random, rows) {
 #' A term's effects are its `root` times independent ones, which have its variance. Without a
 #' covariance there is no root, and they are the effects themselves.
 #'
-#' @inheritParams random_rows
+#' @param random List or `NULL`, from [as_random()].
 #' @return For each, its `levels` and each row's `index` among them; with a covariance also the
 #'   parts of [covariance_root()].
 #' @noRd
@@ -104,8 +114,8 @@ fitted_terms <- function(random) {
     if (nlevels(labels) < 2) abort("The random term `", name, "` has only one level. Leave it out.")
     levels <- rownames(term$covariance) %||% levels(labels)
     index <- match_labels(labels, levels)
-    own <- list(levels = levels, index = index, by_name = isTRUE(term$by_name))
-    c(own, if (!is.null(term$covariance)) covariance_root(term$covariance, index, name))
+    indexed <- list(levels = levels, index = index, by_name = isTRUE(term$by_name))
+    c(indexed, if (!is.null(term$covariance)) covariance_root(term$covariance, index, name))
   })
 }
 

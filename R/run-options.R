@@ -19,8 +19,9 @@ run_options <- function(control, ...) {
   )), ...)
 }
 
+#' Some run options, with changes
 #' @param options List, from [run_options()].
-#' @inheritParams run_options
+#' @param ... Fields that differ from their defaults.
 #' @noRd
 with_options <- function(options, ...) {
   changes <- list(...)
@@ -29,7 +30,7 @@ with_options <- function(options, ...) {
 }
 
 #' Options for a run that only has to be roughly right, and is given up early
-#' @inheritParams with_options
+#' @param options List, from [run_options()].
 #' @param cheap_passes Logical. Whether the method takes many cheap passes, not a few dear ones.
 #' @noRd
 rough_options <- function(options, cheap_passes = options$factorized) {

@@ -1,3 +1,4 @@
+#' Fit a problem by an engine, and return to the user's units
 #' @param problem List, from [new_problem()].
 #' @param model List, from [check_model()], with the `call` to record.
 #' @param engine Function, as from [engine_for()].
@@ -8,7 +9,7 @@ fit_problem <- function(problem, model, engine = engine_of(problem, model)) {
   prior <- align_prior(model$prior, problem$scaling)
   fixed <- model$given / hyper_units(model$hypers, problem$scaling)
   if (problem$d > 0 && has_sampler(prior) && model$method %in% c("auto", "gibbs")) {
-    problem <- with_distinct_columns(with_twins(problem, prior))
+    problem <- with_distinct_columns(with_duplicates(problem, prior))
   }
   if (!problem$varies) engine <- fit_nothing
   answer <- engine(problem, prior, fixed, model$control)
@@ -21,7 +22,9 @@ fit_problem <- function(problem, model, engine = engine_of(problem, model)) {
   fit
 }
 
-#' @inheritParams fit_problem
+#' The engine that fits a problem under a model
+#' @param problem List, from [new_problem()].
+#' @param model List, from [check_model()], with the `call` to record.
 #' @noRd
 engine_of <- function(problem, model) {
   model$likelihood$engine %||%
@@ -40,7 +43,10 @@ with_evidence <- function(answer) {
 }
 
 #' The fit of a `y` that leaves the predictors nothing to explain
-#' @inheritParams tune
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param control List, from [resolve_control()].
 #' @noRd
 fit_nothing <- function(problem, prior, fixed, control) {
   warn(
@@ -55,7 +61,10 @@ fit_nothing <- function(problem, prior, fixed, control) {
   )
 }
 
-warn_if_unsettled <- function(fit) {
+#' A fit, after a warning if it did not converge
+#' @param fit A `slab` fit.
+#' @noRd
+warn_if_not_converged <- function(fit) {
   if (!fit$converged) warn(fit$trouble, class = "slabep_not_converged")
   fit
 }

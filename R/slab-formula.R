@@ -34,12 +34,17 @@ slab.formula <- function(formula, data = NULL, ..., weights = NULL, offset = NUL
 }
 
 #' Whether the family among some arguments of [slab()] has a baseline hazard
-#' @inheritParams slab
+#' @param prior A prior object, such as [prior_spike_slab()].
+#' @param family A [family] object, function or name.
+#' @param ... With a formula, the other arguments of the default method, by name.
 #' @noRd
 has_baseline_among <- function(prior, family = stats::gaussian(), ...) {
   likelihood_of(list(family = check_family(family)))$has_baseline
 }
 
+#' The resolved `control` among some arguments
+#' @param control List, from [resolve_control()].
+#' @noRd
 control_among <- function(..., control = slab_control()) resolve_control(control)
 
 #' The arguments of a formula method that have a value for each row, as [formula_design()] takes
@@ -54,8 +59,10 @@ row_arguments <- function(frame, names) {
   })
 }
 
+#' Fit the design that a formula gave
 #' @param design List, from [formula_design()]. Without a formula it needs only its `x` and `y`.
-#' @inheritParams slab
+#' @param ... With a formula, the other arguments of the default method, by name.
+#' @param intercept `TRUE` or `FALSE`.
 #' @noRd
 fit_design <- function(design, ..., intercept = TRUE) {
   slab.default(
@@ -66,17 +73,18 @@ fit_design <- function(design, ..., intercept = TRUE) {
 }
 
 #' All that a formula and its data come to
-#' @inheritParams slab.formula
+#' @param formula A formula, as for [lm()].
+#' @param data A data frame that holds its variables.
 #' @param caller Environment.
 #' @param limit Number. Gigabytes.
 #' @param extras Named list. For each of `weights`, `offset`, `subset` and `random` that is given,
 #'   its code and a function that evaluates it as an ordinary argument.
 #' @param na_action As `na.action`.
 #' @param levels Named list, or `NULL`. The levels that factors keep although no row has them.
-#' @param by_terms Logical. Whether the prior has `groups = "terms"`.
-#' @param has_baseline Logical. Whether the model has a baseline hazard.
 #' @param takes_bars,keeps_missing Logical flags: whether there may be random terms, and whether
 #'   rows with missing predictors stay.
+#' @param has_baseline Logical. Whether the model has a baseline hazard.
+#' @param by_terms Logical. Whether the prior has `groups = "terms"`.
 #' @return A list of `x`, `y`, `weights`, `offset`, `random`, each column's `term_of`, and whether
 #'   it `has_intercept`; the `rows` of the data that those are, of a `total`; and of what a fit
 #'   keeps, `has_offset`, `terms`, `coding` and `na.action`.
@@ -88,8 +96,10 @@ formula_design <- function(
   all_data <- data <- formula_data(data)
   formula <- with_caller(formula, caller, names(data))
   extra <- function(name) {
-    own <- extras[[name]]
-    if (!is.null(own)) formula_argument(own[[1]], own[[2]](), name, all_data, formula)
+    extra_code <- extras[[name]]
+    if (!is.null(extra_code)) {
+      formula_argument(extra_code[[1]], extra_code[[2]](), name, all_data, formula)
+    }
   }
   split <- if (takes_bars) split_bars(formula)
   formula <- check_specials(with_smooths(split$formula %||% formula))
@@ -177,6 +187,7 @@ formula_argument <- function(code, value, name, data, formula) {
   if (uses_data) as_lm_would() else tryCatch(value, error = as_lm_would)
 }
 
+#' A model frame with a column of weights or offsets
 #' @param frame From [whole_frame()].
 #' @param name String. The argument's name.
 #' @param values A value for each row, or `NULL`.
@@ -207,6 +218,7 @@ formula_kinds <- function(terms, frame, data, plain) {
   list(data = kinds_of(columns), frame = kinds_of(frame))
 }
 
+#' The columns that `keep` names, with each term's in its place
 #' @param keep As in [slab()], where the name of a term stands for all its columns.
 #' @param x Matrix.
 #' @param term_of Character. Each column's term.

@@ -1,7 +1,14 @@
 # From checked rows to a fit, for every likelihood but the plain Gaussian one.
 
 #' Fit rows that have sites
-#' @inheritParams fit_numbers
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
+#' @param y A numeric vector with one value for each row of `x`.
+#' @param weights Non-negative numbers, or `NULL`.
+#' @param offset A numeric vector, or `NULL`.
+#' @param keep Names, positions or a logical vector.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
 fit_latent <- function(x, y, weights, offset, keep, model) {
   likelihood <- model$likelihood
@@ -17,7 +24,7 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
   problem$memory <- needs
   if (!likelihood$has_scale) {
     units <- hyper_units(model$hypers, problem$scaling)
-    model$given <- fix_prior_size(model$given / units, model$prior, problem$d) * units
+    model$given <- fix_prior_scale(model$given / units, model$prior, max(problem$d, 1)) * units
   }
   fit <- fit_problem(problem, model)
   fit$weights <- weights
@@ -29,7 +36,13 @@ fit_latent <- function(x, y, weights, offset, keep, model) {
 }
 
 #' Rows whose response has been read
-#' @inheritParams fit_numbers
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
+#' @param y A numeric vector with one value for each row of `x`.
+#' @param weights Non-negative numbers, or `NULL`.
+#' @param offset A numeric vector, or `NULL`.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @return A list of their `weights`, `offset` and random `labels`; the likelihood's `response` and
 #'   its `data`; which rows say something and are `fitted`; and the random `terms` of those.
 #' @noRd
@@ -59,7 +72,9 @@ with_predictors <- function(rows, x, likelihood) {
 }
 
 #' The powers to which the rows' likelihoods are raised, or `NULL`
-#' @inheritParams fit_numbers
+#' @param weights Non-negative numbers, or `NULL`.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
 likelihood_powers <- function(weights, model) {
   if (model$weighs == "importance" && any(weights > 0)) {
@@ -76,7 +91,9 @@ likelihood_powers <- function(weights, model) {
 
 #' The problem of the rows that say something
 #' @param rows List, from [with_predictors()].
-#' @inheritParams fit_numbers
+#' @param keep Names, positions or a logical vector.
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
 problem_of_rows <- function(rows, keep, model) {
   fitted <- rows$fitted
@@ -105,7 +122,9 @@ observation_count <- function(weights) {
 #' Add what a fit keeps of its rows: random effects, fitted values and leave-one-out values
 #' @param fit A `slab` fit.
 #' @param problem List, from [problem_of_rows()].
-#' @inheritParams problem_of_rows
+#' @param rows List, from [with_predictors()].
+#' @param model List, from [check_model()], with `intercept`, `standardize`, the `call`, and in
+#'   `weighs` the [weight_meaning()].
 #' @noRd
 add_fitted_rows <- function(fit, problem, rows, model) {
   likelihood <- model$likelihood

@@ -1,5 +1,9 @@
 #' The arguments that say what to fit and how, checked
-#' @inheritParams slab
+#' @param prior A prior object, such as [prior_spike_slab()].
+#' @param method A string.
+#' @param noise_var A positive number.
+#' @param control Settings, from [slab_control()].
+#' @param family A [family] object, function or name.
 #' @return A list: the `prior`, `method` and `control`; the plain `family` and its `likelihood`;
 #'   and the declarations of the `hypers` with the values `given`, `NA` where learnt.
 #' @noRd
@@ -12,6 +16,7 @@ check_model <- function(prior, method, noise_var, control, family = gaussian()) 
   with_family(model, family, check_hyperparameter(noise_var, "noise_var"))
 }
 
+#' A model with its family, likelihood and hyperparameters
 #' @param model List of a `prior`, a `method` and a `control`.
 #' @param family List, from [check_family()].
 #' @param noise_var Number, or `NA`.
@@ -25,8 +30,11 @@ with_family <- function(model, family, noise_var) {
   model
 }
 
+#' The methods that each prior offers
+#' @noRd
 offered_methods <- function() lapply(known_priors(), function(spec) c("auto", spec()$methods))
 
+#' The `method`, checked against the prior
 #' @param method Object to check.
 #' @param prior A `slab_prior`.
 #' @noRd
@@ -50,6 +58,9 @@ check_method <- function(method, prior) {
   method
 }
 
+#' The methods that a prior allows, given its groups and its background
+#' @param prior A `slab_prior`.
+#' @noRd
 methods_for <- function(prior) {
   setdiff(c("auto", prior_spec(prior)$methods), c(
     if (!is.null(prior$groups)) c("epf", "vb"), if (has_background(prior)) c("ep", "epf", "vb")

@@ -16,6 +16,7 @@
 #' | `multiclass()` | no | no | no | no | yes | no | no | no |
 #' | `cox_ph()` | yes | yes | yes | yes | yes | yes | yes | no |
 #'
+#' A prior with a [background][slab-background] is for all but `binomial_step()` and `multiclass()`.
 #' The other methods, [prior_ard()] and `temperatures` are for `gaussian()` without random terms.
 #'
 #' @section Weights:

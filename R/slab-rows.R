@@ -2,18 +2,20 @@
 # `random`, which may be `NULL`. With a formula, incomplete rows may have `sources`, from
 # formula_sources().
 
+#' Fit rows that have no missing values
 #' @param rows List.
 #' @param keep Integer vector.
-#' @param model List, from [check_model()], as [fit_numbers()] takes it.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @noRd
-fit_whole_rows <- function(rows, keep, model) {
+fit_complete_rows <- function(rows, keep, model) {
   model <- with_labels(model, rows)
   fit <- model$likelihood$fit_rows(rows$x, rows$y, rows$weights, rows$offset, keep, model)
   refit_failed_rows(fit, rows$x, rows$y, rows$weights, rows$offset, keep, model)
 }
 
 #' A model with the rows' `strata` and `random` terms
-#' @inheritParams fit_whole_rows
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
+#' @param rows List.
 #' @noRd
 with_labels <- function(model, rows) {
   model$strata <- rows$random[[strata_term]]$labels
@@ -29,7 +31,8 @@ with_labels <- function(model, rows) {
 }
 
 #' A model with random terms, for which a Gaussian response needs sites
-#' @inheritParams fit_whole_rows
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
+#' @param rows List.
 #' @noRd
 with_random_terms <- function(model, rows) {
   are_precisions <- !is.null(model$likelihood$with_sites) && model$weighs != "frequency"

@@ -60,10 +60,14 @@ slab_sufficient <- function(xtx, xty, yty, n, ..., prior = prior_spike_slab(), m
     memory_needs(problem$x, prior, TRUE, model$control), model$method, prior, model$control
   )
   model$call <- recorded_call(match.call(), "slab_sufficient")
-  warn_if_unsettled(fit_problem(problem, model))
+  warn_if_not_converged(fit_problem(problem, model))
 }
 
-#' @inheritParams check_model
+#' As [check_model()], for a fit of cross-products
+#' @param prior A prior object, such as [prior_spike_slab()].
+#' @param method A string.
+#' @param noise_var A positive number.
+#' @param control Settings, from [slab_control()].
 #' @noRd
 check_products_model <- function(prior, method, noise_var, control) {
   model <- check_model(prior, method, noise_var, control)

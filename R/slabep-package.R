@@ -8,8 +8,7 @@
 #' small model and its error, as in `vignette("study")`. The other models are [slab_finemap()],
 #' [slab_network()], [slab_gp()], [slab_multitask()] and [slab_factors()].
 #'
-#' [slab-treatment] is on confounding, [slab-missing] on missing data, and [slab-options] on weights
-#' and on what each family takes.
+#' The page of [slab()] lists those on random effects, confounding, missing data and other topics.
 #' @section Conditions:
 #' Every error has class `slabep_error`, every warning `slabep_warning` and every message
 #' `slabep_message`. A fit that did not converge warns with the further class

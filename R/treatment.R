@@ -48,7 +48,9 @@
 NULL
 
 #' The columns of a treatment
-#' @inheritParams slab
+#' @param treatment As `keep`, or `NULL`.
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
 #' @param term_of Character, or `NULL`. Each column's term.
 #' @noRd
 treatment_columns <- function(treatment, x, term_of, likelihood) {
@@ -57,14 +59,17 @@ treatment_columns <- function(treatment, x, term_of, likelihood) {
 }
 
 #' Fit rows, with a flat prior for a treatment and for the controls that predict it
-#' @param fit_rows Function, as [fit_whole_rows()].
+#' @param fit_rows Function, as [fit_complete_rows()].
+#' @param rows List.
+#' @param keep Integer vector.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @param treatment Integer vector. Its columns.
-#' @inheritParams fit_whole_rows
-#' @inheritParams treatment_columns
+#' @param term_of Character, or `NULL`.
 #' @noRd
 fit_treated <- function(fit_rows, rows, keep, model, treatment, term_of) {
   x <- controls_to_screen(rows, model)
   weights <- rows$weights %||% rep(1, nrow(x))
+  check_size(sum(weights > 0), 1 + length(treatment))
   x <- x[weights > 0, , drop = FALSE]
   weights <- weights[weights > 0] / mean(weights[weights > 0])
   keep <- setdiff(keep, treatment)
@@ -81,7 +86,7 @@ fit_treated <- function(fit_rows, rows, keep, model, treatment, term_of) {
     controls[unique(unlist(lapply(found, `[[`, "index")))], model$prior, x
   )
   confounders <- setdiff(confounders, c(keep, treatment))
-  overlap <- own_variation(x, treatment, c(keep, confounders), weights)
+  overlap <- residual_variation(x, treatment, c(keep, confounders), weights)
   independent <- independent_columns(x, c(treatment, keep, confounders))
   confounders <- intersect(confounders, independent)
   fit <- fit_rows(rows, c(treatment, keep, confounders), model)
@@ -94,7 +99,8 @@ fit_treated <- function(fit_rows, rows, keep, model, treatment, term_of) {
 }
 
 #' The predictors as the likelihood sees them, with any missing value at its conditional mean
-#' @inheritParams fit_whole_rows
+#' @param rows List.
+#' @param model List, from [check_model()], as [fit_gaussian()] takes it.
 #' @noRd
 controls_to_screen <- function(rows, model) {
   x <- rows$x
@@ -110,7 +116,8 @@ controls_to_screen <- function(rows, model) {
 }
 
 #' The columns of a formula's interactions with the treatment, which follow from it
-#' @inheritParams fit_treated
+#' @param term_of Character, or `NULL`.
+#' @param treatment Integer vector.
 #' @noRd
 with_treatment <- function(term_of, treatment) {
   parts <- strsplit(as.character(term_of), ":", fixed = TRUE)
@@ -119,7 +126,9 @@ with_treatment <- function(term_of, treatment) {
 
 #' Some columns with all the others of their groups
 #' @param columns Integer vector.
-#' @inheritParams slab
+#' @param prior A prior object, such as [prior_spike_slab()].
+#' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
+#'   numeric columns, or any matrix of the package Matrix.
 #' @noRd
 whole_groups_of <- function(columns, prior, x) {
   labels <- if (is.null(prior$groups)) seq_len(ncol(x)) else group_labels(prior, predictor_names(x))
@@ -133,8 +142,9 @@ whole_groups_of <- function(columns, prior, x) {
 #'
 #' @param x Matrix. The controls.
 #' @param treatment,weights Numeric vectors.
+#' @param keep Names, positions or a logical vector.
 #' @param room Integer. The most that may be taken.
-#' @inheritParams slab
+#' @param control Settings, from [slab_control()].
 #' @return A list of their `index`, and the posterior mean of the variance that the rest explain,
 #'   over that which nothing does (`unadjusted`).
 #' @noRd
@@ -143,15 +153,16 @@ find_confounders <- function(x, treatment, weights, keep, room, control) {
   if (!any(column_sizes(x, TRUE)$size[setdiff(seq_len(ncol(x)), keep)] > 0)) {
     return(none)
   }
-  control[c("error", "is_discarded", "draws", "temperatures", "hyperprior")] <- list(
-    max(control$error, policy$prediction_error), TRUE, NULL, NULL, "default"
+  control <- auxiliary_control(
+    control, error = max(control$error, policy$prediction_error), is_discarded = TRUE, draws = NULL,
+    temperatures = NULL, hyperprior = "default"
   )
   model <- list(
     prior = prior_spike_slab(), method = "auto", control = control, weighs = "", intercept = TRUE,
     standardize = TRUE
   )
   model <- with_family(model, check_family(stats::gaussian()), NA)
-  fit <- silently(fit_numbers(
+  fit <- silently(fit_gaussian(
     x, treatment, if (any(weights != 1)) weights, NULL, independent_columns(x, keep), model
   ))
   if (fit$method == "none") {
@@ -160,7 +171,8 @@ find_confounders <- function(x, treatment, weights, keep, room, control) {
   used <- fit$scaling$used
   squares <- (fit$coefficients^2 + coefficient_sds(fit)^2)[used_positions(fit$scaling)]
   shares <- unname(squares * fit$scaling$x_sd^2 / noise_of(fit))
-  has_evidence <- fit$inclusion[used] > 0.25 & inclusion_bf(fit)[used] > policy$listed_bf
+  has_evidence <- fit$inclusion[used] > 0.25 &
+    (inclusion_bf(fit)[used] > policy$listed_bf) %in% TRUE
   ranked <- order(!has_evidence, -shares)
   left <- c(rev(cumsum(rev(shares[ranked]))), 0)
   is_dense <- left[sum(has_evidence) + 1] > policy$unadjusted_share
@@ -173,7 +185,7 @@ find_confounders <- function(x, treatment, weights, keep, room, control) {
 #' @param treatment,controls Integer vectors.
 #' @param weights Numeric vector.
 #' @noRd
-own_variation <- function(x, treatment, controls, weights) {
+residual_variation <- function(x, treatment, controls, weights) {
   variances <- function(columns) {
     fitted <- stats::lm.wfit(
       cbind(1, as.matrix(x[, columns, drop = FALSE])), as.matrix(x[, treatment, drop = FALSE]),
@@ -205,7 +217,7 @@ treatment_cautions <- function(fit) {
 }
 
 #' The printed lines on a treatment's effect, or `NULL`
-#' @inheritParams treatment_cautions
+#' @param fit A `slab` fit.
 #' @noRd
 treatment_lines <- function(fit) {
   if (is.null(fit$treatment)) {
@@ -239,7 +251,7 @@ treatment_lines <- function(fit) {
 }
 
 #' The names of the columns of `keep` that are well predicted by columns which a fit leaves out
-#' @inheritParams treatment_cautions
+#' @param fit A `slab` fit.
 #' @param x Matrix.
 #' @noRd
 confounded_columns <- function(fit, x) {
@@ -262,6 +274,9 @@ confounded_columns <- function(fit, x) {
   if (any(is_predicted)) fit$scaling$names[keep[is_predicted]]
 }
 
+#' The caution of a printed fit on kept columns that may be confounded, or `NULL`
+#' @param fit A `slab` fit.
+#' @noRd
 confounding_line <- function(fit) {
   if (!is.null(fit$confounded)) {
     paste0(

@@ -1,5 +1,7 @@
 #' Search for the nearest maximum; the surface remembers what was found
-#' @inheritParams climb_gradient
+#' @param surface List, from [evidence_surface()].
+#' @param trial A converged trial to start from.
+#' @param guess Numeric vector.
 #' @param optimizer String, as in [slab_control()].
 #' @noRd
 search_locally <- function(surface, trial, guess, optimizer) {
@@ -9,24 +11,26 @@ search_locally <- function(surface, trial, guess, optimizer) {
 
 #' The best trial on a walk that goes on until the evidence clearly falls
 #'
-#' On the dense side the ridge is so flat that its gradient says little about a peak further on.
+#' On the dense side the ridge is so flat that its gradient says little about a mode further on.
 #'
-#' @inheritParams climb_gradient
+#' @param surface List, from [evidence_surface()].
+#' @param trial A converged trial to start from.
 #' @param stride Numeric vector. One step.
-#' @return A list: the best `trial`, and the `spread` along the walk that its last step suggests.
+#' @return A list: the best `trial`, and the `covariance` along the walk that its last step
+#'   suggests.
 #' @noRd
 scan_ridge <- function(surface, trial, stride) {
   best <- trial
-  spread <- Inf
+  covariance <- Inf
   for (step in 1:12) {
     last <- trial
     trial <- surface$at(trial$point + stride)
     if (!is.finite(trial$value)) break
     if (trial$value > best$value) best <- trial
-    spread <- sum(stride^2) / max(sum((last$slope - trial$slope) * stride), 0)
+    covariance <- sum(stride^2) / max(sum((last$slope - trial$slope) * stride), 0)
     if (trial$value < best$value - 0.5 || sum(trial$slope * stride) < -0.5) break
   }
-  list(trial = best, spread = spread)
+  list(trial = best, covariance = covariance)
 }
 
 #' Climb the evidence by BFGS
@@ -36,29 +40,35 @@ scan_ridge <- function(surface, trial, stride) {
 #'
 #' @param surface List, from [evidence_surface()].
 #' @param trial A converged trial to start from.
-#' @param guess Numeric vector. The diagonal of the first `spread`; a zero holds its coordinate.
+#' @param guess Numeric vector. The diagonal of the first `covariance`; a zero holds its coordinate.
 #' @param tolerance Number. Stops when a step promises less log evidence than this.
-#' @param spread Matrix. An estimate of the inverse of minus the Hessian.
-#' @return A list of the last `trial` and `spread`.
+#' @param covariance Matrix. An estimate of the inverse of minus the Hessian.
+#' @return A list of the last `trial` and `covariance`.
 #' @noRd
-climb_gradient <- function(surface, trial, guess, tolerance, spread = diag(guess, length(guess))) {
+climb_gradient <- function(
+  surface, trial, guess, tolerance, covariance = diag(guess, length(guess))
+) {
   for (iteration in 1:60) {
-    step <- drop(spread %*% trial$slope)
+    step <- drop(covariance %*% trial$slope)
     better <- line_search(surface, trial, step, tolerance)
     if (is.null(better) && sum(guess * trial$slope^2) > 100 * tolerance) {
       # A stale estimate can hide a slope that is still there.
       better <- line_search(surface, trial, guess * trial$slope, tolerance)
     }
     if (is.null(better)) break
-    spread <- update_spread(spread, better$point - trial$point, trial$slope - better$slope)
+    covariance <- update_covariance(
+      covariance, better$point - trial$point, trial$slope - better$slope
+    )
     trial <- better
   }
-  list(trial = trial, spread = spread)
+  list(trial = trial, covariance = covariance)
 }
 
 #' The first of a step and its fractions that gains, or `NULL`
-#' @inheritParams climb_gradient
+#' @param surface List, from [evidence_surface()].
+#' @param trial A converged trial to start from.
 #' @param step Numeric vector.
+#' @param tolerance Number.
 #' @noRd
 line_search <- function(surface, trial, step, tolerance) {
   for (fraction in min(1, 1.5 / max(abs(step))) * 3^-(0:2)) {
@@ -72,16 +82,16 @@ line_search <- function(surface, trial, step, tolerance) {
 }
 
 #' The BFGS update; where the evidence is not concave along the step, longer strides
-#' @param spread Matrix.
+#' @param covariance Matrix.
 #' @param step,drop Numeric vectors: the move, and the fall in slope over it.
 #' @noRd
-update_spread <- function(spread, step, drop) {
+update_covariance <- function(covariance, step, drop) {
   curvature <- sum(step * drop)
   if (curvature <= 1e-8 * sqrt(sum(step^2) * sum(drop^2))) {
-    return(2 * spread)
+    return(2 * covariance)
   }
   away <- diag(length(step)) - tcrossprod(step, drop) / curvature
-  away %*% spread %*% t(away) + tcrossprod(step) / curvature
+  away %*% covariance %*% t(away) + tcrossprod(step) / curvature
 }
 
 #' Nelder-Mead from a simplex at the end of a climb, shaped by the curvature seen on the way
@@ -91,7 +101,7 @@ update_spread <- function(spread, step, drop) {
 #' @noRd
 search_simplex <- function(surface, climb, tolerance) {
   centre <- climb$trial
-  shape <- eigen(climb$spread, symmetric = TRUE)
+  shape <- eigen(climb$covariance, symmetric = TRUE)
   uphill <- ifelse(drop(centre$slope %*% shape$vectors) < 0, -1, 1)
   lengths <- pmin(0.25 * sqrt(abs(shape$values)), 0.8)
   edges <- shape$vectors %*% diag(uphill * lengths, length(lengths))

@@ -3,18 +3,19 @@
 #' The logit of a rate and the log of the others. A size enters times the rate, because the evidence
 #' has a long flat ridge along which that product is constant.
 #'
-#' @inheritParams tune
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param prior A `slab_prior`.
 #' @param likelihood List, from [new_likelihood()].
 #' @param n,d Integers. The problem's rows and predictors.
 #' @return A list: `to_point(hyper)`, `to_hyper(point)`, `slope(gradient, hyper)` which carries an
 #'   engine's gradient into these coordinates, and for each of them its bounds `lower` and `upper`,
-#'   whether it `is_rate`, and `spread`, a guess at its posterior variance.
+#'   whether it `is_rate`, and `covariance`, a guess at its posterior variance.
 #' @noRd
 search_space <- function(fixed, prior, likelihood, n, d) {
   hypers <- model_hypers(prior, likelihood)
   free <- is.na(fixed)
   is_rate <- has_role(hypers, "rate")
-  on_ridge <- has_role(hypers, "size") & free & any(is_rate)
+  on_ridge <- has_role(hypers, "prior_scale") & free & any(is_rate)
   rate <- function(hyper) hyper[is_rate]
 
   to_point <- function(hyper) {
@@ -35,18 +36,22 @@ search_space <- function(fixed, prior, likelihood, n, d) {
   }
 
   n <- n * likelihood$information
-  bounds <- log(vapply(hypers, function(own) own$bounds(d, likelihood$widest), numeric(2)))
-  spread <- vapply(hypers, function(own) own$spread(n, d), numeric(1))
-  if (!any(on_ridge)) spread[is_rate] <- size_spread(n, d)
+  bounds <- log(
+    vapply(hypers, function(declared) declared$bounds(d, likelihood$widest), numeric(2))
+  )
+  covariance <- vapply(hypers, function(declared) declared$covariance(n, d), numeric(1))
+  if (!any(on_ridge)) covariance[is_rate] <- prior_scale_posterior_var(n, d)
   list(
-    to_point = to_point, to_hyper = to_hyper, slope = slope, spread = unname(pmin(spread[free], 2)),
+    to_point = to_point, to_hyper = to_hyper, slope = slope,
+    covariance = unname(pmin(covariance[free], 2)),
     lower = bounds[1, free], upper = bounds[2, free], is_rate = unname(is_rate[free])
   )
 }
 
 #' The same for positive parameters of any meaning: their logs, within 1e4 times a guess
-#' @inheritParams search_space
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
 #' @param guess Named numbers.
+#' @param likelihood List, from [new_likelihood()].
 #' @noRd
 log_space <- function(fixed, guess, likelihood) {
   free <- is.na(fixed)
@@ -55,7 +60,7 @@ log_space <- function(fixed, guess, likelihood) {
   list(
     to_point = function(hyper) log(hyper[free]),
     to_hyper = function(point) replace(fixed, free, exp(point)),
-    slope = function(gradient, hyper) gradient[free], spread = rep(0.3, sum(free)),
+    slope = function(gradient, hyper) gradient[free], covariance = rep(0.3, sum(free)),
     lower = log(guess[free]) - log(1e4), upper = upper[free]
   )
 }
@@ -114,8 +119,15 @@ forget_starts <- function(trials) {
 
 max_failed_trials <- 6
 
+#' The squared distances from a point to some trials
+#' @param point Numeric vector.
+#' @param trials List.
+#' @noRd
 distances_to <- function(point, trials) {
   vapply(trials, function(trial) sum((trial$point - point)^2), numeric(1))
 }
 
+#' The log evidence of each trial
+#' @param trials List.
+#' @noRd
 trial_values <- function(trials) vapply(trials, `[[`, numeric(1), "value")

@@ -1,7 +1,7 @@
 #' Fit at the hyperparameters that maximize the evidence
 #' @param engine List of functions: `run(hyper, start, to_beat)` gives a rough, warm-started result,
 #'   which may be rougher if its evidence is well below `to_beat`;
-#'   `screen(hyper)` one at an `inclusion` of 1, if the response is Gaussian; and
+#'   `ridge_run(hyper)` one at an `inclusion` of 1, if the response is Gaussian; and
 #'   `solve(hyper)` the final one from a cold start. Also `carried`, as in [new_ep_model()].
 #' @param problem List, from [new_problem()].
 #' @param prior A `slab_prior`.
@@ -16,7 +16,7 @@ tune <- function(engine, problem, prior, fixed, control, optimizer = control$opt
     return(engine$solve(fixed))
   }
   result <- maximize_evidence(engine, problem, prior, fixed, optimizer)
-  # Without signal the evidence is flat in the rate, and a chance value near 1 would give every
+  # Without signal the evidence is flat in the rate, and a probability value near 1 would give every
   # predictor a high probability. Expect less than one predictor instead. Pure noise seldom gains 3.
   is_rate <- rate_in(prior, problem$likelihood)
   gain <- function() result$log_evidence - problem$likelihood$null_evidence(problem, fixed, control)
@@ -33,7 +33,12 @@ tune <- function(engine, problem, prior, fixed, control, optimizer = control$opt
   result
 }
 
-#' @inheritParams tune
+#' The run of EP at the hyperparameters of highest evidence
+#' @param engine List of functions.
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @param fixed Named numbers in the engines' units, `NA` where learnt.
+#' @param optimizer String, as in [slab_control()].
 #' @noRd
 maximize_evidence <- function(engine, problem, prior, fixed, optimizer) {
   likelihood <- problem$likelihood
@@ -56,7 +61,7 @@ maximize_evidence <- function(engine, problem, prior, fixed, optimizer) {
 }
 
 #' The final fit, at the best trial whose evidence a cold start reproduces
-#' @inheritParams tune
+#' @param engine List of functions.
 #' @param space List, from [search_space()].
 #' @param trials List of trials, best first.
 #' @noRd

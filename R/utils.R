@@ -1,5 +1,6 @@
 `%||%` <- function(value, default) if (is.null(value)) default else value
 
+#' Some items, split into blocks of at most `size`
 #' @param items Vector.
 #' @param size Number. The most in a block.
 #' @noRd
@@ -22,8 +23,12 @@ with_seed <- function(seed, kinds, code) {
   code
 }
 
+#' The last element
+#' @noRd
 last <- function(values) values[[length(values)]]
 
+#' The log of a sum of exponentials, without overflow
+#' @noRd
 log_sum_exp <- function(values) {
   top <- max(values)
   if (is.finite(top)) top + log(sum(exp(values - top))) else top
@@ -50,3 +55,8 @@ weighted_sum <- function(items, weights, value) {
   for (i in which(weights != 0)) total <- total + weights[i] * value(items[[i]])
   total
 }
+
+#' Some values, with others in place of those that are missing
+#' @param values,others Vectors.
+#' @noRd
+first_known <- function(values, others) ifelse(is.na(values), others, values)

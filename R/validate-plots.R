@@ -29,7 +29,7 @@ binary_outcomes <- function(result) {
 
 #' The panels that were asked for, if the result has what they need
 #' @param which The argument of `plot()`.
-#' @inheritParams binary_outcomes
+#' @param result A result of [slab_cv()] or [slab_validate()].
 #' @param more Character vector. The caller's own panels.
 #' @noRd
 check_panels <- function(which, result, more = NULL) {
@@ -47,7 +47,7 @@ check_panels <- function(which, result, more = NULL) {
 
 #' Draws one panel
 #' @param panel String.
-#' @inheritParams binary_outcomes
+#' @param result A result of [slab_cv()] or [slab_validate()].
 #' @param name String. What the predictions are called.
 #' @param ... Graphical parameters.
 #' @noRd
@@ -60,6 +60,7 @@ draw_validation <- function(panel, result, name, ...) {
   )
 }
 
+#' Plot the ROC curves of some binary outcomes
 #' @param outcomes List, from [binary_outcomes()].
 #' @param ... Graphical parameters.
 #' @noRd
@@ -79,8 +80,9 @@ draw_roc <- function(outcomes, ...) {
 }
 
 #' Observed against predicted risk, in groups of equal size, with Wilson's intervals
-#' @inheritParams draw_roc
-#' @inheritParams draw_validation
+#' @param outcomes List, from [binary_outcomes()].
+#' @param name String.
+#' @param ... Graphical parameters.
 #' @noRd
 draw_calibration_groups <- function(outcomes, name, ...) {
   open_panel(0:1, 0:1)
@@ -117,7 +119,10 @@ risk_times <- function(rows) {
 }
 
 #' Kaplan-Meier curves for the thirds of the linear predictor
-#' @inheritParams draw_measurements
+#' @param rows List of each row's `data`, `fitted` value and `log_density`.
+#' @param name String.
+#' @param family List, as a fit holds it.
+#' @param ... Graphical parameters.
 #' @noRd
 draw_risk_groups <- function(rows, name, family, ...) {
   score <- rows$score %||% rows$link

@@ -28,7 +28,8 @@ outcomes_at <- function(rows, times) {
 }
 
 #' The Brier score, the AUC and the calibration gap at each time, as a named list of measures
-#' @inheritParams outcomes_at
+#' @param rows List with the rows' `follow_up`, `survival` and `weights`.
+#' @param times Numeric vector.
 #' @noRd
 survival_measures <- function(rows, times) {
   if (is.null(times)) {

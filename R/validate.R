@@ -76,7 +76,8 @@ slab_validate <- function(fit, newdata, y = NULL, ..., times = NULL, level = 0.9
 
 #' The responses of new rows: those that were given, or else those of the model's formula
 #' @param model A fit or a small model.
-#' @inheritParams slab_validate
+#' @param newdata The new rows, in any form that [predict()][predict.slab] takes.
+#' @param y Their responses, in the form that the fit was given.
 #' @noRd
 validation_response <- function(model, newdata, y) {
   if (is.null(y)) {

@@ -34,7 +34,7 @@ approximation; and whether it is \code{repeated}.
 }
 \description{
 For a sampled fit, the draws that the sampler kept, chain after chain. Where EP covers part of
-the posterior (see \code{\link[=slab]{slab()}}), its draws take their share of the places, evenly spread.
+the posterior (see \link{slab-methods}), its draws take their share of the places, evenly spread.
 }
 \details{
 Other fits make new draws. Under a prior without a spike they are normal, with the mean and

@@ -4,7 +4,13 @@
 \alias{prior_spike_slab}
 \title{The spike-and-slab prior}
 \usage{
-prior_spike_slab(inclusion = NULL, slab_var = NULL, odds = NULL, groups = NULL)
+prior_spike_slab(
+  inclusion = NULL,
+  slab_var = NULL,
+  odds = NULL,
+  groups = NULL,
+  background = FALSE
+)
 }
 \arguments{
 \item{inclusion}{A number above 0 and at most 1: the prior probability that a predictor is in the
@@ -26,6 +32,10 @@ named vector for some, which leaves the others on their own. With a formula, \co
 each factor, spline or other term in or out whole, whatever its coding; see \link{slab-terms}. The
 names of some terms group their columns as they are coded, and a named vector may name terms
 too. Groups work with EP and the sampler, on dense \code{x}.}
+
+\item{background}{\code{TRUE} to give every predictor a small normal effect as well, whose variance is
+learnt; or a positive number, the variance of the linear predictor that they add up to. The
+spike and the slab are then for large effects. See \link{slab-background}.}
 }
 \value{
 An object of class \code{slab_prior}, for \code{\link[=slab]{slab()}}.

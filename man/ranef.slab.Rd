@@ -20,7 +20,7 @@ as \code{sd.blood}.
 }
 \description{
 The posterior of the intercepts of a fit's random terms, at the variances that
-\code{\link[=hyperparameters]{hyperparameters()}} reports. See "Related rows" in \code{\link[=slab]{slab()}}.
+\code{\link[=hyperparameters]{hyperparameters()}} reports. See \link{slab-random}.
 }
 \examples{
 ranef(slab(weight ~ Time + Diet + (1 | Chick), ChickWeight))$Chick[1:3, ]

@@ -33,7 +33,7 @@ A family object.
 }
 \description{
 Families for \code{\link[=slab]{slab()}}, beside \code{gaussian()}, \code{binomial()} and \code{poisson()}. See
-\code{vignette("responses")}, and "Other responses" in \code{\link[=slab]{slab()}} for what they share.
+\code{vignette("responses")}, and \link{slab-methods} and \link{slab-hyperprior} for what they share.
 }
 \details{
 \itemize{
@@ -47,7 +47,7 @@ the intercept is that of \code{\link[MASS:polr]{MASS::polr()}}. Classes without 
 time is \code{f} plus normal noise of variance \code{noise_var}. With \code{log = TRUE} its log is, which is
 the log-normal accelerated failure time model. A positive coefficient means later events.
 \item \code{student_noise()}: measurements with Student's t noise, of squared scale \code{noise_var}, so that a
-few outliers do not decide the fit. The printed fit names the rows that it discounted
+few outliers do not decide the fit. The printed fit names the rows that it downweighted
 most, and \link[=summary.slab]{summary()} has every row's weight. It does not guard against extreme
 predictors.
 }
@@ -57,3 +57,5 @@ slab(carb ~ ., mtcars, family = negative_binomial())
 slab(ordered(gear) ~ mpg + disp + drat + wt, mtcars, family = ordered_probit())
 slab(survival::Surv(time, status) ~ ., survival::veteran, family = censored_normal(log = TRUE))
 }
+\concept{outlier}
+\concept{robust regression}

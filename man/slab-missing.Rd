@@ -59,4 +59,5 @@ imputation of covariates by fully conditional specification: accommodating the s
 model.
 \emph{Statistical Methods in Medical Research}, 24, 462-487.
 }
+\concept{missing data}
 \concept{missing values}

@@ -22,6 +22,7 @@ Every family of \code{\link[=slab]{slab()}} takes \code{weights}, \code{keep}, r
 }
 
 
+A prior with a \link[=slab-background]{background} is for all but \code{binomial_step()} and \code{multiclass()}.
 The other methods, \code{\link[=prior_ard]{prior_ard()}} and \code{temperatures} are for \code{gaussian()} without random terms.
 }
 \section{Weights}{

@@ -29,8 +29,7 @@ as a straight line.
 \code{s(x, k = 10)} has \code{k} knots, from 3 to 50, at quantiles of the distinct values. A variable with
 fewer values gets fewer, and needs at least three. The curve's prior is normal, with the
 integrated squared second derivative as its penalty. Its scale is that of the slab, so curves
-have no smoothing parameters of their own. Where the data say little, as with a few hundred
-binary responses, bands can be too narrow. mgcv need not be installed, and its other arguments
+have no smoothing parameters of their own. mgcv need not be installed, and its other arguments
 are refused. A function \code{s()} of your own is called as usual.
 }
 
@@ -39,7 +38,8 @@ are refused. A function \code{s()} of your own is called as usual.
 \code{predict(fit, newdata, type = "terms")} gives each term's part of the linear predictor, less its
 mean over the fitted rows; a smooth's two parts are one column. \code{plot(fit, "effects")} draws the
 effect of each variable, on its own scale and with a pointwise band, from the terms that use that
-variable alone. Interactions are not drawn.
+variable alone. Interactions are not drawn. A band includes the uncertainty of the overall mean,
+as with mgcv's \code{seWithMean}. Without that it would miss a curve that is too slight to be found.
 }
 
 \examples{

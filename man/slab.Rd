@@ -68,7 +68,7 @@ may be none; see "Nothing to select" in \link{slab-options}.}
 Rows that are left out for missing values are counted in a message and in the printed fit.}
 
 \item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row,
-or a covariance matrix of the rows. See "Related rows" in \code{\link[=slab]{slab()}}.}
+or a covariance matrix of the rows. See \link{slab-random}.}
 
 \item{missing}{\code{"impute"} to use rows with missing values in their predictors, in the fit and in
 \link[=predict.slab]{predict()}; see \link{slab-missing}. With \code{NULL}, a formula follows \code{na.action}, and
@@ -93,10 +93,10 @@ are their numbers of trials. For other responses, see \link{slab-families}.}
 
 \item{family}{A \link{family} object, function or name. \code{gaussian()}, \code{binomial("probit")},
 \code{binomial("logit")}, \code{\link[=binomial_step]{binomial_step()}}, \code{poisson()}, \code{\link[=negative_binomial]{negative_binomial()}}, \code{\link[=ordered_probit]{ordered_probit()}},
-\code{\link[=multiclass]{multiclass()}}, \code{\link[=cox_ph]{cox_ph()}}, \code{\link[=censored_normal]{censored_normal()}} or \code{\link[=student_noise]{student_noise()}}. See Other responses.}
+\code{\link[=multiclass]{multiclass()}}, \code{\link[=cox_ph]{cox_ph()}}, \code{\link[=censored_normal]{censored_normal()}} or \code{\link[=student_noise]{student_noise()}}. See \link{slab-families}.}
 
-\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See "Methods" in
-\code{\link[=slab]{slab()}}.}
+\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See
+\link{slab-methods}.}
 
 \item{noise_var}{A positive number: the variance of the noise, in squared units of \code{y}. \code{NULL}
 learns it from the data.}
@@ -112,189 +112,36 @@ scaled to unit standard deviation. Coefficients are reported on the original sca
 whichever other predictors confound it. See \link{slab-treatment}.}
 }
 \value{
-A list of class \code{slab}, which can be saved with \code{\link[=saveRDS]{saveRDS()}}. Read it with \code{\link[=pip]{pip()}},
-\code{\link[=inclusion_bf]{inclusion_bf()}}, \link[=coef.slab]{coef()}, \link[=vcov.slab]{vcov()}, \link[=predict.slab]{predict()},
-\link[=summary.slab]{summary()}, \link[=confint.slab]{confint()}, \code{\link[=selected_predictors]{selected_predictors()}},
-\code{\link[=credible_sets]{credible_sets()}}, \code{\link[=pip_path]{pip_path()}}, \link[=plot.slab]{plot()}, \link[=fitted.slab]{fitted()},
-\code{\link[=log_evidence]{log_evidence()}}, \code{\link[=hyperparameters]{hyperparameters()}} and \code{\link[=draws]{draws()}}; \code{\link[=update]{update()}} refits it, and \code{\link[=slab_cv]{slab_cv()}}
-says how well it predicts. \code{\link[=slab_project]{slab_project()}} makes a small model of it. It also has
-\itemize{
-\item \code{method}: the method that gave the answer; \code{"gibbs"} if the sampler had any part in it.
-\item \code{converged}: \code{TRUE} or \code{FALSE}.
-\item \code{iterations}: the passes of EP's last run, or the sweeps of each chain.
-\item \code{error}: from \code{"auto"} and \code{"gibbs"}, an estimate of the largest error in a probability.
-\item \code{error_terms}: its parts, from EP's \code{approximation}, the \code{integration} over hyperparameters,
-the \code{weights} of the mixture's parts, and \code{monte_carlo} error.
-\item \code{plan}: from \code{"auto"} under a prior that has a sampler and the default hyperprior, a data
-frame with one row a value of \code{inclusion} on the grid: the predictors \code{expected} there, its
-\code{weight}, \code{ep_error} where that was measured, and the \code{method} that covered it.
-\item \code{doubt}: why EP was not trusted or not used, or \code{NULL}.
-\item \code{treatment}: see \link{slab-treatment}.
-}
-
-With more predictors than rows, a fit that uses EP keeps \code{x}, or a scaled copy, as a factor
-of its covariance, so share it only as you would the data.
+A list of class \code{slab}, described in \link{slab-object}. Print it, or read it with \code{\link[=pip]{pip()}},
+\code{\link[=inclusion_bf]{inclusion_bf()}}, \link[=coef.slab]{coef()}, \link[=confint.slab]{confint()}, \link[=predict.slab]{predict()},
+\code{\link[=selected_predictors]{selected_predictors()}}, \code{\link[=credible_sets]{credible_sets()}} and \link[=plot.slab]{plot()}. \code{\link[=slab_cv]{slab_cv()}} says how well
+it predicts, and \code{\link[=slab_project]{slab_project()}} makes a small model of it.
 }
 \description{
 Fits the linear model \code{y = intercept + x \%*\% w + noise} with a prior that expects most of \code{w} to
 be zero, or its counterpart for classes, counts or censored times. There may be far more
 predictors than rows.
 }
-\section{Related rows}{
-
-Rows from one subject, family or batch are alike in ways that no predictor explains. If the model
-does not say so, any predictor that differs between subjects can look certain. \code{(1 | id)} in a
-formula, or \code{random = list(id = id)}, gives each subject a normal intercept of its own. Terms may
-be crossed, as in \code{(1 | a) + (1 | b)}, or nested, as in \code{(1 | a/b)}. There are no random slopes.
-The variance \code{var(id)} is learnt like any other hyperparameter, and \code{\link[=ranef]{ranef()}} gives the effects.
-
-A covariance matrix, such as a kinship, is matched by its row names: to the labels of the
-formula's term of the same name, to the row names of the data, or to their column of that name.
-Its names may be of the form \code{FID_IID}. If none of them is found, it must be of the rows alone,
-in their order, and names that suggest otherwise draw a warning. It may have further rows, which
-can then be predicted. It is scaled to a mean diagonal of 1, so its variance is that of a typical
-row's effect.
-
-It may be singular or rounded, have only one triangle, or start with a column of ids. It may also
-be a table with one row a pair, in which pairs that are not listed are unrelated: KING's or
-PLINK's (\code{KINSHIP}, which is doubled, or \code{PI_HAT}), GCTA's, or two ids and a value.
-
-Time and memory are linear in the levels of the largest term. Each level of another term, and
-each row of a covariance matrix, costs as much as a predictor that is in the model. \code{gaussian()}
-is here fitted as under Other responses, so it has their methods and takes only frequency
-weights.
+\details{
+By default the fit averages over how many predictors matter, and every inclusion probability is
+within 0.05 of the exact posterior's, or a warning says how far off it may be. It draws random
+numbers, so call \code{\link[=set.seed]{set.seed()}} first. If you need only predictions, \code{method = "ep"} is quicker.
 }
-
-\section{How data are read}{
-
-These rules hold for every model in the package, and for \code{newdata}.
-\itemize{
-\item \strong{Names.} A response, weights, an offset or a logical mask that has names is put in the order
-of the names of \code{x}. Names that match only in part are an error. Repeated names and R's row
-numbers say nothing, and leave the order as it is. So do names with nothing in common, with a
-warning of class \code{slabep_unmatched_names}.
-\item \strong{Labels.} An id, a level or a stratum is the same whether it is a number, text or a factor.
-A number of over 15 digits is refused, since R may have rounded it.
-\item \strong{Classes.} \code{integer64} columns are read as their values, and the missing codes of SPSS as
-\code{NA}. Dates count days and times seconds; a duration keeps its units. New rows are converted
-to the classes and units that were fitted, or refused.
-\item \strong{Extreme responses.} A few values over six times as far from the median as all the others
-draw a warning of class \code{slabep_wild_value}, since they are often codes such as -999.
+\section{More help}{
+\tabular{ll}{
+   Page \tab Topic \cr
+   \link{slab-families} \tab Classes, counts, survival times and outliers \cr
+   \link{slab-terms} \tab Factors, interactions and smooth curves \cr
+   \link{slab-random} \tab Random effects and kinships \cr
+   \link{slab-background} \tab A few large effects among many small ones \cr
+   \link{slab-treatment} \tab A treatment's effect, adjusted for confounding \cr
+   \link{slab-missing} \tab Missing data \cr
+   \link{slab-options} \tab Weights, and which family takes which option \cr
+   \link{slab-input} \tab How names, labels and dates are read \cr
+   \link{slab-methods} \tab The methods, their accuracy and their warnings \cr
+   \link{slab-hyperprior} \tab The priors of what is learnt \cr
+   \link{slab-object} \tab The fields of a fit \cr
 }
-}
-
-\section{Methods}{
-\tabular{lll}{
-   \code{method} \tab What it is \tab Priors \cr
-   \code{"auto"} \tab The sampler's answer, by way of EP wherever that is accurate \tab all \cr
-   \code{"ep"} \tab Expectation propagation, with the full posterior covariance \tab all but \code{\link[=prior_ard]{prior_ard()}} \cr
-   \code{"gibbs"} \tab Collapsed Gibbs sampling, exact in the long run \tab spike-and-slab, horseshoe \cr
-   \code{"epf"} \tab Factorized EP \tab spike-and-slab \cr
-   \code{"vb"} \tab Factorized variational Bayes \tab spike-and-slab \cr
-   \code{"rvm"} \tab The relevance vector machine \tab \code{\link[=prior_ard]{prior_ard()}} \cr
-}
-
-
-\code{"auto"} and \code{"gibbs"} aim at one posterior, which averages over the learnt hyperparameters. The
-others, and \code{"auto"} under a prior that has no sampler, plug in the values of highest evidence.
-
-A pass of EP costs about \code{min(n, d)^2 * d} operations. A pass of \code{"epf"} or \code{"vb"} costs \code{n * d};
-\code{"vb"} skips the zeros of a sparse \code{x}, as does \code{"epf"} without an intercept. Those two suit data
-that are large both ways, but they ignore the posterior correlation of the coefficients, and are
-unreliable, without warning, when predictors are strongly correlated.
-}
-
-\section{The default method}{
-
-Real data seldom say how many predictors matter: many small effects explain them about as well as
-a few large ones. EP is fast and nearly exact for the first kind of model, and sampling is cheap
-for the second. So \code{"auto"} runs EP down a grid of values of \code{inclusion}, measures its error at
-each, and gives the sampler those at which EP will not do, or all of them if that is cheaper. The
-fit is a mixture of those parts. \code{vignette("methods")} has the details.
-
-The goal is that no inclusion probability is off by more than \code{error} in \code{\link[=slab_control]{slab_control()}}, 0.05
-by default. A fit that cannot get there within its \code{budget} returns what it has, with a warning
-that gives its estimated error. With \code{groups}, EP's error cannot be measured and counts as large,
-so the sampler does it all. Call \code{\link[=set.seed]{set.seed()}} first to make a fit reproducible.
-
-A switch to the sampler signals a condition of class \code{slabep_switched}. That is a message if the
-run will be long, and otherwise is seen only by handlers.
-}
-
-\section{When EP is not trusted}{
-
-With \code{method = "ep"}, under the spike-and-slab and horseshoe priors, \code{fit$doubt} and the printed
-fit give a caution if any of these holds:
-\itemize{
-\item Restarts end at different answers, and the best still spends over 0.4 degrees of freedom a row.
-\item The evidence was still rising at the hyperparameters where EP stopped converging.
-\item Treating pairs of correlated predictors exactly moves a probability by over 0.4 of \code{error},
-which is 0.02 by default. The move is \code{fit$diagnostics$pair_shift}.
-\item For other families and up to 30 expected predictors: refitting with each of the five most
-doubtful held in and held out moves its probability by as much. The move is
-\code{fit$diagnostics$refit_shift}.
-\item With \code{groups}, in place of the check on pairs: a group with probability over 0.05 has a column
-correlated at over 0.6 with another group's or, except under \code{gaussian()}, at over 0.15 with
-one of its own.
-\item \code{inclusion} was tuned to above 0.9, so that it rather than the data makes predictors look
-certain.
-}
-}
-
-\section{Other responses}{
-
-\code{\link[=multiclass]{multiclass()}} has methods and limits of its own. EP fits every other family under every prior
-but \code{\link[=prior_ard]{prior_ard()}}. The sampler fits all but \code{\link[=binomial_step]{binomial_step()}}, under which \code{method = "auto"}
-warns where EP is far off. For counts and Cox's model it truncates a series for the likelihood,
-and the effect of that is measured and counted in the fit's \code{error}. For binomial counts, and
-weights other than 1, it draws a sum of latent values from its first two or three cumulants. That
-is not counted, and the printed fit says so. \link{slab-options} has the table of families by options.
-
-Coefficients and hyperparameters are on the scale of the link. The intercept (at the predictors'
-means) and the standardized coefficients of \code{keep} have normal priors with standard deviation 10.
-For counts, the intercept's is centred on the log of the mean rate. For censored values it is
-centred on their mean, and both are in units of their standard deviation. Where outliers, a
-random term or \code{keep} make that over ten times the spread that they leave, the hyperprior's unit
-is ten times that spread.
-
-\code{method = "ep"} tunes the size of the prior on the evidence less \code{log(1 + v)}, where \code{v} is the
-number of predictors times \code{inclusion * slab_var}, \code{variance} or \code{scale^2}. With that, or the
-hyperprior below, classes that can be separated still give finite answers. A pass of EP costs
-\code{n * d * min(n, d)} operations.
-}
-
-\section{Hyperparameters}{
-
-One that is given stays fixed. \code{"auto"} and \code{"gibbs"} give the others this hyperprior, for \code{d}
-standardized predictors, and variances in units of \code{var(y)} (or of 1, for classes and counts):\tabular{ll}{
-   Quantity \tab Prior \cr
-   \code{log(1 + inclusion * d)}, where groups count as one \tab Uniform \cr
-   The signal's variance, \code{inclusion * d * slab_var} \tab Density \code{1 / (1 + v)^2} \cr
-   \code{noise_var} \tab The same, above 1e-8 \cr
-   \code{label_noise}, \code{size}, \code{df}, and a random term's variance \tab The same, within their bounds \cr
-   The horseshoe's \code{scale} \tab Half-Cauchy, with scale \code{1 / sqrt(d)} \cr
-}
-
-
-So 1 to 10 predictors are about as likely as 10 to 100, and the share of the variance that they
-explain has no favourite value. Where the data leave their number open, the printed fit says so.
-If you know more, give \code{inclusion}. \code{hyperprior} in \code{\link[=slab_control]{slab_control()}} offers the paper's instead.
-
-\code{"ep"}, \code{"epf"} and \code{"vb"} maximize the evidence over converged fits, with the same floor on the
-noise. If the best fit gains less than 3 in log evidence over the model without predictors, the
-data cannot tell \code{inclusion}, which is then set to \code{1 / (d + 1)}.
-}
-
-\section{Convergence}{
-
-A fit that has not converged warns with class \code{slabep_not_converged}, has \code{converged = FALSE} and
-an \code{NA} evidence, and holds the best estimates found. For EP, see \code{tol} in \code{\link[=slab_control]{slab_control()}}.
-
-The sampler has converged when the probabilities are all within \code{error}, 99 times in 100, and
-its chains agree. With \code{method = "gibbs"}, or the horseshoe, that means a split R-hat of at most
-1.05 and an effective sample size of at least 100 for the log likelihood, each learnt
-hyperparameter, and each coefficient whose posterior mean is over a third of its standard
-deviation. Otherwise an R-hat of 1.2 will do, so use \code{"gibbs"} for the tails of \code{\link[=draws]{draws()}}.
 }
 
 \examples{

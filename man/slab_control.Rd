@@ -40,8 +40,8 @@ gradient is only approximate, and takes about half as long again.}
 
 \item{draws}{A whole number, at least 10: the draws kept from each chain of the sampler, whatever
 the \code{budget}. \code{NULL} starts with 1,000, and runs on until the fit meets \code{error} and has
-converged (see \code{\link[=slab]{slab()}}). \code{method = "auto"} starts with 120 under the spike-and-slab prior:
-more if they cost next to nothing, and fewer for a part of the posterior that has little
+converged (see \link{slab-methods}). \code{method = "auto"} starts with 120 under the spike-and-slab
+prior: more if they cost next to nothing, and fewer for a part of the posterior that has little
 weight.}
 
 \item{burn_in}{A whole number: the sweeps discarded at the start of each chain. \code{NULL} is 250, or
@@ -93,7 +93,7 @@ machine; 1e9 take roughly a second of one core. \code{NULL} is 6e10, or for larg
 400 passes of EP, each of about \code{0.03 * min(n, d)^2 * d} operations. What any answer needs
 comes on top: the first and the last run of EP, the evidence and the leave-one-out values.}
 
-\item{hyperprior}{A string: the prior of the learnt hyperparameters. \code{\link[=slab]{slab()}} describes the
+\item{hyperprior}{A string: the prior of the learnt hyperparameters. \link{slab-hyperprior} has the
 \code{"default"}. \code{"centred"} is the paper's, which is centred on EP's values and so leans on them
 where the data are silent: a beta prior for \code{inclusion} (centred between \code{1 / (d + 1)} and 0.5)
 and inverse gamma priors for the variances, each worth three observations, and a half-Cauchy

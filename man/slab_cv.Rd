@@ -82,7 +82,7 @@ kept column can stand in for. For that, use \code{treatment}. Every predictor ma
 may be none; see "Nothing to select" in \link{slab-options}.}
 
 \item{random}{A named list, or \code{NULL}: random intercepts. Each element is a label for each row,
-or a covariance matrix of the rows. See "Related rows" in \code{\link[=slab]{slab()}}.}
+or a covariance matrix of the rows. See \link{slab-random}.}
 
 \item{missing}{\code{"impute"} to use rows with missing values in their predictors, in the fit and in
 \link[=predict.slab]{predict()}; see \link{slab-missing}. With \code{NULL}, a formula follows \code{na.action}, and

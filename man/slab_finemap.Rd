@@ -41,12 +41,12 @@ misread. Its own names are their roles: \code{variant}, \code{chromosome}, \code
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
-\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See "Methods" in
-\code{\link[=slab]{slab()}}.}
+\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See
+\link{slab-methods}.}
 
 \item{noise_var}{A positive number: the share of the trait's variance that the region leaves
-unexplained. \code{NULL} learns it if \code{ld} matches the study, and otherwise takes what the
-strongest variant leaves.}
+unexplained. \code{NULL} learns it if \code{ld} matches the study and the prior has no
+\link[=slab-background]{background}. Otherwise it is what the strongest variant leaves.}
 
 \item{keep}{Variants that are always in the model: their names, or their positions in \code{z}.}
 
@@ -116,8 +116,8 @@ table's own draws a warning of class \code{slabep_sample_size}.
 The scores then carry an error that \code{ld} does not explain, and fitting it would give false
 signals. Its variance, \code{fit$mismatch}, is estimated from the variants around the strongest
 scores, and is 0 for the study's own LD. A further signal must then stand out from that error as
-well as from chance. The error grows with the strength of the signals, so a large study needs a
-large panel. The allowance for it was chosen on susieR's \code{N3finemapping} genotypes.
+well as from probability. The error grows with the strength of the signals, so a large study
+needs a large panel. The allowance for it was chosen on susieR's \code{N3finemapping} genotypes.
 
 A variant that contradicts its neighbours is named in a warning of class \code{slabep_ld_conflict},
 and is fitted with the score that they predict; see \code{\link[=ld_check]{ld_check()}}. The signs of the 200 variants

@@ -69,7 +69,8 @@ entries matter, not their signs. A feature alone has the horseshoe prior.
 Gradient ascent maximizes EP's evidence, summed over the tasks, under three weak priors. The
 entries of P are normal with standard deviation 2. For responses of unit variance, the logs of
 each task's \code{scale} and \code{noise_var} are normal with standard deviation 1 about their means over
-the tasks. And the noise has the sampler's prior in \code{\link[=slab]{slab()}}, worth three rows in all.
+the tasks. And the noise has the sampler's centred prior (see \code{\link[=slab_control]{slab_control()}}), worth three rows
+in all.
 
 One task can be fitted, but says little about C. A pass costs \code{(n^2 + rank^2) * d} operations a
 task. Where near-copies keep EP from converging, a task gets narrower sites, and the printed

@@ -84,12 +84,11 @@ gives the share of sure edges that were known. Use the probabilities to rank edg
 \section{Hidden causes}{
 
 Growth, batch, cell state and the like move most genes at once, and each such dependence would
-become edges. So a principal component that reaches most genes more than chance would is shrunk
-until it does not, as a random effect of the samples would be. A hub whose targets are under
-about two thirds of the genes is left alone. One that drives nearly all of them cannot be told
-from a hidden cause, and needs \code{hidden = FALSE}. By default the strongest cause must be 3 times
-what chance gives, which among 100 genes is about a tenth of the variance. \code{hidden = TRUE} takes
-out weaker ones too, at some cost to long cascades.
+become edges. So a principal component that reaches most genes more than probability would is
+shrunk until it does not, as a random effect of the samples would be. A hub whose targets are
+under about two thirds of the genes is left alone. One that drives nearly all of them cannot be
+told from a hidden cause, and needs \code{hidden = FALSE}. By default the strongest cause must be 3
+times what probability gives, which among 100 genes is about a tenth of the variance. \code{hidden = TRUE} takes out weaker ones too, at some cost to long cascades.
 
 A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
 target expects three times the share of the variance that was hidden. The evidence for one is how

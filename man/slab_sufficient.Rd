@@ -35,8 +35,8 @@ matched to those of \code{xtx}, as are those of \code{x_means}.}
 
 \item{prior}{A prior object, such as \code{\link[=prior_spike_slab]{prior_spike_slab()}}.}
 
-\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See "Methods" in
-\code{\link[=slab]{slab()}}.}
+\item{method}{A string: \code{"auto"}, \code{"ep"}, \code{"gibbs"}, \code{"epf"}, \code{"vb"} or \code{"rvm"}. See
+\link{slab-methods}.}
 
 \item{noise_var}{A positive number: the variance of the noise, in squared units of \code{y}. \code{NULL}
 learns it from the data.}

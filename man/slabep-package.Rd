@@ -16,8 +16,7 @@ warnings. \code{\link[=selected_predictors]{selected_predictors()}}, \code{\link
 small model and its error, as in \code{vignette("study")}. The other models are \code{\link[=slab_finemap]{slab_finemap()}},
 \code{\link[=slab_network]{slab_network()}}, \code{\link[=slab_gp]{slab_gp()}}, \code{\link[=slab_multitask]{slab_multitask()}} and \code{\link[=slab_factors]{slab_factors()}}.
 
-\link{slab-treatment} is on confounding, \link{slab-missing} on missing data, and \link{slab-options} on weights
-and on what each family takes.
+The page of \code{\link[=slab]{slab()}} lists those on random effects, confounding, missing data and other topics.
 }
 
 \section{Conditions}{

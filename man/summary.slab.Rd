@@ -34,13 +34,13 @@ sampled fit also has there each predictor's split R-hat (\code{rhat}) and effect
 learnt hyperparameter and for the log likelihood. Where the fit has them, \code{size} is the median
 and 90\% interval of the number of predictors that matter; \code{error} is the estimated error of the
 probabilities, and \code{error_terms} its parts; and \code{plan} is the table that \code{"auto"} followed. See
-\code{\link[=slab]{slab()}} for both. \code{random} is a table of any random terms, and \code{noise_weights} says how far
-\code{\link[=student_noise]{student_noise()}} discounts each row. \code{print()} returns \code{x}, invisibly.
+\link{slab-object} for both. \code{random} is a table of any random terms, and \code{noise_weights} says how
+far \code{\link[=student_noise]{student_noise()}} downweights each row. \code{print()} returns \code{x}, invisibly.
 }
 \description{
 Both lead with the predictors most likely to matter: their posterior means and 95\% intervals, or
 their hazard, odds or rate ratios with those intervals. Under the spike-and-slab prior an
-interval includes the chance that the coefficient is zero; \code{\link[=selected_predictors]{selected_predictors()}} has those
+interval includes the probability that the coefficient is zero; \code{\link[=selected_predictors]{selected_predictors()}} has those
 given inclusion. \code{method = "auto"} and \code{"gibbs"} add how many predictors matter, whether the data
 leave that open, and how far off the inclusion probabilities may be. The hyperparameters and how
 the model was fitted come last, unless it did not converge.

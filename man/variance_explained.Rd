@@ -15,20 +15,21 @@ classes.}
 \item{level}{A number between 0 and 1: the probability of the intervals.}
 }
 \value{
-A data frame with a row for the \code{predictors}, for each random term, and for their
-\code{total}: the posterior mean \code{estimate}, and its interval's \code{lower} and \code{upper}.
+A data frame with a row for the \code{predictors}, for any \code{background}, for each random term,
+and for their \code{total}: the posterior mean \code{estimate}, and its interval's \code{lower} and \code{upper}.
+With a background, \code{predictors} is of the large effects, and the total allows for the
+covariance of the two.
 }
 \description{
-Splits the variance of the response among the predictors, each random term and the noise, in each
-posterior draw. The predictors' part is the variance of their linear predictor over the rows. A
-random term's part is its variance, times the spread that its covariance gives those rows. For a
-kinship, geneticists call that share the heritability.
+Splits the variance of the response among the predictors, any \link[=slab-background]{background}, each
+random term and the noise, in each posterior draw. The predictors' part is the variance of their
+linear predictor over the rows. A random term's part is its variance, times the spread that its
+covariance gives those rows. For a kinship, geneticists call that share the heritability.
 }
 \details{
 For classes, the shares are of the variance of the latent variable, or liability, whose noise is
-1 under the probit link and \code{pi^2 / 3} under the logit. An offset is not counted. With \code{method = "ep"} the variances are fixed at their best values, so the intervals are too narrow. With
-more predictors than rows the estimate tends to be low: in simulations, 90\% intervals held the
-true share in 73\% of traits.
+1 under the probit link and \code{pi^2 / 3} under the logit. An offset is not counted. With \code{method = "ep"}, or with nothing to select, the variances are fixed at their best values, so the intervals
+are too narrow.
 }
 \examples{
 set.seed(1)

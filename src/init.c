@@ -10,7 +10,7 @@
   X(kernel_name, 1)                                                                                \
   X(blas_threads, 1)                                                                               \
   X(gram, 2)                                                                                       \
-  X(square_twin, 2)                                                                                \
+  X(square_equivalent, 2)                                                                          \
   X(tall_products, 3)                                                                              \
   X(tall_squares, 6)                                                                               \
   X(factorize, 4)                                                                                  \
@@ -41,7 +41,7 @@
   X(mixing, 2)                                                                                     \
   X(pairs, 5)                                                                                      \
   X(leaders, 3)                                                                                    \
-  X(average_chances, 5)                                                                            \
+  X(average_probabilities, 5)                                                                      \
   X(vb, 5)                                                                                         \
   X(rvm, 5)
 

@@ -32,6 +32,7 @@ Rscript -e '
   source("inst/bench/generated.R")
   source("inst/bench/exact.R")
   source("inst/bench/exact-cox.R")
+  source("inst/bench/exact-background.R")
   source("inst/bench/crosses.R")
   source("inst/bench/problems.R")
   source("inst/bench/promise-problems.R")

@@ -1,7 +1,7 @@
 # What each constant of the default method is worth: it is halved, doubled and, where that has a
 # meaning, removed. So is the join of EP's part and the sampler's. Arguments name the constants to
 # try, or "join"; all of them take about half an hour of one core. The problems are those of
-# promise.R, on seeds that the method was developed on, and some with two peaks. Needs the data (see
+# promise.R, on seeds that the method was developed on, and some with two modes. Needs the data (see
 # ?slab_data).
 library(slabep)
 for (name in c("running.R", "problems.R", "exact.R", "promise-problems.R")) {
@@ -16,10 +16,10 @@ removed <- list(
 # An overlap that is wider than the grid allows no cut.
 without_join <- replace(policy, "overlap", 1e3)
 
-#' One strong effect over many weak ones, which gives a sparse and a dense peak of like mass
+#' One strong effect over many weak ones, which gives a sparse and a dense mode of like mass
 #' @param strong,weak Numbers: the one z-score, and the size of the others.
 #' @param size,correlation As in `blocked_columns()`.
-two_peaks <- function(strong, weak, size, correlation) {
+two_modes <- function(strong, weak, size, correlation) {
   set.seed(1)
   design <- blocked_columns(1500, 240 / size, size, correlation)
   x <- scale(design$x) / sqrt(1499)
@@ -32,7 +32,7 @@ two_peaks <- function(strong, weak, size, correlation) {
 random <- lapply(c(1:24, 121:144), function(seed) {
   c(random_problem(seed), kept_truth(seed)["pip"])
 })
-peaked <- Map(two_peaks, c(20, 28, 36, 30), c(1.45, 1.6, 1.7, 1.5), c(1, 1, 1, 2), 0.5)
+peaked <- Map(two_modes, c(20, 28, 36, 30), c(1.45, 1.6, 1.7, 1.5), c(1, 1, 1, 2), 0.5)
 real <- lapply(real_sets()[c("brain", "wheat", "water", "leukemia", "riboflavin")], function(data) {
   split_rows(data, data$train, 1)
 })

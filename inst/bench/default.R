@@ -1,6 +1,6 @@
 # The default call on real data, beside its peers and long runs of the sampler. Arguments choose
-# among the parts "panel", "peers", "accuracy", "folds", "genotypes", "mice", "yardstick" and
-# "predictions". Needs BGLR, glmnet, pls, susieR, R.matlab and the data (see ?slab_data), with the
+# among the parts "panel", "accuracy", "folds", "genotypes", "mice", "yardstick" and
+# "predictions". Needs BGLR, glmnet, susieR, R.matlab and the data (see ?slab_data), with the
 # sets of real_sets() in its folder "panel". It takes about an hour, and keeps the long runs in the
 # folder default.runs.
 library(slabep)
@@ -80,28 +80,6 @@ yardstick <- function() {
   ratios <- table[, "time"] / (table[, "plain"] + 0.1)
   print(round(cbind(table, ratios), 2))
   cat("Geometric mean", round(exp(mean(log(ratios))), 2), "\n")
-}
-
-# Test losses of other methods at their defaults, on the same splits.
-peers <- function() {
-  squared <- function(rows, predicted) mean((rows$new_y - drop(predicted))^2)
-  table <- over_splits(function(rows, family, label) {
-    loss <- if (family$family == "binomial") log_loss else test_error
-    ridge <- suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = family$family, alpha = 0))
-    if (family$family == "binomial") {
-      return(c(ridge = loss(ridge, rows, s = "lambda.min"), pls = NA, susie = NA))
-    }
-    most <- min(20, nrow(rows$x) %/% 2)
-    pls <- pls::plsr(y ~ x, most, data = rows[c("x", "y")], validation = "CV")
-    best <- which.min(pls$validation$PRESS)
-    susie <- suppressWarnings(suppressMessages(susieR::susie(rows$x, rows$y)))
-    c(
-      ridge = loss(ridge, rows, s = "lambda.min"),
-      pls = squared(rows, stats::predict(pls, rows$new_x, ncomp = best)),
-      susie = squared(rows, stats::predict(susie, rows$new_x))
-    )
-  }, rowMeans)
-  print(signif(table, 3))
 }
 
 # Ten folds of the first split of each set, beside the same folds with exact probabilities.
@@ -198,6 +176,6 @@ predictions <- function() {
 }
 
 run_parts(list(
-  panel = panel, peers = peers, accuracy = accuracy, folds = folds, genotypes = genotypes,
+  panel = panel, accuracy = accuracy, folds = folds, genotypes = genotypes,
   mice = mice, yardstick = yardstick, predictions = predictions
 ))

@@ -77,8 +77,8 @@ exact_pip <- function(x, y, blocks) {
   pip <- numeric(d)
   for (b in seq_along(blocks)) {
     terms <- block_terms(subsets[[b]], pairs[counts, ], rates)
-    chances <- crossprod(terms$factors, weights[counts, ] / terms$total) * terms$prior
-    pip[blocks[[b]]] <- rowSums(chances) %*% subsets[[b]]$members
+    probabilities <- crossprod(terms$factors, weights[counts, ] / terms$total) * terms$prior
+    pip[blocks[[b]]] <- rowSums(probabilities) %*% subsets[[b]]$members
   }
   pip
 }
@@ -174,9 +174,9 @@ plain_classes <- function(x, y, chains, steps, inclusion = NA, slab_var = NA, od
     scores <- lapply(classes, function(class) {
       tcrossprod(sds * normals[, 1 + class * (d + 1) + seq_len(d + 1)], cbind(1, x))
     })
-    chances <- lapply(lapply(scores, `-`, do.call(pmax, scores)), exp)
-    chances <- do.call(cbind, lapply(chances, `/`, Reduce(`+`, chances)))
-    cbind(rowSums(log(chances[, seq_along(y) + (y - 1) * length(y)])), is_in, chances)
+    probabilities <- lapply(lapply(scores, `-`, do.call(pmax, scores)), exp)
+    probabilities <- do.call(cbind, lapply(probabilities, `/`, Reduce(`+`, probabilities)))
+    cbind(rowSums(log(probabilities[, seq_along(y) + (y - 1) * length(y)])), is_in, probabilities)
   }
   normals <- matrix(stats::rnorm(chains * (1 + (d + 1) * (max(y) + 1)), sd = 0.1), chains)
   models <- model_of(normals)

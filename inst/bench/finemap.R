@@ -90,12 +90,12 @@ large <- function() {
 
 #' A window of the genotypes with a trait, its scores, and the LD of all the rows or of others
 #' @param seed Integer.
-#' @param is_own Logical. Whether the LD is the study's own.
-random_region <- function(seed, is_own) {
+#' @param is_added Logical. Whether the LD is the study's own.
+random_region <- function(seed, is_added) {
   set.seed(seed)
   window <- genotypes[, sample(700, 1) + 1:300]
-  in_study <- is_own | sample(574) > 287
-  halves <- list(window[in_study, ], window[is_own | !in_study, ])
+  in_study <- is_added | sample(574) > 287
+  halves <- list(window[in_study, ], window[is_added | !in_study, ])
   varies <- Reduce(`&`, lapply(halves, function(x) apply(x, 2, stats::sd) > 1e-8))
   x <- halves[[1]][, varies]
   z <- t_statistics(x, seeded_trait(seed, x)$y)
@@ -115,9 +115,9 @@ noting_conflicts <- function(...) {
 
 # A fit is still right if it is within 0.1 of that of the true signs.
 signs <- function(seeds = 4001:4050) {
-  for (is_own in c(TRUE, FALSE)) {
+  for (is_added in c(TRUE, FALSE)) {
     rows <- over_seeds(seeds, function(seed) {
-      region <- random_region(seed, is_own)
+      region <- random_region(seed, is_added)
       clean <- noting_conflicts(region$z, region$ld, region$n)
       flipped <- vapply(c(0.05, 0.2, 0.5), FUN.VALUE = numeric(2), function(share) {
         wrong <- sample(length(region$z), round(share * length(region$z)))
@@ -126,7 +126,7 @@ signs <- function(seeds = 4001:4050) {
       })
       c(clean = clean$warned, warned = flipped[1, ], warned_or_right = flipped[2, ])
     })
-    cat("\nOf", length(seeds), "regions with", if (is_own) "their own LD" else "other rows' LD")
+    cat("\nOf", length(seeds), "regions with", if (is_added) "their own LD" else "other rows' LD")
     cat(": clean, and with 5%, 20% and 50% of the signs flipped\n")
     print(colSums(rows))
   }

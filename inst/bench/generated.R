@@ -190,7 +190,7 @@ generated_outcome <- function(seed) {
   outcome <- "fitted"
   tryCatch(
     withCallingHandlers(
-      if (all(is.finite(unlist(fit(x, y, control, background))))) outcome else "a value is not finite",
+      if (all(is.finite(unlist(fit(x, y, control, background))))) outcome else "not finite",
       slabep_warning = function(warning) {
         outcome <<- "warned"
         invokeRestart("muffleWarning")

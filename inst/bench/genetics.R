@@ -53,14 +53,17 @@ polygenic <- function() {
       whiten <- reml(shape, y)$whiten
       fits <- quietly(list(
         background = slab(x, y, with_background, control = one_thread),
-        whitened = slab(whiten(x), drop(whiten(y - mean(y))), intercept = FALSE, control = one_thread),
+        whitened = slab(
+          whiten(x), drop(whiten(y - mean(y))), intercept = FALSE, control = one_thread
+        ),
         default = slab(x, y, control = one_thread)
       ))
       c(vapply(fits, findings, numeric(4), large))
     }))
     cat("\nPolygenic traits on", name, "\n")
     print(matrix(counts, 3, byrow = TRUE, dimnames = list(
-      c("background", "whitened by REML", "default"), c("listed", "small", "true sets", "other sets")
+      c("background", "whitened by REML", "default"),
+      c("listed", "small", "true sets", "other sets")
     )))
   }
 }
@@ -77,7 +80,10 @@ exact <- function() {
     data <- simulate_correlated(sample(c(8, 20, 60), 1), 7, sample(c(0, 0.6, 0.95), 1), 2)
     y <- data$y + drop(data$x %*% stats::rnorm(7, sd = 0.3))
     fit <- slab(data$x, y, prior_spike_slab(0.25, 1, background = TRUE), control = one_thread)
-    c(error = max(abs(pip(fit) - exact_background(data$x, y, 0.25, 1)$inclusion)), stated = fit$error)
+    c(
+      error = max(abs(pip(fit) - exact_background(data$x, y, 0.25, 1)$inclusion)),
+      stated = fit$error
+    )
   })
   cat("\nAgainst enumeration with quadrature\n")
   print(rbind(mean = colMeans(errors), worst = apply(errors, 2, max)))

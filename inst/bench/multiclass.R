@@ -57,10 +57,10 @@ real <- function(seeds = 1:5) {
         peer <- suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = "multinomial"))
       )
       truth <- as.integer(rows$new_y)
-      score <- function(chances) {
+      score <- function(probabilities) {
         c(
-          loss = -mean(log(chances[cbind(seq_along(truth), truth)])),
-          wrong = mean(max.col(chances) != truth)
+          loss = -mean(log(probabilities[cbind(seq_along(truth), truth)])),
+          wrong = mean(max.col(probabilities) != truth)
         )
       }
       c(

@@ -94,7 +94,9 @@ stars <- function() {
   cat("\nStars: log loss over 5 splits of 500\n")
   print(digits = 3, over_splits(1:5, function(seed) {
     rows <- split_rows(data, 500, seed)
-    loss <- function(chances, ...) -mean(log(chances[cbind(seq_along(rows$new_y), rows$new_y)]))
+    loss <- function(probabilities, ...) {
+      -mean(log(probabilities[cbind(seq_along(rows$new_y), rows$new_y)]))
+    }
     both_methods(rows$x, rows$y, rows$new_x, ordered_probit(), "multinomial", "response", loss)
   }))
 }

@@ -102,9 +102,12 @@ processes <- function() {
     show_means(name, function() {
       train <- sample(nrow(x), 0.7 * nrow(x))
       fit <- slab_gp(x[train, ], data$Class[train])
-      chance <- stats::predict(fit, x[-train, ], type = "response")
+      probability <- stats::predict(fit, x[-train, ], type = "response")
       is_second <- as.integer(data$Class[-train]) == 2
-      c(log_loss = -mean(log(ifelse(is_second, chance, 1 - chance))), converged = fit$converged)
+      c(
+        log_loss = -mean(log(ifelse(is_second, probability, 1 - probability))),
+        converged = fit$converged
+      )
     })
   }
 }

@@ -73,14 +73,15 @@ calibration <- function() {
       peer_time <- seconds(
         peer <- suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = family))
       )
-      chances <- drop(stats::predict(peer, rows$new_x, s = "lambda.min", type = "response"))
-      if (!is.matrix(chances)) chances <- cbind(1 - chances, chances)
+      probabilities <- drop(stats::predict(peer, rows$new_x, s = "lambda.min", type = "response"))
+      if (!is.matrix(probabilities)) probabilities <- cbind(1 - probabilities, probabilities)
       truth <- cbind(seq_along(rows$new_y), match(rows$new_y, sort(unique(data$y))))
       loss <- function(fit) slab_validate(fit, rows$new_x, rows$new_y)$measures["log_loss", 1]
       calibrated <- quietly(slab_calibrate(fit))
       stats::setNames(
         c(
-          loss(fit), loss(calibrated), -mean(log(chances[truth])), calibrated$calibration$power,
+          loss(fit), loss(calibrated), -mean(log(probabilities[truth])),
+          calibrated$calibration$power,
           time, peer_time, !fit$converged
         ),
         c(name, "recalibrated", "lasso", "power", "seconds", "lasso_seconds", "warned")

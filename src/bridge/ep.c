@@ -1,4 +1,4 @@
-#include "../ep/twins.h"
+#include "../ep/duplicates.h"
 #include "bridge.h"
 
 #include <string.h>

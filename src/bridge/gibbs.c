@@ -6,7 +6,7 @@
 #include <string.h>
 
 static hyper_role read_role(SEXP name) {
-  static const char *const names[OTHER] = {"rate", "size", "noise"};
+  static const char *const names[OTHER] = {"rate", "prior_scale", "noise"};
   hyper_role role = RATE;
   while (role < OTHER && strcmp(read_string(name), names[role]) != 0) {
     role++;
@@ -30,15 +30,15 @@ hyperprior read_hyperprior(SEXP model, const size_t d) {
   prior.first = read_groups(model, d, &prior.units);
   prior.units = prior.first ? prior.units : d;
   for (size_t h = 0; h < count; h++) {
-    SEXP own = VECTOR_ELT(list, (R_xlen_t)h);
-    declared[h] = (hyper_declaration){read_role(list_get(own, "role")),
-                                      list_size(own, "is_free") > 0, list_double(own, "centre"),
-                                      list_double(own, "least"), list_double(own, "most")};
+    SEXP entry = VECTOR_ELT(list, (R_xlen_t)h);
+    declared[h] = (hyper_declaration){read_role(list_get(entry, "role")),
+                                      list_size(entry, "is_free") > 0, list_double(entry, "centre"),
+                                      list_double(entry, "least"), list_double(entry, "most")};
     if (declared[h].role != OTHER) {
       prior.place[declared[h].role] = h;
     }
   }
-  if (prior.place[SIZE] == count) {
+  if (prior.place[PRIOR_VAR] == count) {
     Rf_error("Internal error: the prior has no size.");
   }
   return prior;
@@ -145,10 +145,10 @@ SEXP call_gibbs(SEXP data, SEXP model, SEXP start, SEXP settings) {
   chains_job job = {.data = &input,
                     .latent = latent,
                     .prior = read_hyperprior(model, d),
-                    .effort =
-                        focus_new(d, read_doubles(list_get(settings, "guess"), d),
-                                  list_size(settings, "rounds"), list_size(settings, "trades"),
-                                  list_size(settings, "jumps")),
+                    .effort = focus_new(d, read_doubles(list_get(settings, "guess"), d),
+                                        list_size(settings, "rounds"),
+                                        list_size(settings, "birth_deaths"),
+                                        list_size(settings, "jumps")),
                     .backend = read_backend(settings),
                     .threads = (int)list_size(settings, "threads"),
                     .chains = list_size(settings, "chains"),

@@ -21,7 +21,7 @@ static size_t *read_positions(SEXP values, const size_t count, const size_t limi
 static graph_model read_graph_model(SEXP data) {
   const matrix_view cross = read_matrix(list_get(data, "cross"));
   const size_t d = cross.rows;
-  const size_t twins = (size_t)Rf_xlength(list_get(data, "twins")) / d;
+  const size_t neighbour_count = (size_t)Rf_xlength(list_get(data, "neighbour_count")) / d;
   const size_t sizes = (size_t)Rf_xlength(list_get(data, "size_prior"));
   const graph_model model = {
       .regulators = d,
@@ -31,8 +31,8 @@ static graph_model read_graph_model(SEXP data) {
       .odds = list_doubles_or_null(data, "odds", d * cross.cols),
       .as_regulator = read_positions(list_get(data, "as_regulator"), cross.cols, d),
       .as_target = read_positions(list_get(data, "as_target"), d, cross.cols),
-      .twin = read_positions(list_get(data, "twins"), twins * d, d),
-      .twins = twins,
+      .neighbours = read_positions(list_get(data, "neighbour_count"), neighbour_count * d, d),
+      .neighbour_count = neighbour_count,
       .most_parents = sizes - 1,
       .size_prior = read_doubles(list_get(data, "size_prior"), sizes),
       .half_rows = list_size(data, "half_rows"),

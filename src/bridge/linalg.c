@@ -59,7 +59,7 @@ SEXP call_gram(SEXP x, SEXP settings) {
 
 /* For a wide problem: as `x`, the square L for which L L' = X X', and its `gram`. NULL if rounding
  * leaves none. */
-SEXP call_square_twin(SEXP data, SEXP settings) {
+SEXP call_square_equivalent(SEXP data, SEXP settings) {
   const problem input = read_problem(data);
   const size_t n = input.n;
   const linalg la = read_linalg(settings, n);

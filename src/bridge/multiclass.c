@@ -19,11 +19,11 @@ SEXP call_multiclass(SEXP data, SEXP model, SEXP start, SEXP settings) {
                         .flat_variance = list_double(data, "flat_variance"),
                         .weights = read_doubles(list_get(settings, "weights"), input.n),
                         .prior = read_hyperprior(model, d),
-                        .effort =
-                            focus_new(d, read_doubles(list_get(settings, "guess"), d),
-                                      list_size(settings, "rounds"), list_size(settings, "trades"),
-                                      list_size(settings, "jumps")),
-                        .surges = list_size(settings, "surges"),
+                        .effort = focus_new(d, read_doubles(list_get(settings, "guess"), d),
+                                            list_size(settings, "rounds"),
+                                            list_size(settings, "birth_deaths"),
+                                            list_size(settings, "jumps")),
+                        .rate_moves = list_size(settings, "rate_moves"),
                         .backend = read_backend(settings),
                         .threads = (int)list_size(settings, "threads"),
                         .chains = list_size(settings, "chains"),
@@ -39,8 +39,8 @@ SEXP call_multiclass(SEXP data, SEXP model, SEXP start, SEXP settings) {
   if (draws * job.thin * job.effort.rounds == 0) {
     Rf_error("Internal error: nothing to sample.");
   }
-  if (job.surges > 0 && (job.prior.odds || job.prior.first || !is_learnt(&job.prior, RATE))) {
-    Rf_error("Internal error: surges need a free rate, equal odds and no groups.");
+  if (job.rate_moves > 0 && (job.prior.odds || job.prior.first || !is_learnt(&job.prior, RATE))) {
+    Rf_error("Internal error: rate_moves need a free rate, equal odds and no groups.");
   }
   job.draws = host_cleared(job.chains, sizeof(draw_list));
   list_builder out = list_start();

@@ -2,7 +2,7 @@
 #include "bridge.h"
 
 /* find_pairs() for each of the `leaders` (from 1), given their `columns` of the covariance and of
- * `presence`. Each part of the result is `rivals` by leaders. */
+ * `presence`. Each part of the result is `correlates` by leaders. */
 SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP presence) {
   const size_t d = read_matrix(columns).rows;
   const size_t count = read_matrix(columns).cols;
@@ -18,23 +18,23 @@ SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP p
                             read_doubles(list_get(mixture, "weight"), size)};
   const double *which = read_doubles(leaders, count);
   const double *presences = read_doubles(presence, size * count);
-  const size_t rivals = min_size(d - 1, list_size(marginals, "rivals"));
+  const size_t correlates = min_size(d - 1, list_size(marginals, "correlates"));
   double *scratch = host_zeros(size * size);
-  pair_cavity *pairs = host_alloc(rivals + 1, sizeof *pairs);
+  pair_cavity *pairs = host_alloc(correlates + 1, sizeof *pairs);
   list_builder out = list_start();
-  double *rival = list_add_matrix(&out, "rival", rivals, count);
-  double *own = list_add_matrix(&out, "own", rivals, count);
-  double *other = list_add_matrix(&out, "other", rivals, count);
+  double *correlate = list_add_matrix(&out, "correlate", correlates, count);
+  double *of_leader = list_add_matrix(&out, "own", correlates, count);
+  double *other = list_add_matrix(&out, "other", correlates, count);
   for (size_t l = 0; l < count; l++) {
     if (!(which[l] >= 1.0 && which[l] <= (double)d)) {
       Rf_error("Internal error: no such predictor.");
     }
     find_pairs(&model, (size_t)which[l] - 1, read_matrix(columns).values + l * d,
-               presences + l * size, rivals, scratch, pairs);
-    for (size_t r = 0; r < rivals; r++) {
-      rival[l * rivals + r] = (double)(pairs[r].rival + 1);
-      own[l * rivals + r] = pairs[r].own_presence;
-      other[l * rivals + r] = pairs[r].other_presence;
+               presences + l * size, correlates, scratch, pairs);
+    for (size_t r = 0; r < correlates; r++) {
+      correlate[l * correlates + r] = (double)(pairs[r].correlate + 1);
+      of_leader[l * correlates + r] = pairs[r].own_presence;
+      other[l * correlates + r] = pairs[r].other_presence;
     }
   }
   return list_finish(&out);

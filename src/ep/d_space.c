@@ -75,12 +75,12 @@ static bool d_space_update(ep_block *block, const ep_sites sites, ep_cavities *c
   state->la->ops->invert(state->la, d, state->factor);
   for (size_t j = 0; j < d; j++) {
     const double *column = state->factor + j * d + j;
-    const double own = column[0] * column[0];
+    const double diagonal = column[0] * column[0];
     const double below = state->la->kernel->dot(d - j - 1, column + 1, column + 1);
     /* 1 - (B^-1)_jj from terms that all shrink with the site, so without the cancellation of (35).
      */
-    state->s[j] = (state->excess[j] * own - below) * sites.precision[j];
-    cavities->var[j] = (own + below) / state->s[j];
+    state->s[j] = (state->excess[j] * diagonal - below) * sites.precision[j];
+    cavities->var[j] = (diagonal + below) / state->s[j];
   }
   return block_finish(data, &summary, sites, cavities);
 }

@@ -10,12 +10,12 @@ static pair_cavity cavity_of(const pair_model *model, const size_t i, const size
   const double between = -covariance / (det > 1e-12 * both ? det : 1e-12 * both);
   const double other = 1.0 / model->cavity_var[j] - between * covariance / model->var[j];
   return (pair_cavity){
-      .rival = j, .other = other, .between = between, .tie = between * between / other};
+      .correlate = j, .other = other, .between = between, .tie = between * between / other};
 }
 
 static void complete(const pair_model *model, const size_t i, const double covariance,
                      pair_cavity *pair) {
-  const size_t j = pair->rival;
+  const size_t j = pair->correlate;
   const double on_own = covariance / model->var[i];
   const double on_other = covariance / model->var[j];
   pair->own = 1.0 / model->cavity_var[i] - pair->between * on_own;
@@ -43,25 +43,26 @@ static void set_presences(const pair_model *model, const size_t i, pair_cavity *
                        b * pair->other_shift * pair->other_shift * (1.0 + a * pair->own) -
                        2.0 * a * b * pair->between * pair->own_shift * pair->other_shift;
     const double prior =
-        prior_weight(model, i, both / size) * prior_weight(model, pair->rival, both % size);
+        prior_weight(model, i, both / size) * prior_weight(model, pair->correlate, both % size);
     log_weight[both] = fit / det / 2.0 + log(prior / sqrt(det));
     largest = fmax(largest, log_weight[both]);
   }
   double total = 0.0;
-  double own = 0.0;
+  double sum = 0.0;
   double other = 0.0;
   for (size_t both = 0; both < size * size; both++) {
     const double weight = exp(log_weight[both] - largest);
     total += weight;
-    own += weight * presence[both / size];
+    sum += weight * presence[both / size];
     other += weight * presence[both % size];
   }
-  pair->own_presence = own / total;
+  pair->own_presence = sum / total;
   pair->other_presence = other / total;
 }
 
 void find_pairs(const pair_model *model, const size_t i, const double *column,
-                const double *presence, const size_t rivals, double *scratch, pair_cavity *pairs) {
+                const double *presence, const size_t correlates, double *scratch,
+                pair_cavity *pairs) {
   size_t count = 0;
   for (size_t j = 0; j < model->d; j++) {
     if (j == i) {
@@ -73,10 +74,10 @@ void find_pairs(const pair_model *model, const size_t i, const double *column,
       pairs[place] = pairs[place - 1];
     }
     pairs[place] = pair;
-    count += count < rivals;
+    count += count < correlates;
   }
   for (size_t r = 0; r < count; r++) {
-    complete(model, i, column[pairs[r].rival], &pairs[r]);
+    complete(model, i, column[pairs[r].correlate], &pairs[r]);
     set_presences(model, i, &pairs[r], presence, scratch);
   }
 }

@@ -1,4 +1,4 @@
-/* What EP would say of a predictor if one rival at a time had its true prior too. */
+/* What EP would say of a predictor if one correlate at a time had its true prior too. */
 #ifndef SLABEP_PAIRS_H
 #define SLABEP_PAIRS_H
 
@@ -16,18 +16,18 @@ typedef struct {
 
 /* The joint cavity of two coefficients, in natural parameters. */
 typedef struct {
-  size_t rival;
+  size_t correlate;
   double own, other, between;
   double own_shift, other_shift;
-  double tie; /* How much the rival matters. */
+  double tie; /* How much the correlate matters. */
   /* The posterior means of each one's presence. */
   double own_presence, other_presence;
 } pair_cavity;
 
-/* Sets `pairs`, which has room for one more, to the `rivals` closest of predictor i, whose `column`
- * of the covariance is given. `presence` has a value for each of the prior's components, and
- * `scratch` holds components^2 numbers. */
+/* Sets `pairs`, which has room for one more, to the `correlates` closest of predictor i, whose
+ * `column` of the covariance is given. `presence` has a value for each of the prior's components,
+ * and `scratch` holds components^2 numbers. */
 void find_pairs(const pair_model *model, size_t i, const double *column, const double *presence,
-                size_t rivals, double *scratch, pair_cavity *pairs);
+                size_t correlates, double *scratch, pair_cavity *pairs);
 
 #endif

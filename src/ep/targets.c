@@ -20,18 +20,19 @@ typedef struct {
   size_t first;
 } targets_round;
 
-/* Copies `count` runs of `length` values, less run `own`; own = count leaves none out. */
+/* Copies `count` runs of `length` values, less run `itself`; itself = count leaves none out. */
 static const double *without(const double *from, const size_t length, const size_t count,
-                             const size_t own, double *to) {
-  memcpy(to, from, own * length * sizeof *to);
-  if (own < count) {
-    memcpy(to + own * length, from + (own + 1) * length, (count - own - 1) * length * sizeof *to);
+                             const size_t itself, double *to) {
+  memcpy(to, from, itself * length * sizeof *to);
+  if (itself < count) {
+    memcpy(to + itself * length, from + (itself + 1) * length,
+           (count - itself - 1) * length * sizeof *to);
   }
   return to;
 }
 
 static void load_problem(const targets_job *job, worker *self, const size_t target,
-                         const size_t own) {
+                         const size_t itself) {
   const problem *shared = &job->shared;
   const size_t n = shared->n;
   const size_t d = shared->d;
@@ -41,26 +42,27 @@ static void load_problem(const targets_job *job, worker *self, const size_t targ
   self->data = *shared;
   self->data.y = y;
   self->data.yty = ops->dot(n, y, y);
-  self->data.xty = without(self->odds, 1, d, own, self->xty);
-  self->data.d = self->block.sites = own < d ? d - 1 : d;
-  if (own < d && !shared->gram) {
-    self->data.x = without(shared->x, n, d, own, self->matrix);
-  } else if (own < d) {
+  self->data.xty = without(self->odds, 1, d, itself, self->xty);
+  self->data.d = self->block.sites = itself < d ? d - 1 : d;
+  if (itself < d && !shared->gram) {
+    self->data.x = without(shared->x, n, d, itself, self->matrix);
+  } else if (itself < d) {
     for (size_t j = 0; j + 1 < d; j++) {
-      without(shared->gram + (j < own ? j : j + 1) * d, 1, d, own, self->matrix + j * (d - 1));
+      without(shared->gram + (j < itself ? j : j + 1) * d, 1, d, itself,
+              self->matrix + j * (d - 1));
     }
     self->data.gram = self->matrix;
   }
 }
 
-static void store_result(const targets_job *job, const size_t target, const size_t own,
+static void store_result(const targets_job *job, const size_t target, const size_t itself,
                          const scalar_ep *result) {
   const size_t d = job->shared.d;
   const bool sound = result->loop.status != EP_BROKE_DOWN;
   for (size_t j = 0; j < d; j++) {
     const size_t at = target * d + j;
-    const size_t site = j < own ? j : j - 1;
-    if (!sound || j == own) {
+    const size_t site = j < itself ? j : j - 1;
+    if (!sound || j == itself) {
       job->mean[at] = job->inclusion[at] = job->cavity_mean[at] = sound ? 0.0 : NAN;
       job->cavity_var[at] = sound ? INFINITY : NAN;
       continue;
@@ -83,19 +85,19 @@ static void fit_target(const void *context, const size_t item, const size_t thre
   worker *self = &round->workers[thread];
   const size_t d = job->shared.d;
   const size_t target = round->first + item;
-  const size_t own = job->own[target] >= 1.0 ? min_size((size_t)job->own[target] - 1, d) : d;
-  load_problem(job, self, target, own);
+  const size_t itself = job->own[target] >= 1.0 ? min_size((size_t)job->own[target] - 1, d) : d;
+  load_problem(job, self, target, itself);
 
   site_run prior = job->prior;
   prior.count = self->data.d;
-  prior.data = prior.data ? without(prior.data + target * d, 1, d, own, self->odds) : NULL;
+  prior.data = prior.data ? without(prior.data + target * d, 1, d, itself, self->odds) : NULL;
   ep_start start = {0};
   if (job->start.mean && !isnan(job->start.var[target * d])) {
-    start.mean = without(job->start.mean + target * d, 1, d, own, self->start_mean);
-    start.var = without(job->start.var + target * d, 1, d, own, self->start_var);
+    start.mean = without(job->start.mean + target * d, 1, d, itself, self->start_mean);
+    start.var = without(job->start.var + target * d, 1, d, itself, self->start_var);
   }
   scalar_ep_run(&self->ep, &self->block, &prior, 1, start, &job->settings);
-  store_result(job, target, own, &self->ep);
+  store_result(job, target, itself, &self->ep);
 }
 
 static void worker_init(const targets_job *job, worker *self, const size_t order) {

@@ -36,13 +36,13 @@ static void exchange(const chains_job *job, replica *replicas, random_stream *st
   }
 }
 
-static void record(const chains_job *job, const size_t index, const chain *own,
+static void record(const chains_job *job, const size_t index, const chain *current,
                    const workspace *work) {
   const marginal *model = &work->model;
-  const replica *state = own->replicas;
+  const replica *state = current->replicas;
   const size_t d = job->prior.d;
-  const bool kept = (own->sweeps + 1) % job->thin == 0;
-  const size_t draw = index * job->kept + own->sweeps / job->thin;
+  const bool kept = (current->sweeps + 1) % job->thin == 0;
+  const size_t draw = index * job->kept + current->sweeps / job->thin;
   const size_t cuts = latent_cut_count(job->latent);
   const size_t flat = job->latent ? job->latent->flat : 0;
   const size_t width = latent_draw_width(job->latent);
@@ -83,43 +83,44 @@ static void advance(const void *context, const size_t index, const size_t thread
   const chains_job *job = state->job;
   const size_t d = job->prior.d;
   const size_t hyper_bytes = job->prior.count * sizeof(double);
-  chain own = state->chains[index];
+  chain current = state->chains[index];
   workspace *work = state->workspaces[thread];
-  work->stream = &own.stream;
+  work->stream = &current.stream;
   work->visits = job->visits + index * d;
   work->conditional_var = job->conditional_var + index * d;
   if (job->row_moments) {
     work->latent->rows.moments = job->row_moments + index * ROW_MOMENTS * job->data->n;
   }
-  const size_t before = own.sweeps;
-  const size_t stop = min_size(own.sweeps + state->round, job->kept * job->thin);
-  for (; own.sweeps < stop && draws_have_room(&job->draws[index], d); own.sweeps++) {
-    work->next_hyper = job->path ? job->path + own.sweeps * job->prior.count : NULL;
+  const size_t before = current.sweeps;
+  const size_t stop = min_size(current.sweeps + state->round, job->kept * job->thin);
+  for (; current.sweeps < stop && draws_have_room(&job->draws[index], d); current.sweeps++) {
+    work->next_hyper = job->path ? job->path + current.sweeps * job->prior.count : NULL;
     for (size_t level = job->levels; level-- > 0;) {
       work->temperature = job->temperatures[level];
       work->inclusion = level == 0 ? job->inclusion + index * d : NULL;
-      replica held = own.replicas[level];
+      replica held = current.replicas[level];
       held.hyper = memcpy(work->held_hyper, held.hyper, hyper_bytes);
       sweep(job->moves, work, &held);
-      memcpy(own.replicas[level].hyper, held.hyper, hyper_bytes);
-      own.replicas[level].log_likelihood = held.log_likelihood;
-      own.replicas[level].direction = held.direction;
+      memcpy(current.replicas[level].hyper, held.hyper, hyper_bytes);
+      current.replicas[level].log_likelihood = held.log_likelihood;
+      current.replicas[level].direction = held.direction;
     }
-    record(job, index, &own, work);
-    exchange(job, own.replicas, &own.stream);
+    record(job, index, &current, work);
+    exchange(job, current.replicas, &current.stream);
   }
-  if (job->latent_rows && own.sweeps == job->kept * job->thin && own.sweeps > before) {
-    latent_residuals(work, own.replicas, job->latent_rows + index * 2 * job->data->n);
+  if (job->latent_rows && current.sweeps == job->kept * job->thin && current.sweeps > before) {
+    latent_residuals(work, current.replicas, job->latent_rows + index * 2 * job->data->n);
   }
-  own.broken = work->model.broken;
+  current.broken = work->model.broken;
   work->stream = NULL;
-  state->chains[index] = own;
+  state->chains[index] = current;
 }
 
 static workspace *workspace_new(const chains_job *job, const workspace *first) {
   const size_t d = job->data->d;
   latent_work *latent = job->latent ? latent_new(job->latent, job->data) : NULL;
-  /* Trades need the active-set form, which is little dearer a few times past the number of rows. */
+  /* Birth-death moves need the active-set form, which costs little more a few times past the number
+   * of rows. */
   const size_t extra = job->moves->move_quickly ? min_size(2 * job->data->observations, 128) : 0;
   workspace *work = host_alloc(1, sizeof *work);
   *work =
@@ -134,7 +135,7 @@ static workspace *workspace_new(const chains_job *job, const workspace *first) {
                   .normals = host_alloc(2 * d, sizeof(double)),
                   .mean = host_zeros(d),
                   .draw = host_zeros(d)};
-  work->trade = host_zeros(5 * (work->model.capacity + 4));
+  work->birth_death = host_zeros(5 * (work->model.capacity + 4));
   if (latent) {
     work->model.flat = job->latent->flat + job->latent->random.columns;
     work->model.flat_variance = latent->flat_variance;

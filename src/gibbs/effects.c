@@ -10,11 +10,11 @@ size_t first_variance(const workspace *work) {
 }
 
 double effects_whiten(workspace *work, const double *hyper) {
-  latent_work *own = work->latent;
-  const random_terms *random = &own->model->random;
+  latent_work *latent = work->latent;
+  const random_terms *random = &latent->model->random;
   const double *variance = hyper + first_variance(work);
   double grouped = 0.0;
-  double *column = own->flat_variance + own->model->flat;
+  double *column = latent->flat_variance + latent->model->flat;
   for (size_t k = 0; k < random->terms; k++) {
     grouped = random->widths[k] == 0.0 ? variance[k] : grouped;
     for (size_t c = 0; c < (size_t)random->widths[k]; c++) {
@@ -24,34 +24,34 @@ double effects_whiten(workspace *work, const double *hyper) {
   if (!work->model.rows) {
     return 0.0;
   }
-  const size_t n = own->data.n;
-  whitener_set(&own->whitening, own->scale, role_value(work->prior, hyper, NOISE), grouped);
-  whiten(&own->whitening, own->value, own->y);
-  own->data.yty = work->model.la.kernel->dot(n, own->y, own->y);
-  return own->whitening.log_det;
+  const size_t n = latent->data.n;
+  whitener_set(&latent->whitening, latent->scale, role_value(work->prior, hyper, NOISE), grouped);
+  whiten(&latent->whitening, latent->value, latent->y);
+  latent->data.yty = work->model.la.kernel->dot(n, latent->y, latent->y);
+  return latent->whitening.log_det;
 }
 
 bool moves_given_latents(const workspace *work, const size_t h) {
-  const hyper_declaration *own = work->prior->declared + h;
+  const hyper_declaration *declared = work->prior->declared + h;
   /* Latent values depend on a likelihood's other hyperparameters, so latent.c moves those. The same
    * holds for the noise of weighted rows, since one latent value stands for many. */
   const bool moves_with_rows =
       work->latent && h < first_variance(work) &&
-      (own->role == OTHER || (own->role == NOISE && work->latent->model->has_weights));
-  return own->is_free && own->role != RATE && !moves_with_rows;
+      (declared->role == OTHER || (declared->role == NOISE && work->latent->model->has_weights));
+  return declared->is_free && declared->role != RATE && !moves_with_rows;
 }
 
 /* The log posterior of effects_move(), with the signal multiplied by `times`. */
 static double integrated_density(workspace *work, const double *hyper, const double *values,
                                  const double *signal, const double times) {
-  const latent_work *own = work->latent;
+  const latent_work *latent = work->latent;
   const kernel *ops = work->model.la.kernel;
-  const size_t n = own->data.n;
+  const size_t n = latent->data.n;
   const double log_det = effects_whiten(work, hyper);
   const double noise = role_value(work->prior, hyper, NOISE);
-  double *residual = memcpy(own->other, values, n * sizeof(double));
+  double *residual = memcpy(latent->other, values, n * sizeof(double));
   ops->axpy(n, -times, signal, residual);
-  whiten(&own->whitening, residual, residual);
+  whiten(&latent->whitening, residual, residual);
   return log_hyperprior(work->prior, hyper) + log_det -
          ((double)n * log(noise) + ops->dot(n, residual, residual) / noise) / 2.0;
 }
@@ -71,7 +71,7 @@ double effects_move(workspace *work, replica *state, const double *values, const
       continue;
     }
     const double growth = exp(random_step(work->stream, 2.0));
-    const double scaled = h == prior->place[SIZE] ? times * sqrt(growth) : times;
+    const double scaled = h == prior->place[PRIOR_VAR] ? times * sqrt(growth) : times;
     double *hyper = propose_hyper(work, state);
     hyper[h] *= growth;
     const double proposed = integrated_density(work, hyper, values, signal, scaled);
@@ -86,30 +86,30 @@ double effects_move(workspace *work, replica *state, const double *values, const
 }
 
 const double *recorded_effects(const workspace *work) {
-  const latent_work *own = work->latent;
-  const random_terms *random = &own->model->random;
-  return random->widths[0] > 0.0 ? work->draw + own->data.d - random->columns : own->grouped;
+  const latent_work *latent = work->latent;
+  const random_terms *random = &latent->model->random;
+  return random->widths[0] > 0.0 ? work->draw + latent->data.d - random->columns : latent->grouped;
 }
 
 /* Adds each group's effect to `effects`, and gives the sum of their squares. */
 static double draw_groups(const workspace *work, const replica *state) {
-  const latent_work *own = work->latent;
-  const whitener *rows = &own->whitening;
-  for (size_t i = 0; i < own->data.n; i++) {
-    own->other[i] = rows->scale[i] * (own->value[i] - state->predictor[i]);
+  const latent_work *latent = work->latent;
+  const whitener *rows = &latent->whitening;
+  for (size_t i = 0; i < latent->data.n; i++) {
+    latent->other[i] = rows->scale[i] * (latent->value[i] - state->predictor[i]);
   }
-  whitener_sum(rows, own->other);
+  whitener_sum(rows, latent->other);
   double squares = 0.0;
   for (size_t g = 0; g < rows->effects.groups; g++) {
     const double share = rows->ratio / (1.0 + rows->ratio * rows->total[g]);
-    own->grouped[g] =
+    latent->grouped[g] =
         share * rows->sums[g] + sqrt(share * noise_of(work, state)) * random_normal(work->stream);
-    squares += own->grouped[g] * own->grouped[g];
+    squares += latent->grouped[g] * latent->grouped[g];
   }
-  for (size_t i = 0; i < own->data.n; i++) {
+  for (size_t i = 0; i < latent->data.n; i++) {
     const double effect =
-        own->grouped[rows->effects.group[i] - 1] * rows->along[i] / rows->scale[i];
-    own->effects[i] += effect;
+        latent->grouped[rows->effects.group[i] - 1] * rows->along[i] / rows->scale[i];
+    latent->effects[i] += effect;
     state->predictor[i] += effect;
   }
   return squares;
@@ -120,16 +120,16 @@ static double level_count(const random_terms *random, const size_t k) {
 }
 
 void effects_draw(workspace *work, replica *state) {
-  const latent_work *own = work->latent;
-  const random_terms *random = &own->model->random;
-  const double *draw = work->draw + own->data.d - random->columns;
+  const latent_work *latent = work->latent;
+  const random_terms *random = &latent->model->random;
+  const double *draw = work->draw + latent->data.d - random->columns;
   for (size_t k = 0; k < random->terms; k++) {
     const size_t width = (size_t)random->widths[k];
-    own->squares[k] =
+    latent->squares[k] =
         width > 0 ? work->model.la.kernel->dot(width, draw, draw) : draw_groups(work, state);
     draw += width;
     draw_variance(work->prior, work->stream, state->hyper, first_variance(work) + k,
-                  level_count(random, k), own->squares[k]);
+                  level_count(random, k), latent->squares[k]);
   }
 }
 

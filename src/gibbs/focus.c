@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-static double appeal(const double guess) {
+static double ticket_share(const double guess) {
   return guess > 0.0 ? pow(fmin(guess, 1.0), 0.75) : 0.0;
 }
 
@@ -13,17 +13,17 @@ static double doubt(const double guess) {
   return guess > 0.0 && guess < 1.0 ? guess * sqrt(guess) * (1.0 - guess) : 0.0;
 }
 
-focus focus_new(const size_t d, const double *guess, const size_t rounds, const size_t trades,
+focus focus_new(const size_t d, const double *guess, const size_t rounds, const size_t birth_deaths,
                 const size_t jumps) {
   focus effort = {.tickets = host_zeros(d),
                   .period = host_alloc(d, 1),
                   .rounds = rounds,
-                  .trades = trades,
+                  .birth_deaths = birth_deaths,
                   .jumps = jumps};
   double total = 1e-300;
   double doubts = 1e-300;
   for (size_t j = 0; j < d; j++) {
-    effort.tickets[j] = appeal(guess[j]);
+    effort.tickets[j] = ticket_share(guess[j]);
     total += effort.tickets[j];
     doubts += doubt(guess[j]);
   }
@@ -42,7 +42,7 @@ focus focus_new(const size_t d, const double *guess, const size_t rounds, const 
   }
   effort.scanned /= LONGEST_PERIOD;
   const size_t named = effort.size;
-  /* Without a blank, a model that holds every predictor could make no trade. */
+  /* Without a blank, a model that holds every predictor could make no birth-death move. */
   const size_t blanks = named / (d + 2);
   effort.blanks = (double)blanks;
   effort.size += blanks;

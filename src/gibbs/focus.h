@@ -11,7 +11,8 @@
 enum { LONGEST_PERIOD = 32 };
 
 typedef struct {
-  /* A trade draws from an urn, in which predictor j has tickets[j] and `blanks` name nobody. */
+  /* A birth-death move draws from an urn, in which predictor j has tickets[j] and `blanks` name
+   * nobody. */
   uint32_t *urn;
   size_t size;
   double *tickets;
@@ -19,7 +20,7 @@ typedef struct {
   uint8_t *period; /* d powers of two: a scan visits a predictor in one of so many sweeps. */
   size_t scanned;  /* The predictors of a scan, on average. */
   size_t rounds;
-  size_t trades, jumps; /* In each of a sweep's quick rounds; jumps are for latent values. */
+  size_t birth_deaths, jumps; /* In each of a sweep's quick rounds; jumps are for latent values. */
   /* A sweep starts with so many `cycles` of so many `uncollapsed` sweeps, each cycle at new latent
    * values. If it has any, its collapsed moves keep to models of up to `largest` predictors. */
   size_t cycles, uncollapsed, largest;
@@ -27,7 +28,7 @@ typedef struct {
 } focus;
 
 /* From d guesses at the inclusion probabilities. Main thread. */
-focus focus_new(size_t d, const double *guess, size_t rounds, size_t trades, size_t jumps);
+focus focus_new(size_t d, const double *guess, size_t rounds, size_t birth_deaths, size_t jumps);
 
 static inline bool is_likely(const focus *effort, const size_t j) {
   return effort->period[j] <= LONGEST_PERIOD / 8;

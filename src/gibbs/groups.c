@@ -9,7 +9,7 @@ enum { SWAPS = 4 };
 static double set_group(workspace *work, replica *state, const size_t g, const bool included) {
   double log_factor = 0.0;
   for (size_t j = work->prior->first[g]; j < work->prior->first[g + 1]; j++) {
-    log_factor += log_bayes_factor(marginal_probe(&work->model, j), size_of(work, state));
+    log_factor += log_bayes_factor(marginal_probe(&work->model, j), prior_var_of(work, state));
     set_included(work, state, j, included);
   }
   return log_factor;
@@ -64,13 +64,13 @@ static void move_groups(workspace *work, replica *state) {
       continue;
     }
     const double log_factor = set_group(work, state, g, !was);
-    const double chance =
+    const double probability =
         1.0 / (1.0 + exp(log(odds_against(work, state, prior->first[g])) - log_factor));
-    if ((random_uniform(work->stream) < chance) == was) {
+    if ((random_uniform(work->stream) < probability) == was) {
       set_group(work, state, g, was);
     }
     for (size_t j = prior->first[g]; j < prior->first[g + 1]; j++) {
-      tally(work, j, chance);
+      tally(work, j, probability);
     }
   }
   /* Not always an even number, which would undo itself between two copies of a group. */

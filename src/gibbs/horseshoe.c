@@ -10,14 +10,14 @@ enum { MOST_TRIES = 60, SCALE_MOVES = 3, LEADERS = 12, EXCHANGES = 3 };
  * likelihood of the few large ones. Below the pivot the odds v / (pivot - v) are multiplied. */
 static void move_global_scale(workspace *work, replica *state) {
   const size_t d = work->prior->d;
-  for (size_t move = 0; move < SCALE_MOVES && is_learnt(work->prior, SIZE); move++) {
+  for (size_t move = 0; move < SCALE_MOVES && is_learnt(work->prior, PRIOR_VAR); move++) {
     const double expected_above = pow((double)min_size(d, work->model.data->observations) + 1.0,
                                       random_uniform(work->stream));
-    const double pivot = work->prior->declared[work->prior->place[SIZE]].centre *
-                         pow(0.5 * (double)d / expected_above, 2.0) / size_of(work, state);
+    const double pivot = work->prior->declared[work->prior->place[PRIOR_VAR]].centre *
+                         pow(0.5 * (double)d / expected_above, 2.0) / prior_var_of(work, state);
     const double growth = exp(random_step(work->stream, 3.0));
     double *hyper = propose_hyper(work, state);
-    hyper[work->prior->place[SIZE]] *= growth;
+    hyper[work->prior->place[PRIOR_VAR]] *= growth;
     double log_ratio = 0.0;
     for (size_t j = 0; j < d; j++) {
       const double local = state->local[j];
@@ -70,8 +70,8 @@ static size_t find_leaders(const size_t d, const double *local, size_t *leaders)
 static bool try_exchange(workspace *work, replica *state, const size_t from, const size_t to,
                          double log_ratio) {
   marginal *model = &work->model;
-  const double large = size_of(work, state) * state->local[from];
-  const double small = size_of(work, state) * state->local[to];
+  const double large = prior_var_of(work, state) * state->local[from];
+  const double small = prior_var_of(work, state) * state->local[to];
   const sparsity_quality leaving = marginal_probe_closely(model, from);
   marginal_change(model, from, small);
   const sparsity_quality arriving = marginal_probe_closely(model, to);
@@ -113,7 +113,7 @@ static void exchange_leaders(workspace *work, replica *state) {
 }
 
 static void move_scales(workspace *work, replica *state) {
-  const double global = size_of(work, state);
+  const double global = prior_var_of(work, state);
   for (size_t j = 0; j < work->prior->d; j++) {
     state->local[j] = slice(work, marginal_probe_closely(&work->model, j), global, state->local[j]);
     marginal_change(&work->model, j, global * state->local[j]);

@@ -14,12 +14,12 @@ typedef struct {
 } variance_prior;
 
 static variance_prior prior_of(const hyperprior *prior, const double *hyper,
-                               const hyper_declaration *own) {
+                               const hyper_declaration *declared) {
   const bool centred = prior->strength > 0.0;
   const double unit =
-      own->role == SIZE ? 1.0 / (role_value(prior, hyper, RATE) * (double)prior->d) : 1.0;
-  const double scale = centred ? own->centre : unit;
-  if (own->role == SIZE && prior->half_cauchy) {
+      declared->role == PRIOR_VAR ? 1.0 / (role_value(prior, hyper, RATE) * (double)prior->d) : 1.0;
+  const double scale = centred ? declared->centre : unit;
+  if (declared->role == PRIOR_VAR && prior->half_cauchy) {
     return (variance_prior){0.5, scale, true};
   }
   return (variance_prior){centred ? prior->strength / 2.0 : 1.0, scale, !centred};
@@ -31,28 +31,29 @@ static double log_rate_prior(const hyperprior *prior, const double centre, const
              : log(rate * (1.0 - rate)) - prior->decay * log1p(rate * (double)prior->units);
 }
 
-static double log_variance_prior(const variance_prior own, const double variance) {
-  const double ratio = variance / own.scale;
-  return -own.shape *
-         (own.mixed ? log(ratio + 2.0 + 1.0 / ratio) : log(ratio) + 1.0 / ratio); /* (58) */
+static double log_variance_prior(const variance_prior inverse_gamma, const double variance) {
+  const double ratio = variance / inverse_gamma.scale;
+  return -inverse_gamma.shape * (inverse_gamma.mixed ? log(ratio + 2.0 + 1.0 / ratio)
+                                                     : log(ratio) + 1.0 / ratio); /* (58) */
 }
 
-static bool is_within(const hyper_declaration *own, const double value) {
-  return value >= own->least && value <= own->most;
+static bool is_within(const hyper_declaration *declared, const double value) {
+  return value >= declared->least && value <= declared->most;
 }
 
 double log_hyperprior(const hyperprior *prior, const double *hyper) {
   double density = 0.0;
   for (size_t h = 0; h < prior->count; h++) {
-    const hyper_declaration *own = prior->declared + h;
-    if (!own->is_free) {
+    const hyper_declaration *declared = prior->declared + h;
+    if (!declared->is_free) {
       continue;
     }
-    if (!is_within(own, hyper[h])) {
+    if (!is_within(declared, hyper[h])) {
       return -INFINITY;
     }
-    density += own->role == RATE ? log_rate_prior(prior, own->centre, hyper[h])
-                                 : log_variance_prior(prior_of(prior, hyper, own), hyper[h]);
+    density += declared->role == RATE
+                   ? log_rate_prior(prior, declared->centre, hyper[h])
+                   : log_variance_prior(prior_of(prior, hyper, declared), hyper[h]);
   }
   return density;
 }
@@ -62,11 +63,12 @@ void draw_variance(const hyperprior *prior, random_stream *stream, double *hyper
   if (h == prior->count || !prior->declared[h].is_free) {
     return;
   }
-  const variance_prior own = prior_of(prior, hyper, prior->declared + h);
-  const double rate =
-      own.mixed ? random_gamma(stream, 2.0 * own.shape) / (1.0 / own.scale + 1.0 / hyper[h])
-                : own.shape * own.scale;
-  const double value = (rate + squares / 2.0) / random_gamma(stream, own.shape + count / 2.0);
+  const variance_prior inverse_gamma = prior_of(prior, hyper, prior->declared + h);
+  const double rate = inverse_gamma.mixed ? random_gamma(stream, 2.0 * inverse_gamma.shape) /
+                                                (1.0 / inverse_gamma.scale + 1.0 / hyper[h])
+                                          : inverse_gamma.shape * inverse_gamma.scale;
+  const double value =
+      (rate + squares / 2.0) / random_gamma(stream, inverse_gamma.shape + count / 2.0);
   if (is_within(prior->declared + h, value)) {
     hyper[h] = value;
   }

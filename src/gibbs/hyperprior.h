@@ -6,7 +6,7 @@
 
 /* The share of predictors in the model; the variance that scales their coefficients; the variance
  * of the regression's noise; and any other positive number that a likelihood reads. */
-typedef enum { RATE, SIZE, NOISE, OTHER } hyper_role;
+typedef enum { RATE, PRIOR_VAR, NOISE, OTHER } hyper_role;
 
 /* One hyperparameter, as its owner declares it. */
 typedef struct {
@@ -44,7 +44,7 @@ static inline bool is_learnt(const hyperprior *prior, const hyper_role role) {
 
 /* Where the likelihood's hyperparameters start. */
 static inline size_t likelihood_place(const hyperprior *prior) {
-  return prior->place[SIZE] + 1;
+  return prior->place[PRIOR_VAR] + 1;
 }
 
 /* The log density of the logit of the rate and the logs of the others, up to a constant. */

@@ -6,126 +6,129 @@
 #include <string.h>
 
 latent_work *latent_new(const latent_model *model, const problem *data) {
-  latent_work *own = host_alloc(1, sizeof *own);
+  latent_work *latent = host_alloc(1, sizeof *latent);
   const size_t n = data->n;
-  *own = (latent_work){.model = model,
-                       .data = *data,
-                       .rows = model->rows,
-                       .y = host_zeros(n),
-                       .xty = host_zeros(data->d),
-                       .value = host_zeros(n),
-                       .scale = host_zeros(n),
-                       .whitening = whitener_new(model->random.rows),
-                       .flat_variance = host_zeros(model->flat + model->random.columns),
-                       .effects = host_zeros(n),
-                       .grouped = host_zeros(model->random.rows.groups),
-                       .squares = host_zeros(model->random.terms),
-                       .other = host_zeros(n),
-                       .boundary = host_zeros(data->d)};
-  own->offset = memcpy(host_zeros(n), model->rows.offset, n * sizeof(double));
+  *latent = (latent_work){.model = model,
+                          .data = *data,
+                          .rows = model->rows,
+                          .y = host_zeros(n),
+                          .xty = host_zeros(data->d),
+                          .value = host_zeros(n),
+                          .scale = host_zeros(n),
+                          .whitening = whitener_new(model->random.rows),
+                          .flat_variance = host_zeros(model->flat + model->random.columns),
+                          .effects = host_zeros(n),
+                          .grouped = host_zeros(model->random.rows.groups),
+                          .squares = host_zeros(model->random.terms),
+                          .other = host_zeros(n),
+                          .boundary = host_zeros(data->d)};
+  latent->offset = memcpy(host_zeros(n), model->rows.offset, n * sizeof(double));
   if (model->rows.sets) {
-    own->sets = risk_sets_copy(model->rows.sets);
-    own->rows.sets = &own->sets;
+    latent->sets = risk_sets_copy(model->rows.sets);
+    latent->rows.sets = &latent->sets;
   }
   if (model->cuts) {
-    own->cuts = *model->cuts;
-    own->rows.data = own->cuts.ends = host_zeros(2 * n);
+    latent->cuts = *model->cuts;
+    latent->rows.data = latent->cuts.ends = host_zeros(2 * n);
   }
   for (size_t j = 0; j < data->d; j++) {
-    own->boundary[j] = NAN;
+    latent->boundary[j] = NAN;
   }
   for (size_t j = 0; j < model->flat; j++) {
-    own->flat_variance[j] = model->flat_variance;
+    latent->flat_variance[j] = model->flat_variance;
   }
-  own->data.y = latent_whitens(model) ? own->y : own->value;
-  own->data.xty = own->xty;
-  own->data.gram = latent_whitens(model) ? NULL : data->gram;
-  return own;
+  latent->data.y = latent_whitens(model) ? latent->y : latent->value;
+  latent->data.xty = latent->xty;
+  latent->data.gram = latent_whitens(model) ? NULL : data->gram;
+  return latent;
 }
 
 /* Follows a change in the state's hyperparameters or its cuts. */
 static void set_rows(const workspace *work, const replica *state) {
-  latent_work *own = work->latent;
-  own->rows.noise = noise_of(work, state);
-  own->rows.hyper = state->hyper + likelihood_place(work->prior);
-  if (own->model->cuts) {
-    own->cuts.values = state->predictor + own->data.n;
-    cuts_place(&own->cuts);
+  latent_work *latent = work->latent;
+  latent->rows.noise = noise_of(work, state);
+  latent->rows.hyper = state->hyper + likelihood_place(work->prior);
+  if (latent->model->cuts) {
+    latent->cuts.values = state->predictor + latent->data.n;
+    cuts_place(&latent->cuts);
   }
 }
 
 /* The state's rows, given a new draw of any baseline hazard. */
 static link_rows rows_given_baseline(const workspace *work, const replica *state) {
-  const latent_work *own = work->latent;
+  const latent_work *latent = work->latent;
   set_rows(work, state);
-  if (own->model->link->draw_offset) {
-    own->model->link->draw_offset(&own->rows, state->predictor, work->stream, own->offset);
+  if (latent->model->link->draw_offset) {
+    latent->model->link->draw_offset(&latent->rows, state->predictor, work->stream, latent->offset);
   }
-  link_rows rows = own->rows;
-  rows.offset = own->offset;
+  link_rows rows = latent->rows;
+  rows.offset = latent->offset;
   return rows;
 }
 
 double latent_log_ratio(const workspace *work, const replica *state) {
-  const latent_work *own = work->latent;
-  if (!own || !own->model->link->log_ratio) {
+  const latent_work *latent = work->latent;
+  if (!latent || !latent->model->link->log_ratio) {
     return 0.0;
   }
   const link_rows rows = rows_given_baseline(work, state);
-  return own->model->link->log_ratio(&rows, state->predictor);
+  return latent->model->link->log_ratio(&rows, state->predictor);
 }
 
 void latent_augment(workspace *work, const replica *state) {
-  latent_work *own = work->latent;
-  if (!own) {
+  latent_work *latent = work->latent;
+  if (!latent) {
     return;
   }
-  const link_function *link = own->model->link;
+  const link_function *link = latent->model->link;
   const link_rows rows = rows_given_baseline(work, state);
-  const double *offset = own->offset;
-  for (size_t i = 0; i < own->data.n; i++) {
+  const double *offset = latent->offset;
+  for (size_t i = 0; i < latent->data.n; i++) {
     const latent_row row = link->augment(&rows, i, offset[i] + state->predictor[i], work->stream);
-    own->scale[i] = row.scale;
-    own->value[i] = row.value - offset[i];
+    latent->scale[i] = row.scale;
+    latent->value[i] = row.value - offset[i];
   }
-  own->data.yty = work->model.la.kernel->dot(own->data.n, own->value, own->value);
+  latent->data.yty = work->model.la.kernel->dot(latent->data.n, latent->value, latent->value);
   effects_whiten(work, state->hyper);
-  if (own->data.gram) {
-    design_cross(&own->data, &work->model.la, own->value, own->xty);
+  if (latent->data.gram) {
+    design_cross(&latent->data, &work->model.la, latent->value, latent->xty);
   }
 }
 
 void latent_residuals(workspace *work, const replica *state, double *out) {
-  const latent_work *own = work->latent;
+  const latent_work *latent = work->latent;
   latent_augment(work, state);
-  for (size_t i = 0; i < own->data.n; i++) {
-    out[i] = own->value[i] - state->predictor[i];
-    out[own->data.n + i] = own->scale[i] * own->scale[i] / noise_of(work, state);
+  for (size_t i = 0; i < latent->data.n; i++) {
+    out[i] = latent->value[i] - state->predictor[i];
+    out[latent->data.n + i] = latent->scale[i] * latent->scale[i] / noise_of(work, state);
   }
 }
 
 /* It may stop early once it is below `least`. */
-static double log_likelihood(const latent_work *own, const double *predictor, const double least) {
-  return own->constant + own->model->link->sum(&own->rows, predictor, least - own->constant);
+static double log_likelihood(const latent_work *latent, const double *predictor,
+                             const double least) {
+  return latent->constant +
+         latent->model->link->sum(&latent->rows, predictor, least - latent->constant);
 }
 
 /* set_rows(), and the constant that goes with them. */
 static void set_likelihood(const workspace *work, const replica *state) {
-  latent_work *own = work->latent;
+  latent_work *latent = work->latent;
   set_rows(work, state);
-  own->constant = own->model->link->constant ? own->model->link->constant(&own->rows) : 0.0;
+  latent->constant =
+      latent->model->link->constant ? latent->model->link->constant(&latent->rows) : 0.0;
 }
 
 /* The Metropolis test of `other`. */
 static bool try_other(const workspace *work, replica *state, const double log_ratio) {
-  const latent_work *own = work->latent;
+  const latent_work *latent = work->latent;
   const double least = state->log_likelihood + log(random_uniform(work->stream)) - log_ratio;
-  const double proposed = log_likelihood(own, own->other, least);
+  const double proposed = log_likelihood(latent, latent->other, least);
   if (!(proposed > least)) {
     return false;
   }
   state->log_likelihood = proposed;
-  memcpy(state->predictor, own->other, own->data.n * sizeof(double));
+  memcpy(state->predictor, latent->other, latent->data.n * sizeof(double));
   return true;
 }
 
@@ -175,41 +178,42 @@ void latent_follow(workspace *work, replica *state) {
 }
 
 /* Multiplies the gaps between free cuts, from the `first` up to but not including the `last`. */
-static void stretch_cuts(const latent_work *own, const size_t first, const size_t last,
+static void stretch_cuts(const latent_work *latent, const size_t first, const size_t last,
                          const double times) {
-  if (!own->cuts.are_free) {
+  if (!latent->cuts.are_free) {
     return;
   }
   double moved = 0.0;
-  for (size_t k = first; k < own->cuts.count; k++) {
-    const double gap = own->cuts.values[k] + moved - own->cuts.values[k - 1];
+  for (size_t k = first; k < latent->cuts.count; k++) {
+    const double gap = latent->cuts.values[k] + moved - latent->cuts.values[k - 1];
     moved += k < last ? (times - 1.0) * gap : 0.0;
-    own->cuts.values[k] += moved;
+    latent->cuts.values[k] += moved;
   }
-  cuts_place(&own->cuts);
+  cuts_place(&latent->cuts);
 }
 
 /* The log of each gap has a flat prior. */
 static void move_cut(workspace *work, replica *state) {
-  const latent_work *own = work->latent;
-  const size_t k = 1 + random_index(work->stream, own->cuts.count - 1);
-  const double spread = 6.0 * sqrt((double)own->cuts.count / own->rows.total_weight);
+  const latent_work *latent = work->latent;
+  const size_t k = 1 + random_index(work->stream, latent->cuts.count - 1);
+  const double spread = 6.0 * sqrt((double)latent->cuts.count / latent->rows.total_weight);
   const double times = exp(random_step(work->stream, fmin(spread, 2.0)));
-  stretch_cuts(own, k, k + 1, times);
-  memcpy(own->other, state->predictor, own->data.n * sizeof(double));
+  stretch_cuts(latent, k, k + 1, times);
+  memcpy(latent->other, state->predictor, latent->data.n * sizeof(double));
   if (!try_other(work, state, 0.0)) {
-    stretch_cuts(own, k, k + 1, 1.0 / times);
+    stretch_cuts(latent, k, k + 1, 1.0 / times);
   }
 }
 
 /* Hyperparameter h, which is one of the likelihood's. */
 static void move_hyper(workspace *work, replica *state, const size_t h) {
-  const latent_work *own = work->latent;
+  const latent_work *latent = work->latent;
   const double before = state->hyper[h];
   const double belief = log_hyperprior(work->prior, state->hyper);
-  state->hyper[h] *= exp(random_step(work->stream, fmin(16.0 / sqrt(own->rows.total_weight), 3.0)));
+  state->hyper[h] *=
+      exp(random_step(work->stream, fmin(16.0 / sqrt(latent->rows.total_weight), 3.0)));
   set_likelihood(work, state);
-  memcpy(own->other, state->predictor, own->data.n * sizeof(double));
+  memcpy(latent->other, state->predictor, latent->data.n * sizeof(double));
   if (!try_other(work, state, log_hyperprior(work->prior, state->hyper) - belief)) {
     state->hyper[h] = before;
     set_likelihood(work, state);
@@ -222,17 +226,19 @@ static void rescale(workspace *work, replica *state) {
   const hyperprior *prior = work->prior;
   const double log_times = random_step(work->stream, 1.0);
   const double times = exp(log_times);
-  const size_t size = prior->place[SIZE];
+  const size_t size = prior->place[PRIOR_VAR];
   double *hyper = propose_hyper(work, state);
-  hyper[size] *= is_learnt(prior, SIZE) ? times * times : 1.0;
-  const latent_work *own = work->latent;
-  const size_t held = own->model->flat + (is_learnt(prior, SIZE) ? 0 : model->count - model->flat);
-  double squares = is_learnt(prior, SIZE) ? 0.0 : coefficient_squares(work, state) / hyper[size];
+  hyper[size] *= is_learnt(prior, PRIOR_VAR) ? times * times : 1.0;
+  const latent_work *latent = work->latent;
+  const size_t held =
+      latent->model->flat + (is_learnt(prior, PRIOR_VAR) ? 0 : model->count - model->flat);
+  double squares =
+      is_learnt(prior, PRIOR_VAR) ? 0.0 : coefficient_squares(work, state) / hyper[size];
   for (size_t j = prior->d; j < fixed_columns(work); j++) {
-    squares += work->draw[j] * work->draw[j] / own->model->flat_variance;
+    squares += work->draw[j] * work->draw[j] / latent->model->flat_variance;
   }
   for (size_t i = 0; i < model->data->n; i++) {
-    own->other[i] = own->effects[i] + times * (state->predictor[i] - own->effects[i]);
+    latent->other[i] = latent->effects[i] + times * (state->predictor[i] - latent->effects[i]);
   }
   stretch_cuts(work->latent, 1, MOST_CUTS, times);
   if (try_other(work, state,
@@ -247,8 +253,8 @@ static void rescale(workspace *work, replica *state) {
   }
 }
 
-static void nudge(workspace *work, replica *state, const size_t j) {
-  const double variance = j < work->prior->d ? size_of(work, state) * state->local[j]
+static void random_walk_step(workspace *work, replica *state, const size_t j) {
+  const double variance = j < work->prior->d ? prior_var_of(work, state) * state->local[j]
                                              : work->latent->model->flat_variance;
   const double step = random_step(work->stream, 20.0) / sqrt(work->latent->rows.total_weight);
   propose(work, state, j, step);
@@ -261,7 +267,7 @@ void latent_resize(workspace *work, replica *state, const size_t moves) {
   const size_t flat = work->latent->model->flat;
   for (size_t move = 0; move < moves; move++) {
     if (flat > 0 && random_uniform(work->stream) < 0.25) {
-      nudge(work, state, work->prior->d + random_index(work->stream, flat));
+      random_walk_step(work, state, work->prior->d + random_index(work->stream, flat));
     } else {
       rescale(work, state);
     }
@@ -281,20 +287,20 @@ static void set_coefficient(workspace *work, replica *state, const size_t j, con
                             const double value) {
   state->local[j] = included ? 1.0 : 0.0;
   work->draw[j] = value;
-  marginal_note(&work->model, j, state->local[j] * size_of(work, state));
+  marginal_note(&work->model, j, state->local[j] * prior_var_of(work, state));
 }
 
 /* Where a column best parts the classes: as many standard deviations from the one as the other. */
 static double boundary(const workspace *work, const size_t j) {
   const marginal *model = &work->model;
-  const latent_work *own = work->latent;
-  if (isnan(own->boundary[j])) {
+  const latent_work *latent = work->latent;
+  if (isnan(latent->boundary[j])) {
     const double *column = design_column(model->data, model->la.kernel, j, model->scratch);
     double count[2] = {1e-9, 1e-9};
     double sum[2] = {0.0, 0.0};
     double squares[2] = {0.0, 0.0};
     for (size_t i = 0; i < model->data->n; i++) {
-      const size_t side = own->model->signs[i] > 0.0;
+      const size_t side = latent->model->signs[i] > 0.0;
       count[side] += 1.0;
       sum[side] += column[i];
       squares[side] += column[i] * column[i];
@@ -307,9 +313,9 @@ static double boundary(const workspace *work, const size_t j) {
       weighted += weight * mean;
       total += weight;
     }
-    own->boundary[j] = weighted / total;
+    latent->boundary[j] = weighted / total;
   }
-  return own->boundary[j];
+  return latent->boundary[j];
 }
 
 /* try_other() with any intercept moved as well, so that rows near the boundary stay there. */
@@ -333,7 +339,7 @@ static void flip(workspace *work, replica *state, const size_t j) {
     return;
   }
   const double amount =
-      is_in ? -work->draw[j] : sqrt(size_of(work, state)) * random_normal(work->stream);
+      is_in ? -work->draw[j] : sqrt(prior_var_of(work, state)) * random_normal(work->stream);
   const double log_against = log(odds_against(work, state, j));
   propose(work, state, j, amount);
   if (try_shifted(work, state, -amount * boundary(work, j), is_in ? log_against : -log_against)) {
@@ -365,7 +371,7 @@ void latent_jump(workspace *work, replica *state, const size_t moves) {
   const marginal *model = &work->model;
   const focus *effort = work->effort;
   /* This share of the moves use their ticket, half to flip it and half to take over from a member.
-   * The rest nudge a member. */
+   * The rest perturb a member. */
   const double named_share = 0.75;
   for (size_t move = 0; move < moves; move++) {
     const size_t j = draw_ticket(effort, work->stream);
@@ -376,7 +382,7 @@ void latent_jump(workspace *work, replica *state, const size_t moves) {
     } else if (model->count > 0) {
       const size_t member = model->active[random_index(work->stream, model->count)];
       if (!is_named && member < fixed_columns(work)) {
-        nudge(work, state, member);
+        random_walk_step(work, state, member);
       } else if (is_named && member < work->prior->d && state->local[j] == 0.0) {
         take_over(work, state, member, j);
       }
@@ -385,7 +391,8 @@ void latent_jump(workspace *work, replica *state, const size_t moves) {
 }
 
 double latent_anneal(workspace *work, replica *state) {
-  const double times = sqrt(role_value(work->prior, work->next_hyper, SIZE) / size_of(work, state));
+  const double times =
+      sqrt(role_value(work->prior, work->next_hyper, PRIOR_VAR) / prior_var_of(work, state));
   const double before = state->log_likelihood + effects_density(work, state->hyper);
   for (size_t a = 0; a < work->model.count; a++) {
     const size_t j = work->model.active[a];

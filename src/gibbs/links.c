@@ -111,24 +111,25 @@ static double poisson_constant(const link_rows *rows) {
   return sum;
 }
 
-static double spread_sum(const link_rows *rows, const double *predictor, const double least) {
-  const double log_size = log(rows->hyper[0]);
+static double dispersed_sum(const link_rows *rows, const double *predictor, const double least) {
+  const double log_expected_size = log(rows->hyper[0]);
   double sum = 0.0;
   for (size_t i = 0; i < rows->n && sum >= least; i++) {
-    const double excess = rows->offset[i] + predictor[i] - log_size;
+    const double excess = rows->offset[i] + predictor[i] - log_expected_size;
     sum += rows->weights[i] *
            (rows->data[i] * excess + (rows->data[i] + rows->hyper[0]) * log_logistic(-excess));
   }
   return sum;
 }
 
-static double spread_constant(const link_rows *rows) {
-  const double own = log_gamma(rows->hyper[0]);
+static double dispersed_constant(const link_rows *rows) {
+  const double of_size = log_gamma(rows->hyper[0]);
   double sum = 0.0;
   for (size_t i = 0; i < rows->n; i++) {
     const double y = rows->data[i];
-    sum += y > 0.0 ? rows->weights[i] * (log_gamma(y + rows->hyper[0]) - own - log_gamma(y + 1.0))
-                   : 0.0;
+    sum += y > 0.0
+               ? rows->weights[i] * (log_gamma(y + rows->hyper[0]) - of_size - log_gamma(y + 1.0))
+               : 0.0;
   }
   return sum;
 }
@@ -137,7 +138,7 @@ static double poisson_log_ratio(const link_rows *rows, const double *predictor) 
   return count_log_ratio(rows, HUGE_VAL, predictor);
 }
 
-static double spread_log_ratio(const link_rows *rows, const double *predictor) {
+static double dispersed_log_ratio(const link_rows *rows, const double *predictor) {
   return count_log_ratio(rows, rows->hyper[0], predictor);
 }
 
@@ -146,8 +147,8 @@ static latent_row poisson_augment(const link_rows *rows, const size_t i, const d
   return count_augment(rows, i, HUGE_VAL, predictor, stream);
 }
 
-static latent_row spread_augment(const link_rows *rows, const size_t i, const double predictor,
-                                 random_stream *stream) {
+static latent_row dispersed_augment(const link_rows *rows, const size_t i, const double predictor,
+                                    random_stream *stream) {
   return count_augment(rows, i, rows->hyper[0], predictor, stream);
 }
 
@@ -175,13 +176,14 @@ static void draw_hazards(const link_rows *rows, const double *predictor, random_
 
 /* Binomial counts: successes and failures ------------------------------------------------------ */
 
-static double trials_sum(const link_rows *rows, double (*log_chance)(double),
+static double trials_sum(const link_rows *rows, double (*log_probability)(double),
                          const double *predictor, const double least) {
   double sum = 0.0;
   for (size_t i = 0; i < rows->n && sum >= least; i++) {
     const double f = rows->offset[i] + predictor[i];
-    sum += rows->weights[i] * (rows->data[2 * i] * cubics_at(rows->cubics, log_chance, f) +
-                               rows->data[2 * i + 1] * cubics_at(rows->cubics, log_chance, -f));
+    sum +=
+        rows->weights[i] * (rows->data[2 * i] * cubics_at(rows->cubics, log_probability, f) +
+                            rows->data[2 * i + 1] * cubics_at(rows->cubics, log_probability, -f));
   }
   return sum;
 }
@@ -249,8 +251,8 @@ const link_function *link_named(const char *name) {
       {"logit", 1, true, logit_sum, NULL, logit_augment, log_logistic, NULL, NULL},
       {"poisson", 1, true, poisson_sum, poisson_constant, poisson_augment, NULL, NULL,
        poisson_log_ratio},
-      {"negative_binomial", 1, true, spread_sum, spread_constant, spread_augment, NULL, NULL,
-       spread_log_ratio},
+      {"negative_binomial", 1, true, dispersed_sum, dispersed_constant, dispersed_augment, NULL,
+       NULL, dispersed_log_ratio},
       {"cox", 1, true, cox_sum, NULL, poisson_augment, NULL, draw_hazards, poisson_log_ratio},
       {"logit_trials", 2, true, logit_trials_sum, NULL, logit_trials_augment, log_logistic, NULL,
        NULL},

@@ -41,7 +41,7 @@ typedef struct {
   double *held_hyper;       /* The replica's, during its sweep. */
   double *normals;          /* 2 d */
   double *mean, *draw;      /* d: of the active part of w, given the rest. */
-  double *trade;            /* 5 (capacity + 4), for trade_predictors(). */
+  double *birth_death;      /* 5 (capacity + 4), for birth_death_moves(). */
   /* d each, or NULL at a hot level: sums of a predictor's probability given the others, and how
    * many terms they have. */
   double *inclusion, *visits;
@@ -71,7 +71,7 @@ void set_log_likelihood(const workspace *work, replica *state, double rss);
 void keep_coefficients(const workspace *work, const replica *state);
 
 /* Births, deaths and swaps under the spike-and-slab prior, in the active-set form. */
-void trade_predictors(workspace *work, replica *state);
+void birth_death_moves(workspace *work, replica *state);
 
 /* The sum of the drawn coefficients' squares, each over its local variance. */
 double coefficient_squares(const workspace *work, const replica *state);
@@ -86,8 +86,8 @@ static inline double rate_of(const workspace *work, const replica *state) {
   return role_value(work->prior, state->hyper, RATE);
 }
 
-static inline double size_of(const workspace *work, const replica *state) {
-  return role_value(work->prior, state->hyper, SIZE);
+static inline double prior_var_of(const workspace *work, const replica *state) {
+  return role_value(work->prior, state->hyper, PRIOR_VAR);
 }
 
 static inline double noise_of(const workspace *work, const replica *state) {
@@ -124,7 +124,7 @@ static inline double odds_against(const workspace *work, const replica *state, c
 static inline void set_included(workspace *work, replica *state, const size_t j,
                                 const bool included) {
   state->local[j] = included ? 1.0 : 0.0;
-  marginal_change(&work->model, j, state->local[j] * size_of(work, state));
+  marginal_change(&work->model, j, state->local[j] * prior_var_of(work, state));
 }
 
 /* The Metropolis test of a proposal. `log_ratio` is for all but the likelihood and hyperprior. */

@@ -16,7 +16,7 @@ static double collapsed_density(workspace *work, const double *local, const doub
   const double noise = role_value(work->prior, hyper, NOISE);
   const double whitening = has_row_effects(work) ? effects_whiten(work, hyper) : 0.0;
   return density + whitening +
-         marginal_evaluate(&work->model, local, role_value(work->prior, hyper, SIZE),
+         marginal_evaluate(&work->model, local, role_value(work->prior, hyper, PRIOR_VAR),
                            noise * work->temperature) +
          rows * (1.0 - 1.0 / work->temperature) * log(noise) / 2.0;
 }
@@ -53,7 +53,7 @@ static void draw_rest(workspace *work, replica *state, const size_t latent_moves
   marginal *model = &work->model;
   random_normals(work->stream, marginal_normals(model), work->normals);
   const double rss = marginal_draw(model, work->normals, work->mean, work->draw);
-  draw_variance(work->prior, work->stream, state->hyper, work->prior->place[SIZE],
+  draw_variance(work->prior, work->stream, state->hyper, work->prior->place[PRIOR_VAR],
                 (double)(model->count - model->flat), coefficient_squares(work, state));
   if (work->latent) {
     latent_follow(work, state);
@@ -113,7 +113,7 @@ static void collapsed_sweep(const sampler *moves, workspace *work, replica *stat
   if (has_row_effects(work)) {
     effects_whiten(work, state->hyper);
   }
-  marginal_build(model, state->local, size_of(work, state),
+  marginal_build(model, state->local, prior_var_of(work, state),
                  noise_of(work, state) * work->temperature);
   /* A quick round never takes the model out of the active-set form, so skipping it is fair. */
   const size_t rounds = work->effort->rounds;
@@ -127,7 +127,7 @@ static void collapsed_sweep(const sampler *moves, workspace *work, replica *stat
     }
     tally_model(work, 1);
     latent_augment(work, state);
-    marginal_retune(model, state->local, size_of(work, state),
+    marginal_retune(model, state->local, prior_var_of(work, state),
                     noise_of(work, state) * work->temperature);
   }
   if (work->effort->scans) {

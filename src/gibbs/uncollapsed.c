@@ -42,13 +42,13 @@ static const double *exact_column(const marginal *model, const bool is_gram, con
   return whitens_columns(model) ? marginal_column(model, j) : plain_column(model, j);
 }
 
-static void copy_columns(const uncollapsed_work *own, const marginal *model) {
-  const bool is_gram = own->regression.is_gram;
+static void copy_columns(const uncollapsed_work *sweeps, const marginal *model) {
+  const bool is_gram = sweeps->regression.is_gram;
   const size_t rows = is_gram ? model->data->d : model->data->n;
   for (size_t j = 0; j < model->data->d; j++) {
     const double *column = exact_column(model, is_gram, j);
-    model->la.kernel->to_single(rows, column, own->columns + j * own->regression.length);
-    own->regression.norms[j] =
+    model->la.kernel->to_single(rows, column, sweeps->columns + j * sweeps->regression.length);
+    sweeps->regression.norms[j] =
         (float)(is_gram ? column[j] : model->la.kernel->dot(rows, column, column));
   }
 }
@@ -65,57 +65,57 @@ uncollapsed_work *uncollapsed_new(const workspace *work, const uncollapsed_work 
   for (size_t j = 0; j < work->prior->d; j++) {
     log_odds[j] = (float)log(odds_of(work, j));
   }
-  uncollapsed_work *own = host_alloc(1, sizeof *own);
-  *own = (uncollapsed_work){.columns = shares ? other->columns : float_zeros(length * d),
-                            .weights = has_weights ? float_zeros(length) : NULL,
-                            .probabilities = float_zeros(d),
-                            .variances = float_zeros(d),
-                            .exact_residual = host_zeros(length),
-                            .signal = host_zeros(work->model.rows ? length : 0),
-                            .saved_coefficients = host_zeros(d),
-                            .saved_residual = float_zeros(length)};
-  own->regression = (single_regression){.d = d,
-                                        .predictors = work->prior->d,
-                                        .is_gram = is_gram,
-                                        .length = length,
-                                        .columns = own->columns,
-                                        .weights = own->weights,
-                                        .norms = shares && !has_weights ? other->regression.norms
-                                                                        : float_zeros(d),
-                                        .log_odds = log_odds,
-                                        .variances = work->model.flat_variance,
-                                        .coefficients = linalg_aligned(d + 8),
-                                        .residual = float_zeros(length),
-                                        .scores = float_zeros(d),
-                                        .thresholds = float_zeros(d),
-                                        .shrinkage = float_zeros(d)};
+  uncollapsed_work *sweeps = host_alloc(1, sizeof *sweeps);
+  *sweeps = (uncollapsed_work){.columns = shares ? other->columns : float_zeros(length * d),
+                               .weights = has_weights ? float_zeros(length) : NULL,
+                               .probabilities = float_zeros(d),
+                               .variances = float_zeros(d),
+                               .exact_residual = host_zeros(length),
+                               .signal = host_zeros(work->model.rows ? length : 0),
+                               .saved_coefficients = host_zeros(d),
+                               .saved_residual = float_zeros(length)};
+  sweeps->regression = (single_regression){.d = d,
+                                           .predictors = work->prior->d,
+                                           .is_gram = is_gram,
+                                           .length = length,
+                                           .columns = sweeps->columns,
+                                           .weights = sweeps->weights,
+                                           .norms = shares && !has_weights ? other->regression.norms
+                                                                           : float_zeros(d),
+                                           .log_odds = log_odds,
+                                           .variances = work->model.flat_variance,
+                                           .coefficients = linalg_aligned(d + 8),
+                                           .residual = float_zeros(length),
+                                           .scores = float_zeros(d),
+                                           .thresholds = float_zeros(d),
+                                           .shrinkage = float_zeros(d)};
   if (!other && !whitens_columns(&work->model)) {
-    copy_columns(own, &work->model);
+    copy_columns(sweeps, &work->model);
   }
-  own->blocks = work->prior->first ? blocks_new(work) : NULL;
-  if (own->blocks && !work->model.rows) {
-    blocks_refresh(own->blocks, &work->model);
+  sweeps->blocks = work->prior->first ? blocks_new(work) : NULL;
+  if (sweeps->blocks && !work->model.rows) {
+    blocks_refresh(sweeps->blocks, &work->model);
   }
-  return own;
+  return sweeps;
 }
 
 /* Finds the residual in double precision, and gives its sum of squares. */
 static double set_residual(const workspace *work) {
-  const uncollapsed_work *own = work->uncollapsed;
+  const uncollapsed_work *sweeps = work->uncollapsed;
   const marginal *model = &work->model;
   const problem *data = model->data;
   const kernel *ops = model->la.kernel;
-  const double *coefficients = own->regression.coefficients;
-  const bool is_gram = own->regression.is_gram;
+  const double *coefficients = sweeps->regression.coefficients;
+  const bool is_gram = sweeps->regression.is_gram;
   const size_t rows = is_gram ? data->d : data->n;
   double *residual =
-      memcpy(own->exact_residual, is_gram ? data->xty : data->y, rows * sizeof *residual);
+      memcpy(sweeps->exact_residual, is_gram ? data->xty : data->y, rows * sizeof *residual);
   for (size_t j = 0; j < data->d; j++) {
     if (coefficients[j] != 0.0) {
       ops->axpy(rows, -coefficients[j], exact_column(model, is_gram, j), residual);
     }
   }
-  ops->to_single(rows, residual, own->regression.residual);
+  ops->to_single(rows, residual, sweeps->regression.residual);
   return is_gram ? data->yty - ops->dot(rows, coefficients, data->xty) -
                        ops->dot(rows, coefficients, residual)
                  : ops->dot(rows, residual, residual);
@@ -124,45 +124,45 @@ static double set_residual(const workspace *work) {
 /* The same for whitened rows, which also follows the new latent values. Any grouped effects are
  * integrated out, so this is the time to move their variance. */
 static double set_whitened_residual(workspace *work, replica *state) {
-  const uncollapsed_work *own = work->uncollapsed;
+  const uncollapsed_work *sweeps = work->uncollapsed;
   const marginal *model = &work->model;
   const kernel *ops = model->la.kernel;
   const size_t n = model->data->n;
-  double *coefficients = own->regression.coefficients;
-  double *residual = memcpy(own->exact_residual, work->latent->value, n * sizeof *residual);
-  memset(own->signal, 0, n * sizeof(double));
+  double *coefficients = sweeps->regression.coefficients;
+  double *residual = memcpy(sweeps->exact_residual, work->latent->value, n * sizeof *residual);
+  memset(sweeps->signal, 0, n * sizeof(double));
   for (size_t j = 0; j < model->data->d; j++) {
     const bool is_predictor = j < work->prior->d;
     if (coefficients[j] != 0.0) {
       ops->axpy(n, is_predictor ? coefficients[j] : -coefficients[j], plain_column(model, j),
-                is_predictor ? own->signal : residual);
+                is_predictor ? sweeps->signal : residual);
     }
   }
-  const double times = effects_move(work, state, residual, own->signal);
+  const double times = effects_move(work, state, residual, sweeps->signal);
   for (size_t j = 0; j < work->prior->d; j++) {
     coefficients[j] *= times;
   }
-  ops->axpy(n, -times, own->signal, residual);
+  ops->axpy(n, -times, sweeps->signal, residual);
   whiten(model->rows, residual, residual);
   const double rss = ops->dot(n, residual, residual);
-  if (own->weights) {
+  if (sweeps->weights) {
     whiten(model->rows, residual, residual);
-    whiten(model->rows, model->rows->diagonal, own->signal);
-    ops->to_single(n, own->signal, own->weights);
-    ops->single->set_norms(&own->regression);
+    whiten(model->rows, model->rows->diagonal, sweeps->signal);
+    ops->to_single(n, sweeps->signal, sweeps->weights);
+    ops->single->set_norms(&sweeps->regression);
   } else {
-    copy_columns(own, model);
+    copy_columns(sweeps, model);
   }
-  if (own->blocks) {
-    blocks_refresh(own->blocks, model);
+  if (sweeps->blocks) {
+    blocks_refresh(sweeps->blocks, model);
   }
-  ops->to_single(n, residual, own->regression.residual);
+  ops->to_single(n, residual, sweeps->regression.residual);
   return rss;
 }
 
 static single_prior prior_at(const workspace *work, const double *hyper) {
   return (single_prior){-log(odds_against_at(role_value(work->prior, hyper, RATE))),
-                        role_value(work->prior, hyper, SIZE),
+                        role_value(work->prior, hyper, PRIOR_VAR),
                         role_value(work->prior, hyper, NOISE) * work->temperature};
 }
 
@@ -178,20 +178,21 @@ static double log_prior_of_step(const workspace *work, const double *hyper) {
  * probabilities. */
 static single_summary sweep_once(const workspace *work, const single_prior to,
                                  const single_prior *from, double *log_ratio) {
-  const uncollapsed_work *own = work->uncollapsed;
-  const single_regression *regression = &own->regression;
+  const uncollapsed_work *sweeps = work->uncollapsed;
+  const single_regression *regression = &sweeps->regression;
   const single_kernel *ops = work->model.la.kernel->single;
   const bool counts = !from && work->inclusion;
-  if (own->blocks) {
-    const single_summary summary = blocks_sweep(own->blocks, work, regression, to, from, log_ratio);
+  if (sweeps->blocks) {
+    const single_summary summary =
+        blocks_sweep(sweeps->blocks, work, regression, to, from, log_ratio);
     if (counts) {
-      blocks_add_probabilities(own->blocks, own->probabilities, own->variances);
+      blocks_add_probabilities(sweeps->blocks, sweeps->probabilities, sweeps->variances);
     }
     return summary;
   }
   const single_summary summary = ops->sweep(regression, to, random_bits(work->stream));
   if (counts) {
-    ops->add_probabilities(regression, to, own->probabilities, own->variances);
+    ops->add_probabilities(regression, to, sweeps->probabilities, sweeps->variances);
   }
   if (from) {
     *log_ratio += ops->log_normalizer_ratio(regression, *from, to);
@@ -204,8 +205,8 @@ static single_summary sweep_once(const workspace *work, const single_prior to,
  * the ratios of those updates' normalizers. The rate keeps its direction until a rejection, which
  * undoes the sweep. Gives the change in the residual sum of squares. */
 static double carry_hyperparameters(workspace *work, replica *state) {
-  const uncollapsed_work *own = work->uncollapsed;
-  const single_regression *regression = &own->regression;
+  const uncollapsed_work *sweeps = work->uncollapsed;
+  const single_regression *regression = &sweeps->regression;
   const hyperprior *prior = work->prior;
   const double units = (double)prior->units;
   const double step = exp(-2.0 * random_uniform(work->stream));
@@ -213,12 +214,12 @@ static double carry_hyperparameters(workspace *work, replica *state) {
   const double after = expm1(log1p(before * units) + state->direction * step) / units;
   double *hyper = propose_hyper(work, state);
   hyper[prior->place[RATE]] = after;
-  if (is_learnt(prior, SIZE)) {
-    hyper[prior->place[SIZE]] *= before / after;
+  if (is_learnt(prior, PRIOR_VAR)) {
+    hyper[prior->place[PRIOR_VAR]] *= before / after;
   }
   if (after > 0.0 && after < 1.0 && log_hyperprior(prior, hyper) > -INFINITY) {
-    memcpy(own->saved_coefficients, regression->coefficients, regression->d * sizeof(double));
-    memcpy(own->saved_residual, regression->residual, regression->length * sizeof(float));
+    memcpy(sweeps->saved_coefficients, regression->coefficients, regression->d * sizeof(double));
+    memcpy(sweeps->saved_residual, regression->residual, regression->length * sizeof(float));
     const single_prior current = prior_at(work, state->hyper);
     double log_ratio = log_prior_of_step(work, hyper) - log_prior_of_step(work, state->hyper);
     const single_summary summary = sweep_once(work, prior_at(work, hyper), &current, &log_ratio);
@@ -226,8 +227,8 @@ static double carry_hyperparameters(workspace *work, replica *state) {
       memcpy(state->hyper, hyper, prior->count * sizeof *hyper);
       return summary.rss_change;
     }
-    memcpy(regression->coefficients, own->saved_coefficients, regression->d * sizeof(double));
-    memcpy(regression->residual, own->saved_residual, regression->length * sizeof(float));
+    memcpy(regression->coefficients, sweeps->saved_coefficients, regression->d * sizeof(double));
+    memcpy(regression->residual, sweeps->saved_residual, regression->length * sizeof(float));
   }
   state->direction = -state->direction;
   return 0.0;
@@ -240,8 +241,8 @@ static double sweep_regression(workspace *work, replica *state) {
   for (size_t done = 0; done < work->effort->uncollapsed; done++) {
     const single_summary summary = sweep_once(work, prior_at(work, state->hyper), NULL, NULL);
     rss = fmax(rss + summary.rss_change, 0.0);
-    draw_variance(prior, work->stream, state->hyper, prior->place[SIZE], (double)summary.included,
-                  summary.squares);
+    draw_variance(prior, work->stream, state->hyper, prior->place[PRIOR_VAR],
+                  (double)summary.included, summary.squares);
     move_rate(prior, work->stream, state->hyper, (double)summary.units);
     if (!work->latent) {
       draw_noise(work, state, rss);
@@ -260,15 +261,16 @@ static void adopt_coefficients(workspace *work, replica *state) {
   for (size_t j = 0; j < work->prior->d; j++) {
     state->local[j] = coefficients[j] != 0.0;
   }
-  marginal_choose(&work->model, state->local, size_of(work, state),
+  marginal_choose(&work->model, state->local, prior_var_of(work, state),
                   noise_of(work, state) * work->temperature);
   memcpy(work->draw, coefficients, d * sizeof *coefficients);
   memcpy(work->mean, coefficients, d * sizeof *coefficients);
 }
 
 void uncollapsed_sweeps(workspace *work, replica *state) {
-  const uncollapsed_work *own = work->uncollapsed;
-  memcpy(own->regression.coefficients, state->coefficients, own->regression.d * sizeof(double));
+  const uncollapsed_work *sweeps = work->uncollapsed;
+  memcpy(sweeps->regression.coefficients, state->coefficients,
+         sweeps->regression.d * sizeof(double));
   latent_augment(work, state);
   const double rss = sweep_regression(work, state);
   adopt_coefficients(work, state);
@@ -280,9 +282,9 @@ void uncollapsed_sweeps(workspace *work, replica *state) {
   }
   keep_coefficients(work, state);
   for (size_t j = 0; work->inclusion && j < work->prior->d; j++) {
-    work->inclusion[j] += own->probabilities[j];
+    work->inclusion[j] += sweeps->probabilities[j];
     work->visits[j] += (double)work->effort->uncollapsed;
-    work->conditional_var[j] += own->variances[j];
-    own->probabilities[j] = own->variances[j] = 0.0F;
+    work->conditional_var[j] += sweeps->variances[j];
+    sweeps->probabilities[j] = sweeps->variances[j] = 0.0F;
   }
 }

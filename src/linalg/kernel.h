@@ -42,9 +42,10 @@ typedef struct {
    * times sqrt(2 pi); or 0 beyond ten standard deviations. Every array has three spare entries. */
   void (*at_zero)(size_t n, const double *mean, const double *var, const double *pull, double shift,
                   double spread, double *out);
-  /* Each row's `chances`, which are exp(scores - top) / total; `rows` is a multiple of four. */
-  void (*softmax)(size_t rows, size_t cols, const double *scores, double *chances, double *tops,
-                  double *totals);
+  /* Each row's `probabilities`, which are exp(scores - top) / total; `rows` is a multiple of four.
+   */
+  void (*softmax)(size_t rows, size_t cols, const double *scores, double *probabilities,
+                  double *tops, double *totals);
   /* out = x * y, entry by entry. It may be either of them. */
   void (*multiply)(size_t n, const double *x, const double *y, double *out);
   /* Rounds n values to single precision. */

@@ -289,7 +289,7 @@ TARGET static inline VECTOR NAME(larger)(const VECTOR a, const VECTOR b) {
 }
 
 TARGET static void NAME(softmax)(const size_t rows, const size_t cols, const double *scores,
-                                 double *chances, double *tops, double *totals) {
+                                 double *probabilities, double *tops, double *totals) {
   for (size_t i = 0; i < rows; i += LANES) {
     VECTOR top = LOAD(scores + i);
     for (size_t j = 1; j < cols; j++) {
@@ -297,17 +297,17 @@ TARGET static void NAME(softmax)(const size_t rows, const size_t cols, const dou
     }
     VECTOR total = SPLAT(0.0);
     for (size_t j = 0; j < cols; j++) {
-      /* The floor keeps products of chances clear of the slow, denormal numbers. */
+      /* The floor keeps products of probabilities clear of the slow, denormal numbers. */
       const VECTOR own =
           NAME(decay)(-NAME(larger)(LOAD(scores + j * rows + i) - top, SPLAT(-200.0)));
       total += own;
-      STORE(chances + j * rows + i, own);
+      STORE(probabilities + j * rows + i, own);
     }
     STORE(tops + i, top);
     STORE(totals + i, total);
     const VECTOR share = SPLAT(1.0) / total;
     for (size_t j = 0; j < cols; j++) {
-      STORE(chances + j * rows + i, share * LOAD(chances + j * rows + i));
+      STORE(probabilities + j * rows + i, share * LOAD(probabilities + j * rows + i));
     }
   }
 }

@@ -66,18 +66,18 @@ static void product_column(const void *context, const size_t index, const size_t
   const size_t col = index * TILE;
   const size_t width = min_size(TILE, job->b.rows - col);
   const double *panels = job->la->scratch;
-  const double *own = panels + (col + (job->symmetric ? 0 : tiles_in(n) * TILE)) * depth;
+  const double *panel = panels + (col + (job->symmetric ? 0 : tiles_in(n) * TILE)) * depth;
   for (size_t j = 0; job->is_first && j < width; j++) {
     memset(job->out + (col + j) * job->stride, 0, n * sizeof(double));
   }
   for (size_t row = job->symmetric ? col : 0; row < n; row += TILE) {
     double *corner = job->out + col * job->stride + row;
     if (row + TILE <= n && width == TILE) {
-      ops->product(depth, own, panels + row * depth, 1.0, corner, job->stride);
+      ops->product(depth, panel, panels + row * depth, 1.0, corner, job->stride);
       continue;
     }
     double edge[TILE_AREA] = {0};
-    ops->product(depth, own, panels + row * depth, 1.0, edge, TILE);
+    ops->product(depth, panel, panels + row * depth, 1.0, edge, TILE);
     for (size_t j = 0; j < width; j++) {
       ops->axpy(min_size(TILE, n - row), 1.0, edge + j * TILE, corner + j * job->stride);
     }

@@ -185,38 +185,38 @@ SINGLE_TARGET static inline void SINGLE(follow_change)(const single_regression *
 SINGLE_TARGET static single_summary SINGLE(sweep)(const single_regression *model,
                                                   const single_prior prior, const uint64_t key) {
   SINGLE(draw_thresholds)(model, prior, key);
-  const single_regression own = *model;
+  const single_regression local = *model;
   const float noise_var = (float)prior.noise_var;
   const bool is_backward = (key & 1U) != 0;
   float normals[NORMALS_A_BATCH];
   size_t drawn = 0;
   single_summary summary = {0, 0, 0.0, 0.0};
-  for (size_t step = 0; step < own.d; step++) {
-    const size_t j = is_backward ? own.d - 1 - step : step;
-    const float product = SINGLE(product)(&own, j);
-    const double before = own.coefficients[j];
-    const float score = own.scores[j] = product + own.norms[j] * (float)before;
+  for (size_t step = 0; step < local.d; step++) {
+    const size_t j = is_backward ? local.d - 1 - step : step;
+    const float product = SINGLE(product)(&local, j);
+    const double before = local.coefficients[j];
+    const float score = local.scores[j] = product + local.norms[j] * (float)before;
     float change = -(float)before;
-    if (score * score > own.thresholds[j]) {
+    if (score * score > local.thresholds[j]) {
       if (drawn % NORMALS_A_BATCH == 0) {
-        SINGLE(normals)(key, single_padded(own.d) + 2 * drawn, normals);
+        SINGLE(normals)(key, single_padded(local.d) + 2 * drawn, normals);
       }
-      const float shrinkage = own.shrinkage[j];
+      const float shrinkage = local.shrinkage[j];
       const double variance =
-          j < own.predictors ? prior.slab_var : own.variances[j - own.predictors];
+          j < local.predictors ? prior.slab_var : local.variances[j - local.predictors];
       /* The change is found without the score, in which a large coefficient would round it away. */
       change = shrinkage * (product - (float)(before * (prior.noise_var / variance))) +
                sqrtf(shrinkage * noise_var) * normals[drawn++ % NORMALS_A_BATCH];
-      const double after = own.coefficients[j] = before + change;
-      summary.included += j < own.predictors;
-      summary.squares += j < own.predictors ? after * after : 0.0;
+      const double after = local.coefficients[j] = before + change;
+      summary.included += j < local.predictors;
+      summary.squares += j < local.predictors ? after * after : 0.0;
     } else if (before != 0.0) {
-      own.coefficients[j] = 0.0;
+      local.coefficients[j] = 0.0;
     } else {
       continue;
     }
-    summary.rss_change += change * (change * own.norms[j] - 2.0F * product);
-    SINGLE(follow_change)(&own, j, change);
+    summary.rss_change += change * (change * local.norms[j] - 2.0F * product);
+    SINGLE(follow_change)(&local, j, change);
   }
   summary.units = summary.included;
   return summary;

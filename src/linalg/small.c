@@ -5,8 +5,8 @@
 
 void small_outer(const kernel *ops, const matrix_view a, double *out) {
   for (size_t j = 0; j < a.rows; j++) {
-    const double *own = a.values + j * a.row_step;
-    ops->cross(a.cols, a.rows - j, own, a.row_step, own, out + j * a.rows + j);
+    const double *row_values = a.values + j * a.row_step;
+    ops->cross(a.cols, a.rows - j, row_values, a.row_step, row_values, out + j * a.rows + j);
   }
 }
 

@@ -17,10 +17,11 @@ whitener whitener_new(const row_effects effects) {
                     .sums = host_zeros(effects.groups)};
 }
 
-void whitener_set(whitener *rows, const double *own, const double noise, const double variance) {
+void whitener_set(whitener *rows, const double *precision_roots, const double noise,
+                  const double variance) {
   const row_effects effects = rows->effects;
   for (size_t i = 0; i < effects.n; i++) {
-    rows->scale[i] = own[i];
+    rows->scale[i] = precision_roots[i];
     rows->along[i] = effects.loading ? rows->scale[i] * effects.loading[i] : rows->scale[i];
   }
   if (rows->diagonal) {

@@ -1,6 +1,6 @@
 /* Rows whose noises differ in size and are shared within groups, made independent and alike.
  *
- * Row i has noise of variance noise / own[i]^2, plus loading[i] times an effect of its
+ * Row i has noise of variance noise / precision_roots[i]^2, plus loading[i] times an effect of its
  * group that has the variance `variance`. With S = diag(scale), and C a symmetric matrix that takes
  * part of each group's weighted mean off its rows, C S times those noises has the covariance noise
  * * I. */
@@ -35,8 +35,8 @@ typedef struct {
 /* Main thread. */
 whitener whitener_new(row_effects effects);
 
-/* `own` has n entries, and may be the whitener's `scale`. */
-void whitener_set(whitener *rows, const double *own, double noise, double variance);
+/* `precision_roots` has n entries, and may be the whitener's `scale`. */
+void whitener_set(whitener *rows, const double *precision_roots, double noise, double variance);
 
 /* Sets `sums`. */
 void whitener_sum(const whitener *rows, const double *v);

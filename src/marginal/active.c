@@ -112,15 +112,15 @@ static sparsity_quality probe(marginal *model, const size_t j) {
     return (sparsity_quality){fmax(precision - 1.0 / model->variance[j], 0.0),
                               precision * ops->dot(k, probed, model->whitened)};
   }
-  const sparsity_quality own = products_of(model, j);
+  const sparsity_quality products = products_of(model, j);
   const double noise_precision = 1.0 / model->noise;
   for (size_t a = 0; a < k; a++) {
     model->work[a] *= noise_precision;
   }
   ops->times(k, k, model->root, model->stride, model->work, probed);
-  const double s = own.s * noise_precision - ops->dot(k, probed, probed);
+  const double s = products.s * noise_precision - ops->dot(k, probed, probed);
   return (sparsity_quality){s > 0.0 ? s : 0.0,
-                            own.q * noise_precision - ops->dot(k, probed, model->whitened)};
+                            products.q * noise_precision - ops->dot(k, probed, model->whitened)};
 }
 
 const double *marginal_pull(marginal *model) {

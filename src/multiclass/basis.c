@@ -52,14 +52,14 @@ void direction_outside(const class_chain *chain, const size_t j, direction *out)
   const kernel *ops = chain->la.kernel;
   double *products = chain->by_basis;
   copy_column(chain, j, out->scores);
-  const double own = weighted_products(chain, out->scores, base->size, products);
+  const double square = weighted_products(chain, out->scores, base->size, products);
   for (size_t a = 0; a < base->size; a++) {
     products[a] = -products[a];
   }
   ops->cross(base->size, base->size, base->inverse, base->capacity, products, out->others);
   ops->times(chain->rows, base->size, base->columns, chain->rows, out->others, chain->column);
   ops->axpy(chain->rows, 1.0, chain->column, out->scores);
-  out->precision = own + 1e-9 * own - ops->dot(base->size, products, out->others) +
+  out->precision = square + 1e-9 * square - ops->dot(base->size, products, out->others) +
                    1.0 / class_variance(chain, j);
 }
 

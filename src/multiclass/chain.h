@@ -9,7 +9,7 @@ enum { LARGEST_BLOCK = 96 };
 
 /* The rows under one set of coefficients. Matrices are `rows` x classes. */
 typedef struct {
-  double *scores, *chances;
+  double *scores, *probabilities;
   double log_likelihood;
 } fitted_rows;
 
@@ -76,7 +76,7 @@ static inline void swap_members(const class_chain *chain, const size_t a, const 
 static inline double class_variance(const class_chain *chain, const size_t j) {
   const multiclass_job *job = chain->job;
   const size_t place =
-      j < job->prior.d ? job->prior.place[SIZE] : job->variance_place[j - job->prior.d];
+      j < job->prior.d ? job->prior.place[PRIOR_VAR] : job->variance_place[j - job->prior.d];
   return (j < job->prior.d || place > 0 ? chain->hyper[place] : job->flat_variance) / 2.0;
 }
 
@@ -92,7 +92,7 @@ void shift_scores(const class_chain *chain, const double *from, const double *co
 /* Adds so many `times` column j's part to the trial's scores. */
 void add_part(class_chain *chain, size_t j, double times);
 
-/* Finds the chances and the log likelihood that go with the scores. */
+/* Finds the probabilities and the log likelihood that go with the scores. */
 void evaluate(const class_chain *chain, fitted_rows *rows);
 
 /* Makes `trial` the rows `now`, and gives the log likelihood that this gains. */
@@ -119,10 +119,10 @@ void direction_inside(const class_chain *chain, size_t place, direction *out);
 void basis_add(class_chain *chain, size_t j, const direction *along);
 void basis_remove(class_chain *chain, size_t place);
 
-/* glide.c ------------------------------------------------------------------------------------- */
+/* hmc.c --------------------------------------------------------------------------------------- */
 
 /* A step of Hamiltonian Monte Carlo on the coefficients of a basis that was just built. */
-void glide(class_chain *chain);
+void hmc_step(class_chain *chain);
 
 /* Updates the free hyperparameters, and the size of all the coefficients together. */
 void move_scales(class_chain *chain);
@@ -154,9 +154,9 @@ void dismiss(class_chain *chain, size_t member, bool from_basis);
  * member, and lets their number be any. */
 void jump_groups(class_chain *chain, size_t moves, size_t limit);
 
-/* surge.c ------------------------------------------------------------------------------------- */
+/* rate.c -------------------------------------------------------------------------------------- */
 
 /* A Metropolis step on a free rate and many predictors at once. Their prior odds must be equal. */
-void surge(class_chain *chain);
+void joint_rate_move(class_chain *chain);
 
 #endif

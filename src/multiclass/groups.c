@@ -8,7 +8,7 @@
 static void copy_rows(const class_chain *chain, const fitted_rows *from, fitted_rows *to) {
   const size_t bytes = chain->rows * chain->job->classes * sizeof(double);
   memcpy(to->scores, from->scores, bytes);
-  memcpy(to->chances, from->chances, bytes);
+  memcpy(to->probabilities, from->probabilities, bytes);
   to->log_likelihood = from->log_likelihood;
 }
 

@@ -16,10 +16,10 @@ static double prior_along(const class_chain *chain, const direction *along, doub
     const double pull = a < chain->job->flat
                             ? along->others[a] / class_variance(chain, chain->base.index[a])
                             : along->others[a] * slab;
-    const double *own = coefficients_of(chain, chain->base.index[a]);
+    const double *coefficients = coefficients_of(chain, chain->base.index[a]);
     curvature += pull * along->others[a];
     for (size_t c = 0; c < classes; c++) {
-      slope[c] -= pull * own[c];
+      slope[c] -= pull * coefficients[c];
     }
   }
   return curvature;
@@ -28,9 +28,9 @@ static double prior_along(const class_chain *chain, const direction *along, doub
 /* Moves the coefficients of the basis by so many `amounts` along a direction. */
 static void follow(const class_chain *chain, const direction *along, const double *amounts) {
   for (size_t a = 0; a < chain->base.size; a++) {
-    double *own = coefficients_of(chain, chain->base.index[a]);
+    double *coefficients = coefficients_of(chain, chain->base.index[a]);
     for (size_t c = 0; c < chain->job->classes; c++) {
-      own[c] += along->others[a] * amounts[c];
+      coefficients[c] += along->others[a] * amounts[c];
     }
   }
 }
@@ -45,23 +45,23 @@ typedef struct {
 
 static proposal proposal_along(const class_chain *chain, const direction *along) {
   const size_t classes = chain->job->classes;
-  proposal own = {chain->by_class + 3 * classes, chain->by_class + 2 * classes,
-                  chain->by_class + classes, 0.0};
-  own.curvature = prior_along(chain, along, own.slope);
-  return own;
+  proposal normal = {chain->by_class + 3 * classes, chain->by_class + 2 * classes,
+                     chain->by_class + classes, 0.0};
+  normal.curvature = prior_along(chain, along, normal.slope);
+  return normal;
 }
 
 /* Where classes are nearly separated the likelihood is a wall, which a parabola follows only at its
  * foot. So half of the proposals heed it less, and the more so the wider the prior is. */
 static double random_heed(class_chain *chain) {
   const double uniform = random_uniform(&chain->stream);
-  const double width = role_value(&chain->job->prior, chain->hyper, SIZE);
+  const double width = role_value(&chain->job->prior, chain->hyper, PRIOR_VAR);
   return uniform < 0.5 ? 1.0 : pow(1.0 + 10.0 * width, 1.0 - 2.0 * uniform);
 }
 
 /* One Newton step from the rows `without` the predictor. */
 static void shape_proposal(class_chain *chain, const direction *along, const fitted_rows *without,
-                           const proposal *own) {
+                           const proposal *normal) {
   const size_t classes = chain->job->classes;
   const size_t rows = chain->rows;
   const kernel *ops = chain->la.kernel;
@@ -73,44 +73,44 @@ static void shape_proposal(class_chain *chain, const direction *along, const fit
   }
   for (size_t c = 0; c < classes; c++) {
     double *shares = chain->by_row + c * rows;
-    const double *chances = without->chances + c * rows;
-    double *row = own->root + c * classes;
+    const double *probabilities = without->probabilities + c * rows;
+    double *row = normal->root + c * classes;
     double expected = 0.0;
     for (size_t i = 0; i < rows; i++) {
-      shares[i] = scaled[i] * chances[i];
+      shares[i] = scaled[i] * probabilities[i];
       expected += shares[i];
     }
     expected = roots ? ops->dot(rows, shares, roots) : expected;
     ops->cross(rows, c + 1, chain->by_row, rows, shares, row);
     row[c] = fmin(row[c] - ops->dot(rows, shares, scaled), 0.0);
-    double pull =
-        own->slope[c] + heed * (ops->dot(rows, chain->seen + c * rows, along->scores) - expected);
-    double pivot = own->curvature - heed * row[c];
+    double pull = normal->slope[c] +
+                  heed * (ops->dot(rows, chain->seen + c * rows, along->scores) - expected);
+    double pivot = normal->curvature - heed * row[c];
     for (size_t e = 0; e < c; e++) {
-      const double *above = own->root + e * classes;
+      const double *above = normal->root + e * classes;
       row[e] = -heed * row[e];
       for (size_t k = 0; k < e; k++) {
         row[e] -= row[k] * above[k];
       }
       row[e] /= above[e];
       pivot -= row[e] * row[e];
-      pull -= row[e] * own->centre[e];
+      pull -= row[e] * normal->centre[e];
     }
-    row[c] = sqrt(fmax(pivot, own->curvature));
-    own->centre[c] = pull / row[c];
+    row[c] = sqrt(fmax(pivot, normal->curvature));
+    normal->centre[c] = pull / row[c];
   }
 }
 
 /* Their sum is independent of the rest, since the likelihood does not see it, and is taken out. */
-static void draw_amounts(class_chain *chain, const proposal *own, double *amounts) {
+static void draw_amounts(class_chain *chain, const proposal *normal, double *amounts) {
   const size_t classes = chain->job->classes;
   double mean = 0.0;
   for (size_t c = classes; c-- > 0;) {
-    double value = own->centre[c] + random_normal(&chain->stream);
+    double value = normal->centre[c] + random_normal(&chain->stream);
     for (size_t e = c + 1; e < classes; e++) {
-      value -= own->root[e * classes + c] * amounts[e];
+      value -= normal->root[e * classes + c] * amounts[e];
     }
-    amounts[c] = value / own->root[c * classes + c];
+    amounts[c] = value / normal->root[c * classes + c];
     mean += amounts[c] / (double)classes;
   }
   for (size_t c = 0; c < classes; c++) {
@@ -118,7 +118,7 @@ static void draw_amounts(class_chain *chain, const proposal *own, double *amount
   }
 }
 
-/* The prior odds of predictor j over its chance of being proposed. */
+/* The prior odds of predictor j over its probability of being proposed. */
 static double appeal_ratio(const class_chain *chain, const size_t j) {
   const multiclass_job *job = chain->job;
   const double rate = role_value(&job->prior, chain->hyper, RATE);
@@ -127,21 +127,21 @@ static double appeal_ratio(const class_chain *chain, const size_t j) {
 }
 
 /* The log Metropolis ratio of j's birth, but for the likelihood and the choice of j. */
-static double birth_ratio(const class_chain *chain, const size_t j, const proposal *own,
+static double birth_ratio(const class_chain *chain, const size_t j, const proposal *normal,
                           const double *amounts) {
   const size_t classes = chain->job->classes;
   const double sd = sqrt(class_variance(chain, j));
   double sum = 0.0;
   double narrowing = 1.0;
   for (size_t c = 0; c < classes; c++) {
-    double gap = -own->centre[c];
+    double gap = -normal->centre[c];
     for (size_t e = c; e < classes; e++) {
-      gap += own->root[e * classes + c] * amounts[e];
+      gap += normal->root[e * classes + c] * amounts[e];
     }
-    sum += gap * gap / 2.0 + amounts[c] * (own->slope[c] - own->curvature * amounts[c] / 2.0);
-    narrowing *= own->root[c * classes + c] * sd;
+    sum += gap * gap / 2.0 + amounts[c] * (normal->slope[c] - normal->curvature * amounts[c] / 2.0);
+    narrowing *= normal->root[c * classes + c] * sd;
   }
-  return sum + log(sqrt(own->curvature) * sd / narrowing);
+  return sum + log(sqrt(normal->curvature) * sd / narrowing);
 }
 
 static void try_scores(class_chain *chain, const direction *along, const double *amounts) {
@@ -180,11 +180,11 @@ static void find_leaving(class_chain *chain, const size_t member, const bool in_
 static double propose_birth(class_chain *chain, const size_t j) {
   double *amounts = chain->by_class;
   direction_outside(chain, j, &chain->entering);
-  const proposal own = proposal_along(chain, &chain->entering);
-  shape_proposal(chain, &chain->entering, &chain->now, &own);
-  draw_amounts(chain, &own, amounts);
+  const proposal normal = proposal_along(chain, &chain->entering);
+  shape_proposal(chain, &chain->entering, &chain->now, &normal);
+  draw_amounts(chain, &normal, amounts);
   try_scores(chain, &chain->entering, amounts);
-  return birth_ratio(chain, j, &own, amounts);
+  return birth_ratio(chain, j, &normal, amounts);
 }
 
 static double propose_death(class_chain *chain, const size_t member, const bool in_basis) {
@@ -192,15 +192,15 @@ static double propose_death(class_chain *chain, const size_t member, const bool 
   const double *held = coefficients_of(chain, j);
   double *amounts = chain->by_class;
   find_leaving(chain, member, in_basis);
-  const proposal own = proposal_along(chain, &chain->leaving);
+  const proposal normal = proposal_along(chain, &chain->leaving);
   for (size_t c = 0; c < chain->job->classes; c++) {
     amounts[c] = -held[c];
     /* The slope is wanted where the direction ends, without the predictor. */
-    own.slope[c] += (own.curvature - 1.0 / class_variance(chain, j)) * held[c];
+    normal.slope[c] += (normal.curvature - 1.0 / class_variance(chain, j)) * held[c];
   }
   try_scores(chain, &chain->leaving, amounts);
-  shape_proposal(chain, &chain->leaving, &chain->trial, &own);
-  return -birth_ratio(chain, j, &own, held);
+  shape_proposal(chain, &chain->leaving, &chain->trial, &normal);
+  return -birth_ratio(chain, j, &normal, held);
 }
 
 static void try_birth(class_chain *chain, const size_t j, const bool in_basis) {
@@ -278,10 +278,10 @@ static void try_swap(class_chain *chain, const size_t member, const size_t j, co
   combine(chain, both, times, &chain->leaving, -1.0);
   double *amounts = memcpy(chain->by_class, coefficients_of(chain, chain->members[member]),
                            classes * sizeof(double));
-  const proposal own = proposal_along(chain, both);
-  const double curvature = own.curvature + (times * times - 2.0) / class_variance(chain, j);
+  const proposal normal = proposal_along(chain, both);
+  const double curvature = normal.curvature + (times * times - 2.0) / class_variance(chain, j);
   const double log_ratio =
-      ops->dot(classes, own.slope, amounts) -
+      ops->dot(classes, normal.slope, amounts) -
       curvature * ops->dot(classes, amounts, amounts) / 2.0 +
       (double)(classes - 1) * log(fabs(times)) +
       log(appeal_ratio(chain, j) / appeal_ratio(chain, chain->members[member]));

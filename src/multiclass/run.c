@@ -13,7 +13,7 @@ static size_t count_jumps(const class_chain *chain) {
   const multiclass_job *job = chain->job;
   const double rate = role_value(&job->prior, chain->hyper, RATE);
   const double expected = is_learnt(&job->prior, RATE) ? rate * (double)job->prior.d : 0.0;
-  return rate < 1.0 ? job->effort.jumps + job->effort.trades * (size_t)expected : 0;
+  return rate < 1.0 ? job->effort.jumps + job->effort.birth_deaths * (size_t)expected : 0;
 }
 
 static void make_round(class_chain *chain) {
@@ -23,7 +23,7 @@ static void make_round(class_chain *chain) {
   }
   for (size_t first = 0; first < max_size(chain->count, 1); first += limit) {
     basis_build(chain, first, min_size(chain->count - first, limit));
-    glide(chain);
+    hmc_step(chain);
   }
   /* A large group could never cross the limit, so half of the rounds with groups have none. */
   const bool has_groups = chain->job->prior.first != NULL;
@@ -33,8 +33,8 @@ static void make_round(class_chain *chain) {
   }
   basis_invert(chain);
   (has_groups ? jump_groups : jump)(chain, count_jumps(chain), has_limit ? limit : 0);
-  for (size_t move = 0; move < chain->job->surges; move++) {
-    surge(chain);
+  for (size_t move = 0; move < chain->job->rate_moves; move++) {
+    joint_rate_move(chain);
   }
   move_scales(chain);
 }
@@ -58,9 +58,9 @@ static void keep_draw(const class_chain *chain, const size_t index, const size_t
   job->trace[draw * TRACE_LENGTH + TRACE_COUNT] = (double)chain->count;
   for (size_t c = 0; c < classes; c++) {
     for (size_t i = 0; i < job->data->n; i++) {
-      const double chance = chain->now.chances[c * chain->rows + i];
+      const double probability = chain->now.probabilities[c * chain->rows + i];
       job->curvature[index * job->data->n + i] +=
-          chance * (1.0 - chance) / (double)(job->kept * (classes - 1));
+          probability * (1.0 - probability) / (double)(job->kept * (classes - 1));
     }
   }
 }
@@ -81,7 +81,7 @@ static void advance(const void *context, const size_t index, const size_t thread
   size_t rows_read = 0;
   while (!is_finished(&chain) && draws_have_room(job->draws + index, job->prior.d) &&
          rows_read < ROWS_BETWEEN_POLLS) {
-    rows_read += chain.rows * (1 + chain.count + count_jumps(&chain) + job->surges);
+    rows_read += chain.rows * (1 + chain.count + count_jumps(&chain) + job->rate_moves);
     make_round(&chain);
     for (size_t a = 0; a < chain.count; a++) {
       job->inclusion[index * job->prior.d + chain.members[a]] += 1.0;
@@ -134,10 +134,10 @@ static class_chain *chain_new(const multiclass_job *job, const size_t index, con
     chain->saved_index = host_alloc(capacity + d, sizeof(size_t));
   }
   for (size_t j = 0; j < job->data->d; j++) {
-    const double *own = coefficients_of(chain, j);
-    if (chain->la.kernel->dot(classes, own, own) > 0.0) {
+    const double *coefficients = coefficients_of(chain, j);
+    if (chain->la.kernel->dot(classes, coefficients, coefficients) > 0.0) {
       copy_column(chain, j, chain->column);
-      shift_scores(chain, chain->now.scores, chain->column, own, chain->now.scores);
+      shift_scores(chain, chain->now.scores, chain->column, coefficients, chain->now.scores);
       if (j < d) {
         chain->is_in[j] = true;
         chain->members[chain->count++] = j;

@@ -1,4 +1,4 @@
-/* A sampler for several classes without an order. Row i is of class c with a chance that is
+/* A sampler for several classes without an order. Row i is of class c with a probability that is
  * proportional to exp(score[i, c]). A predictor's coefficients are zero for all the classes or for
  * none, and sum to zero. The difference between any two has the prior variance. */
 #ifndef SLABEP_MULTICLASS_RUN_H
@@ -20,8 +20,9 @@ typedef struct {
   const size_t *variance_place;
   const double *weights; /* n guesses at the rows' curvature, which shape the proposals alone. */
   hyperprior prior;
-  focus effort;  /* A round makes `jumps`, and `trades` more for each predictor that is expected. */
-  size_t surges; /* In each round. */
+  focus effort;      /* A round makes `jumps`, and `birth_deaths` more for each predictor that is
+                        expected. */
+  size_t rate_moves; /* In each round. */
   backend_id backend;
   int threads;
   size_t chains, kept, thin; /* Each chain makes kept * thin sweeps, of effort.rounds each. */

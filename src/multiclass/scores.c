@@ -29,8 +29,8 @@ void add_part(class_chain *chain, const size_t j, const double times) {
 void evaluate(const class_chain *chain, fitted_rows *rows) {
   const multiclass_job *job = chain->job;
   const size_t n = job->data->n;
-  chain->la.kernel->softmax(chain->rows, job->classes, rows->scores, rows->chances, chain->tops,
-                            chain->totals);
+  chain->la.kernel->softmax(chain->rows, job->classes, rows->scores, rows->probabilities,
+                            chain->tops, chain->totals);
   double sum = chain->la.kernel->dot(chain->rows * job->classes, chain->seen, rows->scores);
   for (size_t i = 0; chain->root_totals && i < n; i++) {
     sum -= chain->root_totals[i] * chain->root_totals[i] * (chain->tops[i] + log(chain->totals[i]));

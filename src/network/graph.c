@@ -121,7 +121,7 @@ double graph_residual(const graph_model *model, const size_t target, const size_
   double left = 1.0;
   for (size_t a = 0; a < count; a++) {
     const double *column = model->gram + parents[a] * model->regulators;
-    double own = 1.0;
+    double pivot = 1.0;
     double shared = model->cross[target * model->regulators + parents[a]];
     for (size_t b = 0; b < a; b++) {
       double entry = column[parents[b]];
@@ -129,10 +129,10 @@ double graph_residual(const graph_model *model, const size_t target, const size_
         entry -= factor[a][c] * factor[b][c];
       }
       factor[a][b] = entry / factor[b][b];
-      own -= factor[a][b] * factor[a][b];
+      pivot -= factor[a][b] * factor[a][b];
       shared -= factor[a][b] * solved[b];
     }
-    factor[a][a] = sqrt(own);
+    factor[a][a] = sqrt(pivot);
     solved[a] = shared / factor[a][a];
     left -= solved[a] * solved[a];
   }

@@ -22,8 +22,9 @@ typedef struct {
   const double *odds;         /* The same shape, or NULL: multipliers of the prior. */
   const size_t *as_regulator; /* Of each target, or NO_GENE. */
   const size_t *as_target;    /* Of each regulator, or NO_GENE. */
-  const size_t *twin;         /* Of each regulator: `twins` that are highly correlated with it. */
-  size_t twins;
+  const size_t
+      *neighbours; /* Of each regulator: `neighbour_count` that are highly correlated with it. */
+  size_t neighbour_count;
   size_t most_parents;
   const double *size_prior; /* The Dirichlet weights of 0, ..., most_parents parents. */
   size_t half_rows;
@@ -79,7 +80,7 @@ double graph_residual(const graph_model *model, size_t target, const size_t *par
 void graph_redraw(graph_chain *chain, size_t target, bool record);
 
 /* moves.c: Metropolis steps, of three uniforms or fewer. The first turns one of a target's edges
- * round, the second lets a regulator and a twin change places, and the last moves `urn`. */
+ * round, the second lets a regulator and a neighbour change places, and the last moves `urn`. */
 void graph_reverse(graph_chain *chain, size_t target);
 void graph_exchange(graph_chain *chain, size_t regulator);
 void graph_move_urn(graph_chain *chain);

@@ -47,15 +47,15 @@ static size_t swapped(const size_t gene, const size_t pair[2]) {
 }
 
 /* The targets that an exchange alters, once each. Returns their number. */
-static size_t list_altered(graph_chain *chain, const size_t pair[2], const size_t own[2]) {
+static size_t list_altered(graph_chain *chain, const size_t pair[2], const size_t as_targets[2]) {
   size_t count = 0;
   for (size_t side = 0; side < 2; side++) {
-    if (own[side] != NO_GENE) {
-      chain->altered[count++] = own[side];
+    if (as_targets[side] != NO_GENE) {
+      chain->altered[count++] = as_targets[side];
     }
     for (size_t edge = chain->first[pair[side]]; edge != NO_GENE; edge = chain->next[edge]) {
       const size_t target = edge / chain->model->most_parents;
-      bool is_listed = target == own[0] || target == own[1];
+      bool is_listed = target == as_targets[0] || target == as_targets[1];
       for (size_t a = 0; side == 1 && a < chain->size[target]; a++) {
         is_listed = is_listed || graph_parents(chain, target)[a] == pair[0];
       }
@@ -79,8 +79,8 @@ static size_t take_parents(graph_chain *chain, const size_t target, const size_t
 }
 
 static void exchange(graph_chain *chain, const size_t target, const size_t pair[2],
-                     const size_t own[2]) {
-  const size_t ends[2] = {target, swapped(target, own)};
+                     const size_t as_targets[2]) {
+  const size_t ends[2] = {target, swapped(target, as_targets)};
   size_t renamed[2][MOST_PARENTS] = {{0}, {0}};
   size_t counts[2];
   /* The second finds nothing left if both are the same. */
@@ -97,17 +97,17 @@ static void exchange(graph_chain *chain, const size_t target, const size_t pair[
 /* The graph keeps its shape, so only the likelihood and the user's odds change. */
 void graph_exchange(graph_chain *chain, const size_t regulator) {
   const graph_model *model = chain->model;
-  if (model->twins == 0) {
+  if (model->neighbour_count == 0) {
     return;
   }
-  const size_t pair[2] = {
-      regulator,
-      model->twin[regulator * model->twins + random_index(&chain->random, model->twins)]};
-  const size_t own[2] = {model->as_target[pair[0]], model->as_target[pair[1]]};
-  if ((own[0] == NO_GENE) != (own[1] == NO_GENE)) {
+  const size_t pair[2] = {regulator,
+                          model->neighbours[regulator * model->neighbour_count +
+                                            random_index(&chain->random, model->neighbour_count)]};
+  const size_t as_targets[2] = {model->as_target[pair[0]], model->as_target[pair[1]]};
+  if ((as_targets[0] == NO_GENE) != (as_targets[1] == NO_GENE)) {
     return;
   }
-  const size_t count = list_altered(chain, pair, own);
+  const size_t count = list_altered(chain, pair, as_targets);
   double log_ratio = 0.0;
   for (size_t i = 0; i < count; i++) {
     const size_t target = chain->altered[i];
@@ -116,17 +116,17 @@ void graph_exchange(graph_chain *chain, const size_t regulator) {
     for (size_t a = 0; a < chain->size[target]; a++) {
       renamed[a] = swapped(parents[a], pair);
       if (model->odds) {
-        log_ratio += log(graph_odds(model, renamed[a], swapped(target, own)) /
+        log_ratio += log(graph_odds(model, renamed[a], swapped(target, as_targets)) /
                          graph_odds(model, parents[a], target));
       }
     }
-    log_ratio += log_fit(chain, swapped(target, own), renamed, chain->size[target]) -
+    log_ratio += log_fit(chain, swapped(target, as_targets), renamed, chain->size[target]) -
                  log_fit(chain, target, parents, chain->size[target]);
   }
   if (log(random_uniform(&chain->random)) < log_ratio) {
     for (size_t i = 0; i < count; i++) {
-      if (chain->altered[i] != own[1]) {
-        exchange(chain, chain->altered[i], pair, own);
+      if (chain->altered[i] != as_targets[1]) {
+        exchange(chain, chain->altered[i], pair, as_targets);
       }
     }
   }

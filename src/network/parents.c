@@ -51,13 +51,13 @@ static double sweep_out(graph_chain *chain, const size_t target, double *solved)
       }
     }
     const double scale = 1.0 / sqrt(row[parents[a]]);
-    const double own = solved[a] = covariance[parents[a]] * scale;
-    left -= own * own;
+    const double weight = solved[a] = covariance[parents[a]] * scale;
+    left -= weight * weight;
     SIDE_BY_SIDE
     for (size_t i = 0; i < d; i++) {
       row[i] *= scale;
       variance[i] -= row[i] * row[i];
-      covariance[i] -= row[i] * own;
+      covariance[i] -= row[i] * weight;
     }
   }
   /* A parent has nothing left to add, and this spares a division by zero. */
@@ -100,9 +100,9 @@ static double weigh(graph_chain *chain, const size_t target, const double left) 
   double *restrict weight = chain->weight;
   double *restrict covariance = chain->covariance;
   const double *restrict variance = chain->variance;
-  const size_t own = model->as_regulator[target];
-  if (own != NO_GENE) {
-    covariance[own] = 0.0;
+  const size_t itself = model->as_regulator[target];
+  if (itself != NO_GENE) {
+    covariance[itself] = 0.0;
   }
   SIDE_BY_SIDE
   for (size_t i = 0; i < d; i++) {
@@ -164,7 +164,7 @@ void graph_redraw(graph_chain *chain, const size_t target, const bool record) {
   }
   double solved[MOST_PARENTS];
   const double total = weigh(chain, target, sweep_out(chain, target, solved));
-  /* Each outcome also counts the chance that its own draw of a slot would have led here. */
+  /* Each outcome also counts the probability that its own draw of a slot would have led here. */
   const double k = (double)chain->size[target];
   const double scale = graph_growth(chain, target) * chain->edge_cost * (k + 1.0) / (k + 2.0);
   if (record) {

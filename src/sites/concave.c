@@ -31,10 +31,10 @@ static double find_mode(const concave_row *row, double *sd) {
   double f = fmin(fmax(row->start, low), high);
   double last = HUGE_VAL;
   for (int i = 0; i < 300; i++) {
-    double own[2];
-    powered_derivatives(row, f, own);
-    const double slope = own[0] - (f - row->mean) / row->var;
-    *sd = 1.0 / sqrt(own[1] + 1.0 / row->var);
+    double derivatives[2];
+    powered_derivatives(row, f, derivatives);
+    const double slope = derivatives[0] - (f - row->mean) / row->var;
+    *sd = 1.0 / sqrt(derivatives[1] + 1.0 / row->var);
     *(slope > 0.0 ? &low : &high) = f;
     const double step = slope * *sd * *sd;
     if (fabs(step) < 0.01 * fmin(*sd, 1.0) || !(high - low > 1e-15 * fabs(f))) {
@@ -49,12 +49,13 @@ static double find_mode(const concave_row *row, double *sd) {
 
 /* A cavity that is too narrow for nodes to be told apart is a point. */
 static tilted at_point(const concave_row *row, double *gradient) {
-  double own[2];
-  powered_derivatives(row, row->mean, own);
+  double derivatives[2];
+  powered_derivatives(row, row->mean, derivatives);
   double slope = 0.0;
   const double kernel = powered_kernel(row, row->mean, &slope);
   gradient[0] += slope;
-  return (tilted){.log_normalizer = kernel, .mean = row->mean + row->var * own[0], .var = row->var};
+  return (tilted){
+      .log_normalizer = kernel, .mean = row->mean + row->var * derivatives[0], .var = row->var};
 }
 
 tilted concave_tilt(const concave_row *row, double *gradient) {

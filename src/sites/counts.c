@@ -10,7 +10,7 @@ static void derivatives(const concave_row *row, const double f, double out[2]) {
   out[1] = isinf(row->size) ? expected : (1.0 + row->y / row->size) * share * expected;
 }
 
-/* Its `slope` is in the log size. */
+/* Its `slope` is in the log expected size. */
 static double log_kernel(const concave_row *row, const double f, double *slope) {
   if (isinf(row->size)) {
     return row->y * f - exp(f);

@@ -13,11 +13,12 @@ static tilted tilt(const void *prepared, const double *sign, const double power,
   }
   /* The likelihood on the wrong side, over that on the right one. */
   const double ratio = fmax(pow(noise / (1.0 - noise), power), 1e-300);
-  const double chance = exp(clean.log_normalizer);
-  const double mass = ratio + (1.0 - ratio) * chance;
+  const double probability = exp(clean.log_normalizer);
+  const double mass = ratio + (1.0 - ratio) * probability;
   const double ignored = ratio / mass;
   const double gap = clean.mean - mean;
-  gradient[0] += power * (ignored * (1.0 - chance) - chance / mass * noise / (1.0 - noise));
+  gradient[0] +=
+      power * (ignored * (1.0 - probability) - probability / mass * noise / (1.0 - noise));
   return (tilted){.log_normalizer = power * log1p(-noise) + log(mass),
                   .mean = mean + (1.0 - ignored) * gap,
                   .var = ignored * var + (1.0 - ignored) * (clean.var + ignored * gap * gap)};

@@ -5,9 +5,9 @@ seeded_classes <- function(seed, ...) {
 
 # Each link's family, and the log probability of the second class.
 links <- list(
-  probit = list(family = binomial("probit"), log_chance = function(f) pnorm(f, log.p = TRUE)),
-  logit = list(family = binomial("logit"), log_chance = function(f) plogis(f, log.p = TRUE)),
-  step = list(family = binomial_step(0.1), log_chance = function(f) log(0.1 + 0.8 * (f > 0)))
+  probit = list(family = binomial("probit"), log_probability = function(f) pnorm(f, log.p = TRUE)),
+  logit = list(family = binomial("logit"), log_probability = function(f) plogis(f, log.p = TRUE)),
+  step = list(family = binomial_step(0.1), log_probability = function(f) log(0.1 + 0.8 * (f > 0)))
 )
 probit <- links$probit$family
 
@@ -18,7 +18,9 @@ grid_posterior <- function(x, y, link, axes, offset = 0) {
   log_joint <- log(as.vector(Reduce(outer, lapply(axes, `[[`, "mass"))))
   offset <- rep_len(offset, length(y))
   for (i in seq_along(y)) {
-    log_joint <- log_joint + link$log_chance((2 * y[i] - 1) * (offset[i] + drop(points %*% x[i, ])))
+    log_joint <- log_joint + link$log_probability(
+      (2 * y[i] - 1) * (offset[i] + drop(points %*% x[i, ]))
+    )
   }
   weight <- exp(log_joint - max(log_joint))
   moments <- cov.wt(unname(points), weight, method = "ML")

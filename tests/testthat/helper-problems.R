@@ -80,7 +80,9 @@ tiny_model <- function(family, strength = 3, others = 0) {
     list(role = role, is_free = TRUE, centre = centre, least = 0, most = most)
   }
   rate <- if (family == "spike_slab") list(declare("rate", 0.4))
-  scales <- Map(declare, c("size", "noise", rep("other", others)), c(0.8, 0.5, seq_len(others)))
+  scales <- Map(
+    declare, c("prior_scale", "noise", rep("other", others)), c(0.8, 0.5, seq_len(others))
+  )
   list(name = family, declared = c(rate, scales), decay = 1, strength = strength)
 }
 
@@ -103,7 +105,7 @@ with_moves <- function(kind, code) {
 # The moves of a sweep, as the samplers in C read them: collapsed, uncollapsed, or both kinds.
 sweep_moves <- function(kind = "collapsed") {
   c(
-    list(rounds = 2, trades = 5, jumps = 0),
+    list(rounds = 2, birth_deaths = 5, jumps = 0),
     switch(kind,
       collapsed = list(cycles = 0, uncollapsed = 0, largest = 1e6, scans = 1),
       uncollapsed = list(cycles = 1, uncollapsed = 2, largest = 0, scans = 0),

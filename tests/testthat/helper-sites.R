@@ -1,7 +1,7 @@
 # The log normalizer, mean and variance of a cavity times a likelihood, which bends near `knees`.
-integrated_moments <- function(log_chance, mean, var, knees = c(-30, -3, 0, 3, 30)) {
+integrated_moments <- function(log_probability, mean, var, knees = c(-30, -3, 0, 3, 30)) {
   sd <- sqrt(var)
-  log_density <- function(f) log_chance(f) + dnorm(f, mean, sd, log = TRUE)
+  log_density <- function(f) log_probability(f) + dnorm(f, mean, sd, log = TRUE)
   span <- range(mean + c(-12, 12) * sd, knees)
   peak <- optimize(function(f) max(log_density(f), -1e300), span, maximum = TRUE, tol = 1e-10)[[1]]
   cuts <- sort(c(peak + sd * c(-12, -1, -0.01, -1e-4, 0, 1e-4, 0.01, 1, 12), knees))

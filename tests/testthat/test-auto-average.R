@@ -75,14 +75,15 @@ test_that("a climb goes on past failures of EP only while they are cheap", {
   fixed <- c(prior_spike_slab()$hyper, noise_var = NA)
   problem <- new_problem(data$x, data$y, TRUE, TRUE)
   context <- new_context(problem, prior_spike_slab(), fixed, resolve_control(slab_control()))
-  # Only the first run converges, far from the peak.
+  # Only the first run converges, far from the mode.
   failures_at <- function(passes) {
     failures <- -1
-    peak <- find_peak(context, 2, list(c(-8, 0)), run = function(...) {
+    mode <- find_mode(context, 2, list(c(-8, 0)), run = function(...) {
       failures <<- failures + 1
-      if (failures == 0) context$model$sketch(...) else list(converged = FALSE, iterations = passes)
+      failed <- list(converged = FALSE, iterations = passes)
+      if (failures == 0) context$model$quick_run(...) else failed
     })
-    expect_equal(peak$node$point, c(-8, 0), ignore_attr = TRUE)
+    expect_equal(mode$node$point, c(-8, 0), ignore_attr = TRUE)
     failures
   }
   expect_gt(failures_at(10), 1)

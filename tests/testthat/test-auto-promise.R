@@ -35,7 +35,7 @@ test_that("the average over the hyperparameters is right where EP is exact", {
   expect_within(pip(fit)[197], 0.574, min(fit$error, 0.03))
 })
 
-test_that("a sparse and a dense peak both count, whatever the valley between them", {
+test_that("a sparse and a dense mode both count, whatever the valley between them", {
   skip_on_cran()
   weak <- rep(qnorm(0.5 + ppoints(12) / 2), 50)[-1]
   for (case in list(c(20, 1.428, 0.390), c(28, 1.5255, 0.441))) {

@@ -66,7 +66,9 @@ test_that("every reader of a background fit speaks of the whole effects", {
   drawn <- draws(fit)
   expect_true(all(drawn != 0))
   expect_equal(apply(drawn, 2, stats::sd), sqrt(diag(covariance)), tolerance = 0.05)
-  expect_equal(apply(tcrossprod(drawn, cbind(1, new)), 2, stats::sd), by_covariance, tolerance = 0.1)
+  expect_equal(
+    apply(tcrossprod(drawn, cbind(1, new)), 2, stats::sd), by_covariance, tolerance = 0.1
+  )
   ends <- t(apply(drawn, 2, stats::quantile, c(0.025, 0.975)))
   expect_equal(unname(confint(fit)), unname(ends), tolerance = 0.12)
   shares <- variance_explained(fit, rows$x)

@@ -22,8 +22,25 @@ test_that("progress shows when asked for, and not otherwise", {
 
 test_that("no function writes to the settings, or jumps out of its caller", {
   namespace <- asNamespace("slabep")
-  code <- unlist(lapply(Filter(is.function, as.list(namespace)), deparse, width.cutoff = 500))
-  writes <- "control(\\$|\\[)[^ ]* <<?- |(replace|modifyList|c)\\(control,|callCC"
-  expect_identical(unname(grep(writes, code, value = TRUE)), character())
-  expect_error(with_options(options_of(), learns_size = TRUE), "no such run option")
+  # An assignment to part of `control`, however it is reached: control[i], model$control$name.
+  is_inside_control <- function(target) {
+    is.call(target) && (endsWith(
+      deparse1(target[[2]]), "control"
+    ) || is_inside_control(target[[2]]))
+  }
+  writes <- function(code) {
+    if (!is.call(code)) {
+      return(character())
+    }
+    name <- deparse1(code[[1]])
+    is_assignment <- name %in% c("<-", "<<-") && is_inside_control(code[[2]])
+    is_copy <- name %in% c("replace", "utils::modifyList", "c") && length(code) > 1 &&
+      grepl("^(.*[$])?control$", deparse1(code[[2]]))
+    inner <- unlist(lapply(Filter(is.call, as.list(code)), writes))
+    c(if (is_assignment || is_copy || name == "callCC") deparse1(code), inner)
+  }
+  expect_length(writes(quote(model$control[c("a", "b")] <- 1)), 1)
+  bodies <- lapply(Filter(is.function, as.list(namespace)), body)
+  expect_identical(unname(unlist(lapply(bodies, writes))), character())
+  expect_error(with_options(options_of(), learns_prior_scale = TRUE), "no such run option")
 })

@@ -62,7 +62,7 @@ test_that("the square twin has the evidence of a wide problem, however that is s
     new_problem(as_predictors(Matrix::Matrix(x, sparse = TRUE)), y, TRUE, TRUE)
   )
   for (problem in problems) {
-    twin <- square_twin(problem, control)
+    twin <- square_equivalent(problem, control)
     expect_identical(twin$d, 19L)
     result <- ep_run(twin, prior_spike_slab(), hyper, run_options(control))
     expect_equal(result$log_evidence, expected)

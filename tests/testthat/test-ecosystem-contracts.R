@@ -21,8 +21,8 @@ test_that("rstantools gets each new row's trials, the rows' counts, and `transfo
   expect_gt(distinct(data.frame(x = 0, wins = 0, trials = 1000)), 20)
   expect_lte(distinct(data.frame(x = 0), weights = 1), 2)
   expect_refusal(distinct(data.frame(x = 0)), "trials")
-  chances <- rstantools::posterior_linpred(fit, people, 2000, transform = TRUE)
-  expect_within(colMeans(chances), fitted(fit), 0.01)
+  probabilities <- rstantools::posterior_linpred(fit, people, 2000, transform = TRUE)
+  expect_within(colMeans(probabilities), fitted(fit), 0.01)
 
   counted <- slab(y > 0 ~ x, people, prior_normal(25), binomial(), weights = w)
   densities <- rstantools::log_lik(counted, people, 500, weights = people$w)

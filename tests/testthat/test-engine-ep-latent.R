@@ -50,7 +50,7 @@ test_that("the gradient that tuning follows matches finite differences", {
     for (link in setdiff(names(links), if (d == 5) "step")) {
       likelihood <- likelihood_of(links[[link]])
       problem <- latent_problem(data$x, 2 * data$y - 1, numeric(40), likelihood, TRUE, TRUE, NULL)
-      run <- latent_runner(problem, control, learns_size = TRUE)
+      run <- latent_runner(problem, control, learns_prior_scale = TRUE)
       for (prior in list(prior_spike_slab(0.9, 0.1), prior_laplace(0.3))) {
         hyper <- c(prior$hyper, label_noise = if (link == "step") 1e-12)
         at <- function(name, step) {

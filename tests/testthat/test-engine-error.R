@@ -14,9 +14,9 @@ test_that("the sampler's weight follows its visits to the overlap, and is open i
   context <- new_context(problem, prior_spike_slab(), fixed, resolve_control(slab_control()))
   curve <- rate_curve(context, descend_rates(context))
   cut <- curve$lower[16]
-  weigh <- function(log_sizes) {
+  weigh <- function(log_expected_sizes) {
     run <- list(
-      hyper = cbind(rate_at(log_sizes, 120), 1, 1), chain = rep(1:2, each = 100),
+      hyper = cbind(rate_at(log_expected_sizes, 120), 1, 1), chain = rep(1:2, each = 100),
       guess = rep(0.1, 120), mixing = list(ess = 50)
     )
     ep_complement(context, curve, cut, rep(0.5, 120))(run)

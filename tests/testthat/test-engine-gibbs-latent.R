@@ -20,14 +20,14 @@ for (link in links[c("probit", "logit")]) {
     expect_within(coef(fit), exact$mean, 0.015)
     expect_equal(unname(vcov(fit)), exact$covariance, tolerance = 0.05)
     expect_within(log_evidence(fit), exact$log_evidence, 0.3)
-    chance <- function(f) exp(link$log_chance(f))
+    probability <- function(f) exp(link$log_probability(f))
     new <- rbind(c(2, -1), c(-3, 0))
     expect_within(
       predict(fit, new, type = "response", offset = c(0, 0)),
-      colSums(exact$weight * chance(exact$points %*% t(cbind(1, new)))), 0.01
+      colSums(exact$weight * probability(exact$points %*% t(cbind(1, new)))), 0.01
     )
     likely <- exact$weight > 1e-12
-    inverse <- 1 / chance((2 * y - 1) * (offset + cbind(1, x) %*% t(exact$points[likely, ])))
+    inverse <- 1 / probability((2 * y - 1) * (offset + cbind(1, x) %*% t(exact$points[likely, ])))
     expect_within(abs(residuals(fit, "loo")), 1 - 1 / drop(inverse %*% exact$weight[likely]), 0.04)
   })
 
@@ -54,7 +54,7 @@ for (link in links[c("probit", "logit")]) {
     slab_var <- (1 / runif(count) - 1) / (rate * sum(wide^2) / 2)
     included <- matrix(runif(3 * count) < rate, count)
     f <- (included * rnorm(3 * count, sd = sqrt(slab_var))) %*% t(wide)
-    weight <- exp(link$log_chance(f[, 1]) + link$log_chance(-f[, 2]))
+    weight <- exp(link$log_probability(f[, 1]) + link$log_probability(-f[, 2]))
     for (own in list(wide, Matrix::Matrix(rbind(wide, matrix(0, 8, 3)), sparse = TRUE))) {
       fit <- slab(
         own, c(1, numeric(nrow(own) - 1)), family = link$family, method = "gibbs",

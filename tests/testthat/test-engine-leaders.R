@@ -30,7 +30,7 @@ test_that("with every predictor a leader, the probabilities and the evidence are
   expect_gt(worst_ep, 0.04)
 })
 
-test_that("rivals outside the leaders still correct the probabilities", {
+test_that("correlates outside the leaders still correct the probabilities", {
   errors <- vapply(1:12, FUN.VALUE = numeric(2), function(seed) {
     data <- seeded_problem(seed, 25, 14, 0.5)
     found <- leaders_of(data, repeats = 10, most = 2)

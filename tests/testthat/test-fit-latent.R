@@ -8,7 +8,7 @@ test_that("probabilities integrate over the posterior", {
     latent <- predict(fit, new, se.fit = TRUE)
     expect_equal(latent$se.fit^2, rowSums((cbind(1, new) %*% vcov(fit)) * cbind(1, new)))
     z <- qnorm(ppoints(1e5))
-    expected <- colMeans(exp(link$log_chance(t(latent$fit + outer(latent$se.fit, z)))))
+    expected <- colMeans(exp(link$log_probability(t(latent$fit + outer(latent$se.fit, z)))))
     expect_equal(predict(fit, new, type = "response"), expected, tolerance = 1e-4)
     expect_identical(predict(fit, new, type = "class"), as.numeric(expected > 0.5))
     expect_equal(predict(fit, type = "response"), predict(fit, data$x, type = "response"))

@@ -22,8 +22,8 @@ test_that("the deviance is that of lm() and glm() under a wide prior", {
   weights <- rep(1:2, 20)
   fit <- slab(data$x, data$y, prior_normal(1e8), weights = weights)
   expect_equal(deviance(fit), deviance(lm(data$y ~ ., data$x, weights = weights)), tolerance = 1e-4)
-  chance <- fitted(fits$classes)
-  expect_equal(deviance(fits$classes), -2 * sum(dbinom(over_median(data$y), 1, chance, TRUE)))
+  probability <- fitted(fits$classes)
+  expect_equal(deviance(fits$classes), -2 * sum(dbinom(over_median(data$y), 1, probability, TRUE)))
 })
 
 test_that("arguments that mean nothing are pointed out", {

@@ -5,16 +5,16 @@ beta_prime <- function(own) own / (1 + own)^2
 families <- list(
   poisson = list(
     family = poisson(), draw = function(f) rpois(length(f), exp(f)),
-    chance = function(y, f, own) dpois(y, exp(f), TRUE)
+    probability = function(y, f, own) dpois(y, exp(f), TRUE)
   ),
   negative_binomial = list(
     family = negative_binomial(), draw = function(f) rnbinom(length(f), 2, mu = exp(f)),
-    chance = function(y, f, own) dnbinom(y, own, mu = exp(f), log = TRUE),
+    probability = function(y, f, own) dnbinom(y, own, mu = exp(f), log = TRUE),
     owns = exp(seq(-2, 6, 0.5)), belief = beta_prime
   ),
   ordered = list(
     family = ordered_probit(), draw = function(f) ordered(findInterval(rnorm(f, f), 0:1)),
-    chance = function(y, f, own) {
+    probability = function(y, f, own) {
       log_between(list(-Inf, 0, own)[[y]] - f, list(0, own, Inf)[[y]] - f)
     },
     owns = exp(seq(-1.4, 1.4, 0.2)), belief = function(own) 1
@@ -25,7 +25,7 @@ families <- list(
       time <- rnorm(f, f)
       survival::Surv(pmin(time, 1), time < 1)
     },
-    chance = function(y, f, own) {
+    probability = function(y, f, own) {
       if (y[, 2] == 1) dnorm(y[, 1], f, sqrt(own), TRUE) else pnorm(f, 1, sqrt(own), log.p = TRUE)
     },
     owns = exp(seq(-2, 2, 0.25)), belief = beta_prime
@@ -46,7 +46,9 @@ test_that("the default and the sampler match enumeration with numerical integrat
     grid <- expand.grid(a = 1:33, b = 1:33, mean = seq(-0.6, 1.6, 0.15), own = case$owns %||% 1)
     w <- cbind(axis$points[grid$a], axis$points[grid$b])
     joint <- log(axis$mass[grid$a] * axis$mass[grid$b] * (case$belief %||% identity)(grid$own))
-    for (i in 1:30) joint <- joint + case$chance(data$y[i], grid$mean + c(w %*% x[i, ]), grid$own)
+    for (i in 1:30) joint <- joint + case$probability(
+      data$y[i], grid$mean + c(w %*% x[i, ]), grid$own
+    )
     weight <- exp(joint - max(joint)) / sum(exp(joint - max(joint)))
     for (method in c("auto", "gibbs")) {
       fit <- slab(x, data$y, prior_spike_slab(0.4, 0.25), case$family, method)

@@ -18,7 +18,7 @@ test_that("Student's site and its gradient match numerical integration", {
   }
 })
 
-test_that("outliers are discounted and named, and a Gaussian fit's summary points there", {
+test_that("outliers are downweighted and named, and a Gaussian fit's summary points there", {
   set.seed(1)
   x <- matrix(rnorm(80 * 30), 80, dimnames = list(paste0("row", 1:80), NULL))
   y <- 0.6 * x[, 1] + rnorm(80, sd = 0.5)
@@ -28,7 +28,7 @@ test_that("outliers are discounted and named, and a Gaussian fit's summary point
   fit <- slab(x, y, family = student_noise())
   expect_equal(unname(which(pip(fit) > 0.5)), 1)
   expect_within(coef(fit)[2], 0.6, 0.12)
-  expect_output(print(fit), "discounted.*row5")
+  expect_output(print(fit), "downweighted.*row5")
   expect_setequal(order(summary(fit)$noise_weights)[1:2], c(5, 50))
   ends <- predict(fit, x[1:2, ], interval = "prediction", se.fit = TRUE)
   drawn <- rnorm(2e5, ends$fit[1, 1], ends$se.fit[1]) + sigma(fit) * rt(2e5, 4)

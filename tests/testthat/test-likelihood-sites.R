@@ -1,10 +1,10 @@
 expect_tilt <- function(
-  name, hyper, datum, log_chance, knees, tolerance = 1e-5, power = 1, more = NULL
+  name, hyper, datum, log_probability, knees, tolerance = 1e-5, power = 1, more = NULL
 ) {
   cavities <- expand.grid(mean = c(-40, -3, 0.5, 14, 40), var = c(1e-3, 0.5, 20, 400))
   data <- structure(rep(datum, nrow(cavities)), weights = rep(power, nrow(cavities)))
   tilt <- function(hyper) .Call(C_tilt, name, c(hyper, more), cavities$mean, cavities$var, data)
-  powered <- function(f) power * log_chance(f)
+  powered <- function(f) power * log_probability(f)
   exact <- mapply(integrated_moments, list(powered), cavities$mean, cavities$var, list(knees))
   actual <- tilt(hyper)
   expect_within((actual$log_normalizer - exact[1, ]) / pmax(abs(exact[1, ]) / 1e4, 1), 0, tolerance)
@@ -22,19 +22,19 @@ test_that("the sites of counts match quadrature, from 0 to a million", {
     knees <- c(-8, 0, 3, log(y + 1) + c(-0.01, 0.01))
     expect_tilt("poisson", numeric(), y, function(f) dpois(y, exp(pmin(f, 600)), TRUE), knees)
     for (size in c(0.05, 2, 1000)) {
-      chance <- function(f) {
+      probability <- function(f) {
         lgamma(y + size) - lgamma(size) - lgamma(y + 1) +
           y * plogis(f - log(size), log.p = TRUE) + size * plogis(log(size) - f, log.p = TRUE)
       }
-      expect_tilt("negative_binomial", size, y, chance, knees)
+      expect_tilt("negative_binomial", size, y, probability, knees)
     }
   }
 })
 
 test_that("the site of an interval matches quadrature, however narrow or far", {
   for (ends in list(c(-Inf, 1), c(2, Inf), c(-1, 3), c(0.5, 0.6), c(1, 1 + 1e-5))) {
-    chance <- function(f) log_between((ends[1] - f) / 0.7, (ends[2] - f) / 0.7)
-    expect_tilt("interval", 0.49, ends, chance, c(-5, 0, 2, 8))
+    probability <- function(f) log_between((ends[1] - f) / 0.7, (ends[2] - f) / 0.7)
+    expect_tilt("interval", 0.49, ends, probability, c(-5, 0, 2, 8))
   }
   expect_tilt("interval", 0.49, c(2, 2), function(f) dnorm(2, f, 0.7, TRUE), c(-5, 2, 8))
 })

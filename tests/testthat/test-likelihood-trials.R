@@ -1,13 +1,13 @@
 test_that("the sites of binomial counts match numerical integration", {
   set.seed(1)
   for (link in c("logit", "probit")) {
-    log_chance <- function(f) list(logit = plogis, probit = pnorm)[[link]](f, log.p = TRUE)
+    log_probability <- function(f) list(logit = plogis, probit = pnorm)[[link]](f, log.p = TRUE)
     for (trial in 1:30) {
       counts <- round(exp(runif(2, 0, 6))) * (1:2 != trial %% 4)
       cavity <- c(rnorm(1, sd = 2), exp(runif(1, -5, 5)))
       f <- cavity[1] + seq(-1, 1, length.out = 1e5) * (9 * sqrt(cavity[2]) + 8)
       logs <- dnorm(f, cavity[1], sqrt(cavity[2]), TRUE) + lchoose(sum(counts), counts[1]) +
-        counts[1] * log_chance(f) + counts[2] * log_chance(-f) + log(diff(f[1:2]))
+        counts[1] * log_probability(f) + counts[2] * log_probability(-f) + log(diff(f[1:2]))
       site <- .Call(C_tilt, paste0(link, "_trials"), numeric(), cavity[1], cavity[2], counts)
       mean <- sum(shares_of(logs) * f)
       expect_within(site$log_normalizer, log_sum_exp(logs), 5e-3)
@@ -60,7 +60,7 @@ test_that("proportions with weights are counts, as in glm(), and the methods on 
   )
 })
 
-test_that("a row whose chance is rounded to one has a finite deviance, and none without weight", {
+test_that("a row whose probability rounds to one has a finite deviance, and none without weight", {
   x <- c(-2:2, 1e4)
   y <- cbind(c(1, 3, 5, 7, 9, 5), c(9, 7, 5, 3, 1, 5))
   fit_rows <- function(rows, ...) {

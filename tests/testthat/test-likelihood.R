@@ -6,7 +6,9 @@ class_tilt <- function(name, mean, var, sign = 1) {
 test_that("each likelihood's moments match numerical integration", {
   cavities <- expand.grid(mean = c(-30, -8, -2, -0.3, 0, 1, 6), var = c(0.01, 0.5, 1, 1.01, 9, 400))
   for (name in names(links)) {
-    exact <- mapply(integrated_moments, list(links[[name]]$log_chance), cavities$mean, cavities$var)
+    exact <- mapply(
+      integrated_moments, list(links[[name]]$log_probability), cavities$mean, cavities$var
+    )
     for (sign in c(1, -1)) {
       actual <- class_tilt(name, sign * cavities$mean, cavities$var, sign)
       expect_within(actual$log_normalizer, exact[1, ], 1e-6)

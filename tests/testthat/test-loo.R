@@ -72,10 +72,10 @@ test_that("a sampled fit that nearly interpolates has the leave-one-out values o
   }
   exact <- evidence(1:12) - vapply(-(1:12), evidence, 1)
   expect_gt(max(fit$leverage), 0.8)
-  view <- fit$left_out
+  predictive <- fit$left_out
   trusted <- setdiff(1:12, failed_rows(fit))
   expect_gt(length(trusted), 10)
-  expect_within(((view$log_density - exact) / view$error)[trusted], 0, 4)
+  expect_within(((predictive$log_density - exact) / predictive$error)[trusted], 0, 4)
 })
 
 test_that("the horseshoe's variances are drawn from their conditional, and its rows match refits", {
@@ -94,8 +94,8 @@ test_that("the horseshoe's variances are drawn from their conditional, and its r
     )
   }
   refitted <- vapply(1:3, function(i) predict(suppressWarnings(fit_on(-i)), data$x[i, ]), 1)
-  view <- suppressWarnings(fit_on(1:15))$left_out[1:3, ]
-  expect_within((view$mean - refitted) / sqrt(view$variance + 1), 0, 0.3)
+  predictive <- suppressWarnings(fit_on(1:15))$left_out[1:3, ]
+  expect_within((predictive$mean - refitted) / sqrt(predictive$variance + 1), 0, 0.3)
 })
 
 test_that("a row that is far out in a column is predicted as a refit that standardizes would", {
@@ -106,8 +106,8 @@ test_that("a row that is far out in a column is predicted as a refit that standa
   prior <- prior_spike_slab(0.9, 0.02)
   refit <- predict(slab(x[-1, ], y[-1], prior, noise_var = 1), x[1, ], se.fit = TRUE)
   for (method in c("ep", "gibbs")) {
-    view <- slab(x, y, prior, method = method, noise_var = 1)$left_out[1, ]
-    expect_true(abs(view$mean - refit$fit) < 0.4 * refit$se.fit || view$error > 0.4)
+    predictive <- slab(x, y, prior, method = method, noise_var = 1)$left_out[1, ]
+    expect_true(abs(predictive$mean - refit$fit) < 0.4 * refit$se.fit || predictive$error > 0.4)
   }
 })
 

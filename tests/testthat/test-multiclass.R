@@ -127,10 +127,10 @@ test_that("the methods agree with the draws", {
   expect_equal(rownames(confint(fit, "g3")), c("a:g3", "b:g3", "c:g3"))
   expect_within(confint(fit, "g3")[2, 1], quantile(sample[, "b:g3"], 0.025)[[1]], 0.02)
 
-  chances <- softmax(sample %*% (diag(3) %x% c(1, data$x[1, ])))
+  probabilities <- softmax(sample %*% (diag(3) %x% c(1, data$x[1, ])))
   bands <- predict(fit, table[1:2, ], type = "response", interval = "confidence", level = 0.8)
-  expect_equal(unname(bands[1, , "fit"]), colMeans(chances))
-  expect_equal(bands[1, "b", "upr"], quantile(chances[, 2], 0.9)[[1]])
+  expect_equal(unname(bands[1, , "fit"]), colMeans(probabilities))
+  expect_equal(bands[1, "b", "upr"], quantile(probabilities[, 2], 0.9)[[1]])
   expect_true(all(is.na(bands[2, , ])))
   expect_equal(fitted(fit), predict(fit, table, type = "response"))
   expect_equal(predict(fit, se.fit = TRUE), predict(fit, table, se.fit = TRUE))
@@ -227,8 +227,8 @@ test_that("other packages' generics work", {
   expect_message(
     engine <- parsnip::fit(model, y ~ g1 + g3, table), "\"none\"", class = "slabep_empty"
   )
-  chances <- predict(engine, table, type = "prob")
-  expect_within(as.matrix(chances), cbind(fitted(fit)[, 1], 0, fitted(fit)[, 2:3]), 0.03)
+  probabilities <- predict(engine, table, type = "prob")
+  expect_within(as.matrix(probabilities), cbind(fitted(fit)[, 1], 0, fitted(fit)[, 2:3]), 0.03)
   expect_equal(levels(predict(engine, table[1, ])$.pred_class), levels(table$y))
 })
 

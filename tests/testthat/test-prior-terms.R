@@ -45,8 +45,8 @@ test_that("groups with odds match enumeration, with the rate given or learnt", {
   switches <- as.matrix(expand.grid(0:1, 0:1, 0:1))
   evidences <- model_evidences(data, 1, 1)[1 + switches[, groups] %*% 2^(0:5)]
   joint <- function(rate) {
-    chance <- plogis(qlogis(rate) + log(odds))
-    exp(evidences + drop(switches %*% log(chance) + (1 - switches) %*% log1p(-chance)))
+    probability <- plogis(qlogis(rate) + log(odds))
+    exp(evidences + drop(switches %*% log(probability) + (1 - switches) %*% log1p(-probability)))
   }
   pip_of <- function(weights) drop(weights %*% switches)[groups] / sum(weights)
   for (method in c("ep", "gibbs")) {

@@ -137,7 +137,7 @@ test_that("the normal prior is ridge regression, with its exact evidence", {
   }
 })
 
-test_that("without a spike, pip() is the chance of a standardized size above the threshold", {
+test_that("without a spike, pip() is the probability of a standardized size above the threshold", {
   data <- seeded_problem(1, 25, 1, signals = 1)
   data$y <- 7 * data$y
   grid <- seq(-30, 30, length.out = 60000)

@@ -57,7 +57,7 @@ test_that("unconverged trials never count, and the edge of stability is recorded
       gradient = c(0, 0, -5), iterations = 1L, hyper = hyper
     )
   }
-  engine <- list(run = run, solve = run, screen = function(...) list(converged = FALSE))
+  engine <- list(run = run, solve = run, ridge_run = function(...) list(converged = FALSE))
   fixed <- c(inclusion = 0.5, slab_var = 1, noise_var = NA)
   problem <- list(n = 50, d = 10, likelihood = gaussian_likelihood())
   result <- tune(engine, problem, prior_spike_slab(), fixed, slab_control())

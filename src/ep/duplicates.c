@@ -1,4 +1,4 @@
-#include "twins.h"
+#include "duplicates.h"
 
 #include "../host.h"
 
@@ -12,9 +12,9 @@ typedef struct {
   double *spare;              /* How many copies each has beyond the first. */
   ep_sites sites;             /* Those of `inner`, and its cavities. */
   ep_cavities cavities;
-} twin_block;
+} duplicates_block;
 
-static void add_up_sites(const twin_block *state, const ep_sites sites) {
+static void add_up_sites(const duplicates_block *state, const ep_sites sites) {
   const column_copies copies = state->copies;
   memset(state->sum_mean, 0, copies.distinct * sizeof(double));
   memset(state->sum_var, 0, copies.distinct * sizeof(double));
@@ -30,7 +30,8 @@ static void add_up_sites(const twin_block *state, const ep_sites sites) {
 }
 
 /* A coefficient's cavity is that of the sum, less the sites of its copies. */
-static void share_out_cavities(const twin_block *state, const ep_sites sites, ep_cavities *out) {
+static void share_out_cavities(const duplicates_block *state, const ep_sites sites,
+                               ep_cavities *out) {
   const column_copies copies = state->copies;
   const ep_cavities *sums = &state->cavities;
   for (size_t j = 0; j < copies.count; j++) {
@@ -52,7 +53,7 @@ static void share_out_cavities(const twin_block *state, const ep_sites sites, ep
 }
 
 static bool twin_update(ep_block *block, const ep_sites sites, ep_cavities *cavities) {
-  twin_block *state = block->state;
+  duplicates_block *state = block->state;
   const size_t count = state->copies.count;
   const size_t distinct = state->copies.distinct;
   const size_t later_bytes = (block->sites - count) * sizeof(double);
@@ -70,20 +71,20 @@ static bool twin_update(ep_block *block, const ep_sites sites, ep_cavities *cavi
 }
 
 static void twin_root(const ep_block *block, double *out) {
-  const twin_block *state = block->state;
+  const duplicates_block *state = block->state;
   state->inner.root(&state->inner, out);
 }
 
 ep_block block_with_copies(const ep_block inner, const column_copies copies) {
-  twin_block *state = host_alloc(1, sizeof *state);
-  *state =
-      (twin_block){.inner = inner,
-                   .copies = copies,
-                   .sum_mean = host_zeros(copies.distinct),
-                   .sum_var = host_zeros(copies.distinct),
-                   .spare = host_zeros(copies.distinct),
-                   .sites = {host_zeros(inner.sites), host_zeros(inner.sites)},
-                   .cavities = {.mean = host_zeros(inner.sites), .var = host_zeros(inner.sites)}};
+  duplicates_block *state = host_alloc(1, sizeof *state);
+  *state = (duplicates_block){
+      .inner = inner,
+      .copies = copies,
+      .sum_mean = host_zeros(copies.distinct),
+      .sum_var = host_zeros(copies.distinct),
+      .spare = host_zeros(copies.distinct),
+      .sites = {host_zeros(inner.sites), host_zeros(inner.sites)},
+      .cavities = {.mean = host_zeros(inner.sites), .var = host_zeros(inner.sites)}};
   for (size_t j = 0; j < copies.count; j++) {
     state->spare[copies.column[j] - 1] += 1.0;
   }

@@ -1,6 +1,6 @@
 /* The probability of each row's class, averaged over the draws of a fit of two classes. */
-#ifndef SLABEP_CHANCES_H
-#define SLABEP_CHANCES_H
+#ifndef SLABEP_PROBABILITIES_H
+#define SLABEP_PROBABILITIES_H
 
 #include "../linalg/linalg.h"
 
@@ -12,9 +12,9 @@ typedef struct {
   const double *value; /* Of each entry. */
   const double *sign;  /* One a row: 1 for the second class, and -1 for the first. */
   bool is_logit;       /* Or else probit. */
-} chances_job;
+} probabilities_job;
 
 /* Main thread. */
-void average_chances(const chances_job *job, const linalg *la, double *out);
+void average_probabilities(const probabilities_job *job, const linalg *la, double *out);
 
 #endif

@@ -1,16 +1,16 @@
 /* Single jumps take k^2 moves to double the number k of predictors. Where each of them does little,
- * a surge changes the rate and that number at once, in a way that keeps the prior. */
+ * a joint move changes the rate and that number at once, in a way that keeps the prior. */
 #include "chain.h"
 
 #include <math.h>
 #include <string.h>
 
-/* Lists each outsider after the members with some `chance`, and draws its coefficients from the
- * prior. It returns the new end of that list. */
-static size_t list_newcomers(class_chain *chain, const double chance) {
+/* Lists each outsider after the members with some `probability`, and draws its coefficients from
+ * the prior. It returns the new end of that list. */
+static size_t list_newcomers(class_chain *chain, const double probability) {
   const double sd = sqrt(class_variance(chain, 0));
   const double d = (double)chain->job->prior.d;
-  const double mean_gap = -1.0 / log1p(-chance);
+  const double mean_gap = -1.0 / log1p(-probability);
   size_t end = chain->count;
   double next = floor(-mean_gap * log(random_uniform(&chain->stream)));
   while (next < d) {
@@ -25,21 +25,21 @@ static size_t list_newcomers(class_chain *chain, const double chance) {
   return end;
 }
 
-/* Moves each member to the back of the list with some `chance`. It returns how many stay. */
-static size_t list_leavers(class_chain *chain, const double chance) {
+/* Moves each member to the back of the list with some `probability`. It returns how many stay. */
+static size_t list_leavers(class_chain *chain, const double probability) {
   size_t end = chain->count;
   for (size_t a = chain->count; a-- > 0;) {
-    if (random_uniform(&chain->stream) < chance) {
+    if (random_uniform(&chain->stream) < probability) {
       swap_members(chain, a, --end);
     }
   }
   return end;
 }
 
-void surge(class_chain *chain) {
+void joint_rate_move(class_chain *chain) {
   const multiclass_job *job = chain->job;
   double *rate = chain->hyper + job->prior.place[RATE];
-  double *size = chain->hyper + job->prior.place[SIZE];
+  double *size = chain->hyper + job->prior.place[PRIOR_VAR];
   const double before[] = {*rate, *size, log_hyperprior(&job->prior, chain->hyper)};
   const double reach = pow(0.02, random_uniform(&chain->stream));
   const double after =
@@ -50,7 +50,7 @@ void surge(class_chain *chain) {
   const size_t count = after > *rate ? list_newcomers(chain, (after - *rate) / (1.0 - *rate))
                                      : list_leavers(chain, 1.0 - after / *rate);
   /* A free size keeps the variance of the scores as it was. */
-  const double times = is_learnt(&job->prior, SIZE) ? sqrt(*rate / after) : 1.0;
+  const double times = is_learnt(&job->prior, PRIOR_VAR) ? sqrt(*rate / after) : 1.0;
   *rate = after;
   *size *= times * times;
   memset(chain->trial.scores, 0, chain->rows * job->classes * sizeof(double));

@@ -2,8 +2,8 @@
  *
  * The data see only the signed sum of such coefficients, and a sum of normal sites is one normal
  * site. So a pass needs each distinct column once, and is exact. */
-#ifndef SLABEP_TWINS_H
-#define SLABEP_TWINS_H
+#ifndef SLABEP_DUPLICATES_H
+#define SLABEP_DUPLICATES_H
 
 #include "block.h"
 

@@ -1,4 +1,4 @@
-#include "chances.h"
+#include "probabilities.h"
 
 #include "../linalg/threads.h"
 #include "cubics.h"
@@ -10,9 +10,9 @@
 enum { BLOCK = 128 };
 
 typedef struct {
-  const chances_job *job;
+  const probabilities_job *job;
   const kernel *ops;
-  margin_function chance;
+  margin_function probability;
   const double *cubics;
   double *out;
 } block_job;
@@ -27,8 +27,8 @@ static double normal_below(const double margin) {
 
 static void average_block(const void *context, const size_t block, const size_t thread) {
   (void)thread;
-  const block_job *own = context;
-  const chances_job *job = own->job;
+  const block_job *shared = context;
+  const probabilities_job *job = shared->job;
   const size_t first = block * BLOCK;
   const size_t rows = min_size(BLOCK, job->x.rows - first);
   double sums[BLOCK] = {0};
@@ -36,23 +36,24 @@ static void average_block(const void *context, const size_t block, const size_t 
   for (size_t draw = 0; draw < job->draws; draw++) {
     memset(predictor, 0, sizeof predictor);
     for (int e = job->start[draw]; e < job->start[draw + 1]; e++) {
-      own->ops->axpy(rows, job->value[e],
-                     job->x.values + (size_t)job->column[e] * job->x.rows + first, predictor);
+      shared->ops->axpy(rows, job->value[e],
+                        job->x.values + (size_t)job->column[e] * job->x.rows + first, predictor);
     }
     for (size_t i = 0; i < rows; i++) {
-      sums[i] += cubics_at(own->cubics, own->chance, job->sign[first + i] * predictor[i]);
+      sums[i] +=
+          cubics_at(shared->cubics, shared->probability, job->sign[first + i] * predictor[i]);
     }
   }
   for (size_t i = 0; i < rows; i++) {
     const double mean = sums[i] / (double)job->draws;
-    own->out[first + i] = mean > 1.0 ? 1.0 : mean;
+    shared->out[first + i] = mean > 1.0 ? 1.0 : mean;
   }
 }
 
-void average_chances(const chances_job *job, const linalg *la, double *out) {
-  const margin_function chance = job->is_logit ? logistic : normal_below;
-  const block_job own = {job, la->kernel, chance, cubics_new(chance), out};
+void average_probabilities(const probabilities_job *job, const linalg *la, double *out) {
+  const margin_function probability = job->is_logit ? logistic : normal_below;
+  const block_job shared = {job, la->kernel, probability, cubics_new(probability), out};
   const double flops = (double)job->x.rows * (50.0 * (double)job->draws + job->start[job->draws]);
   threads_run(threads_for(la->threads, flops), (job->x.rows + BLOCK - 1) / BLOCK, average_block,
-              &own);
+              &shared);
 }

@@ -29,7 +29,7 @@ static void kick(const class_chain *chain, const phase state, const fitted_rows 
   double *gradient = chain->by_basis;
   double *force = gradient + base->capacity;
   for (size_t c = 0; c < chain->job->classes; c++) {
-    const double *expected = rows->chances + c * chain->rows;
+    const double *expected = rows->probabilities + c * chain->rows;
     for (int twice = 0; chain->root_totals && twice < 2; twice++) {
       ops->multiply(chain->rows, expected, chain->root_totals, chain->by_row);
       expected = chain->by_row;
@@ -60,8 +60,8 @@ static void drift(class_chain *chain, const phase state, const double time) {
   evaluate(chain, &chain->trial);
 }
 
-/* The weights are only a guess at the curvature, so the step varies tenfold from glide to glide. */
-void glide(class_chain *chain) {
+/* The weights are only a guess at the curvature, so the step size is drawn over a tenfold range. */
+void hmc_step(class_chain *chain) {
   enum { STEPS = 6 };
   const basis *base = &chain->base;
   const size_t classes = chain->job->classes;
@@ -102,8 +102,9 @@ static double scaled_squares(const class_chain *chain, const size_t first, const
   double sum = 0.0;
   for (size_t a = first; a < last; a++) {
     const size_t j = column_in_model(chain, a);
-    const double *own = coefficients_of(chain, j);
-    sum += chain->la.kernel->dot(chain->job->classes, own, own) / class_variance(chain, j);
+    const double *coefficients = coefficients_of(chain, j);
+    sum += chain->la.kernel->dot(chain->job->classes, coefficients, coefficients) /
+           class_variance(chain, j);
   }
   return sum;
 }
@@ -113,14 +114,14 @@ static double scaled_squares(const class_chain *chain, const size_t first, const
 static void rescale(class_chain *chain) {
   const multiclass_job *job = chain->job;
   const size_t total = chain->count + job->flat;
-  const bool is_free = is_learnt(&job->prior, SIZE);
+  const bool is_free = is_learnt(&job->prior, PRIOR_VAR);
   const size_t first_held = is_free ? chain->count : 0;
   const double log_times = random_step(&chain->stream, 1.0);
   const double times = exp(log_times);
   double log_ratio = (double)((total - first_held) * (job->classes - 1)) * log_times -
                      (times * times - 1.0) * scaled_squares(chain, first_held, total) / 2.0 -
                      log_hyperprior(&job->prior, chain->hyper);
-  double *size = chain->hyper + job->prior.place[SIZE];
+  double *size = chain->hyper + job->prior.place[PRIOR_VAR];
   const double before = *size;
   *size *= is_free ? times * times : 1.0;
   log_ratio += log_hyperprior(&job->prior, chain->hyper);
@@ -139,9 +140,10 @@ static void rescale(class_chain *chain) {
 
 void move_scales(class_chain *chain) {
   const hyperprior *prior = &chain->job->prior;
-  draw_variance(prior, &chain->stream, chain->hyper, prior->place[SIZE],
+  draw_variance(prior, &chain->stream, chain->hyper, prior->place[PRIOR_VAR],
                 (double)(chain->count * (chain->job->classes - 1)),
-                role_value(prior, chain->hyper, SIZE) * scaled_squares(chain, 0, chain->count));
+                role_value(prior, chain->hyper, PRIOR_VAR) *
+                    scaled_squares(chain, 0, chain->count));
   size_t included = prior->first ? 0 : chain->count;
   for (size_t g = 0; prior->first && g < prior->units; g++) {
     included += chain->is_in[prior->first[g]];

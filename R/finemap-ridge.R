@@ -8,16 +8,16 @@
 #' @param region List, as in `finemap-check.R`.
 #' @param checked List, from [check_region()].
 #' @noRd
-ld_doubts <- function(region, checked) {
+ld_ridges <- function(region, checked) {
   # Errors have long tails, so each variant also gets the one that its neighbours suggest it has.
-  own <- (region$z - checked$table$expected) * checked$mismatch / checked$table$sd^2
+  deviations <- (region$z - checked$table$expected) * checked$mismatch / checked$table$sd^2
   # Errors that follow the LD grow with the signals, at most as for a panel of 100.
   smooth <- min(0.7 * checked$inflation, max(region$z^2) / 100)
-  shared <- checked$rounding + 2 * max(checked$mismatch, mean(own^2)) + smooth
+  shared <- checked$rounding + 2 * max(checked$mismatch, mean(deviations^2)) + smooth
   signals <- integer()
   repeat {
     given <- given_signals(region, signals)
-    squares <- given$z^2 / (given$variance + shared + own^2 / 4)
+    squares <- given$z^2 / (given$variance + shared + deviations^2 / 4)
     if (length(signals) == 15 || (length(signals) > 0 && max(squares) < 12)) break
     signals <- c(signals, which.max(squares))
   }
@@ -28,11 +28,11 @@ ld_doubts <- function(region, checked) {
     squares <- others$z^2 / (others$variance + 0.01)
     squares > squares[signal] - 12 & abs(region$ld[region$index, region$index[signal]]) > 0.5
   })
-  ifelse(Reduce(`|`, is_candidate), least, shared + own^2)
+  ifelse(Reduce(`|`, is_candidate), least, shared + deviations^2)
 }
 
 #' What some variants leave of every score `z` and of its `variance`
-#' @inheritParams ld_doubts
+#' @param region List, as in `finemap-check.R`.
 #' @param signals Integer vector.
 #' @noRd
 given_signals <- function(region, signals) {

@@ -1,12 +1,13 @@
-# Columns that are the same but for their sign, and have the same prior, are twins. The posterior
-# treats them alike, so any difference between their estimates is noise.
+# Columns that are the same but for their sign, and have the same prior, are duplicates. The
+# posterior treats them alike, so any difference between their estimates is noise.
 
-#' The problem with its `twins`, if it has any
-#' @inheritParams tune
-#' @return In `twins`, a list: the `index` of each column that has one, its `set`, and its `sign`
-#'   beside some column of that set.
+#' The problem with its `duplicates`, if it has any
+#' @param problem List, from [new_problem()].
+#' @param prior A `slab_prior`.
+#' @return In `duplicates`, a list: the `index` of each column that has one, its `set`, and its
+#'   `sign` beside some column of that set.
 #' @noRd
-with_twins <- function(problem, prior) {
+with_duplicates <- function(problem, prior) {
   if (!is.null(prior$group_sizes)) {
     return(problem)
   }
@@ -23,25 +24,27 @@ with_twins <- function(problem, prior) {
   if (any(has_twin)) {
     set <- cumsum(!c(FALSE, is_same))[has_twin]
     index <- ranked[has_twin]
-    problem$twins <- list(index = index, set = match(set, unique(set)), sign = sign[index])
+    problem$duplicates <- list(index = index, set = match(set, unique(set)), sign = sign[index])
   }
   problem
 }
 
-#' Values with those of each set of twins replaced by their mean
+#' Values with those of each set of duplicates replaced by their mean
 #' @param values Numeric vector or matrix, with one entry or row a predictor.
-#' @param twins List, from [with_twins()], or `NULL`.
+#' @param duplicates List, from [with_duplicates()], or `NULL`.
 #' @param is_signed Logical. Whether the values change sign with their column.
 #' @noRd
-shared_by_twins <- function(values, twins, is_signed = FALSE) {
-  if (is.null(twins)) {
+shared_by_duplicates <- function(values, duplicates, is_signed = FALSE) {
+  if (is.null(duplicates)) {
     return(values)
   }
-  sign <- if (is_signed) twins$sign else 1
-  means <- rowsum(as.matrix(values)[twins$index, , drop = FALSE] * sign, twins$set) /
-    tabulate(twins$set)
+  sign <- if (is_signed) duplicates$sign else 1
+  means <- rowsum(as.matrix(values)[duplicates$index, , drop = FALSE] * sign, duplicates$set) /
+    tabulate(duplicates$set)
   columns <- (seq_len(NCOL(values)) - 1) * NROW(values)
-  replace(values, c(outer(twins$index, columns, `+`)), means[twins$set, , drop = FALSE] * sign)
+  replace(
+    values, c(outer(duplicates$index, columns, `+`)), means[duplicates$set, , drop = FALSE] * sign
+  )
 }
 
 #' A problem with its `distinct` columns, or those of its `whole` design, on which EP can run
@@ -49,26 +52,26 @@ shared_by_twins <- function(values, twins, is_signed = FALSE) {
 #' Storing them takes memory, so it is done only if at least a fifth of the columns are copies.
 #'
 #' @param problem List with a design `x`, its `n` and `d`, and for a Gaussian response its `y`.
-#' @inheritParams shared_by_twins
+#' @param duplicates List, from [with_duplicates()], or `NULL`.
 #' @return In `distinct`, the same for those columns, with the `column` among them and the `sign`
 #'   of each of the problem's own.
 #' @noRd
-with_distinct_columns <- function(problem, twins = problem$twins) {
+with_distinct_columns <- function(problem, duplicates = problem$duplicates) {
   if (!is.null(problem$whole)) {
-    return(replace(problem, "whole", list(with_distinct_columns(problem$whole, twins))))
+    return(replace(problem, "whole", list(with_distinct_columns(problem$whole, duplicates))))
   }
-  copies <- twins$index[duplicated(twins$set)]
+  copies <- duplicates$index[duplicated(duplicates$set)]
   is_in_n_space <- is.null(problem$gram) && problem$d > problem$n && !is_borrowed(problem$x)
   if (length(copies) < problem$d / 5 || !is_in_n_space) {
     return(problem)
   }
-  first <- match(twins$set, twins$set)
-  original <- replace(seq_len(problem$d), twins$index, twins$index[first])
+  first <- match(duplicates$set, duplicates$set)
+  original <- replace(seq_len(problem$d), duplicates$index, duplicates$index[first])
   kept <- seq_len(problem$d)[-copies]
   problem$distinct <- c(problem[intersect(c("n", "y", "yty"), names(problem))], list(
     x = design_subset(problem$x, kept), d = length(kept), xty = problem$xty[kept],
     column = match(original, kept),
-    sign = replace(rep(1, problem$d), twins$index, twins$sign * twins$sign[first])
+    sign = replace(rep(1, problem$d), duplicates$index, duplicates$sign * duplicates$sign[first])
   ))
   problem
 }

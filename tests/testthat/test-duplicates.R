@@ -9,7 +9,7 @@ twinned_problem <- function(seed, n) {
 expect_same_ep <- function(problem, hyper) {
   control <- resolve_control(slab_control(tol = 1e-9))
   prior <- prior_spike_slab()
-  merged <- with_distinct_columns(with_twins(problem, prior))
+  merged <- with_distinct_columns(with_duplicates(problem, prior))
   expect_equal(sum(merged$distinct$d, merged$whole$distinct$d - 1), 20)
   runs <- lapply(list(merged, problem), function(own) {
     run <- own$likelihood$ep_model(own, prior, hyper, control)$finish(hyper, NULL)

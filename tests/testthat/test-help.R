@@ -1,0 +1,13 @@
+test_that("a search of the help for a standard term finds its page", {
+  skip_on_cran()
+  skip_if(!nzchar(system.file("Meta", "hsearch.rds", package = "slabep")), "No help is installed.")
+  pages <- c(
+    "missing data" = "slab-missing", outlier = "slab-families", heritability = "variance_explained",
+    confounding = "slab-treatment", "hazard ratio" = "cox_ph", "Bayes factor" = "inclusion_bf",
+    "cross-validation" = "slab_cv"
+  )
+  for (term in names(pages)) {
+    found <- utils::help.search(term, package = "slabep", agrep = FALSE)$matches$Name
+    expect_true(pages[[term]] %in% found, label = term)
+  }
+})
