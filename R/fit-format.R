@@ -12,7 +12,8 @@ fit_format <- 5L
 #' `left_out`, `layout`, `conflict`, `signal_factors`, `keep_sd` and `group_names`, which may be
 #' absent, and [with_components()]. In format 5 a fit may have no predictors to select, weights may
 #' be fractional, the `level` of a baseline hazard is one number for each stratum, the components
-#' may be imputations, and there may be a `treatment`, a `calibration` and a `basis` in `coding`.
+#' may be imputations or have a background, and there may be a `treatment`, a `calibration` and a
+#' `basis` in `coding`.
 #'
 #' @param fit A fit.
 #' @noRd

@@ -41,8 +41,9 @@ invisible(suppressWarnings(suppressMessages(with(copy, {
   .Call(C_kernel_name, settings)
   .Call(C_blas_backend)
   .Call(C_holds_memory)
-  size <- list(role = "size", is_free = TRUE, centre = 1, least = 0, most = Inf)
-  .Call(C_log_hyperprior, list(name = "horseshoe", declared = list(size), strength = 0, d = 2), 1)
+  scale <- list(role = "prior_scale", is_free = TRUE, centre = 1, least = 0, most = Inf)
+  model <- list(name = "horseshoe", declared = list(scale), decay = 1, strength = 0, d = 2)
+  .Call(C_log_hyperprior, model, 1)
   .Call(C_factorize, x, rep(1, 15), 1, settings)
 }))))
 

@@ -50,6 +50,7 @@ fits <- suppressWarnings(list(
     prior_spike_slab(groups = "terms"),
     control = control
   ),
+  slab(x, y, prior_spike_slab(background = TRUE), control = control),
   slab_calibrate(slab(x, y > 0, family = binomial(), method = "ep")),
   slab_multitask(x, cbind(y, x[, 2] + y), 1),
   slab_factors(list(x + 3 * y, outer(y, 1:4) + x[, 1:4] > 0), 2)

@@ -41,6 +41,6 @@ test_that("no function writes to the settings, or jumps out of its caller", {
   }
   expect_length(writes(quote(model$control[c("a", "b")] <- 1)), 1)
   bodies <- lapply(Filter(is.function, as.list(namespace)), body)
-  expect_identical(unname(unlist(lapply(bodies, writes))), character())
+  expect_identical(as.character(unlist(lapply(bodies, writes))), character())
   expect_error(with_options(options_of(), learns_prior_scale = TRUE), "no such run option")
 })

@@ -1,6 +1,6 @@
 test_that("a search of the help for a standard term finds its page", {
   skip_on_cran()
-  skip_if(!nzchar(system.file("Meta", "hsearch.rds", package = "slabep")), "No help is installed.")
+  skip_if(!nzchar(system.file("help", "slabep.rdb", package = "slabep")), "No help is installed.")
   pages <- c(
     "missing data" = "slab-missing", outlier = "slab-families", heritability = "variance_explained",
     confounding = "slab-treatment", "hazard ratio" = "cox_ph", "Bayes factor" = "inclusion_bf",

@@ -55,3 +55,15 @@ test_that("a fit holds no factorization of the package Matrix, before or after i
   effect_draws(fit, fit$random$labels, 40, draws(fit, 2))
   expect_identical(serialize(fit, NULL, ascii = TRUE), before)
 })
+
+test_that("a kinship of the predictors themselves takes little work, and leaves a small fit", {
+  skip_on_cran()
+  set.seed(1)
+  x <- matrix(rnorm(200 * 300), 200)
+  y <- drop(x %*% rnorm(300, sd = 0.05)) + rnorm(200)
+  control <- slab_control(budget = 4e9)
+  expect_silent(fit <- slab(x, y, random = list(kin = tcrossprod(x)), control = control))
+  expect_lte(fit$error, 0.05)
+  # The effects' precision is diagonal, and the eigenvectors are not kept beside the root.
+  expect_lt(object.size(fit$random[c("terms", "precision")]), 1.2 * 8 * 200^2)
+})
