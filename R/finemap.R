@@ -131,9 +131,7 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
   products <- with_sample_sizes(
     products, ifelse(is_used, scores, checked$z * sqrt(sizes$shares)), sizes$shares, control
   )
-  if (is.na(model$given[["noise_var"]]) && (!products$is_exact || has_background(prior))) {
-    model$given[["noise_var"]] <- max(1 - max(checked$z^2) / (n - 1), 0.01)
-  }
+  model <- with_region_noise(model, products, checked$z, n)
   fit <- fit_region(products, variants$variant, n, keep, model)
   fit$variants <- data.frame(
     variants[c("variant", "position")],
@@ -150,6 +148,22 @@ slab_finemap <- function(z, ld, n, ..., ld_variants = NULL, columns = NULL,
     fit$signal_factors <- find_signal_factors(fit, products, names)
   }
   warn_if_not_converged(fit)
+}
+
+#' A model whose noise is what the strongest variant leaves, unless it is given or can be learnt
+#'
+#' Errors in the LD would pass for signal and take the noise to zero. A background would fit them.
+#'
+#' @param model List, from [check_model()].
+#' @param products List, from [region_products()].
+#' @param scores Numeric vector. The variants' z-scores.
+#' @param n Integer.
+#' @noRd
+with_region_noise <- function(model, products, scores, n) {
+  if (is.na(model$given[["noise_var"]]) && (!products$is_exact || has_background(model$prior))) {
+    model$given[["noise_var"]] <- max(1 - max(scores^2) / (n - 1), 0.01)
+  }
+  model
 }
 
 #' A text if more than two signs are wrong, or else `NULL`

@@ -43,9 +43,7 @@ without_covariates <- function(x, covariates) {
     )
   }
   columns <- lapply(with_numbers(table), function(column) {
-    if (is_text(column)) {
-      return(outer(column, unique(column), `==`) + 0)
-    }
+    if (is_text(column)) column <- outer(column, unique(column), `==`) + 0
     as_predictors(column, "covariates")
   })
   columns <- do.call(cbind, c(list(rep(1, nrow(x))), unname(columns)))

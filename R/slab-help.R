@@ -181,8 +181,8 @@ NULL
 #' @section Functions that read a fit:
 #' | For | Use |
 #' |:--|:--|
-#' | Which predictors matter | [pip()], [inclusion_bf()], [selected_predictors()], [credible_sets()] |
-#' | Their effects | [coef()][coef.slab], [confint()][confint.slab], [vcov()][vcov.slab], [draws()] |
+#' | Selection | [pip()], [inclusion_bf()], [selected_predictors()], [credible_sets()] |
+#' | Effects | [coef()][coef.slab], [confint()][confint.slab], [vcov()][vcov.slab], [draws()] |
 #' | An overview | [summary()][summary.slab], [plot()][plot.slab], [variance_explained()] |
 #' | Rows | [predict()][predict.slab], [fitted()][fitted.slab], [ranef()] |
 #' | The prior's part | [hyperparameters()], [pip_path()], [log_evidence()] |

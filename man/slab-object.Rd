@@ -11,8 +11,8 @@ here are meant for users.
 \section{Functions that read a fit}{
 \tabular{ll}{
    For \tab Use \cr
-   Which predictors matter \tab \code{\link[=pip]{pip()}}, \code{\link[=inclusion_bf]{inclusion_bf()}}, \code{\link[=selected_predictors]{selected_predictors()}}, \code{\link[=credible_sets]{credible_sets()}} \cr
-   Their effects \tab \link[=coef.slab]{coef()}, \link[=confint.slab]{confint()}, \link[=vcov.slab]{vcov()}, \code{\link[=draws]{draws()}} \cr
+   Selection \tab \code{\link[=pip]{pip()}}, \code{\link[=inclusion_bf]{inclusion_bf()}}, \code{\link[=selected_predictors]{selected_predictors()}}, \code{\link[=credible_sets]{credible_sets()}} \cr
+   Effects \tab \link[=coef.slab]{coef()}, \link[=confint.slab]{confint()}, \link[=vcov.slab]{vcov()}, \code{\link[=draws]{draws()}} \cr
    An overview \tab \link[=summary.slab]{summary()}, \link[=plot.slab]{plot()}, \code{\link[=variance_explained]{variance_explained()}} \cr
    Rows \tab \link[=predict.slab]{predict()}, \link[=fitted.slab]{fitted()}, \code{\link[=ranef]{ranef()}} \cr
    The prior's part \tab \code{\link[=hyperparameters]{hyperparameters()}}, \code{\link[=pip_path]{pip_path()}}, \code{\link[=log_evidence]{log_evidence()}} \cr

@@ -12,14 +12,17 @@ if [ ! -x "$prefix/bin/R" ]; then
   micromamba create -y -q -p "$prefix" -c conda-forge \
     r-base=4.5 r-testthat r-matrix r-nlme r-survival r-withr r-codetools >/dev/null
 fi
+cd "$work"
+# The check wants the vignettes, which only the usual R has the packages to build.
+vignettes=$([ "${1:-}" = --check ] || echo --no-build-vignettes)
+R_LIBS="$root/.rlib" R CMD build $vignettes "$root" >build.log 2>&1 || { cat build.log && exit 1; }
+
 # Packages that were built for another R must stay out of sight.
 unset R_LIBS R_LIBS_SITE SLABEP_DATA
 export PATH="$prefix/bin:$PATH" R_LIBS_USER="$work/library" R_MAKEVARS_USER="$work/Makevars"
 mkdir "$R_LIBS_USER"
 echo 'CFLAGS += -Wall -Wextra -Wpedantic -Wno-cast-function-type -Werror' >"$R_MAKEVARS_USER"
 
-cd "$work"
-R CMD build --no-build-vignettes "$root" >build.log 2>&1 || { cat build.log && exit 1; }
 R CMD INSTALL slabep_*.tar.gz >install.log 2>&1 || { tail -n 40 install.log && exit 1; }
 tar -xzf slabep_*.tar.gz
 echo "== $(R --version | head -n 1)"

@@ -47,19 +47,20 @@ block_work *blocks_new(const workspace *work) {
 
 void blocks_refresh(block_work *blocks, const marginal *model) {
   const problem *data = model->data;
+  const size_t n = data->n;
   for (size_t b = 0; b < blocks->count; b++) {
     const size_t first = blocks->first[b];
     const size_t width = width_of(blocks, b);
     double *gram = blocks->grams[b];
     for (size_t j = 0; j < width; j++) {
-      double *column = data->gram ? NULL : blocks->columns + j * data->n;
-      if (column) {
-        memcpy(column, marginal_column(model, first + j), data->n * sizeof *column);
+      const double *stored = data->gram ? data->gram + (first + j) * data->d + first : NULL;
+      if (!stored) {
+        memcpy(blocks->columns + j * n, marginal_column(model, first + j), n * sizeof(double));
       }
       for (size_t i = 0; i <= j; i++) {
         gram[j * width + i] = gram[i * width + j] =
-            column ? model->la.kernel->dot(data->n, column, blocks->columns + i * data->n)
-                   : data->gram[(first + j) * data->d + first + i];
+            stored ? stored[i]
+                   : model->la.kernel->dot(n, blocks->columns + j * n, blocks->columns + i * n);
       }
     }
   }

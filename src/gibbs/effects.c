@@ -65,20 +65,21 @@ double effects_move(workspace *work, replica *state, const double *values, const
     return times;
   }
   double density = integrated_density(work, state->hyper, values, signal, times);
-  for (size_t step = 0; step < VARIANCE_ROUNDS * prior->count; step++) {
-    const size_t h = step % prior->count;
-    if (!moves_given_latents(work, h) || (h >= first && random->widths[h - first] > 0.0)) {
-      continue;
-    }
-    const double growth = exp(random_step(work->stream, 2.0));
-    const double scaled = h == prior->place[PRIOR_VAR] ? times * sqrt(growth) : times;
-    double *hyper = propose_hyper(work, state);
-    hyper[h] *= growth;
-    const double proposed = integrated_density(work, hyper, values, signal, scaled);
-    if (log(random_uniform(work->stream)) < proposed - density) {
-      density = proposed;
-      times = scaled;
-      state->hyper[h] = hyper[h];
+  for (size_t round = 0; round < VARIANCE_ROUNDS; round++) {
+    for (size_t h = 0; h < prior->count; h++) {
+      if (!moves_given_latents(work, h) || (h >= first && random->widths[h - first] > 0.0)) {
+        continue;
+      }
+      const double growth = exp(random_step(work->stream, 2.0));
+      const double scaled = h == prior->place[PRIOR_VAR] ? times * sqrt(growth) : times;
+      double *hyper = propose_hyper(work, state);
+      hyper[h] *= growth;
+      const double proposed = integrated_density(work, hyper, values, signal, scaled);
+      if (log(random_uniform(work->stream)) < proposed - density) {
+        density = proposed;
+        times = scaled;
+        state->hyper[h] = hyper[h];
+      }
     }
   }
   effects_whiten(work, state->hyper);
