@@ -132,7 +132,7 @@ with_gain <- function(context, value, hyper, fits) {
 #' @param fits List.
 #' @noRd
 checked_evidence <- function(context, hyper, fits) {
-  if (is.infinite(ep_operations(context))) {
+  if (!has_use_for_ep(context)) {
     return(NULL)
   }
   log_expected_size <- log_expected_size_of(

@@ -21,14 +21,25 @@ pass_operations <- function(problem) {
 #' @noRd
 rate_operations <- function(problem, times = 1) 8 * (2e6 + 3 * times * pass_operations(problem))
 
-#' The operations of an answer that starts with EP, which are infinite where EP is of no use
+#' Whether EP is of any use to the default method
 #'
 #' With groups its error cannot be measured, and a limit on the rate leaves only sparse models.
 #'
 #' @param context List, from [new_context()].
 #' @noRd
+has_use_for_ep <- function(context) {
+  is.null(context$prior$group_sizes %||% context$problem$most_rate)
+}
+
+#' The operations of an answer that starts with EP, or `Inf` if the sampler is always preferred
+#'
+#' The sampler can rotate the rows to a kinship's eigenvectors. EP has to take those as columns, and
+#' leaves the sampler much of the posterior anyway.
+#'
+#' @param context List, from [new_context()].
+#' @noRd
 ep_operations <- function(context) {
-  if (!is.null(context$prior$group_sizes %||% context$problem$most_rate)) {
+  if (!has_use_for_ep(context) || (context$learns_rate && rotates_rows(context$problem))) {
     return(Inf)
   }
   times <- max(sum(context$is_scale) / 2, 1) * if (context$learns_rate) policy$join_cost else 1

@@ -28,10 +28,9 @@ fit_shared <- function(tasks, control) {
     settled <- max(abs(mean - before)) < 100 * control$tol / sqrt(problem$n)
     if (settled) break
     before <- mean
-    # MacKay's update, under an inverse gamma prior that is worth 1.5 well determined coefficients.
-    squares <- relevance * drop(parts$mean^2 %*% (1 / parts$signal))
-    updated <- (squares + 1.5 / problem$d) / (drop(parts$basis^2 %*% rowSums(parts$fitted)) + 1.5)
-    if (step < control$max_iter) relevance <- updated / sum(updated)
+    # Repeats save eigendecompositions, but can oscillate, so a slow fit makes fewer and fewer.
+    repeats <- max(4 - step %/% 20, 1)
+    if (step < control$max_iter) relevance <- updated_relevance(relevance, parts, repeats)
   }
   fits <- lapply(seq_along(tasks), function(k) {
     shares <- axes[k, ]^2
@@ -50,6 +49,28 @@ fit_shared <- function(tasks, control) {
     ))
   })
   list(fits = stats::setNames(fits, names(tasks)), steps = step, settled = settled)
+}
+
+#' MacKay's update of the relevances, repeated with each feature's cavity held
+#'
+#' Their inverse gamma prior is worth 1.5 well determined coefficients.
+#'
+#' @param relevance Numeric vector that sums to 1.
+#' @param parts List, from [fit_axes()] at those relevances.
+#' @param repeats Integer.
+#' @noRd
+updated_relevance <- function(relevance, parts, repeats) {
+  freedom <- parts$basis^2 %*% parts$fitted
+  squares <- relevance * scale_columns(parts$mean^2, 1 / parts$signal)
+  updated <- relevance
+  for (step in seq_len(repeats)) {
+    # By so much would each coefficient grow, were its relevance alone changed.
+    growth <- 1 / (freedom + (1 - freedom) * relevance / updated)
+    updated <- proportions(
+      (rowSums(squares * growth^2) + 1.5 / length(relevance)) / (rowSums(freedom * growth) + 1.5)
+    )
+  }
+  updated
 }
 
 #' A ridge regression for each column of `y`, averaged over its ratio of signal to noise

@@ -75,12 +75,12 @@ sampler_layout <- function(problem) {
   }, rotates = problem$likelihood$is_normal && !is_weighted)
 }
 
-#' Whether rows of the sampler's regression share a grouped effect, as rotated ones do not
-#' @param problem List, from [latent_problem()].
-#' @param layout List, from [term_layout()].
+#' Whether the sampler takes a term with a covariance by way of [rotated_rows()]
+#' @param problem A problem.
 #' @noRd
-shares_effects <- function(problem, layout) {
-  length(layout$grouped) > 0 && is.null(problem$random[[layout$grouped]]$root)
+rotates_rows <- function(problem) {
+  grouped <- if (length(problem$random) > 0) sampler_layout(problem)$grouped
+  length(grouped) > 0 && !is.null(problem$random[[grouped]]$root)
 }
 
 #' Whether the rows of the sampler's regression differ in their noise

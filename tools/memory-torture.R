@@ -31,7 +31,7 @@ invisible(suppressWarnings(suppressMessages(with(copy, {
   slab(matrix(rnorm(2e6), ncol = 10), rnorm(2e5), prior_normal(1), noise_var = 1)
   slab(x, rep(c("a", "b", "c"), 4), family = multiclass(), control = control)
   slab(x, y, prior_spike_slab(0.5), control = slab_control(budget = 1e5))
-  slab(x, survival::Surv(exp(y)), family = cox_ph(), method = "ep", control = control)
+  slab(x, survival::Surv(exp(y)), family = cox_ph(), method = "ep", keep = 1, control = control)
   slab(replace(x + 3 * y, 1:3, NA), y, method = "ep", missing = "impute", control = control)
   slab_gp(x, y > 0)
   slab_finemap(c(5, 4, 1), stats::cor(x[, 1:3]), 100, control = slab_control(draws = 10))

@@ -112,7 +112,7 @@ kinship <- function() {
     random <- list(lines = kinship_of(x))
     plain <- seconds(slab(x, rows$y))
     time <- seconds(fit <- slab(x, rows$y, random = random))
-    error <- if (seed <= first_seed + 2) {
+    error <- if (seed <= first_seed + 3) {
       max(abs(pip(fit) - pip(slab(x, rows$y, random = random, control = long))))
     }
     c(plain = plain, kinship = time, stated = fit$error, error = c(error, NA)[1])

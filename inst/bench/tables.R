@@ -80,6 +80,18 @@ tasks <- function() {
   }
 }
 
+beside_separate <- function() {
+  data <- read_table("wheat")
+  show_means("Seconds for four traits of 479 wheat lines", function() {
+    train <- sample(nrow(data$y), 479)
+    x <- data$x[train, ]
+    c(
+      together = seconds(quietly(slab_multitask(x, data$y[train, ]))),
+      separate = seconds(apply(data$y[train, ], 2, function(y) quietly(slab(x, y))))
+    )
+  }, seeds = 7001:7003)
+}
+
 ranks <- function() {
   for (name in c("yeast", "wheat")) {
     data <- read_table(name)
@@ -112,4 +124,9 @@ processes <- function() {
   }
 }
 
-run_parts(list(factors = factors, tasks = tasks, ranks = ranks, processes = processes))
+run_parts(
+  list(
+    factors = factors, tasks = tasks, beside_separate = beside_separate, ranks = ranks,
+    processes = processes
+  )
+)
