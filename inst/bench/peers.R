@@ -1,5 +1,5 @@
 # Test loss against time, beside other methods, on the regressions of real_sets(). Needs BGLR,
-# glmnet, pls, susieR, the program gemma and the data (see ?slab_data). It takes about ten minutes.
+# glmnet, pls, susieR, the program gemma and the data (see ?slab_data). It takes about five minutes.
 #
 #   Rscript inst/bench/peers.R [picture.png]
 library(slabep)
@@ -87,11 +87,10 @@ for (path in commandArgs(trailingOnly = TRUE)) {
   graphics::par(mar = c(4, 4.5, 0.5, 0.5), las = 1)
   colours <- ifelse(startsWith(rownames(means), "slab"), "#0072B2", "grey30")
   plot(
-    means, log = "xy", pch = 19, col = colours, xlim = range(means[, "time"]) * c(0.6, 1.7),
-    ylim = range(means[, "loss"]) * c(0.97, 1.08), xlab = "Time over the lasso's",
+    means, log = "xy", pch = 19, col = colours, xlim = range(means[, "time"]) * c(0.8, 2),
+    ylim = range(means[, "loss"]) * c(0.95, 1.05), xlab = "Time over the lasso's",
     ylab = "Test loss over the lasso's"
   )
-  graphics::abline(h = 1, v = 1, lty = 3)
-  graphics::text(means, rownames(means), pos = 3, col = colours, cex = 0.85)
+  graphics::text(means, rownames(means), pos = 4, col = colours, cex = 0.85)
   grDevices::dev.off()
 }
