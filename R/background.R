@@ -14,7 +14,8 @@
 #' Together the small effects add `var(background)` to the variance of the linear predictor. That is
 #' averaged over, under the hyperprior of a random term's variance. The background stands for the
 #' dense models, so the hyperprior of `inclusion` favours few large effects: their expected number k
-#' has a density proportional to `1 / (k + 1)^2`, up to 30.
+#' has a density proportional to `1 / (k + 1)^2`. It stops where 30 columns are expected, which with
+#' `groups` is fewer groups.
 #'
 #' @section What a fit reports:
 #' * [pip()], [inclusion_bf()], [credible_sets()] and the size of the model are of large effects. So

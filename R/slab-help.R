@@ -20,7 +20,8 @@
 #'
 #' @section Cost and limits:
 #' Time and memory are linear in the levels of the largest term. A covariance matrix costs one
-#' eigendecomposition, after which the sampler of an unweighted Gaussian response needs little more.
+#' eigendecomposition, after which an unweighted Gaussian response is sampled in a few times the
+#' time that it would take without.
 #' Each level of any other term, and under other families each row of a covariance matrix, costs as
 #' much as a predictor that is in the model. A fit keeps a square root of the matrix, from which it
 #' predicts relatives.

@@ -19,7 +19,8 @@ the variance of one predictor, and so cannot absorb a large effect that its memb
 Together the small effects add \code{var(background)} to the variance of the linear predictor. That is
 averaged over, under the hyperprior of a random term's variance. The background stands for the
 dense models, so the hyperprior of \code{inclusion} favours few large effects: their expected number k
-has a density proportional to \code{1 / (k + 1)^2}, up to 30.
+has a density proportional to \code{1 / (k + 1)^2}. It stops where 30 columns are expected, which with
+\code{groups} is fewer groups.
 }
 
 \section{What a fit reports}{

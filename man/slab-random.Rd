@@ -27,7 +27,8 @@ PLINK's (\code{KINSHIP}, which is doubled, or \code{PI_HAT}), GCTA's, or two ids
 \section{Cost and limits}{
 
 Time and memory are linear in the levels of the largest term. A covariance matrix costs one
-eigendecomposition, after which the sampler of an unweighted Gaussian response needs little more.
+eigendecomposition, after which an unweighted Gaussian response is sampled in a few times the
+time that it would take without.
 Each level of any other term, and under other families each row of a covariance matrix, costs as
 much as a predictor that is in the model. A fit keeps a square root of the matrix, from which it
 predicts relatives.
