@@ -9,7 +9,8 @@ size_t first_variance(const workspace *work) {
   return work->prior->count - (work->latent ? work->latent->model->random.terms : 0);
 }
 
-double effects_whiten(workspace *work, const double *hyper) {
+/* Gives the effects their variances, and the rows the whitening that goes with those. */
+static void set_variances(const workspace *work, const double *hyper) {
   latent_work *latent = work->latent;
   const random_terms *random = &latent->model->random;
   const double *variance = hyper + first_variance(work);
@@ -21,11 +22,18 @@ double effects_whiten(workspace *work, const double *hyper) {
       *column++ = variance[k];
     }
   }
+  if (work->model.rows) {
+    whitener_set(&latent->whitening, latent->scale, role_value(work->prior, hyper, NOISE), grouped);
+  }
+}
+
+double effects_whiten(workspace *work, const double *hyper) {
+  set_variances(work, hyper);
   if (!work->model.rows) {
     return 0.0;
   }
+  latent_work *latent = work->latent;
   const size_t n = latent->data.n;
-  whitener_set(&latent->whitening, latent->scale, role_value(work->prior, hyper, NOISE), grouped);
   whiten(&latent->whitening, latent->value, latent->y);
   latent->data.yty = work->model.la.kernel->dot(n, latent->y, latent->y);
   return latent->whitening.log_det;
@@ -33,8 +41,8 @@ double effects_whiten(workspace *work, const double *hyper) {
 
 bool moves_given_latents(const workspace *work, const size_t h) {
   const hyper_declaration *declared = work->prior->declared + h;
-  /* Latent values depend on a likelihood's other hyperparameters, so latent.c moves those. The same
-   * holds for the noise of weighted rows, since one latent value stands for many. */
+  /* Latent values depend on a likelihood's other hyperparameters, so metropolis.c moves those. The
+   * same holds for the noise of weighted rows, since one latent value stands for many. */
   const bool moves_with_rows =
       work->latent && h < first_variance(work) &&
       (declared->role == OTHER || (declared->role == NOISE && work->latent->model->has_weights));
@@ -47,12 +55,12 @@ static double integrated_density(workspace *work, const double *hyper, const dou
   const latent_work *latent = work->latent;
   const kernel *ops = work->model.la.kernel;
   const size_t n = latent->data.n;
-  const double log_det = effects_whiten(work, hyper);
+  set_variances(work, hyper);
   const double noise = role_value(work->prior, hyper, NOISE);
-  double *residual = memcpy(latent->other, values, n * sizeof(double));
+  double *residual = memcpy(latent->proposed, values, n * sizeof(double));
   ops->axpy(n, -times, signal, residual);
   whiten(&latent->whitening, residual, residual);
-  return log_hyperprior(work->prior, hyper) + log_det -
+  return log_hyperprior(work->prior, hyper) + latent->whitening.log_det -
          ((double)n * log(noise) + ops->dot(n, residual, residual) / noise) / 2.0;
 }
 
@@ -97,9 +105,9 @@ static double draw_groups(const workspace *work, const replica *state) {
   const latent_work *latent = work->latent;
   const whitener *rows = &latent->whitening;
   for (size_t i = 0; i < latent->data.n; i++) {
-    latent->other[i] = rows->scale[i] * (latent->value[i] - state->predictor[i]);
+    latent->proposed[i] = rows->scale[i] * (latent->value[i] - state->predictor[i]);
   }
-  whitener_sum(rows, latent->other);
+  whitener_sum(rows, latent->proposed);
   double squares = 0.0;
   for (size_t g = 0; g < rows->effects.groups; g++) {
     const double share = rows->ratio / (1.0 + rows->ratio * rows->total[g]);

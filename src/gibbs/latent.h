@@ -52,12 +52,23 @@ struct latent_work {
   double *effects;       /* n: the part of the linear predictor that is random effects. */
   double *grouped;       /* Each group's effect. */
   double *squares;       /* Of each random term's effects. */
-  double *other;         /* n: a proposed linear predictor. */
+  double *proposed;      /* n: a proposed linear predictor, or scratch. */
   double *boundary;      /* d: a cache, NaN until it is needed. */
 };
 
 static inline bool has_row_effects(const workspace *work) {
   return work->latent && has_effects(&work->latent->model->random);
+}
+
+/* The predictors and the flat columns, which come before those of random terms. */
+static inline size_t fixed_columns(const workspace *work) {
+  return work->prior->d + work->latent->model->flat;
+}
+
+static inline void add_column(const workspace *work, const size_t j, const double amount,
+                              double *to) {
+  work->model.la.kernel->axpy(work->model.data->n, amount, marginal_plain_column(&work->model, j),
+                              to);
 }
 
 /* Main thread. */
@@ -76,14 +87,11 @@ double latent_log_ratio(const workspace *work, const replica *state);
  * likelihood. */
 void latent_follow(workspace *work, replica *state);
 
-/* The rest have the latent values integrated out. Given those, the coefficients can only creep when
- * the classes are nearly separable. */
+/* Follows a change in the likelihood's hyperparameters or the cuts. */
+void latent_set_likelihood(const workspace *work, const replica *state);
 
-/* Moves on the sizes of the active coefficients, and on what the likelihood has to learn. */
-void latent_resize(workspace *work, replica *state, size_t moves);
-
-/* Births, deaths and swaps under the spike-and-slab prior. The model must then be retuned. */
-void latent_jump(workspace *work, replica *state, size_t moves);
+/* At a linear predictor. It may stop early once it is below `least`. */
+double latent_log_likelihood(const latent_work *latent, const double *predictor, double least);
 
 /* Moves to `next_hyper` with the coefficients in proportion; the log likelihood that this gains. */
 double latent_anneal(workspace *work, replica *state);

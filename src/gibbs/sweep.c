@@ -1,5 +1,5 @@
 /* The order of a sweep, and the moves on hyperparameters that all samplers make. */
-#include "latent.h"
+#include "metropolis.h"
 #include "uncollapsed.h"
 
 #include <math.h>

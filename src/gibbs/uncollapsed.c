@@ -2,7 +2,7 @@
 
 #include "../host.h"
 #include "blocks.h"
-#include "latent.h"
+#include "metropolis.h"
 
 #include <math.h>
 #include <string.h>
@@ -30,16 +30,12 @@ static bool whitens_columns(const marginal *model) {
   return model->rows && !model->rows->diagonal;
 }
 
-static const double *plain_column(const marginal *model, const size_t j) {
-  return design_column(model->data, model->la.kernel, j, model->scratch);
-}
-
 /* Column j of the regression, in double precision. */
 static const double *exact_column(const marginal *model, const bool is_gram, const size_t j) {
   if (is_gram) {
     return model->data->gram + j * model->data->d;
   }
-  return whitens_columns(model) ? marginal_column(model, j) : plain_column(model, j);
+  return whitens_columns(model) ? marginal_column(model, j) : marginal_plain_column(model, j);
 }
 
 static void copy_columns(const uncollapsed_work *sweeps, const marginal *model) {
@@ -121,12 +117,12 @@ static double set_residual(const workspace *work) {
                  : ops->dot(rows, residual, residual);
 }
 
-/* The same for whitened rows, which also follows the new latent values. Any grouped effects are
- * integrated out, so this is the time to move their variance. */
-static double set_whitened_residual(workspace *work, replica *state) {
+/* Sets `exact_residual` to the latent values less the linear predictor. Any grouped effects are
+ * integrated out here, so this is the time to move their variance, which may also rescale the
+ * predictors' coefficients. */
+static void move_effects_and_set_residual(workspace *work, replica *state) {
   const uncollapsed_work *sweeps = work->uncollapsed;
   const marginal *model = &work->model;
-  const kernel *ops = model->la.kernel;
   const size_t n = model->data->n;
   double *coefficients = sweeps->regression.coefficients;
   double *residual = memcpy(sweeps->exact_residual, work->latent->value, n * sizeof *residual);
@@ -134,21 +130,33 @@ static double set_whitened_residual(workspace *work, replica *state) {
   for (size_t j = 0; j < model->data->d; j++) {
     const bool is_predictor = j < work->prior->d;
     if (coefficients[j] != 0.0) {
-      ops->axpy(n, is_predictor ? coefficients[j] : -coefficients[j], plain_column(model, j),
-                is_predictor ? sweeps->signal : residual);
+      add_column(work, j, is_predictor ? coefficients[j] : -coefficients[j],
+                 is_predictor ? sweeps->signal : residual);
     }
   }
   const double times = effects_move(work, state, residual, sweeps->signal);
   for (size_t j = 0; j < work->prior->d; j++) {
     coefficients[j] *= times;
   }
-  ops->axpy(n, -times, sweeps->signal, residual);
+  model->la.kernel->axpy(n, -times, sweeps->signal, residual);
+}
+
+/* Makes the regression that of the whitened rows, and gives its residual sum of squares. */
+static double whiten_regression(const workspace *work) {
+  const uncollapsed_work *sweeps = work->uncollapsed;
+  const marginal *model = &work->model;
+  const kernel *ops = model->la.kernel;
+  const size_t n = model->data->n;
+  double *residual = sweeps->exact_residual;
   whiten(model->rows, residual, residual);
   const double rss = ops->dot(n, residual, residual);
   if (sweeps->weights) {
-    whiten(model->rows, residual, residual);
-    whiten(model->rows, model->rows->diagonal, sweeps->signal);
-    ops->to_single(n, sweeps->signal, sweeps->weights);
+    /* The columns stay as they are, so the residual takes their share of the weights too. */
+    const double *root_weights = model->rows->diagonal;
+    for (size_t i = 0; i < n; i++) {
+      residual[i] *= root_weights[i];
+      sweeps->weights[i] = (float)(root_weights[i] * root_weights[i]);
+    }
     ops->single->set_norms(&sweeps->regression);
   } else {
     copy_columns(sweeps, model);
@@ -237,7 +245,10 @@ static double carry_hyperparameters(workspace *work, replica *state) {
 /* Sweeps at one set of latent values, if there are any. Gives the residual sum of squares. */
 static double sweep_regression(workspace *work, replica *state) {
   const hyperprior *prior = work->prior;
-  double rss = work->model.rows ? set_whitened_residual(work, state) : set_residual(work);
+  if (work->model.rows) {
+    move_effects_and_set_residual(work, state);
+  }
+  double rss = work->model.rows ? whiten_regression(work) : set_residual(work);
   for (size_t done = 0; done < work->effort->uncollapsed; done++) {
     const single_summary summary = sweep_once(work, prior_at(work, state->hyper), NULL, NULL);
     rss = fmax(rss + summary.rss_change, 0.0);

@@ -34,8 +34,12 @@ marginal marginal_new(const problem *data, const backend_id backend, const size_
   return model;
 }
 
+const double *marginal_plain_column(const marginal *model, const size_t j) {
+  return design_column(model->data, model->la.kernel, j, model->scratch);
+}
+
 const double *marginal_column(const marginal *model, const size_t j) {
-  const double *column = design_column(model->data, model->la.kernel, j, model->scratch);
+  const double *column = marginal_plain_column(model, j);
   if (!model->rows) {
     return column;
   }

@@ -118,7 +118,8 @@ size_t marginal_normals(const marginal *model);
 /* The log density of y gained by giving a predictor this variance rather than none: (51), (63). */
 double log_bayes_factor(sparsity_quality evidence, double variance);
 
-/* Column j of X, whitened. Valid until the next call. */
+/* Column j of X, as it is or whitened. Valid until the next call of either. */
+const double *marginal_plain_column(const marginal *model, size_t j);
 const double *marginal_column(const marginal *model, size_t j);
 
 /* For the two forms: refactorizes with one variance changed; copies out the active columns; and
