@@ -12,8 +12,7 @@ sample_if_cheaper <- function(context) {
   sampler <- sampler_below(context, dispersed_pilots(context))
   # A small model has a coarse grid of rates, so sampling is better if it costs next to nothing.
   price <- max(ep_operations(context), context$learns_rate * 3 * policy$cheap)
-  is_affordable <- sampler$first_price() / policy$shortest_run <= sampling_budget(context)
-  if (!is_affordable || policy$runs_needed * sampler$first_price() > price) {
+  if (!is_affordable(sampler, context) || policy$runs_needed * sampler$first_price() > price) {
     return(NULL)
   }
   # A few sweeps show how well the cheap moves work, and so what it costs to move at every rate.
@@ -129,24 +128,23 @@ ep_pilots <- function(context, grid, cut) {
   c(list(last(fits), heaviest, heaviest), utils::head(c(others, list(last(fits))), 1))
 }
 
-#' Whether there is a sampler, and the budget for a run of it that would be of any use
+#' Whether there is a sampler, and the budget for it
 #' @param context List, from [new_context()].
 #' @param grid A `grid`.
 #' @noRd
 can_sample <- function(context, grid) {
-  if (!is.null(sampling_obstacle(context))) {
-    return(FALSE)
-  }
-  if (length(grid$fits) == 0) {
-    return(TRUE)
-  }
-  price <- sampler_below(context, list(last(grid$fits)))$first_price()
-  price / policy$shortest_run <= sampling_budget(context)
+  fits <- grid$fits
+  is.null(sampling_obstacle(context)) &&
+    (length(fits) == 0 || is_affordable(sampler_below(context, list(last(fits))), context))
 }
 
-# A number of `draws` overrides the budget.
-sampling_budget <- function(context) {
-  if (is.null(context$control$draws)) context$budget$left() else Inf
+#' Whether the budget allows the shortest run that is of use. A number of `draws` overrides it.
+#' @param sampler List, from [new_sampler()].
+#' @param context List, from [new_context()].
+#' @noRd
+is_affordable <- function(sampler, context) {
+  !is.null(context$control$draws) ||
+    sampler$first_price() / policy$shortest_run <= context$budget$left()
 }
 
 #' Why there can be no sampling at all, as a sentence, or `NULL`

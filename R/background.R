@@ -103,6 +103,7 @@ with_background_variance <- function(family, prior, d) {
 #' @noRd
 with_background_term <- function(problem, control) {
   if (problem$d == 0) abort("There is no predictor outside `keep` to have a `background`.")
+  # The eigenvectors of XX' also rotate the rows, which is worth a somewhat larger decomposition.
   order <- min(problem$n, 1.5 * problem$d)
   check_bytes(40 * problem$n * problem$d + 64 * order^2, control$memory, "The background")
   x <- design_columns(problem$x, seq_len(problem$d))

@@ -39,12 +39,10 @@ shared_by_duplicates <- function(values, duplicates, is_signed = FALSE) {
     return(values)
   }
   sign <- if (is_signed) duplicates$sign else 1
-  means <- rowsum(as.matrix(values)[duplicates$index, , drop = FALSE] * sign, duplicates$set) /
-    tabulate(duplicates$set)
-  columns <- (seq_len(NCOL(values)) - 1) * NROW(values)
-  replace(
-    values, c(outer(duplicates$index, columns, `+`)), means[duplicates$set, , drop = FALSE] * sign
-  )
+  shared <- as.matrix(values)
+  sums <- unname(rowsum(shared[duplicates$index, , drop = FALSE] * sign, duplicates$set))
+  shared[duplicates$index, ] <- (sums / tabulate(duplicates$set))[duplicates$set, ] * sign
+  if (is.matrix(values)) shared else shared[, 1]
 }
 
 #' A problem with its `distinct` columns, or those of its `whole` design, on which EP can run

@@ -21,9 +21,11 @@ batches_a_run <- 8
 #'   With a `path`, the hyperparameters take the values in its columns, one a sweep.
 #' @param label String, for the progress display.
 #' @param batches Integer. The fewest batches.
+#' @param effort List, from [sweep_effort()].
 #' @noRd
-run_chains <- function(problem, model, from, control, schedule, label, batches = 1) {
-  settings <- c(schedule["temperatures"], sweep_effort(problem, model, from))
+run_chains <- function(problem, model, from, control, schedule, label, batches = 1,
+                       effort = sweep_effort(problem, model, from)) {
+  settings <- c(schedule["temperatures"], effort)
   advance <- function(state, shared, draws) {
     collect_garbage(problem$x)
     part <- list(path = schedule$path[, draws, drop = FALSE])

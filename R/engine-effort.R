@@ -103,7 +103,7 @@ sampled_shape <- function(problem) {
     shape$latent <- list(
       widths = layout$widths, is_normal = problem$likelihood$is_normal,
       is_whitened = has_unequal_rows(problem) || length(layout$grouped) > 0,
-      shares_effects = length(layout$grouped) > 0 && !rotates_rows(problem)
+      shares_effects = layout$share_effects
     )
   }
   has_gram <- if (is.null(shape$latent)) is_gram_cheap(shape$n, shape$d) else shape$d <= shape$n

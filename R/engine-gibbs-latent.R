@@ -16,11 +16,11 @@ latent_sampler <- function(link, probability = NULL, weighs = FALSE, as_read = i
     layout <- sampler_layout(problem)
     if (!identical(layout$widths, whole$widths)) whole <- whole_design(problem, problem$x, layout)
     whole[c("data", "offset")] <- list(as_read(problem$data), problem$offset)
-    if (rotates_rows(problem)) whole <- rotated_rows(whole, problem$random[[layout$grouped]])
+    if (layout$rotates) whole <- rotated_rows(whole, problem$random[[layout$grouped]])
     regression <- regression_problem(whole$x, start(problem), problem$scaling)
     regression$latent <- c(problem$cuts, whole[!names(whole) %in% c("x", "n", "d")], list(
       is_whitened = has_unequal_rows(problem) || !is.null(whole[["group"]]), link = link,
-      shares_effects = length(layout$grouped) > 0 && !rotates_rows(problem),
+      shares_effects = layout$share_effects,
       weights = problem$weights, risk_sets = problem$risk_sets,
       is_normal = problem$likelihood$is_normal, records_effects = length(background_of(problem)),
       flat_variance = flat_variance, flat = ncol(problem$flat$columns),

@@ -89,10 +89,18 @@ new_sampler <- function(problem, prior, fixed, control, pilots,
   model$has_uncollapsed <- allows_uncollapsed(problem, model, control)
   levels <- length(first_schedule(control)$temperatures)
   # The chains may find the model larger than it seemed, and X'X then worth its cost.
-  ready <- function(guess) regression <<- with_gram_if_it_pays(regression, model, guess, control)
+  # A start is priced several times before it is run, so its effort is kept.
+  planned <- list()
+  effort_from <- function(from) {
+    if (!identical(from, planned$from)) {
+      regression <<- with_gram_if_it_pays(regression, model, from$guess, control)
+      planned <<- list(from = from, effort = sweep_effort(regression, model, from))
+    }
+    planned$effort
+  }
   sampler_of(
     model, control, is_thorough, width = 1, tempers = link$tempers && is.null(control$temperatures),
-    price = function(from) sweep_effort(ready(from$guess), model, from)$price,
+    price = function(from) effort_from(from)$price,
     complement = complement,
     first_price = function() {
       schedule <- first_schedule(control, is_thorough)
@@ -102,7 +110,10 @@ new_sampler <- function(problem, prior, fixed, control, pilots,
       price * count_sweeps(schedule, control$chains)
     },
     start = function() start_chains(regression, model, pilots, control$chains, levels),
-    advance = function(from, ...) run_chains(ready(from$guess), model, from, control, ...),
+    advance = function(from, ...) {
+      effort <- effort_from(from)
+      run_chains(regression, model, from, control, ..., effort = effort)
+    },
     answer = function(run) {
       collect_garbage(problem$x)
       answer <- link$finish(gibbs_answer(run, model, problem, control, is_thorough), run, problem)

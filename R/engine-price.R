@@ -39,7 +39,8 @@ has_use_for_ep <- function(context) {
 #' @param context List, from [new_context()].
 #' @noRd
 ep_operations <- function(context) {
-  if (!has_use_for_ep(context) || (context$learns_rate && rotates_rows(context$problem))) {
+  has_kinship <- length(context$problem$random) > 0 && sampler_layout(context$problem)$rotates
+  if (!has_use_for_ep(context) || (context$learns_rate && has_kinship)) {
     return(Inf)
   }
   times <- max(sum(context$is_scale) / 2, 1) * if (context$learns_rate) policy$join_cost else 1

@@ -271,9 +271,8 @@ fit_region <- function(products, names, n, keep, model) {
   if (!has_background(prior)) {
     return(fit_problem(problem, model))
   }
-  model$given[[variance_name(background_name)]] <- prior$background
-  model$family <- with_background_variance(model$family, prior, d)
-  model$hypers <- model_hypers(prior, likelihood_of(model))
+  family <- with_background_variance(model$family, prior, d)
+  model <- with_family(model, family, model$given["noise_var"])
   fit_problem(problem, model, fit_products_with_background)
 }
 

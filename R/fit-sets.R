@@ -119,15 +119,18 @@ grow_set <- function(seed, present, close, free, coverage) {
   set <- seed
   missed <- which(!present[, seed])
   allowed <- setdiff(which(free & close[, seed]), seed)
+  # The draws that each predictor would add to those that the set covers.
+  gains <- replace(numeric(ncol(present)), allowed, colSums(present[missed, allowed, drop = FALSE]))
   while (length(missed) > (1 - coverage) * nrow(present)) {
-    gains <- colSums(present[missed, allowed, drop = FALSE])
-    if (length(missed) - sum(gains) > (1 - coverage) * nrow(present)) {
+    if (length(missed) - sum(gains[allowed]) > (1 - coverage) * nrow(present)) {
       return(integer())
     }
-    best <- allowed[which.max(gains)]
+    best <- allowed[which.max(gains[allowed])]
     set <- c(set, best)
-    missed <- missed[!present[missed, best]]
+    is_covered <- present[missed, best]
     allowed <- setdiff(allowed[close[allowed, best]], best)
+    gains[allowed] <- gains[allowed] - colSums(present[missed[is_covered], allowed, drop = FALSE])
+    missed <- missed[!is_covered]
   }
   set
 }

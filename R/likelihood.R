@@ -98,7 +98,7 @@ new_likelihood <- function(
   simulate, precision, compare, read, measures, draw_predictions = draw_measurements,
   as_data = observed, log_jacobian = function(data) 0, strata = function(data) 0,
   imitation = imitate_means, score_lines = function(small) "prediction = score",
-  describe = function(fit) NULL, observed = function(fit, y) as_predictors(y, "newdata")[, 1],
+  describe = function(fit) NULL, observed = function(fit, y) as_predictors(y, "y")[, 1],
   sigma = function(fit) sqrt(noise(fit$hyperparameters)), caution = function(fit) NULL,
   remark = function(fit) NULL, noise_weights = function(fit) NULL, with_sites = NULL,
   recast = function(family, rows) NULL, has_baseline = FALSE, least_offset = -Inf,

@@ -28,7 +28,7 @@ fit_shared <- function(tasks, control) {
     settled <- max(abs(mean - before)) < 100 * control$tol / sqrt(problem$n)
     if (settled) break
     before <- mean
-    # Repeats save eigendecompositions, but can oscillate, so a slow fit makes fewer and fewer.
+    # Repeats save eigendecompositions but can oscillate, so there is one fewer every twenty steps.
     repeats <- max(4 - step %/% 20, 1)
     if (step < control$max_iter) relevance <- updated_relevance(relevance, parts, repeats)
   }

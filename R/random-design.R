@@ -65,22 +65,19 @@ ep_layout <- function(problem, x) {
   })
 }
 
-#' The sampler groups them unless it has X'X to lose, and few levels to gain
+#' The sampler's layout, in which it groups a term unless it has X'X to lose and few levels to gain
 #' @param problem List, from [latent_problem()].
+#' @return The list of [term_layout()]. It also says whether the grouped term has a covariance, so
+#'   that the sampler `rotates` the rows by [rotated_rows()], or else the rows `share_effects`.
 #' @noRd
 sampler_layout <- function(problem) {
   is_weighted <- has_unequal_rows(problem)
-  term_layout(problem$random, function(levels, others) {
+  layout <- term_layout(problem$random, function(levels, others) {
     is_weighted || problem$d + levels + others > problem$n || levels^2 > 20 * problem$n
   }, rotates = problem$likelihood$is_normal && !is_weighted)
-}
-
-#' Whether the sampler takes a term with a covariance by way of [rotated_rows()]
-#' @param problem A problem.
-#' @noRd
-rotates_rows <- function(problem) {
-  grouped <- if (length(problem$random) > 0) sampler_layout(problem)$grouped
-  length(grouped) > 0 && !is.null(problem$random[[grouped]]$root)
+  is_grouped <- length(layout$grouped) > 0
+  rotates <- is_grouped && !is.null(problem$random[[layout$grouped]]$root)
+  c(layout, list(rotates = rotates, share_effects = is_grouped && !rotates))
 }
 
 #' Whether the rows of the sampler's regression differ in their noise
@@ -181,7 +178,8 @@ without_rounding <- function(products) {
   if (!is.matrix(products)) {
     return(products)
   }
-  products[products^2 < 1e-14 * tcrossprod(diag(products))] <- 0
+  least_correlation <- 1e-7
+  products[products^2 < least_correlation^2 * tcrossprod(diag(products))] <- 0
   Matrix::Matrix(
     Matrix::forceSymmetric(products), sparse = mean(products == 0) > 0.5, doDiag = FALSE
   )
