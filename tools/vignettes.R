@@ -1,28 +1,14 @@
-# Runs the code of the vignettes that need the data, from tools/vignettes into vignettes/.
-# Arguments choose among them; "--experiments" first reruns their experiments, which takes most of
-# an hour.
+# Runs the code of the vignettes that need the data, from tools/vignettes into vignettes/. Arguments
+# choose among them. Their tables are from inst/experiments/results, which benchmarks.R remakes.
 source("tools/setup.R")
-arguments <- commandArgs(trailingOnly = TRUE)
-experiments <- list(
-  `sparse-signals` = c("toy", "spikes"), sentiment = "sentiment", nir = "nir", dream4 = "dream4"
-)
-chosen <- setdiff(arguments, "--experiments")
-if (length(chosen) > 0) experiments <- experiments[match.arg(chosen, names(experiments), TRUE)]
-reruns <- if ("--experiments" %in% arguments) unlist(experiments)
-needed <- c("knitr", "R.matlab", if (length(reruns) > 0) c("glmnet", "susieR", "varbvs"))
-if (!install_missing(needed)) stop("Could not install ", toString(needed), ".")
+chosen <- c("sparse-signals", "sentiment", "nir", "dream4")
+if (length(commandArgs(TRUE)) > 0) chosen <- match.arg(commandArgs(TRUE), chosen, TRUE)
+if (!install_missing(c("knitr", "R.matlab"))) stop("Could not install knitr and R.matlab.")
 install_checkout()
-
-for (name in reruns) {
-  command <- c(sprintf("inst/experiments/%s.R", name), "inst/experiments/results")
-  if (system2(file.path(R.home("bin"), "Rscript"), command) != 0) stop("The experiment failed.")
-}
-
-if (length(reruns) > 0) install_checkout()
 
 setwd("vignettes")
 knitr::opts_knit$set(root.dir = getwd())
-for (name in names(experiments)) {
+for (name in chosen) {
   unlink(Sys.glob(sprintf("figures/%s-*", name)))
   knitr::opts_chunk$set(
     collapse = TRUE, comment = "#>", error = FALSE, fig.path = sprintf("figures/%s-", name),

@@ -1,8 +1,6 @@
-# The default call on real data, beside its peers and long runs of the sampler. Arguments choose
-# among the parts "panel", "accuracy", "folds", "genotypes", "mice", "yardstick" and
-# "predictions". Needs BGLR, glmnet, susieR, R.matlab and the data (see ?slab_data), with the
-# sets of real_sets() in its folder "panel". It takes about an hour, and keeps the long runs in the
-# folder default.runs.
+# The default call on real data, beside its peers and long runs of the sampler. Needs BGLR, glmnet,
+# susieR, R.matlab and the data (see ?slab_data), with the sets of real_sets() in its folder
+# "panel". The part "accuracy" keeps its long runs in the folder default.runs.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -57,8 +55,6 @@ panel <- function() {
   geometric_means <- function(names) round(exp(colMeans(log(ratios[names, ]))), 2)
   cat("\nGeometric means of the ratios, without the reviews\n")
   print(geometric_means(setdiff(rownames(ratios), c("kitchen", "books"))))
-  cat("\nThe same from riboflavin to urine\n")
-  print(geometric_means(match("riboflavin", rownames(ratios)):match("urine", rownames(ratios))))
 }
 
 # One thread beside a plain sampler, which is in the file that SLABEP_YARDSTICK names. That defines
@@ -82,26 +78,34 @@ yardstick <- function() {
   cat("Geometric mean", round(exp(mean(log(ratios))), 2), "\n")
 }
 
-# Ten folds of the first split of each set, beside the same folds with exact probabilities.
-folds <- function() {
+#' The time over the lasso's and the loss of ten folds, on the first split of some sets
+#' @param most Number. The most training rows that a set may have.
+#' @param ... Arguments of `slab_control()`.
+cross_validate <- function(most, ...) {
   invisible(list(slab(mtcars[-1], mtcars$mpg), loadNamespace("glmnet")))
-  validate <- function(...) {
-    control <- slab_control(progress = FALSE, ...)
-    over_splits(function(rows, family, label) {
-      lasso_time <- seconds(
-        suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = family$family))
-      )
-      set.seed(1)
-      time <- seconds(
-        cv <- suppressWarnings(slab_cv(rows$x, rows$y, family = family, control = control))
-      )
-      c(time = time / lasso_time, loss = cv$measures[1, 1], warned = sum(!is.na(cv$folds$warning)))
-    }, rowMeans, function(data) data$train != 500)
-  }
-  quick <- print(round(validate(), 5))
-  exact <- validate(error = 0.05)
-  ratios <- cbind(time = quick[, "time"], loss = quick[, "loss"] / exact[, "loss"])
-  print(round(rbind(ratios, "geometric mean" = exp(colMeans(log(ratios)))), 3))
+  control <- slab_control(progress = FALSE, ...)
+  over_splits(function(rows, family, label) {
+    lasso_time <- seconds(
+      suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = family$family))
+    )
+    set.seed(1)
+    time <- seconds(
+      cv <- suppressWarnings(slab_cv(rows$x, rows$y, family = family, control = control))
+    )
+    c(time = time / lasso_time, loss = cv$measures[1, 1], warned = sum(!is.na(cv$folds$warning)))
+  }, rowMeans, function(data) data$train <= most)
+}
+
+# The nineteen sets without the reviews.
+folds <- function() {
+  table <- print(round(cross_validate(499), 5))
+  cat("Geometric mean of the time ratios:", round(exp(mean(log(table[, "time"]))), 2), "\n")
+}
+
+# On the smaller sets, the loss of those folds over that of folds with exact probabilities.
+exact_folds <- function() {
+  ratios <- cross_validate(200)[, "loss"] / cross_validate(200, error = 0.05)[, "loss"]
+  print(round(c(ratios, "geometric mean" = exp(mean(log(ratios)))), 3))
 }
 
 # One split of each set, but for the largest, on which a run over all the rates takes too long.
@@ -164,18 +168,7 @@ mice <- function() {
   }
 }
 
-predictions <- function() {
-  set.seed(1)
-  data <- simulate_correlated(100, 50, 0.9, 3)
-  new <- matrix(stats::rnorm(1e5 * 50), 1e5)
-  for (link in c("probit", "logit")) {
-    fit <- slab(data$x, data$y > 0, family = binomial(link))
-    time <- seconds(stats::predict(fit, new, type = "response"))
-    cat(link, "by", fit$method, "with", nrow(draws(fit)), "draws:", time, "s for 100,000 rows\n")
-  }
-}
-
 run_parts(list(
-  panel = panel, accuracy = accuracy, folds = folds, genotypes = genotypes,
-  mice = mice, yardstick = yardstick, predictions = predictions
+  panel = panel, accuracy = accuracy, folds = folds, exact_folds = exact_folds,
+  genotypes = genotypes, mice = mice, yardstick = yardstick
 ))

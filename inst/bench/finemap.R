@@ -1,5 +1,5 @@
 # slab_finemap() beside susie_rss(), on susieR's genotypes. Needs susieR, and for the part
-# "coloc" that package, and for "loci" the data (see ?slab_data). Takes about 20 minutes.
+# "coloc" that package, and for "loci" the data (see ?slab_data).
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -44,17 +44,12 @@ show_totals <- function(title, runs) {
   print(round(Reduce(`+`, lapply(runs, `[[`, "scores")), 1))
 }
 
-own <- function() {
+study_ld <- function() {
   ld <- round(stats::cor(genotypes), 4)
   runs <- lapply(1:100, function(seed) {
-    trait <- seeded_trait(seed, genotypes)
-    run <- both_methods(genotypes, ld, trait)
-    list(scores = run$scores, gap = max(abs(pip(run$fit) - pip(quietly(slab(genotypes, trait$y))))))
+    both_methods(genotypes, ld, seeded_trait(seed, genotypes))["scores"]
   })
   show_totals("The study's own LD: totals over 100 traits", runs)
-  gaps <- vapply(runs, `[[`, 1, "gap")
-  cat("The largest gap from slab() on the rows is over 0.05 for", sum(gaps > 0.05), "traits\n")
-  print(round(stats::quantile(gaps, c(0.5, 0.9, 1)), 3))
 }
 
 panel <- function() {
@@ -90,12 +85,12 @@ large <- function() {
 
 #' A window of the genotypes with a trait, its scores, and the LD of all the rows or of others
 #' @param seed Integer.
-#' @param is_added Logical. Whether the LD is the study's own.
-random_region <- function(seed, is_added) {
+#' @param is_same_sample Logical. Whether the LD is the study's own.
+random_region <- function(seed, is_same_sample) {
   set.seed(seed)
   window <- genotypes[, sample(700, 1) + 1:300]
-  in_study <- is_added | sample(574) > 287
-  halves <- list(window[in_study, ], window[is_added | !in_study, ])
+  in_study <- is_same_sample | sample(574) > 287
+  halves <- list(window[in_study, ], window[is_same_sample | !in_study, ])
   varies <- Reduce(`&`, lapply(halves, function(x) apply(x, 2, stats::sd) > 1e-8))
   x <- halves[[1]][, varies]
   z <- t_statistics(x, seeded_trait(seed, x)$y)
@@ -115,19 +110,19 @@ noting_conflicts <- function(...) {
 
 # A fit is still right if it is within 0.1 of that of the true signs.
 signs <- function(seeds = 4001:4050) {
-  for (is_added in c(TRUE, FALSE)) {
+  for (is_same_sample in c(TRUE, FALSE)) {
     rows <- over_seeds(seeds, function(seed) {
-      region <- random_region(seed, is_added)
+      region <- random_region(seed, is_same_sample)
       clean <- noting_conflicts(region$z, region$ld, region$n)
       flipped <- vapply(c(0.05, 0.2, 0.5), FUN.VALUE = numeric(2), function(share) {
         wrong <- sample(length(region$z), round(share * length(region$z)))
-        own <- noting_conflicts(replace(region$z, wrong, -region$z[wrong]), region$ld, region$n)
-        c(own$warned, own$warned || max(abs(pip(own$fit) - pip(clean$fit))) < 0.1)
+        run <- noting_conflicts(replace(region$z, wrong, -region$z[wrong]), region$ld, region$n)
+        c(run$warned, run$warned || max(abs(pip(run$fit) - pip(clean$fit))) < 0.1)
       })
       c(clean = clean$warned, warned = flipped[1, ], warned_or_right = flipped[2, ])
     })
-    cat("\nOf", length(seeds), "regions with", if (is_added) "their own LD" else "other rows' LD")
-    cat(": clean, and with 5%, 20% and 50% of the signs flipped\n")
+    cat("\nOf", length(seeds), "regions with the LD of", if (is_same_sample) "their" else "other")
+    cat(" rows: clean, and with 5%, 20% and 50% of the signs flipped\n")
     print(colSums(rows))
   }
 }
@@ -138,16 +133,16 @@ loci <- function() {
     ld <- if (is.null(locus$x)) locus$ld else stats::cor(locus$x, use = "pairwise.complete.obs")
     n <- c(locus$n, 480000)[1]
     set.seed(1)
-    time <- seconds(own <- noting_conflicts(locus$z, ld, n))
+    time <- seconds(run <- noting_conflicts(locus$z, ld, n))
     peer_time <- seconds(
       peer <- suppressMessages(suppressWarnings(susieR::susie_rss(locus$z, ld, n)))
     )
     cat(sprintf(
       "\n%s: %d sets, %d sure, warned %s, %.1f s. susie_rss(): %d sets, %d sure, %.1f s\n", name,
-      nrow(credible_sets(own$fit)), sum(pip(own$fit) > 0.9), own$warned, time, length(peer$sets$cs),
+      nrow(credible_sets(run$fit)), sum(pip(run$fit) > 0.9), run$warned, time, length(peer$sets$cs),
       sum(peer$pip > 0.9), peer_time
     ))
-    cat(own$fit$conflict, "\n")
+    cat(run$fit$conflict, "\n")
   }
 }
 
@@ -161,8 +156,9 @@ coloc <- function(seeds = 3001:3100) {
     is_shared <- seed %% 2 == 0
     causal <- matrix(sample(300, 4), 2)
     if (is_shared) causal[1, 2] <- causal[1, 1]
-    factors <- apply(causal, 2, simplify = FALSE, function(own) {
-      y <- x[, own] %*% (stats::runif(2, 0.2, 0.35) * sample(c(-1, 1), 2, TRUE)) + stats::rnorm(574)
+    factors <- apply(causal, 2, simplify = FALSE, function(variants) {
+      effects <- stats::runif(2, 0.2, 0.35) * sample(c(-1, 1), 2, TRUE)
+      y <- x[, variants] %*% effects + stats::rnorm(574)
       z <- t_statistics(x, drop(y))
       peer <- suppressMessages(susieR::susie_rss(z, ld, 574))
       list(
@@ -187,4 +183,6 @@ coloc <- function(seeds = 3001:3100) {
   print(rowsum(calls[-1] + 0, calls$is_shared))
 }
 
-run_parts(list(large = large, own = own, panel = panel, signs = signs, loci = loci, coloc = coloc))
+run_parts(list(
+  large = large, study_ld = study_ld, panel = panel, signs = signs, loci = loci, coloc = coloc
+))

@@ -1,6 +1,5 @@
-# A fit's leave-one-out values beside real refits, and slab_cv() on noise. Arguments choose among
-# the parts "refits" and "noise". Needs survival and the data (see ?slab_data). The refits take
-# about a quarter of an hour, and are kept in the folder loo.runs.
+# A fit's leave-one-out values beside real refits, and slab_cv() on noise. Needs loo, survival and
+# the data (see ?slab_data).
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -22,7 +21,7 @@ small_sets <- function() {
   )
 }
 
-# The rows that are refitted, since a refit of the rats takes over ten seconds.
+# The rows that are refitted.
 some_rows <- function(data) {
   set.seed(1)
   sample(nrow(data$x), min(nrow(data$x), 40))
@@ -30,23 +29,17 @@ some_rows <- function(data) {
 
 #' The squared errors or, for other responses than numbers, the log losses of real refits
 #' @param data List, from `small_sets()`.
-#' @param name String.
-refitted_losses <- function(data, name) {
-  path <- file.path("loo.runs", paste0(name, ".rds"))
+refitted_losses <- function(data) {
   rows <- some_rows(data)
-  if (!file.exists(path)) {
-    dir.create(dirname(path), showWarnings = FALSE)
-    # Each of those rows is a fold, and all the others share one whose losses are not used.
-    folds <- match(seq_len(nrow(data$x)), rows, nomatch = 0)
-    cv <- suppressWarnings(slab_cv(data$x, data$y, family = data$family, folds = folds))
-    is_numbers <- data$family$family == "gaussian"
-    saveRDS(if (is_numbers) (data$y - stats::fitted(cv))^2 else -cv$rows$log_density, path)
-  }
-  readRDS(path)[rows]
+  # Each of those rows is a fold, and all the others share one whose losses are not used.
+  folds <- match(seq_len(nrow(data$x)), rows, nomatch = 0)
+  cv <- suppressWarnings(slab_cv(data$x, data$y, family = data$family, folds = folds))
+  is_numbers <- data$family$family == "gaussian"
+  (if (is_numbers) (data$y - stats::fitted(cv))^2 else -cv$rows$log_density)[rows]
 }
 
 #' A default fit, with the `share` of its time that leaving rows out adds
-#' @inheritParams refitted_loss
+#' @inheritParams refitted_losses
 timed_fit <- function(data) {
   whole <- seconds(
     run <- timing_part("add_left_out", suppressMessages(slab(data$x, data$y, family = data$family)))
@@ -54,9 +47,9 @@ timed_fit <- function(data) {
   list(fit = run$value, share = run$seconds / (whole - run$seconds))
 }
 
-refits <- function(seeds = 11:13) {
-  sets <- small_sets()
-  table <- t(mapply(sets, names(sets), FUN = function(data, name) {
+refits <- function(seeds = 11:12) {
+  table <- t(sapply(small_sets(), function(data) {
+    refitted <- sum(refitted_losses(data))
     runs <- vapply(seeds, FUN.VALUE = numeric(3), function(seed) {
       set.seed(seed)
       run <- timed_fit(data)
@@ -66,7 +59,7 @@ refits <- function(seeds = 11:13) {
       } else {
         -loo::loo(run$fit)$pointwise[, "elpd_loo"]
       })
-      c(sum(losses[some_rows(data)]) / sum(refitted_losses(data, name)), warned, run$share)
+      c(sum(losses[some_rows(data)]) / refitted, warned, run$share)
     })
     c(
       least = min(runs[1, ]), most = max(runs[1, ]), warned = sum(runs[2, ]),

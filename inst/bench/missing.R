@@ -1,11 +1,11 @@
 # Missing values in a true predictor: the bias and the coverage of its effect, and how often a null
-# correlate is listed. Beside mice, if that is installed. About 15 minutes.
+# correlate is listed. Beside mice, if that is installed.
 library(slabep)
 for (name in c("running.R", "problems.R")) source(system.file("bench", name, package = "slabep"))
 has_mice <- requireNamespace("mice", quietly = TRUE)
 describe_run(if (has_mice) "mice")
 first_seed <- as.numeric(Sys.getenv("SLABEP_SEED", 7000))
-runs <- as.numeric(Sys.getenv("SLABEP_RUNS", 200))
+runs <- as.numeric(Sys.getenv("SLABEP_RUNS", 100))
 
 #' Least squares on mice's default five imputations, pooled by Rubin's rules
 #' @param x,y The data.
@@ -38,12 +38,11 @@ one_run <- function(d, follows_y, with_mice) {
   )
 }
 
-settings <- expand.grid(follows_y = c(FALSE, TRUE), columns = c(10, 100, 1000))
+settings <- expand.grid(follows_y = c(FALSE, TRUE), columns = c(10, 1000))
 for (k in seq_len(nrow(settings))) {
-  results <- over_seeds(first_seed + seq_len(runs), function(seed) {
-    # mice takes seconds for 100 columns, and cannot fit more columns than rows.
-    with_mice <- has_mice && settings$columns[k] <= if (seed %% 5 == 0) 100 else 10
-    one_run(settings$columns[k], settings$follows_y[k], with_mice)
+  # mice cannot fit more columns than rows.
+  results <- over_seeds(first_seed + seq_len(runs), function() {
+    one_run(settings$columns[k], settings$follows_y[k], has_mice && settings$columns[k] < 200)
   })
   print(cbind(settings[k, ], t(round(colMeans(results, na.rm = TRUE), 3))), row.names = FALSE)
 }

@@ -1,9 +1,9 @@
 # slab_network(): accuracy on DREAM4, SynTReN, real and simulated networks, speed against a random
-# forest, and a genome's size. Needs ranger, future and SLABEP_DATA. Takes about 10 minutes.
+# forest, and a genome's size. Needs ranger and SLABEP_DATA.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
-describe_run(c("ranger", "future"))
+describe_run("ranger")
 
 # GENIE3's scores: each gene's importance in a forest that predicts each other gene.
 forest_scores <- function(x, regulators = colnames(x), trees = 1000) {
@@ -75,7 +75,7 @@ organisms <- function(trees = 40) {
       slabep = pip(net), correlation = abs(correlations), clr = clr_scores(correlations),
       forest = forest_scores(data$x, data$regulators, trees)
     )
-    areas <- vapply(scores, function(own) suppressMessages(network_auc(own, data$edges))[["pr"]], 1)
+    areas <- vapply(scores, function(s) suppressMessages(network_auc(s, data$edges))[["pr"]], 1)
     sure <- network_edges(net, 0.9)
     known <- do.call(paste, sure[1:2]) %in% do.call(paste, data$edges)
     c(
@@ -104,24 +104,6 @@ hidden <- function(seeds = 201:224) {
   })))
 }
 
-# Half of the known edges get ten times the prior odds, and the other half is scored without them.
-odds <- function() {
-  data <- organism("subtilis")
-  set.seed(1)
-  given <- as.matrix(data$edges[sample(nrow(data$edges), nrow(data$edges) / 2), ])
-  odds <- matrix(
-    1, length(data$regulators), ncol(data$x), dimnames = list(data$regulators, colnames(data$x))
-  )
-  odds[given] <- 10
-  others <- data$edges[odds[as.matrix(data$edges)] == 1, ]
-  print(vapply(list(without = NULL, with = odds), FUN.VALUE = numeric(2), function(own) {
-    net <- suppressWarnings(slab_network(
-      data$x, data$regulators, prior = prior_spike_slab(odds = own)
-    ))
-    network_auc(replace(pip(net), odds > 1, -1), others)
-  }))
-}
-
 simulated <- function() {
   set.seed(1)
   ten <- function(make) replicate(10, make(), simplify = FALSE)
@@ -135,19 +117,12 @@ genome <- function() {
   set.seed(1)
   data <- simulate_network(200, 10000, 500)
   cat("\n200 samples and 500 regulators\n")
-  for (targets in c(1000, 10000)) {
-    time <- seconds(net <- quietly(slab_network(data$x, 1:500, seq_len(targets))))
-    cat(targets, "targets:", time, "seconds;", sum(!net$targets$converged), "did not converge\n")
-  }
+  time <- seconds(net <- quietly(slab_network(data$x, 1:500)))
+  cat("10,000 targets:", time, "seconds;", sum(!net$targets$converged), "did not converge\n")
   cat("Peak memory of this process:", signif(peak_bytes() / 1e9, 2), "GB\n")
   print(network_auc(net, data$truth))
-  future::plan("cluster", workers = c("localhost", "localhost"))
-  time <- seconds(spread <- quietly(slab_network(data$x, 1:500)))
-  future::plan("sequential")
-  cat("Two workers:", time, "seconds; identical:", identical(pip(spread), pip(net)), "\n")
 }
 
 run_parts(list(
-  public = public, organisms = organisms, hidden = hidden, odds = odds, simulated = simulated,
-  genome = genome
+  genome = genome, public = public, organisms = organisms, hidden = hidden, simulated = simulated
 ))

@@ -1,5 +1,5 @@
 # Test loss against time, beside other methods, on the regressions of real_sets(). Needs BGLR,
-# glmnet, pls, susieR, the program gemma and the data (see ?slab_data). It takes about five minutes.
+# glmnet, pls, susieR, the program gemma and the data (see ?slab_data).
 #
 #   Rscript inst/bench/peers.R [picture.png]
 library(slabep)

@@ -2,15 +2,15 @@
 #
 #   Rscript inst/bench/promise.R [first last]
 #
-# It draws a random problem for each seed, by default 20001 to 21008. The method was developed on
-# seeds below 20,000. The true answers take over an hour of one core, and are kept in the folder
-# promise.runs. The fits take a few minutes.
+# It draws a random problem for each seed, by default 30001 to 31008. The method was developed on
+# seeds below 30,000. The true answers take most of the time, and are kept in the folder
+# promise.runs.
 library(slabep)
 for (name in c("running.R", "exact.R", "promise-problems.R")) {
   source(system.file("bench", name, package = "slabep"))
 }
 describe_run()
-ends <- as.integer(c(commandArgs(trailingOnly = TRUE), 20001, 21008)[1:2])
+ends <- as.integer(c(commandArgs(trailingOnly = TRUE), 30001, 31008)[1:2])
 
 results <- do.call(rbind, in_parallel(seq(ends[1], ends[2]), score_default))
 print(round(do.call(rbind, lapply(

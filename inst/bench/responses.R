@@ -1,5 +1,5 @@
 # Counts, ordered classes and survival times: the default call beside cv.glmnet at lambda.min, and
-# the coverage of prediction intervals. Needs glmnet, R.matlab and SLABEP_DATA. About 15 minutes.
+# the coverage of prediction intervals. Needs glmnet, R.matlab and SLABEP_DATA.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))

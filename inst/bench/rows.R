@@ -1,6 +1,4 @@
-# Rows that are related, incomplete or outlying. Arguments choose among the parts "subjects",
-# "peers", "exact", "cost", "imputed", "files" and "outliers". Needs lme4 and the data (see
-# ?slab_data).
+# Rows that are related, incomplete or outlying. Needs lme4 and the data (see ?slab_data).
 library(slabep)
 for (name in c("running.R", "problems.R", "exact.R")) {
   source(system.file("bench", name, package = "slabep"))
@@ -8,9 +6,6 @@ for (name in c("running.R", "problems.R", "exact.R")) {
 describe_run("lme4")
 
 silently <- function(code) suppressWarnings(suppressMessages(code))
-read_rows <- function(name) {
-  readRDS(file.path(Sys.getenv("SLABEP_DATA"), "rows", paste0(name, ".rds")))
-}
 four_sets <- function() real_sets()[c("eye", "urine", "diabetes", "meat")]
 
 # Twenty columns of noise that are constant within a subject.
@@ -54,12 +49,12 @@ peers <- function() {
     theirs <- unlist(lme4::VarCorr(peer))[order(levels)]
     roots <- lme4::getME(peer, "theta")
     shares <- 2 * sqrt(2 * diag(solve(peer@optinfo$derivs$Hessian))[seq_along(roots)]) / roots
-    own <- summary(fit)$random
+    terms <- summary(fit)$random
     c(
       effects = max(abs(stats::coef(fit) - lme4::fixef(peer)) / errors),
       standard_errors = max(abs(log(summary(fit)$coefficients$sd / errors))),
       variances = max(
-        abs(own$variance[order(own$levels)] - theirs) / (theirs * shares[order(levels)])
+        abs(terms$variance[order(terms$levels)] - theirs) / (theirs * shares[order(levels)])
       )
     )
   })), 2))
@@ -76,33 +71,7 @@ exact <- function(seeds = 2001:2060) {
   ))
 }
 
-#' Test loss and time without and with a random term
-#' @param data List of `x` and `y`.
-#' @param term A label for each row, or their covariance.
-#' @param seeds Integer vector.
-with_and_without <- function(data, term, seeds) {
-  rownames(data$x) <- seq_len(nrow(data$x))
-  if (is.matrix(term)) dimnames(term) <- rep(list(rownames(data$x)), 2)
-  round(colMeans(over_seeds(seeds, function() {
-    train <- sample(nrow(data$x), 0.7 * nrow(data$x))
-    unlist(lapply(c(without = FALSE, with = TRUE), function(is_used) {
-      some <- function(rows) if (is_used) list(term = if (is.matrix(term)) term else term[rows])
-      time <- seconds(fit <- silently(slab(data$x[train, ], data$y[train], random = some(train))))
-      labels <- if (!is.matrix(term)) some(-train)
-      errors <- data$y[-train] - stats::predict(fit, data$x[-train, ], random = labels)
-      c(loss = mean(errors^2), seconds = time, error = fit$error)
-    }))
-  })), 4)
-}
-
-cost <- function(seeds = 11:13) {
-  crime <- read_rows("crime")
-  crime$x <- crime$x[, colSums(is.na(crime$x)) == 0]
-  wheat <- real_sets()$wheat
-  print(rbind(
-    crime = with_and_without(crime, crime$state, seeds),
-    wheat = with_and_without(wheat, tcrossprod(scale(wheat$x, scale = FALSE)), seeds)
-  ))
+cost <- function() {
   for (groups in c(1000, 2000, 4000)) {
     set.seed(1)
     id <- rep(seq_len(groups), 5)
@@ -117,7 +86,7 @@ cost <- function(seeds = 11:13) {
   }
 }
 
-imputed <- function(seeds = 11:15) {
+imputed <- function(seeds = 11:13) {
   print(round(t(vapply(four_sets(), FUN.VALUE = numeric(4), function(data) {
     means <- colMeans(over_seeds(seeds, function(seed) {
       rows <- split_rows(data, data$train, seed)
@@ -125,9 +94,9 @@ imputed <- function(seeds = 11:15) {
       incomplete <- lapply(rows[c("x", "new_x")], hide)
       centres <- colMeans(incomplete$x, na.rm = TRUE)
       filled <- lapply(incomplete, function(x) ifelse(is.na(x), centres[col(x)], x))
-      loss <- function(own, ...) {
-        time <- seconds(fit <- silently(slab(own$x, rows$y, ...)))
-        ends <- stats::predict(fit, own$new_x, interval = "prediction", level = 0.9)
+      loss <- function(given, ...) {
+        time <- seconds(fit <- silently(slab(given$x, rows$y, ...)))
+        ends <- stats::predict(fit, given$new_x, interval = "prediction", level = 0.9)
         c(
           mean((rows$new_y - ends[, 1])^2), mean(rows$new_y > ends[, 2] & rows$new_y < ends[, 3]),
           time
@@ -142,17 +111,8 @@ imputed <- function(seeds = 11:15) {
   })), 2))
 }
 
-files <- function() {
-  for (name in c("arabidopsis", "cars", "crime", "descriptors")) {
-    data <- read_rows(name)
-    set.seed(1)
-    time <- seconds(fit <- silently(slab(data$x, as.matrix(data$y)[, 1], missing = "impute")))
-    cat(sprintf("%s: %d rows in %.1f s, error %.3f\n", name, stats::nobs(fit), time, fit$error))
-  }
-}
-
 # Losses are over that of a Gaussian fit of the clean rows.
-outliers <- function(seeds = 11:15) {
+outliers <- function(seeds = 11:13) {
   print(round(t(vapply(four_sets(), FUN.VALUE = numeric(5), function(data) {
     means <- colMeans(over_seeds(seeds, function(seed) {
       rows <- split_rows(data, data$train, seed)
@@ -180,5 +140,5 @@ outliers <- function(seeds = 11:15) {
 
 run_parts(list(
   subjects = subjects, peers = peers, exact = exact, cost = cost, imputed = imputed,
-  files = files, outliers = outliers
+  outliers = outliers
 ))

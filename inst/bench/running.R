@@ -39,12 +39,12 @@ describe_run <- function(peers = character()) {
   cat(paste(names(versions), versions, collapse = ", "), "\n", sep = "")
 }
 
-#' `lapply()` in as many processes as the option `mc.cores` says
+#' `lapply()` in two processes, or as many as the environment variable MC_CORES says
 #' @param items Vector.
 #' @param run Function of an item.
 #' @param ... Arguments of `parallel::mclapply()`.
 in_parallel <- function(items, run, ...) {
-  cores <- if (.Platform$OS.type == "windows") 1 else getOption("mc.cores", 2)
+  cores <- if (.Platform$OS.type == "windows") 1 else as.integer(Sys.getenv("MC_CORES", 2))
   parallel::mclapply(items, run, ..., mc.cores = cores)
 }
 

@@ -1,5 +1,4 @@
-# From a fit to a list and a small model. Arguments choose among the parts "false", "hiv" and
-# "small". Needs glmnet and the data (see ?slab_data). Takes about half an hour of one core.
+# From a fit to a list and a small model. Needs glmnet and the data (see ?slab_data).
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -7,27 +6,22 @@ describe_run("glmnet")
 
 silently <- function(code) suppressWarnings(suppressMessages(code))
 
-# A sparse response has 2 to 10 effects, and a listed predictor is false if it has none. A polygenic
-# one has small effects at all the others too. None is then zero, and a predictor counts as false if
-# its effect is one of the small ones.
+# A response has 2 to 10 effects, and a listed predictor is false if it has none.
 false <- function(seeds = 5001:5050) {
   for (name in c("eye", "urine", "wheat")) {
     x <- scale(real_sets()[[name]]$x)
-    for (background in c(0, 0.25)) {
-      shares <- over_seeds(seeds, function() {
-        trait <- simulate_trait(x, sample(2:10, 1), stats::runif(1, 0.3, 0.8))
-        small <- drop(scale(x %*% stats::rnorm(ncol(x)))) * sqrt(background / (1 - background))
-        fit <- silently(slab(x, drop(scale(trait$y)) + small))
-        listed <- match(silently(selected_predictors(fit, 0.1))$predictor, names(pip(fit)))
-        false <- sum(!listed %in% trait$causal)
-        c(listed = length(listed), false = false, share = false / max(length(listed), 1))
-      })
-      cat(sprintf(
-        "%s, %s: mean false share %.3f (standard error %.3f); %d false of %d listed\n", name,
-        if (background > 0) "polygenic" else "sparse", mean(shares$share),
-        stats::sd(shares$share) / sqrt(nrow(shares)), sum(shares$false), sum(shares$listed)
-      ))
-    }
+    shares <- over_seeds(seeds, function() {
+      trait <- simulate_trait(x, sample(2:10, 1), stats::runif(1, 0.3, 0.8))
+      fit <- silently(slab(x, trait$y))
+      listed <- match(silently(selected_predictors(fit, 0.1))$predictor, names(pip(fit)))
+      false <- sum(!listed %in% trait$causal)
+      c(listed = length(listed), false = false, share = false / max(length(listed), 1))
+    })
+    cat(sprintf(
+      "%s: mean false share %.3f (standard error %.3f); %d false of %d listed\n", name,
+      mean(shares$share), stats::sd(shares$share) / sqrt(nrow(shares)), sum(shares$false),
+      sum(shares$listed)
+    ))
   }
 }
 
@@ -79,8 +73,8 @@ lasso_of_size <- function(rows, size, family) {
   )
 }
 
-small <- function(seeds = 101:105) {
-  sets <- utils::head(real_sets(), 15)
+small <- function(seeds = 101:103) {
+  sets <- Filter(function(data) nrow(data$x) < 250, utils::head(real_sets(), 15))
   table <- t(vapply(sets, FUN.VALUE = numeric(5), function(data) {
     family <- if (all(data$y %in% 0:1)) stats::binomial() else stats::gaussian()
     losses <- colMeans(over_seeds(seeds, function(seed) {
@@ -92,8 +86,8 @@ small <- function(seeds = 101:105) {
       time <- seconds(fit <- silently(slab(rows$x, rows$y, family = family)))
       projecting <- seconds(slab_project(fit, rows$x, 10))
       unlist(list(time = projecting / time, lapply(c(five = 5, ten = 10), function(size) {
-        own <- stats::predict(slab_project(fit, rows$x, size), rows$new_x, type = "response")
-        apply(cbind(own, silently(lasso_of_size(rows, size, family))), 2, loss)
+        projected <- stats::predict(slab_project(fit, rows$x, size), rows$new_x, type = "response")
+        apply(cbind(projected, silently(lasso_of_size(rows, size, family))), 2, loss)
       })))
     }))
     c(losses[c(2, 2, 5, 5)] / losses[c(3, 4, 6, 7)], losses[1])

@@ -1,5 +1,5 @@
-# slab_factors(), slab_multitask() and slab_gp() on real data, by their default calls, over five
-# seeds. Needs softImpute, glmnet, mlbench and SLABEP_DATA. Takes about 20 minutes.
+# slab_factors() and slab_multitask() on real data, by their default calls, over three seeds. Needs
+# softImpute, glmnet and SLABEP_DATA.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -9,7 +9,7 @@ read_table <- function(name) {
   readRDS(file.path(Sys.getenv("SLABEP_DATA"), "tables", paste0(name, ".rds")))
 }
 
-show_means <- function(title, run, seeds = 1:5) {
+show_means <- function(title, run, seeds = 1:3) {
   cat("\n", title, "\n", sep = "")
   print(digits = 3, rowMeans(sapply(seeds, function(seed) {
     set.seed(seed)
@@ -80,53 +80,4 @@ tasks <- function() {
   }
 }
 
-beside_separate <- function() {
-  data <- read_table("wheat")
-  show_means("Seconds for four traits of 479 wheat lines", function() {
-    train <- sample(nrow(data$y), 479)
-    x <- data$x[train, ]
-    c(
-      together = seconds(quietly(slab_multitask(x, data$y[train, ]))),
-      separate = seconds(apply(data$y[train, ], 2, function(y) quietly(slab(x, y))))
-    )
-  }, seeds = 7001:7003)
-}
-
-ranks <- function() {
-  for (name in c("yeast", "wheat")) {
-    data <- read_table(name)
-    y <- scale(data$y)
-    for (rank in c(1, 3, 5)) {
-      show_means(paste(name, "at rank", rank), function() {
-        train <- sample(nrow(y), 100)
-        time <- seconds(fit <- quietly(slab_multitask(data$x[train, ], y[train, ], rank)))
-        predicted <- do.call(cbind, stats::predict(fit, data$x[-train, ]))
-        c(error = mean((y[-train, ] - predicted)^2), seconds = time, converged = fit$converged)
-      }, seeds = 11:15)
-    }
-  }
-}
-
-processes <- function() {
-  for (name in c("Sonar", "Ionosphere")) {
-    data <- get(utils::data(list = name, package = "mlbench", envir = environment()))
-    x <- data.matrix(data[names(data) != "Class"])
-    show_means(name, function() {
-      train <- sample(nrow(x), 0.7 * nrow(x))
-      fit <- slab_gp(x[train, ], data$Class[train])
-      probability <- stats::predict(fit, x[-train, ], type = "response")
-      is_second <- as.integer(data$Class[-train]) == 2
-      c(
-        log_loss = -mean(log(ifelse(is_second, probability, 1 - probability))),
-        converged = fit$converged
-      )
-    })
-  }
-}
-
-run_parts(
-  list(
-    factors = factors, tasks = tasks, beside_separate = beside_separate, ranks = ranks,
-    processes = processes
-  )
-)
+run_parts(list(factors = factors, tasks = tasks))

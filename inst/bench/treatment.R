@@ -1,11 +1,11 @@
 # A treatment's effect among 100 controls: the coverage of 95% intervals, and their width over that
 # of a regression on the true controls. Beside `keep`, and double selection by the lasso. Needs
-# glmnet. About 20 minutes.
+# glmnet.
 library(slabep)
 for (name in c("running.R", "problems.R")) source(system.file("bench", name, package = "slabep"))
 describe_run("glmnet")
 first_seed <- as.numeric(Sys.getenv("SLABEP_SEED", 7000))
-runs <- as.numeric(Sys.getenv("SLABEP_RUNS", 200))
+runs <- as.numeric(Sys.getenv("SLABEP_RUNS", 100))
 
 # Each design's rows, and the controls' effects on the treatment and on the response.
 five <- function(size, sixth = 0) c(rep(size, 5), sixth, numeric(94))

@@ -1,5 +1,4 @@
-# Where EP alone is wrong, and how well its check on pairs says so. Arguments choose among the parts
-# "check", "few" and "many". The last needs R.matlab and the data (see ?slab_data).
+# Where EP alone is wrong, and how well its check on pairs says so.
 library(slabep)
 source(system.file("bench", "problems.R", package = "slabep"))
 source(system.file("bench", "running.R", package = "slabep"))
@@ -26,7 +25,7 @@ check <- function(seeds = 1:1000) {
   cat("Rank correlation:", stats::cor(results$shift, results$error, method = "spearman"), "\n")
 }
 
-few <- function(seeds = 1:30) {
+few <- function(seeds = 1:15) {
   long_run <- slab_control(draws = 5000, burn_in = 500, temperatures = c(1, 2, 4), progress = FALSE)
   cat("\nA few signals, n = 100 and d = 300: the default and EP alone, against a long run\n")
   for (correlation in c(0.9, 0.99)) {
@@ -43,15 +42,4 @@ few <- function(seeds = 1:30) {
   }
 }
 
-many <- function(seeds = 1:5) {
-  kitchen <- slab_data("kitchen")
-  cat("\nMany signals: EP against the sampler at the same hyperparameters, kitchen reviews\n")
-  print(digits = 2, over_seeds(seeds, function(seed) {
-    rows <- split_rows(kitchen, 500, seed)
-    ep <- quietly(slab(rows$x, rows$y, method = "ep"))
-    sampled <- slab_at(rows, hyperparameters(ep), method = "gibbs")
-    c(unlist(ep$diagnostics[c("size", "pair_shift")]), error = max(abs(pip(ep) - pip(sampled))))
-  }))
-}
-
-run_parts(list(check = check, few = few, many = many))
+run_parts(list(check = check, few = few))

@@ -1,5 +1,5 @@
-# Validation and recalibration: the size of the paired test, the cost of many rows, and the log loss
-# of recalibrated classes beside the lasso's. The last needs glmnet and SLABEP_DATA.
+# Validation and recalibration: the size of the paired test, and the log loss of recalibrated
+# classes beside the lasso's. The second needs glmnet and SLABEP_DATA.
 library(slabep)
 for (name in c("running.R", "problems.R")) source(system.file("bench", name, package = "slabep"))
 describe_run("glmnet")
@@ -44,24 +44,13 @@ paired <- function() {
   }
 }
 
-cost <- function() {
-  fits <- symmetric_fits()
-  cat("\nSeconds to validate\n")
-  print(sapply(c("10,000 rows" = 1e4, "100,000 rows" = 1e5), function(n) {
-    rows <- symmetric_rows(n)
-    vapply(names(fits), FUN.VALUE = 1, function(kind) {
-      seconds(slab_validate(fits[[kind]], rows, times = if (kind == "time") 0.7))
-    })
-  }))
-}
-
 calibration <- function() {
   read <- function(name) {
     readRDS(file.path(Sys.getenv("SLABEP_DATA"), "classes", paste0(name, ".rds")))
   }
   sets <- c(
     sapply(c("microbes", "organs", "tissues"), read, simplify = FALSE),
-    real_sets()[c("leukemia", "sonar", "lipidosis")]
+    real_sets()[c("leukemia", "sonar")]
   )
   cat("\nTest log loss and time, over five 70% splits\n")
   for (name in names(sets)) {
@@ -90,4 +79,4 @@ calibration <- function() {
   }
 }
 
-run_parts(list(paired = paired, cost = cost, calibration = calibration))
+run_parts(list(paired = paired, calibration = calibration))

@@ -1,6 +1,6 @@
 # How the default call's time and memory grow with the number of columns, at 60 rows. Neighbouring
 # columns are correlated at 0.9, and one of them explains a fifth of the variance. Each fit has a
-# process of its own, whose peak memory Linux reports. Needs glmnet; about three minutes.
+# process of its own, whose peak memory Linux reports. Needs glmnet.
 library(slabep)
 for (name in c("running.R", "problems.R")) {
   source(system.file("bench", name, package = "slabep"))
@@ -17,7 +17,7 @@ one_fit <- function(d, seed) {
   cat(time, seconds(glmnet::cv.glmnet(data$x, y)), peak / 1e6, fit$error, "\n")
 }
 
-all_fits <- function(widths = c(500, 5000, 50000), seeds = 21:25) {
+all_fits <- function(widths = c(500, 5000, 50000), seeds = 21:23) {
   describe_run("glmnet")
   table <- t(sapply(stats::setNames(nm = widths), function(d) {
     runs <- vapply(seeds, FUN.VALUE = numeric(4), function(seed) {

@@ -120,11 +120,11 @@ run_split <- function(seed, make, methods, score) {
 #' @inheritParams run_experiment
 summarize_runs <- function(runs, methods) {
   do.call(rbind, lapply(names(methods), function(name) {
-    own <- runs[rownames(runs) == name, , drop = FALSE]
-    spread <- apply(own[, colnames(own) != "converged", drop = FALSE], 2, stats::sd, na.rm = TRUE)
+    rows <- runs[rownames(runs) == name, , drop = FALSE]
+    spread <- apply(rows, 2, stats::sd, na.rm = TRUE)[colnames(rows) != "converged"]
     names(spread) <- paste0(names(spread), "_sd")
-    figures <- signif(c(colMeans(own, na.rm = TRUE), spread), 5)
-    data.frame(method = name, splits = nrow(own), settings = methods[[name]]$settings, t(figures))
+    figures <- signif(c(colMeans(rows, na.rm = TRUE), spread), 5)
+    data.frame(method = name, splits = nrow(rows), settings = methods[[name]]$settings, t(figures))
   }))
 }
 

@@ -9,7 +9,7 @@ methods <- c(list(
   `SS-MCMC` = sampler(model, priors$spike_slab, 50, draws = 400, burn_in = 400, temperatures = 30),
   `SS-EPF` = approximation(model, priors$spike_slab, "epf"),
   `SS-VB` = approximation(model, priors$spike_slab, "vb"),
-  `HS-MCMC` = sampler(model, priors$horseshoe, 30, draws = 1000, burn_in = 250),
+  `HS-MCMC` = sampler(model, priors$horseshoe, 15, draws = 1000, burn_in = 250),
   `Laplace-EP` = approximation(model, priors$laplace, "ep"),
   RVM = approximation(model, prior_ard(), "rvm")
 ), peer_methods)
