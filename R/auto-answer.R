@@ -8,7 +8,7 @@
 #' @noRd
 ep_alone <- function(context, grid, curve) {
   if (is.null(curve)) {
-    # Without one sound run, the tuner's retries are the best hope of an answer.
+    # Without one converged run, the tuner's retries are the best hope of an answer.
     answer <- fit_ep(context$problem, context$prior, context$fixed, context$control)
     errors <- cbind(approximation = 1, integration = 0, weights = 0)
   } else {

@@ -68,10 +68,10 @@ exposure_sums <- function(
   running <- rbind(0, running_sums(baseline$hazard * values, baseline$stratum))
   upto <- function(end) running[1 + end * (end > spans$before), , drop = FALSE]
   last <- pmax(spans$last, 1)
-  is_added <- data[, "event"] * (spans$last > spans$first & data[, "stop"] == baseline$time[last])
+  is_event <- data[, "event"] * (spans$last > spans$first & data[, "stop"] == baseline$time[last])
   upto(spans$last) -
     upto(spans$first) -
-    is_added * (baseline$hazard - baseline$own_hazard)[last] * values[last, , drop = FALSE]
+    is_event * (baseline$hazard - baseline$own_hazard)[last] * values[last, , drop = FALSE]
 }
 
 #' The mean predictors of the rows at risk, averaged over the hazard up to some times

@@ -20,7 +20,8 @@
 #' @param ... For `as_draws()`, arguments of [draws()]. Otherwise ignored, with a warning.
 #' @return
 #' * `tidy()`: a table with one row a coefficient: `term`, `estimate`, `std.error` and [pip()],
-#'   which is an inclusion probability only under the spike-and-slab prior.
+#'   which is an inclusion probability only under the spike-and-slab prior. That prior also gives
+#'   `bf`, from [inclusion_bf()].
 #' * `glance()`: a table of one row that describes the fit.
 #' * `augment()`: the rows, with any `.rownames`, `.fitted` (as `type = "response"` predicts),
 #'   `.lower` and `.upper` if an interval is asked for, and `.resid` where the response is known:

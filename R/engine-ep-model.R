@@ -56,7 +56,7 @@ new_ep_model <- function(run, options, retries = list(), last_resort = list(),
 #' @noRd
 quick_tol <- function(tol) max(tol, 2 * sqrt(tol))
 
-#' Restart by each restart path until the result is sound, or two have confirmed it
+#' Restart by each path in turn, until the result is in no doubt or two have confirmed it
 #' @param run Function of named hyperparameters, [run_options()] and an earlier result or `NULL`.
 #' @param hyper Named numbers.
 #' @param exact,rough Lists, from [run_options()].
@@ -95,7 +95,7 @@ retry <- function(step, from = "first", patience = 1, replaces = function(new, o
   list(step = step, from = from, times = patience, replaces = replaces)
 }
 
-#' A run, tried again retry by retry until it converges
+#' A run, with each retry in turn until it converges
 #' @param run Function of named hyperparameters, [run_options()] and an earlier result or `NULL`.
 #' @param hyper Named numbers, in the engines' units.
 #' @param options List, from [run_options()].

@@ -49,7 +49,7 @@ ep_operations <- function(context) {
 
 #' The operations of finding one draw's predictive distribution of the rows, with R's share of them
 #' @param problem List, from [scaled_problem()].
-#' @param size,chosen Numbers: of predictors in the draw, and of rows to predictive distribution.
+#' @param size,chosen Numbers: of predictors in the draw, and of rows to leave out.
 #' @noRd
 gaussian_left_out_price <- function(problem, size, chosen) {
   order <- min(size, problem$n)

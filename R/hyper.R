@@ -8,18 +8,18 @@
 #'   that are `"other"`.
 #' @param bounds Function of the number of predictors and the likelihood's `widest`: the ends of the
 #'   search, in the engines' units (for a rate, as odds).
-#' @param covariance Function of the numbers of rows and predictors: a guess at the posterior
+#' @param variance_guess Function of the numbers of rows and predictors: a guess at the posterior
 #'   variance of its logit or log.
 #' @param units Function of a problem's `scaling`: one of the engines' units, in the user's.
 #' @param power Number. Its power in the prior variance of a coefficient.
 #' @param starts Three values to try, for a likelihood with sites on the rows.
 #' @noRd
 new_hyper <- function(
-  role, bounds, covariance, units = function(scaling) 1, power = 0, starts = NULL
+  role, bounds, variance_guess, units = function(scaling) 1, power = 0, starts = NULL
 ) {
   list(
-    role = role, bounds = bounds, covariance = covariance, units = units, power = power,
-    starts = starts
+    role = role, bounds = bounds, variance_guess = variance_guess, units = units,
+    power = power, starts = starts
   )
 }
 

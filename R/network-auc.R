@@ -163,9 +163,9 @@ edges_in_matrix <- function(truth, scores) {
     }
     # A square table that names one side has the same genes, in the same order, on the other.
     named <- unlist(given)
-    is_added <- vapply(dimnames(scores), setequal, logical(1), named)
-    given[unnamed] <- if (all(is_added)) list(named) else dimnames(scores)[unnamed]
-    given[!unnamed & !is_added] <- dimnames(scores)[!unnamed & !is_added]
+    is_same <- vapply(dimnames(scores), setequal, logical(1), named)
+    given[unnamed] <- if (all(is_same)) list(named) else dimnames(scores)[unnamed]
+    given[!unnamed & !is_same] <- dimnames(scores)[!unnamed & !is_same]
   }
   place <- which(truth != 0, arr.ind = TRUE)
   cbind(given[[1]][place[, 1]], given[[2]][place[, 2]])

@@ -13,7 +13,7 @@ graph_likelihood <- function(samples) {
     half_rows = max(round(rows / 2), 1),
     # Noise of its own in each gene, as a share of its variance. It stops near-copies from
     # cancelling, and shrinks fast enough that the indirect links which it leaves are within
-    # probability.
+    # chance.
     nugget = 1 / (5 + rows / 25),
     # What a coefficient with a prior variance of a quarter of the noise's costs in evidence.
     edge_cost = 1 / sqrt(1 + rows / 4)

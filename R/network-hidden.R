@@ -55,14 +55,14 @@ without_covariates <- function(x, covariates) {
   `colnames<-`(qr.qy(qr(matrix(1, rows)), rbind(0, left)), colnames(x))
 }
 
-#' Values with the causes that reach most genes shrunk to what probability would give
+#' Values with the causes that reach most genes shrunk to what chance would give
 #'
 #' A principal component's strength is judged by the loading that most genes exceed, not by the sum
 #' of all of them. So a hub, which moves some genes much and the others not at all, is left as it
 #' is. Each round brings out causes that stronger ones had covered.
 #'
 #' @param x Matrix, samples by genes.
-#' @param least Number. How many times probability the strongest must be, for any to be taken out.
+#' @param least Number. How many times its chance level the strongest must be, for any to count.
 #' @param control List, from [resolve_control()].
 #' @return A list of the centred `values`, and the `share` of a gene's variance that was hidden.
 #' @noRd
@@ -93,7 +93,7 @@ without_hidden <- function(x, least, control) {
   )
 }
 
-# The strength, over probability, at which hidden causes are believed in without being asked for.
+# The strength, over chance, at which hidden causes are believed in without being asked for.
 # The simulators' long cascades reach up to 2.7, and the four real sets of genes 7 to 40.
 plain_cause <- 3
 

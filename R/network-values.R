@@ -58,7 +58,7 @@ are_counts <- function(x) {
   (most >= 3 && mean(values[values > 0] %% 1 == 0) > 0.5) || (most > 50 && ncol(x) >= 20)
 }
 
-#' Whether most pairs of columns are positively correlated, by more than probability
+#' Whether most pairs of columns are positively correlated, by more than chance
 #' @param values Matrix.
 #' @param error Number. The standard error of one correlation.
 #' @noRd

@@ -1,7 +1,8 @@
 #' The normal prior
 #'
 #' Each coefficient is normal with mean zero, which is ridge regression. It is the baseline against
-#' which [log_evidence()] shows whether sparsity helps. The fit and its evidence are exact.
+#' which [log_evidence()] shows whether sparsity helps. Under `gaussian()` the fit and its evidence
+#' are exact, given the hyperparameters.
 #'
 #' @param variance A positive number, in squared units of `y`. With `standardize = TRUE` in
 #'   [slab()], it applies to predictors scaled to unit standard deviation. `NULL` learns it from the

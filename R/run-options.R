@@ -31,7 +31,7 @@ with_options <- function(options, ...) {
 
 #' Options for a run that only has to be roughly right, and is given up early
 #' @param options List, from [run_options()].
-#' @param cheap_passes Logical. Whether the method takes many cheap passes, not a few dear ones.
+#' @param cheap_passes Logical. Whether the method takes many cheap passes, not a few costly ones.
 #' @noRd
 rough_options <- function(options, cheap_passes = options$factorized) {
   with_options(

@@ -4,9 +4,10 @@
 #' be zero, or its counterpart for classes, counts or censored times. There may be far more
 #' predictors than rows.
 #'
-#' By default the fit averages over how many predictors matter, and every inclusion probability is
-#' within 0.05 of the exact posterior's, or a warning says how far off it may be. It draws random
-#' numbers, so call [set.seed()] first. If you need only predictions, `method = "ep"` is quicker.
+#' By default the fit averages over how many predictors matter, and works until it estimates every
+#' inclusion probability to be within 0.05 of the exact posterior's. If it cannot get there, a
+#' warning says how far off they may be. It draws random numbers, so call [set.seed()] first. If you
+#' need only predictions, `method = "ep"` is quicker.
 #'
 #' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
 #'   numeric columns, or any matrix of the package Matrix. One that is under 30% full stays sparse,

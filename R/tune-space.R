@@ -39,7 +39,7 @@ search_space <- function(fixed, prior, likelihood, n, d) {
   bounds <- log(
     vapply(hypers, function(declared) declared$bounds(d, likelihood$widest), numeric(2))
   )
-  covariance <- vapply(hypers, function(declared) declared$covariance(n, d), numeric(1))
+  covariance <- vapply(hypers, function(declared) declared$variance_guess(n, d), numeric(1))
   if (!any(on_ridge)) covariance[is_rate] <- prior_scale_posterior_var(n, d)
   list(
     to_point = to_point, to_hyper = to_hyper, slope = slope,

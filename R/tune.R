@@ -16,7 +16,7 @@ tune <- function(engine, problem, prior, fixed, control, optimizer = control$opt
     return(engine$solve(fixed))
   }
   result <- maximize_evidence(engine, problem, prior, fixed, optimizer)
-  # Without signal the evidence is flat in the rate, and a probability value near 1 would give every
+  # Without signal the evidence is flat in the rate, and a chance value near 1 would give every
   # predictor a high probability. Expect less than one predictor instead. Pure noise seldom gains 3.
   is_rate <- rate_in(prior, problem$likelihood)
   gain <- function() result$log_evidence - problem$likelihood$null_evidence(problem, fixed, control)

@@ -27,6 +27,7 @@ declared <- function(field) {
 install_checkout <- function() {
   if (!install_missing(declared("Imports"))) stop("Could not install slabep's dependencies.")
   arguments <- c("CMD", "INSTALL", "--preclean", "--clean", "-l", shQuote(local_library), ".")
+  Sys.setenv(MAKEFLAGS = Sys.getenv("MAKEFLAGS", "-j2"))
   log <- suppressWarnings(system2(file.path(R.home("bin"), "R"), arguments, TRUE, TRUE))
   if (!is.null(attr(log, "status"))) {
     writeLines(log)

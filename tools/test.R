@@ -2,15 +2,20 @@
 #
 #   Rscript tools/test.R [--all] [pattern]
 #
-# A test that needs a suggested package skips without it; --all installs them all first. A pattern
-# selects test files. With SLABEP_INSTALLED set, the copy in .rlib is tested as it is.
+# The slow tests are skipped, as they are on CRAN, and so is a test that lacks a suggested package.
+# --all installs those packages and runs every test. A pattern selects test files. With
+# SLABEP_INSTALLED set, the copy in .rlib is tested as it is. The files run in two processes, unless
+# TESTTHAT_PARALLEL is "false".
 source("tools/setup.R")
 arguments <- commandArgs(trailingOnly = TRUE)
-needed <- if ("--all" %in% arguments) declared("Suggests") else "testthat"
+runs_all <- "--all" %in% arguments
+needed <- if (runs_all) declared("Suggests") else "testthat"
 if (!install_missing(needed)) stop("Could not install all of ", toString(needed), ".")
 if (!nzchar(Sys.getenv("SLABEP_INSTALLED"))) install_checkout()
 
-Sys.setenv(NOT_CRAN = "true")
+Sys.setenv(
+  NOT_CRAN = tolower(runs_all), TESTTHAT_PARALLEL = Sys.getenv("TESTTHAT_PARALLEL", "true")
+)
 if (nzchar(Sys.getenv("SLABEP_DATA"))) {
   Sys.setenv(SLABEP_DATA = normalizePath(Sys.getenv("SLABEP_DATA"), mustWork = TRUE))
 }
@@ -26,8 +31,9 @@ failed <- results$failed > 0 | results$error | results$warning > 0
 skipped <- results$skipped & !failed
 if (any(skipped)) {
   cat(
-    "To run the skipped tests, listed above: `Rscript tools/test.R --all` installs the suggested",
-    "packages,\nand SLABEP_DATA names the folder of real data (see ?slab_data).\n"
+    "`Rscript tools/test.R --all` also runs the slow tests, and installs the suggested packages.",
+    "Tests on real data need SLABEP_DATA to name its folder (see ?slab_data).",
+    sep = "\n"
   )
 }
 cat(

@@ -1,9 +1,9 @@
 /* Births, deaths and swaps, at O(count^2) each, in a walk that keeps its direction.
  *
- * Going up, a ticket from the urn names a newcomer, which joins the model. Going down, a member
- * leaves. Either way each member of the larger model has a weight: the posterior probability of the
- * model without it, times the tickets that would bring it back. The leaver is chosen by those
- * weights, so the Metropolis ratio is just their sum over the tickets of those outside.
+ * Going up, a predictor is proposed and joins the model. Going down, a member leaves. Either way
+ * each member of the larger model has a weight: the posterior probability of the model without it,
+ * times its proposal weight. The leaver is chosen by those weights, so the Metropolis ratio is just
+ * their sum over the proposal weight of all that are outside.
  *
  * A refusal turns the walk round. Between refusals the size of the model moves steadily, where a
  * random walk would take the square of the steps. A newcomer that is refused may still displace a
@@ -18,22 +18,22 @@ typedef struct {
   double slab_var;
   /* One entry for each active predictor. */
   double *mean, *var;  /* Of the coefficients. */
-  double *death_scale; /* Tickets times the slab's sd, over the predictor's odds; 0 if flat. */
+  double *death_scale; /* Proposal weight times the slab's sd, over the odds; 0 if flat. */
   double *weight;      /* Of leaving, summed up to here. */
-  double outside;      /* The tickets that name no member. */
+  double outside;      /* The proposal weight of all but the members. */
   /* A learnt rate follows the size of the model, with its odds in this ratio to the model's own. */
   double odds_ratio;
   bool rate_follows;
   double *against; /* By the count of a model: the prior odds of one fewer, or NaN until needed. */
 } walk;
 
-static double tickets_of(const workspace *work, const size_t j) {
-  return j < work->prior->d ? work->effort->tickets[j] : 0.0;
+static double proposal_weight(const workspace *work, const size_t j) {
+  return j < work->prior->d ? work->effort->proposal_weights[j] : 0.0;
 }
 
 static double death_scale_of(const walk *moves, const size_t j) {
-  const double tickets = tickets_of(moves->work, j);
-  return tickets > 0.0 ? tickets * sqrt(moves->slab_var) / odds_of(moves->work, j) : 0.0;
+  const double weight = proposal_weight(moves->work, j);
+  return weight > 0.0 ? weight * sqrt(moves->slab_var) / odds_of(moves->work, j) : 0.0;
 }
 
 static double model_odds(const workspace *work, const size_t count) {
@@ -80,7 +80,7 @@ static void join(walk *moves, const size_t j) {
   set_included(moves->work, moves->state, j, true);
   moves->mean[k] = moves->var[k] = 0.0;
   moves->death_scale[k] = death_scale_of(moves, j);
-  moves->outside -= tickets_of(moves->work, j);
+  moves->outside -= proposal_weight(moves->work, j);
   count_row(moves, k, k + 1, 1.0);
 }
 
@@ -94,7 +94,7 @@ static void leave(walk *moves, const size_t place) {
   moves->mean[place] = moves->mean[last];
   moves->var[place] = moves->var[last];
   moves->death_scale[place] = moves->death_scale[last];
-  moves->outside += tickets_of(moves->work, j);
+  moves->outside += proposal_weight(moves->work, j);
   count_row(moves, last, last, -1.0);
 }
 
@@ -136,7 +136,7 @@ static bool step_up(walk *moves, const size_t j) {
                        death_scale_of(moves, j) * exp(-mean * evidence.q / 2.0) / sqrt(var);
   const double against = total * odds_of_fewer(moves, k + 1);
   const bool is_born =
-      random_uniform(work->stream) * against < moves->outside - tickets_of(work, j);
+      random_uniform(work->stream) * against < moves->outside - proposal_weight(work, j);
   const size_t displaced = is_born ? k : place_at(moves, random_uniform(work->stream) * total);
   if (is_born || displaced < k) {
     join(moves, j);
@@ -176,7 +176,7 @@ static walk walk_start(workspace *work, replica *state) {
                 .death_scale = space + 2 * room,
                 .weight = space + 3 * room,
                 .against = space + 4 * room,
-                .outside = (double)work->effort->size,
+                .outside = (double)work->effort->total_weight,
                 .odds_ratio = 1.0 / (odds_against_at(rate_of(work, state)) * model_odds(work, k)),
                 /* With unequal odds, a step of the rate has to visit every predictor. */
                 .rate_follows = is_learnt(work->prior, RATE) && !work->prior->odds};
@@ -185,7 +185,7 @@ static walk walk_start(workspace *work, replica *state) {
     const double *column = model->root + a * model->stride;
     moves.var[a] = model->la.kernel->dot(k, column, column);
     moves.death_scale[a] = death_scale_of(&moves, model->active[a]);
-    moves.outside -= tickets_of(work, model->active[a]);
+    moves.outside -= proposal_weight(work, model->active[a]);
   }
   for (size_t count = 0; count < room; count++) {
     moves.against[count] = NAN;
@@ -198,14 +198,14 @@ void birth_death_moves(workspace *work, replica *state) {
   walk moves = walk_start(work, state);
   const size_t count = work->model.count;
   bool is_rising = random_uniform(work->stream) < 0.5;
-  size_t next = draw_ticket(effort, work->stream);
+  size_t next = propose_predictor(effort, work->stream);
   for (size_t step = 0; step < effort->birth_deaths && !work->model.broken; step++) {
     const size_t j = next;
-    next = draw_ticket(effort, work->stream);
+    next = propose_predictor(effort, work->stream);
     if (is_rising && next < work->prior->d) {
       marginal_prefetch(&work->model, next);
     }
-    /* A member's ticket is a rest in either direction, which keeps the two in balance. */
+    /* Proposing a member changes nothing in either direction, which keeps the two in balance. */
     if (j == work->prior->d || state->local[j] == 0.0) {
       is_rising = is_rising ? step_up(&moves, j) : !step_down(&moves);
     }

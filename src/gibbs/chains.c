@@ -119,8 +119,8 @@ static void advance(const void *context, const size_t index, const size_t thread
 static workspace *workspace_new(const chains_job *job, const workspace *first) {
   const size_t d = job->data->d;
   latent_work *latent = job->latent ? latent_new(job->latent, job->data) : NULL;
-  /* Birth-death moves need the active-set form, which costs little more a few times past the number
-   * of rows. */
+  /* Birth-death moves need the active-set form, which costs little more at a few times past the
+   * number of rows. */
   const size_t extra = job->moves->move_quickly ? min_size(2 * job->data->observations, 128) : 0;
   workspace *work = host_alloc(1, sizeof *work);
   *work =

@@ -11,12 +11,12 @@
 enum { LONGEST_PERIOD = 32 };
 
 typedef struct {
-  /* A birth-death move draws from an urn, in which predictor j has tickets[j] and `blanks` name
-   * nobody. */
-  uint32_t *urn;
-  size_t size;
-  double *tickets;
-  double blanks;
+  /* A move proposes predictor j in proportion to its weight, a whole number, and proposes nothing
+   * in proportion to the null weight. `proposals` lists each that many times. */
+  double *proposal_weights;
+  double null_weight;
+  size_t total_weight;
+  uint32_t *proposals;
   uint8_t *period; /* d powers of two: a scan visits a predictor in one of so many sweeps. */
   size_t scanned;  /* The predictors of a scan, on average. */
   size_t rounds;
@@ -34,9 +34,9 @@ static inline bool is_likely(const focus *effort, const size_t j) {
   return effort->period[j] <= LONGEST_PERIOD / 8;
 }
 
-/* A predictor, or d for a blank. */
-static inline size_t draw_ticket(const focus *effort, random_stream *stream) {
-  return effort->urn[random_index(stream, effort->size)];
+/* A predictor, or d for none. */
+static inline size_t propose_predictor(const focus *effort, random_stream *stream) {
+  return effort->proposals[random_index(stream, effort->total_weight)];
 }
 
 #endif

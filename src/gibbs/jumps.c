@@ -72,15 +72,15 @@ static void flip(workspace *work, replica *state, const size_t j) {
 static void take_over(workspace *work, replica *state, const size_t from, const size_t to) {
   const marginal *model = &work->model;
   const size_t n = model->data->n;
-  const double *tickets = work->effort->tickets;
+  const double *weights = work->effort->proposal_weights;
   add_column(work, to, 1.0, memset(model->residual, 0, n * sizeof(double)));
   const double product =
       model->la.kernel->dot(n, model->residual, marginal_plain_column(model, from));
   const double value = product < 0.0 ? -work->draw[from] : work->draw[from];
   propose_coefficient(work, state, from, -work->draw[from]);
   model->la.kernel->axpy(n, value, model->residual, work->latent->proposed);
-  const double ratio = tickets[from] * odds_against(work, state, from) /
-                       (tickets[to] * odds_against(work, state, to));
+  const double ratio = weights[from] * odds_against(work, state, from) /
+                       (weights[to] * odds_against(work, state, to));
   const double shift = work->draw[from] * boundary(work, from) - value * boundary(work, to);
   if (try_shifted(work, state, shift, log(ratio))) {
     set_coefficient(work, state, from, false, 0.0);
@@ -91,11 +91,11 @@ static void take_over(workspace *work, replica *state, const size_t from, const 
 void latent_jump(workspace *work, replica *state, const size_t moves) {
   const marginal *model = &work->model;
   const focus *effort = work->effort;
-  /* This share of the moves use their ticket, half to flip it and half to take over from a member.
-   * The rest perturb a member. */
+  /* This share of the moves use the proposed predictor: half flip it, and half swap it for a
+   * member. The rest perturb a member. */
   const double named_share = 0.75;
   for (size_t move = 0; move < moves; move++) {
-    const size_t j = draw_ticket(effort, work->stream);
+    const size_t j = propose_predictor(effort, work->stream);
     const double kind = random_uniform(work->stream);
     const bool is_named = j < work->prior->d && kind < named_share;
     if (is_named && kind < named_share / 2.0) {

@@ -112,10 +112,10 @@ static double poisson_constant(const link_rows *rows) {
 }
 
 static double dispersed_sum(const link_rows *rows, const double *predictor, const double least) {
-  const double log_expected_size = log(rows->hyper[0]);
+  const double log_size = log(rows->hyper[0]);
   double sum = 0.0;
   for (size_t i = 0; i < rows->n && sum >= least; i++) {
-    const double excess = rows->offset[i] + predictor[i] - log_expected_size;
+    const double excess = rows->offset[i] + predictor[i] - log_size;
     sum += rows->weights[i] *
            (rows->data[i] * excess + (rows->data[i] + rows->hyper[0]) * log_logistic(-excess));
   }

@@ -75,13 +75,13 @@ void jump_groups(class_chain *chain, const size_t moves, const size_t limit) {
   const focus *effort = &chain->job->effort;
   const bool in_basis = limit > 0 && chain->count <= limit;
   for (size_t move = 0; move < moves && !chain->broken; move++) {
-    const size_t j =
-        effort->urn[random_index(&chain->stream, effort->size - (size_t)effort->blanks)];
+    const size_t j = effort->proposals[random_index(
+        &chain->stream, effort->total_weight - (size_t)effort->null_weight)];
     const size_t group = group_of(prior, j);
     const size_t first = prior->first[group];
     const size_t size = prior->first[group + 1] - first;
     const size_t after = chain->is_in[first] ? chain->count - size : chain->count + size;
-    /* A group has a ticket for each member, and its jump costs as much as theirs together. */
+    /* A group is proposed by way of any member, and its jump costs as much as theirs together. */
     if (j == first && (limit == 0 || (after <= limit) == in_basis)) {
       flip_group(chain, first, first + size, in_basis);
     }

@@ -123,7 +123,8 @@ static double appeal_ratio(const class_chain *chain, const size_t j) {
   const multiclass_job *job = chain->job;
   const double rate = role_value(&job->prior, chain->hyper, RATE);
   return rate / (1.0 - rate) * (job->prior.odds ? job->prior.odds[j] : 1.0) *
-         ((double)job->effort.size - job->effort.blanks) / job->effort.tickets[j];
+         ((double)job->effort.total_weight - job->effort.null_weight) /
+         job->effort.proposal_weights[j];
 }
 
 /* The log Metropolis ratio of j's birth, but for the likelihood and the choice of j. */
@@ -302,8 +303,8 @@ void jump(class_chain *chain, const size_t moves, const size_t limit) {
   const bool in_basis = chain->count <= limit;
   for (size_t move = 0; move < moves && !chain->broken; move++) {
     const double kind = random_uniform(&chain->stream);
-    const size_t j =
-        effort->urn[random_index(&chain->stream, effort->size - (size_t)effort->blanks)];
+    const size_t j = effort->proposals[random_index(
+        &chain->stream, effort->total_weight - (size_t)effort->null_weight)];
     const size_t member = random_index(&chain->stream, max_size(chain->count, 1));
     if (kind < 0.25) {
       if (!chain->is_in[j] && chain->count != limit) {

@@ -10,7 +10,6 @@ fit_fixed <- function(data, method = "ep", prior = prior_spike_slab(0.3, 1), ...
 }
 
 skip_without_data <- function() {
-  skip_on_cran()
   skip_if(!nzchar(Sys.getenv("SLABEP_DATA")), "SLABEP_DATA is not set")
 }
 

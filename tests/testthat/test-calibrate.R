@@ -4,7 +4,8 @@ separable_rows <- function(n, classes) {
   list(x = 0.8 * centres[y, ] + rnorm(n * 60), y = y)
 }
 
-test_that("recalibration sharpens timid probabilities by the power that it states", {
+test_that("recalibration sharpens underconfident probabilities by the power that it states", {
+  skip_on_cran()
   set.seed(1)
   for (classes in 2:3) {
     train <- separable_rows(45, classes)

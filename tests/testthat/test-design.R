@@ -38,6 +38,7 @@ sparse_problem <- function(seed, n, d) {
 }
 
 test_that("sparse and dense storage give the same fit, by every method", {
+  skip_on_cran()
   for (d in c(15, 90)) {
     data <- sparse_problem(d, 50, d)
     options <- list(

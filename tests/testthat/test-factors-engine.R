@@ -97,6 +97,7 @@ test_that("noise keeps no factor", {
 })
 
 test_that("neither the threads nor the user's seed matter, and that seed is left alone", {
+  skip_on_cran()
   set.seed(1)
   views <- simulate_views(400, c(300, 60, 40))$views
   on <- function(threads) slab_factors(views, control = slab_control(threads = threads))$scores

@@ -23,6 +23,7 @@ test_that("classes have shares of the liability, and counts are refused", {
 })
 
 test_that("the intervals of a fit by EP allow for its hyperparameters, as the sampler's do", {
+  skip_on_cran()
   set.seed(3)
   x <- matrix(rnorm(100 * 200), 100)
   y <- drop(x %*% rnorm(200, sd = 0.07)) + rnorm(100)

@@ -99,6 +99,7 @@ test_that("factors are imputed as levels, and derived columns follow their sourc
 })
 
 test_that("every kind of response is imputed to about the fit of the complete data", {
+  skip_on_cran()
   set.seed(2)
   x <- matrix(rnorm(300 * 4), 300)
   x[, 2] <- 0.7 * x[, 1] + 0.7 * x[, 2]

@@ -40,6 +40,7 @@ test_that("the site of an interval matches quadrature, however narrow or far", {
 })
 
 test_that("every site's powers match quadrature", {
+  skip_on_cran()
   for (power in c(0.05, 0.7, 3, 50)) {
     expect_power <- function(...) expect_tilt(..., c(-8, -3, 0, 0.7, 2, 8), 1e-3, power)
     for (y in c(0, 2)) {

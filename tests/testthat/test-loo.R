@@ -19,6 +19,7 @@ expect_quadrature <- function(case, seed, prior, methods, slack = 1) {
 }
 
 test_that("for every family, leave-one-out densities and the evidence match quadrature", {
+  skip_on_cran()
   cases <- family_cases()
   for (seed in 1:2) {
     for (case in cases[names(cases) != "step"]) {
@@ -30,6 +31,7 @@ test_that("for every family, leave-one-out densities and the evidence match quad
 })
 
 test_that("for every family, wide problems' leave-one-out densities match real refits", {
+  skip_on_cran()
   cases <- family_cases()
   for (name in names(cases)) {
     case <- cases[[name]]

@@ -21,6 +21,7 @@ test_that("the gradient matches finite differences, for any subset of hyperparam
 })
 
 test_that("Nelder-Mead reaches a long search's maximum, and BFGS comes near it", {
+  skip_on_cran()
   for (seed in 1:4) {
     data <- seeded_problem(seed, 60, c(20, 120)[seed %% 2 + 1], signals = 6)
     evidence <- function(point) {
