@@ -2,8 +2,8 @@
 
 #' @rdname slab
 #' @param formula A formula, as for [lm()]. It may have factors, interactions, [poly()] and
-#'   [offset()], and random intercepts such as `(1 | id)`. The
-#'   fit keeps the functions and constants that it uses, but not `data` or the formula's environment.
+#'   [offset()], and random intercepts such as `(1 | id)`. The fit keeps the functions and
+#'   constants that it uses, but not `data` or the formula's environment.
 #' @param data A data frame that holds its variables.
 #' @param subset,na.action Which rows to use, and what to do with missing values, as for [lm()].
 #'   Rows that are left out for missing values are counted in a message and in the printed fit.

@@ -5,8 +5,10 @@ seeded_classes <- function(seed, ...) {
 
 # Each link's family, and the log probability of the second class.
 links <- list(
-  probit = list(family = binomial("probit"), log_probability = function(f) pnorm(f, log.p = TRUE)),
-  logit = list(family = binomial("logit"), log_probability = function(f) plogis(f, log.p = TRUE)),
+  probit = list(
+    family = stats::binomial("probit"), log_probability = function(f) pnorm(f, log.p = TRUE)
+  ),
+  logit = list(family = stats::binomial(), log_probability = function(f) plogis(f, log.p = TRUE)),
   step = list(family = binomial_step(0.1), log_probability = function(f) log(0.1 + 0.8 * (f > 0)))
 )
 probit <- links$probit$family

@@ -99,6 +99,7 @@ test_that("what cannot be validated or compared is refused by name", {
   refused <- function(call, text) expect_error(call, text, class = "slabep_error")
   refused(slab_validate(fit, rows[1:2]), "responses")
   refused(slab_validate(fit, rows, rows$y[-1]), "59 rows")
+  refused(slab_validate(fit, rows, rep("a", 60)), "`y`")
   refused(slab_validate(fit, rows, times = 3), "survival model")
   cox <- by_ep(survival::Surv(time, status) ~ a, rows, family = cox_ph())
   refused(slab_validate(cox, rows, times = 1000), "end of follow-up")
