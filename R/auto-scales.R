@@ -14,11 +14,8 @@ integrate_scales <- function(context, grid) {
     return(grid)
   }
   is_usable <- vapply(fits, function(fit) fit$is_measured && !fit$is_left_to_sampler, TRUE)
-  shares <- shares_of(pluck(fits, "log_mass")) * is_usable
-  least <- policy$least_share / 3
-  # A looser `error` lets more rates borrow the average of the heaviest.
-  enough <- min(least / effort_share(context$control)^3, max(shares))
-  with_weight <- which(shares > least & shares >= enough)
+  least <- policy$least_share / 3 / effort_share(context$control)^2
+  with_weight <- which(is_usable & shares_of(pluck(fits, "log_mass")) > least)
   if (length(with_weight) == 0) {
     return(grid)
   }

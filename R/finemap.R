@@ -271,8 +271,9 @@ fit_region <- function(products, names, n, keep, model) {
   if (!has_background(prior)) {
     return(fit_problem(problem, model))
   }
-  family <- with_background_variance(model$family, prior, d)
-  model <- with_family(model, family, model$given["noise_var"])
+  model$given[[variance_name(background_name)]] <- prior$background
+  model$family <- with_background_variance(model$family, prior, d)
+  model$hypers <- model_hypers(prior, likelihood_of(model))
   fit_problem(problem, model, fit_products_with_background)
 }
 

@@ -16,7 +16,8 @@ An object of class \code{slab_prior}, for \code{\link[=slab]{slab()}}.
 }
 \description{
 Each coefficient is normal with mean zero, which is ridge regression. It is the baseline against
-which \code{\link[=log_evidence]{log_evidence()}} shows whether sparsity helps. The fit and its evidence are exact.
+which \code{\link[=log_evidence]{log_evidence()}} shows whether sparsity helps. Under \code{gaussian()} the fit and its evidence
+are exact, given the hyperparameters.
 }
 \examples{
 slab(mtcars[-1], mtcars$mpg, prior_normal())

@@ -67,7 +67,8 @@ new columns alone, because a fit does not keep its data.}
 \value{
 \itemize{
 \item \code{tidy()}: a table with one row a coefficient: \code{term}, \code{estimate}, \code{std.error} and \code{\link[=pip]{pip()}},
-which is an inclusion probability only under the spike-and-slab prior.
+which is an inclusion probability only under the spike-and-slab prior. That prior also gives
+\code{bf}, from \code{\link[=inclusion_bf]{inclusion_bf()}}.
 \item \code{glance()}: a table of one row that describes the fit.
 \item \code{augment()}: the rows, with any \code{.rownames}, \code{.fitted} (as \code{type = "response"} predicts),
 \code{.lower} and \code{.upper} if an interval is asked for, and \code{.resid} where the response is known:

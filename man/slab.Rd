@@ -44,8 +44,8 @@ slab(x, ...)
 }
 \arguments{
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
-\code{\link[=offset]{offset()}}, and random intercepts such as \code{(1 | id)}. The
-fit keeps the functions and constants that it uses, but none of the data.}
+\code{\link[=offset]{offset()}}, and random intercepts such as \code{(1 | id)}. The fit keeps the functions and
+constants that it uses, but not \code{data} or the formula's environment.}
 
 \item{data}{A data frame that holds its variables.}
 
@@ -123,9 +123,10 @@ be zero, or its counterpart for classes, counts or censored times. There may be 
 predictors than rows.
 }
 \details{
-By default the fit averages over how many predictors matter, and every inclusion probability is
-within 0.05 of the exact posterior's, or a warning says how far off it may be. It draws random
-numbers, so call \code{\link[=set.seed]{set.seed()}} first. If you need only predictions, \code{method = "ep"} is quicker.
+By default the fit averages over how many predictors matter, and works until it estimates every
+inclusion probability to be within 0.05 of the exact posterior's. If it cannot get there, a
+warning says how far off they may be. It draws random numbers, so call \code{\link[=set.seed]{set.seed()}} first. If you
+need only predictions, \code{method = "ep"} is quicker.
 }
 \section{More help}{
 \tabular{ll}{

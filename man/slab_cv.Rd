@@ -102,8 +102,8 @@ model in each fold, and validate that.}
 \item{times}{A numeric vector: the times at which predicted survival is judged.}
 
 \item{formula}{A formula, as for \code{\link[=lm]{lm()}}. It may have factors, interactions, \code{\link[=poly]{poly()}} and
-\code{\link[=offset]{offset()}}, and random intercepts such as \code{(1 | id)}. The
-fit keeps the functions and constants that it uses, but none of the data.}
+\code{\link[=offset]{offset()}}, and random intercepts such as \code{(1 | id)}. The fit keeps the functions and
+constants that it uses, but not \code{data} or the formula's environment.}
 
 \item{data}{A data frame that holds its variables.}
 

@@ -116,7 +116,7 @@ table's own draws a warning of class \code{slabep_sample_size}.
 The scores then carry an error that \code{ld} does not explain, and fitting it would give false
 signals. Its variance, \code{fit$mismatch}, is estimated from the variants around the strongest
 scores, and is 0 for the study's own LD. A further signal must then stand out from that error as
-well as from probability. The error grows with the strength of the signals, so a large study
+well as from chance. The error grows with the strength of the signals, so a large study
 needs a large panel. The allowance for it was chosen on susieR's \code{N3finemapping} genotypes.
 
 A variant that contradicts its neighbours is named in a warning of class \code{slabep_ld_conflict},

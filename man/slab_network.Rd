@@ -84,11 +84,11 @@ gives the share of sure edges that were known. Use the probabilities to rank edg
 \section{Hidden causes}{
 
 Growth, batch, cell state and the like move most genes at once, and each such dependence would
-become edges. So a principal component that reaches most genes more than probability would is
+become edges. So a principal component that reaches most genes more than chance would is
 shrunk until it does not, as a random effect of the samples would be. A hub whose targets are
 under about two thirds of the genes is left alone. One that drives nearly all of them cannot be
 told from a hidden cause, and needs \code{hidden = FALSE}. By default the strongest cause must be 3
-times what probability gives, which among 100 genes is about a tenth of the variance. \code{hidden = TRUE} takes out weaker ones too, at some cost to long cascades.
+times what chance gives, which among 100 genes is about a tenth of the variance. \code{hidden = TRUE} takes out weaker ones too, at some cost to long cascades.
 
 A true edge may go with what is taken out. So beside the graph there are masked edges, of which a
 target expects three times the share of the variance that was hidden. The evidence for one is how
@@ -104,7 +104,7 @@ All the genes form one graph without cycles, in which each target is a linear re
 comes from hubs and from parents that are unrelated to each other. A feedback loop loses one of
 its edges in each graph, and shares the probability among them.
 
-How many parents a target has is learnt from all the targets. They are drawn from a common urn,
+How many parents a target has is learnt from all the targets. They are drawn from a Pólya urn,
 in which a regulator that has targets is likelier to get more, to a degree that is learnt too.
 
 Three allowances keep the probabilities honest when the model is wrong. Each gene is given 5\% to

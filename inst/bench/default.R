@@ -78,10 +78,9 @@ yardstick <- function() {
   cat("Geometric mean", round(exp(mean(log(ratios))), 2), "\n")
 }
 
-#' The time over the lasso's and the loss of ten folds, on the first split of some sets
-#' @param most Number. The most training rows that a set may have.
+#' The time over the lasso's and the loss of ten folds, on one split of each set but the reviews
 #' @param ... Arguments of `slab_control()`.
-cross_validate <- function(most, ...) {
+cross_validate <- function(...) {
   invisible(list(slab(mtcars[-1], mtcars$mpg), loadNamespace("glmnet")))
   control <- slab_control(progress = FALSE, ...)
   over_splits(function(rows, family, label) {
@@ -93,18 +92,17 @@ cross_validate <- function(most, ...) {
       cv <- suppressWarnings(slab_cv(rows$x, rows$y, family = family, control = control))
     )
     c(time = time / lasso_time, loss = cv$measures[1, 1], warned = sum(!is.na(cv$folds$warning)))
-  }, rowMeans, function(data) data$train <= most)
+  }, rowMeans, function(data) data$train != 500)
 }
 
-# The nineteen sets without the reviews.
 folds <- function() {
-  table <- print(round(cross_validate(499), 5))
+  table <- print(round(cross_validate(), 5))
   cat("Geometric mean of the time ratios:", round(exp(mean(log(table[, "time"]))), 2), "\n")
 }
 
-# On the smaller sets, the loss of those folds over that of folds with exact probabilities.
+# The loss of those folds over that of folds with exact probabilities.
 exact_folds <- function() {
-  ratios <- cross_validate(200)[, "loss"] / cross_validate(200, error = 0.05)[, "loss"]
+  ratios <- cross_validate()[, "loss"] / cross_validate(error = 0.05)[, "loss"]
   print(round(c(ratios, "geometric mean" = exp(mean(log(ratios)))), 3))
 }
 

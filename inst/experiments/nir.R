@@ -13,7 +13,7 @@ problems <- sapply(constituents, simplify = FALSE, function(constituent) {
     c(rows, list(hyper = tuned(prior_spike_slab()), paper_hyper = tuned(paper_prior)))
   }
 })
-methods <- c(tuned_methods(slab_standardized, c(50, 10000, 250), c(20, 1000, 250)), peer_methods)
+methods <- c(tuned_methods(slab_standardized, c(50, 4000, 250), c(20, 1000, 250)), peer_methods)
 
 # As in the paper, the two factorized methods take SS-EP's hyperparameters.
 borrowing <- function(method, hyper, settings, ...) {
