@@ -64,8 +64,8 @@ augmentation_error <- function(run) {
 sampling_noise <- function(run, chains, complement = NULL) {
   weight <- complement$run_weight %||% 1
   contrast <- (complement$inclusion %||% run$guess) - run$guess
-  doubt <- run$guess * (1 - run$guess) + (1 - weight) * contrast^2
-  index <- utils::head(order(-doubt), policy$watched)
+  variance <- run$guess * (1 - run$guess) + (1 - weight) * contrast^2
+  index <- utils::head(order(-variance), policy$watched)
   sweeps <- rep(run$batch_sweeps, each = chains)
   along <- rep(cumsum(run$batch_sweeps) - run$batch_sweeps / 2, each = chains) * chains / run$sweeps
   values <- draw_matrix(run$batches, index)

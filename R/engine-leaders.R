@@ -76,7 +76,7 @@ stratified_uniforms <- function(rows, columns) {
   (matrix((ranks - 1) %% columns, rows, byrow = TRUE) + stats::runif(rows * columns)) / columns
 }
 
-#' The error of a log evidence: twice the doubt of its gain, and what no check would see
+#' The error of a log evidence: twice the uncertainty of its gain, and what no check would see
 #' @param gain_uncertainty Number.
 #' @noRd
 gain_error <- function(gain_uncertainty) 2 * abs(gain_uncertainty) + 0.1

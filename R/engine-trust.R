@@ -160,7 +160,7 @@ check_pairs <- function(answer, prior, control, others) {
     .Call(C_pairs, marginals, presence$mixture, as.double(block), columns, presence$of(block))
   })
   pairs <- do.call(Map, c(list(cbind), found))
-  shifts <- pairs$own - rep(presence$now[likeliest], each = nrow(pairs$own))
+  shifts <- pairs$leader - rep(presence$now[likeliest], each = nrow(pairs$leader))
   owner <- rep(likeliest, each = nrow(shifts))
   correlate <- as.integer(pairs$correlate)
   # A correlate that is checked itself has its own list.
@@ -227,7 +227,7 @@ check_groups <- function(answer, problem, sizes, are_joint) {
 #' @noRd
 check_refits <- function(model, result, inclusion, prior, refits) {
   d <- length(inclusion)
-  doubt <- inclusion * (1 - inclusion)
+  indicator_var <- inclusion * (1 - inclusion)
   # The rows feel a predictor in proportion to the square of its effect.
   effect <- result$mean[seq_len(d)] / pmax(inclusion, 1e-300)
   odds <- prior$odds %||% rep(1, d)
@@ -239,9 +239,9 @@ check_refits <- function(model, result, inclusion, prior, refits) {
     prior_odds <- stats::qlogis(result$hyper[["inclusion"]]) + log(odds[j])
     if (all(is.finite(held))) stats::plogis(diff(held) + prior_odds) - inclusion[j] else 1
   }
-  stake <- doubt * effect^2
+  stake <- indicator_var * effect^2
   ranked <- order(-stake)
-  index <- utils::head(ranked[doubt[ranked] > 0.005], refits)
+  index <- utils::head(ranked[indicator_var[ranked] > 0.005], refits)
   move <- vapply(index, shift, numeric(1))
   refitted <- list(index = index, move = move, share = stake[index] / sum(stake))
   list(refit_shift = max(abs(move), 0), refitted = refitted)

@@ -1,7 +1,7 @@
 #' What to add to each variant's variance, so that errors in `ld` are not fitted as effects
 #'
 #' Given some signals, a variant's score is off by its errors in correlation times their sizes. A
-#' ridge of that variance stops it from entering on those grounds, but would also blur the choice
+#' ridge of that variance stops it from entering on those grounds, but would also obscure the choice
 #' among a signal's own candidates, which rests on their scores alone. So those are spared. The
 #' multipliers were chosen on halves of susieR's genotypes, and on simulated panels.
 #'

@@ -130,7 +130,7 @@ class_probabilities <- function(fit, rows, request) {
     return(rows$response %||% softmax(rows$mean))
   }
   if (request$se_fit || request$interval != "none") {
-    abort("A fit does not keep its rows. For their probabilities' doubt, give them as `newdata`.")
+    abort("A fit does not keep its rows. For standard errors or intervals, give them as `newdata`.")
   }
   stats::napredict(fit$na.action, fit$fitted.values)
 }

@@ -21,8 +21,8 @@ new_hubs <- function(mean, shape, rate, odds, targets) {
 #' @return A matrix with a column for each such target.
 #' @noRd
 reverse_prior <- function(hubs, genes) {
-  both <- which(genes$own > 0)
-  as_regulator <- genes$own[both]
+  both <- which(genes$as_regulator > 0)
+  as_regulator <- genes$as_regulator[both]
   reverse <- matrix(hubs$rate[as_regulator], length(hubs$rate), length(both), byrow = TRUE)
   reverse[as_regulator, ] <- t(hubs$edge[as_regulator, both, drop = FALSE])
   reverse
@@ -34,7 +34,7 @@ reverse_prior <- function(hubs, genes) {
 #' @noRd
 link_prior <- function(hubs, genes) {
   link <- hubs$edge
-  both <- genes$own > 0
+  both <- genes$as_regulator > 0
   link[, both] <- link[, both] + (1 - link[, both]) * reverse_prior(hubs, genes)
   link
 }
@@ -75,7 +75,7 @@ cavity_factors <- function(run, hyper) {
 #' @noRd
 update_hubs <- function(hubs, factor, odds, fixed, genes) {
   # An edge adds nothing to a link that the reverse edge already makes.
-  both <- genes$own > 0
+  both <- genes$as_regulator > 0
   factor[, both] <- factor[, both] / (1 + reverse_prior(hubs, genes) * (factor[, both] - 1))
   logits <- seq(-log(50 * ncol(factor)), 4, by = 0.4)
   data <- list(factor = factor, odds = odds, grid = stats::plogis(logits))

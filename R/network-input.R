@@ -78,7 +78,7 @@ takes_logs <- function(x, transform) {
 #' @param genes List, from [network_genes()].
 #' @param control List, from [resolve_control()].
 #' @return A list of the standardized contrasts `x` and `y` of the regulators and the targets, each
-#'   target's `own` position among the regulators or 0, and `gram` if the regressions are tall.
+#'   target's position `as_regulator` or 0, and `gram` if the regressions are tall.
 #' @noRd
 new_gene_problem <- function(genes, control) {
   x <- genes$values
@@ -89,7 +89,7 @@ new_gene_problem <- function(genes, control) {
   }
   problem <- list(
     x = scaled(genes$regulators), y = scaled(genes$targets),
-    own = as.double(match(genes$targets, genes$regulators, 0))
+    as_regulator = as.double(match(genes$targets, genes$regulators, 0))
   )
   if (ncol(problem$x) <= nrow(x)) with_gram(problem, control) else problem
 }
@@ -200,7 +200,10 @@ align_edge_odds <- function(prior, genes) {
 #' @param which Integer vector.
 #' @noRd
 some_targets <- function(genes, which) {
-  list(x = genes$x, gram = genes$gram, y = genes$y[, which, drop = FALSE], own = genes$own[which])
+  list(
+    x = genes$x, gram = genes$gram, y = genes$y[, which, drop = FALSE],
+    as_regulator = genes$as_regulator[which]
+  )
 }
 
 #' Expression is usually saved with a gene in each row, which would give a network of the samples

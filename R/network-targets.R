@@ -150,7 +150,7 @@ ep_targets <- function(genes, prior, hyper, options, start = NULL) {
 #' @return A list of the `problem`, the `prior`, and which regulators are `others` than the target.
 #' @noRd
 target_problem <- function(genes, prior, target) {
-  others <- seq_len(ncol(genes$x)) != genes$own[target]
+  others <- seq_len(ncol(genes$x)) != genes$as_regulator[target]
   x <- genes$x[, others, drop = FALSE]
   y <- genes$y[, target]
   prior$odds <- prior$odds[others, target]

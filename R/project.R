@@ -114,12 +114,13 @@ projection_design <- function(fit, x, offset, weights) {
 #'   [fit_scores()].
 #' @noRd
 imitate_means <- function(fit, rows) {
-  doubt <- mean(rows$variance)
+  fitted_var <- mean(rows$variance)
   # Weights that are precisions set the scale of the noise, so a typical row's is wanted.
   noise <- stats::sigma(fit)^2 / typical_precision(fit)
   list(
-    target = rows$mean, family = stats::gaussian(), variance = function(deviance) doubt + deviance,
-    loss = function(deviance) log1p(deviance / (noise + doubt + 1e-300)) / 2
+    target = rows$mean, family = stats::gaussian(),
+    variance = function(deviance) fitted_var + deviance,
+    loss = function(deviance) log1p(deviance / (noise + fitted_var + 1e-300)) / 2
   )
 }
 

@@ -41,14 +41,14 @@ real <- lapply(real_sets()[c("brain", "wheat", "water", "leukemia", "riboflavin"
 #' @param problems List.
 #' @return A matrix with one column a problem.
 run_default <- function(problems) {
-  vapply(problems, function(own) {
+  vapply(problems, function(problem) {
     set.seed(1)
     control <- slab_control(threads = 1, progress = FALSE, budget = 1e10)
-    family <- c(own, list(family = gaussian()))$family
+    family <- c(problem, list(family = gaussian()))$family
     time <- system.time(fit <- suppressWarnings(suppressMessages(
-      slab(own$x, own$y, family = family, control = control)
+      slab(problem$x, problem$y, family = family, control = control)
     )))
-    error <- if (is.null(own$pip)) NA else max(abs(pip(fit) - own$pip))
+    error <- if (is.null(problem$pip)) NA else max(abs(pip(fit) - problem$pip))
     c(error = error, stated = fit$error, seconds = time[["user.self"]])
   }, numeric(3))
 }

@@ -36,14 +36,14 @@ panel <- function() {
   invisible(list(slab(mtcars[-1], mtcars$mpg), loadNamespace("glmnet")))
   table <- over_splits(function(rows, family, label) {
     loss <- if (family$family == "binomial") log_loss else test_error
-    time <- seconds(own <- noting_warnings(rows$x, rows$y, family = family))
+    time <- seconds(ours <- noting_warnings(rows$x, rows$y, family = family))
     lasso_time <- seconds(
       lasso <- suppressWarnings(glmnet::cv.glmnet(rows$x, rows$y, family = family$family))
     )
     c(
-      time = time, lasso_time = lasso_time, loss = loss(own$fit, rows),
-      lasso_loss = loss(lasso, rows, s = "lambda.min"), sampled = own$fit$method == "gibbs",
-      warned = own$warned, sampling = own$sampling
+      time = time, lasso_time = lasso_time, loss = loss(ours$fit, rows),
+      lasso_loss = loss(lasso, rows, s = "lambda.min"), sampled = ours$fit$method == "gibbs",
+      warned = ours$warned, sampling = ours$sampling
     )
   }, function(splits) {
     c(rowMeans(splits), slowest = max(splits["time", ] / splits["lasso_time", ]))
@@ -110,7 +110,7 @@ exact_folds <- function() {
 accuracy <- function() {
   dir.create("default.runs", showWarnings = FALSE)
   table <- over_splits(function(rows, family, label) {
-    own <- noting_warnings(rows$x, rows$y, family = family)
+    ours <- noting_warnings(rows$x, rows$y, family = family)
     path <- file.path("default.runs", paste0(label, ".rds"))
     if (!file.exists(path)) {
       control <- slab_control(error = 0.025, budget = 4e10, temperatures = 1, progress = FALSE)
@@ -119,7 +119,7 @@ accuracy <- function() {
     }
     long <- readRDS(path)
     c(
-      gap = max(abs(pip(own$fit) - long$pip)), stated = own$fit$error, warned = own$warned,
+      gap = max(abs(pip(ours$fit) - long$pip)), stated = ours$fit$error, warned = ours$warned,
       long_error = long$error, long_rhat = long$rhat
     )
   }, rowMeans, function(data) data$train < 400)
@@ -156,12 +156,12 @@ mice <- function() {
   data <- list(x = get("mice.X"), y = get("mice.pheno")$Obesity.BMI)
   for (seed in 1:5) {
     rows <- split_rows(data, round(0.7 * nrow(data$x)), seed)
-    time <- seconds(own <- noting_warnings(rows$x, rows$y))
+    time <- seconds(ours <- noting_warnings(rows$x, rows$y))
     lasso_time <- seconds(lasso <- glmnet::cv.glmnet(rows$x, rows$y))
-    loss_ratio <- test_error(own$fit, rows) / test_error(lasso, rows, s = "lambda.min")
+    loss_ratio <- test_error(ours$fit, rows) / test_error(lasso, rows, s = "lambda.min")
     print(signif(c(
-      time = time, lasso_time = lasso_time, loss_ratio = loss_ratio, error = own$fit$error,
-      sampling = own$sampling, warned = own$warned
+      time = time, lasso_time = lasso_time, loss_ratio = loss_ratio, error = ours$fit$error,
+      sampling = ours$sampling, warned = ours$warned
     ), 3))
   }
 }

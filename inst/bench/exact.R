@@ -51,7 +51,7 @@ exact_pip <- function(x, y, blocks) {
   step <- sqrt(2 / rows)
   floor <- log(mean(stats::lm.fit(x, y)$residuals^2))
   noises <- exp(seq(floor - 5 * step, 8 * step, by = step))
-  subsets <- lapply(blocks, function(own) list_subsets(x[, own, drop = FALSE], y, ratios))
+  subsets <- lapply(blocks, function(block) list_subsets(x[, block, drop = FALSE], y, ratios))
   # The rates are closest near 1, where the probabilities change fastest.
   angles <- function(count) (seq_len(count) - 0.5) / count * pi / 2
   rates_of <- function(count) expm1(sin(angles(count)) * log1p(d)) / d
@@ -60,8 +60,8 @@ exact_pip <- function(x, y, blocks) {
     logs <- stats::dlogis(log(signal), log = TRUE) + stats::dlogis(log(pairs$noise), log = TRUE) -
       rows * (log(pairs$noise) + 1 / pairs$noise) / 2
     logs <- logs + rep(log(cos(angles(length(rates)))), each = nrow(pairs))
-    for (own in subsets) {
-      terms <- block_terms(own, pairs, rates)
+    for (block in subsets) {
+      terms <- block_terms(block, pairs, rates)
       logs <- logs + terms$log_unit + log(terms$total)
     }
     logs - max(logs)
@@ -108,10 +108,10 @@ exact_mixed_pip <- function(x, y, covariance) {
     spread <- 1 + ratio * pmax(shape$values, 0)
     products <- crossprod(rotated / sqrt(spread))
     apply(models, 1, function(model) {
-      own <- list(values = 0, vectors = matrix(0, 0, 1))
-      if (any(model)) own <- eigen(products[which(model), which(model)], symmetric = TRUE)
-      scores <- drop(crossprod(own$vectors, products[which(model), d + 1]))^2
-      growth <- 1 + outer(grid$slab, own$values)
+      spectrum <- list(values = 0, vectors = matrix(0, 0, 1))
+      if (any(model)) spectrum <- eigen(products[which(model), which(model)], symmetric = TRUE)
+      scores <- drop(crossprod(spectrum$vectors, products[which(model), d + 1]))^2
+      growth <- 1 + outer(grid$slab, spectrum$values)
       misfit <- products[d + 1, d + 1] - grid$slab * drop((1 / growth) %*% scores)
       logs <- log(by_size[, sum(model) + 1]) +
         log_prior(grid$noise) +

@@ -21,7 +21,7 @@ blocked_columns <- function(n, count, size = 1, correlation = 0) {
   basis <- cos(outer(seq_len(n) - 0.5, sample.int(n - 1, d)) * pi / n)
   blocks <- unname(split(seq_len(d), rep(seq_len(count), each = size)))
   root <- chol(correlation + (1 - correlation) * diag(size))
-  x <- do.call(cbind, lapply(blocks, function(own) basis[, own, drop = FALSE] %*% root))
+  x <- do.call(cbind, lapply(blocks, function(block) basis[, block, drop = FALSE] %*% root))
   list(x = x, blocks = blocks)
 }
 

@@ -44,7 +44,7 @@ SEXP call_factor_scores(SEXP z, SEXP model) {
                        .factors = factors,
                        .z = rows.values,
                        .loadings = read_doubles(list_get(model, "loadings"), factors * rows.cols),
-                       .own = read_doubles(list_get(model, "own"), rows.cols),
+                       .uniqueness = read_doubles(list_get(model, "own"), rows.cols),
                        .slopes = read_doubles(list_get(model, "slopes"), rows.cols),
                        .whole = read_doubles(list_get(model, "whole"), factors * factors)};
   list_builder out = list_start();

@@ -23,7 +23,7 @@ SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP p
   pair_cavity *pairs = host_alloc(correlates + 1, sizeof *pairs);
   list_builder out = list_start();
   double *correlate = list_add_matrix(&out, "correlate", correlates, count);
-  double *of_leader = list_add_matrix(&out, "own", correlates, count);
+  double *of_leader = list_add_matrix(&out, "leader", correlates, count);
   double *other = list_add_matrix(&out, "other", correlates, count);
   for (size_t l = 0; l < count; l++) {
     if (!(which[l] >= 1.0 && which[l] <= (double)d)) {
@@ -33,7 +33,7 @@ SEXP call_pairs(SEXP marginals, SEXP mixture, SEXP leaders, SEXP columns, SEXP p
                presences + l * size, correlates, scratch, pairs);
     for (size_t r = 0; r < correlates; r++) {
       correlate[l * correlates + r] = (double)(pairs[r].correlate + 1);
-      of_leader[l * correlates + r] = pairs[r].own_presence;
+      of_leader[l * correlates + r] = pairs[r].leader_presence;
       other[l * correlates + r] = pairs[r].other_presence;
     }
   }

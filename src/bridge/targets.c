@@ -1,7 +1,8 @@
 #include "../ep/targets.h"
 #include "bridge.h"
 
-/* EP for each column of `data$y` on `data$x`, less its `data$own` column. See targets_job. */
+/* EP for each column of `data$y` on `data$x`, less its `data$as_regulator` column. See targets_job.
+ */
 SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings) {
   const matrix_view x = read_matrix(list_get(data, "x"));
   const size_t d = x.cols;
@@ -13,7 +14,7 @@ SEXP call_ep_targets(SEXP data, SEXP model, SEXP start, SEXP settings) {
                                 .gram = list_doubles_or_null(data, "gram", d * d)},
                      .targets = targets,
                      .y = read_doubles(list_get(data, "y"), x.rows * targets),
-                     .own = read_doubles(list_get(data, "own"), targets),
+                     .as_regulator = read_doubles(list_get(data, "as_regulator"), targets),
                      .prior = read_sites(model, d, d * targets),
                      .noise = list_double(model, "noise"),
                      .settings = read_ep_settings(settings, R_NilValue),

@@ -13,8 +13,8 @@ correlation correlation_new(const size_t rank, const size_t d, const double *p) 
   const kernel *ops = kernel_widest();
   const correlation result = {rank, d, host_zeros(rank * d), host_zeros(d)};
   for (size_t j = 0; j < d; j++) {
-    result.own[j] = 1.0 / (1.0 + ops->dot(rank, p + j * rank, p + j * rank));
-    ops->axpy(rank, sqrt(result.own[j]), p + j * rank, result.loadings + j * rank);
+    result.uniqueness[j] = 1.0 / (1.0 + ops->dot(rank, p + j * rank, p + j * rank));
+    ops->axpy(rank, sqrt(result.uniqueness[j]), p + j * rank, result.loadings + j * rank);
   }
   return result;
 }
@@ -42,7 +42,7 @@ static bool find_cavities(correlated *block, const double *precision) {
   }
   for (size_t j = 0; j < prior->d; j++) {
     const double *loading = prior->loadings + j * rank;
-    const double narrowing = 1.0 + prior->own[j] * precision[j];
+    const double narrowing = 1.0 + prior->uniqueness[j] * precision[j];
     if (!(narrowing > 0.0)) {
       return false;
     }
@@ -62,7 +62,7 @@ static bool find_cavities(correlated *block, const double *precision) {
   for (size_t j = 0; j < prior->d; j++) {
     const double left =
         fmax(1.0 - block->pull[j] * block->shared[j], block->shared[j] / WIDEST_CAVITY);
-    block->cavity_var[j] = prior->own[j] + block->shared[j] / left;
+    block->cavity_var[j] = prior->uniqueness[j] + block->shared[j] / left;
     block->log_scale -= log(left) / 2.0;
   }
   return true;
@@ -95,6 +95,6 @@ void correlated_gradient(const correlated *block, double *out) {
     /* Now minus the gradient in this column of L, over the pull; then through its scaling. */
     ops->axpy(rank, block->pull[j] * block->shared[j] - 1.0, loading, slope);
     ops->axpy(rank, -ops->dot(rank, loading, slope), loading, slope);
-    ops->axpy(rank, -block->pull[j] * sqrt(prior->own[j]), slope, out + j * rank);
+    ops->axpy(rank, -block->pull[j] * sqrt(prior->uniqueness[j]), slope, out + j * rank);
   }
 }

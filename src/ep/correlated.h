@@ -1,5 +1,5 @@
-/* A Gaussian vector with mean zero and a low-rank-plus-diagonal correlation C = diag(own) + L'L,
- * under sites exp(-precision[j] u_j^2 / 2) of either sign. All work is O(rank^2 d). */
+/* A Gaussian vector with mean zero and a low-rank-plus-diagonal correlation C = diag(uniqueness) +
+ * L'L, under sites exp(-precision[j] u_j^2 / 2) of either sign. All work is O(rank^2 d). */
 #ifndef SLABEP_CORRELATED_H
 #define SLABEP_CORRELATED_H
 
@@ -7,8 +7,8 @@
 
 typedef struct {
   size_t rank, d;
-  double *loadings; /* L, rank x d */
-  double *own;      /* d */
+  double *loadings;   /* L, rank x d */
+  double *uniqueness; /* d */
 } correlation;
 
 /* C is I + P'P scaled to a unit diagonal, for P of rank x d. Main thread. */
@@ -18,7 +18,7 @@ typedef struct {
   const correlation *prior;
   const linalg *la;
   double *sound;  /* d: the last precisions that gave a proper distribution. */
-  double *pull;   /* d: precision / (1 + own * precision) */
+  double *pull;   /* d: precision / (1 + uniqueness * precision) */
   double *factor; /* Cholesky factor of M = I + L diag(pull) L' */
   double *shared; /* d: the diagonal of L' M^-1 L */
   double *cavity_var;

@@ -16,11 +16,11 @@ static pair_cavity cavity_of(const pair_model *model, const size_t i, const size
 static void complete(const pair_model *model, const size_t i, const double covariance,
                      pair_cavity *pair) {
   const size_t j = pair->correlate;
-  const double on_own = covariance / model->var[i];
+  const double on_leader = covariance / model->var[i];
   const double on_other = covariance / model->var[j];
-  pair->own = 1.0 / model->cavity_var[i] - pair->between * on_own;
-  pair->own_shift = model->cavity_mean[i] / model->cavity_var[i] +
-                    pair->between * (model->mean[j] - on_own * model->mean[i]);
+  pair->leader = 1.0 / model->cavity_var[i] - pair->between * on_leader;
+  pair->leader_shift = model->cavity_mean[i] / model->cavity_var[i] +
+                       pair->between * (model->mean[j] - on_leader * model->mean[i]);
   pair->other_shift = model->cavity_mean[j] / model->cavity_var[j] +
                       pair->between * (model->mean[i] - on_other * model->mean[j]);
 }
@@ -33,15 +33,15 @@ static double prior_weight(const pair_model *model, const size_t j, const size_t
 static void set_presences(const pair_model *model, const size_t i, pair_cavity *pair,
                           const double *presence, double *log_weight) {
   const size_t size = model->components;
-  const double joint = fmax(pair->own * pair->other - pair->between * pair->between, 0.0);
+  const double joint = fmax(pair->leader * pair->other - pair->between * pair->between, 0.0);
   double largest = -INFINITY;
   for (size_t both = 0; both < size * size; both++) {
     const double a = model->variance[both / size];
     const double b = model->variance[both % size];
-    const double det = 1.0 + a * pair->own + b * pair->other + a * b * joint;
-    const double fit = a * pair->own_shift * pair->own_shift * (1.0 + b * pair->other) +
-                       b * pair->other_shift * pair->other_shift * (1.0 + a * pair->own) -
-                       2.0 * a * b * pair->between * pair->own_shift * pair->other_shift;
+    const double det = 1.0 + a * pair->leader + b * pair->other + a * b * joint;
+    const double fit = a * pair->leader_shift * pair->leader_shift * (1.0 + b * pair->other) +
+                       b * pair->other_shift * pair->other_shift * (1.0 + a * pair->leader) -
+                       2.0 * a * b * pair->between * pair->leader_shift * pair->other_shift;
     const double prior =
         prior_weight(model, i, both / size) * prior_weight(model, pair->correlate, both % size);
     log_weight[both] = fit / det / 2.0 + log(prior / sqrt(det));
@@ -56,7 +56,7 @@ static void set_presences(const pair_model *model, const size_t i, pair_cavity *
     sum += weight * presence[both / size];
     other += weight * presence[both % size];
   }
-  pair->own_presence = sum / total;
+  pair->leader_presence = sum / total;
   pair->other_presence = other / total;
 }
 

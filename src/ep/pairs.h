@@ -17,11 +17,11 @@ typedef struct {
 /* The joint cavity of two coefficients, in natural parameters. */
 typedef struct {
   size_t correlate;
-  double own, other, between;
-  double own_shift, other_shift;
+  double leader, other, between;
+  double leader_shift, other_shift;
   double tie; /* How much the correlate matters. */
   /* The posterior means of each one's presence. */
-  double own_presence, other_presence;
+  double leader_presence, other_presence;
 } pair_cavity;
 
 /* Sets `pairs`, which has room for one more, to the `correlates` closest of predictor i, whose

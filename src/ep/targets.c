@@ -85,7 +85,8 @@ static void fit_target(const void *context, const size_t item, const size_t thre
   worker *self = &round->workers[thread];
   const size_t d = job->shared.d;
   const size_t target = round->first + item;
-  const size_t itself = job->own[target] >= 1.0 ? min_size((size_t)job->own[target] - 1, d) : d;
+  const size_t itself =
+      job->as_regulator[target] >= 1.0 ? min_size((size_t)job->as_regulator[target] - 1, d) : d;
   load_problem(job, self, target, itself);
 
   site_run prior = job->prior;

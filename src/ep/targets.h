@@ -10,9 +10,9 @@ enum { TARGET_STATUS, TARGET_EVIDENCE, TARGET_FREEDOM, TARGET_NOISE_GRADIENT, TA
 typedef struct {
   problem shared; /* Its y, xty and yty are not used. In d-space if it holds X'X. */
   size_t targets;
-  const double *y;   /* n x targets */
-  const double *own; /* targets: the 1-based predictor that is the target itself, or 0. */
-  site_run prior;    /* Its data, if any, are d x targets. */
+  const double *y;            /* n x targets */
+  const double *as_regulator; /* targets: the 1-based predictor that is the target itself, or 0. */
+  site_run prior;             /* Its data, if any, are d x targets. */
   double noise;
   ep_settings settings;
   ep_start start; /* If any, d x targets; a variance of NaN means none for that target. */

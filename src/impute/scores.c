@@ -40,7 +40,7 @@ void find_scores(const factor_scores *job) {
       if (isnan(job->z[j * job->n + i])) {
         memcpy(lost + count * k, job->loadings + j * k, k * sizeof *lost);
         la.kernel->axpy(k, job->slopes[j], job->loadings + j * k, summed);
-        by_lost[count] = 1.0 / sqrt(job->own[j]);
+        by_lost[count] = 1.0 / sqrt(job->uniqueness[j]);
         which[count++] = j;
       }
     }

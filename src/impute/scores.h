@@ -6,14 +6,14 @@
 
 typedef struct {
   size_t n, d, factors;
-  const double *z;        /* n x d, NaN where missing. */
-  const double *loadings; /* factors x d */
-  const double *own;      /* d: the residual variances. */
-  const double *slopes;   /* d */
-  const double *whole;    /* factors x factors: the scores' precision in a complete row. */
-  double *scores;         /* factors x n: from the precision times their mean, to that mean. */
-  double *variance;       /* n x d: what the scores' variance gives each missing value. */
-  double *shared;         /* n: what it gives the sum of the missing values times the slopes. */
+  const double *z;          /* n x d, NaN where missing. */
+  const double *loadings;   /* factors x d */
+  const double *uniqueness; /* d: the residual variances. */
+  const double *slopes;     /* d */
+  const double *whole;      /* factors x factors: the scores' precision in a complete row. */
+  double *scores;           /* factors x n: from the precision times their mean, to that mean. */
+  double *variance;         /* n x d: what the scores' variance gives each missing value. */
+  double *shared;           /* n: what it gives the sum of the missing values times the slopes. */
 } factor_scores;
 
 /* Main thread. */

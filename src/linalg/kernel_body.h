@@ -272,9 +272,9 @@ TARGET static void NAME(at_zero)(const size_t n, const double *mean, const doubl
                                  double *out) {
   typedef int64_t flags __attribute__((vector_size(sizeof(VECTOR))));
   for (size_t i = 0; i < n; i += LANES) {
-    const VECTOR own = LOAD(pull + i);
-    const VECTOR centre = FMA(own, SPLAT(-shift), LOAD(mean + i));
-    const VECTOR precision = SPLAT(1.0) / FMA(own * own, SPLAT(spread), LOAD(var + i));
+    const VECTOR slope = LOAD(pull + i);
+    const VECTOR centre = FMA(slope, SPLAT(-shift), LOAD(mean + i));
+    const VECTOR precision = SPLAT(1.0) / FMA(slope * slope, SPLAT(spread), LOAD(var + i));
     const VECTOR exponent = SPLAT(0.5) * centre * centre * precision;
     const flags is_near = (flags)(exponent < SPLAT(50.0));
     const VECTOR height = SQRT(precision) * NAME(decay)((VECTOR)((flags)exponent & is_near));
@@ -298,10 +298,10 @@ TARGET static void NAME(softmax)(const size_t rows, const size_t cols, const dou
     VECTOR total = SPLAT(0.0);
     for (size_t j = 0; j < cols; j++) {
       /* The floor keeps products of probabilities clear of the slow, denormal numbers. */
-      const VECTOR own =
+      const VECTOR height =
           NAME(decay)(-NAME(larger)(LOAD(scores + j * rows + i) - top, SPLAT(-200.0)));
-      total += own;
-      STORE(probabilities + j * rows + i, own);
+      total += height;
+      STORE(probabilities + j * rows + i, height);
     }
     STORE(tops + i, top);
     STORE(totals + i, total);

@@ -23,7 +23,7 @@ test_that("the beta distribution of the rates is recovered from known edges", {
   edges <- matrix(runif(400 * 300) < rbeta(400, 0.5, 9.5), 400)
   hubs <- update_hubs(
     new_hubs(0.01, 1, rep(0.01, 400), NULL, 300), ifelse(edges, 1e10, 1e-10), NULL,
-    c(inclusion = NA), list(own = numeric(300))
+    c(inclusion = NA), list(as_regulator = numeric(300))
   )
   expect_equal(hubs$mean, mean(edges), tolerance = 0.05)
   expect_equal(hubs$shape, 0.5, tolerance = 0.2)
