@@ -33,13 +33,12 @@ shown <- function(values, digits = 2) {
 }
 
 #' The methods that are worse than in the paper by over one of its standard deviations
-#' @inheritParams ours
+#' @param problem,measure Strings.
 #' @param rounding Number. Half of the paper's last digit.
 misses <- function(problem, measure = "error", rounding = 0) {
   methods <- rownames(results_of(problem))
-  loss <- (ours(
-    problem, methods, measure
-  ) - papers(problem, methods, measure)) * if (measure == "error") 1 else -1
+  difference <- ours(problem, methods, measure) - papers(problem, methods, measure)
+  loss <- if (measure == "error") difference else -difference
   methods[which(loss > papers(problem, methods, measure, "sd") + rounding)]
 }
 
@@ -49,32 +48,34 @@ misses <- function(problem, measure = "error", rounding = 0) {
 #' @param digits,paper_digits,sd_digits Integers. Decimal places; the last is a limit.
 results_table <- function(problem, measures = c(Error = "error"), digits = 3, paper_digits = 2,
                           sd_digits = 3) {
-  own <- results_of(problem)
+  results <- results_of(problem)
   spread <- function(mean, sd, digits) {
     brackets <- paste0("&nbsp;(", shown(sd, min(digits, sd_digits)), ")")
     ifelse(is.na(mean), "", paste0(shown(mean, digits), ifelse(is.na(sd), "", brackets)))
   }
   beside <- lapply(names(measures), function(heading) {
     measure <- measures[[heading]]
-    theirs <- function(part) papers(problem, own$method, measure, part)
+    theirs <- function(part) papers(problem, results$method, measure, part)
     `colnames<-`(cbind(
-      spread(own[[measure]], own[[paste0(measure, "_sd")]], digits),
+      spread(results[[measure]], results[[paste0(measure, "_sd")]], digits),
       spread(theirs("mean"), theirs("sd"), paper_digits)
     ), c(heading, "Paper"))
   })
   evidence_digits <- if (problem == "toy") 2 else 0
   table <- cbind(
-    Method = own$method, do.call(cbind, beside),
-    `Log evidence` = shown(own$evidence, evidence_digits),
-    Paper = shown(papers(problem, own$method, "evidence"), evidence_digits),
-    Seconds = as.character(signif(own$seconds, 2)),
-    Converged = ifelse(is.na(own$converged), "", paste0(floor(100 * own$converged + 1e-6), "%"))
+    Method = results$method, do.call(cbind, beside),
+    `Log evidence` = shown(results$evidence, evidence_digits),
+    Paper = shown(papers(problem, results$method, "evidence"), evidence_digits),
+    Seconds = as.character(signif(results$seconds, 2)),
+    Converged = ifelse(
+      is.na(results$converged), "", paste0(floor(100 * results$converged + 1e-6), "%")
+    )
   )
   # The paper's evidence says nothing of ours where the data are not the same.
   if (problem %in% c("dream4", "books")) table <- table[, -(ncol(table) - 2)]
   table[, 1] <- gsub("-", "&#8209;", table[, 1])
-  runs <- max(own$splits)
-  special <- own[own$splits < runs | !own$settings %in% c("", NA), ]
+  runs <- max(results$splits)
+  special <- results[results$splits < runs | !results$settings %in% c("", NA), ]
   counts <- paste0(shown(special$splits, 0), ifelse(special$splits == 1, " run, ", " runs, "))
   fewer <- ifelse(special$splits < runs, counts, "")
   is_unmixed <- !is.na(special$ess) & special$converged < 0.5
@@ -111,14 +112,16 @@ rerun_note <- function(name, minutes) {
 #' @param start String. What all the calls begin with.
 #' @param ... Strings: the arguments of further rows, or of those that differ, named by their row.
 method_calls <- function(start, ...) {
-  own <- function(prior, method, more = "") {
+  arguments <- function(prior, method, more = "") {
     sprintf('prior_%s(), method = "%s"%s', prior, method, more)
   }
   calls <- c(
-    `SS-EP` = own("spike_slab", "ep"), `SS-MCMC` = own("spike_slab", "gibbs", ", control = chain"),
-    `SS-EPF` = own("spike_slab", "epf"), `SS-VB` = own("spike_slab", "vb"),
-    `HS-MCMC` = own("horseshoe", "gibbs", ", control = chain"), `Laplace-EP` = own("laplace", "ep"),
-    RVM = "prior_ard()", `HS-EP` = own("horseshoe", "ep")
+    `SS-EP` = arguments("spike_slab", "ep"),
+    `SS-MCMC` = arguments("spike_slab", "gibbs", ", control = chain"),
+    `SS-EPF` = arguments("spike_slab", "epf"), `SS-VB` = arguments("spike_slab", "vb"),
+    `HS-MCMC` = arguments("horseshoe", "gibbs", ", control = chain"),
+    `Laplace-EP` = arguments("laplace", "ep"),
+    RVM = "prior_ard()", `HS-EP` = arguments("horseshoe", "ep")
   )
   calls[names(c(...))] <- c(...)
   knitr::asis_output(paste(collapse = "\n", c(
