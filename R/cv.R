@@ -55,7 +55,9 @@
 #' @section Accuracy of the folds:
 #' Predictions settle long before inclusion probabilities do. So each fold is fitted with an `error`
 #' of 0.25, unless you give one in [slab_control()]. Do that if the `selection` must be as exact as
-#' a fit's own probabilities.
+#' a fit's own probabilities. Do it also for spectra with little noise: their posterior can have two
+#' modes, and a fold's short chains may stay in the one that predicts worse, so that the loss is
+#' much overstated.
 #'
 #' @section Folds that fail:
 #' A factor's level that is in no training row gets a coefficient of zero. A fold whose fit fails,
