@@ -43,7 +43,7 @@ describe <- function(value) {
   } else if (is.character(value)) {
     encodeString(value, quote = "\"")
   } else {
-    format(value)
+    format(value, digits = 15)
   }
 }
 

@@ -12,6 +12,8 @@
 #' @return A list of `n` and the `shares`, which are all 1 if they hardly differ.
 #' @noRd
 variant_sizes <- function(n, study, rows) {
+  # Effective sample sizes, and medians of sizes, are seldom whole.
+  if (is_number(n)) n <- round(n)
   listed <- study$n[rows]
   if (is.numeric(n) && length(n) == max(length(study$z), 2)) {
     listed <- n[rows]

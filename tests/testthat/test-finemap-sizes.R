@@ -38,6 +38,14 @@ test_that("the cross-products give the likelihood of the partial scores", {
   )
 })
 
+test_that("a sample size need not be whole", {
+  table <- study_of(rep(8000, 30))
+  expect_equal(nobs(finemap(table, n = 8000.4)), 8000)
+  expect_equal(nobs(finemap(table[c("SNP", "Z")], n = 7999.6)), 8000)
+  expect_equal(nobs(finemap(table[c("SNP", "Z")], n = table$N + 0.4)), 8000)
+  expect_equal(nobs(finemap(transform(table, N = N + 0.4))), 8000)
+})
+
 test_that("an `n` that is far from the table's own is questioned", {
   expect_warning(finemap(study_of(rep(8000, 30)), n = 1000), class = "slabep_sample_size")
 })
