@@ -39,6 +39,7 @@
 #'   data. A fit that would need more, by a rough estimate, is refused before it starts, or
 #'   after the sampler's burn-in if its draws are the cause. A long run thins them to fit. A wide
 #'   `x` of over a fiftieth of this is read in place, and the sampler may use a fifth for `x'x`.
+#'   It may use another fifth for a dense copy of `x` in single precision, even if `x` is sparse.
 #' @param logistic A string: how EP integrates the logit link. `"quadrature"` is right to 1e-6.
 #'   `"mackay"` is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's
 #'   probability, and within 0.15 standard deviations of its mean if that probability is over 0.2,

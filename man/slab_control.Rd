@@ -74,7 +74,8 @@ over about ten seconds.}
 \item{memory}{A positive number, or \code{Inf}: the most gigabytes that a fit may need beyond its
 data. A fit that would need more, by a rough estimate, is refused before it starts, or
 after the sampler's burn-in if its draws are the cause. A long run thins them to fit. A wide
-\code{x} of over a fiftieth of this is read in place, and the sampler may use a fifth for \verb{x'x}.}
+\code{x} of over a fiftieth of this is read in place, and the sampler may use a fifth for \verb{x'x}.
+It may use another fifth for a dense copy of \code{x} in single precision, even if \code{x} is sparse.}
 
 \item{logistic}{A string: how EP integrates the logit link. \code{"quadrature"} is right to 1e-6.
 \code{"mackay"} is MacKay's closed form, which is cheaper a row. It is within 0.02 of a row's

@@ -169,7 +169,9 @@ somewhat small.
 
 Predictions settle long before inclusion probabilities do. So each fold is fitted with an \code{error}
 of 0.25, unless you give one in \code{\link[=slab_control]{slab_control()}}. Do that if the \code{selection} must be as exact as
-a fit's own probabilities.
+a fit's own probabilities. Do it also for spectra with little noise: their posterior can have two
+modes, and a fold's short chains may stay in the one that predicts worse, so that the loss is
+much overstated.
 }
 
 \section{Folds that fail}{
