@@ -11,10 +11,10 @@
 #'
 #' @param x A numeric matrix with one row a sample and one column a predictor, a data frame of
 #'   numeric columns, or any matrix of the package Matrix. One that is under 30% full stays sparse,
-#'   except with `groups`, or with `method = "epf"` and an intercept or `keep`. A constant column
-#'   gets a coefficient and an inclusion probability of zero (unless it is not zero and there is no
-#'   intercept, when it is a predictor like any other). A constant `y` gives the intercept alone,
-#'   with a warning.
+#'   except with `groups`, or with `method = "epf"` and an intercept or `keep`. The sampler may
+#'   still make a dense copy; see `memory` in [slab_control()]. A constant column gets a coefficient
+#'   and an inclusion probability of zero (unless it is not zero and there is no intercept, when it
+#'   is a predictor like any other). A constant `y` gives the intercept alone, with a warning.
 #' @param y A numeric vector with one value for each row of `x`. For two classes: zeros and ones,
 #'   logicals, or a factor or text, whose second level is the one that is modelled. For binomial
 #'   counts, as in [glm()]: two columns of successes and failures, or proportions whose `weights`

@@ -79,10 +79,10 @@ a missing value in a matrix is an error.}
 
 \item{x}{A numeric matrix with one row a sample and one column a predictor, a data frame of
 numeric columns, or any matrix of the package Matrix. One that is under 30\% full stays sparse,
-except with \code{groups}, or with \code{method = "epf"} and an intercept or \code{keep}. A constant column
-gets a coefficient and an inclusion probability of zero (unless it is not zero and there is no
-intercept, when it is a predictor like any other). A constant \code{y} gives the intercept alone,
-with a warning.}
+except with \code{groups}, or with \code{method = "epf"} and an intercept or \code{keep}. The sampler may
+still make a dense copy; see \code{memory} in \code{\link[=slab_control]{slab_control()}}. A constant column gets a coefficient
+and an inclusion probability of zero (unless it is not zero and there is no intercept, when it
+is a predictor like any other). A constant \code{y} gives the intercept alone, with a warning.}
 
 \item{y}{A numeric vector with one value for each row of \code{x}. For two classes: zeros and ones,
 logicals, or a factor or text, whose second level is the one that is modelled. For binomial

@@ -49,10 +49,10 @@ slab_cv(x, ...)
 \arguments{
 \item{x}{A numeric matrix with one row a sample and one column a predictor, a data frame of
 numeric columns, or any matrix of the package Matrix. One that is under 30\% full stays sparse,
-except with \code{groups}, or with \code{method = "epf"} and an intercept or \code{keep}. A constant column
-gets a coefficient and an inclusion probability of zero (unless it is not zero and there is no
-intercept, when it is a predictor like any other). A constant \code{y} gives the intercept alone,
-with a warning.}
+except with \code{groups}, or with \code{method = "epf"} and an intercept or \code{keep}. The sampler may
+still make a dense copy; see \code{memory} in \code{\link[=slab_control]{slab_control()}}. A constant column gets a coefficient
+and an inclusion probability of zero (unless it is not zero and there is no intercept, when it
+is a predictor like any other). A constant \code{y} gives the intercept alone, with a warning.}
 
 \item{...}{Other arguments of \code{\link[=slab]{slab()}}.}
 
